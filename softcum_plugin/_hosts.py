@@ -1,0 +1,11 @@
+"""Optional dependencies."""
+
+import importlib
+
+
+def require(module: str, extra: str) -> None:
+    try:
+        importlib.import_module(module)
+    except ImportError as error:
+        advice = f'install the "{extra}" extra: pip install "softcum-plugin[{extra}]"'
+        raise ImportError(f"{module} is missing; {advice}", name=module) from error

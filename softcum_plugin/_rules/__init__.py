@@ -1,0 +1,1 @@
+"""The filtering rules, one to a file. `fixpoint` runs them in order."""

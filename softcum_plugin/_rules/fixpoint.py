@@ -1,0 +1,82 @@
+"""Run the rules, cheap ones first, until none moves a bound."""
+
+from softcum_plugin._jit import Entry, kernel
+from softcum_plugin._rules.demand import check_demand
+from softcum_plugin._rules.energy import check_energy
+from softcum_plugin._rules.overload import bound_cost, bound_groups, share_cost, sum_groups
+from softcum_plugin._rules.price import price_rule
+from softcum_plugin._rules.profile import build_profile, cut_time
+from softcum_plugin._rules.sweep import sweep
+from softcum_plugin._rules.tasks import keep_in_range, settle_tasks
+from softcum_plugin._state import Pace, State
+
+FAILED, CONSISTENT, UNFINISHED = -1, 1, 2
+MAX_WORK = 10**8  # a call then hands back to the host, so that limits and Ctrl-C are heard
+LONGEST_WAIT = 32
+PRICE_RUNS = 3
+
+
+@kernel
+def run_cheap_rules(state: State) -> bool:
+    """One round. True if another could find more."""
+    settle_tasks(state)
+    if state.failed:
+        return False
+    cut_time(state)
+    for r in range(state.resources):
+        build_profile(state, state.profiles[r])
+        sum_groups(state, state.profiles[r])
+        bound_groups(state, state.profiles[r])
+    most = 0 if state.failed else bound_cost(state)
+    changes = state.changes
+    for r in range(state.resources):
+        if state.profiles[r].groups.named and not state.failed:
+            share_cost(state, state.profiles[r], most)
+        if not state.failed:
+            sweep(state, state.profiles[r])
+    state.work += 8 * state.resources * (state.tasks + state.time.count)
+    return changes != state.changes
+
+
+@kernel
+def is_due(pace: Pace) -> bool:
+    pace.wait -= 1
+    return pace.wait < 0
+
+
+@kernel
+def run_costly_rule(state: State, which: int) -> bool:
+    """Run it unless it is resting. True if it moved a bound."""
+    pace = (state.energy_pace, state.demand_pace, state.price_pace)[which]
+    if not is_due(pace):
+        return False
+    changes, holes, least = state.changes, state.holes.size, state.cost.lo[0]
+    if which == 0:
+        check_energy(state)
+    elif which == 1:
+        check_demand(state)
+    else:
+        price_rule(state)
+    moved = state.changes - changes > (1 if state.cost.lo[0] > least else 0)
+    pace.idle = 0 if state.failed or moved or state.holes.size > holes else pace.idle + 1
+    pace.wait = min(pace.idle // pace.patience, LONGEST_WAIT) if pace.patience else 0
+    return moved or state.cost.lo[0] > max(least, state.harmless)
+
+
+@Entry
+def filter_domains(state: State) -> int:
+    state.failed = state.lb1 = state.lb2 = state.journal.size = 0
+    keep_in_range(state)
+    stop, rounds, price_runs = state.work + MAX_WORK, 0, 0
+    again = True
+    while again and not state.failed:
+        rounds += 1
+        if rounds > 3 and state.work > stop:  # a fixed schedule is decided in fewer rounds
+            return UNFINISHED
+        again = run_cheap_rules(state)
+        costly = 0 if state.checking or state.horizon == 0 else 3 if state.full else 1
+        for which in range(min(costly, 3 if price_runs < PRICE_RUNS else 2)):
+            if not again and not state.failed:
+                again = run_costly_rule(state, which)
+                price_runs += which == 2
+    return FAILED if state.failed else CONSISTENT

@@ -1,0 +1,99 @@
+"""The price bound: a Lagrangian relaxation of the capacities.
+
+Put a price on load at each time. Every task then picks its cheapest start alone, and
+
+    bound = cost of the profile - rebates + sum of the tasks' cheapest prices.
+
+Two tasks of height 2 and duration 3 inside [0, 4), with an ideal capacity of 2, pay 6 each at a
+price of 1, and the rebates are 8: the cost is at least 4. A start goes when taking it would lift
+the bound past `cost`. Any prices are valid, so they outlive a backtrack.
+"""
+
+import math
+
+from softcum_plugin._jit import kernel
+from softcum_plugin._rules.domains import at_least
+from softcum_plugin._rules.overload import CEILING
+from softcum_plugin._rules.price_quotes import open_market, quote
+from softcum_plugin._rules.price_starts import (
+    add_up_charges,
+    price_corners,
+    price_points,
+    prune_corners,
+    prune_points,
+)
+from softcum_plugin._rules.price_updates import update_prices
+from softcum_plugin._state import Rule, State
+
+MAX_WORK = 4 * 10**7  # of one call
+ROUNDING = 2.0**-50  # four times a float's relative error
+
+
+@kernel
+def list_movable(state: State) -> None:
+    pricing = state.pricing
+    pricing.count = 0
+    for i in range(state.tasks):
+        if state.start.lo[i] < state.start.hi[i] and state.duration.lo[i] > 0:
+            pricing.movable[pricing.count] = i
+            pricing.count += 1
+
+
+@kernel
+def bound_at_prices(state: State, sunk: float) -> float:
+    """The bound, less a margin for every rounding error that it or a start's price can hold."""
+    pricing = state.pricing
+    bound = pricing.scale = sunk
+    for r in range(state.resources):
+        bound -= quote(state, state.profiles[r])
+    for q in range(pricing.count):
+        i = pricing.movable[q]
+        add_up_charges(state, i)
+        if state.time.by_point:
+            price_points(state, i)
+        else:
+            price_corners(state, i)
+        bound += pricing.least[i]
+        pricing.spread[i] += 0.1 * (abs(pricing.cheapest[i] - pricing.mean[i]) - pricing.spread[i])
+        pricing.mean[i] += 0.1 * (pricing.cheapest[i] - pricing.mean[i])
+    state.work += 10 * state.resources * state.time.count
+    additions = 4 * state.time.count + state.tasks + 4 * state.resources + 32
+    return bound - ROUNDING * additions * (pricing.scale + state.cost.hi[0]) - 1e-9
+
+
+@kernel
+def apply_bound(state: State, bound: float) -> None:
+    pricing = state.pricing
+    at_least(state, state.cost, 0, math.ceil(max(0.0, min(bound, float(CEILING)))))
+    slack = state.cost.hi[0] - bound
+    for q in range(0 if state.failed else pricing.count):
+        i = pricing.movable[q]
+        if state.time.by_point:
+            prune_points(state, i, pricing.least[i] + slack)
+        else:
+            prune_corners(state, i, pricing.least[i] + slack)
+
+
+@kernel
+def price_rule(state: State) -> None:
+    pricing = state.pricing
+    state.rule = Rule.PRICE.value
+    list_movable(state)
+    sunk = 0.0
+    for r in range(state.resources):
+        sunk += open_market(state, state.profiles[r])
+    steps, pricing.steps, pricing.bound = pricing.steps, pricing.usual_steps, -math.inf
+    stop, boldness, stalls = state.work + MAX_WORK, 1.0, 0
+    for _ in range(steps if pricing.count > 0 else 0):
+        bound = bound_at_prices(state, sunk)
+        if bound > pricing.bound:
+            pricing.bound, stalls = bound, 0
+            apply_bound(state, bound)
+        stalls += 1
+        if stalls > 4 + steps // 40:
+            boldness, stalls = boldness / 2, 0
+        # Aim just past `cost`, which would end this node, unless that is far out of reach.
+        reach = 2 + 0.2 * max(abs(pricing.bound), float(state.cost.lo[0]))
+        rise = boldness * min(state.cost.hi[0] + 1 - pricing.bound, reach) + pricing.bound - bound
+        if state.failed or not update_prices(state, rise) or state.work > stop:
+            return

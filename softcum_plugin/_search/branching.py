@@ -1,0 +1,77 @@
+"""Which variable to branch on, and where, from the prices."""
+
+import math
+
+from softcum_plugin._block import Block, Floats, floats
+from softcum_plugin._jit import Entry, kernel
+from softcum_plugin._search.dice import Dice, uniform
+from softcum_plugin._state import Bounds, State
+
+
+class Branching(Block):
+    """The choice is `slot <= split` or `slot > split`, with `target` on the side to try first."""
+
+    state: State
+    dice: Dice
+    failures: Floats  # by task: how often a branch on it failed
+    noise: float = 0
+    slot: int = -1
+    split: int = 0
+    target: int = 0
+    score: float = 0
+
+
+def make_branching(state: State, dice: Dice) -> Branching:
+    return Branching(state=state, dice=dice, failures=floats(state.tasks))
+
+
+@kernel
+def urgency(branching: Branching, i: int) -> float:
+    """Large tasks first, above all those whose cheapest start wavers as the prices move."""
+    state = branching.state
+    height = 0.01
+    for r in range(state.resources):
+        height += state.profiles[r].height.lo[i]
+    energy = height * (state.duration.lo[i] + 0.01)
+    score = energy * (0.5 + min(state.pricing.spread[i], state.duration.lo[i]))
+    score *= 1 + branching.failures[i]
+    return score * (1 + branching.noise * uniform(branching.dice))
+
+
+@kernel
+def split_start(branching: Branching, i: int) -> None:
+    state = branching.state
+    first, last = state.start.lo[i], state.start.hi[i]
+    branching.slot, branching.target = i, min(max(state.pricing.cheapest[i], first), last)
+    branching.split = (first + last) // 2
+
+
+@kernel
+def choose_amount(branching: Branching, amount: Bounds) -> bool:
+    """The first open duration or height, low values first."""
+    for i in range(branching.state.tasks):
+        if amount.lo[i] < amount.hi[i]:
+            branching.slot, branching.target = amount.first + i, amount.lo[i]
+            branching.split, branching.score = (amount.lo[i] + amount.hi[i]) // 2, math.inf
+            return True
+    return False
+
+
+@Entry
+def choose(branching: Branching) -> int:
+    """0 if every start, duration and height is fixed."""
+    state = branching.state
+    # Amounts go first: the rules count only their least values.
+    if choose_amount(branching, state.duration):
+        return 1
+    for r in range(state.resources):
+        if choose_amount(branching, state.profiles[r].height):
+            return 1
+    branching.slot, branching.score = -1, -1.0
+    for i in range(state.tasks):
+        if state.start.lo[i] < state.start.hi[i]:
+            score = urgency(branching, i)
+            if score > branching.score:
+                branching.score = score
+                split_start(branching, i)
+    return 1 if branching.slot >= 0 else 0

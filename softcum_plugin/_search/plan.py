@@ -1,0 +1,131 @@
+"""The local search's view of a model: start variables, what they load, and lags between them.
+
+It may leave out any part of the model, since the host checks every schedule that comes of it.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from softcum_plugin._block import Block, Flags, Floats, Ints, floats, ints
+from softcum_plugin._build import sample
+from softcum_plugin._spec import Spec
+from softcum_plugin._state import State
+
+MAX_CELLS = 5 * 10**6  # resources times horizon; past it there is no local search
+
+
+class Lists(Block):
+    """For each task i, entries `first[i]` to `first[i + 1] - 1`."""
+
+    first: Ints
+    target: Ints
+    length: Ints
+    height: Floats
+
+
+class Plan(Block):
+    tasks: int
+    horizon: int
+    earliest: Ints
+    latest: Ints
+    span: Ints  # the longest duration that hangs on each start
+    origin: Ints  # start s of task i is allowed unless gone[origin[i] + s]; -1 - horizon: all are
+    gone: Flags
+    uses: Lists  # target: the resource's first cell
+    after: Lists  # target starts at least `length` after this task
+    before: Lists
+    ideal: Floats  # by cell, resource after resource, as are the rest
+    limit: Floats  # the most overload allowed
+    linear: Floats
+    square: Floats
+    fine: float  # for each unit past `limit`
+
+
+@dataclass
+class Part:
+    """One constraint, with its domains at the root."""
+
+    spec: Spec
+    state: State
+    keys: Sequence[Hashable]  # one for each of `spec.variables`, equal for the same variable
+    amounts: Ints  # by slot: the durations and heights to plan with
+    factor: float = 1  # its weight in the objective
+
+
+def start_keys(parts: list[Part]) -> dict[Hashable, int]:
+    """The plan's task for each start variable."""
+    keys = (part.keys[v] for part in parts for v in part.spec.source[: part.spec.tasks].tolist())
+    return {key: i for i, key in enumerate(dict.fromkeys(keys))}
+
+
+def make_plan(parts: list[Part], lags: Sequence[tuple[int, int, int]] = ()) -> Plan | None:
+    """`lags` are further triples (i, j, lag) of plan tasks. None if no search would help."""
+    index = start_keys(parts)
+    n, m = len(index), max((part.state.horizon for part in parts), default=0)
+    if not 0 < m * sum(part.state.resources for part in parts) <= MAX_CELLS or n == 0:
+        return None
+    earliest, latest, span = ints(n), ints(n, m), ints(n)
+    origin, gone, cells = ints(n, -1 - m), [], 0
+    uses, arcs, calendars = [], [np.array(lags, np.int64).reshape(-1, 3).T], []
+    for part in parts:
+        state, count = part.state, part.spec.tasks
+        task = np.array([index[part.keys[v]] for v in part.spec.source[:count].tolist()], np.int64)
+        duration = np.clip(part.amounts[count : 2 * count], 0, m)
+        np.maximum.at(earliest, task, state.start.lo)
+        np.minimum.at(latest, task, np.minimum(state.start.hi, state.horizon - duration))
+        np.maximum.at(span, task, duration)
+        origin[task[state.holes.mapped]] = cells + state.holes.origin[state.holes.mapped]
+        gone.append(state.holes.gone)
+        cells += len(state.holes.gone)
+        tails, heads = state.arcs.before, state.arcs.after
+        arcs.append(np.array([task[tails], task[heads], duration[tails]]))
+        for r, line in enumerate(part.spec.lines):
+            height = part.amounts[line.first_height : line.first_height + count]
+            rows = np.array([task, ints(count, len(calendars) * m), duration, height])
+            uses.append(rows[:, (height > 0) & (duration > 0)])
+            calendars.append(_calendar(part, r, m))
+    if (earliest > latest).any():
+        return None
+    tail, head, lag = np.concatenate(arcs, axis=1)
+    ideal, limit, linear, square = np.concatenate(calendars, axis=1)
+    use = np.concatenate(uses, axis=1)
+    return Plan(
+        tasks=n,
+        horizon=m,
+        earliest=earliest,
+        latest=latest,
+        span=span,
+        origin=origin,
+        gone=np.concatenate(gone),
+        uses=_lists(n, *use),
+        after=_lists(n, tail, head, lag, lag),
+        before=_lists(n, head, tail, lag, lag),
+        ideal=ideal,
+        limit=limit,
+        linear=linear,
+        square=square,
+        fine=4 * max(1.0, linear.max() + 2 * square.max() * use[3].max(initial=0)),
+    )
+
+
+def _calendar(part: Part, r: int, horizon: int) -> Floats:
+    line, state = part.spec.lines[r], part.state
+    times = np.arange(state.horizon)
+    rows = floats(4 * horizon).reshape(4, horizon)
+    ideal, limit, linear, square = rows[:, : state.horizon]
+    ideal[:] = sample(line.ideal, times)
+    limit[:] = 1e18 if line.hard is None else sample(line.hard, times) - ideal
+    if line.mult is not None:
+        limit[:] = np.minimum(limit, state.profiles[r].groups.overload.hi[times // line.mult])
+    (square if line.quadratic else linear)[:] = part.factor * sample(line.weights, times)
+    return rows
+
+
+def _lists(n: int, owner: Ints, target: Ints, length: Ints, height: Ints) -> Lists:
+    order = np.argsort(owner, kind="stable")
+    first = owner[order].searchsorted(np.arange(n + 1)).astype(np.int64)
+    return Lists(
+        first=first, target=target[order], length=length[order], height=1.0 * height[order]
+    )
