@@ -1,0 +1,26 @@
+"""SoftCumulative as a constraint of python-constraint."""
+
+from softcum_plugin._hosts import require as _require
+
+_require("constraint", extra="constraint")
+
+from softcum_constraint._constraints import (  # noqa: E402
+    RelSoftCumulative,
+    RelSoftCumulativeSum,
+    SoftCumulative,
+    SoftCumulativeSum,
+    SoftResources,
+)
+from softcum_constraint._minimize import minimize  # noqa: E402
+from softcum_plugin import Task, Var  # noqa: E402
+
+__all__ = [
+    "RelSoftCumulative",
+    "RelSoftCumulativeSum",
+    "SoftCumulative",
+    "SoftCumulativeSum",
+    "SoftResources",
+    "Task",
+    "Var",
+    "minimize",
+]

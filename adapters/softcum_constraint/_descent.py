@@ -1,0 +1,113 @@
+"""Depth-first branch and bound over a problem's own constraints, on a copy of its domains."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from constraint import Domain
+
+from softcum_constraint._rule import Domains, Rule, hide
+from softcum_plugin._evaluate import Evaluation, evaluate_spec, merge
+from softcum_plugin._model import Var
+from softcum_plugin._search.branching import choose, make_branching
+from softcum_plugin._search.dice import Dice
+from softcum_plugin._search.run import Run
+from softcum_plugin._spec import Spec
+
+
+@dataclass(frozen=True)
+class Assignment:
+    values: dict[Hashable, Any]
+    specs: list[tuple[Spec, int]]  # with their horizons
+
+    def value(self, variable: Any) -> Any:
+        name = variable.name if isinstance(variable, Var) else variable
+        if name not in self.values:
+            raise ValueError(f"var names {name!r}, which is not a variable of the problem")
+        return self.values[name]
+
+    def schedule(self) -> Evaluation:
+        return merge(
+            [evaluate_spec(s, [self.values[x] for x in s.variables], m) for s, m in self.specs]
+        )
+
+
+class Descent:
+    def __init__(
+        self, domains: Domains, watchers: Any, cost: Hashable, run: Run, dice: Dice
+    ) -> None:
+        self.domains = {name: Domain(domain) for name, domain in domains.items()}
+        self.watchers, self.cost, self.run = watchers, cost, run
+        posted = (constraint for pairs in watchers.values() for constraint, _ in pairs)
+        self.rules = list({id(c): c for c in posted if isinstance(c, Rule)}.values())
+        self.propagators = [rule._propagator(self.domains) for rule in self.rules]
+        self.branchings = [make_branching(one.state, dice) for one in self.propagators]
+        self.assigned: dict[Hashable, Any] = {}
+        self.hints: dict[Hashable, int] = {}
+
+    def nodes(self) -> Iterator[None]:
+        """Yields before each node. It ends when no better solution is left."""
+        self.assigned.clear()
+        for domain in self.domains.values():
+            domain.resetState()
+        for rule in self.rules:
+            rule(rule.variables, self.domains, self.assigned)  # sets the first prices
+        stack = [self._children()]
+        while stack and not self.run.closed:
+            yield
+            self.run.check()
+            consistent = next(stack[-1], None)
+            if consistent is None:
+                stack.pop()
+            elif consistent and len(self.assigned) < len(self.domains):
+                stack.append(self._children())
+            elif consistent:
+                specs = [(one.spec, one.state.horizon) for one in self.propagators]
+                self.run.improve(self.assigned[self.cost], Assignment(dict(self.assigned), specs))
+
+    def _children(self) -> Iterator[bool]:
+        """Gives the next variable each of its values, and yields whether that is consistent."""
+        name, values = self._choose()
+        others = [d for x, d in self.domains.items() if x not in self.assigned and x != name]
+        for value in values:
+            self.assigned[name] = value
+            if self.cost in self.assigned and self.assigned[self.cost] > self.run.bound:
+                break
+            self.run.nodes += 1
+            for domain in others:
+                domain.pushState()
+            yield self._propagate(name, others)
+            for domain in others:
+                domain.popState()
+        self.assigned.pop(name, None)
+
+    def _propagate(self, name: Hashable, others: list[Any]) -> bool:
+        watchers = self.watchers[name]
+        if self.cost not in self.assigned:
+            costs, bound = self.domains[self.cost], self.run.bound
+            hide(costs, [x for x in costs if x > bound])
+            if not costs:
+                return False
+        ok = all(c(variables, self.domains, self.assigned, others) for c, variables in watchers)
+        return ok and all(others)
+
+    def _choose(self) -> tuple[Hashable, list[Any]]:
+        """Our tasks first, from the cheapest start outwards; then the smallest domains."""
+        best = None
+        for rule, propagator, branching in zip(
+            self.rules, self.propagators, self.branchings, strict=True
+        ):
+            propagator.load(rule._current(self.domains, self.assigned))
+            if choose(branching) and (best is None or branching.score > best[0]):
+                name = propagator.spec.variables[propagator.spec.source[branching.slot]]
+                best = branching.score, name, self.hints.get(name, branching.target)
+        free = [x for x in self.domains if x not in self.assigned]
+        name = min(free, key=lambda x: (len(self.domains[x]), x != self.cost))
+        if best is not None and (len(self.domains[name]) > 1 or not self._is_foreign(name)):
+            name, target = best[1:]
+            return name, sorted(self.domains[name], key=lambda value: abs(value - target))
+        return name, sorted(self.domains[name]) if name == self.cost else list(self.domains[name])
+
+    def _is_foreign(self, name: Hashable) -> bool:
+        """Stock constraints act only on assigned variables, so their settled ones go first."""
+        return any(not isinstance(constraint, Rule) for constraint, _ in self.watchers[name])

@@ -1,0 +1,87 @@
+"""`minimize` for python-constraint: a complete search, and dives along annealed schedules."""
+
+import itertools
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+from constraint import Problem, Solver
+
+from softcum_constraint._descent import Descent
+from softcum_constraint._rule import Domains
+from softcum_plugin import _checks as check
+from softcum_plugin._named import Names, sorted_domain
+from softcum_plugin._result import Result
+from softcum_plugin._rules.fixpoint import filter_domains
+from softcum_plugin._search.anneal import Annealer, anneal
+from softcum_plugin._search.branching import choose
+from softcum_plugin._search.dice import seeded
+from softcum_plugin._search.plan import Part, make_plan, start_keys
+from softcum_plugin._search.run import Run
+
+
+def minimize(
+    problem: Problem,
+    cost: Hashable,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: bool | None = None,
+    on_solution: Callable[[Result], object] | None = None,
+) -> Result:
+    """Find a solution of the whole problem with the least value of the variable named `cost`.
+
+    It stops at a proof, after `time_limit` seconds, or on Ctrl-C, and returns the best so far.
+    `on_solution` gets a Result for each improvement. The problem stays usable.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a constraint.Problem, not {check.describe(problem)}")
+    name, _ = Names().variable(cost, "cost")
+    if name not in problem._variables:
+        raise ValueError(f"cost names {name!r}, which is not a variable of the problem")
+    run = Run(time_limit, seed, progress, on_solution)
+    for domain in problem._variables.values():
+        domain.resetState()  # a search that ended early leaves values hidden
+    values = sorted_domain(problem._variables[name], f"the domain of {name!r} (cost)")
+    run.raise_bound(min(values, default=0))
+    for entry in (filter_domains, choose, anneal):
+        entry.load()  # before the clock starts
+    previous = problem.getSolver()
+    problem.setSolver(_Minimizer(name, run))
+    try:
+        with run:
+            problem.getSolution()
+    finally:
+        problem.setSolver(previous)
+    return run.result()
+
+
+class _Minimizer(Solver):
+    def __init__(self, cost: Hashable, run: Run) -> None:
+        self.cost, self.run, self.dice = cost, run, seeded(run.seed)
+
+    def getSolution(self, domains: Domains, constraints: Any, vconstraints: Any) -> None:
+        """Returns once nothing better can exist. The solutions go to `run`."""
+        run = self.run
+        run.raise_bound(min(domains[self.cost]))
+        proof, dive = (Descent(domains, vconstraints, self.cost, run, self.dice) for _ in range(2))
+        parts = []
+        for rule, propagator in zip(dive.rules, dive.propagators, strict=True):
+            parts.append(Part(rule._spec, propagator.state, rule.variables, propagator.state.lo))
+            propagator.load(rule._current(dive.domains, {}))
+        plan, names = make_plan(parts), list(start_keys(parts))
+        annealer = plan and Annealer(plan, self.dice, run)
+        search, turn = proof.nodes(), 4 * len(domains)
+        while True:
+            if annealer is not None:
+                starts = annealer.improve(np.zeros(len(names), np.int64), 50 * turn, goal=0)
+                dive.hints = dict(zip(names, starts.tolist(), strict=True))
+                if _ends_within(dive.nodes(), 2 * len(domains) + 2):
+                    return
+            if _ends_within(search, turn):
+                return
+            turn *= 2
+
+
+def _ends_within(search: Any, nodes: int) -> bool:
+    return sum(1 for _ in itertools.islice(search, nodes)) < nodes

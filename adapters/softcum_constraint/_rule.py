@@ -1,0 +1,105 @@
+"""The `Constraint` protocol of python-constraint: read the domains, call the core, hide values."""
+
+import threading
+from collections.abc import Hashable
+from typing import Any
+
+from constraint import Constraint
+
+from softcum_plugin._named import NamedPropagator, Names, check_known, sorted_domain
+from softcum_plugin._spec import Arguments, make_spec
+
+Domains = dict[Hashable, Any]
+
+
+class Rule(Constraint):
+    def __init__(self, given: Arguments) -> None:
+        self._spec = make_spec(given, Names())
+        self._lock = threading.Lock()  # ParallelSolver's threads share the constraint
+        self._propagators: list[tuple[Domains, NamedPropagator]] = []
+
+    @property
+    def variables(self) -> list[Hashable]:
+        """The names of the variables that it constrains."""
+        return list(self._spec.variables)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_lock", "_propagators")}
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(fields, _lock=threading.Lock(), _propagators=[])
+
+    def preProcess(
+        self, variables: Any, domains: Domains, constraints: Any, vconstraints: Any
+    ) -> None:
+        spec, listed = self._spec, set(variables)
+        check_known(spec, domains)
+        for name in spec.variables:
+            if name not in listed:
+                raise ValueError(f"variables lacks {name!r}: pass rule.variables, or nothing")
+        own = [domains[name] for name in spec.variables]
+        with self._lock:
+            if not all(map(_whole, own)):
+                return
+            propagator = self._propagator(domains)
+            for domain in own:
+                domain.resetState()  # a search that ended early leaves values hidden
+            if not propagator.run(own):
+                (own or list(domains.values()))[0].clear()
+                return
+            for v, values in propagator.rejected(own).items():
+                own[v][:] = _without(own[v], values)
+
+    def __call__(
+        self, variables: Any, domains: Domains, assignments: Any, forwardcheck: Any = False
+    ) -> bool:
+        names = self._spec.variables
+        current = self._current(domains, assignments)
+        if not all(current):
+            return False
+        with self._lock:
+            propagator = self._propagator(domains)
+            if not propagator.run(current):
+                return False
+            rejected = propagator.rejected(current) if forwardcheck else {}
+        for v, values in rejected.items():
+            if len(values) == len(current[v]):
+                return False
+            if names[v] not in assignments:
+                hide(domains[names[v]], values)
+        return True
+
+    def _current(self, domains: Domains, assignments: Any) -> list[Any]:
+        return [(assignments[x],) if x in assignments else domains[x] for x in self._spec.variables]
+
+    def _propagator(self, domains: Domains) -> NamedPropagator:
+        """Each search has a dict of its own, and gets a propagator sized for its domains."""
+        for seen, propagator in self._propagators:
+            if seen is domains:
+                return propagator
+        check_known(self._spec, domains)
+        widest = [
+            sorted_domain(_whole(domains[name]), f"the domain of {name!r} ({label})")
+            for name, label in zip(self._spec.variables, self._spec.labels, strict=True)
+        ]
+        propagator = NamedPropagator(self._spec, widest)
+        self._propagators = [*self._propagators[-1:], (domains, propagator)]
+        return propagator
+
+
+def hide(domain: Any, values: list[Any]) -> None:
+    if len(values) < 16:
+        for value in values:
+            domain.hideValue(value)
+    else:  # hideValue scans the list, which is quadratic for a wide cost
+        domain[:] = _without(domain, values)
+        domain._hidden.extend(values)
+
+
+def _without(domain: list[Any], values: list[Any]) -> list[Any]:
+    gone = set(values)
+    return [x for x in domain if x not in gone]
+
+
+def _whole(domain: Any) -> list[Any]:
+    return [*domain, *getattr(domain, "_hidden", ())]

@@ -1,0 +1,25 @@
+"""SoftCumulative as a propagator of pychoco."""
+
+from softcum_plugin._hosts import require as _require
+
+_require("pychoco.propagator", extra="pychoco")
+
+from softcum_pychoco._constraints import (  # noqa: E402
+    rel_soft_cumulative,
+    rel_soft_cumulative_sum,
+    soft_cumulative,
+    soft_cumulative_sum,
+    soft_resources,
+)
+from softcum_pychoco._minimize import minimize  # noqa: E402
+from softcum_pychoco._strategy import set_overload_search  # noqa: E402
+
+__all__ = [
+    "minimize",
+    "rel_soft_cumulative",
+    "rel_soft_cumulative_sum",
+    "set_overload_search",
+    "soft_cumulative",
+    "soft_cumulative_sum",
+    "soft_resources",
+]

@@ -1,0 +1,106 @@
+"""The five constraints. Each returns a pychoco Constraint, to post or to reify."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pychoco import Model
+from pychoco.constraints.constraint import Constraint
+
+from softcum_plugin._model import Calendar, Resource
+from softcum_plugin._spec import Arguments, one_resource, required
+from softcum_pychoco._posting import make_constraint
+
+
+def soft_resources(
+    model: Model,
+    tasks: Iterable[Any],
+    resources: Iterable[Resource],
+    cost: Any = None,
+    *,
+    horizon: int | None = None,
+    precedences: Iterable[tuple[int, int]] = (),
+    filtering: str = "full",
+) -> Constraint:
+    """`cost` equals the weighted overload of all resources. Task i of a pair (i, j) ends first."""
+    return make_constraint(
+        model, Arguments(tasks, resources, cost, horizon, precedences, filtering)
+    )
+
+
+def soft_cumulative(
+    model: Model,
+    tasks: Iterable[Any],
+    heights: Iterable[Any],
+    cost_vars: Iterable[Any],
+    *,
+    ideal_capa: Calendar,
+    max_capa: Calendar | None = None,
+    filtering: str = "full",
+) -> Constraint:
+    """`cost_vars[t]` equals the load above `ideal_capa` at time t."""
+    resource = Resource(heights, ideal_capa, max_capa, cost_vars=required(cost_vars, "cost_vars"))
+    return make_constraint(model, one_resource(tasks, resource, None, filtering=filtering))
+
+
+def rel_soft_cumulative(
+    model: Model,
+    tasks: Iterable[Any],
+    heights: Iterable[Any],
+    cost_vars: Iterable[Any],
+    *,
+    ideal_capa: Calendar,
+    mult: int,
+    max_capa: Calendar | None = None,
+    horizon: int | None = None,
+    filtering: str = "full",
+) -> Constraint:
+    """`cost_vars[j]` equals the overload summed over the j-th group of `mult` time points."""
+    required(cost_vars, "cost_vars")
+    resource = Resource(heights, ideal_capa, max_capa, cost_vars=cost_vars, mult=mult)
+    given = one_resource(tasks, resource, None, horizon=horizon, filtering=filtering)
+    return make_constraint(model, given)
+
+
+def soft_cumulative_sum(
+    model: Model,
+    tasks: Iterable[Any],
+    heights: Iterable[Any],
+    cost: Any,
+    *,
+    ideal_capa: Calendar,
+    max_capa: Calendar | None = None,
+    cost_vars: Iterable[Any] | None = None,
+    horizon: int | None = None,
+    weights: Calendar = 1,
+    penalty: str = "linear",
+    filtering: str = "full",
+) -> Constraint:
+    """`cost` equals the sum over time of `weights` times the overload, or times its square."""
+    options: Any = {"cost_vars": cost_vars, "weights": weights, "penalty": penalty}
+    resource = Resource(heights, ideal_capa, max_capa, **options)
+    required(cost, "cost")
+    given = one_resource(tasks, resource, cost, horizon=horizon, filtering=filtering)
+    return make_constraint(model, given)
+
+
+def rel_soft_cumulative_sum(
+    model: Model,
+    tasks: Iterable[Any],
+    heights: Iterable[Any],
+    cost: Any,
+    *,
+    ideal_capa: Calendar,
+    mult: int,
+    max_capa: Calendar | None = None,
+    cost_vars: Iterable[Any] | None = None,
+    horizon: int | None = None,
+    weights: Calendar = 1,
+    penalty: str = "linear",
+    filtering: str = "full",
+) -> Constraint:
+    """As `soft_cumulative_sum`, with one of `cost_vars` for each group of `mult` time points."""
+    options: Any = {"cost_vars": cost_vars, "mult": mult, "weights": weights, "penalty": penalty}
+    resource = Resource(heights, ideal_capa, max_capa, **options)
+    required(cost, "cost")
+    given = one_resource(tasks, resource, cost, horizon=horizon, filtering=filtering)
+    return make_constraint(model, given)
