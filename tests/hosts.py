@@ -1,0 +1,100 @@
+"""Build a Snapshot's problem in each host, and solve it there."""
+
+import constraint
+from pychoco import Model
+
+import softcum_constraint
+import softcum_pychoco
+from softcum_plugin import Resource, propagate
+
+
+def choco_model(problem, bounded=False, model=None):
+    """The model, its variables by name, and our constraint, not yet posted."""
+    model = model or Model()
+    var = {}
+    for name, domain in problem.domains.items():
+        if isinstance(domain, range) and len(domain) > 1:
+            var[name] = model.intvar(domain[0], domain[-1], bounded_domain=bounded)
+        else:
+            var[name] = model.intvar(list(domain))
+
+    def term(x):
+        return var[x] if isinstance(x, str) else x
+
+    tasks = [model.task(var[t.start], term(t.duration), term(t.end)) for t in problem.tasks]
+    resources = []
+    for resource in problem.resources:
+        cost_vars = resource.cost_vars and [var[x] for x in resource.cost_vars]
+        heights = [term(h) for h in resource.heights]
+        resources.append(Resource(**vars(resource) | {"heights": heights, "cost_vars": cost_vars}))
+    rule = softcum_pychoco.soft_resources(
+        model, tasks, resources, term(problem.cost), **options(problem)
+    )
+    return model, var, rule
+
+
+def options(problem):
+    return {name: getattr(problem, name) for name in ("horizon", "precedences", "filtering")}
+
+
+SEARCHES = ["default", "lowest", "highest", "random", "overload", "bounded"]
+
+
+def choco_solutions(problem, search="default"):
+    model, var, rule = choco_model(problem, bounded=search == "bounded")
+    rule.post()
+    solver, variables = model.get_solver(), list(var.values())
+    if search == "overload":
+        softcum_pychoco.set_overload_search(model)
+    elif search == "lowest" and variables:
+        solver.set_input_order_lb_search(*variables)
+    elif search == "highest" and variables:  # costs first, from the top
+        solver.set_input_order_ub_search(*reversed(variables))
+    elif search == "random" and variables:
+        solver.set_random_search(*variables, seed=1)
+    return enumerate_choco(solver, var)
+
+
+def enumerate_choco(solver, var):
+    found = []
+    while solver.solve():
+        found.append({name: x.get_value() for name, x in var.items()})
+    return found
+
+
+def choco_optimum(problem):
+    model, var, rule = choco_model(problem)
+    rule.post()
+    return proved_cost(softcum_pychoco.minimize(model, var[problem.cost]))
+
+
+def proved_cost(result):
+    assert result.status == ("infeasible" if result.cost is None else "optimal")
+    assert result.cost is None or result.cost == result.lower_bound
+    return result.cost
+
+
+def python_problem(problem, solver=None):
+    host = constraint.Problem(solver)
+    for name, domain in problem.domains.items():
+        host.addVariable(name, list(domain))
+    rule = softcum_constraint.SoftResources(
+        problem.tasks, problem.resources, problem.cost, **options(problem)
+    )
+    host.addConstraint(rule, rule.variables)
+    return host
+
+
+def python_solutions(problem, solver=None):
+    if not problem.domains:
+        return [{}]  # python-constraint has no answer for a problem without variables
+    return python_problem(problem, solver).getSolutions()
+
+
+def python_optimum(problem):
+    return proved_cost(softcum_constraint.minimize(python_problem(problem), problem.cost))
+
+
+def core_domains(problem):
+    result = propagate(problem)
+    return None if result.failure else result.domains

@@ -1,0 +1,57 @@
+"""Many random problems through the core and both hosts: python tests/soak.py [COUNT [SEED]]."""
+
+import multiprocessing
+import random
+import sys
+from collections import Counter
+
+import hosts
+from tqdm import tqdm
+
+from softcum_plugin import _build
+from softcum_plugin.testing import solutions
+from softcum_plugin.testing._check import JUDGES
+from softcum_plugin.testing._generate import Generator
+
+POINTS = _build.POINTS
+
+
+def soak_one(seed):
+    rng = random.Random(seed)
+    generator = Generator(rng.randint)
+    problem = generator.problem(max_tasks=5, max_horizon=9)
+    if rng.random() < 0.85:
+        problem = generator.narrowed(problem)
+    # Every third problem takes the code for long horizons, some with coarse stretches.
+    _build.POINTS, _build.POINTS_A_TASK = (POINTS, 8) if seed % 3 else (-1, -1)
+    _build.STRETCHES, _build.STRETCHES_A_TASK = rng.randint(1, 9), 0
+    search = rng.choice(hosts.SEARCHES)
+    runs = [
+        ("domains", hosts.core_domains),
+        ("solutions", lambda problem: hosts.choco_solutions(problem, search)),
+        ("solutions", hosts.python_solutions),
+    ]
+    if problem.cost is not None:
+        runs.append(("optimum", hosts.choco_optimum if seed % 2 else hosts.python_optimum))
+    expected = solutions(problem)
+    for returns, solver in runs:
+        try:
+            complaint = JUDGES[returns](problem, expected, solver(problem))
+        except Exception as error:
+            complaint = repr(error)
+        if complaint:
+            print(f"seed {seed}, {solver.__name__}, {search}: {complaint}\n{problem!r}", flush=True)
+            return Counter(problems=1, wrong=1)
+    return Counter(problems=1, feasible=bool(expected), solutions=len(expected))
+
+
+def main(count=100_000, first=0):
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        results = pool.imap_unordered(soak_one, range(first, first + count), chunksize=50)
+        total = sum(tqdm(results, total=count, disable=None), Counter())
+    print(*(f"{total[k]:,} {k}" for k in ("problems", "feasible", "solutions", "wrong")), sep=", ")
+    return bool(total["wrong"])
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
