@@ -13,6 +13,7 @@ pointer: it can be indexed from 0, and has no length, slices or methods.
 """
 
 import collections.abc
+import ctypes
 import typing
 from typing import Any, ClassVar, dataclass_transform
 
@@ -30,6 +31,8 @@ Flags = NDArray[np.bool_]
 
 _NUMBERS: dict[Any, Any] = {int: types.int64, float: types.float64}
 _ARRAYS: dict[Any, Any] = {Ints: types.int64, Floats: types.float64, Flags: types.int8}
+_ITEMS = {np.dtype(item) for item in (np.int64, np.float64, np.bool_)}
+_NO_BYTES = ctypes.c_char * 0
 _FIELDS: dict[str, dict[str, tuple[int, Any]]] = {}  # block name -> field -> (word, annotation)
 
 
@@ -62,21 +65,25 @@ class Block:
         memory = ints(2 * len(self._fields))
         self._ints, self._floats = memory.data, memory.view(np.float64).data
         self._lists: list[Ints] = []
-        self.address: int = memory.ctypes.data
+        self.address = _address(memory)
         values = self._defaults | values
-        for name, (word, hint) in self._fields.items():
+        for name, (word, _) in self._fields.items():
             value = values[name]
             setattr(self, name, value)
-            if isinstance(value, list):
+            if type(value) is list:
                 value = np.array([block.address for block in value], np.int64)
                 self._lists.append(value)
-            if isinstance(value, np.ndarray):
-                if value.dtype.char not in "lqd?" or not value.flags.c_contiguous:
-                    raise TypeError(f"{name} must be a contiguous array of 64-bit numbers or flags")
-                self._ints[word], self._ints[word + 1] = value.ctypes.data, len(value)
-            elif hint not in _NUMBERS:
-                # A plain Python function has no address: only interpreted kernels call it.
-                self._ints[word] = getattr(value, "address", 0)
+            if type(value) is np.ndarray:
+                self._ints[word], self._ints[word + 1] = _address(value), len(value)
+            elif hasattr(value, "address"):  # a plain function has none: it is only interpreted
+                self._ints[word] = value.address
+
+
+def _address(array: NDArray[Any]) -> int:
+    if array.dtype not in _ITEMS:
+        raise TypeError(f"a block cannot hold an array of {array.dtype}")
+    # This also refuses an array that is not contiguous.
+    return ctypes.addressof(_NO_BYTES.from_buffer(array))
 
 
 def _number(word: int, kind: type) -> property:

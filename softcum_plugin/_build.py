@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from softcum_plugin import _state as s
-from softcum_plugin._block import Ints, floats, ints
+from softcum_plugin._block import Floats, Ints, floats, ints
 from softcum_plugin._graph import components
 from softcum_plugin._spec import Line, Spec
 
@@ -26,10 +26,12 @@ def build_state(spec: Spec, lo: Ints, hi: Ints, journal: int = 0) -> s.State:
     def bounds(first: int, count: int) -> s.Bounds:
         return s.Bounds(lo=lo[first : first + count], hi=hi[first : first + count], first=first)
 
+    priced = size if spec.full else 0
+    kept = floats(2 * len(spec.lines) * priced).reshape(len(spec.lines), 2, priced)
     profiles = []
     for r, line in enumerate(spec.lines):
         slots = bounds(line.first_height, n), bounds(line.groups.start, len(line.groups))
-        profiles.append(_profile(r, spec, time, *slots))
+        profiles.append(_profile(r, spec, time, *slots, kept[r]))
     return s.State(
         tasks=n,
         horizon=horizon,
@@ -45,7 +47,7 @@ def build_state(spec: Spec, lo: Ints, hi: Ints, journal: int = 0) -> s.State:
         time=time,
         profiles=profiles,
         scratch=_scratch(n, size),
-        pricing=_pricing(n, size, len(holes.gone) if time.by_point else 0),
+        pricing=_pricing(n, size, len(holes.gone) if time.by_point else 0, kept.ravel()),
         journal=s.Journal(removed=ints(4 * journal), capacity=journal),
         energy_pace=s.Pace(patience=1 if spec.full else 0),
         demand_pace=s.Pace(patience=2),
@@ -139,7 +141,9 @@ def _calendar(line: Line, times: Ints, tallest: int, has_cost: bool) -> s.Calend
     )
 
 
-def _profile(r: int, spec: Spec, time: s.Timeline, height: s.Bounds, sums: s.Bounds) -> s.Profile:
+def _profile(
+    r: int, spec: Spec, time: s.Timeline, height: s.Bounds, sums: s.Bounds, kept: Floats
+) -> s.Profile:
     line, size, horizon = spec.lines[r], len(time.edge), int(time.stretch_edge[-1])
     tallest = int(np.maximum(height.hi, 0).sum())
     if tallest * horizon > 2**60:
@@ -151,12 +155,13 @@ def _profile(r: int, spec: Spec, time: s.Timeline, height: s.Bounds, sums: s.Bou
     return s.Profile(
         index=r,
         quadratic=line.quadratic,
+        limited=line.hard is not None or line.mult is not None,
         unit_cost=int(costly.min()) if len(costly) else 0,
         height=height,
         by_stretch=calendar,
         at=at,
         groups=_groups(line, calendar, time.stretch_edge, sums),
-        prices=_prices(size if spec.full else 0, len(line.groups)),
+        prices=_prices(kept, len(line.groups)),
         load=ints(size),
         peak=ints(size),
         room=ints(size),
@@ -187,10 +192,10 @@ def _groups(line: Line, calendar: s.Calendar, edges: Ints, overload: s.Bounds) -
     )
 
 
-def _prices(size: int, groups: int) -> s.Prices:
-    return s.Prices(
-        **{name: floats(groups if "group" in name else size) for name in s.Prices._fields}
-    )
+def _prices(kept: Floats, groups: int) -> s.Prices:
+    size = kept.shape[1]
+    arrays = {name: floats(groups if "group" in name else size) for name in s.Prices._fields}
+    return s.Prices(**arrays | {"kept_soft": kept[0], "kept_hard": kept[1]})
 
 
 def _scratch(n: int, size: int) -> s.Scratch:
@@ -206,15 +211,20 @@ def _scratch(n: int, size: int) -> s.Scratch:
     )
 
 
-def _pricing(n: int, size: int, cells: int) -> s.Pricing:
+def _pricing(n: int, size: int, cells: int, kept: Floats) -> s.Pricing:
     return s.Pricing(
+        kept=kept,
+        kept_size=len(kept),
         movable=ints(n),
+        width=floats(size),
         charge=floats(size),
         total=floats(size),
         corner=ints(2 * size),
         corner_price=floats(2 * size),
         table=floats(cells),
         cheapest=ints(n),
+        regret=floats(cells),
+        pushed_by=ints(n),
         least=floats(n),
         mean=floats(n),
         spread=floats(n),

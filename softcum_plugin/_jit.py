@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import compiler
+from numba.core import compiler, cpu
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -61,6 +61,7 @@ def _include(context: Any, function: Callable[..., Any]) -> Any:
         flags, signature = compiler.Flags(), _signature(function)
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.error_model, flags.no_rewrites = False, "numpy", True
+        flags.fastmath = cpu.FastMathOptions({"reassoc", "nsz"})  # lets sums be vectorised
         flags.boundscheck = bool(numba.config.BOUNDSCHECK)
         contexts = context.typing_context, context
         types = signature.args, signature.return_type

@@ -108,21 +108,25 @@ class Groups(Block):
 
 
 class Prices(Block):
-    """One resource's prices, what they imply for each rectangle, and where to move them."""
+    """One resource's prices, by rectangle unless noted; what they imply; and where they move."""
 
-    soft: Floats  # by stretch: the price of load below the knee
-    hard: Floats  # by stretch: the price of the room under the hard limits
+    soft: Floats  # the price of load below the knee
+    hard: Floats  # the price of the room under the hard limits
     group: Floats  # by cost variable: a surcharge on its overload, or a discount
+    kept_soft: Floats  # by stretch: the prices between calls
+    kept_hard: Floats
     soft_move: Floats
     hard_move: Floats
     group_move: Floats
-    paid: Floats  # by rectangle, as are the rest: overload that is in the bound already
+    paid: Floats  # overload that is in the bound already
     free: Floats  # load that can be added at no cost
+    room: Floats
+    ceiling: Floats  # the highest useful soft price
     knee: Floats
     below: Floats  # a unit's charge up to the knee
     above: Floats  # and past it
     curve: Floats
-    usage: Floats  # what the cheapest starts add to the profile
+    usage: Floats  # the mean load that the cheapest starts add to the profile
     usage_below: Floats
 
 
@@ -131,6 +135,7 @@ class Profile(Block):
 
     index: int
     quadratic: int
+    limited: int  # 1 if `max_capa` or cost variables cap the load
     unit_cost: int  # the least weight above 0
     height: Bounds
     by_stretch: Calendar
@@ -156,13 +161,18 @@ class Scratch(Block):
 class Pricing(Block):
     """The price rule's memory for tasks."""
 
+    kept: Floats  # all resources' `kept_soft` and `kept_hard`
+    kept_size: int
     movable: Ints
     count: int = 0
+    width: Floats  # of each rectangle
     charge: Floats  # by rectangle, for the task in hand
     total: Floats  # its running sum
     corner: Ints  # the starts where that task's price changes slope
     corner_price: Floats
     table: Floats  # by cell of `Holes`: the price of each start
+    regret: Floats  # by cell: what a start adds to the bound, with the tasks that it pushes
+    pushed_by: Ints  # the one precedence through which a task counts in `regret`
     cheapest: Ints
     least: Floats
     mean: Floats  # a moving average of `cheapest`, and of its distance from that

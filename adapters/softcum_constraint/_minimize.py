@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Callable, Hashable
 from typing import Any
 
-import numpy as np
 from constraint import Problem, Solver
 
 from softcum_constraint._descent import Descent
@@ -13,11 +12,14 @@ from softcum_plugin import _checks as check
 from softcum_plugin._named import Names, sorted_domain
 from softcum_plugin._result import Result
 from softcum_plugin._rules.fixpoint import filter_domains
-from softcum_plugin._search.anneal import Annealer, anneal
+from softcum_plugin._search.anneal import anneal
+from softcum_plugin._search.annealer import Annealer
 from softcum_plugin._search.branching import choose
 from softcum_plugin._search.dice import seeded
 from softcum_plugin._search.plan import Part, make_plan, start_keys
 from softcum_plugin._search.run import Run
+
+NODE_WORK = 20_000  # of annealing, for each node of the complete search
 
 
 def minimize(
@@ -74,7 +76,7 @@ class _Minimizer(Solver):
         search, turn = proof.nodes(), 4 * len(domains)
         while True:
             if annealer is not None:
-                starts = annealer.improve(np.zeros(len(names), np.int64), 50 * turn, goal=0)
+                starts = annealer.cool(annealer.plan.earliest, NODE_WORK * turn, goal=0)
                 dive.hints = dict(zip(names, starts.tolist(), strict=True))
                 if _ends_within(dive.nodes(), 2 * len(domains) + 2):
                     return

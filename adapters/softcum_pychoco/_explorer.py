@@ -4,19 +4,23 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pychoco import backend
 from pychoco.solution import Solution
 from pychoco.variables.intvar import IntVar
 from pychoco.variables.setvar import SetVar
 
 from softcum_plugin import _checks as check
-from softcum_plugin._block import Ints, ints
+from softcum_plugin._block import Ints, floats, ints
 from softcum_plugin._evaluate import Evaluation, evaluate_spec, merge
 from softcum_plugin._search.run import Batches, Run
 from softcum_pychoco._finish import Finisher
 from softcum_pychoco._guards import made_after
-from softcum_pychoco._link import pick
+from softcum_pychoco._link import Link, pick
 from softcum_pychoco._session import Posted, Session
-from softcum_pychoco._tree import EXHAUSTED, LEAF, PAUSED, Tree, leave, restrict, walk
+from softcum_pychoco._tree import LEAF, NODE_WORK, PAUSED, Tree, leave, plant, walk
+
+MAX_SAVED_PRICES = 2**20
+CALL_WORK = 50_000  # of the Python around a small tree
 
 
 @dataclass(frozen=True)
@@ -58,10 +62,13 @@ class Explorer:
         self.rejected = 0  # schedules that only Choco's own search could refuse or improve
         self.patience = 100  # steps of that search for one schedule
         self._batches = Batches(run, first=1)
+        self._small_tree, self._calls = self.new_tree(), 0
 
     def new_tree(self) -> Tree:
         session, n = self.session, len(self.decisions)
-        depth = 2 + sum(int(w).bit_length() for one in self.links for w in _widths(one))
+        depth = 2 + sum(map(_splits, self.links))
+        size = sum(link.state.pricing.kept_size for link in self.links)
+        worlds = min(depth, MAX_SAVED_PRICES // max(1, size))
         return Tree(
             host=session.host,
             solver=session.handle(session.solver),
@@ -76,67 +83,64 @@ class Explorer:
             split=ints(depth),
             side=ints(depth),
             last=ints(depth),
+            bound_above=floats(depth),
+            prices=floats(worlds * size),
+            price_worlds=worlds,
+            price_size=size,
         )
-
-    def replant(self, tree: Tree, pinned: Ints, schedule: Ints) -> None:
-        tree.depth, tree.dead, tree.pins = 0, 0, len(pinned)
-        tree.pin[: tree.pins], tree.pin_value[: tree.pins] = self.handles[pinned], schedule[pinned]
 
     @property
     def work(self) -> int:
-        return sum(link.state.work for link in self.links) + 3000 * self.run.nodes
+        """Spent in `near`."""
+        return self._small_tree.work + CALL_WORK * self._calls
 
-    def next_leaf(self, tree: Tree, bound: int, nodes: int) -> tuple[int, Ints, int]:
+    @property
+    def node_work(self) -> int:
+        return max(NODE_WORK, self._small_tree.work // max(1, self._small_tree.nodes))
+
+    def next_leaf(self, tree: Tree, bound: int, work: int) -> tuple[int, Ints, int]:
         """The status; at a leaf, also its schedule and the least that it can cost."""
-        host, stop, status = tree.host, tree.nodes + nodes, PAUSED
-        tree.bound = bound
+        tree.bound, tree.work_limit, status = bound, tree.work + work, PAUSED
         try:
-            while status == PAUSED and tree.nodes < stop:
-                before, tree.batch = tree.nodes, min(self._batches.size, stop - tree.nodes)
+            while status == PAUSED:
+                before, tree.batch = tree.nodes, self._batches.size
                 status = self._batches.call(lambda: self.session.run(walk, tree))
                 self.run.nodes += tree.nodes - before
                 self.session.raise_error()
             if status != LEAF:
                 return status, ints(0), 0
-            schedule = np.array([x.get_lb() for x in self.decisions], np.int64)
-            return status, schedule, host.get_lb(tree.objective)
+            schedule = [backend.get_intvar_lb(x._handle) for x in self.decisions]
+            return status, np.array(schedule, np.int64), self.cost.get_lb()
         finally:
             leave(tree, 0)
 
-    def search(self, tree: Tree, nodes: int) -> bool:
-        """Record every better solution in the next `nodes` nodes. True if the tree is done."""
-        stop = tree.nodes + nodes
-        while tree.nodes < stop and not self.run.closed:
-            status, schedule, least = self.next_leaf(tree, self.run.bound, stop - tree.nodes)
-            if status != LEAF:
-                return status == EXHAUSTED
-            tree.dead = self.confirm(schedule, least)
-            if not tree.dead:
-                break
-        return self.run.closed
+    def near(self, schedule: Ints, pinned: Ints, bound: int, work: int) -> tuple[int, Ints, int]:
+        """As `next_leaf`, in a new tree where the `pinned` decisions are as in `schedule`."""
+        self._calls += 1
+        self._pin(schedule, pinned)
+        return self.next_leaf(self._small_tree, bound, work)
 
     def confirm(self, schedule: Ints | None, least: int) -> bool:
         """Have Choco complete a schedule, or none, as cheaply as it can. False if it gave up."""
-        while least <= self.run.bound:
-            before = self.session.counts()[0]
+        tree, run = self._small_tree, self.run
+        while least <= run.bound:
+            self._pin(ints(0) if schedule is None else schedule)
+            tree.bound, before = run.bound, self.session.counts()[0]
             found, proved = self.finisher.finish(
-                lambda: self._restrict(schedule), self.patience, self.run.check
+                lambda: bool(self.session.run(plant, tree)), self.patience, run.check
             )
-            self.run.nodes += self.session.counts()[0] - before
+            run.nodes += self.session.counts()[0] - before
             if found is None:
                 self.rejected += 1
                 return proved
             self._record(found)
         return True
 
-    def _restrict(self, schedule: Ints | None) -> bool:
-        host, cost = self.session.host, self.session.handle(self.cost)
-        pins = (
-            [] if schedule is None else zip(self.handles.tolist(), schedule.tolist(), strict=True)
-        )
-        return restrict(host, cost, -(2**31), self.run.bound) and all(
-            restrict(host, handle, value, value) for handle, value in pins
-        )
+    def _pin(self, schedule: Ints, pinned: Ints | None = None) -> None:
+        tree = self._small_tree
+        pinned = np.arange(len(schedule)) if pinned is None else pinned
+        tree.depth, tree.dead, tree.pins = 0, 0, len(pinned)
+        tree.pin[: tree.pins], tree.pin_value[: tree.pins] = self.handles[pinned], schedule[pinned]
 
     def _record(self, found: Solution) -> None:
         session = self.session
@@ -152,5 +156,6 @@ def _decisions(posted: Posted) -> list[Any]:
     return [spec.variables[v] for a, b in runs for v in spec.source[a:b].tolist() if v >= 0]
 
 
-def _widths(link: Any) -> list[int]:
-    return (link.seen_hi - link.seen_lo)[link.live].tolist()
+def _splits(link: Link) -> int:
+    """How often its domains can be halved."""
+    return int(np.frexp(link.first_width)[1].sum())

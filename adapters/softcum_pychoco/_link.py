@@ -26,6 +26,7 @@ class Link(Block):
     handle: Ints  # by slot, as are the bounds at the last reading or writing
     seen_lo: Ints
     seen_hi: Ints
+    first_width: Ints
     live: Ints  # the slots with a variable. The first `open_mark` of them may be unfixed
     open_mark: int
     hole_mark: int  # how many of the state's holes exist at this node

@@ -1,5 +1,6 @@
 """`minimize`: local search, neighbourhood search and a complete search, in turns that grow."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -15,9 +16,15 @@ from softcum_pychoco._guards import watching
 from softcum_pychoco._link import pick
 from softcum_pychoco._neighbourhoods import Neighbourhoods
 from softcum_pychoco._posting import Choco
+from softcum_pychoco._proof import Proof
 from softcum_pychoco._proposals import Proposals
 from softcum_pychoco._session import session_at_root
-from softcum_pychoco._tree import walk
+from softcum_pychoco._tree import plant, walk
+
+# In units of work, each about a nanosecond or two.
+FIRST_TURN, LONGEST_TURN = 20_000, 200_000_000  # the first is for each task
+LEAST_SHARE = 0.06
+QUICK_STEPS = 30  # of pricing, at the root: easy models need no more
 
 
 def minimize(
@@ -38,8 +45,10 @@ def minimize(
     run = Run(time_limit, seed, progress, on_solution)
     session = session_at_root(model)
     session.guided, session.dice.word = None, seeded(run.seed).word
-    for entry in (anneal, pick, walk):
+    for entry in (anneal, pick, plant, walk):
         entry.load()  # before the clock starts
+    for posted in session.posted:
+        posted.link.state.pricing.steps = QUICK_STEPS
     finisher = Finisher(session)
     run.raise_bound(cost.get_lb())
     try:
@@ -54,28 +63,25 @@ def minimize(
 
 def _take_turns(explorer: Explorer) -> None:
     """Returns once nothing better can exist. Turns are measured in counts, never in seconds."""
-    run, tree = explorer.run, explorer.new_tree()
-    proposals, neighbourhoods = Proposals(explorer), Neighbourhoods(explorer)
-    n = len(proposals.starts)
-    moves, turn = 100 * max(n, 1), 0
-    while True:
-        if turn % (1 << min(proposals.refusals, 20)) == 0 or turn < 2:
-            proposals.propose(moves, 1)
-        budget = 100 * moves
-        if run.best is not None and n > 1 and turn > 2:
-            stop = explorer.work + (budget if proposals.refusals else budget // 4)
-            while explorer.work < stop and not run.closed:
-                neighbourhoods.step()
-        if run.closed:
+    run, proposals = explorer.run, Proposals(explorer)
+    work = FIRST_TURN * max(1, len(proposals.starts))
+    proposals.anneal_all(work)
+    if run.closed:
+        return
+    proof, neighbourhoods = Proof(explorer), Neighbourhoods(explorer)
+    improvers = [proposals.anneal_all, proposals.anneal_parts, neighbourhoods.spend]
+    idle = [0, 0, 0]
+    for turn in itertools.count():
+        # What has not helped lately gets less, and so does a proof that is far out of reach.
+        shares = [max(LEAST_SHARE, 0.7**turns) for turns in idle]
+        shares.append(1 if proof.in_reach or run.best is None else LEAST_SHARE)
+        scale = work / max(shares)
+        for k, improve in enumerate(improvers[: 1 if turn < 3 else None]):
+            before = run.bound
+            improve(int(scale * shares[k]))
+            idle[k] = 0 if run.bound < before else idle[k] + 1
+            if run.closed:
+                return
+        if proof.spend(int(scale * shares[-1])):
             return
-        stop = explorer.work + budget
-        while explorer.work < stop:
-            if explorer.search(tree, 50 + tree.depth + (stop - explorer.work) // 100000):
-                return
-            run.raise_bound(tree.root_bound)
-        if explorer.rejected:
-            # Variables that we do not see matter here, and Choco's own order may do better.
-            explorer.patience *= 2
-            if explorer.confirm(None, run.lower_bound):
-                return
-        moves, turn = min(moves * 2, max(2000000, 4000 * n)), turn + 1
+        work = min(3 * work // 2, LONGEST_TURN)

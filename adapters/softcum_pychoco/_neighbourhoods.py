@@ -6,7 +6,7 @@ from softcum_plugin._block import Ints
 from softcum_pychoco._explorer import Explorer
 from softcum_pychoco._tree import EXHAUSTED, LEAF
 
-NODES = 300  # for one neighbourhood
+NODES = 200  # for one neighbourhood, roughly
 
 
 class Neighbourhoods:
@@ -14,7 +14,6 @@ class Neighbourhoods:
 
     def __init__(self, explorer: Explorer) -> None:
         self.explorer, self.run = explorer, explorer.run
-        self.tree = explorer.new_tree()
         self.random = np.random.default_rng(self.run.seed)
         self.start_of = _start_of_each(explorer)
         self.starts = np.unique(self.start_of)
@@ -22,19 +21,25 @@ class Neighbourhoods:
         self.current: Ints | None = None
         self.current_cost = self.best_cost = 2**31
 
-    def step(self) -> None:
+    def spend(self, work: int) -> None:
+        stop = self.explorer.work + work
+        while self.run.best is not None and self.explorer.work < stop and not self.run.closed:
+            self._step()
+
+    def _step(self) -> None:
         explorer, run = self.explorer, self.run
         assert explorer.best is not None and run.cost is not None
         if self.current is None or run.cost < self.best_cost:
             self.current, self.current_cost, self.best_cost = explorer.best, run.cost, run.cost
-        explorer.replant(self.tree, self._pinned(self.current), self.current)
+        pinned = self._pinned(self.current)
         # Often take an equal schedule too: these problems are mostly plateaus.
         sideways = self.random.random() < 0.5
         bound = self.current_cost - (not sideways)
+        work = NODES * explorer.node_work
         for link in explorer.links:
-            link.branching.noise = 1
+            link.branching.noise = 4
         try:
-            status, schedule, least = explorer.next_leaf(self.tree, bound, NODES)
+            status, schedule, least = explorer.near(self.current, pinned, bound, work)
         finally:
             for link in explorer.links:
                 link.branching.noise = 0

@@ -83,6 +83,7 @@ def _link(session: Session, spec: Spec, state: State) -> Link:
         handle=np.array([*map(session.handle, spec.variables), 0], np.int64)[spec.source],
         seen_lo=state.lo.copy(),
         seen_hi=state.hi.copy(),
+        first_width=(state.hi - state.lo)[live],
         live=live,
         open_mark=session.handle(marks[0]),
         hole_mark=session.handle(marks[1]),

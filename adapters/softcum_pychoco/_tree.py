@@ -6,13 +6,16 @@ stack of decisions is kept here, and everything else is Choco's.
 
 from collections.abc import Callable
 
-from softcum_plugin._block import Block, Ints
+from softcum_plugin._block import Block, Floats, Ints
 from softcum_plugin._jit import Entry, kernel
+from softcum_plugin._search.branching import learn
 from softcum_pychoco._host import Host
 from softcum_pychoco._link import Link
 
-PAUSED, LEAF, EXHAUSTED = 1, 2, 3
+PAUSED, SPENT, LEAF, EXHAUSTED = 1, 2, 3, 4
 AT_MOST, ABOVE = 0, 1
+FAR = 2**31 - 1
+NODE_WORK = 2000  # Choco's share of a node, in the units of `State.work`
 
 
 class Tree(Block):
@@ -31,12 +34,18 @@ class Tree(Block):
     split: Ints
     side: Ints
     last: Ints  # 1 once the other side is done
+    bound_above: Floats  # the constraint's price bound before the decision
+    prices: Floats  # by world, up to `price_worlds`: all constraints' prices there
+    price_worlds: int
+    price_size: int
     depth: int = 0
     worlds: int = 0  # pushed on Choco's trail: the root's, then one a decision
     dead: int = 0  # the node at `depth` holds no better solution
-    root_bound: int = 0
+    root_bound: int = -FAR
     batch: int = 0
     nodes: int = 0
+    work: int = 0
+    work_limit: int = 0
 
 
 @kernel
@@ -51,24 +60,61 @@ def restrict(host: Host, handle: int, lo: int, hi: int) -> bool:
 
 
 @kernel
+def restrict_root(tree: Tree) -> bool:
+    ok = restrict(tree.host, tree.objective, -FAR, tree.bound)
+    for q in range(tree.pins):
+        ok = ok and restrict(tree.host, tree.pin[q], tree.pin_value[q], tree.pin_value[q])
+    return ok
+
+
+@kernel
+def restrict_by_decision(tree: Tree, level: int) -> bool:
+    handle, split = tree.links[tree.link[level]].handle[tree.slot[level]], tree.split[level]
+    lo, hi = (split + 1, FAR) if tree.side[level] == ABOVE else (-FAR, split)
+    return restrict(tree.host, handle, lo, hi)
+
+
+@kernel
+def copy_prices(tree: Tree, world: int, saving: bool) -> None:
+    """A node's prices suit its second child better than those left deep in the first."""
+    at = world * tree.price_size
+    for c in range(tree.constraints if world < tree.price_worlds else 0):
+        pricing = tree.links[c].state.pricing
+        for k in range(pricing.kept_size):
+            if saving:
+                tree.prices[at + k] = pricing.kept[k]
+            else:
+                pricing.kept[k] = tree.prices[at + k]
+        at += pricing.kept_size
+
+
+@kernel
+def work_of_rules(tree: Tree) -> int:
+    work = 0
+    for c in range(tree.constraints):
+        work += tree.links[c].state.work
+    return work
+
+
+@kernel
 def descend(tree: Tree) -> bool:
     """Open the next world: the root's, or that of the next decision on the stack."""
-    host, level, far = tree.host, tree.worlds - 1, 2**31 - 1
+    host, level, work = tree.host, tree.worlds - 1, work_of_rules(tree)
+    if tree.nodes > 0:
+        copy_prices(tree, max(0, level), False)
     host.push(tree.solver)
-    tree.worlds += 1
-    tree.nodes += 1
-    ok = restrict(host, tree.objective, -far, tree.bound)
-    if level < 0:
-        for q in range(tree.pins):
-            ok = ok and restrict(host, tree.pin[q], tree.pin_value[q], tree.pin_value[q])
-    elif ok:
-        handle, split = tree.links[tree.link[level]].handle[tree.slot[level]], tree.split[level]
-        lo, hi = (split + 1, far) if tree.side[level] == ABOVE else (-far, split)
-        ok = restrict(host, handle, lo, hi)
+    ok = restrict_root(tree) if level < 0 else restrict_by_decision(tree, level)
     # Propagate even after a failure: that is what empties the queue.
     ok = host.propagate(tree.solver) != 0 and ok
-    if ok and level < 0:
+    if ok or tree.nodes == 0:
+        copy_prices(tree, tree.worlds, True)
+    if level >= 0:
+        branching = tree.links[tree.link[level]].branching
+        learn(branching, tree.slot[level], tree.bound_above[level], not ok)
+    elif ok:
         tree.root_bound = host.get_lb(tree.objective)
+    tree.worlds, tree.nodes = tree.worlds + 1, tree.nodes + 1
+    tree.work += work_of_rules(tree) - work + NODE_WORK
     return ok
 
 
@@ -87,7 +133,7 @@ def decide(tree: Tree) -> bool:
     branching, level = tree.links[best].branching, tree.depth
     tree.link[level], tree.slot[level], tree.split[level] = best, branching.slot, branching.split
     tree.side[level] = ABOVE if branching.target > branching.split else AT_MOST
-    tree.last[level] = 0
+    tree.last[level], tree.bound_above[level] = 0, branching.state.pricing.bound
     tree.depth += 1
     return True
 
@@ -111,14 +157,6 @@ def backtrack(tree: Tree) -> bool:
     return tree.depth > 0
 
 
-@kernel
-def blame(tree: Tree) -> None:
-    if tree.depth > 0:
-        link, slot = tree.links[tree.link[tree.depth - 1]], tree.slot[tree.depth - 1]
-        if slot < link.state.tasks:
-            link.branching.failures[slot] += 1
-
-
 @Entry
 def walk(tree: Tree) -> int:
     """Go on for `batch` nodes. A tree that was left replays its decisions first."""
@@ -132,4 +170,12 @@ def walk(tree: Tree) -> int:
             return LEAF
         if not descend(tree):
             tree.depth, tree.dead = tree.worlds - 1, 1
-            blame(tree)
+            # Only a failure ends a turn, so that every turn gets further than the last.
+            if tree.work >= tree.work_limit and tree.depth > 0:
+                return SPENT
+
+
+@Entry
+def plant(tree: Tree) -> int:
+    """Put the tree's bound and pins on the current world. 0 if they do not fit."""
+    return 1 if restrict_root(tree) else 0

@@ -13,7 +13,7 @@ from softcum_plugin._state import Pace, State
 FAILED, CONSISTENT, UNFINISHED = -1, 1, 2
 MAX_WORK = 10**8  # a call then hands back to the host, so that limits and Ctrl-C are heard
 LONGEST_WAIT = 32
-PRICE_RUNS = 3
+PRICE_RUNS = 6  # in one call
 
 
 @kernel

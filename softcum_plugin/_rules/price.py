@@ -12,17 +12,18 @@ the bound past `cost`. Any prices are valid, so they outlive a backtrack.
 import math
 
 from softcum_plugin._jit import kernel
-from softcum_plugin._rules.domains import at_least
-from softcum_plugin._rules.overload import CEILING
-from softcum_plugin._rules.price_quotes import open_market, quote
+from softcum_plugin._rules.price_chains import follow_chains
+from softcum_plugin._rules.price_quotes import close_market, open_market, quote
 from softcum_plugin._rules.price_starts import (
     add_up_charges,
     price_corners,
     price_points,
     prune_corners,
     prune_points,
+    raise_cost,
 )
 from softcum_plugin._rules.price_updates import update_prices
+from softcum_plugin._rules.profile import width
 from softcum_plugin._state import Rule, State
 
 MAX_WORK = 4 * 10**7  # of one call
@@ -54,8 +55,8 @@ def bound_at_prices(state: State, sunk: float) -> float:
         else:
             price_corners(state, i)
         bound += pricing.least[i]
-        pricing.spread[i] += 0.1 * (abs(pricing.cheapest[i] - pricing.mean[i]) - pricing.spread[i])
-        pricing.mean[i] += 0.1 * (pricing.cheapest[i] - pricing.mean[i])
+        pricing.spread[i] += 0.3 * (abs(pricing.cheapest[i] - pricing.mean[i]) - pricing.spread[i])
+        pricing.mean[i] += 0.3 * (pricing.cheapest[i] - pricing.mean[i])
     state.work += 10 * state.resources * state.time.count
     additions = 4 * state.time.count + state.tasks + 4 * state.resources + 32
     return bound - ROUNDING * additions * (pricing.scale + state.cost.hi[0]) - 1e-9
@@ -64,27 +65,21 @@ def bound_at_prices(state: State, sunk: float) -> float:
 @kernel
 def apply_bound(state: State, bound: float) -> None:
     pricing = state.pricing
-    at_least(state, state.cost, 0, math.ceil(max(0.0, min(bound, float(CEILING)))))
+    raise_cost(state, bound)
     slack = state.cost.hi[0] - bound
     for q in range(0 if state.failed else pricing.count):
         i = pricing.movable[q]
         if state.time.by_point:
-            prune_points(state, i, pricing.least[i] + slack)
+            prune_points(state, i, pricing.table, pricing.least[i] + slack)
         else:
             prune_corners(state, i, pricing.least[i] + slack)
 
 
 @kernel
-def price_rule(state: State) -> None:
+def raise_bound(state: State, sunk: float, steps: int) -> None:
     pricing = state.pricing
-    state.rule = Rule.PRICE.value
-    list_movable(state)
-    sunk = 0.0
-    for r in range(state.resources):
-        sunk += open_market(state, state.profiles[r])
-    steps, pricing.steps, pricing.bound = pricing.steps, pricing.usual_steps, -math.inf
     stop, boldness, stalls = state.work + MAX_WORK, 1.0, 0
-    for _ in range(steps if pricing.count > 0 else 0):
+    for step in range(steps):
         bound = bound_at_prices(state, sunk)
         if bound > pricing.bound:
             pricing.bound, stalls = bound, 0
@@ -94,6 +89,27 @@ def price_rule(state: State) -> None:
             boldness, stalls = boldness / 2, 0
         # Aim just past `cost`, which would end this node, unless that is far out of reach.
         reach = 2 + 0.2 * max(abs(pricing.bound), float(state.cost.lo[0]))
-        rise = boldness * min(state.cost.hi[0] + 1 - pricing.bound, reach) + pricing.bound - bound
-        if state.failed or not update_prices(state, rise) or state.work > stop:
+        goal = pricing.bound + boldness * min(state.cost.hi[0] + 1 - pricing.bound, reach)
+        if state.failed:
             return
+        if not update_prices(state, goal - bound) or state.work > stop or step == steps - 1:
+            follow_chains(state, bound)
+            return
+
+
+@kernel
+def price_rule(state: State) -> None:
+    pricing = state.pricing
+    state.rule = Rule.PRICE.value
+    steps, pricing.steps, pricing.bound = pricing.steps, pricing.usual_steps, -math.inf
+    list_movable(state)
+    if pricing.count == 0:
+        return
+    for k in range(state.time.count):
+        pricing.width[k] = width(state.time, k)
+    sunk = 0.0
+    for r in range(state.resources):
+        sunk += open_market(state, state.profiles[r])
+    raise_bound(state, sunk, steps)
+    for r in range(state.resources):
+        close_market(state, state.profiles[r])

@@ -7,8 +7,9 @@ really add to the cost. docs/rules.md gives the reason.
 import math
 
 from softcum_plugin._jit import kernel
-from softcum_plugin._rules.profile import width
 from softcum_plugin._state import Prices, Profile, State
+
+MAX_PRICE = 1e15
 
 
 @kernel
@@ -21,16 +22,46 @@ def charge(prices: Prices, k: int, height: float) -> float:
 
 @kernel
 def open_market(state: State, profile: Profile) -> float:
-    """Note what is free and what is paid for in each rectangle. Returns the cost so far."""
+    """Fetch the prices, and note what is free and what is paid for. Returns the cost so far."""
     at, groups, prices = profile.at, profile.groups, profile.prices
     for k in range(state.time.count):
         j, excess = at.group[k], profile.load[k] - at.ideal[k]
         paid = groups.overload.lo[j] if groups.points[j] == 1 else max(0, excess)
-        prices.paid[k], prices.free[k] = paid, paid - excess
+        prices.paid[k], prices.free[k], prices.room[k] = paid, paid - excess, profile.room[k]
+        stretch = state.time.stretch[k]
+        prices.soft[k], prices.hard[k] = prices.kept_soft[stretch], prices.kept_hard[stretch]
+    set_ceilings(state, profile)
     cost = 0
     for j in range(groups.count):
         cost += groups.least[j] if groups.points[j] == 1 else groups.base[j]
     return float(cost)
+
+
+@kernel
+def close_market(state: State, profile: Profile) -> None:
+    """Rectangles change from call to call, so each stretch keeps their mean price."""
+    time, prices = state.time, profile.prices
+    soft = hard = points = 0.0
+    for k in range(time.count):
+        points += state.pricing.width[k]
+        soft += prices.soft[k] * state.pricing.width[k]
+        hard += prices.hard[k] * state.pricing.width[k]
+        if time.stretch[k + 1] != time.stretch[k]:
+            if points > 1:
+                soft, hard = soft / points, hard / points
+            prices.kept_soft[time.stretch[k]], prices.kept_hard[time.stretch[k]] = soft, hard
+            soft = hard = points = 0.0
+
+
+@kernel
+def set_ceilings(state: State, profile: Profile) -> None:
+    """With the linear penalty, no price is worth more than what a unit of overload costs."""
+    at, prices = profile.at, profile.prices
+    for k in range(state.time.count):
+        rate = at.weight[k] + prices.group[at.group[k]]
+        prices.ceiling[k] = MAX_PRICE if profile.quadratic else rate
+        prices.soft[k] = min(prices.soft[k], prices.ceiling[k])
+        prices.knee[k] = min(prices.free[k], prices.room[k])
 
 
 @kernel
@@ -47,51 +78,47 @@ def group_slack(profile: Profile, j: int, upper: bool) -> float:
 
 
 @kernel
-def quote_linear(state: State, profile: Profile, k: int, surcharge: float) -> float:
-    prices, stretch = profile.prices, state.time.stretch[k]
-    rate = profile.at.weight[k] + surcharge
-    price = min(prices.soft[stretch], rate)
-    prices.knee[k] = min(prices.free[k], float(profile.room[k]))
-    prices.below[k], prices.above[k] = price, rate
-    return price * prices.knee[k]
+def quote_quadratic(state: State, profile: Profile) -> float:
+    """Move each knee past the units of overload that cost less than the price.
 
-
-@kernel
-def quote_quadratic(state: State, profile: Profile, k: int, surcharge: float) -> float:
-    prices, weight, room = profile.prices, float(profile.at.weight[k]), float(profile.room[k])
-    price, paid = prices.soft[state.time.stretch[k]], prices.paid[k]
-    # The y-th unit of overload costs weight * (2y - 1) + surcharge: buy those below the price.
-    bought = room if price > surcharge else 0.0
-    if weight > 0:
-        bought = math.floor(min((price - surcharge + weight) / (2 * weight), paid + room)) - paid
-    prices.knee[k] = min(prices.free[k] + max(0.0, bought), room)
-    bought = max(0.0, prices.knee[k] - prices.free[k])
-    prices.below[k], prices.above[k] = price, 2 * weight * (paid + bought) + surcharge
-    prices.curve[k] = weight
-    return price * prices.knee[k] - bought * (weight * (2 * paid + bought) + surcharge)
+    Returns what those units cost, which comes off the rebates.
+    """
+    prices, spent = profile.prices, 0.0
+    for k in range(state.time.count):
+        weight, surcharge = float(profile.at.weight[k]), prices.group[profile.at.group[k]]
+        price, paid, room = prices.soft[k], prices.paid[k], prices.room[k]
+        bought = room if price > surcharge else 0.0
+        if weight > 0:  # the y-th unit costs weight * (2y - 1) + surcharge
+            bought = (
+                math.floor(min((price - surcharge + weight) / (2 * weight), paid + room)) - paid
+            )
+        prices.knee[k] = min(prices.free[k] + max(0.0, bought), room)
+        bought = max(0.0, prices.knee[k] - prices.free[k])
+        prices.above[k] = 2 * weight * (paid + bought) + surcharge + prices.hard[k]
+        prices.curve[k] = weight
+        spent += bought * (weight * (2 * paid + bought) + surcharge) * state.pricing.width[k]
+    return spent
 
 
 @kernel
 def quote(state: State, profile: Profile) -> float:
     """Set every rectangle's charges. Returns the rebates."""
-    time, prices = state.time, profile.prices
-    rebates = scale = 0.0
-    for k in range(time.count):
-        surcharge, toll = prices.group[profile.at.group[k]], prices.hard[time.stretch[k]]
-        if profile.quadratic:
-            rebate = quote_quadratic(state, profile, k, surcharge)
-        else:
-            rebate = quote_linear(state, profile, k, surcharge)
-        prices.below[k] += toll
-        prices.above[k] += toll
-        rebates += (rebate + toll * profile.room[k]) * width(time, k)
-        scale += prices.below[k] * profile.room[k] * width(time, k)
-    if profile.groups.count > 0 and has_surcharges(profile):
-        for j in range(profile.groups.count):
-            rebate = prices.group[j] * group_slack(profile, j, prices.group[j] > 0)
-            rebates, scale = rebates + rebate, scale + abs(rebate)
-    state.pricing.scale += scale
-    return rebates
+    prices, width = profile.prices, state.pricing.width
+    rebates = spent = 0.0
+    if profile.quadratic:
+        spent = quote_quadratic(state, profile)
+    else:
+        for k in range(state.time.count):
+            prices.above[k] = prices.ceiling[k] + prices.hard[k]
+    for k in range(state.time.count):
+        prices.below[k] = prices.soft[k] + prices.hard[k]
+        rebates += (prices.soft[k] * prices.knee[k] + prices.hard[k] * prices.room[k]) * width[k]
+    state.pricing.scale += 2 * rebates
+    for j in range(profile.groups.count if has_surcharges(profile) else 0):
+        rebate = prices.group[j] * group_slack(profile, j, prices.group[j] > 0)
+        rebates += rebate
+        state.pricing.scale += abs(rebate)
+    return rebates - spent
 
 
 @kernel

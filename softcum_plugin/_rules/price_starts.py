@@ -6,13 +6,19 @@ between *corners*, the starts at which the task's begin or end meets an edge.
 
 import math
 
+from softcum_plugin._block import Floats
 from softcum_plugin._jit import kernel
-from softcum_plugin._rules.domains import remove_starts
+from softcum_plugin._rules.domains import at_least, remove_starts
+from softcum_plugin._rules.overload import CEILING
 from softcum_plugin._rules.price_quotes import charge_task
-from softcum_plugin._rules.profile import width
 from softcum_plugin._state import State
 
 NEVER = 1e200
+
+
+@kernel
+def raise_cost(state: State, bound: float) -> None:
+    at_least(state, state.cost, 0, math.ceil(max(0.0, min(bound, float(CEILING)))))
 
 
 @kernel
@@ -21,7 +27,7 @@ def add_up_charges(state: State, i: int) -> None:
     charge_task(state, i)
     total = pricing.total[time.est[i]] = 0.0
     for k in range(time.est[i], time.lct[i]):
-        total += pricing.charge[k] * width(time, k)
+        total += pricing.charge[k] * pricing.width[k]
         pricing.total[k + 1] = total
     pricing.scale += total
     state.work += 3 * (time.lct[i] - time.est[i]) + 10
@@ -41,11 +47,11 @@ def price_points(state: State, i: int) -> None:
 
 
 @kernel
-def prune_points(state: State, i: int, limit: float) -> None:
-    table, origin = state.pricing.table, state.holes.origin[i]
+def prune_points(state: State, i: int, table: Floats, limit: float) -> None:
+    origin = state.holes.origin[i]
     s, last = state.start.lo[i], state.start.hi[i]
     while s <= last:
-        if limit < table[origin + s] < NEVER:
+        if table[origin + s] > limit and not state.holes.gone[origin + s]:
             first = s
             while s < last and table[origin + s + 1] > limit:
                 s += 1

@@ -1,92 +1,104 @@
 """Move the prices by a projected subgradient step: up where the cheapest starts crowd."""
 
 from softcum_plugin._jit import kernel
-from softcum_plugin._rules.price_quotes import group_slack, has_surcharges
-from softcum_plugin._rules.profile import width
-from softcum_plugin._state import Profile, State
+from softcum_plugin._rules.price_quotes import MAX_PRICE, group_slack, has_surcharges, set_ceilings
+from softcum_plugin._state import Prices, Profile, State
 
 MEMORY = 0.5  # of the last direction, which damps zigzags
-MAX_PRICE = 1e15
 
 
 @kernel
-def measure_usage(state: State, profile: Profile) -> None:
-    """The energy that the cheapest starts put in each rectangle."""
-    time, pricing, prices = state.time, state.pricing, profile.prices
-    for k in range(time.count):
-        prices.usage[k] = prices.usage_below[k] = 0.0
+def use(prices: Prices, k: int, height: float, share: float) -> None:
+    prices.usage[k] += share * height
+    prices.usage_below[k] += share * min(height, prices.knee[k])
+
+
+@kernel
+def use_points(state: State, i: int, begin: int, end: int) -> None:
+    for r in range(state.resources):
+        prices, height = state.profiles[r].prices, float(state.profiles[r].height.lo[i])
+        if height > 0:
+            for t in range(begin, end):
+                use(prices, t, height, 1.0)
+
+
+@kernel
+def use_rectangles(state: State, i: int, begin: int, end: int) -> None:
+    time, k = state.time, state.time.est[i]
+    while time.edge[k] < end:
+        points = min(end, time.edge[k + 1]) - max(begin, time.edge[k])
+        for r in range(state.resources if points > 0 else 0):
+            profile = state.profiles[r]
+            use(profile.prices, k, profile.height.lo[i], points / state.pricing.width[k])
+        k += 1
+
+
+@kernel
+def measure_usage(state: State) -> None:
+    """Lay each task at its cheapest start, on both sides of its compulsory part."""
+    time, pricing = state.time, state.pricing
+    for r in range(state.resources):
+        prices = state.profiles[r].prices
+        for k in range(time.count):
+            prices.usage[k] = prices.usage_below[k] = 0.0
     for q in range(pricing.count):
         i = pricing.movable[q]
-        height, begin = float(profile.height.lo[i]), pricing.cheapest[i]
-        end = begin + state.duration.lo[i]
-        if height == 0:
-            continue
-        k = begin if time.by_point else time.est[i]
-        while time.edge[k] < end:
-            points = min(end, time.edge[k + 1]) - max(begin, time.edge[k])
-            if points > 0 and not time.lst[i] <= k < time.ect[i]:
-                prices.usage[k] += points * height
-                prices.usage_below[k] += points * min(height, prices.knee[k])
-            k += 1
+        begin, end = pricing.cheapest[i], pricing.cheapest[i] + state.duration.lo[i]
+        pause, resume = end, end
+        if time.lst[i] < time.ect[i]:
+            pause, resume = min(end, time.edge[time.lst[i]]), time.edge[time.ect[i]]
+        for first, last in ((begin, pause), (resume, end)):
+            if first < last and time.by_point:
+                use_points(state, i, first, last)
+            elif first < last:
+                use_rectangles(state, i, first, last)
 
 
 @kernel
-def top_price(profile: Profile, stretch: int) -> float:
-    if profile.quadratic:
-        return MAX_PRICE
-    calendar = profile.by_stretch
-    return calendar.weight[stretch] + profile.prices.group[calendar.group[stretch]]
-
-
-@kernel
-def steer(last: float, slope: float, price: float, lowest: float, highest: float) -> float:
-    move = slope + MEMORY * last
-    return 0.0 if (move < 0 and price <= lowest) or (move > 0 and price >= highest) else move
+def projected(move: float, price: float, lowest: float, highest: float) -> float:
+    move = max(move, 0.0) if price <= lowest else move
+    return min(move, 0.0) if price >= highest else move
 
 
 @kernel
 def aim_prices(state: State, profile: Profile) -> float:
-    """Set the direction of each stretch's prices. Returns its squared length."""
-    time, prices = state.time, profile.prices
-    norm, k = 0.0, 0
-    for z in range(time.stretches):
-        soft = hard = 0.0
-        while k < time.count and time.stretch[k] == z:
-            soft += prices.usage_below[k] - prices.knee[k] * width(time, k)
-            hard += prices.usage[k] - profile.room[k] * width(time, k)
-            k += 1
-        points = time.stretch_edge[z + 1] - time.stretch_edge[z]
-        if points > 1:
-            soft, hard = soft / points, hard / points
-        soft = steer(prices.soft_move[z], soft, prices.soft[z], 0.0, top_price(profile, z))
-        hard = steer(prices.hard_move[z], hard, prices.hard[z], 0.0, MAX_PRICE)
-        prices.soft_move[z], prices.hard_move[z] = soft, hard
-        norm += (soft * soft + hard * hard) * points
+    """Set the direction of each rectangle's prices. Returns its squared length."""
+    prices, width, norm = profile.prices, state.pricing.width, 0.0
+    for k in range(state.time.count):
+        move = prices.usage_below[k] - prices.knee[k] + MEMORY * prices.soft_move[k]
+        prices.soft_move[k] = move = projected(move, prices.soft[k], 0.0, prices.ceiling[k])
+        norm += move * move * width[k]
+    for k in range(state.time.count if profile.limited else 0):
+        move = prices.usage[k] - prices.room[k] + MEMORY * prices.hard_move[k]
+        prices.hard_move[k] = move = projected(move, prices.hard[k], 0.0, MAX_PRICE)
+        norm += move * move * width[k]
     return norm
 
 
 @kernel
+def implied_overload(prices: Prices, k: int) -> float:
+    """What the cheapest starts add to the overload in rectangle k, as the bound sees it."""
+    added = prices.usage[k] - prices.usage_below[k] + max(0.0, prices.knee[k] - prices.free[k])
+    if prices.soft[k] >= prices.ceiling[k]:
+        added += max(0.0, prices.usage_below[k] - prices.knee[k])
+    return added
+
+
+@kernel
 def aim_surcharges(state: State, profile: Profile) -> float:
-    """Towards each cost variable's bounds, from the overload that the cheapest starts imply."""
-    time, groups, prices = state.time, profile.groups, profile.prices
+    """Up where that overload passes a cost variable's upper bound, down where it falls short."""
+    groups, prices = profile.groups, profile.prices
     norm, k = 0.0, 0
     for j in range(groups.count):
         added = 0.0
-        while k < time.count and profile.at.group[k] == j:
-            added += prices.usage[k] - prices.usage_below[k]
-            added += max(0.0, prices.knee[k] - prices.free[k]) * width(time, k)
-            if prices.soft[time.stretch[k]] >= top_price(profile, time.stretch[k]):
-                added += max(0.0, prices.usage_below[k] - prices.knee[k] * width(time, k))
+        while k < state.time.count and profile.at.group[k] == j:
+            added += implied_overload(prices, k) * state.pricing.width[k]
             k += 1
-        over = added - group_slack(profile, j, True)
-        under = added - group_slack(profile, j, False)
+        over, under = added - group_slack(profile, j, True), added - group_slack(profile, j, False)
         surcharge = prices.group[j]
-        slope = over if surcharge > 0 or (surcharge == 0 and over > 0) else under
-        if groups.points[j] == 1 or (surcharge == 0 and over <= 0 <= under):
-            slope = 0.0
-        lowest = -float(groups.min_weight[j])
-        move = steer(0.0, slope / groups.points[j], surcharge, lowest, MAX_PRICE)
-        prices.group_move[j] = move
+        slope = over if surcharge > 0 else under if surcharge < 0 else max(over, min(under, 0.0))
+        move = projected(slope / groups.points[j], surcharge, -groups.min_weight[j], MAX_PRICE)
+        prices.group_move[j] = move = move if groups.points[j] > 1 else 0.0
         norm += move * move * groups.points[j]
     return norm
 
@@ -100,19 +112,21 @@ def move_prices(state: State, profile: Profile, step: float) -> None:
             # Stop at 0, where the other bound takes over; never make overload a gain.
             crossed = moved * prices.group[j] < 0
             prices.group[j] = 0.0 if crossed else max(moved, -float(groups.min_weight[j]))
-    for z in range(state.time.stretches):
-        soft = prices.soft[z] + step * prices.soft_move[z]
-        prices.soft[z] = max(0.0, min(soft, top_price(profile, z)))
-        prices.hard[z] = max(0.0, min(prices.hard[z] + step * prices.hard_move[z], MAX_PRICE))
+        set_ceilings(state, profile)
+    for k in range(state.time.count):
+        soft = prices.soft[k] + step * prices.soft_move[k]
+        prices.soft[k] = max(0.0, min(soft, prices.ceiling[k]))
+    for k in range(state.time.count if profile.limited else 0):
+        prices.hard[k] = max(0.0, min(prices.hard[k] + step * prices.hard_move[k], MAX_PRICE))
 
 
 @kernel
 def update_prices(state: State, rise: float) -> bool:
     """Step as far as would lift the bound by `rise`. False if no price wants to move."""
+    measure_usage(state)
     norm = 0.0
     for r in range(state.resources):
         profile = state.profiles[r]
-        measure_usage(state, profile)
         norm += aim_prices(state, profile)
         if has_surcharges(profile):
             norm += aim_surcharges(state, profile)

@@ -2,24 +2,20 @@
 
 import math
 
-import numpy as np
-
-from softcum_plugin._block import Block, Ints, ints
+from softcum_plugin._block import Block, Ints
 from softcum_plugin._jit import Entry, kernel
 from softcum_plugin._search.dice import Dice, roll, uniform
 from softcum_plugin._search.moves import Draft, add_load, exchange, forget, point_cost, push
-from softcum_plugin._search.plan import Plan
-from softcum_plugin._search.run import Batches, Run
 
 RUNNING, DONE = 1, 2
-HOT, COLD = 0.25, 0.02
 
 
 class Annealing(Block):
     draft: Draft
     dice: Dice
     movable: Ints  # by earliest start, so that tasks close in the list are close in time
-    count: int
+    first: int = 0  # the part of that list that may move
+    last: int = 0
     reach: int  # how far apart in that list two tasks are likely to meet
     cells: int
     best: Ints
@@ -27,8 +23,8 @@ class Annealing(Block):
     unsaved: int = 0  # the draft is the best so far, and `best` lags behind
     goal: float = 0
     heat: float = 0
-    cooling: float = 1
-    moves: int = 0  # left in this run
+    cooling: float = 0  # the change in the logarithm of `heat`, for each unit of work
+    end: int = 0  # the draft's work at which this run ends
     batch: int = 0
 
 
@@ -46,7 +42,10 @@ def propose_shift(annealing: Annealing, i: int) -> bool:
 def propose_pair(annealing: Annealing, q: int) -> bool:
     """Put a task at another's begin or end, and perhaps the other in its place."""
     draft, dice, span = annealing.draft, annealing.dice, annealing.draft.plan.span
-    low, high = max(0, q - annealing.reach), min(annealing.count, q + annealing.reach + 1)
+    low, high = (
+        max(annealing.first, q - annealing.reach),
+        min(annealing.last, q + annealing.reach + 1),
+    )
     i, j = annealing.movable[q], annealing.movable[low + roll(dice, high - low)]
     s, t, kind = draft.start[i], draft.start[j], roll(dice, 8)
     if kind < 2:
@@ -63,7 +62,7 @@ def propose_pair(annealing: Annealing, q: int) -> bool:
 @kernel
 def try_move(annealing: Annealing) -> None:
     draft, dice = annealing.draft, annealing.dice
-    q = roll(dice, annealing.count)
+    q = annealing.first + roll(dice, annealing.last - annealing.first)
     single = roll(dice, 2) == 0
     if propose_shift(annealing, annealing.movable[q]) if single else propose_pair(annealing, q):
         change = exchange(draft, True)
@@ -111,65 +110,15 @@ def lay_out(annealing: Annealing) -> None:
 def anneal(annealing: Annealing) -> int:
     if annealing.best_cost == math.inf:
         lay_out(annealing)
-    stop = annealing.draft.work + annealing.batch
-    while annealing.moves > 0 and annealing.best_cost > annealing.goal:
-        if annealing.draft.work >= stop:
+    draft = annealing.draft
+    stop = draft.work + annealing.batch
+    while draft.work < annealing.end and annealing.best_cost > annealing.goal:
+        if draft.work >= stop:
             return RUNNING
-        try_move(annealing)
-        annealing.moves -= 1
-        annealing.heat *= annealing.cooling
+        before = draft.work
+        for _ in range(16):
+            try_move(annealing)
+        annealing.heat *= math.exp(annealing.cooling * (draft.work - before))
     if annealing.unsaved:
-        save(annealing, annealing.draft.start)
+        save(annealing, draft.start)
     return DONE
-
-
-class Annealer:
-    def __init__(self, plan: Plan, dice: Dice, run: Run) -> None:
-        self.plan, self._batches = plan, Batches(run, first=100_000)
-        movable = np.flatnonzero(plan.earliest < plan.latest)
-        movable = movable[np.argsort((plan.earliest + plan.latest)[movable], kind="stable")]
-        room = 2 * plan.tasks + 2
-        draft = Draft(
-            plan=plan,
-            start=plan.earliest.copy(),
-            excess=np.zeros(len(plan.ideal)),
-            wanted=plan.earliest.copy(),
-            moved=ints(room),
-            room=room,
-        )
-        slack = (plan.latest - plan.earliest).sum() + plan.span.sum() // 2
-        self.annealing = Annealing(
-            draft=draft,
-            dice=dice,
-            movable=movable,
-            count=len(movable),
-            reach=1 + slack // plan.horizon,
-            cells=len(plan.ideal),
-            best=plan.earliest.copy(),
-        )
-        # Temperatures follow the cost of overloading by one typical task.
-        uses = plan.uses
-        rate = plan.linear.mean() + plan.square.mean() * uses.height.sum() / max(
-            1, len(uses.height)
-        )
-        self._scale = max(rate, 1e-3) * max(1, uses.height @ uses.length) / plan.tasks
-
-    @property
-    def work(self) -> int:
-        return self.annealing.draft.work
-
-    def improve(self, starts: Ints, moves: int, goal: float, warmth: float = 1) -> Ints:
-        """Cool down once, from `starts`, and stop early at a cost of `goal`."""
-        annealing, plan = self.annealing, self.plan
-        annealing.draft.start[:] = annealing.draft.wanted[:] = starts.clip(
-            plan.earliest, plan.latest
-        )
-        annealing.best_cost, annealing.goal = math.inf, goal
-        annealing.moves = moves if annealing.count else 0
-        annealing.heat = self._scale * COLD * (HOT / COLD) ** warmth
-        annealing.cooling = (COLD / HOT) ** (warmth / moves)
-        status = RUNNING
-        while status == RUNNING:
-            annealing.batch = self._batches.size
-            status = self._batches.call(lambda: anneal(annealing))
-        return annealing.best.copy()

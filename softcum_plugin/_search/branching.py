@@ -13,7 +13,8 @@ class Branching(Block):
 
     state: State
     dice: Dice
-    failures: Floats  # by task: how often a branch on it failed
+    gain: Floats  # by task: the shares of the gap that branches on it have closed
+    tries: Floats
     noise: float = 0
     slot: int = -1
     split: int = 0
@@ -22,19 +23,30 @@ class Branching(Block):
 
 
 def make_branching(state: State, dice: Dice) -> Branching:
-    return Branching(state=state, dice=dice, failures=floats(state.tasks))
+    return Branching(state=state, dice=dice, gain=floats(state.tasks), tries=floats(state.tasks))
+
+
+@kernel
+def learn(branching: Branching, slot: int, before: float, failed: bool) -> None:
+    """Note what a branch did to the price bound, which was `before` above it."""
+    state = branching.state
+    if slot < state.tasks:
+        before = max(0.0, before)
+        share = max(0.0, state.pricing.bound - before) / max(1.0, state.cost.hi[0] + 1 - before)
+        branching.gain[slot] += 1.0 if failed else min(1.0, share)
+        branching.tries[slot] += 1
 
 
 @kernel
 def urgency(branching: Branching, i: int) -> float:
-    """Large tasks first, above all those whose cheapest start wavers as the prices move."""
+    """Large tasks first; more so if their cheapest start wavers, or branching on them has paid."""
     state = branching.state
-    height = 0.01
+    height, duration = 0.01, state.duration.lo[i] + 0.01
     for r in range(state.resources):
         height += state.profiles[r].height.lo[i]
-    energy = height * (state.duration.lo[i] + 0.01)
-    score = energy * (0.5 + min(state.pricing.spread[i], state.duration.lo[i]))
-    score *= 1 + branching.failures[i]
+    wavering = 0.5 + min(state.pricing.spread[i], duration)
+    payoff = (0.5 + branching.gain[i]) / (1 + branching.tries[i])
+    score = height * (height * duration * payoff * payoff) ** 2 * wavering
     return score * (1 + branching.noise * uniform(branching.dice))
 
 

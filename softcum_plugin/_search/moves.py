@@ -52,7 +52,7 @@ def shift(draft: Draft, i: int, old: int, new: int, priced: bool) -> float:
             for t in range(points):
                 draft.excess[left + t] -= height
                 draft.excess[right + t] += height
-        draft.work += 4 * points + 8
+        draft.work += 2 * points + 6
     return change
 
 

@@ -27,7 +27,7 @@ FEATURES = (
     "variable_heights",
     "weights",
 )
-MAX_SCHEDULES = 400  # once there are this many, further tasks get narrow domains
+SCHEDULES = 100  # near this many, further variables get two values; at twice that, one
 
 
 class Generator:
@@ -60,7 +60,8 @@ class Generator:
         if self.choices and self.wants("aliases", 20):
             return self.choices[self.pick(0, len(self.choices) - 1)]
         first -= self.wants("negative_values", 10)
-        last = first + min(last - first, max(1, MAX_SCHEDULES // self.schedules - 1))
+        room = max(self.schedules < 2 * SCHEDULES, SCHEDULES // self.schedules - 1)
+        last = first + min(last - first, room)
         self.domains[name] = self.thinned(list(range(first, last + 1)))
         self.schedules *= len(self.domains[name])
         self.choices.append(name)
