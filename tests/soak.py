@@ -5,9 +5,9 @@ import random
 import sys
 from collections import Counter
 
-import hosts
 from tqdm import tqdm
 
+import hosts
 from softcum_plugin import _build
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES

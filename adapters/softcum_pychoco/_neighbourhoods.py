@@ -4,7 +4,7 @@ import numpy as np
 
 from softcum_plugin._block import Ints
 from softcum_pychoco._explorer import Explorer
-from softcum_pychoco._tree import EXHAUSTED, LEAF
+from softcum_pychoco._tree import EXHAUSTED, FAR, LEAF
 
 NODES = 200  # for one neighbourhood, roughly
 
@@ -32,9 +32,11 @@ class Neighbourhoods:
         if self.current is None or run.cost < self.best_cost:
             self.current, self.current_cost, self.best_cost = explorer.best, run.cost, run.cost
         pinned = self._pinned(self.current)
-        # Often take an equal schedule too: these problems are mostly plateaus.
-        sideways = self.random.random() < 0.5
-        bound = self.current_cost - (not sideways)
+        # These problems are mostly plateaus: often take an equal schedule, and rarely a worse one.
+        mood = self.random.random()
+        bound = self.current_cost - (mood < 0.5)
+        if mood > 0.9:
+            bound = min(run.cost + 1 + abs(run.cost) // 25, FAR)
         work = NODES * explorer.node_work
         for link in explorer.links:
             link.branching.noise = 4

@@ -12,19 +12,32 @@ OUT_OF_REACH = 3e11  # estimated work: some minutes
 class Proof:
     def __init__(self, explorer: Explorer) -> None:
         self.explorer, self.run, self.tree = explorer, explorer.run, explorer.new_tree()
+        self.planted = 0  # the tree's work at its last restart
 
     @property
     def in_reach(self) -> bool:
-        """A guess, from the share of the tree behind us if both sides of a decision were alike."""
+        return self.tree.work - self.planted <= OUT_OF_REACH * self._done()
+
+    def _done(self) -> float:
+        """The share of the tree behind us, if both sides of each decision were alike."""
+        levels = np.flatnonzero(self.tree.last[: min(self.tree.depth, 60)])
+        return float((0.5 ** (1 + levels)).sum())
+
+    def _restart_if_lost(self) -> None:
+        """The first decisions matter most, and were made when the least was known.
+
+        Each try lasts longer than all before it, so the search stays complete.
+        """
         tree = self.tree
-        done = (0.5 ** (1 + np.flatnonzero(tree.last[: min(tree.depth, 60)]))).sum()
-        return bool(tree.work <= OUT_OF_REACH * done)
+        if tree.work > 2 * self.planted and self._done() < 0.03:
+            tree.depth, tree.dead, self.planted = 0, 0, tree.work
 
     def spend(self, work: int) -> bool:
         """Record every better solution on the way. True once no other can exist."""
         explorer, run, tree = self.explorer, self.run, self.tree
         for link in explorer.links:  # the root's bound is the one that users see
             link.state.pricing.steps = max(link.state.pricing.steps, FIRST_STEPS // 2)
+        self._restart_if_lost()
         stop, rejected = tree.work + work, explorer.rejected
         status = LEAF
         while status == LEAF and not run.closed:

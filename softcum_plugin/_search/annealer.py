@@ -11,7 +11,7 @@ from softcum_plugin._search.moves import Draft
 from softcum_plugin._search.plan import Plan
 from softcum_plugin._search.run import Batches, Run
 
-HOT, COLD = 0.25, 0.02  # times the cost of one typical task running wholly in overload
+HOT, COLD = 0.15, 0.007  # times the cost of one typical task running wholly in overload
 PART, PART_WORK = 32, 4_000_000  # tasks, and the most work on them
 
 
