@@ -83,7 +83,7 @@ def _address(array: NDArray[Any]) -> int:
     if array.dtype not in _ITEMS:
         raise TypeError(f"a block cannot hold an array of {array.dtype}")
     # This also refuses an array that is not contiguous.
-    return ctypes.addressof(_NO_BYTES.from_buffer(array))
+    return ctypes.addressof(_NO_BYTES.from_buffer(array.data))
 
 
 def _number(word: int, kind: type) -> property:
@@ -150,7 +150,8 @@ def _load_field(context: Any, builder: Any, owner: _BlockType, block: Any, name:
         data = builder.load(_word(builder, block, word, array.data.type))
         length = builder.load(_word(builder, block, word + 1, ir.IntType(64)))
         size = ir.IntType(64)(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
-        context.populate_array(array, data, [length], [size], size, meminfo=None)
+        layout = {"shape": [length], "strides": [size], "itemsize": size}
+        context.populate_array(array, data=data, meminfo=None, **layout)
         return array._getvalue()
     value = builder.load(_word(builder, block, word, context.get_value_type(kind)))
     if hint not in _NUMBERS:

@@ -9,7 +9,7 @@ from softcum_plugin._block import Floats, Ints, floats, ints
 from softcum_plugin._graph import components
 from softcum_plugin._spec import Line, Spec
 
-MAX_CELLS = 2**20  # starts tracked one by one, unless there are more than 32 a task
+MAX_CELLS, CELLS_A_TASK = 2**20, 32  # starts are tracked one by one, up to the larger number
 POINTS, POINTS_A_TASK = 1024, 8  # a horizon up to either is handled point by point
 STRETCHES, STRETCHES_A_TASK = 256, 4  # a longer one is priced in the larger number of stretches
 FIRST_STEPS, USUAL_STEPS = 200, 4
@@ -70,7 +70,7 @@ def _holes(first: Ints, last: Ints, horizon: int) -> s.Holes:
     width = np.maximum(last - first + 1, 0)
     narrowest = np.argsort(width, kind="stable")
     mapped = np.empty(len(width), bool)
-    mapped[narrowest] = width[narrowest].cumsum() <= max(MAX_CELLS, 32 * len(width))
+    mapped[narrowest] = width[narrowest].cumsum() <= max(MAX_CELLS, CELLS_A_TASK * len(width))
     width *= mapped
     cells = int(width.sum())
     return s.Holes(
@@ -224,6 +224,7 @@ def _pricing(n: int, size: int, cells: int, kept: Floats) -> s.Pricing:
         table=floats(cells),
         cheapest=ints(n),
         regret=floats(cells),
+        tree_regret=floats(n),
         pushed_by=ints(n),
         least=floats(n),
         mean=floats(n),

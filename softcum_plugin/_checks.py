@@ -65,13 +65,18 @@ def calendar(values: Any, name: str) -> int | Ints:
     """One integer, or a read-only array with one for each time point."""
     if is_number(values) or isinstance(values, str) or not np.iterable(values):
         return integer(values, name)
-    plain = type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iu"
-    if plain and 0 < len(values) <= MAX_LENGTH and 0 <= values.min() <= values.max() <= MAX_VALUE:
-        array: Ints = values.astype(np.int64)
+    if _needs_no_check(values):
+        array: Ints = np.array(values, np.int64)
     else:
         array = np.array(integers(sequence(values, name), name), np.int64)
     array.flags.writeable = False
     return array
+
+
+def _needs_no_check(values: Any) -> bool:
+    plain = type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iu"
+    sized = plain and 0 < len(values) <= MAX_LENGTH
+    return sized and bool(0 <= values.min() <= values.max() <= MAX_VALUE)
 
 
 def integers(values: tuple[Any, ...], name: str, least: int = 0) -> list[int]:

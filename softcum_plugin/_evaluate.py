@@ -1,7 +1,7 @@
 """The loads, overloads and cost of a fixed schedule."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,7 +122,7 @@ def evaluate(
     if len(begins) != len(lengths):
         raise ValueError(f"durations has {len(lengths)} items for {len(begins)} starts")
     plain = [
-        Resource(**vars(one) | {"cost_vars": None}) if isinstance(one, Resource) else one
+        replace(one, cost_vars=None) if isinstance(one, Resource) else one
         for one in check.sequence(resources, "resources", check.MAX_RESOURCES)
     ]
     tasks = list(zip(begins, lengths, strict=True))

@@ -46,9 +46,10 @@ class _Replay:
 
     def finish(self) -> Propagation:
         spec, state = self.spec, self.state
+        state.energy_pace.patience = state.demand_pace.patience = 0  # no rule rests
         # The report's rules reach their own fixpoint first, so "full" never prunes less.
         for full in range(spec.full + 1):
-            state.full, state.energy_pace.patience = full, 0
+            state.full = full
             while self.failure is None and self._round():
                 pass
         domains = dict(self.others) | dict(zip(spec.variables, self.domains, strict=True))

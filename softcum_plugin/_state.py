@@ -172,6 +172,7 @@ class Pricing(Block):
     corner_price: Floats
     table: Floats  # by cell of `Holes`: the price of each start
     regret: Floats  # by cell: what a start adds to the bound, with the tasks that it pushes
+    tree_regret: Floats  # the least for the whole tree of precedences that a task is in
     pushed_by: Ints  # the one precedence through which a task counts in `regret`
     cheapest: Ints
     least: Floats

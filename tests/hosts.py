@@ -1,11 +1,13 @@
 """Build a Snapshot's problem in each host, and solve it there."""
 
+from dataclasses import replace
+
 import constraint
 from pychoco import Model
 
 import softcum_constraint
 import softcum_pychoco
-from softcum_plugin import Resource, propagate
+from softcum_plugin import propagate
 
 
 def choco_model(problem, bounded=False, model=None):
@@ -26,7 +28,7 @@ def choco_model(problem, bounded=False, model=None):
     for resource in problem.resources:
         cost_vars = resource.cost_vars and [var[x] for x in resource.cost_vars]
         heights = [term(h) for h in resource.heights]
-        resources.append(Resource(**vars(resource) | {"heights": heights, "cost_vars": cost_vars}))
+        resources.append(replace(resource, heights=heights, cost_vars=cost_vars))
     rule = softcum_pychoco.soft_resources(
         model, tasks, resources, term(problem.cost), **options(problem)
     )

@@ -1,5 +1,6 @@
 """Depth-first branch and bound over a problem's own constraints, on a copy of its domains."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -42,7 +43,10 @@ class Descent:
         self.rules = list({id(c): c for c in posted if isinstance(c, Rule)}.values())
         self.propagators = [rule._propagator(self.domains) for rule in self.rules]
         self.branchings = [make_branching(one.state, dice) for one in self.propagators]
+        self.integers = {cost, *(name for rule in self.rules for name in rule.variables)}
+        self.foreign = {x for x in watchers if any(not isinstance(c, Rule) for c, _ in watchers[x])}
         self.assigned: dict[Hashable, Any] = {}
+        self.failures: Counter[Hashable] = Counter()
         self.hints: dict[Hashable, int] = {}
 
     def nodes(self) -> Iterator[None]:
@@ -76,7 +80,9 @@ class Descent:
             self.run.nodes += 1
             for domain in others:
                 domain.pushState()
-            yield self._propagate(name, others)
+            consistent = self._propagate(name, others)
+            self.failures[name] += not consistent
+            yield consistent
             for domain in others:
                 domain.popState()
         self.assigned.pop(name, None)
@@ -93,21 +99,26 @@ class Descent:
 
     def _choose(self) -> tuple[Hashable, list[Any]]:
         """Our tasks first, from the cheapest start outwards; then the smallest domains."""
-        best = None
-        for rule, propagator, branching in zip(
-            self.rules, self.propagators, self.branchings, strict=True
-        ):
-            propagator.load(rule._current(self.domains, self.assigned))
-            if choose(branching) and (best is None or branching.score > best[0]):
-                name = propagator.spec.variables[propagator.spec.source[branching.slot]]
-                best = branching.score, name, self.hints.get(name, branching.target)
         free = [x for x in self.domains if x not in self.assigned]
-        name = min(free, key=lambda x: (len(self.domains[x]), x != self.cost))
-        if best is not None and (len(self.domains[name]) > 1 or not self._is_foreign(name)):
-            name, target = best[1:]
+        # Stock constraints act only on assigned variables, so theirs go first when they are
+        # settled, or have failed more often than they have values.
+        urgent = [x for x in free if x in self.foreign and self._ease(x) <= 1]
+        task = None if urgent else self._choose_task()
+        if task is not None:
+            name, target = task
             return name, sorted(self.domains[name], key=lambda value: abs(value - target))
-        return name, sorted(self.domains[name]) if name == self.cost else list(self.domains[name])
+        name = min(urgent or free, key=lambda x: (self._ease(x), x != self.cost))
+        return name, (sorted if name in self.integers else list)(self.domains[name])
 
-    def _is_foreign(self, name: Hashable) -> bool:
-        """Stock constraints act only on assigned variables, so their settled ones go first."""
-        return any(not isinstance(constraint, Rule) for constraint, _ in self.watchers[name])
+    def _ease(self, name: Hashable) -> float:
+        return len(self.domains[name]) / (1 + self.failures[name] * (name != self.cost))
+
+    def _choose_task(self) -> tuple[Hashable, int] | None:
+        best, score = None, -1.0
+        rows = zip(self.rules, self.propagators, self.branchings, strict=True)
+        for rule, propagator, branching in rows:
+            propagator.load(rule._current(self.domains, self.assigned))
+            if choose(branching) and branching.score > score:
+                name = propagator.spec.variables[propagator.spec.source[branching.slot]]
+                best, score = (name, self.hints.get(name, branching.target)), branching.score
+        return best

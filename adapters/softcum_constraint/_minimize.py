@@ -65,14 +65,16 @@ class _Minimizer(Solver):
     def getSolution(self, domains: Domains, constraints: Any, vconstraints: Any) -> None:
         """Returns once nothing better can exist. The solutions go to `run`."""
         run = self.run
-        run.raise_bound(min(domains[self.cost]))
         proof, dive = (Descent(domains, vconstraints, self.cost, run, self.dice) for _ in range(2))
+        if not all(rule(rule.variables, dive.domains, {}, True) for rule in dive.rules):
+            return
+        run.raise_bound(min(dive.domains[self.cost]))
         parts = []
         for rule, propagator in zip(dive.rules, dive.propagators, strict=True):
             parts.append(Part(rule._spec, propagator.state, rule.variables, propagator.state.lo))
             propagator.load(rule._current(dive.domains, {}))
         plan, names = make_plan(parts), list(start_keys(parts))
-        annealer = plan and Annealer(plan, self.dice, run)
+        annealer = None if plan is None else Annealer(plan, self.dice, run)
         search, turn = proof.nodes(), 4 * len(domains)
         while True:
             if annealer is not None:
@@ -83,6 +85,8 @@ class _Minimizer(Solver):
             if _ends_within(search, turn):
                 return
             turn *= 2
+            if run.best is None:  # begin again, in the order that the failures have taught
+                search = proof.nodes()
 
 
 def _ends_within(search: Any, nodes: int) -> bool:

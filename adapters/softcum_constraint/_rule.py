@@ -4,7 +4,7 @@ import threading
 from collections.abc import Hashable
 from typing import Any
 
-from constraint import Constraint
+from constraint import Constraint, Domain
 
 from softcum_plugin._named import NamedPropagator, Names, check_known, sorted_domain
 from softcum_plugin._spec import Arguments, make_spec
@@ -27,7 +27,7 @@ class Rule(Constraint):
         return {k: v for k, v in vars(self).items() if k not in ("_lock", "_propagators")}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update(fields, _lock=threading.Lock(), _propagators=[])
+        self.__dict__.update(fields, _lock=threading.Lock(), _propagators=[])
 
     def preProcess(
         self, variables: Any, domains: Domains, constraints: Any, vconstraints: Any
@@ -45,10 +45,13 @@ class Rule(Constraint):
             for domain in own:
                 domain.resetState()  # a search that ended early leaves values hidden
             if not propagator.run(own):
-                (own or list(domains.values()))[0].clear()
+                # An empty domain ends the solve. It is a new one, in this solve's own dict,
+                # because stock constraints crash on an empty domain of theirs.
+                domains[self] = Domain([])
                 return
             for v, values in propagator.rejected(own).items():
-                own[v][:] = _without(own[v], values)
+                if not any(_preprocesses(c) for c, _ in vconstraints.get(spec.variables[v], ())):
+                    own[v][:] = _without(own[v], values)
 
     def __call__(
         self, variables: Any, domains: Domains, assignments: Any, forwardcheck: Any = False
@@ -85,6 +88,12 @@ class Rule(Constraint):
         propagator = NamedPropagator(self._spec, widest)
         self._propagators = [*self._propagators[-1:], (domains, propagator)]
         return propagator
+
+
+def _preprocesses(constraint: Any) -> bool:
+    """Stock sums may empty a domain that we narrowed, and then crash on it. Forward checking
+    narrows their variables instead."""
+    return type(constraint).preProcess not in (Constraint.preProcess, Rule.preProcess)
 
 
 def hide(domain: Any, values: list[Any]) -> None:

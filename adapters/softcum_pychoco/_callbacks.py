@@ -34,6 +34,9 @@ class Callback:
         self._function = ctypes.CFUNCTYPE(ctypes.c_int)(steps.__next__)
         self.address = ctypes.cast(self._function, ctypes.c_void_p).value or 0
 
+    def __call__(self) -> int:
+        return int(self._function())
+
 
 def _serve(body: Callable[[], int], on_error: Callable[[BaseException], int]) -> Iterator[int]:
     error: BaseException | None = None

@@ -1,5 +1,6 @@
 """The means of `minimize`: trees to walk, and solutions to have Choco confirm."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,7 +57,7 @@ class Explorer:
         self.links = [posted.link for posted in session.posted]
         variables = {id(x): x for posted in session.posted for x in _decisions(posted)}
         self.decisions = list(variables.values())
-        self.place = {key: k for k, key in enumerate(variables)}
+        self.place: dict[Hashable, int] = {key: k for k, key in enumerate(variables)}
         self.handles = np.array([session.handle(x) for x in self.decisions], np.int64)
         self.best: Ints | None = None
         self.rejected = 0  # schedules that only Choco's own search could refuse or improve

@@ -55,7 +55,7 @@ class Proposals:
     def _annealer(self, schedule: Ints) -> Annealer | None:
         if self.planned is None or not np.array_equal(self.planned, schedule[self.amounts]):
             plan = make_plan(self._parts(), self.lags or ())
-            self.annealer = plan and Annealer(plan, self.session.dice, self.run)
+            self.annealer = None if plan is None else Annealer(plan, self.session.dice, self.run)
             self.planned = schedule[self.amounts]
         return self.annealer
 

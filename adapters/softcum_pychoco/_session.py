@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from pychoco import Model, backend
+from pychoco._utils import make_int_array, make_intvar_array
+from pychoco.constraints.constraint import Constraint
 
 from softcum_plugin import _checks as check
 from softcum_plugin._jit import JIT, Entry
 from softcum_plugin._search.dice import seeded
 from softcum_plugin._spec import Spec
 from softcum_pychoco import _direct, _guards
-from softcum_pychoco._callbacks import Callback
+from softcum_pychoco._callbacks import Callback, released
 from softcum_pychoco._host import connect
 from softcum_pychoco._link import Link
 
@@ -106,7 +108,13 @@ def session_at_root(model: Any) -> Session:
 def _refuse_lcg(model: Model) -> None:
     # The flag is not stored, but under LCG a table becomes clauses, and loses its name.
     zero = model.intvar(0)
-    probe = model.table([zero, zero, zero], [[0, 0, 0]])
+    with (  # Model.table would leak these, and with them the whole Java model
+        released(make_intvar_array([zero] * 3)) as columns,
+        released(make_int_array([0] * 3)) as row,
+        released(backend.create_int_2d_array(1)) as rows,
+    ):
+        backend.int_2d_array_set(rows, row, 0)
+        probe = Constraint(backend.table(model._handle, columns, rows, True, "CT+"), model)
     if probe.get_name() != "TABLE":
         raise ValueError(
             "model must be built with lcg=False: with lcg=True, Choco learns wrong clauses from "

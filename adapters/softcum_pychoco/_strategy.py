@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from pychoco import Model
+from pychoco import Model, backend
+from pychoco._utils import get_int_array
 from pychoco.constraints.constraint import Constraint
 
-from softcum_pychoco._callbacks import custom_constraint, custom_search
+from softcum_pychoco._callbacks import custom_constraint, custom_search, released
 from softcum_pychoco._link import pick
 from softcum_pychoco._session import Session, session_at_root
 
@@ -60,8 +61,13 @@ class _Strategy:
         variable, target = posted.variable(branching.slot), branching.target
         # Choco refutes a value by removing it, which a bounded domain can do only at its ends.
         # And it fails, for ever, on a value that is gone already.
-        if not variable.has_enumerated_domain() or target not in variable.get_domain_values():
+        if not variable.has_enumerated_domain() or target not in _values(variable):
             first, last = variable.get_lb(), variable.get_ub()
             target = first if target - first <= last - target else last
         self.value = target
         return self.index[id(variable)]
+
+
+def _values(variable: Any) -> list[int]:
+    with released(backend.get_domain_values(variable._handle)) as values:
+        return list(get_int_array(values))

@@ -29,7 +29,6 @@ def solve(instance: Instance, seconds: float, lcg: bool) -> Answer:
     model = Model(lcg=lcg)
     tasks = make_tasks(model, instance)
     post_precedences(model, instance, tasks)
-    fillers = [model.task(model.intvar(t), 1) for t in range(instance.horizon)]
     every = []
     for r, ideal in enumerate(instance.ideal):
         peaks = instance.peaks(r)
@@ -37,7 +36,10 @@ def solve(instance: Instance, seconds: float, lcg: bool) -> Answer:
         overloads = [model.intvar(0, peak) for peak in peaks]
         heights = [model.intvar(h) for h in instance.heights[r]]
         heights += [model.int_affine_view(-1, overload, top) for overload in overloads]
-        model.cumulative(tasks + fillers, heights, model.intvar(ideal + top)).post()
+        # Choco lets a task object stand in only one `cumulative`.
+        own = [model.task(task.start, d) for task, d in zip(tasks, instance.durations, strict=True)]
+        fillers = [model.task(model.intvar(t), 1) for t in range(instance.horizon)]
+        model.cumulative(own + fillers, heights, model.intvar(ideal + top)).post()
         post_side_rule(model, instance, overloads)
         every += overloads
     cost = model.intvar(0, sum(map(instance.worst_cost, range(len(instance.ideal)))))

@@ -46,7 +46,7 @@ def grow_forest(state: State, forward: bool) -> None:
     pushed_by = state.pricing.pushed_by
     for arc in range(state.arcs.count):
         i, j = ends_of(state, arc, forward)
-        if pushed_by[i] == FIXED or pushed_by[j] == FIXED:
+        if pushed_by[i] == FIXED or pushed_by[j] == FIXED:  # as are all tasks on a cycle
             continue
         if pushed_by[j] == ROOT or pressure(state, arc, forward) > pressure(
             state, pushed_by[j], forward
@@ -88,12 +88,27 @@ def follow_one_way(state: State, bound: float, forward: bool) -> None:
         if pricing.pushed_by[ends_of(state, arc, forward)[1]] == arc:
             add_pushed(state, arc, forward)
     for q in range(pricing.count):
-        if pricing.pushed_by[pricing.movable[q]] == ROOT:
-            bound += least_regret(state, pricing.movable[q])
-    raise_cost(state, bound)
-    for q in range(0 if state.failed else pricing.count):
         i = pricing.movable[q]
-        prune_points(state, i, pricing.regret, least_regret(state, i) + state.cost.hi[0] - bound)
+        if pricing.pushed_by[i] == ROOT:
+            pricing.tree_regret[i] = least_regret(state, i)
+            bound += pricing.tree_regret[i]
+    raise_cost(state, bound)
+    if not state.failed:
+        prune_forest(state, bound, forward)
+
+
+@kernel
+def prune_forest(state: State, bound: float, forward: bool) -> None:
+    """A start's regret replaces that of its whole tree in the bound: they overlap."""
+    pricing, arcs = state.pricing, state.arcs
+    for q in range(arcs.count):  # roots first
+        arc = q if forward else arcs.count - 1 - q
+        i, j = ends_of(state, arc, forward)
+        if pricing.pushed_by[j] == arc:
+            pricing.tree_regret[j] = pricing.tree_regret[i]
+    for q in range(pricing.count):
+        i = pricing.movable[q]
+        prune_points(state, i, pricing.regret, state.cost.hi[0] - bound + pricing.tree_regret[i])
         state.work += 6 * (state.start.hi[i] - state.start.lo[i])
 
 

@@ -86,7 +86,12 @@ def quote_quadratic(state: State, profile: Profile) -> float:
     prices, spent = profile.prices, 0.0
     for k in range(state.time.count):
         weight, surcharge = float(profile.at.weight[k]), prices.group[profile.at.group[k]]
-        price, paid, room = prices.soft[k], prices.paid[k], prices.room[k]
+        paid, room = prices.paid[k], prices.room[k]
+        if (
+            prices.free[k] == 0
+        ):  # below the first unit's cost the bound is flat, and would not climb
+            prices.soft[k] = max(prices.soft[k], weight * (2 * paid + 1) + surcharge)
+        price = prices.soft[k]
         bought = room if price > surcharge else 0.0
         if weight > 0:  # the y-th unit costs weight * (2y - 1) + surcharge
             bought = (

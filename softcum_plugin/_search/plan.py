@@ -68,7 +68,8 @@ def make_plan(parts: list[Part], lags: Sequence[tuple[int, int, int]] = ()) -> P
         return None
     earliest, latest, span = ints(n), ints(n, m), ints(n)
     origin, gone, cells = ints(n, -1 - m), [], 0
-    uses, arcs, calendars = [], [np.array(lags, np.int64).reshape(-1, 3).T], []
+    uses, arcs = [], [np.array(lags, np.int64).reshape(-1, 3).T]
+    calendars: list[Floats] = []
     for part in parts:
         state, count = part.state, part.spec.tasks
         task = np.array([index[part.keys[v]] for v in part.spec.source[:count].tolist()], np.int64)
@@ -127,5 +128,8 @@ def _lists(n: int, owner: Ints, target: Ints, length: Ints, height: Ints) -> Lis
     order = np.argsort(owner, kind="stable")
     first = owner[order].searchsorted(np.arange(n + 1)).astype(np.int64)
     return Lists(
-        first=first, target=target[order], length=length[order], height=1.0 * height[order]
+        first=first,
+        target=target[order],
+        length=length[order],
+        height=height[order].astype(np.float64),
     )

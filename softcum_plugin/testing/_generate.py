@@ -36,22 +36,31 @@ class Generator:
         self.domains: dict[Hashable, Any] = {}
         self.choices: list[str] = []
         self.schedules = 1
+        self.roomy = False  # short tasks in wide windows, where prices and precedences decide
 
     def wants(self, feature: str, one_in: int) -> bool:
+        if self.roomy:
+            one_in = 2 if feature in ("calendars", "precedences", "weights") else 2 * one_in
         return feature not in self.without and self.pick(1, one_in) == one_in
 
     def problem(self, max_tasks: int, max_horizon: int) -> Snapshot:
         n = max(self.pick(0, max_tasks), self.pick(0, max_tasks))
         m = max(self.pick(1, max_horizon), self.pick(1, max_horizon))
+        self.roomy = self.pick(1, 4) == 4
+        if self.roomy:
+            n, m = min(max_tasks, max(n, 2), 4), max_horizon
         tasks = [self.task(i, m) for i in range(n)]
         count = 1 + self.wants("resources", 4)
         resources = [self.resource("ab"[r] if count > 1 else "", n, m) for r in range(count)]
         cost = None if self.wants("no_cost", 8) else "cost"
         if cost:
             self.domains[cost] = range(3 * m * count * (4 * n) ** 2 // 8 + 40)
-        pairs = []
+        pairs: list[tuple[int, int]] = []
         while n > 0 and len(pairs) < n and self.wants("precedences", 4):
-            pairs.append((self.pick(0, n - 1), self.pick(0, n - 1)))
+            i, j = self.pick(0, n - 1), self.pick(0, n - 1)
+            if self.roomy and (i == j or (j, i) in pairs):
+                i, j = 0, n - 1
+            pairs.append((i, j))
         filtering = ("full", "report")[self.pick(0, 2) // 2]
         options: Any = {"horizon": m, "precedences": pairs, "filtering": filtering}
         return Snapshot(self.domains, tasks, resources, cost, **options)
@@ -61,6 +70,8 @@ class Generator:
             return self.choices[self.pick(0, len(self.choices) - 1)]
         first -= self.wants("negative_values", 10)
         room = max(self.schedules < 2 * SCHEDULES, SCHEDULES // self.schedules - 1)
+        if self.roomy:
+            room = max(1, 5 * SCHEDULES // self.schedules - 1)
         last = first + min(last - first, room)
         self.domains[name] = self.thinned(list(range(first, last + 1)))
         self.schedules *= len(self.domains[name])
@@ -79,9 +90,9 @@ class Generator:
         return least
 
     def task(self, i: int, m: int) -> Task:
-        duration = self.amount("variable_durations", f"d{i}", min(m, 4))
+        duration = self.amount("variable_durations", f"d{i}", min(m, 2 if self.roomy else 4))
         last = m - (duration if isinstance(duration, int) else 0)
-        first = min(self.pick(0, last), self.pick(0, last))
+        first = 0 if self.roomy else min(self.pick(0, last), self.pick(0, last))
         start = self.variable(f"s{i}", first, max(first, last + 1 - self.pick(0, 3)))
         if not self.wants("ends", 5):
             return Task(start, duration)
@@ -95,7 +106,7 @@ class Generator:
 
     def resource(self, tag: str, n: int, m: int) -> Resource:
         heights = [self.amount("variable_heights", f"h{tag}{i}", 3) for i in range(n)]
-        ideal, options = self.calendar(m, 0, 4), dict[str, Any]()
+        ideal, options = self.calendar(m, 0, 2 if self.roomy else 4), dict[str, Any]()
         if self.wants("max_capa", 3):
             hard = self.calendar(m, 2, 6)
             both_single = isinstance(ideal, int) and isinstance(hard, int)

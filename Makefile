@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PSPLIB ?= psplib
+
+.PHONY: demo test lint soak mutate benchmark
+
+demo: $(VENV)/demo.stamp
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/dev.stamp
+	$(BIN)/python -m pytest -q -n auto
+
+lint: $(VENV)/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+soak: $(VENV)/dev.stamp
+	$(BIN)/python tests/soak.py
+
+mutate: $(VENV)/dev.stamp
+	$(BIN)/pip install -q "mutmut==3.10.*"
+	$(BIN)/python tests/mutate.py
+
+benchmark: $(VENV)/dev.stamp
+	$(BIN)/pip install -q highspy ortools
+	$(BIN)/python -m benchmarks $(PSPLIB)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/demo.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e ".[pychoco,plot]"
+	touch $@
+
+$(VENV)/dev.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e ".[dev]"
+	touch $@

@@ -1,0 +1,42 @@
+import os
+
+import hypothesis
+import pytest
+
+from softcum_plugin import _build
+
+os.environ["MPLBACKEND"] = "Agg"
+hypothesis.settings.register_profile(
+    "seeded",
+    max_examples=int(os.environ.get("EXAMPLES", 120)),
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["points", "stretches", "unmapped"])
+def timeline(request, monkeypatch):
+    """Send small problems through the code for long horizons, and for very wide windows."""
+    if request.param != "points":
+        for name in ("POINTS", "POINTS_A_TASK", "STRETCHES_A_TASK"):
+            monkeypatch.setattr(_build, name, -1)
+        monkeypatch.setattr(_build, "STRETCHES", 3)
+    if request.param == "unmapped":
+        monkeypatch.setattr(_build, "MAX_CELLS", 0)
+        monkeypatch.setattr(_build, "CELLS_A_TASK", 0)
+    return request.param
+
+
+@pytest.fixture(params=["native", "callbacks", "portable"])
+def path(request, monkeypatch):
+    """The three ways to pychoco, from the fastest to the one that needs no private C symbol."""
+    from softcum_pychoco import _direct
+
+    if request.param != "native":
+        monkeypatch.setattr(_direct, "can_register", lambda: False)
+    if request.param == "portable":
+        monkeypatch.setattr(_direct, "functions", lambda: None)
+    return request.param

@@ -1,0 +1,63 @@
+"""Seeded problems with their solutions, made once, and small helpers to write others by hand."""
+
+import functools
+import random
+
+import hypothesis
+
+from softcum_plugin import Resource, Snapshot, Task
+from softcum_plugin.testing import solutions
+from softcum_plugin.testing._generate import Generator
+
+EXAMPLES = hypothesis.settings.default.max_examples
+
+
+@functools.cache
+def corpus():
+    cases = []
+    for seed in range(6 * EXAMPLES):
+        generator = Generator(random.Random(seed).randint)
+        problem = generator.narrowed(generator.problem(max_tasks=4, max_horizon=8))
+        cases.append((problem, solutions(problem)))
+    return cases
+
+
+def one_resource(starts, durations, heights, ideal, hard=None, *, cost=range(100), **options):
+    """Any amount may be a domain. The variables are s0, d0, h0, o0 and so on, and "cost"."""
+    domains = {} if cost is None else {"cost": cost}
+
+    def named(prefix, items, always=False):
+        terms = [
+            x if isinstance(x, int) and not always else f"{prefix}{k}" for k, x in enumerate(items)
+        ]
+        domains.update((t, x) for t, x in zip(terms, items, strict=True) if isinstance(t, str))
+        return terms
+
+    tasks = list(map(Task, named("s", starts, always=True), named("d", durations)))
+    own = {key: options.pop(key) for key in ("mult", "weights", "penalty") if key in options}
+    if "overloads" in options:
+        own["cost_vars"] = named("o", options.pop("overloads"), always=True)
+    resource = Resource(named("h", heights), ideal, hard, **own)
+    return Snapshot(domains, tasks, [resource], None if cost is None else "cost", **options)
+
+
+def four_forms_case(mult, summed):
+    """A problem, and the keywords that give it to one of the report's four constraints."""
+    options = {"ideal_capa": 2, "max_capa": 4} | ({"mult": mult, "horizon": 5} if mult > 1 else {})
+    scoring = {"weights": [1, 2, 3, 2, 1], "penalty": "quadratic"} if summed else {}
+    shape = {"overloads": [range(4)] * -(-5 // mult), "mult": mult, "horizon": 5}
+    cost = range(20) if summed else None
+    problem = one_resource(
+        [range(5)] * 3, [2, 3, 1], [2, 2, 1], 2, 4, cost=cost, **shape, **scoring
+    )
+    return problem, options | scoring
+
+
+def crowded(n, seed=0, **options):
+    """Too hard to prove in a test, from about 60 tasks."""
+    rng = random.Random(seed)
+    durations = [rng.randint(1, 9) for _ in range(n)]
+    starts = [range(first := rng.randint(0, 2 * n), first + rng.randint(5, 25)) for _ in range(n)]
+    heights = [rng.randint(1, 8) for _ in range(n)]
+    ideal = sum(d * h for d, h in zip(durations, heights, strict=True)) // (2 * n + 10)
+    return one_resource(starts, durations, heights, ideal, cost=range(10**4), **options)

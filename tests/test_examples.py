@@ -1,0 +1,96 @@
+"""Every example runs, and every code block of the README and the docs does what it says."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+PROJECTS = sorted((EXAMPLES / "data").iterdir())
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXPECTED = {
+    "check_cpsat_model": "but the optimum is",
+    "crew_overtime": "optimal: cost",
+    "demo": "Planned: optimal: cost",
+    "grouped_hours": "optimal: cost",
+    "levelling": "optimal: cost",
+    "project_overtime": "optimal: cost",
+    "third_solver": "the same solutions",
+    "vehicle_charging": "optimal: cost",
+    "within_budget": "overtime=2 bake=0 ice=3",
+}
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(EXAMPLES)
+
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+        return untimed(capsys.readouterr().out)
+
+    return run
+
+
+def untimed(text):
+    return re.sub(r" \([\d,]+ nodes, [\d.]+ s\)", "", text)
+
+
+@pytest.mark.parametrize(
+    "name", sorted(path.stem for path in EXAMPLES.glob("*.py") if path.stem != "project_file")
+)
+def test_example(name, run):
+    assert EXPECTED[name] in run(name, *(PROJECTS[:1] if name == "project_overtime" else ()))
+
+
+VARIANTS = {
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf16": lambda text: text.encode("utf-16"),
+    "blank lines": lambda text: ("\n" + text.replace("\n", "\n \n")).encode(),
+}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("project", PROJECTS, ids=lambda path: path.suffix)
+def test_files_as_people_save_them(project, variant, run):
+    Path("saved.txt").write_bytes(VARIANTS[variant](project.read_text()))
+    assert run("project_overtime", "saved.txt") == run("project_overtime", PROJECTS[0])
+
+
+@pytest.mark.parametrize("project", PROJECTS, ids=lambda path: path.suffix)
+def test_a_file_cut_off_anywhere_gets_a_plain_message(project, run):
+    text = project.read_text().rstrip("*\n")
+    for length in range(0, len(text), 1 + len(text) // 150):
+        Path("cut").write_text(text[:length])
+        with pytest.raises(SystemExit, match=r"^error: cut is cut off"):
+            run("project_overtime", "cut")
+
+
+def test_a_missing_file_gets_a_plain_message(run):
+    with pytest.raises(SystemExit, match="No such file"):
+        run("project_overtime", "missing.rcp")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_page(page, capsys, monkeypatch, tmp_path):
+    """Python blocks share a namespace. A text block is the output of the block before it."""
+    monkeypatch.chdir(tmp_path)
+    text, namespace = page.read_text(), {}
+    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if language == "python":
+            capsys.readouterr()
+            exec(code, namespace)
+        elif language == "text":
+            assert untimed(capsys.readouterr().out) == untimed(code)
+        else:  # shell commands, which CI runs
+            assert language == "sh"
+            for line in code.splitlines():
+                assert line.partition("#")[0].strip() in (ROOT / ".ci" / "run").read_text()
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / target).exists()
