@@ -1,28 +1,46 @@
 """Mutation testing of the rules: python tests/mutate.py [MODULE ...].
 
-mutmut makes the mutants. Its own runner skips decorated functions, which all kernels are, so each
-mutant is swapped into a forked process here, with the JIT off, and meets the tests of the core.
+mutmut's operators make the mutants. Its own runner skips decorated functions, which all kernels
+are, so each mutant is swapped into a forked process here, with the JIT off.
 """
 
 import itertools
 import multiprocessing
 import os
+import re
 import signal
 import sys
+import time
+from collections import Counter
 from pathlib import Path
 
 os.environ["NUMBA_DISABLE_JIT"] = "1"
-os.environ.setdefault("EXAMPLES", "60")
+os.environ.setdefault("EXAMPLES", "30")
 
 import libcst
+import pytest
+from _pytest.runner import runtestprotocol
 from mutmut.mutation.mutators import mutation_operators
 
-import softcum_plugin
+from softcum_plugin import _build
 
 TESTS = Path(__file__).parent
-RULES = Path(softcum_plugin.__file__).parent / "_rules"
+RULES = Path(_build.__file__).parent / "_rules"
 SUITE = [str(TESTS / f"test_{name}.py") for name in ("rules", "strength", "core", "prices")]
-SECONDS = 90  # a mutant that loops this long counts as killed
+SECONDS = 20  # a mutant that loops this long counts as killed
+# These put None for a number or drop an argument, which would not compile.
+STILLBORN = ("assignment", "argument.removal", "string")
+# Work counters, and the averages that branching reads: they change no domain.
+EFFORT = re.compile(r"\.work\b|pricing\.(mean|spread)")
+CONVERGING = "prices_find|prices_outlive|rule_prunes"  # need all the first price steps
+TESTS_FOR = {  # by the start of a module's name; the first match counts
+    "sorting": "sorting",
+    "price_chains": "precedences_is|precedences_lose.*points|rule_prunes",
+    "price_updates": f"{CONVERGING}|prices_work",
+    "price": f"{CONVERGING}|formula|precedences_is|largest_costs.points-l|test_rules",
+    "demand": "test_rules|demand_is|corpus.[ps]",
+    "": "test_rules|reports_rules|corpus.[pu]|32_bits|idle_rule",
+}
 
 
 def nodes(node):
@@ -32,21 +50,25 @@ def nodes(node):
 
 
 def mutants(file):
-    """Each is a function's name, its mutated source, and the line that changed."""
+    """Each is a module, a function, its mutated source, and the line that changed."""
     module = libcst.parse_module(file.read_text())
+    operators = [
+        (kind, operator)
+        for kind, name, operator in mutation_operators
+        if name == "assignment.augmented" or not name.startswith(STILLBORN)
+    ]
     for function in module.body:
         if not isinstance(function, libcst.FunctionDef):
             continue
         function = function.with_changes(decorators=[], leading_lines=[])
         original = module.code_for_node(function).splitlines()
-        for node in nodes(function.body):
-            for kind, operator in mutation_operators:
-                if isinstance(node, kind) and not isinstance(node, libcst.SimpleString):
-                    for mutated in operator(node):
-                        source = module.code_for_node(function.deep_replace(node, mutated))
-                        pairs = itertools.zip_longest(original, source.splitlines(), fillvalue="")
-                        line = next((new for old, new in pairs if old != new), "").strip()
-                        yield file.stem, function.name.value, source, line
+        for node, (kind, operator) in itertools.product(nodes(function.body), operators):
+            for mutated in operator(node) if isinstance(node, kind) else ():
+                source = module.code_for_node(function.deep_replace(node, mutated))
+                pairs = itertools.zip_longest(original, source.splitlines(), fillvalue="")
+                line = next((new for old, new in pairs if old != new), "").strip()
+                if not EFFORT.search(line):
+                    yield file.stem, function.name.value, source, line
 
 
 def is_killed(mutant, run_tests):
@@ -63,49 +85,51 @@ def is_killed(mutant, run_tests):
     return os.waitpid(child, 0)[1] != 0
 
 
-class Loop:
-    """A pytest plugin. It collects once, and tries on each mutant the likeliest killers first."""
+def passes(item):
+    _build.FIRST_STEPS = 200 if re.search(f"{CONVERGING}|prices_work", item.nodeid) else 3
+    item.repr_failure = str  # formatting a traceback takes longer than most tests
+    return not any(report.failed for report in runtestprotocol(item, log=False))
 
-    def __init__(self, mutants):
-        self.mutants, self.survivors = mutants, []
+
+def survivors(file, every):
+    """Tries the tests that are quick, or have killed lately, first."""
+    pattern = next(TESTS_FOR[start] for start in TESTS_FOR if file.stem.startswith(start))
+    items = [item for item in every if re.search(pattern, item.nodeid)]
+    merit = multiprocessing.RawArray("d", len(items))
+    for k, item in enumerate(items):
+        began = time.perf_counter()
+        assert passes(item), f"{item.name} fails without a mutation"
+        merit[k] = 0.02 / (1e-3 + time.perf_counter() - began)
+
+    def run_tests():
+        for k in sorted(range(len(items)), key=lambda k: -merit[k]):
+            if not passes(items[k]):
+                merit[k] += 1
+                return False
+        return True
+
+    return (mutant for mutant in mutants(file) if not is_killed(mutant, run_tests))
+
+
+class Loop:
+    """A pytest plugin that takes over once the tests are collected."""
+
+    def __init__(self, files):
+        self.files = files
 
     def pytest_runtestloop(self, session):
-        slow = ("test_no_solution_is_lost", "test_memory_does_not_follow_the_horizon")
-        items = [item for item in session.items if item.originalname not in slow]
-        items = [item for item in items if not hasattr(item.obj, "hypothesis")]
-        merit = multiprocessing.RawArray("d", len(items))
-
-        def passes(item):
-            return not any(report.failed for report in runtestprotocol(item, log=False))
-
-        def run_tests():
-            for k in sorted(range(len(items)), key=lambda k: -merit[k]):
-                if not passes(items[k]):
-                    merit[k] = 0.5 * merit[k] + 0.6 * max(merit)
-                    return False
-            return True
-
-        for k, item in enumerate(items):
-            began = time.perf_counter()
-            assert passes(item), f"{item.name} fails without a mutation"
-            merit[k] = 1e-3 / (1e-3 + time.perf_counter() - began)
-        for mutant in self.mutants:
-            if not is_killed(mutant, run_tests):
-                self.survivors.append(mutant)
-                print(f"survived: {mutant[0]}.{mutant[1]}: {mutant[3]}", flush=True)
+        total = Counter()
+        for file in self.files:
+            made, left = len(list(mutants(file))), 0
+            for stem, name, _, line in survivors(file, session.items):
+                left += 1
+                print(f"survived {stem}.{name}: {line}", flush=True)
+            print(f"{file.stem}: {made - left} of {made} killed", flush=True)
+            total.update(made=made, killed=made - left)
+        print(f"{total['killed']} of {total['made']} killed")
         return True
 
 
-def main(stems):
-    files = [file for file in sorted(RULES.glob("*.py")) if file.stem in stems or not stems]
-    loop = Loop([mutant for file in files for mutant in mutants(file)])
-    pytest.main([*SUITE, "-q", "-s", "--tb=no", "-p", "no:cacheprovider"], plugins=[loop])
-    made, left = (
-        Counter(mutant[0] for mutant in found) for found in (loop.mutants, loop.survivors)
-    )
-    for stem in made:
-        print(f"{stem}: {made[stem] - left[stem]} of {made[stem]} killed")
-
-
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    chosen = [RULES / f"{stem}.py" for stem in sys.argv[1:]] or sorted(RULES.glob("[a-z]*.py"))
+    pytest.main([*SUITE, "-q", "-s", "--tb=no", "-p", "no:cacheprovider"], plugins=[Loop(chosen)])

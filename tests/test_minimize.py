@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import constraint
 import pytest
+from hypothesis import given
 from pychoco import Model
 
 import hosts
@@ -154,6 +155,27 @@ def test_side_constraints_and_a_wider_objective():
     assert hosts.proved_cost(result) == min(map(total, allowed))
     assert result.value("colour") in ("red", "green")
     assert problem.getSolver() is solver and len(problem.getSolutions()) == 2 * len(allowed)
+
+
+@given(snapshots(without=["no_cost"]))
+def test_a_reified_constraint_may_be_false_at_a_price(problem):
+    model, var, rule = hosts.choco_model(problem)
+    holds, objective = rule.reify(), model.intvar(-999, 9999)
+    model.scalar([var["cost"], holds], [1, -3], "=", objective).post()
+    options = [one["cost"] - 3 for one in solutions(problem)]
+    model.arithm(var["cost"], "+", holds * 9999, ">=", problem.domains["cost"][-1]).post()
+    # Were it true for every assignment at the top cost, that would be cheaper still.
+    expected = min([*options, problem.domains["cost"][-1]])
+    assert hosts.proved_cost(minimize(model, objective)) == expected
+
+
+def test_negative_heights_in_a_false_constraint():
+    model = Model()
+    start, height = model.intvar(0, 5), model.intvar(-9, -8)
+    rule = soft_cumulative_sum(model, [model.task(start, 2)], [height], 0, ideal_capa=1)
+    model.arithm(rule.reify(), "=", 0).post()
+    pigeons(model, 3, start)
+    assert hosts.proved_cost(minimize(model, start)) == 3
 
 
 def pigeons(model, count, holes):

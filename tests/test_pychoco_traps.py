@@ -196,12 +196,13 @@ def test_a_thousand_dropped_models_leave_nothing_behind():
         minimize(model, var["cost"])
         return weakref.ref(model._softcum_session)
 
-    def counts():  # Choco reuses free handles, so leaked ones show as higher numbers
+    def counts():  # Choco hands out its free handles in rotation, and skips those in use
         gc.collect()
-        return len(gc.get_objects()), max(int(x._handle) for x in Model().intvars(9000, 0, 1))
+        model = Model()
+        free = {int(model.get_solver()._handle) for _ in range(50_000)}
+        return len(gc.get_objects()), max(free) - len(free)
 
-    for _ in range(1000):  # fills Choco's table of handles to its working size
-        use()
+    use()
     before = counts()
     sessions = [use() for _ in range(1000)]
     after = counts()

@@ -41,9 +41,10 @@ def learn(branching: Branching, slot: int, before: float, failed: bool) -> None:
 def urgency(branching: Branching, i: int) -> float:
     """Large tasks first; more so if their cheapest start wavers, or branching on them has paid."""
     state = branching.state
-    height, duration = 0.01, state.duration.lo[i] + 0.01
+    # Amounts can be negative where a reified constraint is false.
+    height, duration = 0.01, max(0, state.duration.lo[i]) + 0.01
     for r in range(state.resources):
-        height += state.profiles[r].height.lo[i]
+        height += max(0, state.profiles[r].height.lo[i])
     wavering = 0.5 + min(state.pricing.spread[i], duration)
     payoff = (0.5 + branching.gain[i]) / (1 + branching.tries[i])
     score = height * (height * duration * payoff * payoff) ** 2 * wavering
