@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin import _checks as check
+from softcum_plugin._arguments import Arguments, make_spec
 from softcum_plugin._block import Ints
 from softcum_plugin._build import calendar_changes, sample
 from softcum_plugin._model import Resource
-from softcum_plugin._spec import Arguments, Line, Spec, make_spec
+from softcum_plugin._spec import Line, Spec
 from softcum_plugin._text import name_tasks, resource_name
 
 _SHOWN = 20

@@ -99,7 +99,17 @@ class _Replay:
             self.failure = Failure(blamed, None, f"{name} has no value left")
             return
         self.domains[v] = _without(domain, a, b)
-        self.deltas.append(Delta(name, domain[a], domain[b - 1], blamed))
+        self._report(Delta(name, domain[a], domain[b - 1], blamed))
+
+    def _report(self, delta: Delta) -> None:
+        """Join it to the last one, if that was its neighbour under the same rule."""
+        last = self.deltas[-1] if self.deltas else delta
+        same = (last.variable, last.rule) == (delta.variable, delta.rule)
+        if same and 1 in (delta.first - last.last, last.first - delta.last):
+            ends = min(last.first, delta.first), max(last.last, delta.last)
+            self.deltas[-1] = Delta(delta.variable, *ends, delta.rule)
+        else:
+            self.deltas.append(delta)
 
 
 def _without(domain: Sequence[int], a: int, b: int) -> Sequence[int]:

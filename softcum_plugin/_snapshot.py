@@ -5,9 +5,10 @@ from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 from softcum_plugin import _checks as check
+from softcum_plugin._arguments import Arguments, check_precedences, make_spec
 from softcum_plugin._model import Resource, Task
 from softcum_plugin._named import Names, check_known, sorted_domain
-from softcum_plugin._spec import Arguments, Spec, check_precedences, make_spec
+from softcum_plugin._spec import Spec
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,9 +17,33 @@ def corpus():
     cases = []
     for seed in range(6 * EXAMPLES):
         generator = Generator(random.Random(seed).randint)
-        problem = generator.narrowed(generator.problem(max_tasks=4, max_horizon=8))
+        problem = generator.problem(max_tasks=4, max_horizon=8)
+        problem = generator.narrowed(problem, solutions(problem))
         cases.append((problem, solutions(problem)))
-    return cases
+    return cases + [(one, solutions(one)) for one in map(tight, range(4 * EXAMPLES))]
+
+
+def tight(seed):
+    """Few options, but wider windows, and bounds on the cost variables that bite."""
+    rng = random.Random(seed)
+    m, mult, n = rng.randint(6, 9), rng.choice([1, 1, 2, 3]), rng.randint(2, 3)
+    durations = [rng.choice([0, 1, 1, 2, 2, 3, range(3), range(1, 4)]) for _ in range(n)]
+    heights = [rng.choice([1, 2, 2, 3, 3, range(1, 4)]) for _ in range(n)]
+    starts = [range(a := rng.randint(0, m - 4), a + rng.randint(1, 4)) for _ in range(n)]
+    bounds = [range(20)] * 5 + [range(1), range(2)]
+    overloads = [rng.choice(bounds) for _ in range(-(-m // mult))]
+    if seed % 3:
+        overloads[rng.choice(starts)[-1] // mult] = range(rng.randint(1, 2), 20)
+    options = {
+        "overloads": overloads,
+        "mult": mult,
+        "horizon": m,
+        "cost": range(rng.randint(2, 25)),
+    }
+    options["weights"] = [rng.randint(0, 3) for _ in range(m)] if seed % 4 == 0 else 1 + seed % 2
+    options["penalty"] = "quadratic" if seed % 5 == 0 else "linear"
+    ideal = [rng.randint(1, 3) for _ in range(m)] if seed % 7 < 3 else rng.randint(1, 3)
+    return one_resource(starts, durations, heights, ideal, rng.choice([None, 3, 4]), **options)
 
 
 def one_resource(starts, durations, heights, ideal, hard=None, *, cost=range(100), **options):

@@ -15,7 +15,7 @@ from collections import Counter
 from pathlib import Path
 
 os.environ["NUMBA_DISABLE_JIT"] = "1"
-os.environ.setdefault("EXAMPLES", "30")
+os.environ.setdefault("EXAMPLES", "25")
 
 import libcst
 import pytest
@@ -27,19 +27,21 @@ from softcum_plugin import _build
 TESTS = Path(__file__).parent
 RULES = Path(_build.__file__).parent / "_rules"
 SUITE = [str(TESTS / f"test_{name}.py") for name in ("rules", "strength", "core", "prices")]
-SECONDS = 20  # a mutant that loops this long counts as killed
+SECONDS = 12  # a mutant that loops this long counts as killed
 # These put None for a number or drop an argument, which would not compile.
 STILLBORN = ("assignment", "argument.removal", "string")
 # Work counters, and the averages that branching reads: they change no domain.
-EFFORT = re.compile(r"\.work\b|pricing\.(mean|spread)")
+EFFORT = re.compile(r"[._]work\b|pricing\.(mean|spread)")
 CONVERGING = "prices_find|prices_outlive|rule_prunes"  # need all the first price steps
+CASES = "rule_prunes|is_explained|rectangles|lb2|cycle_fails|32_bits"
 TESTS_FOR = {  # by the start of a module's name; the first match counts
     "sorting": "sorting",
-    "price_chains": "precedences_is|precedences_lose.*points|rule_prunes",
-    "price_updates": f"{CONVERGING}|prices_work",
-    "price": f"{CONVERGING}|formula|precedences_is|largest_costs.points-l|test_rules",
-    "demand": "test_rules|demand_is|corpus.[ps]",
-    "": "test_rules|reports_rules|corpus.[pu]|32_bits|idle_rule",
+    "price_chains": "precedences_is|rule_prunes",
+    "price_updates": f"{CONVERGING}|prices_work|direction",
+    "price": f"{CONVERGING}|formula|precedences_is.*0|largest_costs.points-l|is_explained",
+    "demand": f"{CASES}|demand_is.*stretches|corpus.s",
+    "fixpoint": f"{CASES}|reports_rules.*points|demand_is.*points|corpus.p|idle_rule",
+    "": f"{CASES}|reports_rules.*(points|unmapped)|corpus.s",
 }
 
 

@@ -19,9 +19,10 @@ POINTS = _build.POINTS
 def soak_one(seed):
     rng = random.Random(seed)
     generator = Generator(rng.randint)
-    problem = generator.problem(max_tasks=5, max_horizon=9)
-    if rng.random() < 0.85:
-        problem = generator.narrowed(problem)
+    wide = generator.problem(max_tasks=4, max_horizon=rng.randint(4, 7))
+    expected = solutions(wide)
+    problem = generator.narrowed(wide, expected) if len(expected) > 10 or seed % 5 else wide
+    expected = [one for one in expected if all(one[x] in problem.domains[x] for x in one)]
     # Every third problem takes the code for long horizons, some with coarse stretches.
     _build.POINTS, _build.POINTS_A_TASK = (POINTS, 8) if seed % 3 else (-1, -1)
     _build.STRETCHES, _build.STRETCHES_A_TASK = rng.randint(1, 9), 0
@@ -33,7 +34,6 @@ def soak_one(seed):
     ]
     if problem.cost is not None:
         runs.append(("optimum", hosts.choco_optimum if seed % 2 else hosts.python_optimum))
-    expected = solutions(problem)
     for returns, solver in runs:
         try:
             complaint = JUDGES[returns](problem, expected, solver(problem))

@@ -176,6 +176,41 @@ def test_precedences_lose_no_schedule_at_the_least_cost(timeline):
             assert one["cost"] > least + 1 or all(one[x] in result.domains[x] for x in one)
 
 
+@pytest.mark.parametrize("timeline", ["points", "stretches"], indirect=True)
+def test_the_direction_of_a_step_follows_the_cheapest_starts(timeline):
+    checked = 0
+    for seed, (problem, _) in enumerate(corpus()):
+        found = None if problem.precedences else price_once(problem, seed)
+        if found is None or found[0].failed:
+            continue
+        state, b = found[:2]
+        time, movable = state.time, state.pricing.movable[: state.pricing.count]
+        for profile, r in zip(state.profiles, b.resources, strict=True):
+            prices = profile.prices
+            for k, times in enumerate(map(range, time.edge[: time.count], time.edge[1:])):
+                heights = [
+                    r.h[i].lo
+                    for i, t in itertools.product(movable, times)
+                    if 0 <= t - state.pricing.cheapest[i] < b.tasks[i].d.lo
+                    and not b.tasks[i].s.hi <= t < b.tasks[i].e.lo
+                ]
+                below = sum(min(h, prices.knee[k]) for h in heights) / len(times)
+                assert prices.usage[k] == pytest.approx(sum(heights) / len(times))
+                assert prices.usage_below[k] == pytest.approx(below)
+                slope, price = below - prices.knee[k], r.soft[times[0]]
+                if r.power == 1:
+                    top = r.weight[times[0]] + r.groups[times[0] // r.mult].surcharge
+                    stuck = (slope < 0 and min(price, top) <= 0) or (slope > 0 and price >= top)
+                    assert prices.soft_move[k] == pytest.approx(0 if stuck else slope)
+                slope = (sum(heights) / len(times) - r.room[times[0]]) * profile.limited
+                stuck = slope < 0 and r.hard[times[0]] == 0
+                assert prices.hard_move[k] == pytest.approx(0 if stuck else slope)
+                assert 0 <= prices.soft[k] <= prices.ceiling[k] and prices.hard[k] >= 0
+                checked += bool(heights)
+            assert all(prices.group >= -profile.groups.min_weight)
+    assert checked > EXAMPLES
+
+
 def crowds(ideal=2, hard=None, **options):
     """Two crowded places with a quiet one between: LB2 sees only one of them."""
     starts = [range(2)] * 3 + [range(8, 10)] * 3 + [range(2, 8)]

@@ -26,19 +26,19 @@ class Link(Block):
     handle: Ints  # by slot, as are the bounds at the last reading or writing
     seen_lo: Ints
     seen_hi: Ints
-    first_width: Ints
+    first_width: Ints  # of the domains that were unfixed at first
     live: Ints  # the slots with a variable. The first `open_mark` of them may be unfixed
     open_mark: int
     hole_mark: int  # how many of the state's holes exist at this node
     stale: int = 1  # the rules have not settled on the bounds seen
-    calls: int = 0
+    calls: int = 0  # of the rules, for measurements
 
 
 @kernel
 def read_domains(link: Link) -> int:
     """Returns how many variables are unfixed. Those fixed further up are not read again."""
     host, live = link.host, link.live
-    count = before = host.get_mark(link.open_mark) + 0
+    count = before = host.get_mark(link.open_mark)
     for q in range(before - 1, -1, -1):
         slot = live[q]
         lo, hi = host.get_lb(link.handle[slot]), host.get_ub(link.handle[slot])
@@ -50,7 +50,7 @@ def read_domains(link: Link) -> int:
     if count < before:
         host.set_mark(link.open_mark, count)
     link.state.work += 30 * before
-    refill_holes(link.state.holes, host.get_mark(link.hole_mark) + 0)
+    refill_holes(link.state.holes, host.get_mark(link.hole_mark))
     if link.stale:
         for slot in range(link.slots):
             link.state.lo[slot], link.state.hi[slot] = link.seen_lo[slot], link.seen_hi[slot]

@@ -11,11 +11,12 @@ from pychoco.variables.intvar import IntVar
 from pychoco.variables.task import Task
 
 from softcum_plugin import _checks as check
+from softcum_plugin._arguments import Arguments, make_spec
 from softcum_plugin._block import Ints
 from softcum_plugin._build import build_state, keep_starts
 from softcum_plugin._rules.fixpoint import filter_domains
 from softcum_plugin._search.branching import choose, make_branching
-from softcum_plugin._spec import Arguments, Spec, make_spec
+from softcum_plugin._spec import Spec
 from softcum_plugin._state import State
 from softcum_pychoco import _direct
 from softcum_pychoco._callbacks import custom_constraint, released
@@ -41,7 +42,7 @@ class Choco:
 
     def variable(self, value: Any, name: str) -> tuple[Hashable, Any]:
         if not isinstance(value, IntVar):
-            raise TypeError(f"{name} must be an IntVar or an integer, not {check.describe(value)}")
+            raise TypeError(f"{name} must be an IntVar, not {check.describe(value)}")
         if value.model is not self.model:
             raise ValueError(f"{name} is a variable of another model")
         return id(value), value  # IntVar.__eq__ would post a constraint

@@ -11,9 +11,10 @@ from softcum_plugin._rules.tasks import keep_in_range, settle_tasks
 from softcum_plugin._state import Pace, State
 
 FAILED, CONSISTENT, UNFINISHED = -1, 1, 2
-MAX_WORK = 10**8  # a call then hands back to the host, so that limits and Ctrl-C are heard
+MAX_WORK = 10**8  # a call then hands back to the host, so that Ctrl-C is heard
+PRICE_RUNS, PRICE_WORK = 6, 10**7  # in one call, no run of the price rule begins past either
 LONGEST_WAIT = 32
-PRICE_RUNS = 6  # in one call
+ENERGY, DEMAND, PRICE = range(3)
 
 
 @kernel
@@ -51,9 +52,9 @@ def run_costly_rule(state: State, which: int) -> bool:
     if not is_due(pace):
         return False
     changes, holes, least = state.changes, state.holes.size, state.cost.lo[0]
-    if which == 0:
+    if which == ENERGY:
         check_energy(state)
-    elif which == 1:
+    elif which == DEMAND:
         check_demand(state)
     else:
         price_rule(state)
@@ -63,20 +64,31 @@ def run_costly_rule(state: State, which: int) -> bool:
     return moved or state.cost.lo[0] > max(least, state.harmless)
 
 
+@kernel
+def last_costly_rule(state: State, may_price: bool) -> int:
+    if state.checking or state.horizon == 0:
+        return -1
+    if not state.full:
+        return ENERGY
+    return PRICE if may_price else DEMAND
+
+
 @Entry
 def filter_domains(state: State) -> int:
     state.failed = state.lb1 = state.lb2 = state.journal.size = 0
     keep_in_range(state)
-    stop, rounds, price_runs = state.work + MAX_WORK, 0, 0
-    again = True
+    rounds = price_runs = price_work = 0
+    stop, again = state.work + MAX_WORK, True
     while again and not state.failed:
         rounds += 1
         if rounds > 3 and state.work > stop:  # a fixed schedule is decided in fewer rounds
             return UNFINISHED
         again = run_cheap_rules(state)
-        costly = 0 if state.checking or state.horizon == 0 else 3 if state.full else 1
-        for which in range(min(costly, 3 if price_runs < PRICE_RUNS else 2)):
+        may_price = price_runs < PRICE_RUNS and price_work < PRICE_WORK
+        for which in range(last_costly_rule(state, may_price) + 1):
             if not again and not state.failed:
+                before = state.work
                 again = run_costly_rule(state, which)
-                price_runs += which == 2
+                if which == PRICE:
+                    price_runs, price_work = price_runs + 1, price_work + state.work - before
     return FAILED if state.failed else CONSISTENT

@@ -26,7 +26,7 @@ from softcum_plugin._rules.price_updates import update_prices
 from softcum_plugin._rules.profile import width
 from softcum_plugin._state import Rule, State
 
-MAX_WORK = 4 * 10**7  # of one call
+MAX_WORK = 2 * 10**7  # of one call
 ROUNDING = 2.0**-50  # four times a float's relative error
 
 

@@ -12,6 +12,7 @@ from softcum_plugin._search.plan import Plan
 from softcum_plugin._search.run import Batches, Run
 
 HOT, COLD = 0.15, 0.007  # times the cost of one typical task running wholly in overload
+MOVES_TO_COOL = 200  # for each task
 PART, PART_WORK = 32, 4_000_000  # tasks, and the most work on them
 
 
@@ -33,6 +34,7 @@ class Annealer:
             cells=len(plan.ideal),
             best=best,
         )
+        self._move_work = 40 + 2 * plan.uses.length.sum() / plan.tasks
         heights = plan.uses.height
         rate = plan.linear.mean() + plan.square.mean() * heights.sum() / max(1, len(heights))
         self._scale = max(rate, 1e-3) * max(1, (heights * plan.uses.length).sum()) / plan.tasks
@@ -62,7 +64,10 @@ class Annealer:
         annealing.first, annealing.last = part.start, part.stop
         annealing.best_cost, annealing.goal = math.inf, goal
         annealing.end = draft.work + (work if part else 0)
-        annealing.heat, annealing.cooling = self._scale * HOT, math.log(COLD / HOT) / max(1, work)
+        # A run too short to cool down again would only shake the schedule, so it starts colder.
+        moves_a_task = work / self._move_work / max(1, len(part))
+        annealing.heat = self._scale * HOT * min(1, max(0.01, moves_a_task / MOVES_TO_COOL))
+        annealing.cooling = math.log(COLD / HOT) / max(1, work)
         status = RUNNING
         while status == RUNNING:
             annealing.batch = self._batches.size

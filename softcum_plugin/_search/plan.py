@@ -66,49 +66,63 @@ def make_plan(parts: list[Part], lags: Sequence[tuple[int, int, int]] = ()) -> P
     n, m = len(index), max((part.state.horizon for part in parts), default=0)
     if not 0 < m * sum(part.state.resources for part in parts) <= MAX_CELLS or n == 0:
         return None
-    earliest, latest, span = ints(n), ints(n, m), ints(n)
-    origin, gone, cells = ints(n, -1 - m), [], 0
-    uses, arcs = [], [np.array(lags, np.int64).reshape(-1, 3).T]
-    calendars: list[Floats] = []
+    rows = _Rows(n, m, lags)
     for part in parts:
-        state, count = part.state, part.spec.tasks
-        task = np.array([index[part.keys[v]] for v in part.spec.source[:count].tolist()], np.int64)
-        duration = np.clip(part.amounts[count : 2 * count], 0, m)
-        np.maximum.at(earliest, task, state.start.lo)
-        np.minimum.at(latest, task, np.minimum(state.start.hi, state.horizon - duration))
-        np.maximum.at(span, task, duration)
-        origin[task[state.holes.mapped]] = cells + state.holes.origin[state.holes.mapped]
-        gone.append(state.holes.gone)
-        cells += len(state.holes.gone)
+        starts = part.spec.source[: part.spec.tasks].tolist()
+        rows.add(part, np.array([index[part.keys[v]] for v in starts], np.int64))
+    return None if (rows.earliest > rows.latest).any() else rows.plan()
+
+
+class _Rows:
+    """A plan's arrays, gathered from one constraint after another."""
+
+    def __init__(self, n: int, m: int, lags: Sequence[tuple[int, int, int]]) -> None:
+        self.n, self.m = n, m
+        self.earliest, self.latest, self.span = ints(n), ints(n, m), ints(n)
+        self.origin = ints(n, -1 - m)
+        self.gone: list[Flags] = []
+        self.uses: list[Ints] = []
+        self.arcs: list[Ints] = [np.array(lags, np.int64).reshape(-1, 3).T]
+        self.calendars: list[Floats] = []
+
+    def add(self, part: Part, task: Ints) -> None:
+        """`task` is the plan's task for each of the part's."""
+        state, count, holes = part.state, len(task), part.state.holes
+        duration = np.clip(part.amounts[count : 2 * count], 0, self.m)
+        np.maximum.at(self.earliest, task, state.start.lo)
+        np.minimum.at(self.latest, task, np.minimum(state.start.hi, state.horizon - duration))
+        np.maximum.at(self.span, task, duration)
+        self.origin[task[holes.mapped]] = sum(map(len, self.gone)) + holes.origin[holes.mapped]
+        self.gone.append(holes.gone)
         tails, heads = state.arcs.before, state.arcs.after
-        arcs.append(np.array([task[tails], task[heads], duration[tails]]))
+        self.arcs.append(np.array([task[tails], task[heads], duration[tails]]))
         for r, line in enumerate(part.spec.lines):
             height = part.amounts[line.first_height : line.first_height + count]
-            rows = np.array([task, ints(count, len(calendars) * m), duration, height])
-            uses.append(rows[:, (height > 0) & (duration > 0)])
-            calendars.append(_calendar(part, r, m))
-    if (earliest > latest).any():
-        return None
-    tail, head, lag = np.concatenate(arcs, axis=1)
-    ideal, limit, linear, square = np.concatenate(calendars, axis=1)
-    use = np.concatenate(uses, axis=1)
-    return Plan(
-        tasks=n,
-        horizon=m,
-        earliest=earliest,
-        latest=latest,
-        span=span,
-        origin=origin,
-        gone=np.concatenate(gone),
-        uses=_lists(n, *use),
-        after=_lists(n, tail, head, lag, lag),
-        before=_lists(n, head, tail, lag, lag),
-        ideal=ideal,
-        limit=limit,
-        linear=linear,
-        square=square,
-        fine=4 * max(1.0, linear.max() + 2 * square.max() * use[3].max(initial=0)),
-    )
+            rows = np.array([task, ints(count, len(self.calendars) * self.m), duration, height])
+            self.uses.append(rows[:, (height > 0) & (duration > 0)])
+            self.calendars.append(_calendar(part, r, self.m))
+
+    def plan(self) -> Plan:
+        tail, head, lag = np.concatenate(self.arcs, axis=1)
+        ideal, limit, linear, square = np.concatenate(self.calendars, axis=1)
+        task, cell, length, height = np.concatenate(self.uses, axis=1)
+        return Plan(
+            tasks=self.n,
+            horizon=self.m,
+            earliest=self.earliest,
+            latest=self.latest,
+            span=self.span,
+            origin=self.origin,
+            gone=np.concatenate(self.gone),
+            uses=_lists(self.n, task, cell, length, height),
+            after=_lists(self.n, tail, head, lag, lag),
+            before=_lists(self.n, head, tail, lag, lag),
+            ideal=ideal,
+            limit=limit,
+            linear=linear,
+            square=square,
+            fine=4 * max(1.0, linear.max() + 2 * square.max() * height.max(initial=0)),
+        )
 
 
 def _calendar(part: Part, r: int, horizon: int) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 
 from softcum_plugin._model import Resource, Task
 from softcum_plugin._snapshot import Snapshot
-from softcum_plugin.testing._oracle import solutions
+from softcum_plugin.testing._oracle import Solution
 
 Pick = Callable[[int, int], int]
 
@@ -123,12 +123,11 @@ class Generator:
                 self.domains[name] = range(first, 4 * n * mult + 1)
         return Resource(heights, ideal, **options)
 
-    def narrowed(self, problem: Snapshot) -> Snapshot:
+    def narrowed(self, problem: Snapshot, found: list[Solution]) -> Snapshot:
         """Cut domains from both sides: around one solution, mostly a cheap one, or just past it."""
-        found = solutions(problem)
         if not found:
             return problem
-        found.sort(key=lambda solution: solution.get("cost", 0))
+        found = sorted(found, key=lambda solution: solution.get("cost", 0))
         witness = found[self.pick(0, len(found) - 1) if self.pick(0, 2) == 2 else 0]
         domains = dict(problem.domains)
         for name, domain in problem.domains.items():

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from softcum_plugin import _checks as check
 from softcum_plugin._snapshot import Snapshot
 from softcum_plugin.testing._generate import FEATURES, Generator
+from softcum_plugin.testing._oracle import solutions
 
 
 def problems(
@@ -35,6 +36,6 @@ def _strategy(
     def snapshot(draw: st.DrawFn) -> Snapshot:
         generator = Generator(lambda least, most: draw(st.integers(least, most)), banned)
         problem = generator.problem(tasks, horizon)
-        return generator.narrowed(problem) if narrow else problem
+        return generator.narrowed(problem, solutions(problem)) if narrow else problem
 
     return snapshot()
