@@ -33,12 +33,13 @@ STILLBORN = ("assignment", "argument.removal", "string")
 # Work counters, and the averages that branching reads: they change no domain.
 EFFORT = re.compile(r"[._]work\b|pricing\.(mean|spread)")
 CONVERGING = "prices_find|prices_outlive|rule_prunes"  # need all the first price steps
-CASES = "rule_prunes|is_explained|rectangles|lb2|cycle_fails|32_bits"
+CASES = "rule_prunes|is_explained|rectangles|lb2|cycle_fails|32_bits|skip_holes|range_of"
 TESTS_FOR = {  # by the start of a module's name; the first match counts
     "sorting": "sorting",
     "price_chains": "precedences_is|rule_prunes",
     "price_updates": f"{CONVERGING}|prices_work|direction",
-    "price": f"{CONVERGING}|formula|precedences_is.*0|largest_costs.points-l|is_explained",
+    "price": f"{CONVERGING}|formula|precedences_is.*0|mean_of|a_slope|costs.points-l|is_expl",
+    "energy": f"{CASES}|energy_is|reports_rules.*points|corpus.s",
     "demand": f"{CASES}|demand_is.*stretches|corpus.s",
     "fixpoint": f"{CASES}|reports_rules.*points|demand_is.*points|corpus.p|idle_rule",
     "": f"{CASES}|reports_rules.*(points|unmapped)|corpus.s",

@@ -2,6 +2,27 @@
 
 from types import SimpleNamespace
 
+from softcum_plugin import propagate
+from softcum_plugin._named import NamedPropagator
+from softcum_plugin._snapshot import spec_of
+
+
+def cheaply_settled(problem):
+    """The state and the Bounds once the cheap rules are done, or None if they fail."""
+    spec = spec_of(problem)
+    domains = [list(problem.domains[name]) for name in spec.variables]
+    propagator = NamedPropagator(spec, domains)
+    propagator.state.checking = 1
+    while all(domains) and propagator.run(domains):
+        rejected = propagator.rejected(domains)
+        if not any(rejected.values()):
+            return propagator.state, Bounds(
+                problem, dict(zip(spec.variables, domains, strict=True))
+            )
+        for v, values in rejected.items():
+            domains[v] = [x for x in domains[v] if x not in values]
+    return None
+
 
 def at(calendar, t):
     return calendar if isinstance(calendar, int) else int(calendar[t])
@@ -9,7 +30,8 @@ def at(calendar, t):
 
 class Bounds:
     def __init__(self, problem, domains):
-        self.problem, self.domains, self.m = problem, domains, problem.horizon
+        self.problem, self.domains = problem, domains
+        self.m = problem.horizon or propagate(problem).profiles[0][-1].end
         self.tasks = [self.task(task) for task in problem.tasks]
         self.cost = self.span(problem.cost or 0)
         self.resources = [self.resource(resource) for resource in problem.resources]

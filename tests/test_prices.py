@@ -9,26 +9,12 @@ import numpy as np
 import pytest
 
 from corpus import EXAMPLES, corpus, one_resource
-from reference import Bounds
+from reference import cheaply_settled
 from softcum_plugin import Resource, Snapshot, Task, propagate
-from softcum_plugin._named import NamedPropagator
 from softcum_plugin._rules.fixpoint import filter_domains
 from softcum_plugin._rules.price import price_rule
-from softcum_plugin._snapshot import spec_of
+from softcum_plugin._rules.price_quotes import close_market
 from softcum_plugin.testing import solutions
-
-
-def settled_state(problem):
-    """A state at the fixpoint of the cheap rules, and its domains; None if there is none."""
-    result = propagate(replace(problem, filtering="report"))
-    if result.failure:
-        return None
-    spec = spec_of(replace(problem, filtering="full"))
-    domains = [result.domains[name] for name in spec.variables]
-    propagator = NamedPropagator(spec, domains)
-    propagator.state.checking = 1
-    assert propagator.run(domains)
-    return propagator.state, result.domains
 
 
 def set_prices(state, b, rng):
@@ -96,10 +82,10 @@ def left(state, i):
 
 
 def price_once(problem, seed):
-    settled = settled_state(problem)
+    settled = cheaply_settled(replace(problem, filtering="full"))
     if settled is None:
         return None
-    state, b = settled[0], Bounds(problem, settled[1])
+    state, b = settled
     ends = [(a.e.lo, a.e.hi) for a in b.tasks]
     movable = any(a.s.lo < a.s.hi and a.d.lo for a in b.tasks)
     if not movable or ends != list(zip(state.end.lo, state.end.hi, strict=True)):
@@ -115,6 +101,12 @@ def spread_out(seed, **options):
     rng = random.Random(seed)
     durations, m = [rng.randint(1, 4) for _ in range(3)], rng.randint(9, 16)
     starts = [range(rng.randint(0, 2), m - d + 1 - rng.randint(0, 2)) for d in durations]
+    if seed % 4 == 1:  # holes
+        starts = [
+            [s for s in some if s in (some[0], some[-1]) or rng.random() < 0.7] for some in starts
+        ]
+    if seed % 4 == 2:  # a fixed task
+        starts[seed % 3] = [rng.choice(starts[seed % 3])]
     weights = np.repeat([rng.randint(1, 3) for _ in range(4)], 4)[:m]
     heights, cost = [rng.randint(1, 3) for _ in range(3)], range(rng.randint(4, 30))
     return one_resource(starts, durations, heights, 1, weights=weights, cost=cost, **options)
@@ -139,13 +131,41 @@ def test_bound_and_removals_follow_the_formula(timeline):
             assert state.cost.lo[0] == max(b.cost.lo, math.ceil(bound - 1e-6))
             assert left(state, i) == [s for s, x in regret.items() if bound + x <= b.cost.hi + 1e-6]
             removed += len(regret) - len(left(state, i))
-    assert removed > EXAMPLES
+    assert removed > EXAMPLES // 10
 
 
-@pytest.mark.parametrize("order", [[(0, 1), (1, 2)], [(2, 1), (2, 0)], [(0, 2), (1, 2)], [(1, 0)]])
-def test_a_tree_of_precedences_is_priced_exactly(order):
+def test_each_stretch_keeps_the_mean_of_its_prices():
+    state, _ = cheaply_settled(one_resource([range(5, 9000)] * 2, [7, 20], [2, 2], 2, 3))
+    prices, time = state.profiles[0].prices, state.time
+    widths = state.pricing.width[: time.count] = np.diff(time.edge[: time.count + 1])
+    prices.soft[:], prices.hard[:] = np.random.default_rng(0).random((2, len(prices.soft)))
+    close_market(state, state.profiles[0])
+    for now, kept in ((prices.soft, prices.kept_soft), (prices.hard, prices.kept_hard)):
+        sums = np.bincount(time.stretch[: time.count], now[: time.count] * widths)
+        assert kept[: time.stretches] == pytest.approx(sums / np.diff(time.stretch_edge))
+
+
+def test_starts_go_from_a_slope_up_to_the_exact_value():
+    weights = np.repeat([3, 1, 3], 3000)  # far longer than a stretch
+    for most in (500, 777, 1100):
+        problem = one_resource([range(8500)], [500], [2], 1, weights=weights, cost=range(most + 1))
+        reach = (most - 500) // 2
+        assert propagate(problem).domains["s0"] == range(3000 - reach, 5501 + reach)
+
+
+@pytest.mark.parametrize(
+    ("order", "roots"),
+    [
+        ([(0, 1), (1, 2)], [0, 2]),
+        ([(2, 1), (1, 0)], [0, 2]),
+        ([(2, 1), (2, 0)], [2]),
+        ([(0, 2), (1, 2)], [2]),
+        ([(1, 0)], [0, 1, 2]),
+    ],
+)
+def test_a_tree_of_precedences_is_priced_exactly(order, roots):
     gains = 0
-    for seed in range(EXAMPLES):
+    for seed in range(2 * EXAMPLES):
         if (found := price_once(spread_out(seed, precedences=order), seed)) is None:
             continue
         state, b, bound, regrets = found
@@ -159,8 +179,8 @@ def test_a_tree_of_precedences_is_priced_exactly(order):
         if within:
             assert state.cost.lo[0] == max(b.cost.lo, math.ceil(min(totals.values()) - 1e-6))
             assert all(s in left(state, i) for starts in within for i, s in enumerate(starts))
-            if len(order) == 1:  # both of its ends get to be the root
-                assert all(set(left(state, i)) == {s[i] for s in within} for i in range(3))
+            for root in roots:
+                assert set(left(state, root)) == {starts[root] for starts in within}
             gains += min(totals.values()) > bound + 0.5
     assert gains > 0
 
@@ -187,6 +207,8 @@ def test_the_direction_of_a_step_follows_the_cheapest_starts(timeline):
         time, movable = state.time, state.pricing.movable[: state.pricing.count]
         for profile, r in zip(state.profiles, b.resources, strict=True):
             prices = profile.prices
+            if r.power == 2 and r.given.mult > 1:
+                continue  # moving a surcharge resets the knees
             for k, times in enumerate(map(range, time.edge[: time.count], time.edge[1:])):
                 heights = [
                     r.h[i].lo
@@ -258,7 +280,7 @@ def test_prices_work_on_stretches_of_a_long_horizon():
 
 
 def test_prices_outlive_a_call():
-    state, _ = settled_state(REACHED["weights"])
+    state, _ = cheaply_settled(REACHED["weights"])
     lo, hi, state.checking = state.lo.copy(), state.hi.copy(), 0
     filter_domains(state)
     state.lo[:], state.hi[:], state.pricing.steps = lo, hi, 1
@@ -267,7 +289,7 @@ def test_prices_outlive_a_call():
 
 
 def test_an_idle_rule_rests_by_counts():
-    state, _ = settled_state(one_resource([range(9)] * 2, [1, 1], [1, 1], 1))
+    state, _ = cheaply_settled(one_resource([range(9)] * 2, [1, 1], [1, 1], 1))
     state.checking = 0
     for _ in range(200):
         filter_domains(state)

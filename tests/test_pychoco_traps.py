@@ -152,13 +152,14 @@ def test_without_the_native_path_full_tables_are_an_error(monkeypatch):
 @linux
 def test_parallel_portfolio_runs_on_models_that_the_user_dropped():
     code = """
-    portfolio = ParallelPortfolio()
-    for _ in range(3):
-        portfolio.add_model(posted(crowded(20))[0])
-    gc.collect()
-    print(bool(portfolio.solve()))
+    for _ in range(20):
+        portfolio = ParallelPortfolio()
+        for _ in range(3):
+            portfolio.add_model(posted(crowded(20))[0])
+        gc.collect()
+        print(bool(portfolio.solve()))
     """
-    assert run_apart(code) == ["True"]
+    assert run_apart(code) == ["True"] * 20
 
 
 def test_parallel_portfolio_refuses_a_model_that_would_hang():
@@ -210,6 +211,24 @@ def test_a_thousand_dropped_models_leave_nothing_behind():
     """
     alive, objects, handles = run_apart("import weakref\n" + textwrap.dedent(code))
     assert alive == "False" and int(objects) < 200 and int(handles) < 500
+
+
+def test_a_schedule_that_choco_refuses_late_does_not_upset_its_validator():
+    code = """
+    model, var = posted(SMALL)
+    extra, objective = model.intvar(0, 9), model.intvar(0, 99)
+    others = model.intvars(3, 0, 9)
+    for k, other in enumerate(others):  # only a search shows that extra is at least 2
+        model.arithm(other, "<=", extra).post()
+        model.arithm(other, "!=", others[k - 1]).post()
+    model.arithm(var["cost"], "+", extra, "=", objective).post()
+    print(minimize(model, objective).cost - hosts.choco_optimum(SMALL))
+    model, var = posted(SMALL)
+    only_when_fixed = lambda x: 1 if x.is_instantiated() else -1
+    model.custom_constraint([var["s0"]], lambda x: None, only_when_fixed).post()
+    print(minimize(model, var["cost"]).status)
+    """
+    assert run_apart(code) == ["2", "optimal"]
 
 
 def test_a_searched_model_is_refused_since_its_root_is_gone():

@@ -8,8 +8,11 @@ import pytest
 
 import hosts
 from corpus import one_resource
+from reference import cheaply_settled
 from softcum_plugin import Resource, Snapshot, Task, propagate
+from softcum_plugin._rules.domains import is_hole, refill_holes, remove_starts
 from softcum_plugin._rules.sorting import sort_by
+from softcum_plugin._rules.tasks import link_task
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
 
@@ -62,6 +65,22 @@ PRUNING = {
     "height without a compulsory part": (
         one_resource([0, R(3)], [3, 1], [2, R(9)], 3, [3, 5, 4]),
         *("sweep", "h1", [0, 1, 2, 3]),
+    ),
+    "height 0 where nothing fits": (
+        one_resource([0, R(3)], [3, 1], [2, R(9)], 2, 2),
+        *("sweep", "h1", [0]),
+    ),
+    "the end of a task of open duration": (
+        Snapshot(
+            {"s": R(6), "d": R(1, 4), "e": R(9)},
+            [Task("s", "d", "e")],
+            [Resource([2], 2, [2, 2, 2, 2, 2, 2, 0])],
+        ),
+        *("sweep", "e", R(1, 7)),
+    ),
+    "cost needs one unit more": (
+        one_resource([0, 1], [1, 1], [3, R(4)], 1, overloads=[R(9)] * 2, cost=R(3, 9)),
+        *("sum", "o1", [1, 2]),
     ),
     "too tall to last": (one_resource([R(3)], [R(2)], [9], 1, 2), "sweep", "d0", [0]),
     "LB2": (one_resource([R(3)] * 3, [2] * 3, [2] * 3, 2, **REPORT), "lb2", "cost", R(4, 17)),
@@ -182,6 +201,29 @@ def test_inputs_that_other_solvers_got_wrong(name, filtering):
     assert len(expected) == count
     for solver in (hosts.choco_solutions, hosts.python_solutions):
         assert JUDGES["solutions"](problem, expected, solver(problem)) is None
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "left"), [(3, 9, (6, 8)), (1, 5, (2, 2)), (7, 8, (8, 8)), (3, 5, None)]
+)
+def test_bounds_skip_holes_within_one_call(first, last, left):
+    state, _ = cheaply_settled(one_resource([[0, 2, 6, 8, 11]], [1], [1], 1))
+    state.start.lo[0], state.start.hi[0] = first, last
+    link_task(state, 0)
+    assert left == (None if state.failed else (state.start.lo[0], state.start.hi[0]))
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "left"),
+    [(0, 1, R(2, 7)), (0, 2, R(3, 7)), (6, 9, R(2, 6)), (7, 9, R(2, 7)), (3, 5, [2, 6])],
+)
+def test_removing_a_range_of_starts(first, last, left):
+    state, _ = cheaply_settled(one_resource([R(2, 7)], [1], [1], 1))
+    remove_starts(state, 0, first, last)
+    starts = R(state.start.lo[0], state.start.hi[0] + 1)
+    assert [s for s in starts if not is_hole(state.holes, 0, s)] == list(left)
+    refill_holes(state.holes, 0)
+    assert state.holes.size == 0 and not state.holes.gone.any()
 
 
 def test_a_cycle_fails_at_once_on_the_longest_horizon():

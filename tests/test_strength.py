@@ -4,13 +4,16 @@ test_core.py shows that the rules remove no more than they may. This shows that 
 less, by reading each one plainly, a time point at a time.
 """
 
+import math
+import random
 from dataclasses import replace
 
 import pytest
 
-from corpus import corpus
-from reference import Bounds
+from corpus import EXAMPLES, corpus, one_resource
+from reference import Bounds, cheaply_settled
 from softcum_plugin import propagate
+from softcum_plugin._rules.energy import check_energy
 
 
 def settled(filtering):
@@ -55,13 +58,14 @@ def check_sweep(b, r, a, h, inner):
 
 
 def energy_increase(b, r):
-    """Checks every task interval's hard area, and returns the most that one adds to LB1."""
+    """The most that a task interval adds to LB1; infinite if one passes its hard area."""
     worst = 0
     for first, last in {(x.s.lo, y.e.hi) for x in b.tasks for y in b.tasks if x.s.lo < y.e.hi}:
         inside = [(a, h) for a, h in zip(b.tasks, r.h, strict=True) if first <= a.s.lo < last]
         needed = sum(h.lo * min(a.d.lo, max(0, last - a.s.hi)) for a, h in inside)
         level = {t: r.load[t] + r.room[t] for t in range(first, last)}
-        assert needed <= sum(level.values())
+        if needed > sum(level.values()):
+            return math.inf
         free = sum(min(x, r.ideal[t] + r.over[t]) if r.weight[t] else x for t, x in level.items())
         promised = sum(g.var.lo - g.forced for g in r.groups if set(g.times) & set(level))
         worst = max(worst, needed - free - promised)
@@ -77,6 +81,27 @@ def test_the_reports_rules_are_at_their_fixpoint(timeline):
                 check_sweep(b, r, a, h, inner=timeline != "unmapped")
         lb2 = b.lb1 + sum(energy_increase(b, r) for r in b.resources)
         assert result.lb1 >= b.lb1 and b.cost.lo >= result.lb2 >= lb2
+
+
+@pytest.mark.parametrize("timeline", ["points", "stretches"], indirect=True)
+def test_energy_is_exactly_its_definition(timeline):
+    outcomes = set()
+    for seed in range(10 * EXAMPLES):
+        rng = random.Random(seed)
+        durations, mult = [rng.randint(1, 3) for _ in range(rng.randint(3, 8))], rng.randint(1, 3)
+        starts = [range(a := rng.randint(0, 8 - d), a + rng.randint(2, 7)) for d in durations]
+        overloads = [range(rng.choice([0, 0, 0, 1]), 30) for _ in range(-(-9 // mult))]
+        heights, hard = [rng.randint(1, 2) for _ in durations], rng.choice([None, 2, 3])
+        options = {"overloads": overloads, "mult": mult, "horizon": 9}
+        found = cheaply_settled(one_resource(starts, durations, heights, 1, hard, **options))
+        if found:
+            state, b = found
+            increase = energy_increase(b, b.resources[0])
+            check_energy(state)
+            assert state.failed == (b.lb1 + increase > b.cost.hi)
+            assert increase == math.inf or state.lb2 == b.lb1 + increase
+            outcomes.add(increase)
+    assert {0, 1, 2, math.inf} <= outcomes
 
 
 def check_demand(b, r):

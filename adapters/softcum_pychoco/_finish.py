@@ -60,7 +60,7 @@ class Finisher:
 
     def _open(self) -> None:
         self.token = self.session.model.boolvar()
-        self._branch_on_token()
+        self._branch_on(self.token)
         while self.token.get_ub() == 1:
             self._step(1)
             if self.solver.get_search_state() == "TERMINATED":
@@ -68,16 +68,28 @@ class Finisher:
                 return
 
     def _close(self) -> None:
-        if self.token is not None and not self.session.cut_short:
-            self._branch_on_token()  # it is fixed, so Choco only backtracks
+        """Make every node on the token's left side fail.
+
+        Choco takes a node with no decision left for a solution, and ends the process if that is
+        wrong. So it gets one more Boolean to branch on, which is then fixed too.
+        """
+        if self.token is not None and not self.session.cut_short and not self._is_closed():
+            model = self.session.model
+            spare = model.boolvar()
+            for boolean in (self.token, spare):
+                model.arithm(boolean, ">=", 1).post()
+            self._branch_on(spare)
             while not self._is_closed():
                 self._step(NODES_A_STEP)
+                if self.solver.get_search_state() == "TERMINATED" and not self._is_closed():
+                    self.session.stop(RuntimeError("Choco's search did not return to its root"))
+                    self.session.raise_error()
 
     def _is_closed(self) -> bool:
         return bool(self.token.get_lb() == 1)
 
-    def _branch_on_token(self) -> None:
-        with released(make_intvar_array([self.token])) as array:
+    def _branch_on(self, boolean: Any) -> None:
+        with released(make_intvar_array([boolean])) as array:
             backend.set_input_order_lb_search(self.solver._handle, array)
 
     def _step(self, nodes: int) -> Solution | None:

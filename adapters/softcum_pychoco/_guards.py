@@ -4,6 +4,7 @@ They are put on when the first of our constraints is made, and act only on model
 """
 
 import contextlib
+import ctypes
 import functools
 import sys
 import threading
@@ -87,8 +88,10 @@ def _keeping(add_model: Callable[..., Any]) -> Callable[..., Any]:
         session = session_of(model)
         if session is not None and session.needs_gil:
             raise ValueError("model calls back into Python, so a ParallelPortfolio would hang")
-        # Choco would outlive the Python model, and call into freed memory.
-        vars(portfolio).setdefault("_softcum_sessions", []).append(session)
+        if session is not None:
+            # A portfolio's losing workers run on after `solve` returns, even while Python exits,
+            # and cannot be joined. So what they call into must never be freed.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(session))
         return add_model(portfolio, model, *args, **kwargs)
 
     return guarded
