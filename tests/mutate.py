@@ -1,5 +1,7 @@
 """Mutation testing of the rules: python tests/mutate.py [MODULE ...].
 
+With AGAIN set to a file of earlier output, it tries only the survivors listed there.
+
 mutmut's operators make the mutants. Its own runner skips decorated functions, which all kernels
 are, so each mutant is swapped into a forked process here, with the JIT off.
 """
@@ -111,7 +113,13 @@ def survivors(file, every):
                 return False
         return True
 
-    return (mutant for mutant in mutants(file) if not is_killed(mutant, run_tests))
+    listed = Path(os.environ["AGAIN"]).read_text().splitlines() if "AGAIN" in os.environ else None
+    chosen = (one for one in mutants(file) if listed is None or report(one) in listed)
+    return (mutant for mutant in chosen if not is_killed(mutant, run_tests))
+
+
+def report(mutant):
+    return f"survived {mutant[0]}.{mutant[1]}: {mutant[3]}"
 
 
 class Loop:
@@ -124,9 +132,9 @@ class Loop:
         total = Counter()
         for file in self.files:
             made, left = len(list(mutants(file))), 0
-            for stem, name, _, line in survivors(file, session.items):
+            for mutant in survivors(file, session.items):
                 left += 1
-                print(f"survived {stem}.{name}: {line}", flush=True)
+                print(report(mutant), flush=True)
             print(f"{file.stem}: {made - left} of {made} killed", flush=True)
             total.update(made=made, killed=made - left)
         print(f"{total['killed']} of {total['made']} killed")

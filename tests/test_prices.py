@@ -61,17 +61,20 @@ def market(r, t):
 def priced(b):
     """The bound, and what each allowed start of each task would add to it."""
     bound, prices = 0, [dict.fromkeys(a.starts, 0) for a in b.tasks]
+    b.terms = 0  # their sizes, which the margin for rounding must cover
     for r in b.resources:
         for g in r.groups:
             bound += g.least if len(g.times) == 1 else g.base
-            bound -= g.surcharge * ((g.var.hi if g.surcharge > 0 else g.var.lo) - g.forced)
+            rebate = g.surcharge * ((g.var.hi if g.surcharge > 0 else g.var.lo) - g.forced)
+            bound, b.terms = bound - rebate, b.terms + abs(rebate) + g.base
         for t in range(b.m):
             charge, rebate = market(r, t)
-            bound -= rebate
+            bound, b.terms = bound - rebate, b.terms + rebate
             for a, h, price in zip(b.tasks, r.h, prices, strict=True):
                 for s in price:
                     if s <= t < s + a.d.lo and not a.s.hi <= t < a.e.lo:
                         price[s] += charge(h.lo)
+    b.terms += sum(max(price.values()) for price in prices)
     regrets = [{s: x - min(price.values()) for s, x in price.items()} for price in prices]
     return bound + sum(min(price.values()) for price in prices), regrets
 
@@ -126,6 +129,7 @@ def test_bound_and_removals_follow_the_formula(timeline):
             assert state.pricing.bound <= bound
             continue
         assert bound - 1e-6 < state.pricing.bound < bound
+        assert state.pricing.scale >= b.terms - 1e-6
         assert state.failed == (bound > b.cost.hi + 1e-6)
         for i, regret in enumerate([] if state.failed else regrets):
             assert state.cost.lo[0] == max(b.cost.lo, math.ceil(bound - 1e-6))

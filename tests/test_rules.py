@@ -17,6 +17,7 @@ from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
 
 REPORT = {"filtering": "report"}
+NO_COST = {"cost": None, "mult": 3}
 R = range
 
 PRUNING = {
@@ -87,6 +88,26 @@ PRUNING = {
     "too little energy": (
         one_resource([R(9)] * 2, [2, 2], [2, 2], 3),
         *("demand", "cost", [0, 1, 2]),
+    ),
+    "energy is spoken for": (
+        one_resource([R(8)] * 2, [2, 2], [2, 2], 3, overloads=[R(1, 9), R(9), R(9)], mult=3),
+        *("demand", "o1", [0, 1]),
+    ),
+    "energy is used up": (
+        one_resource([R(9)] * 2, [1, 1], [3, 3], 3, overloads=[R(1, 9), R(9), R(9)], **NO_COST),
+        *("demand", "o1", [0]),
+    ),
+    "energy caps a promised overload": (
+        one_resource([R(9)] * 2, [1, 1], [3, 3], 3, overloads=[R(1, 9), R(9), R(9)], **NO_COST),
+        *("demand", "o0", [1, 2, 3]),
+    ),
+    "the profile's energy is spent": (
+        one_resource([R(9), R(9), 50], [2, 2, 900], [2, 2, 1], 3, horizon=2000),
+        *("demand", "cost", [0, 1, 2]),
+    ),
+    "a task of duration 0 is no help": (
+        one_resource([R(4), R(5)], [2, 0], [2, 9], 1, overloads=[R(2), R(2), 1, R(2), R(2)]),
+        *("demand", "s0", [1, 2]),
     ),
     "a task is needed": (
         one_resource([R(4)], [2], [2], 1, overloads=[R(2), R(2), 1, R(2), R(2)]),
@@ -215,7 +236,15 @@ def test_bounds_skip_holes_within_one_call(first, last, left):
 
 @pytest.mark.parametrize(
     ("first", "last", "left"),
-    [(0, 1, R(2, 7)), (0, 2, R(3, 7)), (6, 9, R(2, 6)), (7, 9, R(2, 7)), (3, 5, [2, 6])],
+    [
+        (0, 1, R(2, 7)),
+        (0, 2, R(3, 7)),
+        (6, 9, R(2, 6)),
+        (7, 9, R(2, 7)),
+        (3, 5, [2, 6]),
+        (2, 3, R(4, 7)),
+        (5, 6, R(2, 5)),
+    ],
 )
 def test_removing_a_range_of_starts(first, last, left):
     state, _ = cheaply_settled(one_resource([R(2, 7)], [1], [1], 1))
