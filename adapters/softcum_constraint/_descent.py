@@ -54,8 +54,6 @@ class Descent:
         self.assigned.clear()
         for domain in self.domains.values():
             domain.resetState()
-        for rule in self.rules:
-            rule(rule.variables, self.domains, self.assigned)  # sets the first prices
         stack = [self._children()]
         while stack and not self.run.closed:
             yield

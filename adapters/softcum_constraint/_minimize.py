@@ -65,28 +65,41 @@ class _Minimizer(Solver):
     def getSolution(self, domains: Domains, constraints: Any, vconstraints: Any) -> None:
         """Returns once nothing better can exist. The solutions go to `run`."""
         run = self.run
-        proof, dive = (Descent(domains, vconstraints, self.cost, run, self.dice) for _ in range(2))
+        dive = Descent(domains, vconstraints, self.cost, run, self.dice)
         if not all(rule(rule.variables, dive.domains, {}, True) for rule in dive.rules):
             return
         run.raise_bound(min(dive.domains[self.cost]))
-        parts = []
-        for rule, propagator in zip(dive.rules, dive.propagators, strict=True):
-            parts.append(Part(rule._spec, propagator.state, rule.variables, propagator.state.lo))
-            propagator.load(rule._current(dive.domains, {}))
-        plan, names = make_plan(parts), list(start_keys(parts))
-        annealer = None if plan is None else Annealer(plan, self.dice, run)
-        search, turn = proof.nodes(), 4 * len(domains)
+        annealer, names = self._annealer(dive)
+        proof, turn = None, 4 * len(domains)
         while True:
             if annealer is not None:
-                starts = annealer.cool(annealer.plan.earliest, NODE_WORK * turn, goal=0)
+                goal = run.lower_bound if self._is_our_cost(dive) else 0
+                starts = annealer.cool(annealer.plan.earliest, NODE_WORK * turn, goal)
                 dive.hints = dict(zip(names, starts.tolist(), strict=True))
                 if _ends_within(dive.nodes(), 2 * len(domains) + 2):
                     return
+            if proof is None:  # only now: the first dive often meets the bound
+                proof = Descent(domains, vconstraints, self.cost, run, self.dice)
+                search = proof.nodes()
             if _ends_within(search, turn):
                 return
             turn *= 2
             if run.best is None:  # begin again, in the order that the failures have taught
                 search = proof.nodes()
+
+    def _is_our_cost(self, root: Descent) -> bool:
+        specs = [rule._spec for rule in root.rules]
+        return [s.variables[s.source[s.cost_slot]] for s in specs if s.has_cost] == [self.cost]
+
+    def _annealer(self, root: Descent) -> tuple[Annealer | None, list[Hashable]]:
+        """With the names of the starts in its schedules."""
+        parts = []
+        for rule, propagator in zip(root.rules, root.propagators, strict=True):
+            propagator.load(rule._current(root.domains, {}))
+            parts.append(Part(rule._spec, propagator.state, rule.variables, propagator.state.lo))
+        plan = make_plan(parts)
+        annealer = None if plan is None else Annealer(plan, self.dice, self.run)
+        return annealer, list(start_keys(parts))
 
 
 def _ends_within(search: Any, nodes: int) -> bool:
