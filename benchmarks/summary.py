@@ -101,5 +101,5 @@ def draw(instances: list[Runs], folder: Path) -> None:
         costs.step(range(51), [sum(gap <= x for gap in gaps) for x in range(51)], **style)
     proofs.set(xscale="log", xlabel="seconds", ylabel=f"instances proved, of {len(instances)}")
     costs.set(xlabel="% above the best cost of any solver", ylabel="instances within that")
-    costs.legend(frameon=False, loc="lower right", ncols=2)
+    proofs.legend(frameon=False, loc="upper left")
     figure.savefig(folder / "results.png", dpi=110)

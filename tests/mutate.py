@@ -113,9 +113,12 @@ def survivors(file, every):
                 return False
         return True
 
+    return (mutant for mutant in chosen(file) if not is_killed(mutant, run_tests))
+
+
+def chosen(file):
     listed = Path(os.environ["AGAIN"]).read_text().splitlines() if "AGAIN" in os.environ else None
-    chosen = (one for one in mutants(file) if listed is None or report(one) in listed)
-    return (mutant for mutant in chosen if not is_killed(mutant, run_tests))
+    return [one for one in mutants(file) if listed is None or report(one) in listed]
 
 
 def report(mutant):
@@ -131,7 +134,7 @@ class Loop:
     def pytest_runtestloop(self, session):
         total = Counter()
         for file in self.files:
-            made, left = len(list(mutants(file))), 0
+            made, left = len(chosen(file)), 0
             for mutant in survivors(file, session.items):
                 left += 1
                 print(report(mutant), flush=True)

@@ -143,6 +143,9 @@ FAILING = {
     "demand: the cost variables' lower bounds need 12 units in [0, 9); 8 are available": (
         one_resource([R(8)] * 2, [2, 2], [2, 2], 3, overloads=[R(1, 9)] * 3, mult=3, cost=None)
     ),
+    "energy: tasks 0, 1, 2 and 3 need 13 units in [0, 6); 12 are available": one_resource(
+        [*[R(5)] * 3, R(2, 6)], [2, 2, 2, 3], [2, 2, 2, 1], 2, 2
+    ),
     "lb2: cost would have to be at least 4 and at most 3": one_resource(
         [R(3)] * 3, [2] * 3, [2] * 3, 2, cost=R(4)
     ),
