@@ -38,9 +38,9 @@ CONVERGING = "prices_find|prices_outlive|rule_prunes"  # need all the first pric
 CASES = "rule_prunes|is_explained|rectangles|lb2|cycle_fails|32_bits|skip_holes|range_of"
 TESTS_FOR = {  # by the start of a module's name; the first match counts
     "sorting": "sorting",
-    "price_chains": "precedences_is|rule_prunes",
+    "price_chains": "precedences_is|one_tree|rule_prunes",
     "price_updates": f"{CONVERGING}|prices_work|direction",
-    "price": f"{CONVERGING}|formula|precedences_is.*0|mean_of|a_slope|costs.points-l|is_expl",
+    "price": f"{CONVERGING}|formula|precedences_is.*0|mean_of|slope|costs.points-l|is_expl",
     "energy": f"{CASES}|energy_is|reports_rules.*points|corpus.s",
     "demand": f"{CASES}|demand_is.*stretches|corpus.s",
     "fixpoint": f"{CASES}|reports_rules.*points|demand_is.*points|corpus.p|idle_rule",
@@ -145,5 +145,5 @@ class Loop:
 
 
 if __name__ == "__main__":
-    chosen = [RULES / f"{stem}.py" for stem in sys.argv[1:]] or sorted(RULES.glob("[a-z]*.py"))
-    pytest.main([*SUITE, "-q", "-s", "--tb=no", "-p", "no:cacheprovider"], plugins=[Loop(chosen)])
+    files = [RULES / f"{stem}.py" for stem in sys.argv[1:]] or sorted(RULES.glob("[a-z]*.py"))
+    pytest.main([*SUITE, "-q", "-s", "--tb=no", "-p", "no:cacheprovider"], plugins=[Loop(files)])

@@ -13,7 +13,9 @@ from reference import cheaply_settled
 from softcum_plugin import Resource, Snapshot, Task, propagate
 from softcum_plugin._rules.fixpoint import filter_domains
 from softcum_plugin._rules.price import price_rule
+from softcum_plugin._rules.price_chains import follow_one_way
 from softcum_plugin._rules.price_quotes import close_market
+from softcum_plugin._rules.price_starts import price_corners
 from softcum_plugin.testing import solutions
 
 
@@ -138,8 +140,10 @@ def test_bound_and_removals_follow_the_formula(timeline):
     assert removed > EXAMPLES // 10
 
 
-def test_each_stretch_keeps_the_mean_of_its_prices():
-    state, _ = cheaply_settled(one_resource([range(5, 9000)] * 2, [7, 20], [2, 2], 2, 3))
+@pytest.mark.parametrize("last", [5, 90])
+@pytest.mark.parametrize("timeline", ["stretches"], indirect=True)
+def test_each_stretch_keeps_the_mean_of_its_prices(last, timeline):
+    state, _ = cheaply_settled(one_resource([range(1, last)] * 2, [1, 2], [2, 2], 2, 3))
     prices, time = state.profiles[0].prices, state.time
     widths = state.pricing.width[: time.count] = np.diff(time.edge[: time.count + 1])
     prices.soft[:], prices.hard[:] = np.random.default_rng(0).random((2, len(prices.soft)))
@@ -187,6 +191,26 @@ def test_a_tree_of_precedences_is_priced_exactly(order, roots):
                 assert set(left(state, root)) == {starts[root] for starts in within}
             gains += min(totals.values()) > bound + 0.5
     assert gains > 0
+
+
+@pytest.mark.parametrize("forward", [True, False])
+def test_a_chain_of_precedences_is_one_tree_past_a_fixed_task(forward):
+    chain = [(0, 1), (1, 2), (2, 3)]
+    problem = one_resource([0, *[range(12)] * 3], [1] * 4, [1] * 4, 0, precedences=chain)
+    state = price_once(problem, 0)[0]
+    state.pricing.tree_regret[:] = [0, -1, -2, -3]
+    follow_one_way(state, state.pricing.bound, forward)
+    assert (state.pricing.pushed_by >= 0).sum() == 2
+    assert state.pricing.tree_regret[1:].tolist() == [0, 0, 0]
+
+
+@pytest.mark.parametrize("timeline", ["stretches"], indirect=True)
+def test_a_slope_may_shrink_to_one_corner(timeline):
+    state = price_once(one_resource([range(9)], [2], [1], 0), 0)[0]
+    state.start.lo[0] = state.start.hi[0] = 4
+    state.pricing.corner_price[1] = -1
+    price_corners(state, 0)
+    assert state.pricing.cheapest[0] == 4
 
 
 def test_precedences_lose_no_schedule_at_the_least_cost(timeline):

@@ -254,6 +254,7 @@ def test_removing_a_range_of_starts(first, last, left):
     remove_starts(state, 0, first, last)
     starts = R(state.start.lo[0], state.start.hi[0] + 1)
     assert [s for s in starts if not is_hole(state.holes, 0, s)] == list(left)
+    assert (starts[0], starts[-1]) == (left[0], left[-1])
     refill_holes(state.holes, 0)
     assert state.holes.size == 0 and not state.holes.gone.any()
 
