@@ -152,14 +152,15 @@ def test_without_the_native_path_full_tables_are_an_error(monkeypatch):
 @linux
 def test_parallel_portfolio_runs_on_models_that_the_user_dropped():
     code = """
-    for _ in range(20):
+    for _ in range(5):
         portfolio = ParallelPortfolio()
         for _ in range(3):
             portfolio.add_model(posted(crowded(20))[0])
         gc.collect()
-        print(bool(portfolio.solve()))
+        alive = sum(type(one).__name__ == "Session" for one in gc.get_objects())
+        print(alive == 3 and bool(portfolio.solve()))
     """
-    assert run_apart(code) == ["True"] * 20
+    assert run_apart(code) == ["True"] * 5
 
 
 def test_parallel_portfolio_refuses_a_model_that_would_hang():

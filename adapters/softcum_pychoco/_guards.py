@@ -1,10 +1,9 @@
 """Thin wrappers on pychoco's classes, where it would otherwise lose an error, hang or abort.
 
-They are put on when the first of our constraints is made, and act only on models that hold one.
+They are put on at import, and act only on models that hold one of our constraints.
 """
 
 import contextlib
-import ctypes
 import functools
 import sys
 import threading
@@ -32,7 +31,6 @@ def session_of(model: Any) -> "Session | None":
 
 
 def attach(model: Any, session: "Session") -> None:
-    _install()
     model._softcum_session = session
 
 
@@ -61,8 +59,7 @@ def watching(session: "Session") -> Iterator[None]:
         session.raise_error()
 
 
-@functools.cache
-def _install() -> None:
+def install() -> None:
     for name in _SEARCHES:
         setattr(Solver, name, _raising(getattr(Solver, name)))
     ParallelPortfolio.add_model = _keeping(ParallelPortfolio.add_model)
@@ -88,10 +85,8 @@ def _keeping(add_model: Callable[..., Any]) -> Callable[..., Any]:
         session = session_of(model)
         if session is not None and session.needs_gil:
             raise ValueError("model calls back into Python, so a ParallelPortfolio would hang")
-        if session is not None:
-            # A portfolio's losing workers run on after `solve` returns, even while Python exits,
-            # and cannot be joined. So what they call into must never be freed.
-            ctypes.pythonapi.Py_IncRef(ctypes.py_object(session))
+        # Choco would outlive a model that the user drops, and call into freed memory.
+        vars(portfolio).setdefault("_softcum_sessions", []).append(session)
         return add_model(portfolio, model, *args, **kwargs)
 
     return guarded
