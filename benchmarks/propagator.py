@@ -18,7 +18,7 @@ from benchmarks import families
 from benchmarks.solvers.choco import make_tasks
 from benchmarks.solvers.softcum import build
 from softcum_plugin import Resource, Snapshot, Task, propagate
-from softcum_plugin._rules.fixpoint import filter_domains
+from softcum_plugin._propagation.fixpoint import filter_domains
 from softcum_pychoco import soft_cumulative, soft_cumulative_sum
 
 ROOT = Path(__file__).parent.parent
@@ -114,8 +114,8 @@ def scaling(folder: Path) -> None:
         for name, wait in (("sweep and price", 10**9), ("with energy", 0)):
             times = []
             for _ in range(60):
-                state.lo[:], state.hi[:], state.price_pace.wait = link.seen_lo, link.seen_hi, 0
-                state.energy_pace.wait, state.demand_pace.wait = wait, 10**9
+                state.lo[:], state.hi[:], state.price_backoff.wait = link.seen_lo, link.seen_hi, 0
+                state.energy_backoff.wait, state.demand_backoff.wait = wait, 10**9
                 began = time.perf_counter()
                 filter_domains(state)
                 times.append(time.perf_counter() - began)

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from softcum_plugin import _checks as _check
-from softcum_plugin._evaluate import Evaluation as _Evaluation
-from softcum_plugin._hosts import require as _require
-from softcum_plugin._result import Result as _Result
+from softcum_plugin._model import checks as _check
+from softcum_plugin._optional import require as _require
+from softcum_plugin._output.evaluate import Evaluation as _Evaluation
+from softcum_plugin._output.result import Result as _Result
 
 _require("matplotlib", extra="plot")
 

@@ -3,7 +3,7 @@ import os
 import hypothesis
 import pytest
 
-from softcum_plugin import _build
+from softcum_plugin._propagation import build as _build
 
 os.environ["MPLBACKEND"] = "Agg"
 hypothesis.settings.register_profile(

@@ -24,7 +24,7 @@ import pytest
 from _pytest.runner import runtestprotocol
 from mutmut.mutation.mutators import mutation_operators
 
-from softcum_plugin import _build
+from softcum_plugin._propagation import build as _build
 
 TESTS = Path(__file__).parent
 RULES = Path(_build.__file__).parent / "_rules"
@@ -81,7 +81,7 @@ def is_killed(mutant, run_tests):
     child = os.fork()
     if child == 0:
         signal.alarm(SECONDS)
-        module = sys.modules[f"softcum_plugin._rules.{stem}"]
+        module = sys.modules[f"softcum_plugin._propagation.{stem}"]
         scope = dict(vars(module))
         exec(source, scope)
         target = getattr(module, name)

@@ -8,7 +8,7 @@ from collections import Counter
 from tqdm import tqdm
 
 import hosts
-from softcum_plugin import _build
+from softcum_plugin._propagation import build as _build
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
 from softcum_plugin.testing._generate import Generator

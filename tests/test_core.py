@@ -10,7 +10,7 @@ from hypothesis import given
 import hosts
 from corpus import EXAMPLES, corpus, one_resource
 from softcum_plugin import Resource, evaluate, propagate
-from softcum_plugin._checks import MAX_VALUE
+from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin.testing import check, problems, snapshots, solutions
 from softcum_plugin.testing._check import JUDGES
 

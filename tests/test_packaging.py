@@ -48,7 +48,7 @@ def test_the_core_imports_no_solver():
 
 def test_the_oracle_shares_no_code_with_the_rules():
     ours = {name for name in imports(CORE / "testing" / "_oracle.py") if "softcum" in name}
-    assert ours == {"softcum_plugin._model", "softcum_plugin._snapshot"}
+    assert ours == {"softcum_plugin._model.terms", "softcum_plugin._model.snapshot"}
 
 
 @pytest.mark.parametrize("module", EXPORTS)
@@ -71,16 +71,14 @@ def test_a_missing_package_names_its_extra(module, missing, extra):
 
 
 ENTRY = """
-from softcum_plugin._jit import Entry
+from softcum_plugin._compile.jit import Entry
 from tiny.helper import answer
 
 @Entry
 def main(x: int) -> int:
     return answer(x)
 """
-HELPER = (
-    "from softcum_plugin._jit import kernel\n@kernel\ndef answer(x: int) -> int:\n return x + {}"
-)
+HELPER = "from softcum_plugin._compile.jit import kernel\n@kernel\ndef answer(x: int) -> int:\n return x + {}"
 ON_A_TERMINAL = (
     "import sys; sys.stderr.isatty = lambda: True; from tiny import main; print(main(1))"
 )
@@ -113,9 +111,9 @@ def test_it_runs_with_nowhere_to_write_a_cache(tiny):
 
 def test_bounds_checks_reach_the_kernels(tiny):
     code = """
-from softcum_plugin._block import Block, Ints, ints
-from softcum_plugin._jit import Entry, kernel
-class Row(Block):
+from softcum_plugin._compile.struct import Struct, Ints, ints
+from softcum_plugin._compile.jit import Entry, kernel
+class Row(Struct):
     cells: Ints
 @kernel
 def read(row: Row) -> int:

@@ -11,11 +11,11 @@ import pytest
 from corpus import EXAMPLES, corpus, one_resource
 from reference import cheaply_settled
 from softcum_plugin import Resource, Snapshot, Task, propagate
-from softcum_plugin._rules.fixpoint import filter_domains
-from softcum_plugin._rules.price import price_rule
-from softcum_plugin._rules.price_chains import follow_one_way
-from softcum_plugin._rules.price_quotes import close_market
-from softcum_plugin._rules.price_starts import price_corners
+from softcum_plugin._propagation.fixpoint import filter_domains
+from softcum_plugin._propagation.lagrangian.bound import price_rule
+from softcum_plugin._propagation.lagrangian.charges import store_prices
+from softcum_plugin._propagation.lagrangian.forest import follow_one_way
+from softcum_plugin._propagation.lagrangian.starts import price_corners
 from softcum_plugin.testing import solutions
 
 
@@ -147,7 +147,7 @@ def test_each_stretch_keeps_the_mean_of_its_prices(last, timeline):
     prices, time = state.profiles[0].prices, state.time
     widths = state.pricing.width[: time.count] = np.diff(time.edge[: time.count + 1])
     prices.soft[:], prices.hard[:] = np.random.default_rng(0).random((2, len(prices.soft)))
-    close_market(state, state.profiles[0])
+    store_prices(state, state.profiles[0])
     for now, kept in ((prices.soft, prices.kept_soft), (prices.hard, prices.kept_hard)):
         sums = np.bincount(time.stretch[: time.count], now[: time.count] * widths)
         assert kept[: time.stretches] == pytest.approx(sums / np.diff(time.stretch_edge))
@@ -321,5 +321,5 @@ def test_an_idle_rule_rests_by_counts():
     state.checking = 0
     for _ in range(200):
         filter_domains(state)
-    assert state.energy_pace.idle < 25
-    assert 32 < state.price_pace.idle < 150
+    assert state.energy_backoff.idle < 25
+    assert 32 < state.price_backoff.idle < 150

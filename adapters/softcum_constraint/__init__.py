@@ -1,6 +1,6 @@
 """SoftCumulative as a constraint of python-constraint."""
 
-from softcum_plugin._hosts import require as _require
+from softcum_plugin._optional import require as _require
 
 _require("constraint", extra="constraint")
 

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from softcum_constraint._rule import Rule
-from softcum_plugin._arguments import Arguments, one_resource, required
-from softcum_plugin._model import Calendar, Resource, Task
+from softcum_plugin._model.arguments import Arguments, one_resource, required
+from softcum_plugin._model.terms import Calendar, Resource, Task
 
 
 class SoftResources(Rule):

@@ -8,12 +8,12 @@ from typing import Any
 from constraint import Domain
 
 from softcum_constraint._rule import Domains, Rule, hide
-from softcum_plugin._evaluate import Evaluation, evaluate_spec, merge
-from softcum_plugin._model import Var
+from softcum_plugin._model.spec import Spec
+from softcum_plugin._model.terms import Var
+from softcum_plugin._output.evaluate import Evaluation, evaluate_spec, merge
 from softcum_plugin._search.branching import choose, make_branching
-from softcum_plugin._search.dice import Dice
+from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
-from softcum_plugin._spec import Spec
 
 
 @dataclass(frozen=True)
@@ -34,15 +34,13 @@ class Assignment:
 
 
 class Descent:
-    def __init__(
-        self, domains: Domains, watchers: Any, cost: Hashable, run: Run, dice: Dice
-    ) -> None:
+    def __init__(self, domains: Domains, watchers: Any, cost: Hashable, run: Run, rng: Rng) -> None:
         self.domains = {name: Domain(domain) for name, domain in domains.items()}
         self.watchers, self.cost, self.run = watchers, cost, run
         posted = (constraint for pairs in watchers.values() for constraint, _ in pairs)
         self.rules = list({id(c): c for c in posted if isinstance(c, Rule)}.values())
         self.propagators = [rule._propagator(self.domains) for rule in self.rules]
-        self.branchings = [make_branching(one.state, dice) for one in self.propagators]
+        self.branchings = [make_branching(one.state, rng) for one in self.propagators]
         self.integers = {cost, *(name for rule in self.rules for name in rule.variables)}
         self.foreign = {x for x in watchers if any(not isinstance(c, Rule) for c, _ in watchers[x])}
         self.assigned: dict[Hashable, Any] = {}

@@ -8,15 +8,15 @@ from constraint import Problem, Solver
 
 from softcum_constraint._descent import Descent
 from softcum_constraint._rule import Domains
-from softcum_plugin import _checks as check
-from softcum_plugin._named import Names, sorted_domain
-from softcum_plugin._result import Result
-from softcum_plugin._rules.fixpoint import filter_domains
+from softcum_plugin._model import checks as check
+from softcum_plugin._output.result import Result
+from softcum_plugin._propagation.fixpoint import filter_domains
+from softcum_plugin._propagation.named import Names, sorted_domain
 from softcum_plugin._search.anneal import anneal
 from softcum_plugin._search.annealer import Annealer
 from softcum_plugin._search.branching import choose
-from softcum_plugin._search.dice import seeded
 from softcum_plugin._search.plan import Part, make_plan, start_keys
+from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 
 NODE_WORK = 20_000  # of annealing, for each node of the complete search
@@ -60,12 +60,12 @@ def minimize(
 
 class _Minimizer(Solver):
     def __init__(self, cost: Hashable, run: Run) -> None:
-        self.cost, self.run, self.dice = cost, run, seeded(run.seed)
+        self.cost, self.run, self.rng = cost, run, seeded(run.seed)
 
     def getSolution(self, domains: Domains, constraints: Any, vconstraints: Any) -> None:
         """Returns once nothing better can exist. The solutions go to `run`."""
         run = self.run
-        dive = Descent(domains, vconstraints, self.cost, run, self.dice)
+        dive = Descent(domains, vconstraints, self.cost, run, self.rng)
         if not all(rule(rule.variables, dive.domains, {}, True) for rule in dive.rules):
             return
         run.raise_bound(min(dive.domains[self.cost]))
@@ -79,7 +79,7 @@ class _Minimizer(Solver):
                 if _ends_within(dive.nodes(), 2 * len(domains) + 2):
                     return
             if proof is None:  # only now: the first dive often meets the bound
-                proof = Descent(domains, vconstraints, self.cost, run, self.dice)
+                proof = Descent(domains, vconstraints, self.cost, run, self.rng)
                 search = proof.nodes()
             if _ends_within(search, turn):
                 return
@@ -98,7 +98,7 @@ class _Minimizer(Solver):
             propagator.load(rule._current(root.domains, {}))
             parts.append(Part(rule._spec, propagator.state, rule.variables, propagator.state.lo))
         plan = make_plan(parts)
-        annealer = None if plan is None else Annealer(plan, self.dice, self.run)
+        annealer = None if plan is None else Annealer(plan, self.rng, self.run)
         return annealer, list(start_keys(parts))
 
 

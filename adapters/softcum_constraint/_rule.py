@@ -6,8 +6,8 @@ from typing import Any
 
 from constraint import Constraint, Domain
 
-from softcum_plugin._arguments import Arguments, make_spec
-from softcum_plugin._named import NamedPropagator, Names, check_known, sorted_domain
+from softcum_plugin._model.arguments import Arguments, make_spec
+from softcum_plugin._propagation.named import NamedPropagator, Names, check_known, sorted_domain
 
 Domains = dict[Hashable, Any]
 

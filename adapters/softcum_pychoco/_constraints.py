@@ -6,8 +6,8 @@ from typing import Any
 from pychoco import Model
 from pychoco.constraints.constraint import Constraint
 
-from softcum_plugin._arguments import Arguments, one_resource, required
-from softcum_plugin._model import Calendar, Resource
+from softcum_plugin._model.arguments import Arguments, one_resource, required
+from softcum_plugin._model.terms import Calendar, Resource
 from softcum_pychoco._posting import make_constraint
 
 

@@ -10,9 +10,9 @@ from pychoco.solution import Solution
 from pychoco.variables.intvar import IntVar
 from pychoco.variables.setvar import SetVar
 
-from softcum_plugin import _checks as check
-from softcum_plugin._block import Ints, floats, ints
-from softcum_plugin._evaluate import Evaluation, evaluate_spec, merge
+from softcum_plugin._compile.struct import Ints, floats, ints
+from softcum_plugin._model import checks as check
+from softcum_plugin._output.evaluate import Evaluation, evaluate_spec, merge
 from softcum_plugin._search.run import Batches, Run
 from softcum_pychoco._finish import Finisher
 from softcum_pychoco._guards import made_after
@@ -153,7 +153,9 @@ class Explorer:
 
 def _decisions(posted: Posted) -> list[Any]:
     spec = posted.spec
-    runs = [(0, 2 * spec.tasks)] + [(line.first_height, line.groups.start) for line in spec.lines]
+    runs = [(0, 2 * spec.tasks)] + [
+        (line.first_height, line.groups.start) for line in spec.resources
+    ]
     return [spec.variables[v] for a, b in runs for v in spec.source[a:b].tolist() if v >= 0]
 
 

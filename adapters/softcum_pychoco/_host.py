@@ -6,11 +6,11 @@ from typing import Any
 from pychoco import backend
 from pychoco.exceptions import Contradiction
 
-from softcum_plugin._block import Block
+from softcum_plugin._compile.struct import Struct
 from softcum_pychoco import _direct
 
 
-class Host(Block):
+class Host(Struct):
     """The first argument is always a handle. An update returns -1 if it empties the domain."""
 
     get_lb: Callable[[int], int]

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-from softcum_plugin._block import Block, Ints
-from softcum_plugin._jit import Entry, kernel
-from softcum_plugin._rules.domains import refill_holes
-from softcum_plugin._rules.fixpoint import CONSISTENT, FAILED
+from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._propagation.domains import refill_holes
+from softcum_plugin._propagation.fixpoint import CONSISTENT, FAILED
+from softcum_plugin._propagation.state import State
 from softcum_plugin._search.branching import Branching
-from softcum_plugin._state import State
 from softcum_pychoco._host import Host
 
 
-class Link(Block):
+class Link(Struct):
     """Ties a propagator's slots to Choco's variables."""
 
     host: Host

@@ -6,9 +6,9 @@ from typing import Any
 
 from pychoco import Model
 
-from softcum_plugin._result import Result
+from softcum_plugin._output.result import Result
 from softcum_plugin._search.anneal import anneal
-from softcum_plugin._search.dice import seeded
+from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_pychoco._explorer import Explorer
 from softcum_pychoco._finish import Finisher
@@ -44,7 +44,7 @@ def minimize(
     Choco(model).variable(cost, "cost")
     run = Run(time_limit, seed, progress, on_solution)
     session = session_at_root(model)
-    session.guided, session.dice.word = None, seeded(run.seed).word
+    session.guided, session.rng.word = None, seeded(run.seed).word
     for entry in (anneal, pick, plant, walk):
         entry.load()  # before the clock starts
     for posted in session.posted:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from softcum_plugin._block import Ints
+from softcum_plugin._compile.struct import Ints
 from softcum_pychoco._explorer import Explorer
 from softcum_pychoco._tree import EXHAUSTED, FAR, LEAF
 
@@ -69,7 +69,7 @@ def _start_of_each(explorer: Explorer) -> Ints:
     start_of = np.arange(len(explorer.decisions))
     for posted in explorer.session.posted:
         spec, n = posted.spec, posted.spec.tasks
-        for first in (n, *(line.first_height for line in spec.lines)):
+        for first in (n, *(line.first_height for line in spec.resources)):
             for i in np.flatnonzero(spec.source[first : first + n] >= 0).tolist():
                 start = explorer.place[id(posted.variable(i))]
                 start_of[explorer.place[id(posted.variable(first + i))]] = start

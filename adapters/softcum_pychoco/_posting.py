@@ -10,14 +10,14 @@ from pychoco.constraints.constraint import Constraint
 from pychoco.variables.intvar import IntVar
 from pychoco.variables.task import Task
 
-from softcum_plugin import _checks as check
-from softcum_plugin._arguments import Arguments, make_spec
-from softcum_plugin._block import Ints
-from softcum_plugin._build import build_state, keep_starts
-from softcum_plugin._rules.fixpoint import filter_domains
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model import checks as check
+from softcum_plugin._model.arguments import Arguments, make_spec
+from softcum_plugin._model.spec import Spec
+from softcum_plugin._propagation.build import build_state, keep_starts
+from softcum_plugin._propagation.fixpoint import filter_domains
+from softcum_plugin._propagation.state import State
 from softcum_plugin._search.branching import choose, make_branching
-from softcum_plugin._spec import Spec
-from softcum_plugin._state import State
 from softcum_pychoco import _direct
 from softcum_pychoco._callbacks import custom_constraint, released
 from softcum_pychoco._link import Link, ask, wake
@@ -75,7 +75,7 @@ def _link(session: Session, spec: Spec, state: State) -> Link:
         host=session.host,
         state=state,
         filter=filter_domains,
-        branching=make_branching(state, session.dice),
+        branching=make_branching(state, session.rng),
         choose=choose,
         holds_gil=_direct.holds_gil() if session.native else bool,
         poll=session.callback(int),

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from softcum_plugin._block import Ints
+from softcum_plugin._compile.struct import Ints
 from softcum_pychoco._explorer import Explorer
 from softcum_pychoco._tree import restrict
 

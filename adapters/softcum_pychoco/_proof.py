@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from softcum_plugin._build import FIRST_STEPS
+from softcum_plugin._propagation.build import FIRST_STEPS
 from softcum_pychoco._explorer import Explorer
 from softcum_pychoco._tree import EXHAUSTED, LEAF
 

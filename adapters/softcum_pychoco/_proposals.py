@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from softcum_plugin._block import Ints
+from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.annealer import Annealer
 from softcum_plugin._search.plan import Part, make_plan, start_keys
 from softcum_pychoco._explorer import Explorer
@@ -55,7 +55,7 @@ class Proposals:
     def _annealer(self, schedule: Ints) -> Annealer | None:
         if self.planned is None or not np.array_equal(self.planned, schedule[self.amounts]):
             plan = make_plan(self._parts(), self.lags or ())
-            self.annealer = None if plan is None else Annealer(plan, self.session.dice, self.run)
+            self.annealer = None if plan is None else Annealer(plan, self.session.rng, self.run)
             self.planned = schedule[self.amounts]
         return self.annealer
 

@@ -9,10 +9,10 @@ from pychoco import Model, backend
 from pychoco._utils import make_int_array, make_intvar_array
 from pychoco.constraints.constraint import Constraint
 
-from softcum_plugin import _checks as check
-from softcum_plugin._jit import JIT, Entry
-from softcum_plugin._search.dice import seeded
-from softcum_plugin._spec import Spec
+from softcum_plugin._compile.jit import JIT, Entry
+from softcum_plugin._model import checks as check
+from softcum_plugin._model.spec import Spec
+from softcum_plugin._search.rng import seeded
 from softcum_pychoco import _direct, _guards
 from softcum_pychoco._callbacks import Callback, released
 from softcum_pychoco._host import connect
@@ -38,7 +38,7 @@ class Session:
         self.model, self.solver = model, model.get_solver()
         self.host, self.handle, self.direct = connect()
         self.native = JIT and self.direct and _direct.can_register()
-        self.dice = seeded(0)
+        self.rng = seeded(0)
         self.posted: list[Posted] = []
         self.callbacks: list[Callback] = []  # Choco holds only their addresses
         self.marks: list[Any] = []  # and we hold only the handles of these

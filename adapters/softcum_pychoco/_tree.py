@@ -6,8 +6,8 @@ stack of decisions is kept here, and everything else is Choco's.
 
 from collections.abc import Callable
 
-from softcum_plugin._block import Block, Floats, Ints
-from softcum_plugin._jit import Entry, kernel
+from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.struct import Floats, Ints, Struct
 from softcum_plugin._search.branching import learn
 from softcum_pychoco._host import Host
 from softcum_pychoco._link import Link
@@ -18,7 +18,7 @@ FAR = 2**31 - 1
 NODE_WORK = 2000  # Choco's share of a node, in the units of `State.work`
 
 
-class Tree(Block):
+class Tree(Struct):
     host: Host
     solver: int
     objective: int

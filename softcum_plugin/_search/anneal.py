@@ -2,17 +2,17 @@
 
 import math
 
-from softcum_plugin._block import Block, Ints
-from softcum_plugin._jit import Entry, kernel
-from softcum_plugin._search.dice import Dice, roll, uniform
+from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._search.moves import Draft, add_load, exchange, forget, point_cost, push
+from softcum_plugin._search.rng import Rng, randint, uniform
 
 RUNNING, DONE = 1, 2
 
 
-class Annealing(Block):
+class Annealing(Struct):
     draft: Draft
-    dice: Dice
+    rng: Rng
     movable: Ints  # by earliest start, so that tasks close in the list are close in time
     first: int = 0  # the part of that list that may move
     last: int = 0
@@ -30,10 +30,10 @@ class Annealing(Block):
 
 @kernel
 def propose_shift(annealing: Annealing, i: int) -> bool:
-    draft, dice, plan = annealing.draft, annealing.dice, annealing.draft.plan
+    draft, rng, plan = annealing.draft, annealing.rng, annealing.draft.plan
     slack = plan.latest[i] - plan.earliest[i]
-    step = 1 + roll(dice, max(1, slack >> roll(dice, 4 if slack < 64 else 12)))
-    s = draft.start[i] + (step if roll(dice, 2) else -step)
+    step = 1 + randint(rng, max(1, slack >> randint(rng, 4 if slack < 64 else 12)))
+    s = draft.start[i] + (step if randint(rng, 2) else -step)
     s = min(max(s, plan.earliest[i]), plan.latest[i])
     return s != draft.start[i] and push(draft, i, s)
 
@@ -41,13 +41,13 @@ def propose_shift(annealing: Annealing, i: int) -> bool:
 @kernel
 def propose_pair(annealing: Annealing, q: int) -> bool:
     """Put a task at another's begin or end, and perhaps the other in its place."""
-    draft, dice, span = annealing.draft, annealing.dice, annealing.draft.plan.span
+    draft, rng, span = annealing.draft, annealing.rng, annealing.draft.plan.span
     low, high = (
         max(annealing.first, q - annealing.reach),
         min(annealing.last, q + annealing.reach + 1),
     )
-    i, j = annealing.movable[q], annealing.movable[low + roll(dice, high - low)]
-    s, t, kind = draft.start[i], draft.start[j], roll(dice, 8)
+    i, j = annealing.movable[q], annealing.movable[low + randint(rng, high - low)]
+    s, t, kind = draft.start[i], draft.start[j], randint(rng, 8)
     if kind < 2:
         s = t + span[j] if kind else t - span[i]
     elif kind < 4:  # keep the two ends of the pair
@@ -61,13 +61,13 @@ def propose_pair(annealing: Annealing, q: int) -> bool:
 
 @kernel
 def try_move(annealing: Annealing) -> None:
-    draft, dice = annealing.draft, annealing.dice
-    q = annealing.first + roll(dice, annealing.last - annealing.first)
-    single = roll(dice, 2) == 0
+    draft, rng = annealing.draft, annealing.rng
+    q = annealing.first + randint(rng, annealing.last - annealing.first)
+    single = randint(rng, 2) == 0
     if propose_shift(annealing, annealing.movable[q]) if single else propose_pair(annealing, q):
         change = exchange(draft, True)
         hopeless = change > 20 * annealing.heat
-        if change > 0 and (hopeless or change > -annealing.heat * math.log(uniform(dice))):
+        if change > 0 and (hopeless or change > -annealing.heat * math.log(uniform(rng))):
             exchange(draft, False)
         else:
             accept(annealing, change)

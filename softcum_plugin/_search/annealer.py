@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from softcum_plugin._block import Ints, floats, ints
+from softcum_plugin._compile.struct import Ints, floats, ints
 from softcum_plugin._search.anneal import RUNNING, Annealing, anneal
-from softcum_plugin._search.dice import Dice, roll
 from softcum_plugin._search.moves import Draft
 from softcum_plugin._search.plan import Plan
+from softcum_plugin._search.rng import Rng, randint
 from softcum_plugin._search.run import Batches, Run
 
 HOT, COLD = 0.15, 0.007  # times the cost of one typical task running wholly in overload
@@ -17,8 +17,8 @@ PART, PART_WORK = 32, 4_000_000  # tasks, and the most work on them
 
 
 class Annealer:
-    def __init__(self, plan: Plan, dice: Dice, run: Run) -> None:
-        self.plan, self._dice, self._batches = plan, dice, Batches(run, first=200_000)
+    def __init__(self, plan: Plan, rng: Rng, run: Run) -> None:
+        self.plan, self._dice, self._batches = plan, rng, Batches(run, first=200_000)
         movable = np.flatnonzero(plan.earliest < plan.latest)
         movable = movable[np.argsort((plan.earliest + plan.latest)[movable], kind="stable")]
         room = 2 * plan.tasks + 2
@@ -28,7 +28,7 @@ class Annealer:
             draft=Draft(
                 plan=plan, start=start, excess=excess, wanted=wanted, moved=ints(room), room=room
             ),
-            dice=dice,
+            rng=rng,
             movable=movable,
             reach=1 + (plan.latest - plan.earliest + plan.span // 2).sum() // plan.horizon,
             cells=len(plan.ideal),
@@ -53,7 +53,7 @@ class Annealer:
         count = len(self._annealing.movable)
         runs = -(-work // PART_WORK)
         for _ in range(runs):
-            first = roll(self._dice, count + PART // 2) - 3 * PART // 4
+            first = randint(self._dice, count + PART // 2) - 3 * PART // 4
             part = range(max(0, first), min(count, first + PART))
             starts = self._run(starts, part, work // runs, goal)
         return starts

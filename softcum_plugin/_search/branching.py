@@ -2,17 +2,17 @@
 
 import math
 
-from softcum_plugin._block import Block, Floats, floats
-from softcum_plugin._jit import Entry, kernel
-from softcum_plugin._search.dice import Dice, uniform
-from softcum_plugin._state import Bounds, State
+from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.struct import Floats, Struct, floats
+from softcum_plugin._propagation.state import Bounds, State
+from softcum_plugin._search.rng import Rng, uniform
 
 
-class Branching(Block):
+class Branching(Struct):
     """The choice is `slot <= split` or `slot > split`, with `target` on the side to try first."""
 
     state: State
-    dice: Dice
+    rng: Rng
     gain: Floats  # by task: the shares of the gap that branches on it have closed
     tries: Floats
     noise: float = 0
@@ -22,8 +22,8 @@ class Branching(Block):
     score: float = 0
 
 
-def make_branching(state: State, dice: Dice) -> Branching:
-    return Branching(state=state, dice=dice, gain=floats(state.tasks), tries=floats(state.tasks))
+def make_branching(state: State, rng: Rng) -> Branching:
+    return Branching(state=state, rng=rng, gain=floats(state.tasks), tries=floats(state.tasks))
 
 
 @kernel
@@ -48,7 +48,7 @@ def urgency(branching: Branching, i: int) -> float:
     wavering = 0.5 + min(state.pricing.spread[i], duration)
     payoff = (0.5 + branching.gain[i]) / (1 + branching.tries[i])
     score = height * (height * duration * payoff * payoff) ** 2 * wavering
-    return score * (1 + branching.noise * uniform(branching.dice))
+    return score * (1 + branching.noise * uniform(branching.rng))
 
 
 @kernel

@@ -1,11 +1,11 @@
 """A schedule under local search, and moves that can be taken back."""
 
-from softcum_plugin._block import Block, Floats, Ints
-from softcum_plugin._jit import kernel
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.struct import Floats, Ints, Struct
 from softcum_plugin._search.plan import Plan
 
 
-class Draft(Block):
+class Draft(Struct):
     plan: Plan
     start: Ints
     excess: Floats  # by cell: load less ideal capacity

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from softcum_plugin._block import Block, Flags, Floats, Ints, floats, ints
-from softcum_plugin._build import sample
-from softcum_plugin._spec import Spec
-from softcum_plugin._state import State
+from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats, ints
+from softcum_plugin._model.spec import Spec
+from softcum_plugin._propagation.build import sample
+from softcum_plugin._propagation.state import State
 
 MAX_CELLS = 5 * 10**6  # resources times horizon; past it there is no local search
 
 
-class Lists(Block):
+class Lists(Struct):
     """For each task i, entries `first[i]` to `first[i + 1] - 1`."""
 
     first: Ints
@@ -25,7 +25,7 @@ class Lists(Block):
     height: Floats
 
 
-class Plan(Block):
+class Plan(Struct):
     tasks: int
     horizon: int
     earliest: Ints
@@ -96,7 +96,7 @@ class _Rows:
         self.gone.append(holes.gone)
         tails, heads = state.arcs.before, state.arcs.after
         self.arcs.append(np.array([task[tails], task[heads], duration[tails]]))
-        for r, line in enumerate(part.spec.lines):
+        for r, line in enumerate(part.spec.resources):
             height = part.amounts[line.first_height : line.first_height + count]
             rows = np.array([task, ints(count, len(self.calendars) * self.m), duration, height])
             self.uses.append(rows[:, (height > 0) & (duration > 0)])
@@ -126,7 +126,7 @@ class _Rows:
 
 
 def _calendar(part: Part, r: int, horizon: int) -> Floats:
-    line, state = part.spec.lines[r], part.state
+    line, state = part.spec.resources[r], part.state
     times = np.arange(state.horizon)
     rows = floats(4 * horizon).reshape(4, horizon)
     ideal, limit, linear, square = rows[:, : state.horizon]

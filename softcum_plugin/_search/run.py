@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from softcum_plugin import _checks as check
-from softcum_plugin._jit import on_terminal
-from softcum_plugin._result import Result, Solution, Status
+from softcum_plugin._compile.jit import on_terminal
+from softcum_plugin._model import checks as check
+from softcum_plugin._output.result import Result, Solution, Status
 
 
 class Stop(Exception):

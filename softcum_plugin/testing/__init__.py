@@ -1,6 +1,6 @@
 """Differential testing: random problems, an oracle, and a check of any solver against it."""
 
-from softcum_plugin._hosts import require as _require
+from softcum_plugin._optional import require as _require
 
 _require("hypothesis", extra="testing")
 

@@ -7,8 +7,8 @@ from typing import Any
 import hypothesis
 from hypothesis import strategies as st
 
-from softcum_plugin import _checks
-from softcum_plugin._snapshot import Snapshot
+from softcum_plugin._model import checks as _checks
+from softcum_plugin._model.snapshot import Snapshot
 from softcum_plugin.testing._oracle import Solution, solutions
 from softcum_plugin.testing._strategies import problems, snapshots
 

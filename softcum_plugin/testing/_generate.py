@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Hashable
 from dataclasses import replace
 from typing import Any
 
-from softcum_plugin._model import Resource, Task
-from softcum_plugin._snapshot import Snapshot
+from softcum_plugin._model.snapshot import Snapshot
+from softcum_plugin._model.terms import Resource, Task
 from softcum_plugin.testing._oracle import Solution
 
 Pick = Callable[[int, int], int]

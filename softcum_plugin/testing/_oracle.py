@@ -6,8 +6,8 @@ import numbers
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-from softcum_plugin._model import Var
-from softcum_plugin._snapshot import Snapshot
+from softcum_plugin._model.snapshot import Snapshot
+from softcum_plugin._model.terms import Var
 
 MAX_WORK = 10**9  # assignments times time points
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from hypothesis import strategies as st
 
-from softcum_plugin import _checks as check
-from softcum_plugin._snapshot import Snapshot
+from softcum_plugin._model import checks as check
+from softcum_plugin._model.snapshot import Snapshot
 from softcum_plugin.testing._generate import FEATURES, Generator
 from softcum_plugin.testing._oracle import solutions
 

@@ -1,0 +1,137 @@
+"""Compilation: `kernel` marks a function as compilable, and `Entry` is a way in."""
+
+import ctypes
+import functools
+import hashlib
+import sys
+import threading
+import typing
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import compiler, cpu
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+from softcum_plugin._compile.struct import Struct, numba_type
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+JIT = not numba.config.DISABLE_JIT
+# Kernels allocate nothing, so they need no reference counts.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_lock = threading.RLock()
+
+
+def kernel(function: Function) -> Function:
+    """Let compiled code call `function`, typed by its annotations. In Python it stays as it is.
+
+    Numba would optimise and assemble each helper again inside every caller. Here it joins the
+    entry's one module instead, which about halves the first compilation.
+    """
+
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, args: Any, keywords: Any) -> Any:
+            return _signature(function)
+
+    infer_global(function, numba.types.Function(Typing))
+
+    @lower_builtin(function, numba.types.VarArg(numba.types.Any))
+    def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.call_internal(builder, _include(context, function), signature, args)
+
+    return function
+
+
+@functools.cache
+def _signature(function: Callable[..., Any]) -> Any:
+    hints = typing.get_type_hints(function)
+    return numba_type(hints.pop("return"))(*map(numba_type, hints.values()))
+
+
+def _include(context: Any, function: Callable[..., Any]) -> Any:
+    """Add `function` to the module being built, once."""
+    library = context.active_code_library
+    included = vars(library).setdefault("softcum_kernels", {})
+    if function not in included:
+        flags, signature = compiler.Flags(), _signature(function)
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.nrt, flags.error_model, flags.no_rewrites = False, "numpy", True
+        flags.fastmath = cpu.FastMathOptions({"reassoc", "nsz"})  # lets sums be vectorised
+        flags.boundscheck = bool(numba.config.BOUNDSCHECK)
+        contexts = context.typing_context, context
+        types = signature.args, signature.return_type
+        compiled = compiler.compile_extra(*contexts, function, *types, flags, {}, library)
+        included[function] = compiled.fndesc
+    return included[function]
+
+
+class Entry:
+    """A kernel as a C function that returns an int, compiled on first use and cached on disk."""
+
+    def __init__(self, function: Callable[..., int]) -> None:
+        self.interpreted = function
+        self._compiled: Any = None
+
+    @property
+    def address(self) -> int:
+        return int(self.load().address) if JIT else 0
+
+    def __call__(self, *args: Struct | int) -> int:
+        if not JIT:
+            return int(self.interpreted(*args))
+        return int(self._call(*[getattr(arg, "address", arg) for arg in args]))
+
+    @functools.cached_property
+    def _call(self) -> Any:
+        words = [ctypes.c_int64] * self.interpreted.__code__.co_argcount
+        return ctypes.CFUNCTYPE(ctypes.c_int, *words)(self.address)
+
+    def load(self) -> Any:
+        with _lock:
+            if self._compiled is None and JIT:
+                self._compiled = _compile(self.interpreted)
+        return self._compiled
+
+
+def _compile(function: Callable[..., int]) -> Any:
+    signature = numba.int32(*_signature(function).args)
+    # Numba watches only the entry's own file. Naming the cache after all sources keeps it fresh.
+    package = function.__module__.partition(".")[0]
+    function.__qualname__ = f"{function.__name__}_{_digest(package)}"
+    with numba.core.event.install_listener("numba:run_pass", _Notice()):
+        try:
+            return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+        except (RuntimeError, OSError):  # nowhere to write a cache
+            return numba.cfunc(signature, **_OPTIONS)(function)
+
+
+@functools.cache
+def _digest(package: str) -> str:
+    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
+    for name in sorted({"softcum_plugin", package}):
+        for file in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+class _Notice(numba.core.event.Listener):
+    """Numba runs passes only when the cache has nothing, so that is when to speak."""
+
+    given = False
+
+    def on_start(self, event: object) -> None:
+        if not _Notice.given and on_terminal():
+            print("softcum: compiling; later runs load the result from disk", file=sys.stderr)
+        _Notice.given = True
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+def on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()

@@ -1,0 +1,1 @@
+"""What users describe, its checks, and the one checked form."""

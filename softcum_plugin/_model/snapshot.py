@@ -1,0 +1,64 @@
+"""A constraint together with the domains of its variables."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any
+
+from softcum_plugin._model import checks as check
+from softcum_plugin._model.arguments import Arguments, check_precedences, make_spec
+from softcum_plugin._model.spec import Spec
+from softcum_plugin._model.terms import Resource, Task
+from softcum_plugin._propagation.named import Names, check_known, sorted_domain
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """`domains` maps each variable's name to an integer, a range or a collection of integers.
+
+    The other arguments are those of `soft_resources`, with variables given by name.
+    """
+
+    domains: Mapping[Hashable, Any]
+    tasks: Iterable[Task]
+    resources: Iterable[Resource]
+    cost: Hashable = None
+    _: KW_ONLY
+    horizon: int | None = None
+    precedences: Iterable[tuple[int, int]] = ()
+    filtering: str = "full"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.domains, Mapping):
+            raise TypeError(f"domains must be a mapping, not {check.describe(self.domains)}")
+        tasks = check.sequence(self.tasks, "tasks", check.MAX_TASKS)
+        resources = check.sequence(self.resources, "resources", check.MAX_RESOURCES)
+        pairs = tuple(check_precedences(self.precedences, len(tasks)))
+        given = Arguments(tasks, resources, self.cost, self.horizon, pairs, self.filtering)
+        spec = make_spec(given, Names())
+        check_known(spec, self.domains)
+        domains = {x: sorted_domain(d, f"domains[{x!r}]") for x, d in self.domains.items()}
+        vars(self).update(
+            domains=domains,
+            tasks=tasks,
+            resources=resources,
+            horizon=spec.horizon,
+            precedences=pairs,
+            _spec=spec,
+        )
+
+    def __repr__(self) -> str:
+        """Python source that builds the same snapshot."""
+        lines = []
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value != field.default:
+                listed = field.name in ("tasks", "resources", "precedences")
+                lines.append(f"    {field.name}={list(value) if listed else value!r},\n")
+        return f"Snapshot(\n{''.join(lines)})"
+
+
+def spec_of(snapshot: Snapshot) -> Spec:
+    if not isinstance(snapshot, Snapshot):
+        raise TypeError(f"snapshot must be a Snapshot, not {check.describe(snapshot)}")
+    spec: Spec = vars(snapshot)["_spec"]
+    return spec

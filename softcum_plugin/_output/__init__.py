@@ -1,0 +1,1 @@
+"""Results, evaluation and explanations."""

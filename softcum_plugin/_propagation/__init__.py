@@ -1,0 +1,1 @@
+"""The propagator: its state, and one file a rule."""

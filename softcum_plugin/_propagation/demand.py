@@ -1,0 +1,93 @@
+"""Overload that a lower bound demands must come from the tasks' energy.
+
+Two tasks of height 2 and duration 2, with an ideal capacity of 3, can overload any time point,
+but only two of them. So `cost` is at most 2, and three cost variables of at least 1 fail.
+"""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.domains import at_least, at_most, overfull
+from softcum_plugin._propagation.overload import CEILING
+from softcum_plugin._propagation.profile import width
+from softcum_plugin._propagation.state import Profile, Rule, State
+
+
+@kernel
+def spare_energy(state: State, profile: Profile) -> int:
+    """The most energy that is not in the profile yet."""
+    spare = 0
+    for i in range(state.tasks):
+        spare += profile.height.hi[i] * state.duration.hi[i]
+    for k in range(state.time.count):
+        spare -= profile.load[k] * width(state.time, k)
+    return spare
+
+
+@kernel
+def steepest_rate(state: State, profile: Profile) -> float:
+    """The most that one more unit of energy costs. Costs are convex, so chords bound them."""
+    at = profile.at
+    rate = 0.0
+    for k in range(state.time.count):
+        low = max(0, profile.load[k] - at.ideal[k])
+        high = profile.load[k] + profile.room[k] - at.ideal[k]
+        if high > low:
+            rise = float(at.weight[k]) * (high - low) * (high + low if profile.quadratic else 1)
+            rate = max(rate, rise / profile.room[k])
+    return rate
+
+
+@kernel
+def ration_energy(state: State, profile: Profile, spare: int) -> None:
+    """A promised overload takes that much energy, and more to reach the ideal capacity first."""
+    at, groups, overload = profile.at, profile.groups, profile.groups.overload
+    for k in range(state.time.count):
+        j, gap = at.group[k], max(0, at.ideal[k] - profile.load[k])
+        groups.gap[j] = min(groups.gap[j], gap) if k > 0 and at.group[k - 1] == j else gap
+    needed = 0
+    for j in range(groups.count):
+        if overload.lo[j] > groups.forced[j]:
+            needed += overload.lo[j] - groups.forced[j] + groups.gap[j]
+    if needed > spare:
+        overfull(state, profile.index, 0, state.time.count, needed, spare)
+        return
+    for j in range(groups.count):
+        entry_fee = 0 if overload.lo[j] > groups.forced[j] else groups.gap[j]
+        at_most(state, overload, j, overload.lo[j] + max(0, spare - needed - entry_fee))
+
+
+@kernel
+def recruit_tasks(state: State, profile: Profile, k: int) -> None:
+    """A task must run in rectangle k, one time point, if the others cannot overload it enough."""
+    time, height = state.time, profile.height
+    surplus = -profile.at.ideal[k] - profile.groups.overload.lo[profile.at.group[k]]
+    for i in range(state.tasks):
+        if time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0:
+            surplus += height.hi[i]
+    for i in range(state.tasks):
+        if time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0 and height.hi[i] > surplus:
+            at_most(state, state.start, i, time.edge[k])
+            at_least(state, state.end, i, time.edge[k + 1])
+            at_least(state, height, i, height.hi[i] - surplus)
+    state.work += 2 * state.tasks
+
+
+@kernel
+def check_demand(state: State) -> None:
+    state.rule = Rule.DEMAND.value
+    most, stop = 0.0, state.work + 10**7
+    for r in range(state.resources):
+        profile = state.profiles[r]
+        groups, spare = profile.groups, spare_energy(state, profile)
+        most += spare * steepest_rate(state, profile)
+        for j in range(groups.count):
+            most += groups.base[j]
+        if not groups.named:
+            continue
+        ration_energy(state, profile, spare)
+        for k in range(state.time.count):
+            j = profile.at.group[k]
+            promised = groups.overload.lo[j] > groups.forced[j]
+            if promised and groups.points[j] == 1 and state.work < stop:
+                recruit_tasks(state, profile, k)
+    if most < CEILING:
+        at_most(state, state.cost, 0, int(most + 0.01))  # rounding errors stay below 0.01 here

@@ -1,0 +1,133 @@
+"""Task intervals: the energy that must go into an interval, against what it can hold.
+
+Two tasks of height 2 and duration 3 inside [0, 4) need 12 units. A hard capacity of 2 offers 8,
+so they fail. An ideal capacity of 2 offers 8 for free, so they cost at least 4 (LB2). These are
+Petit and Poder's feasibility rules 1 to 3, and pruning rule 4.
+"""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.domains import at_least, overfull
+from softcum_plugin._propagation.overload import cost_of
+from softcum_plugin._propagation.profile import width
+from softcum_plugin._propagation.sorting import sort_by
+from softcum_plugin._propagation.state import Profile, Rule, State
+
+MAX_WORK = 3 * 10**7  # a pass stops here: only thousands of wide windows get this far
+
+
+@kernel
+def supply_room(state: State, profile: Profile) -> None:
+    scratch = state.scratch
+    area = scratch.supply_from[0] = scratch.supply_to[0] = 0
+    for k in range(state.time.count):
+        area += (profile.load[k] + profile.room[k]) * width(state.time, k)
+        scratch.supply_from[k + 1] = scratch.supply_to[k + 1] = area
+
+
+@kernel
+def supply_paid(state: State, profile: Profile) -> None:
+    """The area that costs no more than LB1 has counted."""
+    time, scratch, at, groups = state.time, state.scratch, profile.at, profile.groups
+    area = 0
+    scratch.supply_to[0] = 0
+    for k in range(time.count):
+        j = at.group[k]
+        # Overload that a cost variable promises above the profile may lie anywhere in its group.
+        promised = groups.overload.lo[j] - groups.forced[j]
+        scratch.supply_from[k] = area
+        level = profile.load[k] + profile.room[k]
+        if at.weight[k] > 0:
+            level = min(level, max(profile.load[k], at.ideal[k]))
+        area += level * width(time, k)
+        scratch.supply_to[k + 1] = area + promised
+        if k + 1 < time.count and at.group[k + 1] != j:
+            area += promised
+    scratch.supply_from[time.count] = scratch.supply_to[time.count]
+
+
+@kernel
+def index_prefixes(state: State, profile: Profile) -> None:
+    """For each prefix of the tasks by start: its energy, its latest end, its best interval."""
+    time, scratch, order = state.time, state.scratch, state.scratch.by_start
+    best, best_gain, latest = 0, -1, 0
+    for q in range(state.tasks):
+        i = order[q]
+        gain = scratch.supply_from[time.est[i]] - scratch.energy_before[q]
+        if gain > best_gain:
+            best, best_gain = q, gain
+        energy = profile.height.lo[i] * state.duration.lo[i]
+        latest = max(latest, time.lct[i])
+        scratch.energy_before[q + 1] = scratch.energy_before[q] + energy
+        scratch.best_begin[q], scratch.latest_end[q] = best, latest
+
+
+@kernel
+def count_starting_before(state: State, b: int) -> int:
+    low, high = 0, state.tasks
+    while low < high:
+        middle = (low + high) // 2
+        if state.time.est[state.scratch.by_start[middle]] < b:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def worst_ending_at(state: State, profile: Profile, b: int) -> tuple[int, int]:
+    """The greatest excess of energy over supply in an interval that ends at edge b; its begin."""
+    time, scratch = state.time, state.scratch
+    worst = begin = needed = 0
+    for q in range(count_starting_before(state, b) - 1, -1, -1):
+        state.work += 1
+        # Once all earlier tasks lie wholly inside, the best begin is known: narrow windows
+        # make the pass linear.
+        inside = scratch.latest_end[q] <= b
+        first = scratch.best_begin[q] if inside else q
+        i = scratch.by_start[first]
+        if inside:
+            needed += scratch.energy_before[q + 1] - scratch.energy_before[first]
+        else:
+            overlap = max(0, time.edge[b] - time.edge[time.lst[i]])
+            needed += profile.height.lo[i] * min(state.duration.lo[i], overlap)
+        excess = needed - (scratch.supply_to[b] - scratch.supply_from[time.est[i]])
+        if excess > worst:
+            worst, begin = excess, time.est[i]
+        if inside:
+            break
+    return worst, begin
+
+
+@kernel
+def worst_interval(state: State, profile: Profile) -> tuple[int, int, int]:
+    index_prefixes(state, profile)
+    worst = begin = end = 0
+    stop = state.work + MAX_WORK
+    for j in range(state.tasks):
+        excess, a = worst_ending_at(state, profile, state.time.lct[j])
+        if excess > worst:
+            worst, begin, end = excess, a, state.time.lct[j]
+        if state.work > stop:
+            break
+    return worst, begin, end
+
+
+@kernel
+def check_energy(state: State) -> None:
+    scratch = state.scratch
+    sort_by(state.time.est, scratch.by_start, state.tasks)
+    state.rule = Rule.ENERGY.value
+    lb2 = state.lb1
+    for r in range(state.resources):
+        profile = state.profiles[r]
+        supply_room(state, profile)
+        excess, a, b = worst_interval(state, profile)
+        if excess > 0:
+            area = scratch.supply_to[b] - scratch.supply_from[a]
+            overfull(state, r, a, b, area + excess, area)
+            return
+        supply_paid(state, profile)
+        lb2 += cost_of(worst_interval(state, profile)[0], profile.unit_cost, 0)
+    state.lb2 = max(state.lb2, lb2)
+    state.rule = Rule.LB2.value
+    at_least(state, state.cost, 0, lb2)

@@ -1,0 +1,94 @@
+"""Run the rules, cheap ones first, until none moves a bound."""
+
+from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._propagation.demand import check_demand
+from softcum_plugin._propagation.energy import check_energy
+from softcum_plugin._propagation.lagrangian.bound import price_rule
+from softcum_plugin._propagation.overload import bound_cost, bound_groups, share_cost, sum_groups
+from softcum_plugin._propagation.profile import build_profile, cut_time
+from softcum_plugin._propagation.state import Backoff, State
+from softcum_plugin._propagation.tasks import keep_in_range, settle_tasks
+from softcum_plugin._propagation.timetable import sweep
+
+FAILED, CONSISTENT, UNFINISHED = -1, 1, 2
+MAX_WORK = 10**8  # a call then hands back to the host, so that Ctrl-C is heard
+PRICE_RUNS, PRICE_WORK = 6, 10**7  # in one call, no run of the price rule begins past either
+LONGEST_WAIT = 32
+ENERGY, DEMAND, PRICE = range(3)
+
+
+@kernel
+def run_cheap_rules(state: State) -> bool:
+    """One round. True if another could find more."""
+    settle_tasks(state)
+    if state.failed:
+        return False
+    cut_time(state)
+    for r in range(state.resources):
+        build_profile(state, state.profiles[r])
+        sum_groups(state, state.profiles[r])
+        bound_groups(state, state.profiles[r])
+    most = 0 if state.failed else bound_cost(state)
+    changes = state.changes
+    for r in range(state.resources):
+        if state.profiles[r].groups.named and not state.failed:
+            share_cost(state, state.profiles[r], most)
+        if not state.failed:
+            sweep(state, state.profiles[r])
+    state.work += 8 * state.resources * (state.tasks + state.time.count)
+    return changes != state.changes
+
+
+@kernel
+def is_due(backoff: Backoff) -> bool:
+    backoff.wait -= 1
+    return backoff.wait < 0
+
+
+@kernel
+def run_costly_rule(state: State, which: int) -> bool:
+    """Run it unless it is resting. True if it moved a bound."""
+    backoff = (state.energy_backoff, state.demand_backoff, state.price_backoff)[which]
+    if not is_due(backoff):
+        return False
+    changes, holes, least = state.changes, state.holes.size, state.cost.lo[0]
+    if which == ENERGY:
+        check_energy(state)
+    elif which == DEMAND:
+        check_demand(state)
+    else:
+        price_rule(state)
+    moved = state.changes - changes > (1 if state.cost.lo[0] > least else 0)
+    backoff.idle = 0 if state.failed or moved or state.holes.size > holes else backoff.idle + 1
+    backoff.wait = min(backoff.idle // backoff.patience, LONGEST_WAIT) if backoff.patience else 0
+    return moved or state.cost.lo[0] > max(least, state.harmless)
+
+
+@kernel
+def last_costly_rule(state: State, may_price: bool) -> int:
+    if state.checking or state.horizon == 0:
+        return -1
+    if not state.full:
+        return ENERGY
+    return PRICE if may_price else DEMAND
+
+
+@Entry
+def filter_domains(state: State) -> int:
+    state.failed = state.lb1 = state.lb2 = state.journal.size = 0
+    keep_in_range(state)
+    rounds = price_runs = price_work = 0
+    stop, again = state.work + MAX_WORK, True
+    while again and not state.failed:
+        rounds += 1
+        if rounds > 3 and state.work > stop:  # a fixed schedule is decided in fewer rounds
+            return UNFINISHED
+        again = run_cheap_rules(state)
+        may_price = price_runs < PRICE_RUNS and price_work < PRICE_WORK
+        for which in range(last_costly_rule(state, may_price) + 1):
+            if not again and not state.failed:
+                before = state.work
+                again = run_costly_rule(state, which)
+                if which == PRICE:
+                    price_runs, price_work = price_runs + 1, price_work + state.work - before
+    return FAILED if state.failed else CONSISTENT

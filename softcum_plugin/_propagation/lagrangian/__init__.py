@@ -1,0 +1,1 @@
+"""The price bound: a Lagrangian relaxation, with subgradient steps."""

@@ -1,0 +1,143 @@
+"""What the prices mean for each rectangle: the charge for a height, and the rebate.
+
+For any heights that fit in a rectangle, their charges less the rebate are at most what they
+really add to the cost. docs/rules.md gives the reason.
+"""
+
+import math
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.state import Prices, Profile, State
+
+MAX_PRICE = 1e15
+
+
+@kernel
+def charge(prices: Prices, k: int, height: float) -> float:
+    """Load past the knee pays its full cost, whatever the price: this is the tightening."""
+    excess = max(0.0, height - prices.knee[k])
+    rate = prices.above[k] + prices.curve[k] * excess
+    return prices.below[k] * (height - excess) + rate * excess
+
+
+@kernel
+def load_prices(state: State, profile: Profile) -> float:
+    """Fetch the prices, and note what is free and what is paid for. Returns the cost so far."""
+    at, groups, prices = profile.at, profile.groups, profile.prices
+    for k in range(state.time.count):
+        j, excess = at.group[k], profile.load[k] - at.ideal[k]
+        paid = groups.overload.lo[j] if groups.points[j] == 1 else max(0, excess)
+        prices.paid[k], prices.free[k], prices.room[k] = paid, paid - excess, profile.room[k]
+        stretch = state.time.stretch[k]
+        prices.soft[k], prices.hard[k] = prices.kept_soft[stretch], prices.kept_hard[stretch]
+    set_ceilings(state, profile)
+    cost = 0
+    for j in range(groups.count):
+        cost += groups.least[j] if groups.points[j] == 1 else groups.base[j]
+    return float(cost)
+
+
+@kernel
+def store_prices(state: State, profile: Profile) -> None:
+    """Rectangles change from call to call, so each stretch keeps their mean price."""
+    time, prices = state.time, profile.prices
+    soft = hard = points = 0.0
+    for k in range(time.count):
+        points += state.pricing.width[k]
+        soft += prices.soft[k] * state.pricing.width[k]
+        hard += prices.hard[k] * state.pricing.width[k]
+        if time.stretch[k + 1] != time.stretch[k]:
+            if points > 1:
+                soft, hard = soft / points, hard / points
+            prices.kept_soft[time.stretch[k]], prices.kept_hard[time.stretch[k]] = soft, hard
+            soft = hard = points = 0.0
+
+
+@kernel
+def set_ceilings(state: State, profile: Profile) -> None:
+    """With the linear penalty, no price is worth more than what a unit of overload costs."""
+    at, prices = profile.at, profile.prices
+    for k in range(state.time.count):
+        rate = at.weight[k] + prices.group[at.group[k]]
+        prices.ceiling[k] = MAX_PRICE if profile.quadratic else rate
+        prices.soft[k] = min(prices.soft[k], prices.ceiling[k])
+        prices.knee[k] = min(prices.free[k], prices.room[k])
+
+
+@kernel
+def has_surcharges(profile: Profile) -> bool:
+    """A cost variable over several time points needs a price to bring in its bounds."""
+    return profile.groups.named == 1 and profile.groups.points[0] > 1
+
+
+@kernel
+def group_slack(profile: Profile, j: int, upper: bool) -> float:
+    """How far a bound of cost variable j is above the profile's overload."""
+    overload = profile.groups.overload
+    return float((overload.hi[j] if upper else overload.lo[j]) - profile.groups.forced[j])
+
+
+@kernel
+def quadratic_charges(state: State, profile: Profile) -> float:
+    """Move each knee past the units of overload that cost less than the price.
+
+    Returns what those units cost, which comes off the rebates.
+    """
+    prices, spent = profile.prices, 0.0
+    for k in range(state.time.count):
+        weight, surcharge = float(profile.at.weight[k]), prices.group[profile.at.group[k]]
+        paid, room = prices.paid[k], prices.room[k]
+        if (
+            prices.free[k] == 0
+        ):  # below the first unit's cost the bound is flat, and would not climb
+            prices.soft[k] = max(prices.soft[k], weight * (2 * paid + 1) + surcharge)
+        price = prices.soft[k]
+        bought = room if price > surcharge else 0.0
+        if weight > 0:  # the y-th unit costs weight * (2y - 1) + surcharge
+            bought = (
+                math.floor(min((price - surcharge + weight) / (2 * weight), paid + room)) - paid
+            )
+        prices.knee[k] = min(prices.free[k] + max(0.0, bought), room)
+        bought = max(0.0, prices.knee[k] - prices.free[k])
+        prices.above[k] = 2 * weight * (paid + bought) + surcharge + prices.hard[k]
+        prices.curve[k] = weight
+        spent += bought * (weight * (2 * paid + bought) + surcharge) * state.pricing.width[k]
+    return spent
+
+
+@kernel
+def set_charges(state: State, profile: Profile) -> float:
+    """Set every rectangle's charges. Returns the rebates."""
+    prices, width = profile.prices, state.pricing.width
+    rebates = spent = 0.0
+    if profile.quadratic:
+        spent = quadratic_charges(state, profile)
+    else:
+        for k in range(state.time.count):
+            prices.above[k] = prices.ceiling[k] + prices.hard[k]
+    for k in range(state.time.count):
+        prices.below[k] = prices.soft[k] + prices.hard[k]
+        rebates += (prices.soft[k] * prices.knee[k] + prices.hard[k] * prices.room[k]) * width[k]
+    state.pricing.scale += 2 * rebates
+    for j in range(profile.groups.count if has_surcharges(profile) else 0):
+        rebate = prices.group[j] * group_slack(profile, j, prices.group[j] > 0)
+        rebates += rebate
+        state.pricing.scale += abs(rebate)
+    return rebates - spent
+
+
+@kernel
+def charge_task(state: State, i: int) -> None:
+    """Task i's charge in each rectangle of its window, over all resources."""
+    time, charges = state.time, state.pricing.charge
+    first, last = time.est[i], time.lct[i]
+    for k in range(first, last):
+        charges[k] = 0.0
+    for r in range(state.resources):
+        prices, height = state.profiles[r].prices, float(state.profiles[r].height.lo[i])
+        if height > 0:
+            for k in range(first, last):
+                charges[k] += charge(prices, k, height)
+            state.work += last - first
+    for k in range(time.lst[i], time.ect[i]):
+        charges[k] = 0.0  # its compulsory part is in the profile already

@@ -1,0 +1,120 @@
+"""Precedences in the price bound: a task that starts late pushes its successors with it.
+
+If task a is cheapest at 5 and lasts 2, while its successor b is cheapest at 4, one of them must
+pay more. Each task hangs on one of its precedences, which makes a forest, and on a forest the
+least joint price is exact. This is done once for successors, and once for predecessors.
+"""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.lagrangian.starts import NEVER, prune_points, raise_cost
+from softcum_plugin._propagation.state import State
+
+FIXED, ROOT = -2, -1
+
+
+@kernel
+def start_regrets(state: State) -> None:
+    pricing = state.pricing
+    for i in range(state.tasks):
+        pricing.pushed_by[i] = FIXED
+    for q in range(pricing.count):
+        i = pricing.movable[q]
+        pricing.pushed_by[i], origin = ROOT, state.holes.origin[i]
+        for cell in range(origin + state.start.lo[i], origin + state.start.hi[i] + 1):
+            regret = pricing.table[cell] - pricing.least[i]
+            pricing.regret[cell] = NEVER if state.holes.gone[cell] else regret
+
+
+@kernel
+def ends_of(state: State, arc: int, forward: bool) -> tuple[int, int]:
+    """The task that pushes, and the one that is pushed."""
+    i, j = state.arcs.before[arc], state.arcs.after[arc]
+    return (i, j) if forward else (j, i)
+
+
+@kernel
+def pressure(state: State, arc: int, forward: bool) -> int:
+    i = ends_of(state, arc, forward)[0]
+    if forward:
+        return state.start.hi[i] + state.pricing.cheapest[i] + state.duration.lo[i]
+    return -state.start.lo[i] - state.pricing.cheapest[i]
+
+
+@kernel
+def grow_forest(state: State, forward: bool) -> None:
+    """Hang each task on the precedence that is likeliest to push it."""
+    pushed_by = state.pricing.pushed_by
+    for arc in range(state.arcs.count):
+        i, j = ends_of(state, arc, forward)
+        if pushed_by[i] == FIXED or pushed_by[j] == FIXED:  # as are all tasks on a cycle
+            continue
+        if pushed_by[j] == ROOT or pressure(state, arc, forward) > pressure(
+            state, pushed_by[j], forward
+        ):
+            pushed_by[j] = arc
+
+
+@kernel
+def add_pushed(state: State, arc: int, forward: bool) -> None:
+    """To each start of the pusher, add the least regret that the pushed task is left with."""
+    start, regret, origin = state.start, state.pricing.regret, state.holes.origin
+    i, j = ends_of(state, arc, forward)
+    lag, step = state.duration.lo[state.arcs.before[arc]], -1 if forward else 1
+    s, t = (start.hi[i], start.hi[j]) if forward else (start.lo[i], start.lo[j])
+    best = NEVER
+    for _ in range(start.hi[i] - start.lo[i] + 1):
+        while start.lo[j] <= t <= start.hi[j] and step * (s - t) >= lag:
+            best = min(best, regret[origin[j] + t])
+            t += step
+        regret[origin[i] + s] += best
+        s += step
+
+
+@kernel
+def least_regret(state: State, i: int) -> float:
+    best, origin = NEVER, state.holes.origin[i]
+    for cell in range(origin + state.start.lo[i], origin + state.start.hi[i] + 1):
+        best = min(best, state.pricing.regret[cell])
+    return best
+
+
+@kernel
+def follow_one_way(state: State, bound: float, forward: bool) -> None:
+    pricing, arcs = state.pricing, state.arcs
+    start_regrets(state)
+    grow_forest(state, forward)
+    for q in range(arcs.count):  # leaves first
+        arc = arcs.count - 1 - q if forward else q
+        if pricing.pushed_by[ends_of(state, arc, forward)[1]] == arc:
+            add_pushed(state, arc, forward)
+    for q in range(pricing.count):
+        i = pricing.movable[q]
+        if pricing.pushed_by[i] == ROOT:
+            pricing.tree_regret[i] = least_regret(state, i)
+            bound += pricing.tree_regret[i]
+    raise_cost(state, bound)
+    if not state.failed:
+        prune_forest(state, bound, forward)
+
+
+@kernel
+def prune_forest(state: State, bound: float, forward: bool) -> None:
+    """A start's regret replaces that of its whole tree in the bound: they overlap."""
+    pricing, arcs = state.pricing, state.arcs
+    for q in range(arcs.count):  # roots first
+        arc = q if forward else arcs.count - 1 - q
+        i, j = ends_of(state, arc, forward)
+        if pricing.pushed_by[j] == arc:
+            pricing.tree_regret[j] = pricing.tree_regret[i]
+    for q in range(pricing.count):
+        i = pricing.movable[q]
+        prune_points(state, i, pricing.regret, state.cost.hi[0] - bound + pricing.tree_regret[i])
+        state.work += 6 * (state.start.hi[i] - state.start.lo[i])
+
+
+@kernel
+def price_forest(state: State, bound: float) -> None:
+    """`bound` must be that of the prices in the table."""
+    for way in range(2 if state.time.by_point and state.arcs.count > 0 else 0):
+        if not state.failed:
+            follow_one_way(state, bound, way == 0)

@@ -1,0 +1,105 @@
+"""The cost variables and `cost`, from the profile and from each other.
+
+Two fixed tasks of height 2 that share a time point, with an ideal capacity of 3, raise its cost
+variable to 1, and `cost` with it (LB1). If no other task can reach that point, the variable is
+fixed at 1. These are Petit and Poder's pruning rules 3 and 6, and definition 7.
+"""
+
+import math
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.domains import at_least, at_most
+from softcum_plugin._propagation.profile import width
+from softcum_plugin._propagation.state import Profile, Rule, State
+
+# Costs saturate here. It is above any value of `cost`, so bounds stay valid and cannot overflow.
+CEILING = 2**31
+
+
+@kernel
+def cost_of(overload: int, weight: int, quadratic: int) -> int:
+    """The cost of an overload at one time point."""
+    units = min(overload, CEILING)
+    if quadratic:
+        units = min(units * units, CEILING)
+    return min(weight * units, CEILING)
+
+
+@kernel
+def affordable(budget: int, weight: int, quadratic: int) -> int:
+    """The largest overload at one time point that costs at most `budget`. Needs weight > 0."""
+    units = budget if weight == 1 else budget // weight
+    return int(math.sqrt(units)) if quadratic else units  # exact below 2**52
+
+
+@kernel
+def sum_groups(state: State, profile: Profile) -> None:
+    time, at, groups = state.time, profile.at, profile.groups
+    k = 0
+    for j in range(groups.count):
+        forced = reach = base = most = 0
+        while k < time.count and at.group[k] == j:
+            if profile.peak[k] > at.ideal[k]:
+                low, high = max(0, profile.load[k] - at.ideal[k]), profile.peak[k] - at.ideal[k]
+                points = width(time, k)
+                forced, reach = forced + points * low, reach + points * high
+                base += points * cost_of(low, at.weight[k], profile.quadratic)
+                most += points * cost_of(high, at.weight[k], profile.quadratic)
+            k += 1
+        groups.forced[j], groups.reach[j] = forced, reach
+        groups.base[j], groups.most[j] = min(base, CEILING), min(most, CEILING)
+
+
+@kernel
+def bound_groups(state: State, profile: Profile) -> None:
+    """Bound each cost variable by the profile, and then its share of `cost` by both."""
+    groups, overload, quadratic = profile.groups, profile.groups.overload, profile.quadratic
+    for j in range(groups.count):
+        state.rule = Rule.PROFILE.value
+        at_least(state, overload, j, groups.forced[j])
+        state.rule = Rule.REACH.value
+        at_most(state, overload, j, groups.reach[j])
+        if state.failed:
+            return
+        if groups.points[j] == 1:
+            groups.least[j] = cost_of(overload.lo[j], groups.min_weight[j], quadratic)
+        else:
+            promised = overload.lo[j] - groups.forced[j]
+            groups.least[j] = groups.base[j] + cost_of(promised, groups.min_weight[j], 0)
+        heaped = cost_of(overload.hi[j], groups.max_weight[j], quadratic)
+        groups.most[j] = min(groups.most[j], heaped)
+
+
+@kernel
+def bound_cost(state: State) -> int:
+    """Raise `cost` to LB1, and cut it to the sum of the greatest shares. Returns that sum."""
+    least = most = largest = 0
+    for r in range(state.resources):
+        groups = state.profiles[r].groups
+        for j in range(groups.count):
+            least, most = least + groups.least[j], most + groups.most[j]
+            largest = max(largest, groups.named * groups.most[j])
+    state.lb1, state.lb2, state.harmless = least, max(state.lb2, least), most - largest
+    state.rule = Rule.LB1.value
+    at_least(state, state.cost, 0, least)
+    state.rule = Rule.REACH.value
+    at_most(state, state.cost, 0, most)
+    return most
+
+
+@kernel
+def share_cost(state: State, profile: Profile, most: int) -> None:
+    """Each cost variable takes no more of `cost` than the others leave, and no less."""
+    groups, overload, quadratic = profile.groups, profile.groups.overload, profile.quadratic
+    spare, surplus = state.cost.hi[0] - state.lb1, most - state.cost.lo[0]
+    state.rule = Rule.SUM.value
+    for j in range(groups.count):
+        weight = groups.min_weight[j]
+        if weight > 0 and groups.points[j] == 1:
+            at_most(state, overload, j, affordable(groups.least[j] + spare, weight, quadratic))
+        elif weight > 0:
+            extra = affordable(groups.least[j] - groups.base[j] + spare, weight, 0)
+            at_most(state, overload, j, groups.forced[j] + extra)
+        owed = groups.most[j] - surplus
+        if owed > 0:
+            at_least(state, overload, j, affordable(owed - 1, groups.max_weight[j], quadratic) + 1)

@@ -1,0 +1,84 @@
+"""The profile of compulsory parts, by a sweep over events (Petit and Poder, definitions 3, 4).
+
+A task that starts in 1..4 and lasts 5 surely runs in [4, 6). One that starts in 1..6 and lasts 3
+has no such part. The same sweep adds up the tasks' whole windows, for the most load at each time.
+"""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.domains import overfull
+from softcum_plugin._propagation.sorting import sort_by
+from softcum_plugin._propagation.state import Profile, Rule, State, Timeline
+
+
+@kernel
+def width(time: Timeline, k: int) -> int:
+    return time.edge[k + 1] - time.edge[k]
+
+
+@kernel
+def cut_time(state: State) -> None:
+    time, n = state.time, state.tasks
+    for i in range(n):
+        time.est[i], time.lst[i] = state.start.lo[i], state.start.hi[i]
+        time.ect[i], time.lct[i] = state.end.lo[i], state.end.hi[i]
+    if time.by_point:
+        return
+    event = time.event
+    for i in range(n):
+        event[i], event[n + i] = time.est[i], time.lst[i]
+        event[2 * n + i], event[3 * n + i] = time.ect[i], time.lct[i]
+    sort_by(event, time.order, 4 * n)
+    merge_events(time, 4 * n)
+    for i in range(n):
+        time.est[i], time.lst[i] = event[i], event[n + i]
+        time.ect[i], time.lct[i] = event[2 * n + i], event[3 * n + i]
+    for r in range(state.resources):
+        spread_calendar(time, state.profiles[r])
+
+
+@kernel
+def merge_events(time: Timeline, events: int) -> None:
+    """Cut the stretches at the events, and replace each event by the index of its edge."""
+    k = q = 0
+    for stretch in range(time.stretches + 1):
+        time.edge[k], time.stretch[k] = time.stretch_edge[stretch], stretch
+        last = stretch == time.stretches
+        while q < events and (last or time.event[time.order[q]] < time.stretch_edge[stretch + 1]):
+            if time.event[time.order[q]] > time.edge[k]:
+                k += 1
+                time.edge[k], time.stretch[k] = time.event[time.order[q]], stretch
+            time.event[time.order[q]] = k
+            q += 1
+        k += 1
+    time.count = k - 1
+
+
+@kernel
+def spread_calendar(time: Timeline, profile: Profile) -> None:
+    at, source = profile.at, profile.by_stretch
+    for k in range(time.count):
+        stretch = time.stretch[k]
+        at.ideal[k], at.hard[k] = source.ideal[stretch], source.hard[stretch]
+        at.weight[k], at.group[k] = source.weight[stretch], source.group[stretch]
+
+
+@kernel
+def build_profile(state: State, profile: Profile) -> None:
+    time, load, peak, height = state.time, profile.load, profile.peak, profile.height
+    for k in range(time.count + 1):
+        load[k] = peak[k] = 0
+    for i in range(state.tasks):
+        if time.lst[i] < time.ect[i]:
+            load[time.lst[i]] += height.lo[i]
+            load[time.ect[i]] -= height.lo[i]
+        if state.duration.hi[i] > 0:
+            peak[time.est[i]] += height.hi[i]
+            peak[time.lct[i]] -= height.hi[i]
+    state.rule = Rule.PROFILE.value
+    least = most = 0
+    for k in range(time.count):
+        least, most = least + load[k], most + peak[k]
+        hard = profile.at.hard[k]
+        load[k], peak[k] = least, min(most, hard)
+        if least > hard:
+            overfull(state, profile.index, k, k + 1, least * width(time, k), hard * width(time, k))

@@ -1,1 +1,0 @@
-"""The filtering rules, one to a file. `fixpoint` runs them in order."""
