@@ -1,113 +1,61 @@
-"""The instance families, and the checker that every solver's schedule must pass."""
+"""The instances of each family."""
 
-import random
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from examples.project_file import read_project
+from benchmarks import generated, published
+from benchmarks.instance import Instance
 
-RUN, MOST_OVERLOADED = 8, 3  # the side rule: at most 3 overloaded points in each run of 8
-
-
-@dataclass
-class Instance:
-    family: str
-    name: str
-    durations: list[int]
-    heights: list[list[int]]
-    ideal: list[int]
-    windows: list[tuple[int, int]]
-    horizon: int
-    precedences: list[tuple[int, int]] = field(default_factory=list)
-    max_capa: int | None = None
-
-    def runs(self) -> list[range]:
-        """The stretches of time that the side rule holds on."""
-        firsts = range(0, self.horizon, RUN) if self.family == "side" else ()
-        return [range(t, min(t + RUN, self.horizon)) for t in firsts]
-
-    def peaks(self, r: int) -> list[int]:
-        """The most overload that resource r can have at each time."""
-        load = [0] * self.horizon
-        for (first, last), d, h in zip(self.windows, self.durations, self.heights[r], strict=True):
-            for t in range(first, last + d):
-                load[t] += h
-        return [max(0, min(x, self.max_capa or x) - self.ideal[r]) for x in load]
-
-    def worst_cost(self, r: int) -> int:
-        return sum(d * h for d, h in zip(self.durations, self.heights[r], strict=True))
+WHOLE = {
+    "optional": (30, 80, 300),
+    "crews": (30, 80, 200),
+    "charging": (25, 60, 120),
+    "tardy": (30, 80, 200),
+    "peak": (30, 100, 400),
+    "floor": (30, 60, 150),
+    "lags": (30, 100),
+    "jobshop": (6, 12),
+}
+RULES = {"side": (20, 30, 50), "days": (30, 80), "fair": (30, 80)}
 
 
-def checked_cost(instance: Instance, starts: list[int]) -> int:
-    """The cost of a schedule, from the definition. Raises if it breaks a rule."""
-    ends = [s + d for s, d in zip(starts, instance.durations, strict=True)]
-    ok = all(first <= s <= last for s, (first, last) in zip(starts, instance.windows, strict=True))
-    ok &= all(ends[i] <= starts[j] for i, j in instance.precedences)
-    cost = 0
-    for heights, ideal in zip(instance.heights, instance.ideal, strict=True):
-        load = [0] * instance.horizon
-        for start, end, height in zip(starts, ends, heights, strict=True):
-            for t in range(start, end):
-                load[t] += height
-        ok &= instance.max_capa is None or max(load) <= instance.max_capa
-        ok &= all(sum(load[t] > ideal for t in run) <= MOST_OVERLOADED for run in instance.runs())
-        cost += sum(max(0, x - ideal) for x in load)
-    if not ok:
-        raise ValueError(f"{instance.name}: the schedule breaks a constraint")
-    return cost
+def _sized(
+    make: Callable[[int, int], Instance], sizes: tuple[int, ...], seeds: range
+) -> list[Instance]:
+    return [make(n, seed) for n in sizes for seed in seeds]
 
 
-def report(n: int, seed: int) -> Instance:
-    """The shape of Table 1 in Petit and Poder's report, whose own instances are not published."""
-    rng = random.Random(f"report {n} {seed}")
-    while True:
-        durations = [rng.randint(1, 4) for _ in range(n)]
-        heights = [rng.randint(1, 3) for _ in range(n)]
-        if 9 * sum(d * h for d, h in zip(durations, heights, strict=True)) <= 37 * n:
-            spans = [(0, n - d) for d in durations]
-            name = f"report_{n}_{seed}"
-            return Instance(f"report{n}", name, durations, [heights], [3], spans, n, max_capa=7)
+def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]:
+    one, three, projects = range(seed, seed + 1), range(seed, seed + 3), folder / "psplib"
 
+    def minutes() -> list[Instance]:
+        hourly = [generated.windows(25, seed), *published.overtime(folder, "j30")[::5]]
+        return [
+            generated.finer(replace(x, published=None), k) for x in hourly for k in (1, 60, 1440)
+        ]
 
-def windows(n: int, seed: int, family: str = "windows") -> Instance:
-    rng = random.Random(f"{family} {n} {seed}")
-    horizon = 2 * n
-    durations = [rng.randint(1, 10) for _ in range(n)]
-    heights = [rng.randint(1, 8) for _ in range(n)]
-    spans = []
-    for d in durations:
-        slack = min(rng.randint(0, 20), horizon - d)
-        first = rng.randint(0, horizon - d - slack)
-        spans.append((first, first + slack))
-    mean = sum(d * h for d, h in zip(durations, heights, strict=True)) / horizon
-    ideal = round(mean / 0.9 if family == "side" else mean)
-    return Instance(family, f"{family}_{n}_{seed}", durations, [heights], [ideal], spans, horizon)
+    def scale() -> list[Instance]:
+        large = [generated.windows(n, seed) for n in (10_000, 100_000)]
+        return [replace(x, family="scale") for x in (*large, generated.charging(1000, seed))]
 
+    def one_power() -> list[Instance]:
+        made = [generated.charging(n, seed, (kw,)) for n in WHOLE["charging"] for kw in (7, 11, 22)]
+        return [replace(x, family="one power") for x in made]
 
-def projects(folder: Path, size: str) -> list[Instance]:
-    files = sorted(folder.glob(f"{size}_*.rcp")) + sorted(folder.glob(f"{size}*.sm"))
-    if not files:
-        raise SystemExit(f"{folder} holds no {size} instance")
-    return [Instance(size, file.stem, **vars(read_project(file))) for file in files]
-
-
-def instances(family: str, folder: Path, first_seed: int = 0) -> list[Instance]:
-    seeds = range(first_seed, first_seed + 3)
-    match family:
-        case "report9":
-            return [report(9, seed) for seed in range(first_seed, first_seed + 8)]
-        case "report30":
-            return [report(30, seed) for seed in seeds]
-        case "windows":
-            return [windows(n, seed) for n in (15, 25, 50, 200) for seed in seeds]
-        case "side":
-            return [windows(n, seed, "side") for n in (20, 30, 50) for seed in seeds]
-        case "large":
-            return [windows(2000, first_seed, "large")]
-        case "plain":
-            return [replace(one, family="plain") for one in projects(folder, "j30")]
-        case _:
-            return projects(folder, family)
-
-
-FAMILIES = ["report9", "report30", "j30", "j60", "j120", "windows", "side", "plain", "large"]
+    return {
+        **{size: partial(published.overtime, folder, size) for size in ("j30", "j60", "j120")},
+        "windows": partial(_sized, generated.windows, (15, 25, 50, 200), three),
+        "fit": partial(published.fit, folder),
+        **{name: partial(published.challenge, folder, name) for name in ("racp", "wet")},
+        **{x: partial(_sized, getattr(generated, x), sizes, one) for x, sizes in WHOLE.items()},
+        "modes": partial(published.modes, folder),
+        "makespan": lambda: [
+            published.makespan(projects / f"{x}_1.rcp") for x in ("j30_19", "j60_19")
+        ],
+        **{x: partial(_sized, partial(generated.with_rule, x), n, one) for x, n in RULES.items()},
+        "minutes": minutes,
+        "scale": scale,
+        "one power": one_power,
+    }

@@ -1,60 +1,82 @@
-"""Run one solver on one instance, in a process of its own."""
+"""Each solver lives in a process of its own, which is idle while another solves."""
 
+import gc
 import importlib
-import json
+import multiprocessing
 import resource
-import subprocess
-import sys
 import time
-from dataclasses import asdict
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
-from benchmarks.families import Instance, checked_cost, report, windows
+from benchmarks import generated
+from benchmarks.instance import Instance, Pool, checked_cost
+from benchmarks.solvers import Answer
 
 SOLVERS = {
     "softcum": ("softcum", {}),
-    "CP-SAT 1": ("cpsat", {"workers": 1}),
-    "CP-SAT 8": ("cpsat", {"workers": 8}),
+    "softcum, 2 workers": ("softcum", {"workers": 2}),
+    "softcum, by hand": ("by_hand", {}),
+    "softcum, callbacks": ("softcum", {"path": "callbacks"}),
+    "softcum, portable": ("softcum", {"path": "portable"}),
+    "softcum, python-constraint": ("softcum_python", {}),
+    "CP-SAT intervals 1": ("cpsat", {"workers": 1, "intervals": True}),
+    "CP-SAT intervals 8": ("cpsat", {"workers": 8, "intervals": True}),
+    "CP-SAT indexed 1": ("cpsat", {"workers": 1, "intervals": False}),
+    "CP-SAT indexed 8": ("cpsat", {"workers": 8, "intervals": False}),
     "HiGHS": ("highs", {}),
-    "Choco": ("choco", {"lcg": False}),
-    "Choco LCG": ("choco", {"lcg": True}),
-    "softcum (python-constraint)": ("softcum_python", {}),
-    "python-constraint": ("functions", {}),
+    "LP": ("highs", {"relaxed": True}),
 }
 
 
-def run(solver: str, instance: Instance, seconds: float) -> dict:
-    """A row of results. Its cost is the checker's, not the solver's."""
-    row = {"family": instance.family, "instance": instance.name, "solver": solver}
-    job = json.dumps([solver, asdict(instance), seconds])
-    command = [sys.executable, "-m", "benchmarks.worker"]
-    try:
-        done = subprocess.run(
-            command, input=job, capture_output=True, text=True, check=True, timeout=seconds + 90
-        )
-    except subprocess.SubprocessError as error:
-        print(f"{solver} gave no answer on {instance.name}: {error}", file=sys.stderr)
-        return row | {"cost": None, "proved": False, "seconds": seconds, "crashed": True}
-    answer = json.loads(done.stdout.splitlines()[-1])
-    starts = answer.pop("starts")
-    cost = None if starts is None else checked_cost(instance, starts)
-    if answer["cost"] not in (None, cost):
-        raise ValueError(f"{solver} claims {answer['cost']} on {instance.name}; it costs {cost}")
-    return row | answer | {"cost": cost}
-
-
-def main() -> None:
-    solver, fields, seconds = json.load(sys.stdin)
+def solve(solver: str, instance: Instance, seconds: float) -> tuple[Answer, float, int]:
+    """With the seconds that it took, model building included, and the process's peak in MB."""
     module, settings = SOLVERS[solver]
-    solve = importlib.import_module(f"benchmarks.solvers.{module}").solve
-    # Every solver first loads its code on an instance that is in no family.
-    warm_up = windows(12, -1) if module == "softcum" else report(4, -1)
-    solve(warm_up, 1, **settings)
+    function = importlib.import_module(f"benchmarks.solvers.{module}").solve
+    gc.collect()
     began = time.perf_counter()
-    answer = solve(Instance(**fields), seconds, **settings)
+    answer = function(instance, seconds, **settings)
     took = time.perf_counter() - began
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    print(json.dumps(asdict(answer) | {"seconds": took, "megabytes": megabytes}))
+    return answer, took, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
 
 
-if __name__ == "__main__":
-    main()
+def warm_up(solver: str) -> None:
+    """Load all of the solver's code, on instances that are in no family."""
+    shop = generated.jobshop(6, -1)
+    peaks = replace(shop, pools=[Pool(0, weights=0, peak_weight=1), *shop.pools[1:]])
+    for instance in (generated.windows(25, -1), peaks) * 2:  # the first may only compile
+        solve(solver, instance, 0.2)
+
+
+class Workers:
+    def __init__(self) -> None:
+        self._pools: dict[str, ProcessPoolExecutor] = {}
+
+    def run(self, solver: str, instance: Instance, seconds: float) -> dict:
+        """A row of results. Its cost is the checker's, not the solver's."""
+        if instance.family == "scale":  # so that the peak of memory is this instance's
+            self.close()
+        if solver not in self._pools:
+            self._pools[solver] = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+            self._pools[solver].submit(warm_up, solver).result()
+        answer, took, megabytes = (
+            self._pools[solver].submit(solve, solver, instance, seconds).result()
+        )
+        cost = None if answer.plan is None else checked_cost(instance, answer.plan)
+        if answer.cost not in (None, cost):
+            raise ValueError(f"{solver} claims {answer.cost} on {instance.name}; it costs {cost}")
+        bound = None if answer.bound is None else round(answer.bound, 2)
+        return {
+            "family": instance.family,
+            "instance": instance.name,
+            "published": instance.published,
+            "solver": solver,
+            "cost": cost,
+            "bound": bound,
+            "proved": answer.proved,
+            "seconds": round(took, 4),
+            "megabytes": megabytes,
+        }
+
+    def close(self) -> None:
+        while self._pools:
+            self._pools.popitem()[1].shutdown()

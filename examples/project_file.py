@@ -39,8 +39,8 @@ def read_project(path: str | Path) -> Project:
     arcs = [(place[i], place[j]) for i in place for j in jobs[i].successors if j in place]
     durations = [modes[i].duration for i in place]
     try:
-        heads = _longest_paths(durations, arcs)
-        tails = _longest_paths(durations, [(j, i) for i, j in arcs])
+        heads = longest_paths(durations, arcs)
+        tails = longest_paths(durations, [(j, i) for i, j in arcs])
     except CycleError:
         raise ValueError(f"{path}: the precedences form a cycle") from None
     critical_path = max((h + d for h, d in zip(heads, durations, strict=True)), default=0)
@@ -75,7 +75,7 @@ def _parse(path: Path) -> psplib.ProjectInstance:
             raise ValueError(f"{path} is cut off, or is not a PSPLIB or Patterson file") from None
 
 
-def _longest_paths(durations: list[int], arcs: list[tuple[int, int]]) -> list[int]:
+def longest_paths(durations: list[int], arcs: list[tuple[int, int]]) -> list[int]:
     before: dict[int, list[int]] = {j: [] for j in range(len(durations))}
     for i, j in arcs:
         before[j].append(i)

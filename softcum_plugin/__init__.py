@@ -1,9 +1,26 @@
 """The solver-agnostic core of the SoftCumulative constraint."""
 
+from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.snapshot import Snapshot
-from softcum_plugin._model.terms import Resource, Task, Var
+from softcum_plugin._model.terms import Budget, ByMode, Precedence, Ramp, Resource, Task, Tiers, Var
+from softcum_plugin._model.warnings import ModelWarning
 from softcum_plugin._output.evaluate import evaluate
 from softcum_plugin._output.propagate import propagate
 from softcum_plugin._output.result import Result
 
-__all__ = ["Resource", "Result", "Snapshot", "Task", "Var", "evaluate", "propagate"]
+__all__ = [
+    "Budget",
+    "ByMode",
+    "ModelWarning",
+    "Precedence",
+    "Ramp",
+    "Resource",
+    "Result",
+    "Snapshot",
+    "Task",
+    "Tiers",
+    "TimeGrid",
+    "Var",
+    "evaluate",
+    "propagate",
+]

@@ -1,19 +1,23 @@
-"""Pictures of a schedule. Each function takes a `Result`, or what `evaluate` returns."""
+"""Pictures of a schedule. Each function takes a `Result`, or what `evaluate` returns.
+
+With `origin` and `step`, as in `TimeGrid`, the time axis shows dates.
+"""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from softcum_plugin._model import checks as _check
+from softcum_plugin._model.dates import time_reader as _time_reader
+from softcum_plugin._model.text import task_name as _task_name
 from softcum_plugin._optional import require as _require
-from softcum_plugin._output.evaluate import Evaluation as _Evaluation
 from softcum_plugin._output.result import Result as _Result
+from softcum_plugin._output.schedule import Evaluation as _Evaluation
 
 _require("matplotlib", extra="plot")
 
 import matplotlib.pyplot as plt  # noqa: E402
-from matplotlib.ticker import MaxNLocator  # noqa: E402
+
+from softcum_plugin._output import drawing as _drawing  # noqa: E402
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,58 +25,51 @@ if TYPE_CHECKING:
 
 __all__ = ["plot_gantt", "plot_load", "plot_schedule"]
 
-_BLUE, _PALE, _RED, _INK = "#4477aa", "#c5d7ea", "#dd4b39", "#333333"
-_MOST_LABELS = 40
-_PLAIN: Any = {"parse_math": False, "usetex": False}
+_WIDTH, _LOAD_HEIGHT = 9, 1.9
 
 
 def plot_schedule(
-    schedule: _Result | _Evaluation, *, labels: Iterable[object] | None = None
+    schedule: _Result | _Evaluation,
+    *,
+    labels: Iterable[object] | None = None,
+    origin: Any = None,
+    step: Any = None,
 ) -> "Figure":
     """A Gantt chart above one panel of load for each resource, on one time axis."""
-    found = _evaluation(schedule)
+    found = _evaluation(schedule, origin, step)
     names = _names(found, labels)
-    heights = [min(1 + 0.2 * len(found.starts), 5.5), *[1.9] * len(found.resources)]
+    heights = [_drawing.gantt_height(len(names)), *[_LOAD_HEIGHT] * len(found.resources)]
     options: Any = {"sharex": True, "squeeze": False, "layout": "constrained"}
     figure, axes = plt.subplots(
-        len(heights), figsize=(9, sum(heights) + 0.4), height_ratios=heights, **options
+        len(heights), figsize=(_WIDTH, sum(heights) + 0.4), height_ratios=heights, **options
     )
-    plot_gantt(found, labels=names, ax=axes[0, 0])
+    plot_gantt(found, labels=names, ax=axes[0, 0], origin=origin, step=step)
     for r, ax in enumerate(axes[1:, 0]):
-        plot_load(found, r, ax=ax)
+        plot_load(found, r, ax=ax, origin=origin, step=step)
     for ax in axes[:-1, 0]:
         ax.set_xlabel("")
     return figure
 
 
 def plot_load(
-    schedule: _Result | _Evaluation, resource: int = 0, *, ax: "Axes | None" = None
+    schedule: _Result | _Evaluation,
+    resource: int | str = 0,
+    *,
+    ax: "Axes | None" = None,
+    origin: Any = None,
+    step: Any = None,
 ) -> "Axes":
-    """One resource's load over time, with its capacities, and the overload in red."""
-    found = _evaluation(schedule)
-    usage = found.resources[_check.integer(resource, "resource", most=len(found.resources) - 1)]
-    ax = _time_axes(ax, found)
-    ax.set_title(f"{usage.name}: cost {usage.cost:,}", loc="left", fontsize="medium", **_PLAIN)
-    ax.set_ylabel("load")
-    if not usage.periods:
-        return ax
-    edges = [0, *(period.end for period in usage.periods)]
-    load = np.array([period.load for period in usage.periods])
-    ideal = np.array([period.ideal_capa for period in usage.periods])
-    within = np.minimum(load, ideal)
-    ax.stairs(within, edges, fill=True, color=_PALE, label="load")
-    ax.stairs(load, edges, baseline=within, fill=True, color=_RED, label="overload")
-    line: Any = {"baseline": None, "linewidth": 1.3}
-    ax.stairs(ideal, edges, color=_BLUE, linestyle="--", label="ideal capacity", **line)
-    top = max(load.max(), ideal.max(), 1)
-    hard = [period.max_capa for period in usage.periods if period.max_capa is not None]
-    if hard:
-        ax.stairs(hard, edges, color=_INK, label="hard capacity", **line)
-        top = max(top, min(max(hard), 3 * top))  # a distant limit would flatten the picture
-    ax.set_ylim(0, 1.08 * top)
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    layout: Any = {"ncols": 4, "frameon": False, "fontsize": "small", "borderaxespad": 0}
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), columnspacing=1, **layout)
+    """One resource, by name or position: its load, its limits, its overload and a paid peak."""
+    found = _evaluation(schedule, origin, step)
+    names = [usage.name for usage in found.resources]
+    if isinstance(resource, str):
+        if names.count(resource) != 1:
+            raise ValueError(f"resource must name one of {names}, not {resource!r}")
+        resource = names.index(resource)
+    usage = found.resources[_check.integer(resource, "resource", most=len(names) - 1)]
+    ax = ax or plt.subplots(figsize=(_WIDTH, 3), layout="constrained")[1]
+    _drawing.draw_load(ax, found, usage)
+    _drawing.draw_time(ax, found, origin, step)
     return ax
 
 
@@ -81,34 +78,21 @@ def plot_gantt(
     *,
     labels: Iterable[object] | None = None,
     ax: "Axes | None" = None,
+    origin: Any = None,
+    step: Any = None,
 ) -> "Axes":
-    """One bar a task, over red bands where any resource is overloaded.
-
-    Past 40 tasks the rows lose their labels, and go by start.
-    """
-    found = _evaluation(schedule)
-    names, n = _names(found, labels), len(found.starts)
-    ax = _time_axes(ax, found)
-    over = sorted((p.begin, p.end) for u in found.resources for p in u.periods if p.overload)
-    bands: list[tuple[int, int]] = []
-    for begin, end in over:
-        if bands and begin <= bands[-1][1]:
-            bands[-1] = bands[-1][0], max(end, bands[-1][1])
-        else:
-            bands.append((begin, end))
-    spans = [(begin, end - begin) for begin, end in bands]
-    ax.broken_barh(spans, (-1, n + 2), color=_RED, alpha=0.15, linewidth=0)
-    few = n <= _MOST_LABELS
-    rows = np.arange(n) if few else np.argsort(np.argsort(found.starts, kind="stable"))
-    ax.barh(rows, found.durations, 0.7 if few else 1, left=found.starts, color=_BLUE)
-    ax.set_ylim(max(n, 1) - 0.4, -0.6)
-    ax.set_yticks(range(n) if few else [], names if few else [], fontsize="small", **_PLAIN)
-    ax.set_ylabel("" if few else f"{n:,} tasks, by start")
-    ax.tick_params(axis="y", length=0)
+    """One bar a task, red where it takes part in an overload. Past 40 tasks, rows go by start."""
+    found = _evaluation(schedule, origin, step)
+    names = _names(found, labels)
+    size = _WIDTH, max(3, _drawing.gantt_height(len(names)))
+    ax = ax or plt.subplots(figsize=size, layout="constrained")[1]
+    _drawing.draw_gantt(ax, found, names)
+    _drawing.draw_time(ax, found, origin, step)
     return ax
 
 
-def _evaluation(schedule: object) -> _Evaluation:
+def _evaluation(schedule: object, origin: Any, step: Any) -> _Evaluation:
+    _time_reader(origin, step)  # so that bad ones leave no figure behind
     if isinstance(schedule, _Result):
         return schedule.schedule
     if not isinstance(schedule, _Evaluation):
@@ -118,18 +102,10 @@ def _evaluation(schedule: object) -> _Evaluation:
 
 
 def _names(found: _Evaluation, labels: Iterable[object] | None) -> list[str]:
-    n = len(found.starts)
-    names = _check.sequence([f"task {i}" for i in range(n)] if labels is None else labels, "labels")
-    if len(names) != n:
-        raise ValueError(f"labels has {len(names)} items for {n} tasks")
+    own = [task.name for task in found._tasks]
+    if labels is None:
+        return [_task_name(own, i) for i in range(len(own))]
+    names = _check.sequence(labels, "labels")
+    if len(names) != len(own):
+        raise ValueError(f"labels has {len(names)} items for {len(own)} tasks")
     return [str(name) for name in names]
-
-
-def _time_axes(ax: "Axes | None", found: _Evaluation) -> "Axes":
-    if ax is None:
-        ax = plt.subplots(figsize=(9, 3), layout="constrained")[1]
-    ax.set_xlim(0, max(found.horizon, 1))
-    ax.set_xlabel("time")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax

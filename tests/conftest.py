@@ -3,7 +3,8 @@ import os
 import hypothesis
 import pytest
 
-from softcum_plugin._propagation import build as _build
+from softcum_plugin._propagation import build
+from softcum_plugin._propagation import timeline as axis
 
 os.environ["MPLBACKEND"] = "Agg"
 hypothesis.settings.register_profile(
@@ -22,11 +23,11 @@ def timeline(request, monkeypatch):
     """Send small problems through the code for long horizons, and for very wide windows."""
     if request.param != "points":
         for name in ("POINTS", "POINTS_A_TASK", "STRETCHES_A_TASK"):
-            monkeypatch.setattr(_build, name, -1)
-        monkeypatch.setattr(_build, "STRETCHES", 3)
+            monkeypatch.setattr(axis, name, -1)
+        monkeypatch.setattr(axis, "STRETCHES", 3)
     if request.param == "unmapped":
-        monkeypatch.setattr(_build, "MAX_CELLS", 0)
-        monkeypatch.setattr(_build, "CELLS_A_TASK", 0)
+        monkeypatch.setattr(build, "MAX_CELLS", 0)
+        monkeypatch.setattr(build, "CELLS_A_TASK", 0)
     return request.param
 
 

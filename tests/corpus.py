@@ -8,6 +8,7 @@ import hypothesis
 from softcum_plugin import Resource, Snapshot, Task
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._generate import Generator
+from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator
 
 EXAMPLES = hypothesis.settings.default.max_examples
 
@@ -21,6 +22,20 @@ def corpus():
         problem = generator.narrowed(problem, solutions(problem))
         cases.append((problem, solutions(problem)))
     return cases + [(one, solutions(one)) for one in map(tight, range(4 * EXAMPLES))]
+
+
+@functools.cache
+def whole_corpus():
+    """With all parts of whole models at once, or with two of them."""
+    cases = []
+    for seed in range(8 * EXAMPLES):
+        rng = random.Random(seed)
+        generator = WholeGenerator(rng.randint, (), ADDED if seed % 2 else rng.sample(ADDED, 2))
+        problem = generator.problem(max_tasks=3, max_horizon=7)
+        found = solutions(problem)
+        problem = generator.narrowed(problem, found) if seed % 5 else problem
+        cases.append((problem, [x for x in found if all(x[k] in problem.domains[k] for k in x)]))
+    return cases
 
 
 def tight(seed):

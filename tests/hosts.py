@@ -1,13 +1,15 @@
 """Build a Snapshot's problem in each host, and solve it there."""
 
 from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
 
 import constraint
 from pychoco import Model
 
 import softcum_constraint
 import softcum_pychoco
-from softcum_plugin import propagate
+from softcum_plugin import ByMode, Task, propagate
 
 
 def choco_model(problem, bounded=False, model=None):
@@ -23,7 +25,17 @@ def choco_model(problem, bounded=False, model=None):
     def term(x):
         return var[x] if isinstance(x, str) else x
 
-    tasks = [model.task(var[t.start], term(t.duration), term(t.end)) for t in problem.tasks]
+    def task(t):
+        if (
+            t == Task(t.start, t.duration, t.end)
+            and not problem.breaks
+            and not isinstance(t.duration, ByMode)
+        ):
+            return model.task(var[t.start], term(t.duration), term(t.end))
+        fields = ("start", "duration", "end", "mode", "present")
+        return replace(t, **{name: term(getattr(t, name)) for name in fields})
+
+    tasks = list(map(task, problem.tasks))
     resources = []
     for resource in problem.resources:
         cost_vars = resource.cost_vars and [var[x] for x in resource.cost_vars]
@@ -36,7 +48,10 @@ def choco_model(problem, bounded=False, model=None):
 
 
 def options(problem):
-    return {name: getattr(problem, name) for name in ("horizon", "precedences", "filtering")}
+    return {
+        name: getattr(problem, name)
+        for name in ("horizon", "precedences", "filtering", "budgets", "breaks")
+    }
 
 
 SEARCHES = ["default", "lowest", "highest", "random", "overload", "bounded"]
@@ -100,3 +115,16 @@ def python_optimum(problem):
 def core_domains(problem):
     result = propagate(problem)
     return None if result.failure else result.domains
+
+
+def in_choco(problem):
+    model, var, rule = choco_model(problem)
+    rule.post()
+    solve = partial(softcum_pychoco.minimize, model, var[problem.cost])
+    return SimpleNamespace(model=model, var=var, solve=solve)
+
+
+def in_python(problem):
+    host, var = python_problem(problem), {name: name for name in problem.domains}
+    solve = partial(softcum_constraint.minimize, host, problem.cost)
+    return SimpleNamespace(model=host, var=var, solve=solve)

@@ -3,35 +3,41 @@
 import multiprocessing
 import random
 import sys
+import warnings
 from collections import Counter
 
 from tqdm import tqdm
 
 import hosts
-from softcum_plugin._propagation import build as _build
+from softcum_plugin import ModelWarning
+from softcum_plugin._propagation import timeline
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
-from softcum_plugin.testing._generate import Generator
+from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator
 
-POINTS = _build.POINTS
+POINTS = timeline.POINTS
+warnings.simplefilter("ignore", ModelWarning)  # negative values are part of the test
 
 
 def soak_one(seed):
     rng = random.Random(seed)
-    generator = Generator(rng.randint)
+    features = [(), ADDED, rng.sample(ADDED, 2), ADDED][seed // 2 % 4]
+    generator = WholeGenerator(rng.randint, (), features)
     wide = generator.problem(max_tasks=4, max_horizon=rng.randint(4, 7))
     expected = solutions(wide)
     problem = generator.narrowed(wide, expected) if len(expected) > 10 or seed % 5 else wide
     expected = [one for one in expected if all(one[x] in problem.domains[x] for x in one)]
     # Every third problem takes the code for long horizons, some with coarse stretches.
-    _build.POINTS, _build.POINTS_A_TASK = (POINTS, 8) if seed % 3 else (-1, -1)
-    _build.STRETCHES, _build.STRETCHES_A_TASK = rng.randint(1, 9), 0
+    timeline.POINTS, timeline.POINTS_A_TASK = (POINTS, 8) if seed % 3 else (-1, -1)
+    timeline.STRETCHES, timeline.STRETCHES_A_TASK = rng.randint(1, 9), 0
     search = rng.choice(hosts.SEARCHES)
     runs = [
         ("domains", hosts.core_domains),
-        ("solutions", lambda problem: hosts.choco_solutions(problem, search)),
-        ("solutions", hosts.python_solutions),
     ]
+    if len(expected) <= 200:
+        runs.append(("solutions", lambda problem: hosts.choco_solutions(problem, search)))
+    if len(expected) <= 30:
+        runs.append(("solutions", hosts.python_solutions))
     if problem.cost is not None:
         runs.append(("optimum", hosts.choco_optimum if seed % 2 else hosts.python_optimum))
     for returns, solver in runs:

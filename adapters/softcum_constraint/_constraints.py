@@ -3,13 +3,13 @@
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from softcum_constraint._rule import Rule
-from softcum_plugin._model.arguments import Arguments, one_resource, required
-from softcum_plugin._model.terms import Calendar, Resource, Task
+from softcum_constraint._propagator import SoftConstraint
+from softcum_plugin import Budget, Resource, Task, Tiers
+from softcum_plugin._adapter import Arguments, Calendar, one_resource, required
 
 
-class SoftResources(Rule):
-    """`cost` equals the weighted overload of all resources. Task i of a pair (i, j) ends first."""
+class SoftResources(SoftConstraint):
+    """`cost` equals what all resources and tasks cost. Task i of a pair (i, j) ends first."""
 
     def __init__(
         self,
@@ -18,13 +18,17 @@ class SoftResources(Rule):
         cost: Hashable = None,
         *,
         horizon: int | None = None,
-        precedences: Iterable[tuple[int, int]] = (),
+        precedences: Iterable[Any] = (),
         filtering: str = "full",
+        budgets: Iterable[Budget] = (),
+        breaks: Iterable[tuple[int, int]] = (),
     ) -> None:
-        super().__init__(Arguments(tasks, resources, cost, horizon, precedences, filtering))
+        super().__init__(
+            Arguments(tasks, resources, cost, horizon, precedences, filtering, budgets, breaks)
+        )
 
 
-class SoftCumulative(Rule):
+class SoftCumulative(SoftConstraint):
     """`cost_vars[t]` equals the load above `ideal_capa` at time t."""
 
     def __init__(
@@ -42,7 +46,7 @@ class SoftCumulative(Rule):
         super().__init__(one_resource(tasks, resource, None, filtering=filtering))
 
 
-class RelSoftCumulative(Rule):
+class RelSoftCumulative(SoftConstraint):
     """`cost_vars[j]` equals the overload summed over the j-th group of `mult` time points."""
 
     def __init__(
@@ -62,7 +66,7 @@ class RelSoftCumulative(Rule):
         super().__init__(one_resource(tasks, resource, None, horizon=horizon, filtering=filtering))
 
 
-class SoftCumulativeSum(Rule):
+class SoftCumulativeSum(SoftConstraint):
     """`cost` equals the sum over time of `weights` times the overload, or times its square."""
 
     def __init__(
@@ -76,7 +80,7 @@ class SoftCumulativeSum(Rule):
         cost_vars: Iterable[Hashable] | None = None,
         horizon: int | None = None,
         weights: Calendar = 1,
-        penalty: str = "linear",
+        penalty: str | Tiers = "linear",
         filtering: str = "full",
     ) -> None:
         options: Any = {"cost_vars": cost_vars, "weights": weights, "penalty": penalty}
@@ -85,7 +89,7 @@ class SoftCumulativeSum(Rule):
         super().__init__(one_resource(tasks, resource, cost, horizon=horizon, filtering=filtering))
 
 
-class RelSoftCumulativeSum(Rule):
+class RelSoftCumulativeSum(SoftConstraint):
     """As `SoftCumulativeSum`, with one of `cost_vars` for each group of `mult` time points."""
 
     def __init__(
@@ -100,7 +104,7 @@ class RelSoftCumulativeSum(Rule):
         cost_vars: Iterable[Hashable] | None = None,
         horizon: int | None = None,
         weights: Calendar = 1,
-        penalty: str = "linear",
+        penalty: str | Tiers = "linear",
         filtering: str = "full",
     ) -> None:
         options: Any = {

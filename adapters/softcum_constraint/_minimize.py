@@ -1,25 +1,30 @@
-"""`minimize` for python-constraint: a complete search, and dives along annealed schedules."""
+"""`minimize`: a python-constraint problem behind the core's host protocol."""
 
-import itertools
-from collections.abc import Callable, Hashable
+import copy
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from constraint import Problem, Solver
+import numpy as np
+from constraint import Domain, Problem
 
-from softcum_constraint._descent import Descent
-from softcum_constraint._rule import Domains
-from softcum_plugin._model import checks as check
-from softcum_plugin._output.result import Result
-from softcum_plugin._propagation.fixpoint import filter_domains
-from softcum_plugin._propagation.named import Names, sorted_domain
-from softcum_plugin._search.anneal import anneal
-from softcum_plugin._search.annealer import Annealer
-from softcum_plugin._search.branching import choose
-from softcum_plugin._search.plan import Part, make_plan, start_keys
-from softcum_plugin._search.rng import seeded
-from softcum_plugin._search.run import Run
-
-NODE_WORK = 20_000  # of annealing, for each node of the complete search
+from softcum_constraint._propagator import SoftConstraint, whole
+from softcum_constraint._slips import warn_of_domains, warn_of_objective
+from softcum_plugin import Result
+from softcum_plugin._adapter import (
+    Assignment,
+    CheckedHost,
+    Domains,
+    Ints,
+    Names,
+    Posted,
+    Run,
+    check,
+    check_initial,
+    minimize_in,
+    sorted_domain,
+)
 
 
 def minimize(
@@ -30,77 +35,153 @@ def minimize(
     seed: int = 0,
     progress: bool | None = None,
     on_solution: Callable[[Result], object] | None = None,
+    initial: Any = None,
+    workers: int = 1,
+    gap: float = 0.0,
 ) -> Result:
     """Find a solution of the whole problem with the least value of the variable named `cost`.
 
-    It stops at a proof, after `time_limit` seconds, or on Ctrl-C, and returns the best so far.
-    `on_solution` gets a Result for each improvement. The problem stays usable.
+    It stops at a proof, within `gap` of one, after `time_limit` seconds, or on Ctrl-C, and returns
+    the best so far. `on_solution` gets a Result for each improvement. `initial` is a Result, or
+    values by name, to start from. The problem is left as it was.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a constraint.Problem, not {check.describe(problem)}")
-    name, _ = Names().variable(cost, "cost")
-    if name not in problem._variables:
-        raise ValueError(f"cost names {name!r}, which is not a variable of the problem")
-    run = Run(time_limit, seed, progress, on_solution)
-    for domain in problem._variables.values():
-        domain.resetState()  # a search that ended early leaves values hidden
-    values = sorted_domain(problem._variables[name], f"the domain of {name!r} (cost)")
-    run.raise_bound(min(values, default=0))
-    for entry in (filter_domains, choose, anneal):
-        entry.load()  # before the clock starts
-    previous = problem.getSolver()
-    problem.setSolver(_Minimizer(name, run))
-    try:
-        with run:
-            problem.getSolution()
-    finally:
-        problem.setSolver(previous)
-    return run.result()
+    name = _known(problem._variables, cost, "cost")
+    run = Run(time_limit, seed, progress, on_solution, workers, gap)
+    host = _ProblemHost(problem, name)
+    start = check_initial(initial, host.check_pair)
+    return minimize_in(host, host.reader.index[name], run, start)
 
 
-class _Minimizer(Solver):
-    def __init__(self, cost: Hashable, run: Run) -> None:
-        self.cost, self.run, self.rng = cost, run, seeded(run.seed)
-
-    def getSolution(self, domains: Domains, constraints: Any, vconstraints: Any) -> None:
-        """Returns once nothing better can exist. The solutions go to `run`."""
-        run = self.run
-        dive = Descent(domains, vconstraints, self.cost, run, self.rng)
-        if not all(rule(rule.variables, dive.domains, {}, True) for rule in dive.rules):
-            return
-        run.raise_bound(min(dive.domains[self.cost]))
-        annealer, names = self._annealer(dive)
-        proof, turn = None, 4 * len(domains)
-        while True:
-            if annealer is not None:
-                goal = run.lower_bound if self._is_our_cost(dive) else 0
-                starts = annealer.cool(annealer.plan.earliest, NODE_WORK * turn, goal)
-                dive.hints = dict(zip(names, starts.tolist(), strict=True))
-                if _ends_within(dive.nodes(), 2 * len(domains) + 2):
-                    return
-            if proof is None:  # only now: the first dive often meets the bound
-                proof = Descent(domains, vconstraints, self.cost, run, self.rng)
-                search = proof.nodes()
-            if _ends_within(search, turn):
-                return
-            turn *= 2
-            if run.best is None:  # begin again, in the order that the failures have taught
-                search = proof.nodes()
-
-    def _is_our_cost(self, root: Descent) -> bool:
-        specs = [rule._spec for rule in root.rules]
-        return [s.variables[s.source[s.cost_slot]] for s in specs if s.has_cost] == [self.cost]
-
-    def _annealer(self, root: Descent) -> tuple[Annealer | None, list[Hashable]]:
-        """With the names of the starts in its schedules."""
-        parts = []
-        for rule, propagator in zip(root.rules, root.propagators, strict=True):
-            propagator.load(rule._current(root.domains, {}))
-            parts.append(Part(rule._spec, propagator.state, rule.variables, propagator.state.lo))
-        plan = make_plan(parts)
-        annealer = None if plan is None else Annealer(plan, self.rng, self.run)
-        return annealer, list(start_keys(parts))
+def _known(names: Any, variable: Any, label: str) -> Hashable:
+    name, _ = Names().variable(variable, label)
+    if name not in names:
+        raise ValueError(f"{label} names {name!r}, which is not a variable of the problem")
+    return name
 
 
-def _ends_within(search: Any, nodes: int) -> bool:
-    return sum(1 for _ in itertools.islice(search, nodes)) < nodes
+@dataclass(frozen=True)
+class _Reader:
+    """A variable that is neither ours nor the objective may hold anything, and goes by position."""
+
+    index: dict[Hashable, int]
+    coded: dict[int, list[Any]]
+    problem: Any = None
+
+    def decode(self, v: int, value: int) -> Any:
+        return self.coded[v][value] if v in self.coded else int(value)
+
+    def value(self, variable: Any, values: Ints) -> Any:
+        v = self.index[_known(self.index, variable, "var")]
+        return self.decode(v, values[v])
+
+    def portable(self) -> "_Reader":
+        return _Reader(self.index, self.coded)
+
+
+class _ProblemHost(CheckedHost):
+    def __init__(self, problem: Problem, cost: Hashable) -> None:
+        given = [(c, names) for c, names in problem._constraints if isinstance(c, SoftConstraint)]
+        self._rules = list({id(rule): rule for rule, _ in given}.values())
+        integers = {
+            cost: sorted_domain(whole(problem._variables[cost]), f"the domain of {cost!r} (cost)")
+        }
+        for rule, names in given:
+            rule._check_variables(names, problem._variables)
+            integers.update(
+                zip(rule.variables, rule._sorted_domains(problem._variables), strict=True)
+            )
+        self._first = dict(problem._variables)  # each solve has a dict of its own
+        domains, self._others, self._watchers, named = _preprocess_others(problem)
+        self._is_empty = not all(domains.values()) or not all(integers.values())
+        self._names = list(problem._variables)
+        index = {name: v for v, name in enumerate(self._names)}
+        coded = {index[x]: list(domains[x]) for x in self._names if x not in integers}
+        self.reader = _Reader(index, coded, problem)
+        posted = []
+        for rule in () if self._is_empty else self._rules:
+            first = [integers[name] for name in rule.variables]
+            warn_of_domains(rule, self._rules, first, [x in named for x in rule.variables])
+            variables = np.array([index[name] for name in rule.variables], np.int64)
+            posted.append(Posted(rule._spec, variables, Domains.of(first), sure=True))
+        if not self._is_empty:
+            is_named = cost in named or any(cost in rule.variables for rule in self._rules)
+            warn_of_objective(cost, self._first, self._rules, is_named)
+        integers |= {x: sorted_domain(list(domains[x]), "domain") for x in named if x in integers}
+        listed = [integers.get(x, range(len(domains[x]))) or range(1) for x in self._names]
+        super().__init__(listed, posted, (index[x] for x in named))
+
+    def propagate_root(self) -> bool:
+        return not self._is_empty and super().propagate_root()
+
+    def check_pair(self, variable: Any, value: Any, name: str) -> None:
+        if self.reader.index[_known(self.reader.index, variable, name)] not in self.reader.coded:
+            check.integer(value, f"the value of {name}", -(2**62), 2**62)
+
+    def pins(self, variable: Any, value: Any) -> list[tuple[int, int]]:
+        v = self.reader.index[_known(self.reader.index, variable, "initial")]
+        if v not in self.reader.coded:
+            return [(v, int(value))]
+        return [(v, k) for k, x in enumerate(self.reader.coded[v]) if x == value][:1]
+
+    def recall(self, solution: Assignment) -> list[tuple[int, int]] | None:
+        old = solution.reader
+        if not isinstance(old, _Reader) or old.problem is not self.reader.problem:
+            return None
+        names = (name for name in old.index if name in self.reader.index)
+        return [pin for name in names for pin in self.pins(name, solution.value(name))]
+
+    def revise(self, fixed: list[int]) -> bool:
+        touched = {id(x): x for v in fixed for x in self._watchers.get(self._names[v], ())}
+        return all(self._forward_check(*pair) for pair in touched.values())
+
+    def _forward_check(self, constraint: Any, names: Sequence[Hashable]) -> bool:
+        reader, domains, assigned = self.reader, {}, {}
+        for name in names:
+            v = reader.index[name]
+            values = self.domain(v)
+            domains[name] = Domain(
+                [*map(partial(reader.decode, v), values)] if v in reader.coded else values
+            )
+            if len(values) == 1:
+                assigned[name] = domains[name][0]
+        if not constraint(names, domains, assigned, True):
+            return False
+        for name, left in domains.items():
+            v = reader.index[name]
+            if left._hidden and name not in assigned:
+                kept = set(map(id, left))
+                values = (
+                    [k for k in self.domain(v) if id(reader.coded[v][k]) in kept]
+                    if v in reader.coded
+                    else left
+                )
+                if not self.narrow(v, values):
+                    return False
+        return True
+
+    def accept(self, values: Ints) -> bool:
+        given = {
+            x: self.reader.decode(v, k)
+            for v, (x, k) in enumerate(zip(self._names, values.tolist(), strict=True))
+        }
+        checks = [*self._others, *((rule, rule.variables) for rule in self._rules)]
+        return all(constraint(names, self._first, given, False) for constraint, names in checks)
+
+
+def _preprocess_others(problem: Problem) -> tuple[Any, Any, Any, set[Hashable]]:
+    """On a copy: the domains, the constraints, those by variable, and the variables they name."""
+    others = copy.copy(problem)
+    others._constraints = [x for x in problem._constraints if not isinstance(x[0], SoftConstraint)]
+    if not others._constraints and not getattr(problem, "_str_constraints", ()):
+        return {x: whole(domain) for x, domain in problem._variables.items()}, [], {}, set()
+    others._variables = {name: Domain(whole(domain)) for name, domain in problem._variables.items()}
+    domains, constraints, watchers = others._getArgs()
+    named = {name for _, names in others._constraints for name in names or problem._variables}
+    return (
+        domains or dict.fromkeys(problem._variables, ()),
+        constraints or [],
+        watchers or {},
+        named,
+    )

@@ -6,9 +6,9 @@ from typing import Any
 from pychoco import Model
 from pychoco.constraints.constraint import Constraint
 
-from softcum_plugin._model.arguments import Arguments, one_resource, required
-from softcum_plugin._model.terms import Calendar, Resource
-from softcum_pychoco._posting import make_constraint
+from softcum_plugin import Budget, Resource, Tiers
+from softcum_plugin._adapter import Arguments, Calendar, one_resource, required
+from softcum_pychoco._posting import SoftConstraint
 
 
 def soft_resources(
@@ -18,12 +18,14 @@ def soft_resources(
     cost: Any = None,
     *,
     horizon: int | None = None,
-    precedences: Iterable[tuple[int, int]] = (),
+    precedences: Iterable[Any] = (),
     filtering: str = "full",
+    budgets: Iterable[Budget] = (),
+    breaks: Iterable[tuple[int, int]] = (),
 ) -> Constraint:
-    """`cost` equals the weighted overload of all resources. Task i of a pair (i, j) ends first."""
-    return make_constraint(
-        model, Arguments(tasks, resources, cost, horizon, precedences, filtering)
+    """`cost` equals what all resources and tasks cost. Task i of a pair (i, j) ends first."""
+    return SoftConstraint(
+        model, Arguments(tasks, resources, cost, horizon, precedences, filtering, budgets, breaks)
     )
 
 
@@ -39,7 +41,7 @@ def soft_cumulative(
 ) -> Constraint:
     """`cost_vars[t]` equals the load above `ideal_capa` at time t."""
     resource = Resource(heights, ideal_capa, max_capa, cost_vars=required(cost_vars, "cost_vars"))
-    return make_constraint(model, one_resource(tasks, resource, None, filtering=filtering))
+    return SoftConstraint(model, one_resource(tasks, resource, None, filtering=filtering))
 
 
 def rel_soft_cumulative(
@@ -58,7 +60,7 @@ def rel_soft_cumulative(
     required(cost_vars, "cost_vars")
     resource = Resource(heights, ideal_capa, max_capa, cost_vars=cost_vars, mult=mult)
     given = one_resource(tasks, resource, None, horizon=horizon, filtering=filtering)
-    return make_constraint(model, given)
+    return SoftConstraint(model, given)
 
 
 def soft_cumulative_sum(
@@ -72,7 +74,7 @@ def soft_cumulative_sum(
     cost_vars: Iterable[Any] | None = None,
     horizon: int | None = None,
     weights: Calendar = 1,
-    penalty: str = "linear",
+    penalty: str | Tiers = "linear",
     filtering: str = "full",
 ) -> Constraint:
     """`cost` equals the sum over time of `weights` times the overload, or times its square."""
@@ -80,7 +82,7 @@ def soft_cumulative_sum(
     resource = Resource(heights, ideal_capa, max_capa, **options)
     required(cost, "cost")
     given = one_resource(tasks, resource, cost, horizon=horizon, filtering=filtering)
-    return make_constraint(model, given)
+    return SoftConstraint(model, given)
 
 
 def rel_soft_cumulative_sum(
@@ -95,7 +97,7 @@ def rel_soft_cumulative_sum(
     cost_vars: Iterable[Any] | None = None,
     horizon: int | None = None,
     weights: Calendar = 1,
-    penalty: str = "linear",
+    penalty: str | Tiers = "linear",
     filtering: str = "full",
 ) -> Constraint:
     """As `soft_cumulative_sum`, with one of `cost_vars` for each group of `mult` time points."""
@@ -103,4 +105,4 @@ def rel_soft_cumulative_sum(
     resource = Resource(heights, ideal_capa, max_capa, **options)
     required(cost, "cost")
     given = one_resource(tasks, resource, cost, horizon=horizon, filtering=filtering)
-    return make_constraint(model, given)
+    return SoftConstraint(model, given)

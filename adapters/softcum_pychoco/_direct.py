@@ -72,7 +72,7 @@ def functions() -> dict[str, CFunction] | None:
 
 
 def handle(wrapper: Any) -> int:
-    return int(wrapper._handle)
+    return int(wrapper._handle_)
 
 
 @functools.cache

@@ -1,16 +1,17 @@
-"""Choco's own search, which alone can reach every variable of a model, run many times over.
+"""Choco's own search, for a model that is older than our import, and so may hide variables from us.
 
 pychoco cannot reset a solver. So each run goes under a new Boolean, the *token*: Choco branches on
 it first, searches on the left side, and comes to rest on the right side with the root's domains.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from pychoco import backend
 from pychoco._utils import make_criterion_var_array, make_intvar_array
 from pychoco.solution import Solution
 
+from softcum_plugin._adapter import restrict
 from softcum_pychoco._callbacks import released
 from softcum_pychoco._session import Session
 
@@ -23,40 +24,27 @@ class Finisher:
         self.token: Any = None
         self.restarts = self.solver.get_restart_count()
 
-    def propagate_root(self) -> bool:
+    def completes(self, pins: Iterable[tuple[int, int]], check: Callable[[], None]) -> bool:
+        """Whether those handles and values are part of a solution."""
         session = self.session
-        if session.parked is None:
-            self._open()
-            session.infeasible = self.token is None
-            self._close()
-        elif not session.infeasible and not backend.propagate(self.solver._handle):
-            session.infeasible = True  # by a constraint posted since the last call
-            session.model.arithm(session.model.intvar(0), "=", 1).post()
-        return not session.infeasible
-
-    def finish(
-        self, restrict: Callable[[], bool], steps: int, check: Callable[[], None]
-    ) -> tuple[Solution | None, bool]:
-        """A solution within `restrict`, if `steps` find one; and whether it is proved that none
-        exists."""
-        self._open()
+        if session.searched is None:
+            session.searched = session.record.size
+            backend.set_default_search(self.solver._handle)  # so that it lists no token
         try:
-            if not (restrict() & bool(backend.propagate(self.solver._handle))):
-                return None, True
-            self.solver.set_default_search()
-            for _ in range(steps):
-                solution = self._step(NODES_A_STEP)
-                if solution is not None or self._is_closed():
-                    return (None, True) if self._is_closed() else (solution, False)
+            self._open()
+            if self.token is None:
+                return False
+            ok = all(restrict(session.store, handle, x, x) for handle, x in pins)
+            if not (bool(backend.propagate(self.solver._handle)) and ok):
+                return False
+            backend.set_default_search(self.solver._handle)
+            while self._step(NODES_A_STEP) is None and not self._is_closed():
                 check()
-            return None, False
+            return not self._is_closed()
         finally:
             self._close()
-
-    def park(self) -> None:
-        """Leave the solver ready for the user's own search, or for `minimize` again."""
-        self.solver.set_default_search()
-        self.session.parked = self.session.counts()
+            backend.set_default_search(self.solver._handle)
+            session.parked = session.counts()
 
     def _open(self) -> None:
         self.token = self.session.model.boolvar()

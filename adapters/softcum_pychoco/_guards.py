@@ -1,21 +1,26 @@
 """Thin wrappers on pychoco's classes, where it would otherwise lose an error, hang or abort.
 
-They are put on at import, and act only on models that hold one of our constraints.
+They are put on at import. On a model without our constraints they only keep its record.
 """
 
 import contextlib
 import functools
+import inspect
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from pychoco import Model, backend
+from pychoco.constraints.constraint import Constraint
 from pychoco.parallel_portfolio import ParallelPortfolio
 from pychoco.solver import Solver
 from pychoco.variables.variable import Variable
 
-if TYPE_CHECKING:
-    from softcum_pychoco._session import Session
+from softcum_pychoco._record import Record, record_if_any
+from softcum_pychoco._session import Session
+from softcum_pychoco._slips import warn_of_slips
+from softcum_pychoco._strategy import OverloadSearch
 
 _SEARCHES = (
     "solve",
@@ -24,22 +29,13 @@ _SEARCHES = (
     "find_optimal_solution",
     "find_all_optimal_solutions",
 )
+_IMPORT_FIRST = "build the model after importing softcum_pychoco"
 
-
-def session_of(model: Any) -> "Session | None":
-    return getattr(model, "_softcum_session", None)
-
-
-def attach(model: Any, session: "Session") -> None:
-    model._softcum_session = session
-
-
-def made_after(variable: Any, solution: int) -> bool:
-    return bool(getattr(variable, "_softcum_born", 0) >= solution)
+Method = Callable[..., Any]
 
 
 @contextlib.contextmanager
-def watching(session: "Session") -> Iterator[None]:
+def watching(session: Session) -> Iterator[None]:
     """Raise what a callback raised meanwhile: one of ours, or in the main thread, the user's."""
     previous, thread = sys.unraisablehook, threading.current_thread()
 
@@ -60,46 +56,163 @@ def watching(session: "Session") -> Iterator[None]:
 
 
 def install() -> None:
-    for name in _SEARCHES:
-        setattr(Solver, name, _raising(getattr(Solver, name)))
-    ParallelPortfolio.add_model = _keeping(ParallelPortfolio.add_model)
-    Variable.__init__ = _dating(Variable.__init__)
+    strategies = [name for name in dir(Solver) if name.startswith("set_") and "_search" in name]
+    wrappers: list[tuple[type, str, Method]] = [
+        (Model, "__init__", _new_model),
+        (Model, "intvar", _new_intvar),
+        (Model, "set_objective", _set_objective),
+        (Variable, "__init__", _new_variable),
+        (Constraint, "reify", _reify),
+        (Solver, "add_hint", _add_hint),
+        (Solver, "rem_hints", _remove_hints),
+        *((Solver, name, _set_strategy) for name in strategies),
+        *((Solver, name, _search) for name in _SEARCHES),
+        (ParallelPortfolio, "add_model", _add_model),
+        (ParallelPortfolio, "solve", _search_portfolio),
+        (ParallelPortfolio, "find_best_solution", _search_portfolio),
+    ]
+    for owner, name, wrapper in wrappers:
+        setattr(owner, name, _wrapped(getattr(owner, name), wrapper))
+    Variable._handle = property(_handle)
 
 
-def _raising(search: Callable[..., Any]) -> Callable[..., Any]:
-    @functools.wraps(search)
-    def guarded(solver: Any, *args: Any, **kwargs: Any) -> Any:
-        session = session_of(solver.model)
-        if session is None:
-            return search(solver, *args, **kwargs)
+def _wrapped(original: Method, wrapper: Method) -> Method:
+    @functools.wraps(original)
+    def method(*args: Any, **kwargs: Any) -> Any:
+        return wrapper(original, *args, **kwargs)
+
+    return method
+
+
+def _new_model(init: Method, model: Model, *args: Any, **kwargs: Any) -> None:
+    init(model, *args, **kwargs)
+    model._softcum_record = Record(model, whole="_handle" not in kwargs)
+
+
+def _new_variable(init: Method, variable: Any, handle: Any, model: Any) -> None:
+    init(variable, handle, model)
+    if (record := record_if_any(model)) is not None:
+        record.add(variable)
+
+
+def _new_intvar(intvar: Method, *args: Any, **kwargs: Any) -> Any:
+    variable = intvar(*args, **kwargs)
+    variable._softcum_unnamed = True
+    return variable
+
+
+def _reify(reify: Method, constraint: Constraint) -> Any:
+    truth = reify(constraint)
+    truth._softcum_follows = True
+    return truth
+
+
+def _handle(variable: Any) -> Any:
+    """No constraint or view can name a variable without asking for this."""
+    variable._softcum_unnamed = False
+    return variable._handle_
+
+
+def _add_hint(add: Method, solver: Solver, intvar: Any, value: int) -> None:
+    add(solver, intvar, value)
+    if (record := record_if_any(solver.model)) is not None:
+        record.hints.append((intvar, value))
+
+
+def _remove_hints(remove: Method, solver: Solver) -> None:
+    remove(solver)
+    if (record := record_if_any(solver.model)) is not None:
+        record.hints.clear()
+
+
+def _set_objective(set_it: Method, model: Model, objective: Any, maximize: bool = True) -> None:
+    """Choco cannot be made to forget an objective, so it is told only when it solves."""
+    record = record_if_any(model)
+    if record is None or model.get_solver().get_search_state() != "NEW":
+        set_it(model, objective, maximize)
+    else:
+        record.objective = model._handle, maximize, objective._handle
+
+
+def _set_strategy(set_it: Method, solver: Solver, *args: Any, **kwargs: Any) -> None:
+    """The first default search fixes its list of variables for good, so that waits too."""
+    record = record_if_any(solver.model)
+    waits = set_it.__name__ == "set_default_search" and solver.get_search_state() == "NEW"
+    if record is None or not waits:
+        set_it(solver, *args, **kwargs)
+    if record is not None:
+        record.strategy = "default" if waits else "set"
+
+
+def _prepare(record: Record) -> None:
+    """Just before Choco searches."""
+    session = record.session
+    if session is not None:
         session.check_usable()
-        with watching(session):
-            return search(solver, *args, **kwargs)
-
-    return guarded
-
-
-def _keeping(add_model: Callable[..., Any]) -> Callable[..., Any]:
-    @functools.wraps(add_model)
-    def guarded(portfolio: Any, model: Any, *args: Any, **kwargs: Any) -> Any:
-        session = session_of(model)
-        if session is not None and session.needs_gil:
-            raise ValueError("model calls back into Python, so a ParallelPortfolio would hang")
-        # Choco would outlive a model that the user drops, and call into freed memory.
-        vars(portfolio).setdefault("_softcum_sessions", []).append(session)
-        return add_model(portfolio, model, *args, **kwargs)
-
-    return guarded
+        if session.is_at_root:
+            warn_of_slips(session)
+        if session.searched is None:
+            session.searched = record.size
+    if record.objective is not None:
+        backend.set_objective(*record.objective)
+        record.objective = None
+    if record.strategy == "default":
+        solver = record.model.get_solver()
+        backend.set_default_search(solver._handle)
+        record.strategy = "set"
+    elif record.strategy == "overload" and session is not None and session.is_at_root:
+        OverloadSearch(session)
 
 
-def _dating(init: Callable[..., None]) -> Callable[..., None]:
-    """Choco ends the process if a solution is asked for a variable that is younger than it."""
+def _search(search: Method, solver: Solver, *args: Any, **kwargs: Any) -> Any:
+    record = record_if_any(solver.model)
+    if record is None or record.session is None:
+        if record is not None:
+            _prepare(record)
+        return search(solver, *args, **kwargs)
+    given = _signature(search).bind(solver, *args, **kwargs).arguments
+    if given.get("restart_limit") is not None:
+        raise ValueError(
+            "restart_limit makes pychoco end the process: use fail_limit or node_limit"
+        )
+    _check_resumable(record.session, given.get("time_limit"))
+    _prepare(record)
+    with watching(record.session):
+        return search(solver, *args, **kwargs)
 
-    @functools.wraps(init)
-    def guarded(variable: Any, handle: Any, model: Any) -> None:
-        init(variable, handle, model)
-        session = session_of(model)
-        if session is not None:
-            variable._softcum_born = session.solutions
 
-    return guarded
+_signature = functools.cache(inspect.signature)
+
+
+def _check_resumable(session: Session, time_limit: str | None) -> None:
+    """Choco's search keeps the clock and the list of variables that it began with."""
+    record = session.record
+    if session.parked is not None and time_limit is not None:
+        raise RuntimeError(f"time_limit would count from the call of minimize: {_IMPORT_FIRST}")
+    if session.searched is not None and record.has_open_variables(since=session.searched):
+        cure = "build it again" if session.parked is None else _IMPORT_FIRST
+        raise RuntimeError(f"model has variables that are younger than Choco's search: {cure}")
+
+
+def _add_model(add: Method, portfolio: Any, model: Model, *args: Any, **kwargs: Any) -> Any:
+    _refuse_callbacks(model)
+    added = add(portfolio, model, *args, **kwargs)
+    # Choco would outlive a model that the user drops, and call into freed memory.
+    vars(portfolio).setdefault("_softcum_models", []).append(model)
+    if (record := record_if_any(model)) is not None:
+        record.in_portfolio = True
+    return added
+
+
+def _search_portfolio(search: Method, portfolio: Any) -> Any:
+    for model in vars(portfolio).get("_softcum_models", ()):
+        _refuse_callbacks(model)
+        if (record := record_if_any(model)) is not None:
+            _prepare(record)
+    return search(portfolio)
+
+
+def _refuse_callbacks(model: Model) -> None:
+    record = record_if_any(model)
+    if record is not None and record.session is not None and record.session.needs_gil:
+        raise ValueError("model calls back into Python, so a ParallelPortfolio would hang")

@@ -1,30 +1,26 @@
-"""`minimize`: local search, neighbourhood search and a complete search, in turns that grow."""
+"""`minimize`: a pychoco model behind the core's host protocol.
 
-import itertools
-from collections.abc import Callable
+It uses Choco's domains, trail and propagation, and leaves Choco's search loop alone, which can be
+entered only once. The record lists all variables, so the core can fix every one of them.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
+import numpy as np
 from pychoco import Model
+from pychoco.variables.intvar import IntVar
 
-from softcum_plugin._output.result import Result
-from softcum_plugin._search.anneal import anneal
-from softcum_plugin._search.rng import seeded
-from softcum_plugin._search.run import Run
-from softcum_pychoco._explorer import Explorer
+from softcum_plugin import Result
+from softcum_plugin._adapter import Assignment, Ints, Run, check, check_initial, minimize_in
 from softcum_pychoco._finish import Finisher
 from softcum_pychoco._guards import watching
-from softcum_pychoco._link import pick
-from softcum_pychoco._neighbourhoods import Neighbourhoods
 from softcum_pychoco._posting import Choco
-from softcum_pychoco._proof import Proof
-from softcum_pychoco._proposals import Proposals
-from softcum_pychoco._session import session_at_root
-from softcum_pychoco._tree import plant, walk
-
-# In units of work, each about a nanosecond or two.
-FIRST_TURN, LONGEST_TURN = 20_000, 200_000_000  # the first is for each task
-LEAST_SHARE = 0.06
-QUICK_STEPS = 30  # of pricing, at the root: easy models need no more
+from softcum_pychoco._record import Record, record_of
+from softcum_pychoco._session import Session, session_at_root
+from softcum_pychoco._slips import warn_of_slips
+from softcum_pychoco._store import values_with_gaps
 
 
 def minimize(
@@ -35,53 +31,69 @@ def minimize(
     seed: int = 0,
     progress: bool | None = None,
     on_solution: Callable[[Result], object] | None = None,
+    initial: Any = None,
+    workers: int = 1,
+    gap: float = 0.0,
 ) -> Result:
     """Find a solution of the whole model with the least `cost`, which may be any IntVar.
 
-    It stops at a proof, after `time_limit` seconds, or on Ctrl-C, and returns the best so far.
-    `on_solution` gets a Result for each improvement. The model can be added to and solved again.
+    It stops at a proof, within `gap` of one, after `time_limit` seconds, or on Ctrl-C, and returns
+    the best so far. `on_solution` gets a Result for each improvement. `initial` is a Result, or
+    pairs of a variable and a value, to start from. The model can be added to and solved again.
     """
+    record = record_of(model)
+    if not isinstance(cost, IntVar):
+        raise TypeError(f"cost must be an IntVar, not {check.describe(cost)}")
     Choco(model).variable(cost, "cost")
-    run = Run(time_limit, seed, progress, on_solution)
+    run = Run(time_limit, seed, progress, on_solution, workers, gap)
+    start = check_initial(
+        record.hints if initial is None else initial, partial(_check_pair, record)
+    )
     session = session_at_root(model)
-    session.guided, session.rng.word = None, seeded(run.seed).word
-    for entry in (anneal, pick, plant, walk):
-        entry.load()  # before the clock starts
-    for posted in session.posted:
-        posted.link.state.pricing.steps = QUICK_STEPS
-    finisher = Finisher(session)
-    run.raise_bound(cost.get_lb())
+    warn_of_slips(session, cost)
+    record.objective, record.strategy = None, record.strategy and "default"
+    host = _ChocoHost(session, run)
+    session.minimizing = True
     try:
-        with run, watching(session):
-            if finisher.propagate_root():
-                run.raise_bound(cost.get_lb())
-                _take_turns(Explorer(session, finisher, cost, run))
+        with watching(session):
+            return minimize_in(host, cost._softcum_index, run, start)
     finally:
-        finisher.park()
-    return run.result()
+        session.minimizing = False
 
 
-def _take_turns(explorer: Explorer) -> None:
-    """Returns once nothing better can exist. Turns are measured in counts, never in seconds."""
-    run, proposals = explorer.run, Proposals(explorer)
-    work = FIRST_TURN * max(1, len(proposals.starts))
-    proposals.anneal_all(work)
-    if run.closed:
-        return
-    proof, neighbourhoods = Proof(explorer), Neighbourhoods(explorer)
-    improvers = [proposals.anneal_all, proposals.anneal_parts, neighbourhoods.spend]
-    idle = [0, 0, 0]
-    for turn in itertools.count():
-        # What has not helped lately gets less, and so does a proof that is far out of reach.
-        shares = [max(LEAST_SHARE, 0.7**turns) for turns in idle]
-        shares.append(1 if proof.in_reach or run.best is None else LEAST_SHARE)
-        scale = work / max(shares)
-        for k, improve in enumerate(improvers[: 1 if turn < 3 else None]):
-            before = run.bound
-            improve(int(scale * shares[k]))
-            idle[k] = 0 if run.bound < before else idle[k] + 1
-            if run.closed:
-                return
-        if proof.spend(int(scale * shares[-1])):
-            return
-        work = min(3 * work // 2, LONGEST_TURN)
+def _check_pair(record: Record, variable: Any, value: Any, name: str) -> None:
+    record.check_variable(variable, name)
+    members = [value] if isinstance(variable, IntVar) else check.rows(value, f"the value of {name}")
+    for member in members:
+        check.integer(member, f"the value of {name}", -(2**62), 2**62)
+
+
+class _ChocoHost:
+    def __init__(self, session: Session, run: Run) -> None:
+        self._session, self._run, self.reader = session, run, session.record
+        session.record.expose_members()
+        self._variables = list(session.record.variables)
+        self._known = session.record.size
+        self.store, self.constraints = session.store, list(session.posted)
+        self.handles = np.fromiter(map(session.handle, self._variables), np.int64)
+        self.links = [link for _, link in session.links]
+        self.pins, self.check = session.record.pins, session.raise_error
+        self.propagate_root = session.propagate_root
+
+    def recall(self, solution: Assignment) -> list[tuple[int, int]] | None:
+        return list(enumerate(solution.values.tolist())) if solution.reader is self.reader else None
+
+    def values(self, v: int) -> Sequence[int] | None:
+        return values_with_gaps(self._variables[v])
+
+    def accept(self, values: Ints) -> bool:
+        record = self._session.record
+        if record.has_open_variables(since=self._known):
+            raise RuntimeError("on_solution must not add variables to the model: minimize again")
+        if record.whole:
+            return True
+        pins = zip(self.handles.tolist(), values.tolist(), strict=True)
+        try:
+            return Finisher(self._session).completes(pins, self._run.check)
+        finally:
+            self._known = record.size

@@ -5,23 +5,28 @@ from typing import Any
 
 import numpy as np
 from pychoco import Model, backend
-from pychoco._utils import get_int_array
 from pychoco.constraints.constraint import Constraint
+from pychoco.utils import ESat
 from pychoco.variables.intvar import IntVar
-from pychoco.variables.task import Task
+from pychoco.variables.task import Task as ChocoTask
 
-from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model import checks as check
-from softcum_plugin._model.arguments import Arguments, make_spec
-from softcum_plugin._model.spec import Spec
-from softcum_plugin._propagation.build import build_state, keep_starts
-from softcum_plugin._propagation.fixpoint import filter_domains
-from softcum_plugin._propagation.state import State
-from softcum_plugin._search.branching import choose, make_branching
-from softcum_pychoco import _direct
-from softcum_pychoco._callbacks import custom_constraint, released
-from softcum_pychoco._link import Link, ask, wake
-from softcum_pychoco._session import Posted, Session, check_model, session_at_root
+from softcum_plugin import Task
+from softcum_plugin._adapter import (
+    NO_HANDLE,
+    Arguments,
+    Domains,
+    Link,
+    Posted,
+    build_state,
+    check,
+    holed_variables,
+    make_link,
+    make_spec,
+)
+from softcum_pychoco._propagator import register
+from softcum_pychoco._record import record_of
+from softcum_pychoco._session import session_at_root
+from softcum_pychoco._store import bounds, values_with_gaps
 
 
 class Choco:
@@ -30,74 +35,76 @@ class Choco:
     numbers_are_names = False
 
     def __init__(self, model: Model) -> None:
-        check_model(model)
-        self.model = model
+        self.model = record_of(model).model
 
-    def unpack(self, task: Any, name: str) -> tuple[Any, Any, Any]:
-        if not isinstance(task, Task):
-            raise TypeError(f"{name} must come from model.task(), not be {check.describe(task)}")
+    def task(self, task: Any, name: str, breaks: bool) -> Task:
+        if not isinstance(task, ChocoTask):
+            raise TypeError(
+                f"{name} must be a Task or from model.task(), not {check.describe(task)}"
+            )
+        if breaks:
+            raise ValueError(
+                f"{name} comes from model.task(), whose end cannot pass over breaks: "
+                "use softcum_plugin.Task(start, duration)"
+            )
         if getattr(task, "_has_monitor", True):
-            return task.start, task.duration, task.end
-        return task.start, task.duration.get_lb(), None  # its end is a view of its start
+            return Task(task.start, task.duration, task.end)
+        return Task(task.start, task.duration.get_lb())  # its end is a view of its start
 
     def variable(self, value: Any, name: str) -> tuple[Hashable, Any]:
         if not isinstance(value, IntVar):
-            raise TypeError(f"{name} must be an IntVar, not {check.describe(value)}")
+            what = f"{check.describe(value)}{check.cure(value)}"
+            raise TypeError(f"{name} must be an integer or an IntVar, not {what}")
         if value.model is not self.model:
             raise ValueError(f"{name} is a variable of another model")
         return id(value), value  # IntVar.__eq__ would post a constraint
 
 
-def make_constraint(model: Model, given: Arguments) -> Constraint:
-    spec = make_spec(given, Choco(model))
-    lo = [backend.get_intvar_lb(x._handle) for x in spec.variables]
-    hi = [backend.get_intvar_ub(x._handle) for x in spec.variables]
-    state = build_state(spec, *spec.slot_bounds(lo, hi))
-    session = session_at_root(model)
-    _mark_holes(spec, state)
-    link = _link(session, spec, state)
-    watched = spec.variables or [model.intvar(0)]
-    if session.native:
-        handle = custom_constraint(watched, wake.address, ask.address, link.address)
-    else:
-        on_wake = session.callback(lambda: session.run(wake, 0, link, 0))
-        on_ask = session.callback(lambda: session.run(ask, 0, link), failure=0)
-        handle = custom_constraint(watched, on_wake.address, on_ask.address)
-    session.posted.append(Posted(spec, link))
-    return Constraint(handle, model)
+class SoftConstraint(Constraint):
+    """Choco ends the process if a constraint is used twice, so each use gets one of its own."""
 
+    def __init__(self, model: Model, given: Arguments) -> None:
+        super().__init__(None, model)
+        spec = make_spec(given, Choco(model))
+        lo, hi = np.array([*map(bounds, spec.variables)], np.int64).reshape(-1, 2).T
+        # Choco lists a domain only slowly, so holes are read once. Later ones show in the bounds.
+        holed = {*holed_variables(spec).tolist()} - {-1}
+        listed = {v: x for v in holed if (x := values_with_gaps(spec.variables[v])) is not None}
+        indices = np.array([x._softcum_index for x in spec.variables], np.int64)
+        self._posted = Posted(spec, indices, Domains(lo, hi, listed))
+        self._spare: tuple[Constraint, Link] | None = self._make()
+        self._first = self._spare[0]
+        self._session.add(self._posted)
 
-def _link(session: Session, spec: Spec, state: State) -> Link:
-    live: Ints = np.flatnonzero((spec.source >= 0) & (state.lo < state.hi))
-    marks = session.model.make_state_int(len(live)), session.model.make_state_int(0)
-    session.marks += marks
-    return Link(
-        host=session.host,
-        state=state,
-        filter=filter_domains,
-        branching=make_branching(state, session.rng),
-        choose=choose,
-        holds_gil=_direct.holds_gil() if session.native else bool,
-        poll=session.callback(int),
-        native=session.native,
-        slots=len(spec.source),
-        handle=np.array([*map(session.handle, spec.variables), 0], np.int64)[spec.source],
-        seen_lo=state.lo.copy(),
-        seen_hi=state.hi.copy(),
-        first_width=(state.hi - state.lo)[live],
-        live=live,
-        open_mark=session.handle(marks[0]),
-        hole_mark=session.handle(marks[1]),
-    )
+    def _make(self) -> tuple[Constraint, Link]:
+        spec = self._posted.spec
+        state = build_state(spec, self._posted.first)
+        session = self._session = session_at_root(self.model, makes_propagator=True)
+        marks = [self.model.make_state_int(0) for _ in range(2)]
+        handles = np.array([*map(session.handle, spec.variables), NO_HANDLE], np.int64)
+        link = make_link(session.store, state, handles[spec.source], [*map(session.handle, marks)])
+        made = Constraint(
+            register(session, link, spec.variables or [self.model.intvar(0)]), self.model
+        )
+        session.kept += [*marks, link, made]
+        return made, link
 
+    def _use(self, sure: bool) -> Any:
+        (made, link), self._spare = self._spare or self._make(), None
+        self._session.use(self._posted, link, sure)
+        return made._handle
 
-def _mark_holes(spec: Spec, state: State) -> None:
-    """Choco lists a domain only slowly, so holes are read once. Later ones show in the bounds."""
-    holes, widths = state.holes, (state.start.hi - state.start.lo + 1).tolist()
-    for i in np.flatnonzero(holes.mapped).tolist():
-        start = spec.variables[spec.source[i]]._handle
-        if widths[i] < 3 or not backend.has_enumerated_domain(start):
-            continue
-        with released(backend.get_domain_values(start)) as values:
-            if backend.int_array_length(values) < widths[i]:
-                keep_starts(state, i, get_int_array(values))
+    @property
+    def _handle(self) -> Any:
+        """Whoever takes it may reify or negate the constraint, so it is not surely true."""
+        return self._use(sure=False)
+
+    def post(self) -> None:
+        if not self._posted.sure:
+            backend.post(self._use(sure=True))
+
+    def get_name(self) -> str:
+        return str(self._first.get_name())
+
+    def is_satisfied(self) -> ESat:
+        return self._first.is_satisfied()

@@ -1,58 +1,78 @@
-"""What we keep on a pychoco model. It lives and dies with the model."""
+"""What we keep on a pychoco model that holds one of our constraints. It dies with the model."""
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from pychoco import Model, backend
 from pychoco._utils import make_int_array, make_intvar_array
 from pychoco.constraints.constraint import Constraint
 
-from softcum_plugin._compile.jit import JIT, Entry
-from softcum_plugin._model import checks as check
-from softcum_plugin._model.spec import Spec
-from softcum_plugin._search.rng import seeded
-from softcum_pychoco import _direct, _guards
+from softcum_plugin._adapter import JIT, Link, Posted, run, wake
+from softcum_pychoco import _direct
 from softcum_pychoco._callbacks import Callback, released
-from softcum_pychoco._host import connect
-from softcum_pychoco._link import Link
-
-
-@dataclass
-class Posted:
-    spec: Spec
-    link: Link
-
-    def variable(self, slot: int) -> Any:
-        return self.spec.variables[self.spec.source[slot]]
-
-    @property
-    def cost(self) -> Any:
-        slot = self.spec.cost_slot
-        return self.variable(slot) if self.spec.source[slot] >= 0 else None
+from softcum_pychoco._record import Record, record_of
+from softcum_pychoco._store import connect
 
 
 class Session:
-    def __init__(self, model: Model) -> None:
-        self.model, self.solver = model, model.get_solver()
-        self.host, self.handle, self.direct = connect()
-        self.native = JIT and self.direct and _direct.can_register()
-        self.rng = seeded(0)
-        self.posted: list[Posted] = []
-        self.callbacks: list[Callback] = []  # Choco holds only their addresses
-        self.marks: list[Any] = []  # and we hold only the handles of these
+    def __init__(self, record: Record) -> None:
+        self.record, self.model, self.solver = record, record.model, record.model.get_solver()
+        self.store, self.handle = connect(self.solver)
+        self.native = bool(JIT and self.store.compiled and _direct.can_register())
+        self.unused: list[Posted] = []  # constraints that were made, and never handed to Choco
+        self.posted: list[Posted] = []  # the others
+        self.links: list[tuple[Posted, Link]] = []  # one for each use
+        self._sure_links: list[Link] = []
+        self.kept: list[Any] = []  # what Choco or a link holds only the address of
+        self.warned: set[str] = set()
         self.error: BaseException | None = None  # to be raised once Choco returns
-        self.cut_short = False
-        self.infeasible = False  # proved at the root, which cannot be propagated twice
-        self.parked: tuple[int, int] | None = None  # the solver's counts as `minimize` left them
-        self.solutions = 0  # read by `minimize` so far; dates the variables made later
-        self.guided: object = None  # the search of `set_overload_search`, while it is in charge
-        self.needs_gil = not self.native
+        self.cut_short = self.minimizing = False
+        self.infeasible = False  # proved at the root, which cannot fail twice
+        self.parked: tuple[int, int] | None = None  # the solver's counts, if we left it in a search
+        self.searched: tuple[int, int] | None = None  # the record's size as Choco's search began
 
-    def run(self, entry: Entry, *args: Any) -> int:
-        """Compiled code can call the host only where the calls are direct."""
-        return entry(*args) if self.direct else int(entry.interpreted(*args))
+    def add(self, posted: Posted) -> None:
+        self.unused.append(posted)
+
+    def use(self, posted: Posted, link: Link, sure: bool) -> None:
+        if posted in self.unused:
+            self.unused.remove(posted)
+            self.posted.append(posted)
+        posted.sure |= sure
+        self.links.append((posted, link))
+        self._sure_links += [link] * sure
+
+    @property
+    def needs_gil(self) -> bool:
+        return not self.native or self.record.strategy == "overload"
+
+    def propagate_root(self, before_ours: Callable[[], object] | None = None) -> bool:
+        """With our cheap rules. `before_ours` sees the domains that the other constraints leave."""
+        links = self._sure_links
+        try:
+            for link in links:
+                link.state.checking, link.muted = 1, before_ours is not None
+            ok = not self.infeasible and bool(backend.propagate(self.solver._handle))
+            if ok and before_ours is not None:
+                try:
+                    before_ours()
+                finally:
+                    ok = self._wake_all()
+        finally:
+            for link in links:
+                link.state.checking, link.muted, link.stale = 0, 0, 1
+        if not ok and not self.infeasible:
+            self.infeasible = True  # Choco forgets the failure, and this reminds it
+            self.model.arithm(self.model.intvar(0), "=", 1).post()
+        self.raise_error()
+        return ok
+
+    def _wake_all(self) -> bool:
+        for link in self._sure_links:
+            link.muted = 0
+        ok = all(run(self.store, wake, link) >= 0 for link in self._sure_links)
+        return bool(backend.propagate(self.solver._handle)) and ok
 
     def callback(self, body: Callable[[], int], failure: int = -1) -> Callback:
         def on_error(error: BaseException) -> int:
@@ -60,8 +80,9 @@ class Session:
             # To fail before the first node would read as a finished search. It stops regardless.
             return failure if self.counts()[0] > 0 else 0
 
-        self.callbacks.append(Callback(body, on_error))
-        return self.callbacks[-1]
+        callback = Callback(body, on_error)
+        self.kept.append(callback)
+        return callback
 
     def stop(self, error: BaseException) -> None:
         """Stop Choco's search, for good: its limits cannot be lifted."""
@@ -79,29 +100,32 @@ class Session:
     def check_usable(self) -> None:
         if self.cut_short:
             raise RuntimeError("model: an error or Ctrl-C cut its search short; build it again")
+        if self.minimizing:
+            raise RuntimeError("model is in use by minimize: wait until that returns")
 
     def counts(self) -> tuple[int, int]:
         # Solver.get_node_count returns the time.
         return backend.get_node_count(self.solver._handle), self.solver.get_backtrack_count()
 
+    @property
+    def is_at_root(self) -> bool:
+        return bool(self.solver.get_search_state() == "NEW" or self.counts() == self.parked)
 
-def check_model(model: Any) -> None:
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a pychoco Model, not {check.describe(model)}")
 
-
-def session_at_root(model: Any) -> Session:
+def session_at_root(model: Any, makes_propagator: bool = False) -> Session:
     """The model's session, if its domains are those of the root."""
-    check_model(model)
-    session = _guards.session_of(model) or Session(model)
+    record = record_of(model)
+    session = record.session or Session(record)
     session.check_usable()
-    if session.solver.get_search_state() != "NEW" and session.counts() != session.parked:
+    if not session.is_at_root:
         raise ValueError(
             "model has been searched by its own solver, which pychoco cannot reset; build it again"
         )
-    if _guards.session_of(model) is None:
+    if makes_propagator and record.in_portfolio and not session.native:
+        raise ValueError("model would call back into Python, so its ParallelPortfolio would hang")
+    if record.session is None:
         _refuse_lcg(model)
-        _guards.attach(model, session)
+        record.session = session
     return session
 
 

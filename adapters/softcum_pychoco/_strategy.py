@@ -1,36 +1,34 @@
 """Branching on the prices, as a strategy of Choco's own solver."""
 
-from typing import Any
-
 from pychoco import Model, backend
-from pychoco._utils import get_int_array
 from pychoco.constraints.constraint import Constraint
 
-from softcum_pychoco._callbacks import custom_constraint, custom_search, released
-from softcum_pychoco._link import pick
+from softcum_plugin._adapter import choose, make_branching, run, seeded
+from softcum_pychoco._callbacks import custom_constraint, custom_search
 from softcum_pychoco._session import Session, session_at_root
+from softcum_pychoco._store import bounds, values_with_gaps
 
 
 def set_overload_search(model: Model) -> None:
-    """Branch on the tasks of our constraints, cheapest starts first, then on all other variables.
-
-    Call it last, once the constraints are made.
-    """
+    """Branch on the tasks of our constraints, cheapest starts first, then on all other variables."""
     session = session_at_root(model)
-    if not session.posted:
+    if not session.posted and not session.unused:
         raise ValueError("model holds no soft cumulative constraint to guide the search")
-    _Strategy(session)
+    session.record.strategy = "overload"  # it is set up when Choco solves, with all variables
 
 
-class _Strategy:
-    """pychoco cannot list a model's variables, nor chain strategies. So a propagator that filters
-    nothing switches to Choco's default search while all our tasks are fixed, and back."""
+class OverloadSearch:
+    """pychoco cannot chain strategies. So a propagator that filters nothing switches to Choco's
+    default search while all our tasks are fixed, and back."""
 
     def __init__(self, session: Session) -> None:
-        self.session, self.posted = session, list(session.posted)
-        variables = {id(x): x for posted in self.posted for x in posted.spec.variables}
+        self.session, rng = session, seeded(0)
+        self.specs = [posted.spec for posted, _ in session.links]
+        self.branchings = [make_branching(link, rng) for _, link in session.links]
+        variables = {id(x): x for spec in self.specs for x in spec.variables}
         self.variables = list(variables.values()) or [session.model.intvar(0)]
         self.index = {key: k for k, key in enumerate(variables)}
+        self._skip_views()
         self.ours: bool | None = None
         self.value = 0
         self.on_variable = session.callback(self.pick_variable)
@@ -38,36 +36,38 @@ class _Strategy:
         on_change, on_ask = session.callback(self.switch), session.callback(lambda: 1, failure=0)
         watcher = custom_constraint(self.variables, on_change.address, on_ask.address)
         Constraint(watcher, session.model).post()
-        session.guided, session.needs_gil = self, True
         self.switch()
 
-    def open_constraints(self) -> list[Any]:
-        return [posted for posted in self.posted if self.session.run(pick, posted.link)]
+    def _skip_views(self) -> None:
+        """A view may ignore a decision, which Choco would then repeat for ever."""
+        for spec, branching in zip(self.specs, self.branchings, strict=True):
+            for slot, v in enumerate(spec.source.tolist()):
+                branching.obeys[slot] &= v >= 0 and not spec.variables[v].is_view()
+
+    def open_constraints(self) -> list[int]:
+        return [c for c, one in enumerate(self.branchings) if run(self.session.store, choose, one)]
 
     def switch(self) -> int:
-        if self.session.guided is not self:
+        if self.session.record.strategy != "overload":
             return 0
         ours = bool(self.open_constraints())
         if ours != self.ours:
             self.ours, solver = ours, self.session.solver
             callbacks = self.on_variable.address, self.on_value.address
             if not (ours and custom_search(solver, self.variables, *callbacks)):
-                solver.set_default_search()
+                backend.set_default_search(solver._handle)
         return 0
 
     def pick_variable(self) -> int:
-        posted = max(self.open_constraints(), key=lambda posted: posted.link.branching.score)
-        branching = posted.link.branching
-        variable, target = posted.variable(branching.slot), branching.target
+        c = max(self.open_constraints(), key=lambda c: self.branchings[c].score)
+        spec, branching = self.specs[c], self.branchings[c]
+        variable, target = spec.variables[spec.source[branching.slot]], branching.target
         # Choco refutes a value by removing it, which a bounded domain can do only at its ends.
         # And it fails, for ever, on a value that is gone already.
-        if not variable.has_enumerated_domain() or target not in _values(variable):
-            first, last = variable.get_lb(), variable.get_ub()
+        if not variable.has_enumerated_domain() or target not in (
+            values_with_gaps(variable) or [target]
+        ):
+            first, last = bounds(variable)
             target = first if target - first <= last - target else last
         self.value = target
         return self.index[id(variable)]
-
-
-def _values(variable: Any) -> list[int]:
-    with released(backend.get_domain_values(variable._handle)) as values:
-        return list(get_int_array(values))

@@ -1,11 +1,13 @@
-"""One module a solver. Each has `solve(instance, seconds, **settings) -> Answer`."""
+"""One module a model. Each has `solve(instance, seconds, **settings) -> Answer`."""
 
 from dataclasses import dataclass
+
+from benchmarks.instance import Plan
 
 
 @dataclass
 class Answer:
-    starts: list[int] | None
-    proved: bool  # optimal, or infeasible if there are no starts
-    cost: int | None = None
-    cost_after_1s: int | None = None
+    plan: Plan | None
+    proved: bool  # optimal, or infeasible if there is no plan
+    cost: int | None = None  # as the solver claims it
+    bound: float | None = None

@@ -2,12 +2,11 @@
 
 import ctypes
 import functools
-import hashlib
 import sys
 import threading
+import time
 import typing
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -15,6 +14,7 @@ from numba.core import compiler, cpu
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
+from softcum_plugin._compile.digest import digest
 from softcum_plugin._compile.struct import Struct, numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -73,6 +73,8 @@ def _include(context: Any, function: Callable[..., Any]) -> Any:
 class Entry:
     """A kernel as a C function that returns an int, compiled on first use and cached on disk."""
 
+    loading = 0.0  # seconds spent on compiling and loading entries, which no time limit counts
+
     def __init__(self, function: Callable[..., int]) -> None:
         self.interpreted = function
         self._compiled: Any = None
@@ -92,31 +94,25 @@ class Entry:
         return ctypes.CFUNCTYPE(ctypes.c_int, *words)(self.address)
 
     def load(self) -> Any:
-        with _lock:
-            if self._compiled is None and JIT:
-                self._compiled = _compile(self.interpreted)
+        if self._compiled is None and JIT:
+            with _lock:
+                if self._compiled is None:
+                    began = time.perf_counter()
+                    self._compiled = _compile(self.interpreted)
+                    Entry.loading += time.perf_counter() - began
         return self._compiled
 
 
 def _compile(function: Callable[..., int]) -> Any:
     signature = numba.int32(*_signature(function).args)
-    # Numba watches only the entry's own file. Naming the cache after all sources keeps it fresh.
-    package = function.__module__.partition(".")[0]
-    function.__qualname__ = f"{function.__name__}_{_digest(package)}"
+    # Numba watches only the entry's own file. Naming the cache after all that the entry
+    # reaches keeps it fresh.
+    function.__qualname__ = f"{function.__name__}_{digest(function)}"
     with numba.core.event.install_listener("numba:run_pass", _Notice()):
         try:
             return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
         except (RuntimeError, OSError):  # nowhere to write a cache
             return numba.cfunc(signature, **_OPTIONS)(function)
-
-
-@functools.cache
-def _digest(package: str) -> str:
-    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
-    for name in sorted({"softcum_plugin", package}):
-        for file in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()[:16]
 
 
 class _Notice(numba.core.event.Listener):

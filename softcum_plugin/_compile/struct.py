@@ -8,8 +8,9 @@ references, and can be called from C. Fields are declared as annotations:
         count: int
 
 A field is an int, a float, an array, a struct, a list of structs, or a function of these.
-Only numbers may be assigned after construction. Compiled code sees an array as a bare
-pointer: it can be indexed from 0, and has no length, slices or methods.
+Only numbers may be assigned after construction; between calls, `grow` replaces an array.
+Compiled code sees an array as a bare pointer: it can be indexed from 0, and has no length,
+slices or methods. A function that is never called may be None, and is then never compiled.
 """
 
 import collections.abc
@@ -20,7 +21,8 @@ from typing import Any, ClassVar, dataclass_transform
 import numpy as np
 from llvmlite import ir
 from numba import config, types
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.imputils import lower_cast, lower_getattr_generic, lower_setattr_generic
+from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import models, register_model
 from numpy.typing import NDArray
@@ -34,6 +36,10 @@ _ARRAYS: dict[Any, Any] = {Ints: types.int64, Floats: types.float64, Flags: type
 _ITEMS = {np.dtype(item) for item in (np.int64, np.float64, np.bool_)}
 _NO_BYTES = ctypes.c_char * 0
 _FIELDS: dict[str, dict[str, tuple[int, Any]]] = {}  # struct name -> field -> (word, annotation)
+
+
+def _key(struct: type) -> str:
+    return f"{struct.__module__}.{struct.__name__}"
 
 
 def ints(size: int, fill: int = 0) -> Ints:
@@ -56,7 +62,7 @@ class Struct:
         names = [name for name in hints if not name.startswith("_")]
         cls._fields = {name: (2 * k, hints[name]) for k, name in enumerate(names)}
         cls._defaults = {name: vars(cls)[name] for name in names if name in vars(cls)}
-        _FIELDS[cls.__name__] = cls._fields
+        _FIELDS[_key(cls)] = cls._fields
         for name, (word, hint) in cls._fields.items():
             if hint in _NUMBERS:
                 setattr(cls, name, _number(word, hint))
@@ -66,24 +72,37 @@ class Struct:
         self._ints, self._floats = memory.data, memory.view(np.float64).data
         self._lists: list[Ints] = []
         self.address = _address(memory)
-        values = self._defaults | values
-        for name, (word, _) in self._fields.items():
+        values, words, attributes = self._defaults | values, self._ints, self.__dict__
+        for name, (word, hint) in self._fields.items():
             value = values[name]
-            setattr(self, name, value)
-            if type(value) is list:
-                value = np.array([struct.address for struct in value], np.int64)
-                self._lists.append(value)
-            if type(value) is np.ndarray:
-                self._ints[word], self._ints[word + 1] = _address(value), len(value)
-            elif hasattr(value, "address"):  # a plain function has none: it is only interpreted
-                self._ints[word] = value.address
+            if hint is int:
+                words[word] = int(value)
+            elif hint is float:
+                self._floats[word] = float(value)
+            else:
+                attributes[name] = value
+                if type(value) is list:
+                    value = np.array([struct.address for struct in value], np.int64)
+                    self._lists.append(value)
+                if type(value) is np.ndarray:
+                    words[word], words[word + 1] = _address(value), len(value)
+                else:  # a plain function has no address: it is only interpreted
+                    words[word] = getattr(value, "address", 0)
+
+    def grow(self, name: str, size: int) -> None:
+        """Lengthen an array, and keep what it holds."""
+        old, word = getattr(self, name), self._fields[name][0]
+        new = np.zeros(size, old.dtype)
+        new[: len(old)] = old
+        setattr(self, name, new)
+        self._ints[word], self._ints[word + 1] = _address(new), size
 
 
 def _address(array: NDArray[Any]) -> int:
     if array.dtype not in _ITEMS:
         raise TypeError(f"a struct cannot hold an array of {array.dtype}")
     # This also refuses an array that is not contiguous.
-    return ctypes.addressof(_NO_BYTES.from_buffer(array.data))
+    return ctypes.addressof(_NO_BYTES.from_buffer(array))
 
 
 def _number(word: int, kind: type) -> property:
@@ -101,7 +120,16 @@ def _number(word: int, kind: type) -> property:
 class _StructType(types.Type):
     def __init__(self, struct: str) -> None:
         self.struct = struct
-        super().__init__(f"softcum.{struct}")
+        super().__init__(struct)
+
+    def can_convert_to(self, context: Any, other: Any) -> Any:
+        """A function in a struct may take that struct itself, declared as any `Struct`."""
+        return Conversion.safe if other == _StructType(_key(Struct)) else None
+
+
+@lower_cast(_StructType, _StructType)
+def _same_pointer(context: Any, builder: Any, source: Any, target: Any, pointer: Any) -> Any:
+    return pointer
 
 
 register_model(_StructType)(models.OpaqueModel)
@@ -124,7 +152,7 @@ def numba_type(hint: Any) -> Any:
     if origin is collections.abc.Callable:
         signature = types.int32(*map(numba_type, args[0]))
         return types.ExternalFunctionPointer(signature, get_pointer=None)
-    return _StructType(hint.__name__)
+    return _StructType(_key(hint))
 
 
 @infer_getattr

@@ -1,28 +1,22 @@
 """Check a constraint's arguments, in any host's dialect, and make a `Spec` of them."""
 
-from collections.abc import Hashable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, TypeVar
 
 import numpy as np
 
+from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
-from softcum_plugin._model.spec import ResourceSpec, Spec
-from softcum_plugin._model.terms import Resource
+from softcum_plugin._model.breaks import NO_BREAKS, Breaks, check_breaks
+from softcum_plugin._model.horizon import find_horizon, needed_by
+from softcum_plugin._model.modes import by_row, count_modes
+from softcum_plugin._model.precedences import check_precedences, make_arcs
+from softcum_plugin._model.slots import Dialect, Slots
+from softcum_plugin._model.spec import BudgetSpec, Curve, Modes, ResourceSpec, Spec
+from softcum_plugin._model.terms import Budget, Ramp, Resource, Task
 
-
-class Dialect(Protocol):
-    """How one host writes tasks and variables."""
-
-    def unpack(self, task: Any, name: str) -> tuple[Any, Any, Any]:
-        """The start, the duration, and the end or None."""
-
-    def variable(self, value: Any, name: str) -> tuple[Hashable, Any]:
-        """A key that is equal for the same variable, and the variable."""
-
-    @property
-    def numbers_are_names(self) -> bool:
-        """Whether a number as a start, an end or a cost names a variable."""
+Term = TypeVar("Term")
 
 
 @dataclass(frozen=True)
@@ -35,6 +29,8 @@ class Arguments:
     horizon: Any = None
     precedences: Any = ()
     filtering: Any = "full"
+    budgets: Any = ()
+    breaks: Any = ()
     single: bool = False  # the user passed one resource's fields, not `resources`
 
     def prefix(self, r: int) -> str:
@@ -52,146 +48,156 @@ def required(value: Any, name: str) -> Any:
     return value
 
 
-class _Slots:
-    def __init__(self, dialect: Dialect) -> None:
-        self.dialect = dialect
-        self.index: dict[Hashable, int] = {}
-        self.variables: list[Any] = []
-        self.labels: list[str] = []
-        self.source: list[int] = []
-        self.constant: list[int] = []
-
-    def __len__(self) -> int:
-        return len(self.source)
-
-    def add(self, value: Any, name: str, amount: bool = False) -> None:
-        """`amount` is for durations and heights, where a number is always a constant."""
-        if (amount or not self.dialect.numbers_are_names) and check.is_number(value):
-            self.add_constant(check.integer(value, name))
-            return
-        key, variable = self.dialect.variable(value, name)
-        if key not in self.index:
-            self.index[key] = len(self.variables)
-            self.variables.append(variable)
-            self.labels.append(name)
-        self.source.append(self.index[key])
-        self.constant.append(-1)
-
-    def add_constant(self, value: int) -> None:
-        self.source.append(-1)
-        self.constant.append(value)
-
-    def add_nothing(self) -> None:
-        self.add_constant(-1)
-
-
 def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     full = check.choice(given.filtering, "filtering", ("full", "report")) == "full"
-    tasks = check.sequence(given.tasks, "tasks", check.MAX_TASKS)
-    resources = check.sequence(given.resources, "resources", check.MAX_RESOURCES)
-    if len(tasks) * len(resources) > check.MAX_LENGTH:
-        raise ValueError(f"tasks times resources must be at most {check.MAX_LENGTH:,}")
-    slots = _Slots(dialect)
-    _add_tasks(slots, tasks)
+    listed = check.sequence(given.tasks, "tasks", check.MAX_TASKS)
+    resources = _all_of(Resource, given.resources, "resources", check.MAX_RESOURCES)
+    budgets = _all_of(Budget, given.budgets, "budgets", check.MAX_CHOICES)
+    if len(listed) * (len(resources) + len(budgets)) > check.MAX_LENGTH:
+        raise ValueError(f"tasks times resources and budgets must be at most {check.MAX_LENGTH:,}")
+    breaks = check_breaks(given.breaks)
+    tasks = [
+        task if isinstance(task, Task) else dialect.task(task, f"tasks[{i}]", bool(breaks))
+        for i, task in enumerate(listed)
+    ]
+    durations, fees = [task.duration for task in tasks], [task.fee for task in tasks]
+    columns = {"tasks[{}].duration": durations, "tasks[{}].fee": fees}
+    count = count_modes(tasks, columns | _columns(given, resources, budgets, len(tasks)))
+
+    slots = Slots(dialect)
+    _add_tasks(slots, tasks, count.tolist())
     if given.cost is None:
-        slots.add_constant(0)
+        slots.add_range(0, 0)
     else:
         slots.add(given.cost, "cost")
-    lines = []
-    for r, resource in enumerate(resources):
-        if not isinstance(resource, Resource):
-            raise TypeError(f"resources[{r}] must be a Resource, not {check.describe(resource)}")
-        lines.append(_add_resource(slots, resource, len(tasks), given.prefix(r)))
+    checked = {
+        given.prefix(r): _add_resource(slots, resource, count, given.prefix(r))
+        for r, resource in enumerate(resources)
+    }
+    horizon, calendar = find_horizon(given.horizon, checked)
+    for prefix in (prefix for prefix, resource in checked.items() if resource.has_floor):
+        needed_by(prefix + "min_load", horizon)
+    first_rows = np.concatenate([[0], np.maximum(count, 1).cumsum()])
+    source, least, most = np.array(slots.rows, np.int64).T.copy()
     return Spec(
         tasks=len(tasks),
-        resources=lines,
-        precedences=check_precedences(given.precedences, len(tasks)),
-        horizon=_horizon(given, lines),
+        names=_names(tasks),
+        modes=Modes(count, first_rows, by_row(durations, count, -1), by_row(fees, count)),
+        absent_fees=np.array([task.absent_fee for task in tasks], np.int64),
+        start_costs=_curves(tasks, "start_cost", horizon),
+        end_costs=_curves(tasks, "end_cost", horizon),
+        resources=list(checked.values()),
+        budgets=[BudgetSpec(by_row(tuple(b.amounts), count), b.limit, b.name) for b in budgets],
+        arcs=make_arcs(check_precedences(given.precedences, listed)),
+        breaks=Breaks(breaks, needed_by("breaks", horizon)) if breaks else NO_BREAKS,
+        horizon=horizon,
+        horizon_calendar=calendar,
         has_cost=given.cost is not None,
         full=full,
         variables=slots.variables,
         labels=slots.labels,
-        source=np.array(slots.source, np.int64),
-        constant=np.array(slots.constant, np.int64),
+        source=source,
+        least=least,
+        most=most,
     )
 
 
-def _add_tasks(slots: _Slots, tasks: tuple[Any, ...]) -> None:
-    parts = [slots.dialect.unpack(task, f"tasks[{i}]") for i, task in enumerate(tasks)]
-    for i, (start, _, _) in enumerate(parts):
-        slots.add(start, f"tasks[{i}].start")
-    for i, (_, duration, _) in enumerate(parts):
-        slots.add(duration, f"tasks[{i}].duration", amount=True)
-    for i, (_, _, end) in enumerate(parts):
-        if end is None:
-            slots.add_nothing()
+def _all_of(kind: type[Term], given: Any, name: str, longest: int) -> tuple[Term, ...]:
+    items = check.sequence(given, name, longest)
+    for k, item in enumerate(items):
+        if not isinstance(item, kind):
+            raise TypeError(f"{name}[{k}] must be a {kind.__name__}, not {check.describe(item)}")
+    return items
+
+
+def _columns(given: Arguments, resources: Any, budgets: Any, n: int) -> dict[str, Any]:
+    columns = {given.prefix(r) + "heights": one.heights for r, one in enumerate(resources)}
+    columns |= {f"budgets[{b}].amounts": one.amounts for b, one in enumerate(budgets)}
+    for name, column in columns.items():
+        if len(column) != n:
+            raise ValueError(f"{name} has {len(column)} items for {n} tasks")
+    return {name + "[{}]": column for name, column in columns.items()}
+
+
+def _names(tasks: Sequence[Task]) -> list[str | None]:
+    first: dict[str, int] = {}
+    for i, task in enumerate(tasks):
+        if task.name is not None and first.setdefault(task.name, i) != i:
+            twin = f"tasks[{first[task.name]}]"
+            raise ValueError(f"tasks[{i}].name is {task.name!r}, as is that of {twin}")
+    return [task.name for task in tasks]
+
+
+def _add_tasks(slots: Slots, tasks: Sequence[Task], modes: list[int]) -> None:
+    labels = [
+        f"tasks[{i}].{{}}" + ("" if task.name is None else _escaped(f" (task {task.name!r})"))
+        for i, task in enumerate(tasks)
+    ]
+    for task, label in zip(tasks, labels, strict=True):
+        slots.add(task.start, label.format("start"))
+    for task, label in zip(tasks, labels, strict=True):
+        slots.add_by_mode(task.duration, label.format("duration"))
+    for task, label in zip(tasks, labels, strict=True):
+        if task.end is None:
+            slots.add_range()
         else:
-            slots.add(end, f"tasks[{i}].end")
+            slots.add(task.end, label.format("end"))
+    for task, label, k in zip(tasks, labels, modes, strict=True):
+        if task.mode is None:
+            slots.add_range(0, 0)
+        else:
+            slots.add_amount(task.mode, label.format("mode"), k - 1 if k else check.MAX_VALUE)
+    for task, label in zip(tasks, labels, strict=True):
+        if task.present is None:
+            slots.add_range(1, 1)
+        else:
+            slots.add_amount(task.present, label.format("present"), most=1)
 
 
-def _add_resource(slots: _Slots, resource: Any, tasks: int, prefix: str) -> ResourceSpec:
-    if len(resource.heights) != tasks:
-        raise ValueError(f"{prefix}heights has {len(resource.heights)} items for {tasks} tasks")
+def _escaped(text: str) -> str:
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def _add_resource(slots: Slots, resource: Any, modes: Ints, prefix: str) -> ResourceSpec:
     first_height = len(slots)
     for i, height in enumerate(resource.heights):
         if type(height) is int and 0 <= height <= check.MAX_VALUE:
-            slots.add_constant(height)
+            slots.add_range(height, height)
         else:
-            slots.add(height, f"{prefix}heights[{i}]", amount=True)
+            slots.add_by_mode(height, f"{prefix}heights[{i}]")
     if resource.cost_vars is None:
-        slots.add_nothing()
+        slots.add_range()
     for j, variable in enumerate(resource.cost_vars or ()):
         slots.add(variable, f"{prefix}cost_vars[{j}]")
+    groups = range(first_height + len(modes), len(slots))
+    slots.add_range()  # the peak
     return ResourceSpec(
         ideal=resource.ideal_capa,
         hard=resource.max_capa,
+        floor=resource.min_load,
         weights=resource.weights,
-        quadratic=resource.penalty == "quadratic",
+        penalty=resource.penalty,
+        peak_weight=resource.peak_weight,
         mult=None if resource.cost_vars is None else resource.mult,
         name=resource.name,
+        heights=by_row(resource.heights, modes, -1),
         first_height=first_height,
-        groups=range(first_height + tasks, len(slots)),
+        groups=groups,
     )
 
 
-def check_precedences(pairs: Any, tasks: int) -> list[tuple[int, int]]:
-    if isinstance(pairs, set | frozenset) or getattr(pairs, "ndim", 1) == 2:
-        pairs = np.asarray(pairs).tolist() if hasattr(pairs, "ndim") else list(pairs)
-    checked = []
-    for k, pair in enumerate(check.sequence(pairs, "precedences")):
-        name = f"precedences[{k}]"
-        ends = pair if type(pair) is tuple else check.sequence(pair, name, longest=2)
-        if len(ends) != 2:
-            raise ValueError(f"{name} must be a pair of indices into tasks")
-        i, j = (check.integer(end, name, most=tasks - 1) for end in ends)
-        checked.append((i, j))
-    return checked
-
-
-def _horizon(given: Arguments, lines: list[ResourceSpec]) -> int | None:
-    calendars, groups = {}, {}
-    for r, line in enumerate(lines):
-        named = {"ideal_capa": line.ideal, "max_capa": line.hard, "weights": line.weights}
-        for name, values in named.items():
-            if isinstance(values, np.ndarray):
-                calendars[given.prefix(r) + name] = len(values)
-        if line.mult is not None:
-            groups[given.prefix(r) + "cost_vars"] = (len(line.groups), line.mult)
-
-    if given.horizon is not None:
-        origin, horizon = "horizon", given.horizon
-    elif calendars:
-        origin, horizon = next((f"the length of {name}", m) for name, m in calendars.items())
-    elif groups:
-        horizon, origin = min((k * mult, f"len({g}) * mult") for g, (k, mult) in groups.items())
-    else:
-        return None
-    m = check.integer(horizon, origin, most=check.MAX_HORIZON)
-    for name, length in calendars.items():
-        if length != m:
-            raise ValueError(f"{name} has {length} items, but {origin} is {m}")
-    for name, (count, mult) in groups.items():
-        if count != -(-m // mult):
-            needed = f"with mult={mult} that takes {-(-m // mult)}"
-            raise ValueError(f"{name} has {count} items, but {origin} is {m}: {needed}")
-    return m
+def _curves(tasks: Sequence[Task], field: str, horizon: int | None) -> dict[int, Curve]:
+    curves, entries = dict[int, Curve](), 0
+    for i, task in enumerate(tasks):
+        curve = getattr(task, field)
+        if isinstance(curve, Ramp):
+            curves[i] = curve
+        elif curve is not None:
+            name = f"tasks[{i}].{field}"
+            m, entries = needed_by(name, horizon), entries + len(curve)
+            if len(curve) != m + 1:
+                raise ValueError(f"{name} has {len(curve)} items, but times 0 to {m} take {m + 1}")
+            if entries > check.MAX_LENGTH:
+                raise ValueError(f"all {field} must have at most {check.MAX_LENGTH:,} items")
+            curves[i] = np.array(curve, np.int64)
+    return curves

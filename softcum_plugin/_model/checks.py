@@ -1,6 +1,9 @@
 """Turn what people pass into plain integers and tuples, or say which argument is wrong."""
 
+import datetime
+import decimal
 import itertools
+import math
 import numbers
 import reprlib
 from collections.abc import Mapping, Set
@@ -14,24 +17,28 @@ MAX_VALUE = 2**31 - 2  # Choco's largest integer
 MAX_HORIZON = 10**9
 MAX_TASKS = 10**6
 MAX_RESOURCES = 1000
+MAX_CHOICES = 1000  # modes of a task, tiers of a penalty, or budgets
 MAX_LENGTH = 10**7  # of a calendar, a domain, cost variables, precedences, or all heights
 
 
 def is_number(value: object) -> bool:
+    if type(value) is int:
+        return True
     zero_dimensional = isinstance(value, np.ndarray) and value.ndim == 0
-    return zero_dimensional or isinstance(value, numbers.Number | np.bool_)
+    number = zero_dimensional or isinstance(value, numbers.Number | np.bool_)
+    return number and not isinstance(value, np.timedelta64)
 
 
 def integer(value: Any, name: str, least: int = 0, most: int = MAX_VALUE) -> int:
     if type(value) is not int:
         if not is_number(value) or isinstance(value, complex):
-            raise TypeError(f"{name} must be an integer, not {describe(value)}")
+            raise TypeError(f"{name} must be an integer, not {describe(value)}{cure(value)}")
         try:
             whole = int(value) == value
         except (ValueError, OverflowError, TypeError):
             whole = False
         if not whole:
-            raise ValueError(f"{name} must be a whole number, not {value}")
+            raise ValueError(f"{name} must be a whole number, not {value}{cure(value)}")
         value = int(value)
     if value < least:
         raise ValueError(f"{name} must be at least {least:,}, not {value:,}")
@@ -92,6 +99,40 @@ def choice(value: Any, name: str, options: tuple[str, ...]) -> str:
     return value
 
 
+def is_missing(value: object) -> bool:
+    """An empty cell, as pandas and NumPy give it."""
+    empty = type(value).__name__ in ("NAType", "NaTType")
+    return empty or (isinstance(value, float | np.floating) and math.isnan(value))
+
+
 def describe(value: object) -> str:
-    plain = value is None or isinstance(value, str | numbers.Number)
+    plain = value is None or isinstance(value, str | numbers.Number) or is_missing(value)
+    value = value.item() if isinstance(value, np.generic) else value
     return reprlib.repr(value) if plain else f"a {type(value).__name__}"
+
+
+def cure(value: Any) -> str:
+    """Advice on a value that should have been an integer, to end a message with."""
+    if is_missing(value):
+        return ": the cell is empty; fill it, as with fillna(0), or drop its row"
+    if isinstance(value, str):
+        return ": it is text; convert it with int(), or its column with pandas.to_numeric"
+    if isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
+        return ": turn dates and lengths of time into time points with a TimeGrid"
+    if isinstance(value, numbers.Real | decimal.Decimal) and math.isfinite(value):
+        return ": count in a smaller unit, such as cents for money, and round() the result"
+    return ""
+
+
+def rows(values: Any, name: str) -> tuple[Any, ...]:
+    """The items of a sequence or a set, or the rows of a table."""
+    if getattr(values, "ndim", 1) == 2:
+        values = np.asarray(values, object).tolist()
+    return sequence(list(values) if isinstance(values, set | frozenset) else values, name)
+
+
+def pair(value: Any, name: str, meaning: str, least: int = 0) -> tuple[int, int]:
+    items = sequence(value, name, longest=2)
+    if len(items) != 2:
+        raise ValueError(f"{name} must be a pair of {meaning}")
+    return integer(items[0], name, least), integer(items[1], name, least)

@@ -1,18 +1,26 @@
-"""Strongly connected components, without recursion: chains of precedences can be long."""
+"""Orders and cycles of a directed graph, without recursion: chains of precedences can be long."""
+
+from collections.abc import Iterable, Sequence
 
 
-def components(n: int, arcs: list[tuple[int, int]]) -> list[int]:
-    """Each node's component, numbered in topological order (Kosaraju's algorithm)."""
-    forward: list[list[int]] = [[] for _ in range(n)]
-    backward: list[list[int]] = [[] for _ in range(n)]
+def _neighbours(n: int, arcs: Iterable[Sequence[int]]) -> list[list[int]]:
+    neighbours: list[list[int]] = [[] for _ in range(n)]
     for i, j in arcs:
-        forward[i].append(j)
-        backward[j].append(i)
-    seen = [False] * n
-    finished = [node for root in range(n) for node in _postorder(root, forward, seen)]
-    seen = [False] * n
+        neighbours[i].append(j)
+    return neighbours
+
+
+def topological_order(n: int, arcs: Iterable[Sequence[int]]) -> list[int]:
+    """An order in which only arcs that close a cycle point backwards."""
+    forward, seen = _neighbours(n, arcs), [False] * n
+    return [node for root in range(n) for node in _postorder(root, forward, seen)][::-1]
+
+
+def components(n: int, arcs: Sequence[Sequence[int]]) -> list[int]:
+    """Each node's strongly connected component (Kosaraju's algorithm)."""
+    backward, seen = _neighbours(n, ((j, i) for i, j in arcs)), [False] * n
     component = [0] * n
-    for number, root in enumerate(reversed(finished)):
+    for number, root in enumerate(topological_order(n, arcs)):
         for node in _postorder(root, backward, seen):
             component[node] = number
     return component

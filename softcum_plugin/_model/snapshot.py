@@ -5,10 +5,12 @@ from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 from softcum_plugin._model import checks as check
-from softcum_plugin._model.arguments import Arguments, check_precedences, make_spec
+from softcum_plugin._model.arguments import Arguments, make_spec
+from softcum_plugin._model.breaks import check_breaks
+from softcum_plugin._model.names import Names, check_known, sorted_domain
+from softcum_plugin._model.precedences import check_precedences
 from softcum_plugin._model.spec import Spec
-from softcum_plugin._model.terms import Resource, Task
-from softcum_plugin._propagation.named import Names, check_known, sorted_domain
+from softcum_plugin._model.terms import Budget, Resource, Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,17 +26,21 @@ class Snapshot:
     cost: Hashable = None
     _: KW_ONLY
     horizon: int | None = None
-    precedences: Iterable[tuple[int, int]] = ()
+    precedences: Iterable[Any] = ()
     filtering: str = "full"
+    budgets: Iterable[Budget] = ()
+    breaks: Iterable[tuple[int, int]] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.domains, Mapping):
             raise TypeError(f"domains must be a mapping, not {check.describe(self.domains)}")
         tasks = check.sequence(self.tasks, "tasks", check.MAX_TASKS)
         resources = check.sequence(self.resources, "resources", check.MAX_RESOURCES)
-        pairs = tuple(check_precedences(self.precedences, len(tasks)))
-        given = Arguments(tasks, resources, self.cost, self.horizon, pairs, self.filtering)
-        spec = make_spec(given, Names())
+        pairs = tuple(check_precedences(self.precedences, tasks))
+        budgets = check.sequence(self.budgets, "budgets", check.MAX_CHOICES)
+        breaks = tuple(check_breaks(self.breaks))
+        options = self.horizon, pairs, self.filtering, budgets, breaks
+        spec = make_spec(Arguments(tasks, resources, self.cost, *options), Names())
         check_known(spec, self.domains)
         domains = {x: sorted_domain(d, f"domains[{x!r}]") for x, d in self.domains.items()}
         vars(self).update(
@@ -43,6 +49,8 @@ class Snapshot:
             resources=resources,
             horizon=spec.horizon,
             precedences=pairs,
+            budgets=budgets,
+            breaks=breaks,
             _spec=spec,
         )
 
@@ -52,7 +60,7 @@ class Snapshot:
         for field in fields(self):
             value = getattr(self, field.name)
             if value != field.default:
-                listed = field.name in ("tasks", "resources", "precedences")
+                listed = field.name in ("tasks", "resources", "precedences", "budgets", "breaks")
                 lines.append(f"    {field.name}={list(value) if listed else value!r},\n")
         return f"Snapshot(\n{''.join(lines)})"
 

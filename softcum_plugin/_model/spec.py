@@ -1,63 +1,179 @@
 """A checked constraint, the same for every host.
 
-Each start, duration, end, cost, height and cost variable has a *slot*, in that order. A slot
-holds a host variable, a constant, or nothing if the user left it out.
+Each start, duration, end, mode, presence, cost, height, cost variable and peak has a *slot*, in
+that order. A slot holds a host variable, a constant, or a range if the user gave it no variable.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints
+from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model import checks as check
+from softcum_plugin._model.breaks import Breaks
+from softcum_plugin._model.terms import Ramp, Tiers
 
 UNBOUNDED = 2**62
+TASK_FIELDS = ("start", "duration", "end", "mode", "present")
+START, DURATION, END, MODE, PRESENT = range(5)
+
+Curve = Ramp | Ints
+
+
+def sample(calendar: int | Ints, times: Ints) -> Ints:
+    return calendar[times] if isinstance(calendar, np.ndarray) else ints(len(times), calendar)
+
+
+def curve_cost(curve: Curve, times: Any) -> Any:
+    if not isinstance(curve, Ramp):
+        return curve[times]
+    late = times - curve.at
+    return curve.before * -late * (late < 0) + curve.after * late * (late > 0)
 
 
 @dataclass(frozen=True, eq=False)
 class ResourceSpec:
-    """One resource, with the place of its slots."""
-
     ideal: int | Ints
     hard: int | Ints | None
+    floor: int | Ints
     weights: int | Ints
-    quadratic: bool
+    penalty: str | Tiers
+    peak_weight: int
     mult: int | None  # None without cost variables: one nameless slot then sums all overload
     name: str | None
+    heights: Ints  # by row of `Modes`; -1 where the height is not by mode
     first_height: int
     groups: range
+
+    @property
+    def peak_slot(self) -> int:
+        return self.groups.stop
+
+    @property
+    def has_floor(self) -> bool:
+        return bool(self.floor.any() if isinstance(self.floor, np.ndarray) else self.floor)
+
+    @property
+    def calendars(self) -> dict[str, Ints]:
+        named = {"ideal_capa": self.ideal, "max_capa": self.hard, "weights": self.weights}
+        named["min_load"] = self.floor
+        return {name: x for name, x in named.items() if isinstance(x, np.ndarray)}
+
+    def calendar_changes(self) -> list[Ints]:
+        return [np.flatnonzero(x[1:] != x[:-1]) + 1 for x in self.calendars.values()]
+
+    def penalised(self, overload: int) -> int:
+        if not isinstance(self.penalty, Tiers):
+            return overload * overload if self.penalty == "quadratic" else overload
+        return sum(rise * max(0, overload - begin) for begin, rise in self.hinges)
+
+    @cached_property
+    def hinges(self) -> list[tuple[int, int]]:
+        """Where the penalty's rate rises, and by how much."""
+        steps = list(self.penalty.steps) if isinstance(self.penalty, Tiers) else [(0, 1)]
+        rates = [0, *(rate for _, rate in steps)]
+        return [(begin, rate - rates[k]) for k, (begin, rate) in enumerate(steps)]
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Each task has a *row* for each of its modes, or one row if nothing of it is by mode."""
+
+    count: Ints  # by task; 0 if nothing is by mode
+    first: Ints  # each task's first row, and the number of rows
+    duration: Ints  # by row; -1 where the duration is not by mode
+    fee: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetSpec:
+    amounts: Ints  # by row of `Modes`
+    limit: int
+    name: str | None
 
 
 @dataclass(frozen=True, eq=False)
 class Spec:
     tasks: int
+    names: list[str | None]
+    modes: Modes
+    absent_fees: Ints
+    start_costs: dict[int, Curve]  # by task
+    end_costs: dict[int, Curve]
     resources: list[ResourceSpec]
-    precedences: list[tuple[int, int]]
+    budgets: list[BudgetSpec]
+    # Rows of (i, j, lag, from_end, to_end): task j's point is at least `lag` after task i's.
+    arcs: Ints
+    breaks: Breaks
     horizon: int | None  # None: the latest possible end
+    horizon_calendar: str | None  # the calendar that set it, if one did
     has_cost: bool
     full: bool
     variables: list[Any]
     labels: list[str]  # the argument where each variable first stands
     source: Ints  # each slot's index in `variables`, or -1
-    constant: Ints  # each slot's constant, or -1
+    least: Ints  # the range of each slot that has no variable
+    most: Ints
 
     @property
     def cost_slot(self) -> int:
-        return 3 * self.tasks
+        return len(TASK_FIELDS) * self.tasks
+
+    def slots(self, which: int) -> slice:
+        """Of one of `TASK_FIELDS`."""
+        return slice(which * self.tasks, (which + 1) * self.tasks)
+
+    def height_slots(self, resource: ResourceSpec) -> slice:
+        return slice(resource.first_height, resource.first_height + self.tasks)
+
+    @cached_property
+    def has_fees(self) -> bool:
+        charged = self.start_costs or self.end_costs or self.modes.fee.any()
+        return self.has_cost and bool(charged or self.absent_fees.any())
 
     def slot_bounds(self, lo: Iterable[int], hi: Iterable[int]) -> tuple[Ints, Ints]:
         """The bounds of every slot, from those of `variables`."""
-        known = self.constant >= 0
-        slot_lo = np.array([*lo, 0], np.int64)[self.source]
-        slot_hi = np.array([*hi, UNBOUNDED], np.int64)[self.source]
-        slot_lo[known] = slot_hi[known] = self.constant[known]
-        return slot_lo, slot_hi
+        named = self.source >= 0
+        return (
+            np.where(named, _padded(lo)[self.source], self.least),
+            np.where(named, _padded(hi)[self.source], self.most),
+        )
 
     def horizon_for(self, hi: Ints) -> int:
         if self.horizon is not None:
             return self.horizon
-        n = self.tasks
-        latest = int(np.minimum(hi[:n] + hi[n : 2 * n], hi[2 * n : 3 * n]).max(initial=0))
+        latest = self.latest_end(hi)
         return check.integer(latest, "horizon (the latest possible end)", most=check.MAX_HORIZON)
+
+    def latest_end(self, hi: Ints) -> int:
+        start, duration, end = (hi[self.slots(which)] for which in (START, DURATION, END))
+        return int(np.minimum(start + duration, end).max(initial=0))
+
+
+def _padded(values: Iterable[int]) -> Ints:
+    if isinstance(values, np.ndarray):
+        return np.append(values, 0)
+    return np.array([*values, 0], np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Domains:
+    """The bounds of some variables, and the sorted values of those that are known to have gaps."""
+
+    lo: Ints
+    hi: Ints
+    listed: Mapping[int, Sequence[int]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, domains: Sequence[Sequence[int]]) -> "Domains":
+        """From sorted domains that are not empty."""
+        lo, hi = (np.array([d[end] for d in domains], np.int64) for end in (0, -1))
+        return cls(lo, hi, {v: d for v, d in enumerate(domains) if d[-1] - d[0] >= len(d)})
+
+    def take(self, variables: Ints) -> "Domains":
+        places = enumerate(variables.tolist() if self.listed else [])
+        listed = {k: self.listed[v] for k, v in places if v in self.listed}
+        return Domains(self.lo[variables], self.hi[variables], listed)

@@ -1,5 +1,6 @@
-"""The pieces that users describe a problem with."""
+"""The pieces that users describe a problem with. Each checks what it can on its own."""
 
+import itertools
 from collections.abc import Hashable, Iterable
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
@@ -9,6 +10,21 @@ import numpy as np
 from softcum_plugin._model import checks as check
 
 Calendar = int | Iterable[int]
+KINDS = ("end-start", "start-start", "end-end", "start-end")
+
+
+def _source(term: Any, positional: int = 0) -> str:
+    """Python source for a term, without the fields that are at their defaults."""
+    shown: list[str] = []
+    for k, field in enumerate(fields(term)):
+        value = getattr(term, field.name)
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        elif type(value) is tuple and k >= positional:
+            value = list(value)
+        if not (type(value) is type(field.default) and value == field.default):
+            shown.append(repr(value) if k < positional else f"{field.name}={value!r}")
+    return f"{type(term).__name__}({', '.join(shown)})"
 
 
 @dataclass(frozen=True)
@@ -22,25 +38,185 @@ class Var:
 
 
 @dataclass(frozen=True)
-class Task:
-    """A task by the names of its variables. An integer `duration` is a constant."""
+class ByMode:
+    """An integer for each mode of a task: its duration, its fee, a height or a budget amount."""
 
-    start: Hashable
-    duration: Hashable
-    end: Hashable = None
+    values: Iterable[int]
+
+    def __post_init__(self) -> None:
+        values = check.sequence(self.values, "ByMode values", check.MAX_CHOICES)
+        if not values:
+            raise ValueError("ByMode values must hold at least one mode")
+        vars(self).update(values=tuple(check.integers(values, "ByMode values")))
 
     def __repr__(self) -> str:
-        end = "" if self.end is None else f", {self.end!r}"
-        return f"Task({self.start!r}, {self.duration!r}{end})"
+        return f"ByMode({list(self.values)})"
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """The cost `before * max(0, at - t) + after * max(0, t - at)` of a time t."""
+
+    at: int
+    _: KW_ONLY
+    before: int = 0
+    after: int = 0
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            at=check.integer(self.at, "Ramp at", least=-check.MAX_VALUE),
+            before=check.integer(self.before, "Ramp before"),
+            after=check.integer(self.after, "Ramp after"),
+        )
+
+    def __repr__(self) -> str:
+        return _source(self, positional=1)
+
+
+@dataclass(frozen=True)
+class Tiers:
+    """A penalty: pairs of the overload at which a tier begins, and its rate for each unit."""
+
+    steps: Iterable[tuple[int, int]]
+
+    def __post_init__(self) -> None:
+        given = check.sequence(check.rows(self.steps, "steps"), "Tiers steps", check.MAX_CHOICES)
+        steps = [
+            check.pair(step, f"Tiers steps[{k}]", "an overload and a rate")
+            for k, step in enumerate(given)
+        ]
+        if not steps or steps[0][0] != 0:
+            raise ValueError("Tiers steps must begin at an overload of 0")
+        for k, ((begin, rate), (later, next_rate)) in enumerate(itertools.pairwise(steps), 1):
+            if later <= begin:
+                raise ValueError(f"Tiers steps[{k}] must begin above {begin}, not at {later}")
+            if next_rate < rate:
+                raise ValueError(f"Tiers steps[{k}]: rates must not fall, as {rate} to {next_rate}")
+        vars(self).update(steps=tuple(steps))
+
+    def __repr__(self) -> str:
+        return f"Tiers({list(self.steps)})"
+
+
+def amount(value: Any, name: str) -> int | ByMode:
+    return value if isinstance(value, ByMode) else check.integer(value, name)
+
+
+def _curve(value: Any, name: str) -> Ramp | tuple[int, ...] | None:
+    if value is None or isinstance(value, Ramp):
+        return value
+    if not np.iterable(value):
+        raise TypeError(f"{name} must be a Ramp or a sequence, not {check.describe(value)}")
+    return tuple(check.integers(check.sequence(value, name), name))
+
+
+def _name(value: Any, name: str) -> str | None:
+    if value is not None and not isinstance(value, str):
+        advice = check.cure(value) if check.is_missing(value) else ": convert it with str()"
+        raise TypeError(f"{name} must be a string, not {check.describe(value)}{advice}")
+    return None if value is None else str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A task, by its variables or their names. An integer `duration` is a constant.
+
+    `mode` chooses among the values of each `ByMode`, and `present` is 0 or 1. A present task costs
+    `fee`, `start_cost` at its start and `end_cost` at its end. An absent one costs `absent_fee`.
+    """
+
+    start: Any
+    duration: Any
+    end: Any = None
+    _: KW_ONLY
+    name: str | None = None
+    mode: Any = None
+    present: Any = None
+    fee: int | ByMode = 0
+    absent_fee: int = 0
+    start_cost: Ramp | Iterable[int] | None = None
+    end_cost: Ramp | Iterable[int] | None = None
+
+    def __post_init__(self) -> None:
+        name = _name(self.name, "name")
+        of = "" if name is None else f" of task {name!r}"
+        vars(self).update(
+            name=name,
+            fee=amount(self.fee, "fee" + of),
+            absent_fee=check.integer(self.absent_fee, "absent_fee" + of),
+            start_cost=_curve(self.start_cost, "start_cost" + of),
+            end_cost=_curve(self.end_cost, "end_cost" + of),
+        )
+
+    def _key(self) -> tuple[Any, ...]:
+        # A host's variable has no hash, and its == would post a constraint.
+        values = [getattr(self, field.name) for field in fields(self)]
+        return tuple(x if isinstance(x, Hashable) else (Task, id(x)) for x in values)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Task) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        return _source(self, positional=3)
+
+
+@dataclass(frozen=True)
+class Precedence:
+    """`lag <= the point of after - the point of before <= max_lag`, if both tasks are present.
+
+    `kind` names the two points. A task is given as itself, by its name or by its position.
+    """
+
+    before: Any
+    after: Any
+    lag: int = 0
+    _: KW_ONLY
+    max_lag: int | None = None
+    kind: str = "end-start"
+
+    def __post_init__(self) -> None:
+        lag, most = check.integer(self.lag, "lag", -check.MAX_VALUE), self.max_lag
+        if most is not None:
+            most = check.integer(most, "max_lag", -check.MAX_VALUE)
+            if most < lag:
+                raise ValueError(f"max_lag ({most}) must not be below lag ({lag})")
+        vars(self).update(lag=lag, max_lag=most, kind=check.choice(self.kind, "kind", KINDS))
+
+    def __repr__(self) -> str:
+        return _source(self, positional=3)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The `amounts` of the present tasks, each an integer or a `ByMode`, sum to at most `limit`."""
+
+    amounts: Iterable[int | ByMode]
+    limit: int
+    _: KW_ONLY
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        given = check.sequence(self.amounts, "amounts", check.MAX_TASKS)
+        vars(self).update(
+            amounts=tuple(amount(x, f"amounts[{i}]") for i, x in enumerate(given)),
+            limit=check.integer(self.limit, "limit"),
+        )
+
+    def __repr__(self) -> str:
+        return _source(self)
 
 
 @dataclass(frozen=True, eq=False)
 class Resource:
     """Each task's height on one resource, with the resource's capacities and prices.
 
-    Load above `ideal_capa` is overload, and load above `max_capa` is forbidden. These two and
-    `weights` are one integer, or one for each time point. `cost_vars[j]` equals the overload
-    summed over the j-th group of `mult` time points.
+    Load above `ideal_capa` is overload. Load above `max_capa` or below `min_load` is forbidden.
+    These three and `weights` are one integer, or one for each time point. `cost_vars[j]` equals
+    the overload summed over the j-th group of `mult` time points. The highest overload costs
+    `peak_weight` for each unit.
     """
 
     heights: Iterable[Any]
@@ -50,15 +226,21 @@ class Resource:
     cost_vars: Iterable[Any] | None = None
     mult: int = 1
     weights: Calendar = 1
-    penalty: str = "linear"
+    penalty: str | Tiers = "linear"
     name: str | None = None
+    min_load: Calendar = 0
+    peak_weight: int = 0
 
     def __post_init__(self) -> None:
         ideal = check.calendar(self.ideal_capa, "ideal_capa")
         hard = None if self.max_capa is None else check.calendar(self.max_capa, "max_capa")
         if isinstance(ideal, int) and isinstance(hard, int) and ideal > hard:
             raise ValueError(f"ideal_capa ({ideal}) must not be above max_capa ({hard})")
-        cost_vars = self.cost_vars
+        cost_vars, penalty = self.cost_vars, self.penalty
+        named = isinstance(penalty, str) and penalty in ("linear", "quadratic")
+        if not named and not isinstance(penalty, Tiers):
+            wanted = "'linear', 'quadratic' or a Tiers"
+            raise ValueError(f"penalty must be {wanted}, not {check.describe(penalty)}")
         vars(self).update(
             heights=check.sequence(self.heights, "heights", check.MAX_TASKS),
             ideal_capa=ideal,
@@ -66,15 +248,9 @@ class Resource:
             cost_vars=None if cost_vars is None else check.sequence(cost_vars, "cost_vars"),
             mult=check.integer(self.mult, "mult", least=1),
             weights=check.calendar(self.weights, "weights"),
-            penalty=check.choice(self.penalty, "penalty", ("linear", "quadratic")),
+            min_load=check.calendar(self.min_load, "min_load"),
+            peak_weight=check.integer(self.peak_weight, "peak_weight"),
         )
 
     def __repr__(self) -> str:
-        shown = []
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if isinstance(value, np.ndarray | tuple):
-                value = value.tolist() if isinstance(value, np.ndarray) else list(value)
-            if value != field.default:
-                shown.append(f"{field.name}={value!r}")
-        return f"Resource({', '.join(shown)})"
+        return _source(self)

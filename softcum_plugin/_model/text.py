@@ -1,18 +1,33 @@
-"""Wording that the printed results share."""
+"""Wording that printed results, explanations and warnings share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _SHOWN = 12
 
 
-def name_tasks(tasks: Sequence[int]) -> str:
-    names = [str(i) for i in tasks[:_SHOWN]]
-    if len(tasks) > _SHOWN:
-        names.append(f"{len(tasks) - _SHOWN} more")
-    if len(names) < 2:
-        return f"task {names[0]}" if names else "no task"
-    return f"tasks {', '.join(names[:-1])} and {names[-1]}"
+def task_name(names: Sequence[str | None], i: int) -> str:
+    name = names[i]
+    return f"task {i}" if name is None else name
+
+
+def name_tasks(names: Sequence[str | None], tasks: Iterable[int]) -> str:
+    listed = list(tasks)
+    named = any(names[i] is not None for i in listed)
+    if len(listed) < 2:
+        return task_name(names, listed[0]) if listed else "no task"
+    words = [task_name(names, i) if named else str(i) for i in listed[:_SHOWN]]
+    if len(listed) > _SHOWN:
+        words.append(f"{len(listed) - _SHOWN} more")
+    return f"{'' if named else 'tasks '}{', '.join(words[:-1])} and {words[-1]}"
 
 
 def resource_name(name: object, index: int) -> str:
     return f"resource {index}" if name is None else str(name)
+
+
+def budget_name(name: object, index: int) -> str:
+    return f"budgets[{index}]" if name is None else f"budget {name}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

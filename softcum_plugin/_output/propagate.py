@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from softcum_plugin._model.names import compact
 from softcum_plugin._model.snapshot import Snapshot, spec_of
+from softcum_plugin._model.spec import END, PRESENT, START, Spec
 from softcum_plugin._output.explain import Delta, Failure, Propagation, Rectangle, explain_failure
 from softcum_plugin._propagation.fixpoint import FAILED, UNFINISHED, filter_domains
-from softcum_plugin._propagation.named import NamedPropagator, compact
+from softcum_plugin._propagation.named import NamedPropagator
 from softcum_plugin._propagation.state import Rule, State
 
 
@@ -41,7 +43,7 @@ class _Replay:
         self.state = self.propagator.state
         self.deltas: list[Delta] = []
         self.failure: Failure | None = None
-        self.end_rule: dict[int, int] = {}
+        self.last_rule: dict[int, int] = {}  # by task: what last moved a bound with no name
         self.lb1 = self.lb2 = 0
 
     def finish(self) -> Propagation:
@@ -54,7 +56,7 @@ class _Replay:
                 pass
         domains = dict(self.others) | dict(zip(spec.variables, self.domains, strict=True))
         lower_bound = max(self.lb2, int(state.cost.lo[0]))
-        profiles = _profiles(state)
+        profiles = _profiles(spec, state)
         return Propagation(
             domains, self.deltas, profiles, self.lb1, self.lb2, lower_bound, self.failure
         )
@@ -76,19 +78,30 @@ class _Replay:
         if self.failure:
             return False
         lo, hi = self.spec.slot_bounds([d[0] for d in self.domains], [d[-1] for d in self.domains])
-        return status == UNFINISHED or bool((lo > state.lo).any() or (hi < state.hi).any())
+        tighter = (lo > state.lo[: len(lo)]) | (hi < state.hi[: len(hi)])
+        return status == UNFINISHED or bool(tighter.any())
 
     def _blame(self, rule: int, slot: int) -> str:
-        """A rule that moves a nameless end gets the credit for what follows for its start."""
-        if rule == Rule.TASK and 0 <= slot < 2 * self.spec.tasks:
-            rule = self.end_rule.get(slot % self.spec.tasks, rule)
+        """A rule that moves a nameless bound gets the credit for what follows for its task."""
+        n, slot = self.spec.tasks, slot - self.state.offset * (slot >= self.state.offset)
+        if rule == Rule.TASK and 0 <= slot < (PRESENT if self.state.offset else END) * n:
+            rule = self.last_rule.get(slot % n, rule)
         return Rule(rule).name.lower()
 
     def _remove(self, rule: int, slot: int, first: int, last: int) -> None:
-        spec, v = self.spec, self.spec.source[slot]
+        spec, state = self.spec, self.state
+        if state.guard[slot] >= 0:  # the rules' own: it holds for the host if the task is present
+            i, slot = state.guard[slot] % spec.tasks, slot - state.offset
+            if rule != Rule.TASK:
+                self.last_rule[i] = rule
+            if state.present.lo[i] == 0 or slot // spec.tasks == END:
+                return
+            if slot // spec.tasks == START:
+                first, last = int(spec.breaks.early(first)), int(spec.breaks.late(last))
+        v = spec.source[slot]
         if v < 0:
-            if 2 * spec.tasks <= slot < spec.cost_slot and rule != Rule.TASK:
-                self.end_rule[slot % spec.tasks] = rule
+            if slot < spec.cost_slot and rule != Rule.TASK:
+                self.last_rule[slot % spec.tasks] = rule
             return
         domain, name = self.domains[v], spec.variables[v]
         a, b = bisect_left(domain, first), bisect_right(domain, last)
@@ -118,11 +131,17 @@ def _without(domain: Sequence[int], a: int, b: int) -> Sequence[int]:
     return (*domain[:a], *domain[b:])
 
 
-def _profiles(state: State) -> list[list[Rectangle]]:
-    count = state.time.count
-    edge, profiles = state.time.edge[: count + 1], []
+def _profiles(spec: Spec, state: State) -> list[list[Rectangle]]:
+    """In clock time, where nothing runs in a break."""
+    count, breaks = state.time.count, spec.breaks
+    edge = state.time.edge[: count + 1]
+    clock = np.union1d(breaks.late(edge), [0, *breaks.begin, *breaks.end]).astype(np.int64)
+    work = breaks.work_before(clock[:-1])
+    rectangle, working = edge.searchsorted(work, "right") - 1, breaks.late(work) == clock[:-1]
+    profiles = []
     for profile in state.profiles:
-        cuts = np.flatnonzero(np.diff(profile.load[:count], prepend=-1, append=-1))
-        rows = zip(edge[cuts[:-1]], edge[cuts[1:]], profile.load[cuts[:-1]], strict=True)
+        load = profile.load[rectangle] * working
+        cuts = np.flatnonzero(np.diff(load, prepend=-1, append=-1))
+        rows = zip(clock[cuts[:-1]], clock[cuts[1:]], load[cuts[:-1]], strict=True)
         profiles.append([Rectangle(*map(int, row)) for row in rows])
     return profiles

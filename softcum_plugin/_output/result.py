@@ -1,17 +1,24 @@
 """What `minimize` returns, in every host."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, Protocol
 
-from softcum_plugin._output.evaluate import Evaluation
+from softcum_plugin._output.schedule import Evaluation
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 class Solution(Protocol):
+    """A value for every variable of a model."""
+
     def value(self, variable: Any) -> Any: ...
 
     def schedule(self) -> Evaluation: ...
+
+    def portable(self) -> "Solution":
+        """A copy that can be pickled, and holds nothing of the host."""
 
 
 @dataclass(frozen=True)
@@ -24,20 +31,30 @@ class Result:
     nodes: int
     seconds: float
     _solution: Solution | None = field(default=None, repr=False, compare=False)
+    _explain: Callable[[], str] | None = field(default=None, repr=False, compare=False)
 
     def value(self, var: Any) -> Any:
         """The value of any variable of the model, in the best solution."""
         return self._found().value(var)
 
-    @property
+    @cached_property
     def schedule(self) -> Evaluation:
-        """The best solution's loads and overloads, on every resource of the model."""
+        """The best solution's tasks, loads and costs, over the constraints that hold in it."""
         return self._found().schedule()
+
+    @cached_property
+    def reason(self) -> str | None:
+        """Why there is no solution, if the status is "infeasible". Worked out when first read."""
+        return None if self._explain is None else self._explain()
 
     def _found(self) -> Solution:
         if self._solution is None:
             raise ValueError(f"there is no solution to read: the status is {self.status!r}")
         return self._solution
+
+    def __getstate__(self) -> dict[str, Any]:
+        solution = None if self._solution is None else self._solution.portable()
+        return vars(self) | {"reason": self.reason, "_solution": solution, "_explain": None}
 
     def __str__(self) -> str:
         found = {
@@ -46,4 +63,5 @@ class Result:
             "infeasible": "no solution exists",
             "unknown": f"no solution found, lower bound {self.lower_bound}",
         }[self.status]
-        return f"{self.status}: {found} ({self.nodes:,} nodes, {self.seconds:.2f} s)"
+        line = f"{self.status}: {found} ({self.nodes:,} nodes, {self.seconds:.2f} s)"
+        return line if self.reason is None else f"{line}\n{self.reason}"

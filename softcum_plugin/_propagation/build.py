@@ -1,201 +1,206 @@
 """Allocate a propagator's state for a checked constraint and its first domains."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
-from softcum_plugin._model.graph import components
-from softcum_plugin._model.spec import ResourceSpec, Spec
+from softcum_plugin._model.graph import components, topological_order
+from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Curve, Domains, Spec
+from softcum_plugin._model.terms import Ramp
 from softcum_plugin._propagation import state as s
+from softcum_plugin._propagation.build_resources import build_profile, has_levels
+from softcum_plugin._propagation.lagrangian.options import price_options
+from softcum_plugin._propagation.options import option_rules
+from softcum_plugin._propagation.timeline import build_timeline
 
 MAX_CELLS, CELLS_A_TASK = 2**20, 32  # starts are tracked one by one, up to the larger number
-POINTS, POINTS_A_TASK = 1024, 8  # a horizon up to either is handled point by point
-STRETCHES, STRETCHES_A_TASK = 256, 4  # a longer one is priced in the larger number of stretches
 FIRST_STEPS, USUAL_STEPS = 200, 4
 
 
-def build_state(spec: Spec, lo: Ints, hi: Ints, journal: int = 0) -> s.State:
-    """Later domains must lie within `lo` and `hi`, which are by slot."""
+def build_state(spec: Spec, domains: Domains, journal: int = 0) -> s.State:
+    """`domains` are those of `spec.variables`. Later ones must lie within them."""
+    lo, hi = spec.slot_bounds(domains.lo, domains.hi)
     n, horizon = spec.tasks, spec.horizon_for(hi)
-    lo, hi = lo.copy(), hi.copy()
-    holes = _holes(lo[:n], hi[:n], horizon)
-    time = _timeline(spec, horizon, all_mapped=bool(holes.mapped.all()))
-    size = len(time.edge)
+    optional = bool((lo[spec.slots(PRESENT)] != 1).any() or (hi[spec.slots(PRESENT)] != 1).any())
+    offset = len(lo) if optional or spec.breaks else 0
+    if offset:
+        lo, hi = np.tile(lo, 2), np.tile(hi, 2)
 
-    def bounds(first: int, count: int) -> s.Bounds:
+    def bounds(first: int, count: int, own: bool = False) -> s.Bounds:
+        first += offset * own
         return s.Bounds(lo=lo[first : first + count], hi=hi[first : first + count], first=first)
 
-    priced = size if spec.full else 0
-    kept = floats(2 * len(spec.resources) * priced).reshape(len(spec.resources), 2, priced)
-    profiles = []
-    for r, line in enumerate(spec.resources):
-        slots = bounds(line.first_height, n), bounds(line.groups.start, len(line.groups))
-        profiles.append(_profile(r, spec, time, *slots, kept[r]))
-    return s.State(
+    holes = _holes(spec, lo[:n], hi[:n], horizon)
+    time = build_timeline(spec, horizon, all_mapped=bool(holes.mapped[:n].all()))
+    size, levels = len(time.edge), [has_levels(spec, one) for one in spec.resources]
+    choices = bool(spec.modes.count.any() or spec.has_fees)
+    has_options = bool(offset or choices or spec.budgets or any(levels))
+    by_option = spec.full and (has_options or not time.by_point)
+    # Without fees or modes, the forest alone does as well as prices on the arcs.
+    arcs, rows = len(spec.arcs) * choices, [2 + 2 * flag for flag in levels]
+    priced = size * spec.full
+    kept = floats(priced * sum(rows) + len(spec.budgets) + arcs)
+    *by_resource, couplings = np.split(kept, np.cumsum(rows, dtype=np.int64) * priced)
+    fields = {"start": START, "duration": DURATION, "end": END, "mode": MODE}
+    host: Any = {name: bounds(which * n, n) for name, which in fields.items()}
+    own = (
+        {name: bounds(which * n, n, own=True) for name, which in fields.items()} if offset else host
+    )
+    state = s.State(
         tasks=n,
-        horizon=horizon,
-        resources=len(profiles),
+        horizon=time.stretch_edge[-1],
+        resources=len(spec.resources),
         lo=lo,
         hi=hi,
-        start=bounds(0, n),
-        duration=bounds(n, n),
-        end=bounds(2 * n, n),
+        offset=offset,
+        guard=_guards(spec, offset),
+        host=s.HostTasks(**host),
+        **own,
+        present=bounds(PRESENT * n, n),
         cost=bounds(spec.cost_slot, 1),
         holes=holes,
-        arcs=order_precedences(n, spec.precedences),
+        arcs=order_precedences(spec.arcs, lo[spec.slots(PRESENT)] > 0),
+        clock=_clock(spec, horizon),
+        modes=s.Modes(**vars(spec.modes) | {"fee": spec.modes.fee * spec.has_fees}),
+        fees=_fees(spec),
+        budgets=_budgets(spec),
         time=time,
-        profiles=profiles,
+        profiles=[
+            build_profile(r, spec, time, bounds, prices.reshape(rows[r], priced))
+            for r, prices in enumerate(by_resource)
+        ],
         scratch=_scratch(n, size),
-        pricing=_pricing(n, size, len(holes.gone) if time.by_point else 0, kept.ravel()),
+        pricing=_pricing(spec, size, len(holes.gone) * time.by_point, kept, couplings, by_option),
         journal=s.Journal(removed=ints(4 * journal), capacity=journal),
         energy_backoff=s.Backoff(patience=1 if spec.full else 0),
         demand_backoff=s.Backoff(patience=2),
         price_backoff=s.Backoff(patience=32),
         full=spec.full,
+        has_options=has_options,
+        option_rules=option_rules if has_options else _UNUSED,
+        price_options=price_options if by_option else _UNUSED,
+    )
+    for row, v in enumerate(holed_variables(spec).tolist() if domains.listed else []):
+        if v in domains.listed:
+            keep_values(spec, state, row, domains.listed[v])
+    return state
+
+
+_UNUSED: Any = None
+
+
+def holed_variables(spec: Spec) -> Ints:
+    """The variable of each row of `Holes`, or -1."""
+    return np.concatenate([spec.source[spec.slots(START)], spec.source[spec.slots(MODE)]])
+
+
+def keep_values(spec: Spec, state: s.State, row: int, values: Iterable[int]) -> None:
+    """Make a hole of each value of the row that lies within its bounds, but not in `values`."""
+    i, holes, kept = row % spec.tasks, state.holes, np.fromiter(values, np.int64)
+    var, top = state.host.start, state.clock.horizon
+    if row != i:
+        var, top = state.host.mode, spec.modes.count[i] - 1
+    first, last = max(0, var.lo[i]), min(top, var.hi[i])
+    if not holes.mapped[row] or first > last:
+        return
+    kept = kept[(first <= kept) & (kept <= last)]
+    if row == i:
+        first, last, kept = map(spec.breaks.work_before, (first, last, kept))
+    holes.gone[holes.origin[row] + first : holes.origin[row] + last + 1] = True
+    holes.gone[holes.origin[row] + kept] = False
+
+
+def _guards(spec: Spec, offset: int) -> Ints:
+    guard = ints(len(spec.source) + offset, -1)
+    if offset:
+        fields = [*map(spec.slots, (START, DURATION, END, MODE))]
+        for slots in [*fields, *map(spec.height_slots, spec.resources)]:
+            guard[offset:][slots] = PRESENT * spec.tasks + np.arange(spec.tasks)
+    return guard
+
+
+def order_precedences(arcs: Ints, present: Any) -> s.Precedences:
+    """`present` tells the tasks that surely are."""
+    n, (before, after, lag, from_end, to_end) = len(present), arcs.T
+    rank, cyclic = np.arange(n), np.zeros(n, bool)
+    if (before >= after).any():
+        rank[topological_order(n, arcs[:, :2].tolist())] = np.arange(n)
+    forward = rank[before] < rank[after]
+    if not forward.all():
+        # Bounds alone would take a round a time point to find that such a cycle leaves no time.
+        strict = arcs[(lag >= 0) & (from_end > to_end) & present[before] & present[after], :2]
+        component = np.array(components(n, strict.tolist()))
+        cyclic[strict[component[strict[:, 0]] == component[strict[:, 1]], 0]] = True
+    order = np.argsort(rank[before], kind="stable")
+    return s.Precedences(
+        before=before[order],
+        after=after[order],
+        lag=lag[order],
+        from_end=from_end[order],
+        to_end=to_end[order],
+        forward=forward[order],
+        count=len(arcs),
+        rounds=2 + min(2 * n, np.count_nonzero(~forward)),
+        cyclic=cyclic,
     )
 
 
-def order_precedences(n: int, pairs: list[tuple[int, int]]) -> s.Precedences:
-    cyclic = np.zeros(n, bool)
-    before, after = np.array(pairs, np.int64).reshape(-1, 2).T
-    rank = np.array(components(n, pairs) if (before >= after).any() else range(n), np.int64)
-    cyclic[before[rank[before] == rank[after]]] = True
-    order = np.argsort(rank[before], kind="stable")
-    return s.Precedences(before=before[order], after=after[order], count=len(pairs), cyclic=cyclic)
-
-
-def _holes(first: Ints, last: Ints, horizon: int) -> s.Holes:
+def _holes(spec: Spec, first: Ints, last: Ints, horizon: int) -> s.Holes:
     first, last = np.maximum(first, 0), np.minimum(last, horizon)
+    first, last = spec.breaks.work_before(first), spec.breaks.work_before(last)
     width = np.maximum(last - first + 1, 0)
     narrowest = np.argsort(width, kind="stable")
     mapped = np.empty(len(width), bool)
     mapped[narrowest] = width[narrowest].cumsum() <= max(MAX_CELLS, CELLS_A_TASK * len(width))
-    width *= mapped
+    width = np.concatenate([width * mapped, spec.modes.count])
     cells = int(width.sum())
     return s.Holes(
-        mapped=mapped,
-        origin=width.cumsum() - width - first,
+        mapped=np.concatenate([mapped, spec.modes.count > 0]),
+        origin=width.cumsum() - width - np.concatenate([first, ints(spec.tasks)]),
         gone=np.zeros(cells, bool),
-        trail_task=ints(cells),
-        trail_start=ints(cells),
+        trail_row=ints(cells),
+        trail_value=ints(cells),
     )
 
 
-def keep_starts(state: s.State, i: int, starts: Iterable[int]) -> None:
-    """Make a hole of each start of task i that lies within its bounds, but not in `starts`."""
-    first, last = max(0, state.start.lo[i]), min(state.horizon, state.start.hi[i])
-    if first <= last:
-        gone, origin = state.holes.gone, state.holes.origin[i]
-        gone[origin + first : origin + last + 1] = True
-        gone[origin + np.array([t for t in starts if first <= t <= last], np.int64)] = False
+def _clock(spec: Spec, horizon: int) -> s.Clock:
+    breaks = spec.breaks
+    count = len(breaks.pairs)
+    return s.Clock(count=count, end=breaks.end, at=breaks.at, paused=breaks.paused, horizon=horizon)
 
 
-def _timeline(spec: Spec, horizon: int, all_mapped: bool) -> s.Timeline:
-    n = spec.tasks
-    by_point = all_mapped and horizon <= max(POINTS, POINTS_A_TASK * n)
-    edges = np.arange(horizon + 1, dtype=np.int64) if by_point else _stretch_edges(spec, horizon)
-    events = 0 if by_point else 4 * n
-    return s.Timeline(
-        by_point=by_point,
-        stretches=len(edges) - 1,
-        stretch_edge=edges,
-        count=len(edges) - 1,
-        edge=edges if by_point else ints(len(edges) + events),
-        stretch=np.arange(len(edges) + events, dtype=np.int64),
-        est=ints(n),
-        lst=ints(n),
-        ect=ints(n),
-        lct=ints(n),
-        event=ints(events),
-        order=np.arange(events, dtype=np.int64),
+def _fees(spec: Spec) -> s.Fees:
+    n, charged = spec.tasks, spec.has_fees
+    return s.Fees(
+        charged=charged,
+        absent=spec.absent_fees * charged,
+        start=_curves(n, spec.start_costs if charged else {}),
+        end=_curves(n, spec.end_costs if charged else {}),
+        if_present=ints(n),
+        least=ints(n),
     )
 
 
-def _stretch_edges(spec: Spec, horizon: int) -> Ints:
-    step = horizon // max(STRETCHES, STRETCHES_A_TASK * spec.tasks) if spec.full else horizon
-    cuts = [np.arange(0, horizon, max(step, 1)), np.array([0, horizon])]
-    for line in spec.resources:
-        if line.mult is not None:
-            cuts.append(np.arange(0, horizon, line.mult))
-        cuts += calendar_changes(line)
-    return np.unique(np.concatenate(cuts)).astype(np.int64)
+def _curves(n: int, curves: dict[int, Curve]) -> s.Curves:
+    at, before, after, origin, tables = ints(n), ints(n), ints(n), ints(n, -1), [ints(0)]
+    for i, curve in curves.items():
+        if isinstance(curve, Ramp):
+            at[i], before[i], after[i] = curve.at, curve.before, curve.after
+        else:
+            origin[i] = (len(tables) - 1) * len(curve)
+            tables.append(curve)
+    return s.Curves(at=at, before=before, after=after, origin=origin, table=np.concatenate(tables))
 
 
-def calendar_changes(line: ResourceSpec) -> list[Ints]:
-    calendars = [c for c in (line.ideal, line.hard, line.weights) if isinstance(c, np.ndarray)]
-    return [np.flatnonzero(values[1:] != values[:-1]) + 1 for values in calendars]
-
-
-def sample(values: int | Ints, times: Ints) -> Ints:
-    return values[times] if isinstance(values, np.ndarray) else ints(len(times), values)
-
-
-def _calendar(line: ResourceSpec, times: Ints, tallest: int, has_cost: bool) -> s.Calendar:
-    hard = np.minimum(sample(tallest if line.hard is None else line.hard, times), tallest)
-    return s.Calendar(
-        ideal=np.minimum(sample(line.ideal, times), hard),
-        hard=hard,
-        weight=sample(line.weights if has_cost else 0, times),
-        group=ints(len(times)) if line.mult is None else times // line.mult,
+def _budgets(spec: Spec) -> s.Budgets:
+    return s.Budgets(
+        count=len(spec.budgets),
+        rows=len(spec.modes.fee),
+        amount=np.concatenate([ints(0), *(budget.amounts for budget in spec.budgets)]),
+        limit=np.array([budget.limit for budget in spec.budgets], np.int64),
     )
-
-
-def _profile(
-    r: int, spec: Spec, time: s.Timeline, height: s.Bounds, sums: s.Bounds, kept: Floats
-) -> s.Profile:
-    line, size, horizon = spec.resources[r], len(time.edge), int(time.stretch_edge[-1])
-    tallest = int(np.maximum(height.hi, 0).sum())
-    if tallest * horizon > 2**60:
-        raise ValueError("the sum of the largest heights, times the horizon, must be at most 2**60")
-    calendar = at = _calendar(line, time.stretch_edge[:-1], tallest, spec.has_cost)
-    if not time.by_point:
-        at = s.Calendar(ideal=ints(size), hard=ints(size), weight=ints(size), group=ints(size))
-    costly = calendar.weight[calendar.weight > 0]
-    return s.Profile(
-        index=r,
-        quadratic=line.quadratic,
-        limited=line.hard is not None or line.mult is not None,
-        unit_cost=int(costly.min()) if len(costly) else 0,
-        height=height,
-        by_stretch=calendar,
-        at=at,
-        groups=_groups(line, calendar, time.stretch_edge, sums),
-        prices=_prices(kept, len(line.groups)),
-        load=ints(size),
-        peak=ints(size),
-        room=ints(size),
-    )
-
-
-def _groups(line: ResourceSpec, calendar: s.Calendar, edges: Ints, overload: s.Bounds) -> s.Groups:
-    count = len(line.groups)
-    points = min_weight = max_weight = ints(count)
-    if len(edges) > 1:
-        first = calendar.group.searchsorted(np.arange(count))
-        points = np.add.reduceat(edges[1:] - edges[:-1], first)
-        min_weight = np.minimum.reduceat(calendar.weight, first)
-        max_weight = np.maximum.reduceat(calendar.weight, first)
-    return s.Groups(
-        count=count,
-        named=line.mult is not None,
-        overload=overload,
-        points=points,
-        min_weight=min_weight,
-        max_weight=max_weight,
-        forced=ints(count),
-        reach=ints(count),
-        base=ints(count),
-        least=ints(count),
-        most=ints(count),
-        gap=ints(count),
-    )
-
-
-def _prices(kept: Floats, groups: int) -> s.Prices:
-    size = kept.shape[1]
-    arrays = {name: floats(groups if "group" in name else size) for name in s.Prices._fields}
-    return s.Prices(**arrays | {"kept_soft": kept[0], "kept_hard": kept[1]})
 
 
 def _scratch(n: int, size: int) -> s.Scratch:
@@ -211,7 +216,23 @@ def _scratch(n: int, size: int) -> s.Scratch:
     )
 
 
-def _pricing(n: int, size: int, cells: int, kept: Floats) -> s.Pricing:
+def _pricing(
+    spec: Spec, size: int, cells: int, kept: Floats, couplings: Floats, by_option: bool
+) -> s.Pricing:
+    n, budget, arc = spec.tasks, couplings[: len(spec.budgets)], couplings[len(spec.budgets) :]
+    options = s.Options(
+        row=ints(n),
+        duration=ints(n),
+        by_row=floats(len(spec.modes.fee)),
+        blocked=ints(size),
+        budget=budget,
+        arc=arc,
+        budget_move=floats(len(budget)),
+        arc_move=floats(len(arc)),
+        arcs=len(arc),
+        start_slope=floats(n),
+        end_slope=floats(n),
+    )
     return s.Pricing(
         kept=kept,
         kept_size=len(kept),
@@ -219,8 +240,8 @@ def _pricing(n: int, size: int, cells: int, kept: Floats) -> s.Pricing:
         width=floats(size),
         charge=floats(size),
         total=floats(size),
-        corner=ints(2 * size),
-        corner_price=floats(2 * size),
+        corner=ints(2 * size + 2),
+        corner_price=floats(2 * size + 2),
         table=floats(cells),
         cheapest=ints(n),
         regret=floats(cells),
@@ -229,6 +250,8 @@ def _pricing(n: int, size: int, cells: int, kept: Floats) -> s.Pricing:
         least=floats(n),
         mean=floats(n),
         spread=floats(n),
+        options=options,
+        by_option=by_option,
         steps=FIRST_STEPS,
         usual_steps=USUAL_STEPS,
     )

@@ -6,7 +6,7 @@ but only two of them. So `cost` is at most 2, and three cost variables of at lea
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most, overfull
-from softcum_plugin._propagation.overload import CEILING
+from softcum_plugin._propagation.penalty import CEILING
 from softcum_plugin._propagation.profile import width
 from softcum_plugin._propagation.state import Profile, Rule, State
 
@@ -31,7 +31,8 @@ def steepest_rate(state: State, profile: Profile) -> float:
         low = max(0, profile.load[k] - at.ideal[k])
         high = profile.load[k] + profile.room[k] - at.ideal[k]
         if high > low:
-            rise = float(at.weight[k]) * (high - low) * (high + low if profile.quadratic else 1)
+            slope = high + low if profile.penalty.quadratic else profile.penalty.last_rate
+            rise = float(at.weight[k]) * (high - low) * slope
             rate = max(rate, rise / profile.room[k])
     return rate
 
@@ -56,29 +57,34 @@ def ration_energy(state: State, profile: Profile, spare: int) -> None:
 
 
 @kernel
-def recruit_tasks(state: State, profile: Profile, k: int) -> None:
-    """A task must run in rectangle k, one time point, if the others cannot overload it enough."""
+def recruit_task(state: State, profile: Profile, i: int, k: int, surplus: int) -> None:
+    """Task i must run in rectangle k if the load there can spare less than its height."""
     time, height = state.time, profile.height
-    surplus = -profile.at.ideal[k] - profile.groups.overload.lo[profile.at.group[k]]
+    if time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0 and height.hi[i] > surplus:
+        at_least(state, state.present, i, 1)
+        at_most(state, state.start, i, time.edge[k])
+        at_least(state, state.end, i, time.edge[k + 1])
+        at_least(state, height, i, height.hi[i] - surplus)
+
+
+@kernel
+def recruit_tasks(state: State, profile: Profile, k: int) -> None:
+    """For the overload that the cost variable of rectangle k, one time point, promises."""
+    needed = profile.at.ideal[k] + profile.groups.overload.lo[profile.at.group[k]]
     for i in range(state.tasks):
-        if time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0:
-            surplus += height.hi[i]
-    for i in range(state.tasks):
-        if time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0 and height.hi[i] > surplus:
-            at_most(state, state.start, i, time.edge[k])
-            at_least(state, state.end, i, time.edge[k + 1])
-            at_least(state, height, i, height.hi[i] - surplus)
-    state.work += 2 * state.tasks
+        recruit_task(state, profile, i, k, profile.supply[k] - needed)
+    state.work += state.tasks
 
 
 @kernel
 def check_demand(state: State) -> None:
     state.rule = Rule.DEMAND.value
-    most, stop = 0.0, state.work + 10**7
+    most, stop = float(state.fees.total_most), state.work + 10**7
     for r in range(state.resources):
         profile = state.profiles[r]
         groups, spare = profile.groups, spare_energy(state, profile)
         most += spare * steepest_rate(state, profile)
+        most += float(profile.peak_weight) * profile.peak.hi[0]
         for j in range(groups.count):
             most += groups.base[j]
         if not groups.named:

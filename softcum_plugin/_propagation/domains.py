@@ -1,7 +1,8 @@
 """The only ways in which a rule changes a domain or fails.
 
 A change that would empty a domain is not made: it sets `state.failed`. So a rule can run to its
-end on consistent bounds, with no check after each step.
+end on consistent bounds, with no check after each step. For a task that may be absent, such a
+change makes it absent instead.
 """
 
 from softcum_plugin._compile.jit import kernel
@@ -23,8 +24,11 @@ def at_most(state: State, var: Bounds, i: int, value: int) -> None:
 @kernel
 def narrow(state: State, slot: int, lo: int, hi: int) -> None:
     """Move one of the slot's two bounds."""
-    if state.failed:
+    guard = state.guard[slot]
+    if state.failed or (guard >= 0 and state.hi[guard] == 0):
         return
+    if lo > hi and guard >= 0 and state.lo[guard] == 0:
+        slot, lo, hi = guard, 0, 0
     if lo > hi:
         state.failed, state.journal.rule, state.journal.slot = 1, state.rule, slot
         state.journal.needed, state.journal.available = lo, hi
@@ -58,28 +62,34 @@ def overfull(state: State, resource: int, a: int, b: int, needed: int, available
 
 
 @kernel
-def remove_starts(state: State, i: int, first: int, last: int) -> None:
-    start, holes = state.start, state.holes
-    if last < start.lo[i] or first > start.hi[i]:
+def remove_values(state: State, var: Bounds, i: int, row: int, first: int, last: int) -> None:
+    """`row` is the variable's row of holes."""
+    holes = state.holes
+    if last < var.lo[i] or first > var.hi[i]:
         return
-    if first <= start.lo[i]:
-        at_least(state, start, i, last + 1)
-    elif last >= start.hi[i]:
-        at_most(state, start, i, first - 1)
-    elif holes.mapped[i]:
+    if first <= var.lo[i]:
+        at_least(state, var, i, last + 1)
+    elif last >= var.hi[i]:
+        at_most(state, var, i, first - 1)
+    elif holes.mapped[row]:
         size = holes.size
-        for s in range(first, last + 1):
-            if not holes.gone[holes.origin[i] + s]:
-                holes.gone[holes.origin[i] + s] = True
-                holes.trail_task[holes.size], holes.trail_start[holes.size] = i, s
+        for x in range(first, last + 1):
+            if not holes.gone[holes.origin[row] + x]:
+                holes.gone[holes.origin[row] + x] = True
+                holes.trail_row[holes.size], holes.trail_value[holes.size] = row, x
                 holes.size += 1
         if holes.size > size:
-            note(state, i, first, last)
+            note(state, var.first + i, first, last)
 
 
 @kernel
-def is_hole(holes: Holes, i: int, s: int) -> bool:
-    return holes.mapped[i] != 0 and holes.gone[holes.origin[i] + s] != 0
+def remove_starts(state: State, i: int, first: int, last: int) -> None:
+    remove_values(state, state.start, i, i, first, last)
+
+
+@kernel
+def is_hole(holes: Holes, row: int, x: int) -> bool:
+    return holes.mapped[row] != 0 and holes.gone[holes.origin[row] + x] != 0
 
 
 @kernel
@@ -87,5 +97,5 @@ def refill_holes(holes: Holes, size: int) -> None:
     """Undo all but the first `size` holes."""
     while holes.size > size:
         holes.size -= 1
-        i, s = holes.trail_task[holes.size], holes.trail_start[holes.size]
-        holes.gone[holes.origin[i] + s] = False
+        row, x = holes.trail_row[holes.size], holes.trail_value[holes.size]
+        holes.gone[holes.origin[row] + x] = False

@@ -1,4 +1,4 @@
-"""Task intervals: the energy that must go into an interval, against what it can hold.
+"""Energetic reasoning: the energy that must go into an interval, against what it can hold.
 
 Two tasks of height 2 and duration 3 inside [0, 4) need 12 units. A hard capacity of 2 offers 8,
 so they fail. An ideal capacity of 2 offers 8 for free, so they cost at least 4 (LB2). These are
@@ -7,7 +7,7 @@ Petit and Poder's feasibility rules 1 to 3, and pruning rule 4.
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, overfull
-from softcum_plugin._propagation.overload import cost_of
+from softcum_plugin._propagation.penalty import product
 from softcum_plugin._propagation.profile import width
 from softcum_plugin._propagation.sorting import sort_by
 from softcum_plugin._propagation.state import Profile, Rule, State
@@ -55,7 +55,7 @@ def index_prefixes(state: State, profile: Profile) -> None:
         gain = scratch.supply_from[time.est[i]] - scratch.energy_before[q]
         if gain > best_gain:
             best, best_gain = q, gain
-        energy = profile.height.lo[i] * state.duration.lo[i]
+        energy = profile.height.lo[i] * state.duration.lo[i] * state.present.lo[i]
         latest = max(latest, time.lct[i])
         scratch.energy_before[q + 1] = scratch.energy_before[q] + energy
         scratch.best_begin[q], scratch.latest_end[q] = best, latest
@@ -88,7 +88,7 @@ def worst_ending_at(state: State, profile: Profile, b: int) -> tuple[int, int]:
         if inside:
             needed += scratch.energy_before[q + 1] - scratch.energy_before[first]
         else:
-            overlap = max(0, time.edge[b] - time.edge[time.lst[i]])
+            overlap = max(0, time.edge[b] - time.edge[time.lst[i]]) * state.present.lo[i]
             needed += profile.height.lo[i] * min(state.duration.lo[i], overlap)
         excess = needed - (scratch.supply_to[b] - scratch.supply_from[time.est[i]])
         if excess > worst:
@@ -126,8 +126,9 @@ def check_energy(state: State) -> None:
             area = scratch.supply_to[b] - scratch.supply_from[a]
             overfull(state, r, a, b, area + excess, area)
             return
-        supply_paid(state, profile)
-        lb2 += cost_of(worst_interval(state, profile)[0], profile.unit_cost, 0)
+        if profile.unit_cost > 0:
+            supply_paid(state, profile)
+            lb2 += product(worst_interval(state, profile)[0], profile.unit_cost)
     state.lb2 = max(state.lb2, lb2)
     state.rule = Rule.LB2.value
     at_least(state, state.cost, 0, lb2)

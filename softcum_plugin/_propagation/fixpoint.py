@@ -4,10 +4,12 @@ from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._propagation.demand import check_demand
 from softcum_plugin._propagation.energy import check_energy
 from softcum_plugin._propagation.lagrangian.bound import price_rule
+from softcum_plugin._propagation.options import ENTER, LEAVE, PROFILE, SETTLE, SHARE
 from softcum_plugin._propagation.overload import bound_cost, bound_groups, share_cost, sum_groups
+from softcum_plugin._propagation.precedences import settle_tasks
 from softcum_plugin._propagation.profile import build_profile, cut_time
 from softcum_plugin._propagation.state import Backoff, State
-from softcum_plugin._propagation.tasks import keep_in_range, settle_tasks
+from softcum_plugin._propagation.tasks import keep_in_range
 from softcum_plugin._propagation.timetable import sweep
 
 FAILED, CONSISTENT, UNFINISHED = -1, 1, 2
@@ -21,6 +23,8 @@ ENERGY, DEMAND, PRICE = range(3)
 def run_cheap_rules(state: State) -> bool:
     """One round. True if another could find more."""
     settle_tasks(state)
+    while state.has_options and not state.failed and state.option_rules(state, SETTLE):
+        settle_tasks(state)
     if state.failed:
         return False
     cut_time(state)
@@ -28,8 +32,12 @@ def run_cheap_rules(state: State) -> bool:
         build_profile(state, state.profiles[r])
         sum_groups(state, state.profiles[r])
         bound_groups(state, state.profiles[r])
+    if state.has_options:
+        state.option_rules(state, PROFILE)
     most = 0 if state.failed else bound_cost(state)
     changes = state.changes
+    if state.has_options and not state.failed:
+        state.option_rules(state, SHARE)
     for r in range(state.resources):
         if state.profiles[r].groups.named and not state.failed:
             share_cost(state, state.profiles[r], most)
@@ -76,13 +84,15 @@ def last_costly_rule(state: State, may_price: bool) -> int:
 @Entry
 def filter_domains(state: State) -> int:
     state.failed = state.lb1 = state.lb2 = state.journal.size = 0
+    if state.has_options:
+        state.option_rules(state, ENTER)
     keep_in_range(state)
     rounds = price_runs = price_work = 0
     stop, again = state.work + MAX_WORK, True
     while again and not state.failed:
         rounds += 1
         if rounds > 3 and state.work > stop:  # a fixed schedule is decided in fewer rounds
-            return UNFINISHED
+            break
         again = run_cheap_rules(state)
         may_price = price_runs < PRICE_RUNS and price_work < PRICE_WORK
         for which in range(last_costly_rule(state, may_price) + 1):
@@ -91,4 +101,6 @@ def filter_domains(state: State) -> int:
                 again = run_costly_rule(state, which)
                 if which == PRICE:
                     price_runs, price_work = price_runs + 1, price_work + state.work - before
-    return FAILED if state.failed else CONSISTENT
+    if state.offset and not state.failed:
+        state.option_rules(state, LEAVE)
+    return FAILED if state.failed else UNFINISHED if again else CONSISTENT

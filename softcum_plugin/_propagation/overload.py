@@ -5,31 +5,11 @@ variable to 1, and `cost` with it (LB1). If no other task can reach that point, 
 fixed at 1. These are Petit and Poder's pruning rules 3 and 6, and definition 7.
 """
 
-import math
-
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most
+from softcum_plugin._propagation.penalty import CEILING, affordable, cost_of, product
 from softcum_plugin._propagation.profile import width
 from softcum_plugin._propagation.state import Profile, Rule, State
-
-# Costs saturate here. It is above any value of `cost`, so bounds stay valid and cannot overflow.
-CEILING = 2**31
-
-
-@kernel
-def cost_of(overload: int, weight: int, quadratic: int) -> int:
-    """The cost of an overload at one time point."""
-    units = min(overload, CEILING)
-    if quadratic:
-        units = min(units * units, CEILING)
-    return min(weight * units, CEILING)
-
-
-@kernel
-def affordable(budget: int, weight: int, quadratic: int) -> int:
-    """The largest overload at one time point that costs at most `budget`. Needs weight > 0."""
-    units = budget if weight == 1 else budget // weight
-    return int(math.sqrt(units)) if quadratic else units  # exact below 2**52
 
 
 @kernel
@@ -39,21 +19,27 @@ def sum_groups(state: State, profile: Profile) -> None:
     for j in range(groups.count):
         forced = reach = base = most = 0
         while k < time.count and at.group[k] == j:
-            if profile.peak[k] > at.ideal[k]:
-                low, high = max(0, profile.load[k] - at.ideal[k]), profile.peak[k] - at.ideal[k]
+            if profile.most[k] > at.ideal[k]:
+                low, high = max(0, profile.load[k] - at.ideal[k]), profile.most[k] - at.ideal[k]
                 points = width(time, k)
                 forced, reach = forced + points * low, reach + points * high
-                base += points * cost_of(low, at.weight[k], profile.quadratic)
-                most += points * cost_of(high, at.weight[k], profile.quadratic)
+                base += points * cost_of(low, at.weight[k], profile.penalty)
+                most += points * cost_of(high, at.weight[k], profile.penalty)
             k += 1
         groups.forced[j], groups.reach[j] = forced, reach
         groups.base[j], groups.most[j] = min(base, CEILING), min(most, CEILING)
 
 
 @kernel
+def least_rate(profile: Profile, j: int) -> int:
+    """The least that a unit of cost variable j costs."""
+    return product(profile.groups.min_weight[j], profile.penalty.first_rate)
+
+
+@kernel
 def bound_groups(state: State, profile: Profile) -> None:
     """Bound each cost variable by the profile, and then its share of `cost` by both."""
-    groups, overload, quadratic = profile.groups, profile.groups.overload, profile.quadratic
+    groups, overload, penalty = profile.groups, profile.groups.overload, profile.penalty
     for j in range(groups.count):
         state.rule = Rule.PROFILE.value
         at_least(state, overload, j, groups.forced[j])
@@ -62,20 +48,22 @@ def bound_groups(state: State, profile: Profile) -> None:
         if state.failed:
             return
         if groups.points[j] == 1:
-            groups.least[j] = cost_of(overload.lo[j], groups.min_weight[j], quadratic)
+            groups.least[j] = cost_of(overload.lo[j], groups.min_weight[j], penalty)
         else:
             promised = overload.lo[j] - groups.forced[j]
-            groups.least[j] = groups.base[j] + cost_of(promised, groups.min_weight[j], 0)
-        heaped = cost_of(overload.hi[j], groups.max_weight[j], quadratic)
+            groups.least[j] = groups.base[j] + product(promised, least_rate(profile, j))
+        heaped = cost_of(overload.hi[j], groups.max_weight[j], penalty)
         groups.most[j] = min(groups.most[j], heaped)
 
 
 @kernel
 def bound_cost(state: State) -> int:
     """Raise `cost` to LB1, and cut it to the sum of the greatest shares. Returns that sum."""
-    least = most = largest = 0
+    least, most, largest = state.fees.total_least, state.fees.total_most, 0
     for r in range(state.resources):
-        groups = state.profiles[r].groups
+        profile, groups = state.profiles[r], state.profiles[r].groups
+        least += product(profile.peak.lo[0], profile.peak_weight)
+        most += product(profile.peak.hi[0], profile.peak_weight)
         for j in range(groups.count):
             least, most = least + groups.least[j], most + groups.most[j]
             largest = max(largest, groups.named * groups.most[j])
@@ -90,16 +78,16 @@ def bound_cost(state: State) -> int:
 @kernel
 def share_cost(state: State, profile: Profile, most: int) -> None:
     """Each cost variable takes no more of `cost` than the others leave, and no less."""
-    groups, overload, quadratic = profile.groups, profile.groups.overload, profile.quadratic
+    groups, overload, penalty = profile.groups, profile.groups.overload, profile.penalty
     spare, surplus = state.cost.hi[0] - state.lb1, most - state.cost.lo[0]
     state.rule = Rule.SUM.value
     for j in range(groups.count):
         weight = groups.min_weight[j]
         if weight > 0 and groups.points[j] == 1:
-            at_most(state, overload, j, affordable(groups.least[j] + spare, weight, quadratic))
-        elif weight > 0:
-            extra = affordable(groups.least[j] - groups.base[j] + spare, weight, 0)
+            at_most(state, overload, j, affordable(groups.least[j] + spare, weight, penalty))
+        elif least_rate(profile, j) > 0:
+            extra = (groups.least[j] - groups.base[j] + spare) // least_rate(profile, j)
             at_most(state, overload, j, groups.forced[j] + extra)
         owed = groups.most[j] - surplus
         if owed > 0:
-            at_least(state, overload, j, affordable(owed - 1, groups.max_weight[j], quadratic) + 1)
+            at_least(state, overload, j, affordable(owed - 1, groups.max_weight[j], penalty) + 1)

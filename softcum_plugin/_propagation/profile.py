@@ -21,6 +21,8 @@ def cut_time(state: State) -> None:
     for i in range(n):
         time.est[i], time.lst[i] = state.start.lo[i], state.start.hi[i]
         time.ect[i], time.lct[i] = state.end.lo[i], state.end.hi[i]
+        if state.present.lo[i] == 0:  # it has no compulsory part
+            time.lst[i], time.ect[i] = time.lct[i], time.est[i]
     if time.by_point:
         return
     event = time.event
@@ -60,25 +62,26 @@ def spread_calendar(time: Timeline, profile: Profile) -> None:
         stretch = time.stretch[k]
         at.ideal[k], at.hard[k] = source.ideal[stretch], source.hard[stretch]
         at.weight[k], at.group[k] = source.weight[stretch], source.group[stretch]
+        at.floor[k] = source.floor[stretch]
 
 
 @kernel
 def build_profile(state: State, profile: Profile) -> None:
-    time, load, peak, height = state.time, profile.load, profile.peak, profile.height
+    time, load, supply, height = state.time, profile.load, profile.supply, profile.height
     for k in range(time.count + 1):
-        load[k] = peak[k] = 0
+        load[k] = supply[k] = 0
     for i in range(state.tasks):
         if time.lst[i] < time.ect[i]:
             load[time.lst[i]] += height.lo[i]
             load[time.ect[i]] -= height.lo[i]
         if state.duration.hi[i] > 0:
-            peak[time.est[i]] += height.hi[i]
-            peak[time.lct[i]] -= height.hi[i]
+            supply[time.est[i]] += height.hi[i]
+            supply[time.lct[i]] -= height.hi[i]
     state.rule = Rule.PROFILE.value
     least = most = 0
     for k in range(time.count):
-        least, most = least + load[k], most + peak[k]
+        least, most = least + load[k], most + supply[k]
         hard = profile.at.hard[k]
-        load[k], peak[k] = least, min(most, hard)
+        load[k], supply[k], profile.most[k] = least, most, min(most, hard)
         if least > hard:
             overfull(state, profile.index, k, k + 1, least * width(time, k), hard * width(time, k))

@@ -1,7 +1,6 @@
-"""start + duration = end, inside the horizon, and the precedences.
+"""start + duration = end, inside the horizon.
 
-With starts in 0..9, a task of duration 3 that precedes one of duration 4 in a horizon of 9
-keeps 0..2, and the second keeps 3..5.
+With starts in 0..9, a task of duration 3 in a horizon of 9 keeps 0..6.
 """
 
 from softcum_plugin._compile.jit import kernel
@@ -19,7 +18,6 @@ def keep_in_range(state: State) -> None:
     for r in range(state.resources):
         for i in range(state.tasks):
             at_least(state, state.profiles[r].height, i, 0)
-    # Bounds alone would take a step a time point to find that a cycle leaves no time.
     state.rule = Rule.PRECEDENCE.value
     for i in range(state.tasks):
         if state.arcs.cyclic[i]:
@@ -34,7 +32,7 @@ def link_task(state: State, i: int) -> None:
     while changes != state.changes:
         at_least(state, start, i, end.lo[i] - duration.hi[i])
         at_most(state, start, i, end.hi[i] - duration.lo[i])
-        if state.failed:
+        if state.failed or state.present.hi[i] == 0:
             return
         skip_holes(state, i)
         at_least(state, end, i, start.lo[i] + duration.lo[i])
@@ -51,31 +49,7 @@ def skip_holes(state: State, i: int) -> None:
         first += 1
     while first < last and is_hole(state.holes, i, last):
         last -= 1
-    at_least(state, state.start, i, first)
-    at_most(state, state.start, i, last)
-
-
-@kernel
-def order_pair(state: State, i: int, j: int) -> None:
-    state.rule = Rule.PRECEDENCE.value
-    at_least(state, state.start, j, state.end.lo[i])
-    at_most(state, state.end, i, state.start.hi[j])
-    link_task(state, i)
-    link_task(state, j)
-
-
-@kernel
-def settle_tasks(state: State) -> None:
-    for i in range(state.tasks):
-        link_task(state, i)
-    arcs = state.arcs
-    changes = -1
-    while changes != state.changes:
-        changes = state.changes
-        # Forwards, then backwards: one round moves a bound along a whole chain.
-        for step in range(2 * arcs.count):
-            a = min(step, 2 * arcs.count - 1 - step)
-            i, j = arcs.before[a], arcs.after[a]
-            if state.end.lo[i] > state.start.lo[j] or state.end.hi[i] > state.start.hi[j]:
-                order_pair(state, i, j)
-        state.work += 4 * (state.tasks + arcs.count)
+    if first > state.start.lo[i] or last < state.start.hi[i]:
+        state.skips += 1
+        at_least(state, state.start, i, first)
+        at_most(state, state.start, i, last)

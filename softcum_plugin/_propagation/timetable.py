@@ -1,29 +1,29 @@
-"""Keep each task out of the rectangles that have no room for it.
+"""Time-tabling: keep each task out of the rectangles that have no room for it.
 
 With capacity 3 and a fixed task of height 2 in [2, 4), another of height 2 and duration 2
-loses the starts 1, 2 and 3. The room is the least that `max_capa`, the cost variable and `cost`
-allow. These are Petit and Poder's pruning rules 1, 2 and 5.
+loses the starts 1, 2 and 3. The room is the least that `max_capa`, the cost variable, the peak
+and `cost` allow. These are Petit and Poder's pruning rules 1, 2 and 5.
 """
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most, remove_starts
-from softcum_plugin._propagation.overload import affordable, cost_of
+from softcum_plugin._propagation.penalty import affordable, cost_of
 from softcum_plugin._propagation.state import Profile, Rule, State
 
 
 @kernel
 def measure_room(state: State, profile: Profile) -> None:
-    at, groups, quadratic = profile.at, profile.groups, profile.quadratic
+    at, groups, penalty = profile.at, profile.groups, profile.penalty
     spare = state.cost.hi[0] - state.lb1
     for k in range(state.time.count):
-        load, limit = profile.load[k], profile.peak[k]
+        load, limit = profile.load[k], profile.most[k]
         if limit > max(load, at.ideal[k]):
             j, overload, weight = at.group[k], max(0, load - at.ideal[k]), at.weight[k]
-            allowed = overload + groups.overload.hi[j] - groups.forced[j]
+            allowed = min(overload + groups.overload.hi[j] - groups.forced[j], profile.peak.hi[0])
             if weight > 0:
                 unspent = spare + groups.least[j] - groups.base[j]
-                budget = cost_of(overload, weight, quadratic) + unspent
-                allowed = min(allowed, affordable(budget, weight, quadratic))
+                budget = cost_of(overload, weight, penalty) + unspent
+                allowed = min(allowed, affordable(budget, weight, penalty))
             limit = min(limit, at.ideal[k] + allowed)
         profile.room[k] = limit - load
 

@@ -1,1 +1,1 @@
-"""What a search needs and no host is needed for: branching, local search, bookkeeping."""
+"""The whole of `minimize`, written against one small host protocol."""

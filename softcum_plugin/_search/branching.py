@@ -2,17 +2,22 @@
 
 import math
 
+import numpy as np
+
 from softcum_plugin._compile.jit import Entry, kernel
-from softcum_plugin._compile.struct import Floats, Struct, floats
-from softcum_plugin._propagation.state import Bounds, State
+from softcum_plugin._compile.struct import Flags, Floats, Struct, floats
+from softcum_plugin._propagation.clock import late
+from softcum_plugin._propagation.link import NO_HANDLE, Link, read_domains
+from softcum_plugin._propagation.state import Bounds
 from softcum_plugin._search.rng import Rng, uniform
 
 
 class Branching(Struct):
     """The choice is `slot <= split` or `slot > split`, with `target` on the side to try first."""
 
-    state: State
+    link: Link
     rng: Rng
+    obeys: Flags  # by slot: it has a variable, and the host has not ignored a decision on it
     gain: Floats  # by task: the shares of the gap that branches on it have closed
     tries: Floats
     noise: float = 0
@@ -22,29 +27,34 @@ class Branching(Struct):
     score: float = 0
 
 
-def make_branching(state: State, rng: Rng) -> Branching:
-    return Branching(state=state, rng=rng, gain=floats(state.tasks), tries=floats(state.tasks))
+def make_branching(link: Link, rng: Rng) -> Branching:
+    n, obeys = link.state.tasks, np.not_equal(link.handle, NO_HANDLE)
+    return Branching(link=link, rng=rng, obeys=obeys, gain=floats(n), tries=floats(n))
 
 
 @kernel
 def learn(branching: Branching, slot: int, before: float, failed: bool) -> None:
-    """Note what a branch did to the price bound, which was `before` above it."""
-    state = branching.state
-    if slot < state.tasks:
+    """Pseudo-costs: note what a branch did to the price bound, which was `before` above it."""
+    state = branching.link.state
+    if slot < state.cost.first:
         before = max(0.0, before)
         share = max(0.0, state.pricing.bound - before) / max(1.0, state.cost.hi[0] + 1 - before)
-        branching.gain[slot] += 1.0 if failed else min(1.0, share)
-        branching.tries[slot] += 1
+        branching.gain[slot % state.tasks] += 1.0 if failed else min(1.0, share)
+        branching.tries[slot % state.tasks] += 1
 
 
 @kernel
 def urgency(branching: Branching, i: int) -> float:
     """Large tasks first; more so if their cheapest start wavers, or branching on them has paid."""
-    state = branching.state
+    state, fees = branching.link.state, branching.link.state.fees
+    row = max(state.pricing.options.row[i], state.modes.first[i])
     # Amounts can be negative where a reified constraint is false.
-    height, duration = 0.01, max(0, state.duration.lo[i]) + 0.01
+    height, duration = 0.01, max(0, state.host.duration.lo[i], state.modes.duration[row]) + 0.01
     for r in range(state.resources):
-        height += max(0, state.profiles[r].height.lo[i])
+        height += max(0, state.profiles[r].host_height.lo[i], state.profiles[r].by_mode[row])
+    if fees.charged:
+        slope = fees.start.before[i] + fees.start.after[i] + fees.end.before[i] + fees.end.after[i]
+        height, duration = height + slope, max(duration, float(slope))
     wavering = 0.5 + min(state.pricing.spread[i], duration)
     payoff = (0.5 + branching.gain[i]) / (1 + branching.tries[i])
     score = height * (height * duration * payoff * payoff) ** 2 * wavering
@@ -52,39 +62,68 @@ def urgency(branching: Branching, i: int) -> float:
 
 
 @kernel
-def split_start(branching: Branching, i: int) -> None:
-    state = branching.state
-    first, last = state.start.lo[i], state.start.hi[i]
-    branching.slot, branching.target = i, min(max(state.pricing.cheapest[i], first), last)
-    branching.split = (first + last) // 2
+def is_open(branching: Branching, var: Bounds, i: int) -> bool:
+    return var.lo[i] < var.hi[i] and branching.obeys[var.first + i] != 0
+
+
+@kernel
+def halve(branching: Branching, var: Bounds, i: int, target: int) -> None:
+    branching.slot, branching.target = var.first + i, min(max(target, var.lo[i]), var.hi[i])
+    branching.split = (var.lo[i] + var.hi[i]) // 2
 
 
 @kernel
 def choose_amount(branching: Branching, amount: Bounds) -> bool:
-    """The first open duration or height, low values first."""
-    for i in range(branching.state.tasks):
-        if amount.lo[i] < amount.hi[i]:
-            branching.slot, branching.target = amount.first + i, amount.lo[i]
-            branching.split, branching.score = (amount.lo[i] + amount.hi[i]) // 2, math.inf
+    """The first open duration or height of a present task, low values first."""
+    state = branching.link.state
+    for i in range(state.tasks):
+        if is_open(branching, amount, i) and state.present.lo[i] > 0:
+            halve(branching, amount, i, amount.lo[i])
             return True
     return False
 
 
+@kernel
+def has_open_mode(branching: Branching, i: int) -> bool:
+    state = branching.link.state
+    return state.modes.count[i] > 0 and is_open(branching, state.host.mode, i)
+
+
+@kernel
+def choose_in_task(branching: Branching, i: int) -> None:
+    """Its presence, then its mode, then its start: each towards the cheapest option."""
+    state = branching.link.state
+    row = state.pricing.options.row[i]
+    if is_open(branching, state.present, i):
+        halve(branching, state.present, i, 1 if row >= 0 else 0)
+    elif has_open_mode(branching, i):
+        halve(branching, state.host.mode, i, row - state.modes.first[i])
+    else:
+        halve(branching, state.host.start, i, late(state.clock, state.pricing.cheapest[i]))
+
+
 @Entry
 def choose(branching: Branching) -> int:
-    """0 if every start, duration and height is fixed."""
-    state = branching.state
-    # Amounts go first: the rules count only their least values.
-    if choose_amount(branching, state.duration):
+    """Make this constraint's choice at the current node. 0 if its present tasks are all fixed."""
+    read_domains(branching.link)
+    state, branching.score = branching.link.state, math.inf
+    # Peaks and amounts go first: the rules count only one of their bounds.
+    for r in range(state.resources):
+        if is_open(branching, state.profiles[r].peak, 0):
+            halve(branching, state.profiles[r].peak, 0, state.profiles[r].peak.hi[0])
+            return 1
+    if choose_amount(branching, state.host.duration):
         return 1
     for r in range(state.resources):
-        if choose_amount(branching, state.profiles[r].height):
+        if choose_amount(branching, state.profiles[r].host_height):
             return 1
-    branching.slot, branching.score = -1, -1.0
+    task, branching.score = -1, -1.0
     for i in range(state.tasks):
-        if state.start.lo[i] < state.start.hi[i]:
+        movable = is_open(branching, state.host.start, i) or has_open_mode(branching, i)
+        if is_open(branching, state.present, i) or (movable and state.present.hi[i] > 0):
             score = urgency(branching, i)
             if score > branching.score:
-                branching.score = score
-                split_start(branching, i)
-    return 1 if branching.slot >= 0 else 0
+                task, branching.score = i, score
+    if task >= 0:
+        choose_in_task(branching, task)
+    return 1 if task >= 0 else 0

@@ -7,13 +7,15 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from softcum_plugin._compile.jit import on_terminal
+from softcum_plugin._compile.jit import Entry, on_terminal
 from softcum_plugin._model import checks as check
 from softcum_plugin._output.result import Result, Solution, Status
 
+MAX_WORKERS = 256
+
 
 class Stop(Exception):
-    """Time is up, or Ctrl-C was pressed."""
+    """Time is up, the gap is small enough, or Ctrl-C was pressed."""
 
 
 class Run:
@@ -21,12 +23,22 @@ class Run:
 
     def __init__(
         self,
-        time_limit: Any,
-        seed: Any,
-        progress: Any,
-        on_solution: Callable[[Result], object] | None,
+        time_limit: Any = None,
+        seed: Any = 0,
+        progress: Any = False,
+        on_solution: Callable[[Result], object] | None = None,
+        workers: Any = 1,
+        gap: Any = 0.0,
     ) -> None:
-        self.limit = _seconds(time_limit)
+        self.limit = (
+            math.inf if time_limit is None else _amount(time_limit, "time_limit", "seconds")
+        )
+        self.workers = check.integer(workers, "workers", least=1, most=MAX_WORKERS)
+        self.gap = _amount(gap, "gap", "a share of the cost, such as 0.01")
+        if isinstance(workers, bool):
+            raise TypeError(f"workers must be a number of threads, not {workers}")
+        if gap == math.inf:
+            raise ValueError("gap must be finite")
         self.seed = check.integer(seed, "seed", -(2**64), 2**64) % 2**64
         if progress not in (None, True, False):
             raise TypeError(f"progress must be True, False or None, not {check.describe(progress)}")
@@ -38,34 +50,44 @@ class Run:
         self._bar: Any = None
         self._drawn = -math.inf
         self.best: tuple[int, Solution] | None = None
-        self.lower_bound = -check.MAX_VALUE
+        self.lower_bound = self._finite_bound = -check.MAX_VALUE
         self.complete = False
-        self.nodes = 0
+        self._counters: list[list[int]] = []
+        self._began, self._thread = time.perf_counter() - Entry.loading, threading.get_ident()
 
     def __enter__(self) -> "Run":
-        self._began = time.perf_counter()
+        self._began, self._thread = time.perf_counter() - Entry.loading, threading.get_ident()
         # A flag, not an exception, so that Ctrl-C never leaves the host half way through a step.
         in_main = threading.current_thread() is threading.main_thread()
         if in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             self._handles_signal = True
-            signal.signal(signal.SIGINT, self._interrupt)
+            signal.signal(signal.SIGINT, self.interrupt)
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
         if self._handles_signal:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-        self.complete = kind is None
+        self.complete = kind is None or self.closed
         if self._show:
             self._draw()
             self._bar.close()
         return kind is not None and issubclass(kind, Stop | KeyboardInterrupt)
 
-    def _interrupt(self, *_: object) -> None:
+    def interrupt(self, *_: object) -> None:
         self._interrupted = True
+
+    def new_counter(self) -> list[int]:
+        """Of nodes, for one thread to add to."""
+        self._counters.append([0])
+        return self._counters[-1]
+
+    @property
+    def nodes(self) -> int:
+        return sum(counter[0] for counter in self._counters)
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._began
+        return max(0.0, time.perf_counter() - Entry.loading - self._began)
 
     @property
     def cost(self) -> int | None:
@@ -80,26 +102,37 @@ class Run:
     def closed(self) -> bool:
         return self.lower_bound > self.bound
 
+    def is_over(self) -> bool:
+        """True once nothing better can exist. Stops once nothing is wanted better."""
+        cost = self.cost
+        if not self.closed and cost is not None and cost - self.lower_bound <= self.gap * abs(cost):
+            raise Stop
+        return self.closed
+
     def check(self) -> None:
+        """Any thread may call it."""
         seconds = self.seconds
         if self._interrupted or seconds >= self.limit:
             raise Stop
-        if self._show and seconds >= self._drawn + 0.1:
+        if self._show and seconds >= self._drawn + 0.1 and threading.get_ident() == self._thread:
             self._draw()
 
     def raise_bound(self, bound: int) -> None:
         """`bound` holds for solutions better than the best."""
         self.lower_bound = max(self.lower_bound, min(int(bound), self.bound + 1))
+        if self.lower_bound <= check.MAX_VALUE:
+            self._finite_bound = self.lower_bound
 
     def improve(self, cost: int, solution: Solution) -> None:
         self.best = int(cost), solution
         if self._on_solution is not None:
             self._on_solution(self.result())
 
-    def result(self) -> Result:
+    def result(self, explain: Callable[[], str] | None = None) -> Result:
         status: Status = "infeasible" if self.complete else "unknown"
         if self.best is None:
-            return Result(status, None, self.lower_bound, self.nodes, self.seconds)
+            reason = explain if self.complete else None
+            return Result(status, None, self._finite_bound, self.nodes, self.seconds, None, reason)
         cost, solution = self.best
         bound = cost if self.complete else self.lower_bound
         status = "optimal" if bound == cost else "feasible"
@@ -118,14 +151,12 @@ class Run:
         self._bar.set_description_str(f"best {best}, bound {now.lower_bound}")
 
 
-def _seconds(limit: Any) -> float:
-    if limit is None:
-        return math.inf
-    if not check.is_number(limit) or isinstance(limit, complex):
-        raise TypeError(f"time_limit must be a number of seconds, not {check.describe(limit)}")
-    if not limit >= 0:
-        raise ValueError(f"time_limit must be at least 0, not {limit}")
-    return float(min(limit, 1e300))
+def _amount(value: Any, name: str, meaning: str) -> float:
+    if not check.is_number(value) or isinstance(value, complex):
+        raise TypeError(f"{name} must be a number ({meaning}), not {check.describe(value)}")
+    if not value >= 0:
+        raise ValueError(f"{name} must be at least 0, not {value}")
+    return float(min(value, 1e300))
 
 
 class Batches:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from softcum_plugin._model.snapshot import Snapshot
-from softcum_plugin._model.terms import Var
+from softcum_plugin._model.terms import ByMode, Precedence, Ramp, Tiers, Var
 
 MAX_WORK = 10**9  # assignments times time points
 
@@ -19,9 +19,11 @@ def solutions(problem: Snapshot) -> list[Solution]:
     if not isinstance(problem, Snapshot):
         raise TypeError(f"problem must be a Snapshot, not a {type(problem).__name__}")
     given: Any = problem
-    amounts = [t.duration for t in given.tasks] + [h for r in given.resources for h in r.heights]
+    amounts = [x for t in given.tasks for x in (t.duration, t.mode, t.present)]
+    amounts += [h for r in given.resources for h in r.heights]
     chosen = {_name(t.start) for t in given.tasks}
-    chosen |= {_name(x) for x in amounts if not isinstance(x, numbers.Number)}
+    chosen |= {_name(x) for x in amounts if not isinstance(x, numbers.Number | ByMode | None)}
+    chosen |= {_name(t.end) for t in given.tasks if t.present is not None}  # free while absent
     derived = [t.end for t in given.tasks] + [given.cost]
     derived += [x for r in given.resources for x in r.cost_vars or ()]
     implied = {_name(x) for x in derived if x is not None} - chosen
@@ -46,41 +48,123 @@ def _agrees(problem: Any, values: Solution, variable: Any, value: int | None) ->
     return values.setdefault(name, value) == value and value in problem.domains[name]
 
 
+class _Broken(Exception):
+    """The values break a rule."""
+
+
+def _require(condition: bool) -> None:
+    if not condition:
+        raise _Broken
+
+
 def implications(problem: Any, values: Solution, horizon: int) -> Iterator[tuple[Any, int | None]]:
     """Each derived variable, with the value that the tasks give it. None is a broken rule."""
-    starts = [values[_name(task.start)] for task in problem.tasks]
-    ends = [s + _amount(t.duration, values) for s, t in zip(starts, problem.tasks, strict=True)]
-    spans = list(zip(starts, ends, strict=True))
-    for task, (start, end) in zip(problem.tasks, spans, strict=True):
-        yield task.end, end if 0 <= start <= end <= horizon else None
-    if any(ends[i] > starts[j] for i, j in problem.precedences):
+    try:
+        yield from _Schedule(problem, values, horizon).derived()
+    except _Broken:
         yield None, None
-    cost = 0
-    for resource in problem.resources:
-        heights = [_amount(height, values) for height in resource.heights]
-        if min(heights, default=0) < 0:
-            yield None, None
-        overloads = []
-        for t in range(horizon):
-            load = sum(
-                h for h, (start, end) in zip(heights, spans, strict=True) if start <= t < end
+
+
+class _Schedule:
+    def __init__(self, problem: Any, values: Solution, horizon: int) -> None:
+        self.problem, self.values, self.horizon = problem, values, horizon
+        paused = {t for a, b in problem.breaks for t in range(max(0, a), min(b, horizon))}
+        self.working = [t for t in range(horizon) if t not in paused]
+        self.spans: dict[int, dict[str, int]] = {}  # of the present tasks
+
+    def amount(self, term: Any, i: int) -> int:
+        if isinstance(term, ByMode):
+            mode, choices = _amount(self.problem.tasks[i].mode, self.values), list(term.values)
+            _require(0 <= mode < len(choices))
+            return choices[mode]
+        return _amount(term, self.values)
+
+    def derived(self) -> Iterator[tuple[Any, int]]:
+        problem, cost = self.problem, 0
+        for i, task in enumerate(problem.tasks):
+            cost += self.place(i, task)
+            if i in self.spans:
+                yield task.end, self.spans[i]["end"]
+        for precedence in problem.precedences:
+            self.order(
+                precedence if isinstance(precedence, Precedence) else Precedence(*precedence)
             )
-            if resource.max_capa is not None and load > _at(resource.max_capa, t):
-                yield None, None
-            overloads.append(max(0, load - _at(resource.ideal_capa, t)))
-            power = 2 if resource.penalty == "quadratic" else 1
-            cost += _at(resource.weights, t) * overloads[t] ** power
-        for j, variable in enumerate(resource.cost_vars or ()):
-            yield variable, sum(overloads[j * resource.mult : (j + 1) * resource.mult])
-    yield problem.cost, cost
+        for budget in problem.budgets:
+            _require(sum(self.amount(budget.amounts[i], i) for i in self.spans) <= budget.limit)
+        for resource in problem.resources:
+            overloads = self.overloads(resource)
+            for t, overload in enumerate(overloads):
+                cost += _at(resource.weights, t) * _penalty(resource.penalty, overload)
+            cost += resource.peak_weight * max(overloads, default=0)
+            for j, variable in enumerate(resource.cost_vars or ()):
+                yield variable, sum(overloads[j * resource.mult : (j + 1) * resource.mult])
+        yield problem.cost, cost
+
+    def place(self, i: int, task: Any) -> int:
+        """Returns what the task costs."""
+        columns = [r.heights for r in self.problem.resources]
+        for column in columns + [budget.amounts for budget in self.problem.budgets]:
+            self.amount(column[i], i)  # even an absent task has one of its modes
+        duration, fee = self.amount(task.duration, i), self.amount(task.fee, i)
+        present = 1 if task.present is None else _amount(task.present, self.values)
+        _require(present in (0, 1))
+        if not present:
+            return int(task.absent_fee)
+        start = end = self.values[_name(task.start)]
+        _require(0 <= start <= self.horizon and duration >= 0)
+        ahead = [t for t in self.working if t >= start]
+        if duration > 0:
+            _require(len(ahead) >= duration and ahead[0] == start)
+            end = ahead[duration - 1] + 1
+        else:
+            _require(start in (0, self.horizon, *ahead[:1]) or start - 1 in self.working)
+        self.spans[i] = {"start": start, "end": end}
+        return fee + _curve(task.start_cost, start) + _curve(task.end_cost, end)
+
+    def order(self, link: Precedence) -> None:
+        if link.before in self.spans and link.after in self.spans:
+            first, second = link.kind.split("-")
+            times = self.spans[link.before][first], self.spans[link.after][second]
+            gap = sum((t < times[1]) - (t < times[0]) for t in self.working)
+            _require(link.lag <= gap and (link.max_lag is None or gap <= link.max_lag))
+
+    def overloads(self, resource: Any) -> list[int]:
+        heights = {i: self.amount(resource.heights[i], i) for i in self.spans}
+        _require(min(heights.values(), default=0) >= 0)
+        overloads = [0] * self.horizon
+        for t in self.working:
+            load = sum(heights[i] for i, at in self.spans.items() if at["start"] <= t < at["end"])
+            _require(load >= _at(resource.min_load, t))
+            _require(resource.max_capa is None or load <= _at(resource.max_capa, t))
+            overloads[t] = max(0, load - _at(resource.ideal_capa, t))
+        return overloads
+
+
+def _penalty(penalty: Any, overload: int) -> int:
+    if not isinstance(penalty, Tiers):
+        return overload * overload if penalty == "quadratic" else overload
+    cost = 0
+    for begin, rate in reversed(list(penalty.steps)):
+        cost, overload = cost + rate * max(0, overload - begin), min(overload, begin)
+    return cost
+
+
+def _curve(curve: Any, t: int) -> int:
+    if isinstance(curve, Ramp):
+        return curve.before * max(0, curve.at - t) + curve.after * max(0, t - curve.at)
+    return 0 if curve is None else int(curve[t])
 
 
 def _horizon(problem: Any) -> int:
     if problem.horizon is not None:
         return int(problem.horizon)
     greatest = {name: domain[-1] for name, domain in problem.domains.items()}
-    ends = (greatest[_name(t.start)] + _amount(t.duration, greatest) for t in problem.tasks)
-    return int(max(ends, default=0))
+    latest = 0
+    for task in problem.tasks:
+        by_mode = isinstance(task.duration, ByMode)
+        longest = max(task.duration.values) if by_mode else _amount(task.duration, greatest)
+        latest = max(latest, greatest[_name(task.start)] + longest)
+    return int(latest)
 
 
 def _name(variable: Any) -> Hashable:

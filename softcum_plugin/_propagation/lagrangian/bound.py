@@ -14,15 +14,21 @@ import math
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.lagrangian.charges import load_prices, set_charges, store_prices
 from softcum_plugin._propagation.lagrangian.forest import price_forest
+from softcum_plugin._propagation.lagrangian.options import AIM, MOVE, PRICE, PRUNE
 from softcum_plugin._propagation.lagrangian.starts import (
     add_up_charges,
-    price_corners,
+    charge_task,
     price_points,
-    prune_corners,
     prune_points,
     raise_cost,
 )
-from softcum_plugin._propagation.lagrangian.subgradient import update_prices
+from softcum_plugin._propagation.lagrangian.subgradient import (
+    aim_prices,
+    aim_surcharges,
+    clear_usage,
+    measure_usage,
+    move_prices,
+)
 from softcum_plugin._propagation.profile import width
 from softcum_plugin._propagation.state import Rule, State
 
@@ -31,35 +37,53 @@ ROUNDING = 2.0**-50  # four times a float's relative error
 
 
 @kernel
+def by_option(state: State, stage: int, value: float) -> float:
+    state.pricing.options.value = value
+    state.price_options(state, stage)
+    return state.pricing.options.value
+
+
+@kernel
 def list_movable(state: State) -> None:
-    pricing = state.pricing
+    pricing, start, duration = state.pricing, state.start, state.duration
     pricing.count = 0
     for i in range(state.tasks):
-        if state.start.lo[i] < state.start.hi[i] and state.duration.lo[i] > 0:
+        movable = start.lo[i] < start.hi[i] and duration.lo[i] > 0
+        if state.has_options and state.present.hi[i]:
+            movable = start.lo[i] < start.hi[i] or duration.lo[i] < duration.hi[i]
+            movable |= state.mode.lo[i] < state.mode.hi[i] or state.present.lo[i] == 0
+        if movable:
             pricing.movable[pricing.count] = i
             pricing.count += 1
 
 
 @kernel
+def rounding_margin(state: State) -> float:
+    """More than all rounding errors that the bound, or the price of an option, can hold."""
+    terms = state.tasks + state.resources + state.budgets.count + state.pricing.options.arcs
+    additions = 4 * (state.time.count + terms) + 32
+    return ROUNDING * additions * (state.pricing.scale + state.cost.hi[0]) + 1e-9
+
+
+@kernel
 def bound_at_prices(state: State, sunk: float) -> float:
-    """The bound, less a margin for every rounding error that it or a start's price can hold."""
     pricing = state.pricing
     bound = pricing.scale = sunk
     for r in range(state.resources):
         bound -= set_charges(state, state.profiles[r])
+    if pricing.by_option:
+        bound += by_option(state, PRICE, 0.0)
     for q in range(pricing.count):
         i = pricing.movable[q]
-        add_up_charges(state, i)
-        if state.time.by_point:
+        if not pricing.by_option:
+            charge_task(state, i)
+            add_up_charges(state, i)
             price_points(state, i)
-        else:
-            price_corners(state, i)
         bound += pricing.least[i]
         pricing.spread[i] += 0.3 * (abs(pricing.cheapest[i] - pricing.mean[i]) - pricing.spread[i])
         pricing.mean[i] += 0.3 * (pricing.cheapest[i] - pricing.mean[i])
     state.work += 10 * state.resources * state.time.count
-    additions = 4 * state.time.count + state.tasks + 4 * state.resources + 32
-    return bound - ROUNDING * additions * (pricing.scale + state.cost.hi[0]) - 1e-9
+    return bound - rounding_margin(state)
 
 
 @kernel
@@ -67,29 +91,56 @@ def apply_bound(state: State, bound: float) -> None:
     pricing = state.pricing
     raise_cost(state, bound)
     slack = state.cost.hi[0] - bound
-    for q in range(0 if state.failed else pricing.count):
+    if state.failed:
+        return
+    if pricing.by_option:
+        by_option(state, PRUNE, slack)
+        return
+    for q in range(pricing.count):
         i = pricing.movable[q]
-        if state.time.by_point:
-            prune_points(state, i, pricing.table, pricing.least[i] + slack)
-        else:
-            prune_corners(state, i, pricing.least[i] + slack)
+        prune_points(state, i, pricing.table, pricing.least[i] + slack)
+
+
+@kernel
+def update_prices(state: State, rise: float) -> bool:
+    """Step as far as would lift the bound by `rise` (Polyak). False if no price wants to move."""
+    clear_usage(state)
+    norm = 0.0
+    if state.pricing.by_option:
+        norm = by_option(state, AIM, 0.0)
+    else:
+        measure_usage(state)
+    for r in range(state.resources):
+        profile = state.profiles[r]
+        norm += aim_prices(state, profile)
+        if profile.groups.wide:
+            norm += aim_surcharges(state, profile)
+    if norm < 1e-9:
+        return False
+    for r in range(state.resources):
+        move_prices(state, state.profiles[r], rise / norm)
+    if state.pricing.by_option:
+        by_option(state, MOVE, rise / norm)
+    return True
 
 
 @kernel
 def raise_bound(state: State, sunk: float, steps: int) -> None:
     pricing = state.pricing
-    stop, step_scale, stalls = state.work + MAX_WORK, 1.0, 0
+    stop, patience = state.work + MAX_WORK, pricing.patience
+    if patience == 0:
+        patience, pricing.bound, pricing.step_scale = 4 + steps // 40, -math.inf, 1.0
     for step in range(steps):
         bound = bound_at_prices(state, sunk)
         if bound > pricing.bound:
-            pricing.bound, stalls = bound, 0
+            pricing.bound, pricing.stalls = bound, 0
             apply_bound(state, bound)
-        stalls += 1
-        if stalls > 4 + steps // 40:
-            step_scale, stalls = step_scale / 2, 0
+        pricing.stalls += 1
+        if pricing.stalls > patience:
+            pricing.step_scale, pricing.stalls = pricing.step_scale / 2, 0
         # Aim just past `cost`, which would end this node, unless that is far out of reach.
         reach = 2 + 0.2 * max(abs(pricing.bound), float(state.cost.lo[0]))
-        goal = pricing.bound + step_scale * min(state.cost.hi[0] + 1 - pricing.bound, reach)
+        goal = pricing.bound + pricing.step_scale * min(state.cost.hi[0] + 1 - pricing.bound, reach)
         if state.failed:
             return
         if not update_prices(state, goal - bound) or state.work > stop or step == steps - 1:
@@ -101,9 +152,10 @@ def raise_bound(state: State, sunk: float, steps: int) -> None:
 def price_rule(state: State) -> None:
     pricing = state.pricing
     state.rule = Rule.PRICE.value
-    steps, pricing.steps, pricing.bound = pricing.steps, pricing.usual_steps, -math.inf
+    steps, pricing.steps = pricing.steps, pricing.usual_steps
     list_movable(state)
     if pricing.count == 0:
+        pricing.bound = -math.inf
         return
     for k in range(state.time.count):
         pricing.width[k] = width(state.time, k)

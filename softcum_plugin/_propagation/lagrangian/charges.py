@@ -7,6 +7,7 @@ really add to the cost. docs/rules.md gives the reason.
 import math
 
 from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.penalty import tier_of
 from softcum_plugin._propagation.state import Prices, Profile, State
 
 MAX_PRICE = 1e15
@@ -55,19 +56,13 @@ def store_prices(state: State, profile: Profile) -> None:
 
 @kernel
 def set_ceilings(state: State, profile: Profile) -> None:
-    """With the linear penalty, no price is worth more than what a unit of overload costs."""
+    """No price is worth more than what the dearest unit of overload costs."""
     at, prices = profile.at, profile.prices
     for k in range(state.time.count):
-        rate = at.weight[k] + prices.group[at.group[k]]
-        prices.ceiling[k] = MAX_PRICE if profile.quadratic else rate
+        rate = float(at.weight[k]) * profile.penalty.last_rate + prices.group[at.group[k]]
+        prices.ceiling[k] = MAX_PRICE if profile.penalty.quadratic else rate
         prices.soft[k] = min(prices.soft[k], prices.ceiling[k])
         prices.knee[k] = min(prices.free[k], prices.room[k])
-
-
-@kernel
-def has_surcharges(profile: Profile) -> bool:
-    """A cost variable over several time points needs a price to bring in its bounds."""
-    return profile.groups.named == 1 and profile.groups.points[0] > 1
 
 
 @kernel
@@ -87,9 +82,8 @@ def quadratic_charges(state: State, profile: Profile) -> float:
     for k in range(state.time.count):
         weight, surcharge = float(profile.at.weight[k]), prices.group[profile.at.group[k]]
         paid, room = prices.paid[k], prices.room[k]
-        if (
-            prices.free[k] == 0
-        ):  # below the first unit's cost the bound is flat, and would not climb
+        # Below the first unit's cost the bound is flat, and would not climb.
+        if prices.free[k] == 0:
             prices.soft[k] = max(prices.soft[k], weight * (2 * paid + 1) + surcharge)
         price = prices.soft[k]
         bought = room if price > surcharge else 0.0
@@ -106,12 +100,34 @@ def quadratic_charges(state: State, profile: Profile) -> float:
 
 
 @kernel
+def tiered_charges(state: State, profile: Profile) -> float:
+    """As `quadratic_charges`. Past the knee, all load is charged the rate of the next unit."""
+    prices, penalty, spent = profile.prices, profile.penalty, 0.0
+    for k in range(state.time.count):
+        weight, surcharge = float(profile.at.weight[k]), prices.group[profile.at.group[k]]
+        q, overload = tier_of(penalty, int(prices.paid[k])), prices.paid[k]
+        knee, rate = min(prices.free[k], prices.room[k]), weight * penalty.rate[q] + surcharge
+        if prices.free[k] == 0:
+            prices.soft[k] = max(prices.soft[k], rate)
+        while q + 1 < penalty.tiers and rate < prices.soft[k]:
+            q += 1
+            bought = min(penalty.begin[q] - overload, prices.room[k] - knee)
+            knee, overload = knee + bought, overload + bought
+            spent += bought * rate * state.pricing.width[k]
+            rate = weight * penalty.rate[q] + surcharge
+        prices.knee[k], prices.above[k] = knee, rate + prices.hard[k]
+    return spent
+
+
+@kernel
 def set_charges(state: State, profile: Profile) -> float:
     """Set every rectangle's charges. Returns the rebates."""
     prices, width = profile.prices, state.pricing.width
     rebates = spent = 0.0
-    if profile.quadratic:
+    if profile.penalty.quadratic:
         spent = quadratic_charges(state, profile)
+    elif profile.penalty.tiers:
+        spent = tiered_charges(state, profile)
     else:
         for k in range(state.time.count):
             prices.above[k] = prices.ceiling[k] + prices.hard[k]
@@ -119,25 +135,8 @@ def set_charges(state: State, profile: Profile) -> float:
         prices.below[k] = prices.soft[k] + prices.hard[k]
         rebates += (prices.soft[k] * prices.knee[k] + prices.hard[k] * prices.room[k]) * width[k]
     state.pricing.scale += 2 * rebates
-    for j in range(profile.groups.count if has_surcharges(profile) else 0):
+    for j in range(profile.groups.count if profile.groups.wide else 0):
         rebate = prices.group[j] * group_slack(profile, j, prices.group[j] > 0)
         rebates += rebate
         state.pricing.scale += abs(rebate)
     return rebates - spent
-
-
-@kernel
-def charge_task(state: State, i: int) -> None:
-    """Task i's charge in each rectangle of its window, over all resources."""
-    time, charges = state.time, state.pricing.charge
-    first, last = time.est[i], time.lct[i]
-    for k in range(first, last):
-        charges[k] = 0.0
-    for r in range(state.resources):
-        prices, height = state.profiles[r].prices, float(state.profiles[r].height.lo[i])
-        if height > 0:
-            for k in range(first, last):
-                charges[k] += charge(prices, k, height)
-            state.work += last - first
-    for k in range(time.lst[i], time.ect[i]):
-        charges[k] = 0.0  # its compulsory part is in the profile already

@@ -19,6 +19,8 @@ def start_regrets(state: State) -> None:
         pricing.pushed_by[i] = FIXED
     for q in range(pricing.count):
         i = pricing.movable[q]
+        if state.present.lo[i] == 0:
+            continue
         pricing.pushed_by[i], origin = ROOT, state.holes.origin[i]
         for cell in range(origin + state.start.lo[i], origin + state.start.hi[i] + 1):
             regret = pricing.table[cell] - pricing.least[i]
@@ -33,11 +35,19 @@ def ends_of(state: State, arc: int, forward: bool) -> tuple[int, int]:
 
 
 @kernel
+def least_gap(state: State, arc: int) -> int:
+    """From the start of the arc's first task to that of its second."""
+    arcs, duration = state.arcs, state.duration
+    gap = arcs.lag[arc] + arcs.from_end[arc] * duration.lo[arcs.before[arc]]
+    return gap - arcs.to_end[arc] * duration.hi[arcs.after[arc]]
+
+
+@kernel
 def pressure(state: State, arc: int, forward: bool) -> int:
     i = ends_of(state, arc, forward)[0]
     if forward:
-        return state.start.hi[i] + state.pricing.cheapest[i] + state.duration.lo[i]
-    return -state.start.lo[i] - state.pricing.cheapest[i]
+        return state.start.hi[i] + state.pricing.cheapest[i] + least_gap(state, arc)
+    return least_gap(state, arc) - state.start.lo[i] - state.pricing.cheapest[i]
 
 
 @kernel
@@ -46,7 +56,7 @@ def grow_forest(state: State, forward: bool) -> None:
     pushed_by = state.pricing.pushed_by
     for arc in range(state.arcs.count):
         i, j = ends_of(state, arc, forward)
-        if pushed_by[i] == FIXED or pushed_by[j] == FIXED:  # as are all tasks on a cycle
+        if pushed_by[i] == FIXED or pushed_by[j] == FIXED or not state.arcs.forward[arc]:
             continue
         if pushed_by[j] == ROOT or pressure(state, arc, forward) > pressure(
             state, pushed_by[j], forward
@@ -59,7 +69,7 @@ def add_pushed(state: State, arc: int, forward: bool) -> None:
     """To each start of the pusher, add the least regret that the pushed task is left with."""
     start, regret, origin = state.start, state.pricing.regret, state.holes.origin
     i, j = ends_of(state, arc, forward)
-    lag, step = state.duration.lo[state.arcs.before[arc]], -1 if forward else 1
+    lag, step = least_gap(state, arc), -1 if forward else 1
     s, t = (start.hi[i], start.hi[j]) if forward else (start.lo[i], start.lo[j])
     best = NEVER
     for _ in range(start.hi[i] - start.lo[i] + 1):
@@ -108,8 +118,10 @@ def prune_forest(state: State, bound: float, forward: bool) -> None:
             pricing.tree_regret[j] = pricing.tree_regret[i]
     for q in range(pricing.count):
         i = pricing.movable[q]
-        prune_points(state, i, pricing.regret, state.cost.hi[0] - bound + pricing.tree_regret[i])
-        state.work += 6 * (state.start.hi[i] - state.start.lo[i])
+        if pricing.pushed_by[i] != FIXED:
+            limit = state.cost.hi[0] - bound + pricing.tree_regret[i]
+            prune_points(state, i, pricing.regret, limit)
+            state.work += 6 * (state.start.hi[i] - state.start.lo[i])
 
 
 @kernel

@@ -4,9 +4,9 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.lagrangian.charges import (
     MAX_PRICE,
     group_slack,
-    has_surcharges,
     set_ceilings,
 )
+from softcum_plugin._propagation.overload import least_rate
 from softcum_plugin._propagation.state import Prices, Profile, State
 
 MEMORY = 0.5  # of the last direction, which damps zigzags
@@ -19,44 +19,27 @@ def use(prices: Prices, k: int, height: float, share: float) -> None:
 
 
 @kernel
-def use_points(state: State, i: int, begin: int, end: int) -> None:
+def clear_usage(state: State) -> None:
     for r in range(state.resources):
-        prices, height = state.profiles[r].prices, float(state.profiles[r].height.lo[i])
-        if height > 0:
-            for t in range(begin, end):
-                use(prices, t, height, 1.0)
-
-
-@kernel
-def use_rectangles(state: State, i: int, begin: int, end: int) -> None:
-    time, k = state.time, state.time.est[i]
-    while time.edge[k] < end:
-        points = min(end, time.edge[k + 1]) - max(begin, time.edge[k])
-        for r in range(state.resources if points > 0 else 0):
-            profile = state.profiles[r]
-            use(profile.prices, k, profile.height.lo[i], points / state.pricing.width[k])
-        k += 1
+        prices = state.profiles[r].prices
+        for k in range(state.time.count):
+            prices.usage[k] = prices.usage_below[k] = 0.0
 
 
 @kernel
 def measure_usage(state: State) -> None:
     """Lay each task at its cheapest start, on both sides of its compulsory part."""
     time, pricing = state.time, state.pricing
-    for r in range(state.resources):
-        prices = state.profiles[r].prices
-        for k in range(time.count):
-            prices.usage[k] = prices.usage_below[k] = 0.0
     for q in range(pricing.count):
         i = pricing.movable[q]
         begin, end = pricing.cheapest[i], pricing.cheapest[i] + state.duration.lo[i]
-        pause, resume = end, end
-        if time.lst[i] < time.ect[i]:
-            pause, resume = min(end, time.edge[time.lst[i]]), time.edge[time.ect[i]]
-        for first, last in ((begin, pause), (resume, end)):
-            if first < last and time.by_point:
-                use_points(state, i, first, last)
-            elif first < last:
-                use_rectangles(state, i, first, last)
+        for r in range(state.resources):
+            prices, height = state.profiles[r].prices, float(state.profiles[r].height.lo[i])
+            if height > 0:
+                for t in range(begin, min(end, time.lst[i])):
+                    use(prices, t, height, 1.0)
+                for t in range(max(begin, time.lst[i], time.ect[i]), end):
+                    use(prices, t, height, 1.0)
 
 
 @kernel
@@ -102,7 +85,8 @@ def aim_surcharges(state: State, profile: Profile) -> float:
         over, under = added - group_slack(profile, j, True), added - group_slack(profile, j, False)
         surcharge = prices.group[j]
         slope = over if surcharge > 0 else under if surcharge < 0 else max(over, min(under, 0.0))
-        move = projected(slope / groups.points[j], surcharge, -groups.min_weight[j], MAX_PRICE)
+        slope /= max(1, groups.points[j])
+        move = projected(slope, surcharge, -least_rate(profile, j), MAX_PRICE)
         prices.group_move[j] = move = move if groups.points[j] > 1 else 0.0
         norm += move * move * groups.points[j]
     return norm
@@ -111,32 +95,15 @@ def aim_surcharges(state: State, profile: Profile) -> float:
 @kernel
 def move_prices(state: State, profile: Profile, step: float) -> None:
     prices, groups = profile.prices, profile.groups
-    if has_surcharges(profile):
+    if profile.groups.wide:
         for j in range(groups.count):
             moved = min(prices.group[j] + step * prices.group_move[j], MAX_PRICE)
             # Stop at 0, where the other bound takes over; never make overload a gain.
             crossed = moved * prices.group[j] < 0
-            prices.group[j] = 0.0 if crossed else max(moved, -float(groups.min_weight[j]))
+            prices.group[j] = 0.0 if crossed else max(moved, -float(least_rate(profile, j)))
         set_ceilings(state, profile)
     for k in range(state.time.count):
         soft = prices.soft[k] + step * prices.soft_move[k]
         prices.soft[k] = max(0.0, min(soft, prices.ceiling[k]))
     for k in range(state.time.count if profile.limited else 0):
         prices.hard[k] = max(0.0, min(prices.hard[k] + step * prices.hard_move[k], MAX_PRICE))
-
-
-@kernel
-def update_prices(state: State, rise: float) -> bool:
-    """Step as far as would lift the bound by `rise`. False if no price wants to move."""
-    measure_usage(state)
-    norm = 0.0
-    for r in range(state.resources):
-        profile = state.profiles[r]
-        norm += aim_prices(state, profile)
-        if has_surcharges(profile):
-            norm += aim_surcharges(state, profile)
-    if norm < 1e-9:
-        return False
-    for r in range(state.resources):
-        move_prices(state, state.profiles[r], rise / norm)
-    return True

@@ -1,0 +1,133 @@
+"""The `Constraint` protocol of python-constraint: read the domains, call the core, hide values."""
+
+import threading
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from constraint import Constraint, Domain
+
+from softcum_constraint._slips import note_made, warn_of_domains
+from softcum_plugin._adapter import (
+    Arguments,
+    NamedPropagator,
+    Names,
+    check_known,
+    make_spec,
+    sorted_domain,
+)
+
+Domains = dict[Hashable, Any]
+
+
+class SoftConstraint(Constraint):
+    def __init__(self, given: Arguments) -> None:
+        self._spec = make_spec(given, Names())
+        self._lock = threading.Lock()  # ParallelSolver's threads share the constraint
+        self._propagators: list[tuple[Domains, NamedPropagator]] = []
+        self._warned: set[str] = set()
+        note_made(self)
+
+    @property
+    def variables(self) -> list[Hashable]:
+        """The names of the variables that it constrains."""
+        return list(self._spec.variables)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_lock", "_propagators")}
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        self.__dict__.update(fields, _lock=threading.Lock(), _propagators=[])
+
+    def _check_variables(self, variables: Any, domains: Domains) -> None:
+        listed = set(variables or domains)
+        check_known(self._spec, domains)
+        for name in self._spec.variables:
+            if name not in listed:
+                raise ValueError(f"variables lacks {name!r}: pass rule.variables, or nothing")
+
+    def _sorted_domains(self, domains: Domains) -> list[Sequence[int]]:
+        return [
+            sorted_domain(whole(domains[name]), f"the domain of {name!r} ({label})")
+            for name, label in zip(self._spec.variables, self._spec.labels, strict=True)
+        ]
+
+    def preProcess(
+        self, variables: Any, domains: Domains, constraints: Any, vconstraints: Any
+    ) -> None:
+        spec = self._spec
+        self._check_variables(variables, domains)
+        own = [domains[name] for name in spec.variables]
+        with self._lock:
+            if not all(map(whole, own)):
+                return
+            propagator = self._propagator(domains)
+            for domain in own:
+                domain.resetState()  # a search that ended early leaves values hidden
+            rules = [c for c, _ in constraints if isinstance(c, SoftConstraint)]
+            # Another constraint on a variable may rule its negative values out.
+            tied = [any(c not in rules for c, _ in vconstraints[x]) for x in spec.variables]
+            warn_of_domains(self, rules, self._sorted_domains(domains), tied)
+            if not propagator.run(own):
+                # An empty domain ends the solve. It is a new one, in this solve's own dict,
+                # because stock constraints crash on an empty domain of theirs.
+                domains[self] = Domain([])
+                return
+            for v, values in propagator.rejected(own).items():
+                if not any(_preprocesses(c) for c, _ in vconstraints.get(spec.variables[v], ())):
+                    own[v][:] = _without(own[v], values)
+
+    def __call__(
+        self, variables: Any, domains: Domains, assignments: Any, forwardcheck: Any = False
+    ) -> bool:
+        names = self._spec.variables
+        current = self._current(domains, assignments)
+        if not all(current):
+            return False
+        with self._lock:
+            propagator = self._propagator(domains)
+            if not propagator.run(current):
+                return False
+            rejected = propagator.rejected(current) if forwardcheck else {}
+        for v, values in rejected.items():
+            if len(values) == len(current[v]):
+                return False
+            if names[v] not in assignments:
+                hide(domains[names[v]], values)
+        return True
+
+    def _current(self, domains: Domains, assignments: Any) -> list[Any]:
+        return [(assignments[x],) if x in assignments else domains[x] for x in self._spec.variables]
+
+    def _propagator(self, domains: Domains) -> NamedPropagator:
+        """Each search has a dict of its own, and gets a propagator sized for its domains."""
+        for seen, propagator in self._propagators:
+            if seen is domains:
+                return propagator
+        check_known(self._spec, domains)
+        propagator = NamedPropagator(self._spec, self._sorted_domains(domains))
+        self._propagators = [*self._propagators[-1:], (domains, propagator)]
+        return propagator
+
+
+def _preprocesses(constraint: Any) -> bool:
+    """Stock sums may empty a domain that we narrowed, and then crash on it. Forward checking
+    narrows their variables instead."""
+    return type(constraint).preProcess not in (Constraint.preProcess, SoftConstraint.preProcess)
+
+
+def hide(domain: Any, values: list[Any]) -> None:
+    if len(values) < 16:
+        for value in values:
+            domain.hideValue(value)
+    else:  # hideValue scans the list, which is quadratic for a wide cost
+        domain[:] = _without(domain, values)
+        domain._hidden.extend(values)
+
+
+def _without(domain: list[Any], values: list[Any]) -> list[Any]:
+    gone = set(values)
+    return [x for x in domain if x not in gone]
+
+
+def whole(domain: Any) -> list[Any]:
+    return [*domain, *getattr(domain, "_hidden", ())]

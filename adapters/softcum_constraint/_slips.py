@@ -1,0 +1,58 @@
+"""Warn of the slips that a python-constraint problem can hold, once each, as it is solved."""
+
+import gc
+import weakref
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from softcum_plugin._adapter import Domains, slips
+
+UNUSED = (
+    "a soft cumulative constraint on this problem's variables was made, but never added, so it "
+    "plays no part: call problem.addConstraint(rule, rule.variables)"
+)
+_made: "weakref.WeakSet[Any]" = weakref.WeakSet()  # and not yet known to be in any problem
+
+
+def note_made(rule: Any) -> None:
+    _made.add(rule)
+
+
+def warn_of_domains(
+    rule: Any, rules: Sequence[Any], domains: Sequence[Sequence[int]], tied: Sequence[bool]
+) -> None:
+    """`rules` are all of ours in the problem. Negative values of `tied` variables pass."""
+    _made.discard(rule)
+    spec, first = rule._spec, Domains.of(domains)
+    first.lo[(first.lo < 0) & tied] = 0
+    lo, hi = spec.slot_bounds(first.lo, first.hi)
+    messages = [slips.negative_values(spec, lo), slips.short_calendar(spec, hi)]
+    if rule is rules[0]:
+        messages.append(slips.repeated_fees((x._spec, x._spec.variables) for x in rules))
+    for message in messages:
+        if message is not None and message not in rule._warned:
+            rule._warned.add(message)
+            slips.warn(message)
+
+
+def warn_of_objective(
+    cost: Hashable, variables: dict[Hashable, Any], rules: Sequence[Any], is_named: bool
+) -> None:
+    """`is_named`: some constraint of the problem is on the objective."""
+    priced = {name for rule in rules for name in rule._spec.variables}
+    for rule in list(_made):
+        names = rule._spec.variables
+        # Beside a constraint on the same variables, it is more likely an alternative than a slip.
+        if all(name in variables for name in names) and not priced.issuperset(names):
+            _made.discard(rule)
+            if not _is_in_a_problem(rule):
+                slips.warn(UNUSED)
+                return
+    if not is_named and len(variables[cost]) > 1 and len(variables) > 1:
+        slips.warn(slips.free_objective(any(not rule._spec.has_cost for rule in rules)))
+
+
+def _is_in_a_problem(rule: Any) -> bool:
+    """`addConstraint` tells the constraint nothing. It only keeps it in a pair with its variables."""
+    pairs = (x for x in gc.get_referrers(rule) if type(x) is tuple and len(x) == 2)
+    return any(pair[0] is rule for pair in pairs)

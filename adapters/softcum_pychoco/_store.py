@@ -1,0 +1,69 @@
+"""Choco's domains, trail and propagation, as the core's `Store`."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pychoco import backend
+from pychoco._utils import get_int_array
+from pychoco.exceptions import Contradiction
+
+from softcum_plugin._adapter import Store, host_store
+from softcum_pychoco import _direct
+from softcum_pychoco._callbacks import released
+
+MOST_LISTED = 2**24
+
+
+def connect(solver: Any) -> tuple[Store, Callable[[Any], int]]:
+    """The store, and the function that gives an object's handle in it."""
+    direct = _direct.functions()
+    if direct is not None:
+        return host_store(direct, _direct.handle(solver), compiled=True), _direct.handle
+    objects: dict[int, Any] = {}
+
+    def handle(wrapper: Any) -> int:
+        objects[id(wrapper)] = wrapper
+        return id(wrapper)
+
+    return host_store(_portable(objects), handle(solver), compiled=False), handle
+
+
+def _portable(objects: dict[int, Any]) -> dict[str, Any]:
+    def update(method: str) -> Callable[[int, int], int]:
+        def call(key: int, value: int) -> int:
+            try:
+                getattr(objects[key], method)(int(value))
+            except Contradiction:
+                return -1
+            return 0
+
+        return call
+
+    return {
+        "get_lb": lambda key: objects[key].get_lb(),
+        "get_ub": lambda key: objects[key].get_ub(),
+        "set_lb": update("update_lb"),
+        "set_ub": update("update_ub"),
+        "remove": update("remove_value"),
+        "get_mark": lambda key: objects[key].get(),
+        "set_mark": update("set"),
+        "push": lambda key: objects[key]._push_state(),
+        "pop": lambda key: objects[key]._pop_state(),
+        "propagate": lambda key: backend.propagate(objects[key]._handle),
+    }
+
+
+def bounds(variable: Any) -> tuple[int, int]:
+    return backend.get_intvar_lb(variable._handle_), backend.get_intvar_ub(variable._handle_)
+
+
+def values_with_gaps(variable: Any) -> Sequence[int] | None:
+    """None if the domain has no gap, or is too wide to list."""
+    if not backend.has_enumerated_domain(variable._handle_):
+        return None
+    first, last = bounds(variable)
+    if not 2 <= last - first <= MOST_LISTED:
+        return None
+    with released(backend.get_domain_values(variable._handle_)) as values:
+        gaps = backend.int_array_length(values) <= last - first
+        return sorted(get_int_array(values)) if gaps else None

@@ -1,0 +1,109 @@
+"""One plain description for all families, and the checker that every schedule must pass."""
+
+from dataclasses import dataclass, field
+
+DAY = 8  # time points
+MOST_OVERLOADED = 3  # points a day, under the rule "side"
+MOST_A_DAY = 50  # overload, under the rule "days"
+UNFAIRNESS = 3  # the weight of the worst day less the best, under the rule "fair"
+
+
+@dataclass
+class Mode:
+    duration: int
+    heights: list[int]
+    amounts: list[int] = field(default_factory=list)  # of the budgets
+
+
+@dataclass
+class Job:
+    modes: list[Mode]
+    release: int
+    deadline: int
+    absent_fee: int | None = None  # None if it must run
+    wish: tuple[int, int, int] | None = None  # a start, and the cost of a point early and late
+
+    def starts(self, mode: Mode) -> range:
+        return range(self.release, self.deadline - mode.duration + 1)
+
+    def time_cost(self, start: int) -> int:
+        at, early, late = self.wish or (0, 0, 0)
+        return early * max(0, at - start) + late * max(0, start - at)
+
+
+@dataclass
+class Pool:
+    """A resource."""
+
+    ideal: int
+    hard: int | None = None
+    weights: int | list[int] = 1
+    floor: list[int] | None = None
+    peak_weight: int = 0
+
+    def weight(self, t: int) -> int:
+        return self.weights if isinstance(self.weights, int) else self.weights[t]
+
+
+@dataclass
+class Instance:
+    family: str
+    name: str
+    horizon: int
+    jobs: list[Job]
+    pools: list[Pool]
+    precedences: list[tuple[int, int]] = field(default_factory=list)
+    lags: list[tuple[int, int, int, int]] = field(default_factory=list)  # between two starts
+    budgets: list[int] = field(default_factory=list)
+    rule: str | None = None  # on the first resource, posted as constraints of the host
+    published: int | None = None  # the best known cost
+    is_optimum: bool = False  # and it is proved
+
+    def days(self) -> list[range]:
+        return [range(t, min(t + DAY, self.horizon)) for t in range(0, self.horizon, DAY)]
+
+    def most_overloads(self, r: int) -> list[int]:
+        load, pool = [0] * self.horizon, self.pools[r]
+        for job in self.jobs:
+            height = max(mode.heights[r] for mode in job.modes)
+            for t in range(job.release, job.deadline):
+                load[t] += height
+        return [max(0, min(x, x if pool.hard is None else pool.hard) - pool.ideal) for x in load]
+
+
+Plan = list[tuple[int, int] | None]  # each job's mode and start, or None if it is left out
+
+
+def checked_cost(instance: Instance, plan: Plan) -> int:
+    """The cost of a schedule, from the definition. Raises if it breaks a rule."""
+    ok, cost, runs = True, 0, {}
+    for i, (job, choice) in enumerate(zip(instance.jobs, plan, strict=True)):
+        if choice is None:
+            ok, cost = ok and job.absent_fee is not None, cost + (job.absent_fee or 0)
+            continue
+        mode, start = job.modes[choice[0]], choice[1]
+        ok, cost = ok and start in job.starts(mode), cost + job.time_cost(start)
+        runs[i] = mode, start
+    ok &= all(runs[i][1] + runs[i][0].duration <= runs[j][1] for i, j in instance.precedences)
+    ok &= all(least <= runs[j][1] - runs[i][1] <= most for i, j, least, most in instance.lags)
+    for b, limit in enumerate(instance.budgets):
+        ok &= sum(mode.amounts[b] for mode, _ in runs.values()) <= limit
+    for r, pool in enumerate(instance.pools):
+        load = [0] * instance.horizon
+        for mode, start in runs.values():
+            for t in range(start, start + mode.duration):
+                load[t] += mode.heights[r]
+        over = [max(0, x - pool.ideal) for x in load]
+        ok &= pool.hard is None or max(load) <= pool.hard
+        ok &= all(x >= least for x, least in zip(load, pool.floor or (), strict=False))
+        cost += sum(pool.weight(t) * x for t, x in enumerate(over)) + pool.peak_weight * max(over)
+        days = [[over[t] for t in day] for day in instance.days()] if instance.rule else []
+        if instance.rule == "side":
+            ok &= all(sum(map(bool, day)) <= MOST_OVERLOADED for day in days)
+        elif instance.rule == "days":
+            ok &= all(sum(day) <= MOST_A_DAY for day in days)
+        elif instance.rule == "fair":
+            cost += UNFAIRNESS * (max(map(sum, days)) - min(map(sum, days)))
+    if not ok:
+        raise ValueError(f"{instance.name}: the schedule breaks a constraint")
+    return cost

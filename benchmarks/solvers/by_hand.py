@@ -1,0 +1,117 @@
+"""This library in pychoco, told only of tasks, overloads and plain precedences.
+
+Modes are `element`s, lateness and peaks are `max`, machines are Choco's `cumulative`, and the
+objective is a `scalar`.
+"""
+
+import time
+
+from pychoco import Model
+
+from benchmarks.instance import DAY, MOST_A_DAY, MOST_OVERLOADED, UNFAIRNESS, Instance
+from benchmarks.solvers import Answer
+from benchmarks.solvers.declared import answer, worst_cost
+from softcum_plugin import Resource, Task
+from softcum_pychoco import minimize, soft_resources
+
+
+class ByHand:
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.model = instance, Model()
+        model, self.worst = self.model, worst_cost(instance)
+        self.terms = [(model.intvar(0, self.worst), 1)]  # of the objective
+        self.choices = [self._choices(job) for job in instance.jobs]
+        self.tasks = [self._task(i) for i in range(len(instance.jobs))]
+        for i, j, least, most in instance.lags:
+            for sign, lag in ((">=", least), ("<=", most)):
+                model.arithm(self.tasks[j].start, "-", self.tasks[i].start, sign, lag).post()
+        for b, limit in enumerate(instance.budgets):
+            amounts = [
+                self._amount(i, lambda x, b=b: x.amounts[b], True) for i in range(len(self.tasks))
+            ]
+            model.sum(amounts, "<=", limit).post()
+        resources = [one for r in range(len(instance.pools)) if (one := self._resource(r))]
+        options = {"horizon": instance.horizon, "precedences": instance.precedences}
+        self.objective = self.terms[0][0]
+        soft_resources(model, self.tasks, resources, self.objective, **options).post()
+        if len(self.terms) > 1:
+            self.objective = model.intvar(0, (1 + UNFAIRNESS) * self.worst)
+            model.scalar(*map(list, zip(*self.terms, strict=True)), "=", self.objective).post()
+
+    def _choices(self, job) -> Task:
+        model = self.model
+        start = model.intvar(job.release, job.deadline - min(mode.duration for mode in job.modes))
+        mode = model.intvar(0, len(job.modes) - 1) if len(job.modes) > 1 else None
+        present = None if job.absent_fee is None else model.boolvar()
+        if present is not None:
+            self.terms.append((~present, job.absent_fee))
+        at, early, late = job.wish or (0, 0, 0)
+        for rate, distance in ((early, lambda: -start + at), (late, lambda: start - at)):
+            if rate:
+                self.terms.append((model.intvar(0, self.instance.horizon + at), rate))
+                model.max(self.terms[-1][0], [distance(), model.intvar(0)]).post()
+        return Task(start, 0, mode=mode, present=present)
+
+    def _amount(self, i: int, read, as_variable: bool = False):
+        values = [read(mode) for mode in self.instance.jobs[i].modes]
+        if len(set(values)) == 1:
+            return self.model.intvar(values[0]) if as_variable else values[0]
+        amount = self.model.intvar(sorted(set(values)))
+        self.model.element(amount, values, self.choices[i].mode).post()
+        return amount
+
+    def _task(self, i: int):
+        duration, start = self._amount(i, lambda mode: mode.duration), self.choices[i].start
+        if isinstance(duration, int):
+            return self.model.task(start, duration)
+        return self.model.task(
+            start, duration, self.model.intvar(0, self.instance.jobs[i].deadline)
+        )
+
+    def _resource(self, r: int) -> Resource | None:
+        model, instance, pool = self.model, self.instance, self.instance.pools[r]
+        heights = [self._amount(i, lambda mode: mode.heights[r]) for i in range(len(self.tasks))]
+        heights = [
+            h if x.present is None else x.present * h
+            for h, x in zip(heights, self.choices, strict=True)
+        ]
+        if pool.hard == 1:
+            steps = [i for i, height in enumerate(heights) if height]
+            own = [
+                model.task(self.tasks[i].start, instance.jobs[i].modes[0].duration) for i in steps
+            ]
+            model.cumulative(own, [model.intvar(1)] * len(own), model.intvar(1)).post()
+            return None
+        over, mult = None, DAY if instance.rule in ("days", "fair") else 1
+        if pool.peak_weight or instance.rule:
+            most = max(instance.most_overloads(r)) * mult
+            over = model.intvars(-(-instance.horizon // mult), 0, most)
+            self._post_rule(over, most, pool.peak_weight)
+        if pool.floor:  # the load itself is the overload of a second resource
+            loads = [model.intvar(least, self.worst) for least in pool.floor]
+            soft_resources(model, self.tasks, [Resource(heights, 0, cost_vars=loads)]).post()
+        return Resource(
+            heights, pool.ideal, pool.hard, weights=pool.weights, cost_vars=over, mult=mult
+        )
+
+    def _post_rule(self, over: list, most: int, peak_weight: int) -> None:
+        model, rule = self.model, self.instance.rule
+        for day in self.instance.days() if rule == "side" else ():
+            flags = [model.arithm(over[t], ">", 0).reify() for t in day]
+            model.sum(flags, "<=", MOST_OVERLOADED).post()
+        for total in over if rule == "days" else ():
+            model.arithm(total, "<=", MOST_A_DAY).post()
+        if peak_weight or rule == "fair":
+            self.terms.append((model.intvar(0, most), peak_weight or UNFAIRNESS))
+            model.max(self.terms[-1][0], over).post()
+        if rule == "fair":
+            self.terms.append((model.intvar(0, most), -UNFAIRNESS))
+            model.min(self.terms[-1][0], over).post()
+
+
+def solve(instance: Instance, seconds: float) -> Answer:
+    deadline = time.perf_counter() + seconds
+    built = ByHand(instance)
+    left = max(0.0, deadline - time.perf_counter())
+    result = minimize(built.model, built.objective, time_limit=left, progress=False)
+    return answer(result, built.choices)

@@ -1,0 +1,68 @@
+"""An instance in this library's own terms, for either host."""
+
+from collections.abc import Callable
+from typing import Any
+
+from benchmarks.instance import Instance, Plan
+from benchmarks.solvers import Answer
+from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Result, Task
+
+
+def worst_cost(instance: Instance) -> int:
+    worst = 0
+    for job in instance.jobs:
+        worst += (job.absent_fee or 0) + max(map(job.time_cost, (job.release, job.deadline)))
+    for r, pool in enumerate(instance.pools):
+        rate = pool.weights if isinstance(pool.weights, int) else max(pool.weights)
+        for job in instance.jobs:
+            worst += max(x.heights[r] * (x.duration * rate + pool.peak_weight) for x in job.modes)
+    return worst
+
+
+def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[list, list, dict]:
+    """The tasks, the resources and the keywords. `variable` makes one with those bounds."""
+
+    def each(read: Callable[[Any], int]) -> list:
+        rows = [[read(mode) for mode in job.modes] for job in instance.jobs]
+        return [row[0] if len(row) == 1 else ByMode(row) for row in rows]
+
+    tasks = []
+    for job, duration in zip(instance.jobs, each(lambda mode: mode.duration), strict=True):
+        start = variable(job.release, job.deadline - min(mode.duration for mode in job.modes))
+        more: dict[str, Any] = {}
+        if len(job.modes) > 1:
+            more |= {"mode": variable(0, len(job.modes) - 1), "end": variable(0, job.deadline)}
+        if job.absent_fee is not None:
+            more |= {"present": variable(0, 1), "absent_fee": job.absent_fee}
+        if job.wish:
+            more["start_cost"] = Ramp(job.wish[0], before=job.wish[1], after=job.wish[2])
+        tasks.append(Task(start, duration, **more))
+    resources = [
+        Resource(
+            each(lambda mode, r=r: mode.heights[r]),
+            pool.ideal,
+            pool.hard,
+            weights=pool.weights,
+            min_load=pool.floor or 0,
+            peak_weight=pool.peak_weight,
+        )
+        for r, pool in enumerate(instance.pools)
+    ]
+    lags = [Precedence(i, j, a, max_lag=b, kind="start-start") for i, j, a, b in instance.lags]
+    budgets = [
+        Budget(each(lambda x, b=b: x.amounts[b]), limit) for b, limit in enumerate(instance.budgets)
+    ]
+    links = instance.precedences + lags
+    return tasks, resources, {"horizon": instance.horizon, "precedences": links, "budgets": budgets}
+
+
+def answer(result: Result, tasks: list[Task]) -> Answer:
+    plan: Plan | None = None
+    if result.cost is not None:
+        plan = [
+            (0 if task.mode is None else result.value(task.mode), result.value(task.start))
+            if task.present is None or result.value(task.present)
+            else None
+            for task in tasks
+        ]
+    return Answer(plan, result.status in ("optimal", "infeasible"), result.cost, result.lower_bound)

@@ -1,0 +1,88 @@
+"""The time-indexed model, for CP-SAT and HiGHS: a Boolean for each job, mode and start."""
+
+from collections.abc import Sequence
+
+from benchmarks.instance import MOST_A_DAY, MOST_OVERLOADED, UNFAIRNESS, Instance, Plan
+
+FREE = 10**9
+Terms = dict[int, int]
+
+
+class Program:
+    """An integer program, with columns from 0."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.most: list[int] = []
+        self.costs: list[int] = []
+        self.rows: list[tuple[int, Terms, int]] = []
+        self.instance, self.choices = instance, []
+        for job in instance.jobs:
+            options = [(k, s) for k, mode in enumerate(job.modes) for s in job.starts(mode)]
+            choices = {self.column(1, job.time_cost(s)): (k, s) for k, s in options}
+            absent = [] if job.absent_fee is None else [self.column(1, job.absent_fee)]
+            self.rows.append((1, dict.fromkeys([*choices, *absent], 1), 1))
+            self.choices.append(choices)
+        for i, j in instance.precedences:
+            self.rows.append((0, self._times(j, 1) | self._times(i, -1, end=True), FREE))
+        for i, j, least, most in instance.lags:
+            self.rows.append((least, self._times(j, 1) | self._times(i, -1), most))
+        for b, limit in enumerate(instance.budgets):
+            self.rows.append((-FREE, {c: mode.amounts[b] for c, mode, _ in self._options()}, limit))
+        for r in range(len(instance.pools)):
+            self._add_pool(r)
+
+    def column(self, most: int, cost: int = 0) -> int:
+        self.most.append(most)
+        self.costs.append(cost)
+        return len(self.most) - 1
+
+    def _options(self):
+        for job, choices in zip(self.instance.jobs, self.choices, strict=True):
+            yield from ((column, job.modes[k], s) for column, (k, s) in choices.items())
+
+    def _times(self, i: int, sign: int, end: bool = False) -> Terms:
+        modes = self.instance.jobs[i].modes
+        return {c: sign * (s + end * modes[k].duration) for c, (k, s) in self.choices[i].items()}
+
+    def _add_pool(self, r: int) -> None:
+        instance, pool = self.instance, self.instance.pools[r]
+        loads: list[Terms] = [{} for _ in range(instance.horizon)]
+        for column, mode, s in self._options():
+            for t in range(s, s + mode.duration if mode.heights[r] else s):
+                loads[t][column] = mode.heights[r]
+        most = instance.most_overloads(r)
+        if pool.peak_weight:  # no family pays for both the peak and the overload
+            over = [self.column(max(most), pool.peak_weight)] * instance.horizon
+        else:
+            over = [self.column(x, pool.weight(t)) for t, x in enumerate(most)]
+        for t, load in enumerate(loads):
+            self.rows.append((-FREE, load | {over[t]: -1}, pool.ideal))
+            if pool.floor:
+                self.rows.append((pool.floor[t], load, FREE))
+        if instance.rule:
+            self._add_rule(loads, over, most)
+
+    def _add_rule(self, loads: list[Terms], over: list[int], most: list[int]) -> None:
+        instance, rows = self.instance, self.rows
+        days = [{over[t]: 1 for t in day} for day in instance.days()]
+        if instance.rule == "days":
+            rows += [(-FREE, day, MOST_A_DAY) for day in days]
+            return
+        flags = [self.column(1) for _ in over]
+        rows += [
+            (-FREE, {x: 1, flag: -top}, 0) for x, flag, top in zip(over, flags, most, strict=True)
+        ]
+        if instance.rule == "side":
+            rows += [
+                (-FREE, {flags[t]: 1 for t in day}, MOST_OVERLOADED) for day in instance.days()
+            ]
+            return
+        # A higher overload could pay here, so it must equal the excess.
+        ideal = instance.pools[0].ideal
+        rows += [(0, load | {over[t]: -1, flags[t]: -ideal}, FREE) for t, load in enumerate(loads)]
+        worst, best = self.column(sum(most), UNFAIRNESS), self.column(sum(most), -UNFAIRNESS)
+        rows += [(-FREE, day | {worst: -1}, 0) for day in days]
+        rows += [(0, day | {best: -1}, FREE) for day in days]
+
+    def plan(self, values: Sequence[float]) -> Plan:
+        return [next((x for c, x in one.items() if values[c] > 0.5), None) for one in self.choices]

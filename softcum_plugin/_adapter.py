@@ -1,0 +1,62 @@
+"""All that an adapter takes from the core. It is private, and may change in any release."""
+
+from softcum_plugin._compile.jit import JIT, Entry
+from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._model import checks as check
+from softcum_plugin._model import warnings as slips
+from softcum_plugin._model.arguments import Arguments, make_spec, one_resource, required
+from softcum_plugin._model.names import Names, check_known, sorted_domain
+from softcum_plugin._model.spec import Domains, Spec
+from softcum_plugin._model.terms import Calendar
+from softcum_plugin._propagation.build import build_state, holed_variables
+from softcum_plugin._propagation.link import NO_HANDLE, Link, entailment, make_link, wake
+from softcum_plugin._propagation.named import NamedPropagator
+from softcum_plugin._propagation.store import Store, host_store, restrict, run
+from softcum_plugin._search.branching import choose, make_branching
+from softcum_plugin._search.checked_host import CheckedHost
+from softcum_plugin._search.host import Assignment, Detached, Posted
+from softcum_plugin._search.initial import check_initial
+from softcum_plugin._search.minimize import minimize_in
+from softcum_plugin._search.rng import seeded
+from softcum_plugin._search.run import Run
+
+__all__ = [
+    "JIT",
+    "NO_HANDLE",
+    "Arguments",
+    "Assignment",
+    "Calendar",
+    "CheckedHost",
+    "Detached",
+    "Domains",
+    "Entry",
+    "Ints",
+    "Link",
+    "NamedPropagator",
+    "Names",
+    "Posted",
+    "Run",
+    "Spec",
+    "Store",
+    "Struct",
+    "build_state",
+    "check",
+    "check_initial",
+    "check_known",
+    "choose",
+    "entailment",
+    "holed_variables",
+    "host_store",
+    "make_branching",
+    "make_link",
+    "make_spec",
+    "minimize_in",
+    "one_resource",
+    "required",
+    "restrict",
+    "run",
+    "seeded",
+    "slips",
+    "sorted_domain",
+    "wake",
+]

@@ -1,0 +1,64 @@
+"""Breaks, and the working time that is left when they are cut out of the clock.
+
+With a break (5, 7), the clock times 5, 6 and 7 all have 5 working points before them. So working
+time 5 begins on the clock at 5, the *early* reading, and work goes on at 7, the *late* one.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model import checks as check
+
+
+def check_breaks(breaks: Any) -> list[tuple[int, int]]:
+    checked = []
+    for k, item in enumerate(check.rows(breaks, "breaks")):
+        begin, end = check.pair(item, f"breaks[{k}]", "a begin and an end", -check.MAX_VALUE)
+        if end < begin:
+            raise ValueError(f"breaks[{k}] ends at {end}, before it begins at {begin}")
+        checked.append((begin, end))
+    return checked
+
+
+class Breaks:
+    """The union of some breaks, clipped to the horizon. Its methods take times or arrays."""
+
+    def __init__(self, pairs: Iterable[tuple[int, int]] = (), horizon: int = 0) -> None:
+        self.pairs: list[tuple[int, int]] = []
+        for begin, end in sorted((max(0, a), min(horizon, b)) for a, b in pairs):
+            if begin < end and self.pairs and begin <= self.pairs[-1][1]:
+                self.pairs[-1] = self.pairs[-1][0], max(end, self.pairs[-1][1])
+            elif begin < end:
+                self.pairs.append((begin, end))
+        self.begin, self.end = np.array(self.pairs, np.int64).reshape(-1, 2).T.copy()
+        self.paused: Ints = np.concatenate([[0], (self.end - self.begin).cumsum()])  # before each
+        self.at: Ints = self.begin - self.paused[:-1]  # each one's place in working time
+
+    def __bool__(self) -> bool:
+        return bool(self.pairs)
+
+    def work_before(self, clock: Any) -> Any:
+        if not self:
+            return clock
+        k = self.end.searchsorted(clock, "right")
+        return np.minimum(clock - self.paused[k], np.append(self.at, 2**62)[k])
+
+    def early(self, work: Any) -> Any:
+        return work + self.paused[self.at.searchsorted(work, "left")] if self else work
+
+    def late(self, work: Any) -> Any:
+        return work + self.paused[self.at.searchsorted(work, "right")] if self else work
+
+    def ends(self, starts: Any, durations: Any) -> Any:
+        """One past the last working point, or the start itself for a duration of 0."""
+        return np.where(durations > 0, self.early(self.work_before(starts) + durations), starts)
+
+    def may_start(self, starts: Any, durations: Any) -> Any:
+        work = self.work_before(starts)
+        return (starts == self.late(work)) | ((starts == self.early(work)) & (durations == 0))
+
+
+NO_BREAKS = Breaks()

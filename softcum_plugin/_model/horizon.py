@@ -1,0 +1,41 @@
+"""Find the horizon among the arguments, and check that all of them agree with it."""
+
+from typing import Any
+
+from softcum_plugin._model import checks as check
+from softcum_plugin._model.spec import ResourceSpec
+
+
+def find_horizon(given: Any, resources: dict[str, ResourceSpec]) -> tuple[int | None, str | None]:
+    """With the calendar that sets it, if one does. `resources` are keyed by their prefixes."""
+    calendars, groups, calendar = {}, {}, None
+    for prefix, resource in resources.items():
+        calendars |= {prefix + name: len(x) for name, x in resource.calendars.items()}
+        if resource.mult is not None:
+            groups[prefix + "cost_vars"] = (len(resource.groups), resource.mult)
+
+    if given is not None:
+        origin, horizon = "horizon", given
+    elif calendars:
+        calendar, horizon = next(iter(calendars.items()))
+        origin = f"the length of {calendar}"
+    elif groups:
+        horizon, origin = min((k * mult, f"len({g}) * mult") for g, (k, mult) in groups.items())
+    else:
+        return None, None
+    m = check.integer(horizon, origin, most=check.MAX_HORIZON)
+    for name, length in calendars.items():
+        if length != m:
+            raise ValueError(f"{name} has {length} items, but {origin} is {m}")
+    for name, (count, mult) in groups.items():
+        if count != -(-m // mult):
+            needed = f"with mult={mult} that takes {-(-m // mult)}"
+            raise ValueError(f"{name} has {count} items, but {origin} is {m}: {needed}")
+    return m, calendar
+
+
+def needed_by(name: str, horizon: int | None) -> int:
+    """The fallback, the latest possible end, moves with the domains, and so would the meaning."""
+    if horizon is None:
+        raise ValueError(f"{name} needs a fixed horizon: pass horizon, a calendar or cost_vars")
+    return horizon

@@ -1,0 +1,39 @@
+"""Check the `ByMode`s of each task against each other, and lay them out in rows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._model import checks as check
+from softcum_plugin._model.terms import ByMode, Task
+
+
+def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Ints:
+    """`columns` has an amount for each task, under a label with {} for the task's position."""
+    count, origin = [0] * len(tasks), {}
+    for label, column in columns.items():
+        for i, amount in enumerate(column):
+            if type(amount) is not ByMode:
+                continue
+            name, k = label.format(i), len(tuple(amount.values))
+            if tasks[i].mode is None:
+                raise ValueError(f"{name} is a ByMode, but tasks[{i}] has no mode")
+            if count[i] and count[i] != k:
+                raise ValueError(f"{name} is a ByMode of {k}, but {origin[i]} is one of {count[i]}")
+            count[i], origin[i] = k, name
+    if sum(count) * max(1, len(columns) - 2) > check.MAX_LENGTH:
+        raise ValueError(f"modes times resources and budgets must be at most {check.MAX_LENGTH:,}")
+    return np.array(count, np.int64)
+
+
+def by_row(column: Sequence[Any], count: Ints, otherwise: int | None = None) -> Ints:
+    """Each task's amount in each of its modes. `otherwise` stands for those not by mode."""
+    if not count.any():
+        return np.array(column, np.int64) if otherwise is None else ints(len(count), otherwise)
+    rows: list[int] = []
+    for amount, k in zip(column, count.tolist(), strict=True):
+        plain = amount if otherwise is None else otherwise
+        rows += amount.values if isinstance(amount, ByMode) else [plain] * max(1, k)
+    return np.array(rows, np.int64)

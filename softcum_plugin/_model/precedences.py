@@ -1,0 +1,70 @@
+"""Check precedences, find the tasks that they name, and turn them into arcs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model import checks as check
+from softcum_plugin._model.terms import Precedence, Task
+
+Checked = Precedence | tuple[int, ...]
+
+
+class _Positions:
+    def __init__(self, tasks: Sequence[Any]) -> None:
+        self.tasks = tasks
+
+    @cached_property
+    def _by_key(self) -> dict[Any, list[int]]:
+        found: dict[Any, list[int]] = {}
+        for i, task in enumerate(self.tasks):
+            for key in (id(task), task, task.name) if isinstance(task, Task) else (id(task),):
+                found.setdefault(key, []).append(i)
+        return found
+
+    def of(self, task: Any, name: str) -> int:
+        if check.is_number(task) or check.is_missing(task):
+            return check.integer(task, name, most=len(self.tasks) - 1)
+        found = self._by_key.get(task if isinstance(task, str) else id(task))
+        if found is None and isinstance(task, Task):
+            found = self._by_key.get(task)
+        if found is None:
+            raise ValueError(f"{name} names {check.describe(task)}, which is not among the tasks")
+        if len(found) > 1:
+            raise ValueError(f"{name} could be tasks[{found[0]}] or tasks[{found[1]}]")
+        return found[0]
+
+
+def check_precedences(given: Any, tasks: Sequence[Any]) -> list[Checked]:
+    """With tasks by position. Tuples stay tuples."""
+    positions, checked = _Positions(tasks), list[Checked]()
+    for k, item in enumerate(check.rows(given, "precedences")):
+        name = f"precedences[{k}]"
+        if isinstance(item, Precedence):
+            before, after = positions.of(item.before, name), positions.of(item.after, name)
+            checked.append(replace(item, before=before, after=after))
+            continue
+        parts = item if type(item) is tuple else check.sequence(item, name, longest=3)
+        if len(parts) not in (2, 3):
+            raise ValueError(f"{name} must be a Precedence, two tasks, or two tasks and a lag")
+        lag = [check.integer(x, f"the lag of {name}", -check.MAX_VALUE) for x in parts[2:]]
+        checked.append((positions.of(parts[0], name), positions.of(parts[1], name), *lag))
+    return checked
+
+
+def make_arcs(precedences: Sequence[Checked]) -> Ints:
+    """As in `Spec.arcs`. A greatest lag is an arc the other way."""
+    arcs = []
+    for item in precedences:
+        if isinstance(item, tuple):
+            arcs.append((item[0], item[1], sum(item[2:]), 1, 0))
+            continue
+        from_end, to_end = (int(point == "end") for point in item.kind.split("-"))
+        arcs.append((item.before, item.after, item.lag, from_end, to_end))
+        if item.max_lag is not None:
+            arcs.append((item.after, item.before, -item.max_lag, to_end, from_end))
+    return np.array(arcs, np.int64).reshape(-1, 5)

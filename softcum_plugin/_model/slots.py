@@ -1,0 +1,64 @@
+"""Give each term of a constraint a slot, whatever host its variables come from."""
+
+from collections.abc import Hashable
+from typing import Any, Protocol
+
+from softcum_plugin._model import checks as check
+from softcum_plugin._model.spec import UNBOUNDED
+from softcum_plugin._model.terms import ByMode, Task
+
+
+class Dialect(Protocol):
+    """How one host writes tasks and variables."""
+
+    def task(self, task: Any, name: str, breaks: bool) -> Task:
+        """A task that is not a `Task`, as one. `breaks` says whether it may have to pause."""
+
+    def variable(self, value: Any, name: str) -> tuple[Hashable, Any]:
+        """A key that is equal for the same variable, and the variable."""
+
+    @property
+    def numbers_are_names(self) -> bool:
+        """Whether a number as a start, an end or a cost names a variable."""
+
+
+class Slots:
+    def __init__(self, dialect: Dialect) -> None:
+        self.dialect = dialect
+        self.index: dict[Hashable, int] = {}
+        self.variables: list[Any] = []
+        self.labels: list[str] = []
+        self.rows: list[tuple[int, int, int]] = []  # the variable or -1, and the range
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def add(self, value: Any, name: str) -> None:
+        if not self.dialect.numbers_are_names and check.is_number(value):
+            self.add_amount(value, name)
+            return
+        if isinstance(value, ByMode):
+            raise TypeError(f"{name} must be a variable: it cannot be a ByMode")
+        key, variable = self.dialect.variable(value, name)
+        if key not in self.index:
+            self.index[key] = len(self.variables)
+            self.variables.append(variable)
+            self.labels.append(name)
+        self.rows.append((self.index[key], 0, 0))
+
+    def add_amount(self, value: Any, name: str, most: int = check.MAX_VALUE) -> None:
+        """Here a number is a constant in every dialect."""
+        if check.is_number(value) or check.is_missing(value):
+            value = check.integer(value, name, most=most)
+            self.rows.append((-1, value, value))
+        else:
+            self.add(value, name)
+
+    def add_by_mode(self, value: Any, name: str) -> None:
+        if isinstance(value, ByMode):
+            self.add_range(min(value.values), max(value.values))
+        else:
+            self.add_amount(value, name)
+
+    def add_range(self, least: int = 0, most: int = UNBOUNDED) -> None:
+        self.rows.append((-1, least, most))

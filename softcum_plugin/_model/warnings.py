@@ -1,0 +1,79 @@
+"""Slips that leave a model solvable, but not the one that its author meant."""
+
+import sys
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from types import FrameType
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.spec import DURATION, PRESENT, START, Spec
+from softcum_plugin._model.text import task_name
+
+
+class ModelWarning(UserWarning):
+    """The model can be solved, but is probably not what was meant."""
+
+
+def warn(message: str | None) -> None:
+    """From the user's own line."""
+    if message is None:
+        return
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("softcum_", "constraint.")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ModelWarning, stacklevel=level)
+
+
+def negative_values(spec: Spec, lo: Ints) -> str | None:
+    """`lo` is by slot. An optional task may well park its variables below 0."""
+    fields = [spec.slots(START), spec.slots(DURATION), *map(spec.height_slots, spec.resources)]
+    for slots in fields:
+        for i in np.flatnonzero((lo[slots] < 0) & (lo[spec.slots(PRESENT)] > 0))[:1].tolist():
+            return (
+                f"{spec.labels[spec.source[slots][i]]} may be as low as {lo[slots][i]}, but starts, "
+                "durations and heights are at least 0, so its negative values are cut off. "
+                "Give it a domain from 0: shift the time axis, or raise the capacities, if need be"
+            )
+    return None
+
+
+def short_calendar(spec: Spec, hi: Ints) -> str | None:
+    m, reach = spec.horizon, spec.latest_end(hi)
+    if spec.horizon_calendar is None or m is None or reach < max(2 * m, 1):
+        return None
+    return (
+        f"{spec.horizon_calendar} has {m} entries, which makes the horizon {m}, but the tasks' "
+        f"windows reach {reach}. Give the calendar an entry for each time point, or pass "
+        f"horizon={m} if all tasks must end by then"
+    )
+
+
+def repeated_fees(constraints: Iterable[tuple[Spec, Sequence[Hashable]]]) -> str | None:
+    """Each constraint comes with a key for each of its variables."""
+    seen: set[Hashable] = set()
+    for spec, keys in constraints:
+        if not spec.has_fees:
+            continue
+        fees = np.add.reduceat(spec.modes.fee, spec.modes.first[:-1]) + spec.absent_fees
+        charged = {*np.flatnonzero(fees).tolist(), *spec.start_costs, *spec.end_costs}
+        starts = spec.source[spec.slots(START)].tolist()
+        own = {(keys[starts[i]], spec.names[i]): i for i in sorted(charged) if starts[i] >= 0}
+        for i in (i for key, i in own.items() if key in seen):
+            return (
+                f"{task_name(spec.names, i)} has fees or time costs in several constraints with a "
+                "cost, and they count in each. Put all resources in one constraint, or give the "
+                "others a Task without them"
+            )
+        seen.update(own)
+    return None
+
+
+def free_objective(without_cost: bool) -> str:
+    cause = "it was left out of the constraint" if without_cost else "no constraint names it"
+    return (
+        f"the objective is tied to nothing, so its least value is optimal for any plan: {cause}. "
+        "Pass it as cost to the constraint, and post or add that constraint"
+    )

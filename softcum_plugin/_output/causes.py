@@ -1,0 +1,186 @@
+"""Plain causes of infeasibility, each found by one look at a constraint's first domains.
+
+Each function returns a true statement that rules out all solutions, or None.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.spec import (
+    DURATION,
+    END,
+    MODE,
+    PRESENT,
+    START,
+    Domains,
+    ResourceSpec,
+    Spec,
+    sample,
+)
+from softcum_plugin._model.text import budget_name, count, name_tasks, resource_name, task_name
+
+MOST_POINTS = 10**6  # calendars are read point by point up to this horizon
+MOST_WORK = 10**7  # of one search for a cause
+
+
+class Outline:
+    """The least that each task asks for, and its window in working time."""
+
+    def __init__(self, spec: Spec, first: Domains) -> None:
+        self.spec, self.lo, self.hi = spec, *spec.slot_bounds(first.lo, first.hi)
+        self.horizon, work_before = spec.horizon_for(self.hi), spec.breaks.work_before
+        self.working = int(work_before(self.horizon))
+        self.sure, self.possible = (x[spec.slots(PRESENT)] > 0 for x in (self.lo, self.hi))
+        rows = np.diff(spec.modes.first)
+        modes = np.arange(rows.sum()) - np.repeat(spec.modes.first[:-1], rows)
+        least, most = (np.repeat(x[spec.slots(MODE)], rows) for x in (self.lo, self.hi))
+        self._allowed = (least <= modes) & (modes <= most) | np.repeat(spec.modes.count == 0, rows)
+        self.has_mode = np.add.reduceat(self._allowed, spec.modes.first[:-1]) > 0
+        self.shortest, self.longest = self.span(spec.modes.duration, spec.slots(DURATION))
+        self.release = work_before(np.maximum(self.lo[spec.slots(START)], 0))
+        self.last_start = work_before(self.hi[spec.slots(START)])
+        self.last_end = work_before(np.minimum(self.hi[spec.slots(END)], self.horizon))
+        self.deadline = np.minimum(self.last_end, self.last_start + self.longest)
+        self.points = "working point" if spec.breaks else "time point"
+
+    def span(self, by_mode: Ints, slots: slice | None = None) -> tuple[Ints, Ints]:
+        """Each task's least and greatest amount, over its modes or else in those slots."""
+        firsts = self.spec.modes.first[:-1]
+        least = np.minimum.reduceat(np.where(self._allowed, by_mode, 2**31), firsts)
+        most = np.maximum.reduceat(np.where(self._allowed, by_mode, -1), firsts)
+        if slots is None:
+            return least, most
+        plain = by_mode[firsts] < 0
+        return np.where(plain, np.maximum(self.lo[slots], 0), least), np.where(
+            plain, self.hi[slots], most
+        )
+
+    def name(self, i: int) -> str:
+        return task_name(self.spec.names, i)
+
+    def names(self, tasks: Ints) -> str:
+        return name_tasks(self.spec.names, tasks.tolist())
+
+    def begin(self, work: int) -> int:
+        return int(self.spec.breaks.late(work))
+
+    def end(self, work: int) -> int:
+        return int(self.spec.breaks.early(work))
+
+
+def task_causes(outline: Outline) -> Iterator[str]:
+    spec, name, points = outline.spec, outline.name, outline.points
+    for i in np.flatnonzero(~outline.has_mode):
+        yield f"the mode of {name(i)} has no value from 0 to {spec.modes.count[i] - 1}"
+    for i in np.flatnonzero(outline.sure & (outline.shortest > outline.working)):
+        yield (
+            f"{name(i)} lasts {count(outline.shortest[i], points)}, but the horizon has only "
+            f"{outline.working}: lengthen the horizon, or split the task"
+        )
+    for i in np.flatnonzero(outline.sure & (outline.release + outline.shortest > outline.last_end)):
+        yield (
+            f"{name(i)} lasts {count(outline.shortest[i], points)} and cannot start before "
+            f"{outline.begin(outline.release[i])}, but must end by "
+            f"{outline.end(outline.last_end[i])}: widen its window, or the horizon"
+        )
+
+
+def budget_causes(outline: Outline) -> Iterator[str]:
+    for b, budget in enumerate(outline.spec.budgets):
+        least = outline.span(budget.amounts)[0] * outline.sure
+        if least.sum() > budget.limit:
+            yield (
+                f"{budget_name(budget.name, b)} has a limit of {budget.limit}, but it takes at least "
+                f"{least.sum()} for {outline.names(np.flatnonzero(least))}: raise the limit, or "
+                "make a task optional"
+            )
+
+
+def resource_causes(outline: Outline) -> Iterator[str]:
+    for r, resource in enumerate(outline.spec.resources):
+        who = resource_name(resource.name, r)
+        least, most = outline.span(resource.heights, outline.spec.height_slots(resource))
+        if resource.hard is not None:
+            heights = least * (outline.sure & (outline.shortest > 0))
+            yield from _too_tall(outline, resource, who, heights)
+            yield from _too_much_energy(outline, resource, who, heights)
+        if resource.has_floor and outline.horizon <= MOST_POINTS:
+            yield from _too_little(outline, resource, who, np.maximum(most, 0) * outline.possible)
+
+
+def _too_tall(outline: Outline, resource: ResourceSpec, who: str, heights: Ints) -> Iterator[str]:
+    top = int(np.max(resource.hard if resource.hard is not None else 0, initial=0))
+    for i in np.flatnonzero(heights > top):
+        yield (
+            f"{outline.name(i)} has a height of {heights[i]} on {who}, whose max_capa is never "
+            f"above {top}: raise max_capa, or lower the height"
+        )
+    if not isinstance(resource.hard, np.ndarray):
+        return
+    hard, work = resource.hard[outline.spec.breaks.late(np.arange(outline.working))], 0
+    for i in np.flatnonzero(heights > hard.min(initial=top)):
+        window = hard[outline.release[i] : max(0, outline.deadline[i])]
+        closed = np.flatnonzero(np.concatenate([[True], window < heights[i], [True]]))
+        longest, work = np.diff(closed).max() - 1, work + len(window) + 100
+        if longest < outline.shortest[i]:
+            yield (
+                f"{outline.name(i)} needs {heights[i]} of {who} for "
+                f"{count(outline.shortest[i], outline.points)} in a row, but in its window max_capa "
+                f"allows that for at most {longest}: if work may pause while {who} is closed, "
+                "pass those times as breaks"
+            )
+        if work > MOST_WORK:
+            return
+
+
+def _too_much_energy(
+    outline: Outline, resource: ResourceSpec, who: str, heights: Ints
+) -> Iterator[str]:
+    tasks = np.flatnonzero(heights)
+    tasks = tasks[np.argsort(outline.deadline[tasks], kind="stable")]
+    release = np.minimum(outline.release[tasks], outline.working)
+    deadline = np.clip(outline.deadline[tasks], 0, outline.working)
+
+    def area(work: Ints) -> Ints:
+        return (
+            offered[work] if isinstance(resource.hard, np.ndarray) else work * (resource.hard or 0)
+        )
+
+    if isinstance(resource.hard, np.ndarray):
+        hard = resource.hard[outline.spec.breaks.late(np.arange(outline.working))]
+        offered = np.concatenate([[0], hard.cumsum()])
+    found = []
+    for begin in np.unique(release)[: 1 + MOST_WORK // (len(tasks) + 1)]:
+        inside = (release >= begin) & (deadline > begin)
+        needed = (heights * outline.shortest)[tasks][inside].cumsum()
+        room = area(deadline[inside]) - area(begin)
+        for k in np.flatnonzero(needed > room)[:1]:
+            found.append((tasks[inside][: k + 1], begin, deadline[inside][k], needed[k], room[k]))
+    for crowd, begin, end, energy, most in sorted(found, key=lambda row: len(row[0]))[:1]:
+        yield (
+            f"{outline.names(np.sort(crowd))} must run in [{outline.begin(begin)}, {outline.end(end)}), "
+            f"which takes {energy} units of {who}, but max_capa allows only {most} there: raise "
+            "max_capa, or widen a window"
+        )
+
+
+def _too_little(outline: Outline, resource: ResourceSpec, who: str, heights: Ints) -> Iterator[str]:
+    times = outline.spec.breaks.late(np.arange(outline.working))
+    floor, steps = sample(resource.floor, times), np.zeros(outline.working + 1, np.int64)
+    heights = heights * ((outline.longest > 0) & (outline.release < outline.deadline))
+    np.add.at(steps, np.clip(outline.release, 0, outline.working), heights)
+    np.add.at(steps, np.clip(outline.deadline, 0, outline.working), -heights)
+    limits = [(steps.cumsum()[:-1], "the tasks that can run then bring at most")]
+    if resource.hard is not None:
+        limits.insert(0, (sample(resource.hard, times), "max_capa is"))
+    for most, what in limits:
+        for t in np.flatnonzero(floor > most)[:1]:
+            yield f"min_load of {who} is {floor[t]} at time {times[t]}, but {what} {most[t]}: lower min_load"
+    energy = (heights * np.clip(outline.longest, 0, outline.working)).sum()
+    if floor.sum() > energy:
+        yield (
+            f"min_load of {who} adds up to {floor.sum()} units, but all tasks together bring at "
+            f"most {energy}: lower min_load, or add work"
+        )

@@ -1,0 +1,190 @@
+"""A fixed schedule, with its loads and costs: in print, and as rows."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.dates import time_reader
+from softcum_plugin._model.text import name_tasks, task_name
+
+_SHOWN = 20
+
+
+class Period(NamedTuple):
+    """The half-open interval [begin, end), in which nothing changes on one resource."""
+
+    begin: int
+    end: int
+    load: int
+    ideal_capa: int
+    max_capa: int | None
+    cost: int
+
+    @property
+    def overload(self) -> int:
+        return max(0, self.load - self.ideal_capa)
+
+    @property
+    def feasible(self) -> bool:
+        return self.max_capa is None or self.load <= self.max_capa
+
+
+@dataclass(frozen=True)
+class Usage:
+    """One resource in a schedule."""
+
+    name: str
+    heights: list[int]
+    periods: list[Period]
+    _min_loads: list[int]  # by period
+    _peak_weight: int
+
+    @property
+    def peak(self) -> int:
+        """The highest overload."""
+        return max((period.overload for period in self.periods), default=0)
+
+    @property
+    def cost(self) -> int:
+        return sum(period.cost for period in self.periods) + self._peak_weight * self.peak
+
+    @property
+    def loads(self) -> Ints:
+        """One for each time point, as is `overloads`."""
+        return self._spread([period.load for period in self.periods])
+
+    @property
+    def overloads(self) -> Ints:
+        return self._spread([period.overload for period in self.periods])
+
+    def _spread(self, values: list[int]) -> Ints:
+        return np.repeat(np.array(values, np.int64), [p.end - p.begin for p in self.periods])
+
+
+class Placement(NamedTuple):
+    """One task in a schedule."""
+
+    name: str | None
+    start: int
+    duration: int
+    end: int
+    mode: int | None
+    present: bool
+    fee: int
+    lateness: int  # the costs of its start and of its end
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    _tasks: list[Placement]
+    horizon: int
+    resources: list[Usage]
+    _breaks: list[tuple[int, int]]
+    _faults: list[str]  # broken rules, other than those on loads
+
+    @property
+    def starts(self) -> list[int]:
+        return [task.start for task in self._tasks]
+
+    @property
+    def durations(self) -> list[int]:
+        return [task.duration for task in self._tasks]
+
+    @property
+    def ends(self) -> list[int]:
+        return [task.end for task in self._tasks]
+
+    @property
+    def modes(self) -> list[int | None]:
+        return [task.mode for task in self._tasks]
+
+    @property
+    def present(self) -> list[bool]:
+        return [task.present for task in self._tasks]
+
+    @property
+    def breakdown(self) -> dict[str, int]:
+        """The parts of `cost`. Lateness is all start costs and end costs."""
+        return {
+            "overload": sum(period.cost for usage in self.resources for period in usage.periods),
+            "peak": sum(usage._peak_weight * usage.peak for usage in self.resources),
+            "fees": sum(task.fee for task in self._tasks),
+            "lateness": sum(task.lateness for task in self._tasks),
+        }
+
+    @property
+    def cost(self) -> int:
+        return sum(self.breakdown.values())
+
+    @property
+    def feasible(self) -> bool:
+        """Whether it keeps all hard limits, precedences, budgets and breaks."""
+        return not self._faults and all(
+            period.feasible and period.load >= least
+            for usage in self.resources
+            for period, least in zip(usage.periods, usage._min_loads, strict=True)
+        )
+
+    def task_rows(self, *, origin: Any = None, step: Any = None) -> list[dict[str, Any]]:
+        """A dict for each task. With `origin` and `step`, as in `TimeGrid`, times are dates."""
+        when, names = time_reader(origin, step), [task.name for task in self._tasks]
+        return [
+            {
+                "task": task_name(names, i),
+                "start": when(task.start) if task.present else None,
+                "end": when(task.end) if task.present else None,
+                "duration": task.duration if task.present else None,
+                "mode": task.mode if task.present else None,
+                "present": task.present,
+                "fee": task.fee,
+                "lateness": task.lateness,
+            }
+            for i, task in enumerate(self._tasks)
+        ]
+
+    def load_rows(self, *, origin: Any = None, step: Any = None) -> list[dict[str, Any]]:
+        """A dict for each period of each resource."""
+        when = time_reader(origin, step)
+        return [
+            {"resource": usage.name}
+            | period._asdict()
+            | {"begin": when(period.begin), "end": when(period.end), "overload": period.overload}
+            for usage in self.resources
+            for period in usage.periods
+        ]
+
+    def __str__(self) -> str:
+        lines = [line for usage in self.resources for line in self._describe_usage(usage)]
+        parts, names = self.breakdown, [task.name for task in self._tasks]
+        if parts["fees"] or parts["lateness"]:
+            lines.append(f"tasks: fees {parts['fees']}, lateness {parts['lateness']}")
+        if not all(self.present):
+            absent = (i for i, task in enumerate(self._tasks) if not task.present)
+            lines.append(f"absent: {name_tasks(names, absent)}")
+        return "\n".join(lines + self._faults[:_SHOWN])
+
+    def _describe_usage(self, usage: Usage) -> list[str]:
+        rows = zip(usage.periods, usage._min_loads, strict=True)
+        over = [(p, least) for p, least in rows if p.overload or not p.feasible or p.load < least]
+        head = f"cost {usage.cost}" if over else "no overload"
+        if usage._peak_weight and usage.peak:
+            head += f", of which {usage._peak_weight * usage.peak} for a peak of {usage.peak}"
+        lines = [f"{usage.name}: {head}", *(self._describe(usage, *row) for row in over[:_SHOWN])]
+        if len(over) > _SHOWN:
+            lines.append(f"  and {len(over) - _SHOWN} more overloaded periods")
+        return lines
+
+    def _describe(self, usage: Usage, period: Period, least: int) -> str:
+        rows = enumerate(zip(self._tasks, usage.heights, strict=True))
+        running = [
+            i for i, (task, height) in rows if height and task.start <= period.begin < task.end
+        ]
+        over = f"{period.overload} over {period.ideal_capa}"
+        if not period.feasible:
+            over = f"above max_capa {period.max_capa}"
+        elif period.load < least:
+            over = f"below min_load {least}"
+        tasks = name_tasks([task.name for task in self._tasks], running)
+        return f"  [{period.begin}, {period.end}): load {period.load}, {over}, {tasks}"

@@ -1,0 +1,132 @@
+"""Score a constraint whose variables all have values, and join the schedules of several."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.spec import (
+    DURATION,
+    MODE,
+    PRESENT,
+    START,
+    ResourceSpec,
+    Spec,
+    curve_cost,
+    sample,
+)
+from softcum_plugin._model.text import budget_name, resource_name, task_name
+from softcum_plugin._output.schedule import Evaluation, Period, Placement, Usage
+
+
+class Fixed:
+    """The tasks of a spec at given values of its variables."""
+
+    def __init__(self, spec: Spec, values: Iterable[int]) -> None:
+        values = np.fromiter(values, np.int64)
+        self.spec, self.slots = spec, spec.slot_bounds(values, values)[0]
+        self.starts, self.modes = self.slots[spec.slots(START)], self.slots[spec.slots(MODE)]
+        self.present = self.slots[spec.slots(PRESENT)] > 0
+        self.rows = spec.modes.first[:-1] + self.modes * (spec.modes.count > 0)
+        self.durations = self._amounts(spec.modes.duration, spec.slots(DURATION))
+        self.ends = spec.breaks.ends(self.starts, self.durations)
+
+    def _amounts(self, by_mode: Ints, slots: slice) -> Ints:
+        return np.where(by_mode[self.rows] >= 0, by_mode[self.rows], self.slots[slots])
+
+    def evaluation(self, horizon: int, with_fees: bool = True) -> Evaluation:
+        spec, resources = self.spec, []
+        for r, resource in enumerate(spec.resources):
+            heights = self._amounts(resource.heights, spec.height_slots(resource)) * self.present
+            periods, floors = self._periods(resource, heights, horizon)
+            name = resource_name(resource.name, r)
+            resources.append(Usage(name, heights.tolist(), periods, floors, resource.peak_weight))
+        tasks = list(self._placements(with_fees))
+        return Evaluation(tasks, horizon, resources, spec.breaks.pairs, list(self._faults()))
+
+    def _placements(self, with_fees: bool) -> Iterator[Placement]:
+        spec = self.spec
+        fees = np.where(self.present, spec.modes.fee[self.rows], spec.absent_fees) * with_fees
+        has_mode = (spec.modes.count > 0) | (spec.source[spec.slots(MODE)] >= 0)
+
+        columns = self.starts, self.durations, self.ends, self.modes, self.present, fees
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        for i, (start, duration, end, mode, present, fee) in enumerate(rows):
+            curves = (spec.start_costs.get(i), start), (spec.end_costs.get(i), end)
+            charged = curves if present and with_fees else ()
+            late = sum(int(curve_cost(curve, t)) for curve, t in charged if curve is not None)
+            mode = mode if has_mode[i] else None
+            yield Placement(spec.names[i], start, duration, end, mode, present, fee, late)
+
+    def _periods(
+        self, resource: ResourceSpec, heights: Ints, horizon: int
+    ) -> tuple[list[Period], list[int]]:
+        """With the least load of each."""
+        breaks, used = self.spec.breaks, (heights > 0) & (self.ends > self.starts)
+        starts, ends, heights = self.starts[used], self.ends[used], heights[used]
+        cuts: Any = [[0, horizon], starts, ends, breaks.begin, breaks.end]
+        edges = np.unique(np.concatenate(cuts + resource.calendar_changes()))
+        steps = np.zeros(len(edges), np.int64)
+        np.add.at(steps, edges.searchsorted(starts), heights)
+        np.add.at(steps, edges.searchsorted(ends), -heights)
+        begins = edges[:-1]
+        working = breaks.late(breaks.work_before(begins)) == begins
+        loads = (steps.cumsum()[:-1] * working).tolist()
+        hard: Any = [None] * len(begins)
+        if resource.hard is not None:
+            hard = sample(resource.hard, begins).tolist()
+        ideal, weights = (sample(x, begins).tolist() for x in (resource.ideal, resource.weights))
+        periods = []
+        for k, (begin, end) in enumerate(zip(begins.tolist(), edges[1:].tolist(), strict=True)):
+            cost = (end - begin) * weights[k] * resource.penalised(max(0, loads[k] - ideal[k]))
+            periods.append(Period(begin, end, loads[k], ideal[k], hard[k], cost))
+        return periods, (sample(resource.floor, begins) * working).tolist()
+
+    def _faults(self) -> Iterator[str]:
+        spec, names = self.spec, self.spec.names
+        for i in np.flatnonzero(self.present & ~spec.breaks.may_start(self.starts, self.durations)):
+            yield f"{task_name(names, i)} starts in a break, at {self.starts[i]}"
+        before, after, lag, from_end, to_end = spec.arcs.T
+        work = spec.breaks.work_before(self.starts)
+        tail = work[before] + from_end * self.durations[before]
+        short = tail + lag - work[after] - to_end * self.durations[after]
+        for a in np.flatnonzero((short > 0) & self.present[before] & self.present[after]):
+            pair = f"{task_name(names, before[a])} and {task_name(names, after[a])}"
+            yield f"a precedence between {pair} is missed by {short[a]}"
+        for b, budget in enumerate(spec.budgets):
+            spent = budget.amounts[self.rows[self.present]].sum()
+            if spent > budget.limit:
+                yield f"{budget_name(budget.name, b)}: {spent} spent, above its limit {budget.limit}"
+
+
+def merge(parts: list[Evaluation]) -> Evaluation:
+    """One schedule from several. Equal lists of tasks count once, as do equal named tasks."""
+    if len(parts) == 1:
+        return parts[0]
+    tasks: list[Placement] = []
+    known: dict[Any, int] = {}
+    lists: dict[Any, int] = {}
+    places = []
+    for part in parts:
+        keys = [task._replace(fee=0, lateness=0) for task in part._tasks]
+        number = lists.setdefault(tuple(keys), len(lists))
+        place = []
+        for i, (key, task) in enumerate(zip(keys, part._tasks, strict=True)):
+            k = known.setdefault((number, i) if key.name is None else key, len(tasks))
+            tasks += [key] * (k == len(tasks))
+            fee, lateness = tasks[k].fee + task.fee, tasks[k].lateness + task.lateness
+            tasks[k] = key._replace(fee=fee, lateness=lateness)
+            place.append(k)
+        places.append(place)
+    resources: list[Usage] = []
+    for part, place in zip(parts, places, strict=True):
+        for r, usage in enumerate(part.resources):
+            heights = np.zeros(len(tasks), np.int64)
+            heights[place] = usage.heights
+            named = usage.name != resource_name(None, r)
+            name = resource_name(usage.name if named else None, len(resources))
+            resources.append(replace(usage, name=name, heights=heights.tolist()))
+    breaks = sorted(set.intersection(*(set(part._breaks) for part in parts))) if parts else []
+    return Evaluation(tasks, max((p.horizon for p in parts), default=0), resources, breaks, [])

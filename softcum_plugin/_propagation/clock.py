@@ -1,0 +1,56 @@
+"""Between clock time and working time, as `Breaks` does it outside the kernels."""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._propagation.state import Clock, State
+
+
+@kernel
+def count_up_to(rising: Ints, count: int, value: int) -> int:
+    low, high = 0, count
+    while low < high:
+        middle = (low + high) // 2
+        if rising[middle] <= value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def work_before(clock: Clock, t: int) -> int:
+    k = count_up_to(clock.end, clock.count, t)
+    return t - clock.paused[k] if k == clock.count else min(t - clock.paused[k], clock.at[k])
+
+
+@kernel
+def late(clock: Clock, work: int) -> int:
+    """When work goes on after so many working points."""
+    return work + clock.paused[count_up_to(clock.at, clock.count, work)]
+
+
+@kernel
+def early(clock: Clock, work: int) -> int:
+    """When so many working points are over."""
+    return work + clock.paused[count_up_to(clock.at, clock.count, work - 1)]
+
+
+@kernel
+def clock_starts(state: State, i: int) -> tuple[int, int]:
+    """Task i's first and last start on the clock. One that lasts 0 may start as a break begins."""
+    clock, host = state.clock, state.host
+    first, last = late(clock, state.start.lo[i]), late(clock, state.start.hi[i])
+    if state.duration.lo[i] == 0 and early(clock, state.start.lo[i]) >= host.start.lo[i]:
+        first = early(clock, state.start.lo[i])
+    if last > host.start.hi[i]:
+        last = early(clock, state.start.hi[i])
+    return first, last
+
+
+@kernel
+def clock_ends(state: State, i: int) -> tuple[int, int]:
+    first, last = early(state.clock, state.end.lo[i]), early(state.clock, state.end.hi[i])
+    first_start, last_start = clock_starts(state, i)
+    if state.duration.lo[i] == 0:  # it may end at its start, after a break
+        first, last = max(first, first_start), max(last, last_start)
+    return first, last

@@ -1,0 +1,73 @@
+"""Prices for what ties tasks together apart from the resources: budgets and precedences.
+
+A budget's price is charged on each amount, and given back on the limit. An arc's price is charged
+for each time point that its first task is late, and given back for its second.
+"""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.lagrangian.charges import MAX_PRICE
+from softcum_plugin._propagation.lagrangian.subgradient import MEMORY, projected
+from softcum_plugin._propagation.state import State
+
+
+@kernel
+def binds(state: State, a: int) -> bool:
+    return state.present.lo[state.arcs.before[a]] + state.present.lo[state.arcs.after[a]] == 2
+
+
+@kernel
+def charge_couplings(state: State) -> float:
+    """Set the tasks' slopes. Returns what the limits and the lags add to the bound."""
+    arcs, options, bound = state.arcs, state.pricing.options, 0.0
+    for b in range(state.budgets.count):
+        bound -= options.budget[b] * state.budgets.limit[b]
+    state.pricing.scale -= bound
+    for i in range(state.tasks if options.arcs else 0):
+        options.start_slope[i] = options.end_slope[i] = 0.0
+    for a in range(options.arcs):
+        price = options.arc[a] if binds(state, a) else 0.0
+        (options.end_slope if arcs.from_end[a] else options.start_slope)[arcs.before[a]] += price
+        (options.end_slope if arcs.to_end[a] else options.start_slope)[arcs.after[a]] -= price
+        bound += price * arcs.lag[a]
+        state.pricing.scale += price * (abs(arcs.lag[a]) + 4 * state.horizon)
+    state.work += 20 * options.arcs
+    return bound
+
+
+@kernel
+def overlap(state: State, a: int) -> int:
+    """By how much the cheapest options break arc a."""
+    arcs, start, duration = state.arcs, state.pricing.cheapest, state.pricing.options.duration
+    i, j = arcs.before[a], arcs.after[a]
+    tail, head = start[i] + arcs.from_end[a] * duration[i], start[j] + arcs.to_end[a] * duration[j]
+    return tail + arcs.lag[a] - head
+
+
+@kernel
+def aim_couplings(state: State) -> float:
+    """Set the prices' directions. Returns their squared length."""
+    budgets, options, norm = state.budgets, state.pricing.options, 0.0
+    for b in range(budgets.count):
+        excess = -float(budgets.limit[b])
+        for i in range(state.tasks):
+            excess += (
+                budgets.amount[b * budgets.rows + options.row[i]] if options.row[i] >= 0 else 0
+            )
+        move = excess + MEMORY * options.budget_move[b]
+        options.budget_move[b] = move = projected(move, options.budget[b], 0.0, MAX_PRICE)
+        norm += move * move
+    for a in range(options.arcs):
+        move = overlap(state, a) + MEMORY * options.arc_move[a] if binds(state, a) else 0.0
+        options.arc_move[a] = move = projected(move, options.arc[a], 0.0, MAX_PRICE)
+        norm += move * move
+    return norm
+
+
+@kernel
+def move_couplings(state: State, step: float) -> None:
+    options = state.pricing.options
+    for b in range(state.budgets.count):
+        price = options.budget[b] + step * options.budget_move[b]
+        options.budget[b] = max(0.0, min(price, MAX_PRICE))
+    for a in range(options.arcs):
+        options.arc[a] = max(0.0, min(options.arc[a] + step * options.arc_move[a], MAX_PRICE))

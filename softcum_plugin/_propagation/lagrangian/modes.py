@@ -1,0 +1,184 @@
+"""The price of a task in one mode, at each of its starts.
+
+On a short horizon every start has its own entry in a table. On a long one the price is linear
+between *corners*: the starts at which the task's begin or end meets an edge, or a ramp bends.
+"""
+
+import math
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.clock import clock_ends, clock_starts, early, late
+from softcum_plugin._propagation.domains import remove_starts
+from softcum_plugin._propagation.fees import curve_at, curve_range
+from softcum_plugin._propagation.lagrangian.charges import charge
+from softcum_plugin._propagation.lagrangian.starts import NEVER, add_up_charges
+from softcum_plugin._propagation.state import Curves, Profile, State
+
+
+@kernel
+def duration_in(state: State, i: int, row: int) -> int:
+    """A duration or a height that is a variable counts at its least."""
+    return max(state.modes.duration[row], state.duration.lo[i])
+
+
+@kernel
+def height_in(profile: Profile, i: int, row: int) -> int:
+    return max(profile.by_mode[row], profile.height.lo[i])
+
+
+@kernel
+def is_exact(state: State, i: int, row: int) -> bool:
+    """Whether the mode settles the duration."""
+    return state.modes.duration[row] >= 0 or state.duration.lo[i] == state.duration.hi[i]
+
+
+@kernel
+def charge_height(state: State, profile: Profile, first: int, last: int, height: int) -> None:
+    charges, blocked = state.pricing.charge, state.pricing.options.blocked
+    for k in range(first, last if height > 0 else first):
+        charges[k] += charge(profile.prices, k, float(height))
+        blocked[k + 1] |= height > profile.room[k]
+    state.work += 2 * max(0, last - first)
+
+
+@kernel
+def charge_mode(state: State, i: int, row: int) -> None:
+    """For what the mode adds to the profile, over all resources."""
+    time, blocked = state.time, state.pricing.options.blocked
+    first, last = time.est[i], time.lct[i]
+    pause, resume = time.lst[i], max(time.lst[i], time.ect[i])  # the compulsory part
+    blocked[first] = 0
+    for k in range(first, last):
+        state.pricing.charge[k], blocked[k + 1] = 0.0, 0
+    for r in range(state.resources):
+        profile = state.profiles[r]
+        height = height_in(profile, i, row)
+        charge_height(state, profile, first, pause, height)
+        charge_height(state, profile, pause, resume, height - profile.height.lo[i])
+        charge_height(state, profile, resume, last, height)
+    for k in range(first, last):
+        blocked[k + 1] += blocked[k]
+    add_up_charges(state, i)
+
+
+@kernel
+def follows(state: State, curves: Curves, i: int) -> bool:
+    """Whether the curve is priced start by start. If not, it counts at its least."""
+    straight = curves.origin[i] < 0 and state.clock.count == 0
+    charged = curves.origin[i] >= 0 or curves.before[i] > 0 or curves.after[i] > 0
+    return charged and (state.time.by_point != 0 or straight)
+
+
+@kernel
+def fixed_price(state: State, i: int, row: int) -> float:
+    """The part of a mode's price that is the same at each start."""
+    fees, budgets, options = state.fees, state.budgets, state.pricing.options
+    price = float(state.modes.fee[row])
+    for b in range(budgets.count):
+        price += options.budget[b] * budgets.amount[b * budgets.rows + row]
+    if fees.charged and not follows(state, fees.start, i):
+        price += curve_range(state, fees.start, i, clock_starts(state, i))[0]
+    if fees.charged and not (follows(state, fees.end, i) and is_exact(state, i, row)):
+        price += curve_range(state, fees.end, i, clock_ends(state, i))[0]
+    state.pricing.scale += price + abs(fees.if_present[i])
+    if not is_exact(state, i, row):
+        price += min(0.0, options.end_slope[i]) * (state.duration.hi[i] - state.duration.lo[i])
+    return price
+
+
+@kernel
+def time_price(state: State, i: int, s: int, duration: int, start: bool, end: bool) -> float:
+    """The arcs' prices; and the costs of the start and of the end, if asked for."""
+    fees, clock, options = state.fees, state.clock, state.pricing.options
+    price = options.start_slope[i] * s + options.end_slope[i] * (s + duration)
+    if start:
+        first = late(clock, s) if duration > 0 else early(clock, s)
+        price += min(curve_at(fees.start, i, first), curve_at(fees.start, i, late(clock, s)))
+    if end:
+        first = early(clock, s + duration)
+        last = first if duration > 0 else late(clock, s)
+        price += min(curve_at(fees.end, i, first), curve_at(fees.end, i, last))
+    return price
+
+
+@kernel
+def starts_in(state: State, i: int, row: int) -> tuple[int, int]:
+    duration = duration_in(state, i, row)
+    longest = duration if is_exact(state, i, row) else state.duration.hi[i]
+    first = max(state.start.lo[i], state.end.lo[i] - longest)
+    return first, min(state.start.hi[i], state.end.hi[i] - duration)
+
+
+@kernel
+def price_mode_points(state: State, i: int, row: int) -> tuple[float, int]:
+    """Lower the task's table to this mode's prices. Returns the least, and its start."""
+    pricing, blocked, origin = state.pricing, state.pricing.options.blocked, state.holes.origin[i]
+    duration, base = duration_in(state, i, row), fixed_price(state, i, row)
+    start = follows(state, state.fees.start, i)
+    end = follows(state, state.fees.end, i) and is_exact(state, i, row)
+    first, last = starts_in(state, i, row)
+    least, cheapest = NEVER, first
+    for s in range(first, last + 1):
+        if not state.holes.gone[origin + s] and blocked[s + duration] == blocked[s]:
+            price = base + pricing.total[s + duration] - pricing.total[s]
+            price += time_price(state, i, s, duration, start, end)
+            pricing.table[origin + s] = min(pricing.table[origin + s], price)
+            if price < least:
+                least, cheapest = price, s
+    state.work += (last - first) * (2 + 3 * start + 3 * end)
+    return least, cheapest
+
+
+@kernel
+def list_corners(state: State, i: int, row: int) -> int:
+    time, pricing, fees = state.time, state.pricing, state.fees
+    duration, base = duration_in(state, i, row), fixed_price(state, i, row)
+    start = follows(state, fees.start, i)
+    end = follows(state, fees.end, i) and is_exact(state, i, row)
+    s, last = starts_in(state, i, row)
+    a = b = time.est[i]  # the rectangles of the task's first and last time point
+    count = 0
+    while s <= last:
+        price, after = base + time_price(state, i, s, duration, start, end), last
+        if duration > 0:
+            while time.edge[a + 1] <= s:
+                a += 1
+            while time.edge[b + 1] < s + duration:
+                b += 1
+            price += pricing.total[b] + pricing.charge[b] * (s + duration - time.edge[b])
+            price -= pricing.total[a] + pricing.charge[a] * (s - time.edge[a])
+            ahead = b + 1 + (time.edge[b + 1] == s + duration and s < last)
+            after = min(last, time.edge[a + 1], time.edge[ahead] - duration)
+        for bend in (fees.start.at[i], fees.end.at[i] - duration):
+            after = bend if s < bend < after else after
+        pricing.corner[count], pricing.corner_price[count] = s, price
+        s, count = max(after, s + 1), count + 1
+    return count
+
+
+@kernel
+def price_mode_corners(state: State, i: int, row: int) -> tuple[float, int]:
+    pricing = state.pricing
+    least, cheapest = NEVER, state.start.lo[i]
+    for q in range(list_corners(state, i, row)):
+        if pricing.corner_price[q] < least:
+            least, cheapest = pricing.corner_price[q], pricing.corner[q]
+    return least, cheapest
+
+
+@kernel
+def prune_corners(state: State, i: int, row: int, limit: float) -> None:
+    """`row` must be the only mode that is left."""
+    corner, price = state.pricing.corner, state.pricing.corner_price
+    charge_mode(state, i, row)
+    pieces = list_corners(state, i, row) - 1
+    # There and back, as a window too wide for holes shrinks only from its two ends.
+    for step in range(2 * pieces):
+        q = min(step, 2 * pieces - 1 - step)
+        first, last, left, right = corner[q], corner[q + 1], price[q], price[q + 1]
+        if left > limit >= right:
+            last = first + math.floor((last - first) * (left - limit) / (left - right))
+        elif right > limit >= left:
+            first = last - math.floor((last - first) * (right - limit) / (right - left))
+        if max(left, right) > limit:
+            remove_starts(state, i, first, last)

@@ -1,0 +1,152 @@
+"""The price bound on whole models: each task takes its cheapest *option*.
+
+An option is a mode and a start, or absence, at its own fees plus the prices. A task that lasts 2
+at height 2, where load costs 3, pays 12 at any start. With `absent_fee=5` it adds 5 to the bound,
+and it must be absent if `cost` is less than 7 above that bound.
+
+This is an entry of its own, which a model of plain tasks on a short horizon never compiles.
+"""
+
+from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._propagation.domains import at_least
+from softcum_plugin._propagation.lagrangian.couplings import (
+    aim_couplings,
+    charge_couplings,
+    move_couplings,
+)
+from softcum_plugin._propagation.lagrangian.levels import aim_levels, charge_levels, move_levels
+from softcum_plugin._propagation.lagrangian.modes import (
+    charge_mode,
+    duration_in,
+    height_in,
+    price_mode_corners,
+    price_mode_points,
+    prune_corners,
+)
+from softcum_plugin._propagation.lagrangian.starts import NEVER, prune_points
+from softcum_plugin._propagation.lagrangian.subgradient import use
+from softcum_plugin._propagation.modes import is_gone, remove_mode, rows_of
+from softcum_plugin._propagation.state import Profile, State
+
+PRICE, PRUNE, AIM, MOVE = range(4)
+
+
+@kernel
+def price_task(state: State, i: int) -> None:
+    pricing, options, origin = state.pricing, state.pricing.options, state.holes.origin[i]
+    pricing.least[i] = float(state.fees.absent[i]) if state.present.lo[i] == 0 else NEVER
+    pricing.scale += state.fees.absent[i]
+    options.row[i], best = -1, NEVER
+    if state.time.by_point:
+        for s in range(state.start.lo[i], state.start.hi[i] + 1):
+            pricing.table[origin + s] = NEVER
+    first, stop = rows_of(state, i)
+    for row in range(first, stop):
+        options.by_row[row] = NEVER
+        if is_gone(state, i, row) or state.present.hi[i] == 0:
+            continue
+        charge_mode(state, i, row)
+        if state.time.by_point:
+            price, start = price_mode_points(state, i, row)
+        else:
+            price, start = price_mode_corners(state, i, row)
+        options.by_row[row] = price
+        if price < best:
+            best, pricing.cheapest[i] = price, start
+        if price < pricing.least[i]:
+            pricing.least[i], options.row[i] = price, row
+            options.duration[i] = duration_in(state, i, row)
+
+
+@kernel
+def price_settled(state: State, i: int) -> float:
+    """What a task that has no choice adds to the bound. Its load is in the profile."""
+    options, budgets = state.pricing.options, state.budgets
+    start, duration, row = state.start.lo[i], state.duration.lo[i], rows_of(state, i)[0]
+    state.pricing.cheapest[i], options.duration[i] = start, duration
+    options.row[i] = row if state.present.hi[i] else -1
+    price = float(state.fees.least[i])
+    for b in range(budgets.count if state.present.hi[i] else 0):
+        price += options.budget[b] * budgets.amount[b * budgets.rows + row]
+    state.pricing.scale += price
+    return price + options.start_slope[i] * start + options.end_slope[i] * (start + duration)
+
+
+@kernel
+def price_all(state: State) -> float:
+    """Returns all terms of the bound but the movable tasks' least prices."""
+    pricing, bound, q = state.pricing, charge_couplings(state), 0
+    for r in range(state.resources):
+        if state.profiles[r].peak_weight or state.profiles[r].has_floor:
+            bound += charge_levels(state, state.profiles[r])
+    for i in range(state.tasks):
+        if q < pricing.count and pricing.movable[q] == i:
+            price_task(state, i)
+            q += 1
+        else:
+            bound += price_settled(state, i)
+    state.work += 6 * state.tasks + 40 * pricing.count
+    return bound
+
+
+@kernel
+def prune_task(state: State, i: int, limit: float) -> None:
+    if state.fees.absent[i] > limit:
+        at_least(state, state.present, i, 1)
+    first, stop = rows_of(state, i)
+    for row in range(first, stop):
+        if state.pricing.options.by_row[row] > limit:
+            remove_mode(state, i, row)
+    first, stop = rows_of(state, i)
+    if state.present.hi[i] == 0 or state.failed:
+        return
+    if state.time.by_point:
+        prune_points(state, i, state.pricing.table, limit)
+    elif stop == first + 1:
+        prune_corners(state, i, first, limit)
+
+
+@kernel
+def use_option(state: State, profile: Profile, i: int) -> None:
+    """Lay what the cheapest option adds to the profile."""
+    time, pricing = state.time, state.pricing
+    height = height_in(profile, i, pricing.options.row[i])
+    begin, end = pricing.cheapest[i], pricing.cheapest[i] + pricing.options.duration[i]
+    k = begin if time.by_point else time.est[i]
+    while height > 0 and time.edge[k] < end:
+        points = max(0, min(end, time.edge[k + 1]) - max(begin, time.edge[k]))
+        added = height - (profile.height.lo[i] if time.lst[i] <= k < time.ect[i] else 0)
+        use(profile.prices, k, float(added), points / pricing.width[k])
+        k += 1
+
+
+@kernel
+def aim_all(state: State) -> float:
+    pricing, norm = state.pricing, aim_couplings(state)
+    for r in range(state.resources):
+        profile = state.profiles[r]
+        for q in range(pricing.count):
+            if pricing.options.row[pricing.movable[q]] >= 0:
+                use_option(state, profile, pricing.movable[q])
+        if profile.peak_weight or profile.has_floor:
+            norm += aim_levels(state, profile)
+    return norm
+
+
+@Entry
+def price_options(state: State, stage: int) -> int:
+    """`Options.value` is the slack to PRUNE by or the step to MOVE by; else it is the result."""
+    pricing, options = state.pricing, state.pricing.options
+    if stage == PRICE:
+        options.value = price_all(state)
+    elif stage == PRUNE:
+        for q in range(pricing.count):
+            prune_task(state, pricing.movable[q], pricing.least[pricing.movable[q]] + options.value)
+    elif stage == AIM:
+        options.value = aim_all(state)
+    else:
+        move_couplings(state, options.value)
+        for r in range(state.resources):
+            if state.profiles[r].peak_weight or state.profiles[r].has_floor:
+                move_levels(state, state.profiles[r], options.value)
+    return 0

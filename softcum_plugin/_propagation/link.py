@@ -1,0 +1,156 @@
+"""One propagation in a store: read the domains, run the rules, write back what they removed."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._model.spec import MODE
+from softcum_plugin._propagation.clock import late
+from softcum_plugin._propagation.domains import refill_holes
+from softcum_plugin._propagation.fixpoint import CONSISTENT, FAILED, filter_domains
+from softcum_plugin._propagation.state import State
+from softcum_plugin._propagation.store import Store, get_mark, lower, restrict, set_mark, upper
+
+NO_HANDLE = -1
+MAX_PASSES = 1000  # constraints can push each other a time point at a time
+
+
+class Link(Struct):
+    """Ties a propagator's slots to a store's variables."""
+
+    store: Store
+    state: State
+    filter: Callable[[State], int]
+    slots: int
+    handle: Ints  # by slot, as are the bounds at the last reading or writing
+    seen_lo: Ints
+    seen_hi: Ints
+    live: Ints  # the slots with a variable. All but the last `fixed_mark` of them may be unfixed
+    lives: int
+    fixed_mark: int
+    hole_mark: int  # how many of the state's holes exist at this node
+    stale: int = 1  # the rules have not settled on the bounds seen
+    muted: int = 0  # the rules are off, while the rest of the model is probed
+    calls: int = 0  # of the rules, for measurements
+
+
+def make_link(store: Store, state: State, handle: Ints, marks: Sequence[int]) -> Link:
+    """`handle` is by slot. `marks` are the handles of two marks that are 0."""
+    lo, hi = state.lo[: len(handle)].copy(), state.hi[: len(handle)].copy()
+    live = np.flatnonzero((handle != NO_HANDLE) & (lo < hi))
+    return Link(
+        store=store,
+        state=state,
+        filter=filter_domains,
+        slots=len(handle),
+        handle=handle,
+        seen_lo=lo,
+        seen_hi=hi,
+        live=live,
+        lives=len(live),
+        fixed_mark=marks[0],
+        hole_mark=marks[1],
+    )
+
+
+@kernel
+def read_domains(link: Link) -> int:
+    """Returns how many variables are unfixed. Those fixed further up are not read again."""
+    store, live = link.store, link.live
+    count = before = link.lives - get_mark(store, link.fixed_mark)
+    for q in range(before - 1, -1, -1):
+        slot = live[q]
+        lo, hi = lower(store, link.handle[slot]), upper(store, link.handle[slot])
+        if lo != link.seen_lo[slot] or hi != link.seen_hi[slot]:
+            link.seen_lo[slot], link.seen_hi[slot], link.stale = lo, hi, 1
+        if lo == hi:
+            count -= 1
+            live[q], live[count] = live[count], slot
+    if count < before:
+        set_mark(store, link.fixed_mark, link.lives - count)
+    link.state.work += (3 if store.own else 30) * before
+    refill_holes(link.state.holes, get_mark(store, link.hole_mark))
+    if link.stale:
+        for slot in range(link.slots):
+            link.state.lo[slot], link.state.hi[slot] = link.seen_lo[slot], link.seen_hi[slot]
+    return count
+
+
+@kernel
+def write_bounds(link: Link, count: int) -> bool:
+    state = link.state
+    for q in range(count):
+        slot = link.live[q]
+        lo, hi = state.lo[slot], state.hi[slot]
+        moved = lo > link.seen_lo[slot] or hi < link.seen_hi[slot]
+        if moved and not restrict(link.store, link.handle[slot], lo, hi):
+            return False
+        link.seen_lo[slot], link.seen_hi[slot] = lo, hi
+    return True
+
+
+@kernel
+def write_holes(link: Link, known: int) -> bool:
+    state, holes, n = link.state, link.state.holes, link.state.tasks
+    for q in range(holes.size if link.store.own else known, holes.size):
+        row, value = holes.trail_row[q], holes.trail_value[q]
+        slot = row if row < n else MODE * n + row - n
+        value = late(state.clock, value) if row < n else value
+        inner = state.present.lo[row % n] and state.lo[slot] < value < state.hi[slot]
+        if inner and link.store.remove(link.handle[slot], value) < 0:
+            return False
+    if holes.size > known:
+        set_mark(link.store, link.hole_mark, holes.size)
+    return True
+
+
+@Entry
+def wake(link: Link) -> int:
+    """Propagate. Negative for a failure."""
+    if link.muted:
+        return 0
+    count = read_domains(link)
+    if not link.stale:  # woken by its own changes
+        return 0
+    link.calls += 1
+    known = link.state.holes.size
+    status = link.filter(link.state)
+    if status == FAILED or not write_bounds(link, count) or not write_holes(link, known):
+        return -1
+    link.stale = status != CONSISTENT
+    return 0
+
+
+@Entry
+def entailment(link: Link) -> int:
+    """For reification: 1 if the constraint is surely true, -1 if surely false, else 0."""
+    link.stale = 1
+    count = read_domains(link)
+    checking, link.state.checking = link.state.checking, 1
+    status = link.filter(link.state)
+    link.state.checking = checking
+    return -1 if status == FAILED else 1 if count == 0 else 0
+
+
+class Network(Struct):
+    """Our constraints on the core's trail."""
+
+    store: Store
+    links: list[Link]
+    count: int
+    wake: Callable[[Link], int]
+
+
+@Entry
+def propagate_network(network: Network) -> int:
+    """0 on failure."""
+    for _ in range(MAX_PASSES):
+        changes = network.store.trail.changes
+        for c in range(network.count):
+            if network.wake(network.links[c]) < 0:
+                return 0
+        if changes == network.store.trail.changes:
+            break
+    return 1

@@ -1,0 +1,76 @@
+"""Modes against durations and heights.
+
+A task that lasts `ByMode([5, 3, 2])` and must end within 4 points of its start loses mode 0. It
+then lasts 2 or 3, and its heights are those of the modes that are left.
+"""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._propagation.channel import within
+from softcum_plugin._propagation.domains import is_hole, remove_values
+from softcum_plugin._propagation.penalty import UNLIMITED
+from softcum_plugin._propagation.state import Bounds, Rule, State
+
+
+@kernel
+def rows_of(state: State, i: int) -> tuple[int, int]:
+    """The range of task i's rows of `Modes`. Those inside it may be gone."""
+    first = state.modes.first[i]
+    if state.modes.count[i] == 0:
+        return first, first + 1
+    return first + state.mode.lo[i], first + state.mode.hi[i] + 1
+
+
+@kernel
+def is_gone(state: State, i: int, row: int) -> bool:
+    return is_hole(state.holes, state.tasks + i, row - state.modes.first[i])
+
+
+@kernel
+def remove_mode(state: State, i: int, row: int) -> None:
+    """Without modes, the one row is the task itself, which must then be absent."""
+    mode, holes = row - state.modes.first[i], state.holes.size
+    if state.modes.count[i] == 0:
+        within(state, state.present, i, 0, 0)
+    else:
+        remove_values(state, state.mode, i, state.tasks + i, mode, mode)
+        state.changes += state.holes.size - holes  # amounts follow even from an inner mode
+
+
+@kernel
+def amount_range(state: State, i: int, amounts: Ints, origin: int) -> tuple[int, int]:
+    """The least and the most of `amounts[origin + row]`, over task i's modes."""
+    first, stop = rows_of(state, i)
+    least, most = UNLIMITED, 0
+    for row in range(first, stop):
+        if not is_gone(state, i, row):
+            least, most = min(least, amounts[origin + row]), max(most, amounts[origin + row])
+    return least, most
+
+
+@kernel
+def tie_amount(state: State, i: int, amounts: Ints, var: Bounds) -> None:
+    first, stop = rows_of(state, i)
+    if amounts[first] < 0:
+        return
+    for row in range(first, stop):
+        if is_gone(state, i, row) or not var.lo[i] <= amounts[row] <= var.hi[i]:
+            remove_mode(state, i, row)
+    least, most = amount_range(state, i, amounts, 0)
+    within(state, var, i, least, most)
+
+
+@kernel
+def tie_modes(state: State, i: int) -> None:
+    state.rule = Rule.MODE.value
+    first, stop = rows_of(state, i)
+    for row in range(first, stop):  # so that both bounds are modes that are left
+        if is_gone(state, i, row):
+            remove_mode(state, i, row)
+    for row in range(stop - 1, first - 1, -1):
+        if is_gone(state, i, row):
+            remove_mode(state, i, row)
+    tie_amount(state, i, state.modes.duration, state.duration)
+    for r in range(state.resources):
+        tie_amount(state, i, state.profiles[r].by_mode, state.profiles[r].height)
+    state.work += 4 * (stop - first) * (1 + state.resources)

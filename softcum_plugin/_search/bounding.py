@@ -1,0 +1,103 @@
+"""The relaxation's own optimisation: a bound for the whole model, and proposals."""
+
+from functools import cached_property
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._search.ascent import Ascent
+from softcum_plugin._search.judge import Judge
+from softcum_plugin._search.neighbourhoods import Neighbourhoods
+from softcum_plugin._search.proof import Proof
+from softcum_plugin._search.proposals import Proposals
+from softcum_plugin._search.run import Run
+from softcum_plugin._search.team import Team
+from softcum_plugin._search.tree import FAR
+
+QUICK_STEPS = 30  # of pricing, at the root: easy models need no more
+
+
+class Bounding:
+    def __init__(self, proposals: Proposals, judge: Judge, run: Run, team: Team) -> None:
+        self._proposals, self._judge, self._run, self._team = proposals, judge, run, team
+        self._relaxation = relaxation = proposals.relaxation
+        assert relaxation.subject is not None
+        self._subject = relaxation.subject
+        self._in_host = int(relaxation.indices[relaxation.subject])
+        self.is_direct = self._in_host == judge.objective
+        self._cheapest = FAR  # leaf so far, whether or not the host accepted it
+        self._first = relaxation.new_space(run, proposals.rngs[0])
+        self._proved = -FAR
+
+    @cached_property
+    def proof(self) -> Proof:
+        others = [self._relaxation.new_space(self._run, x) for x in self._proposals.rngs[1:]]
+        return Proof([self._first, *others], self._team)
+
+    @cached_property
+    def ascent(self) -> Ascent:
+        return Ascent(self._first, self.proof.trees[0], self._run)
+
+    @cached_property
+    def _neighbourhoods(self) -> list[Neighbourhoods]:
+        spaces = [self._relaxation.new_space(self._run, rng) for rng in self._proposals.rngs]
+        owners, seed = self._relaxation.owners, self._run.seed
+        return [Neighbourhoods(space, owners, seed + k) for k, space in enumerate(spaces)]
+
+    def cutoff(self) -> int:
+        """Only leaves of at most this are of interest."""
+        most = self._run.bound if self.is_direct else self._judge.most_of(self._in_host)
+        return min(most // self._relaxation.cost_unit, self._cheapest - 1)
+
+    def raise_bound(self, least: int) -> None:
+        """No solution has a subject below `least`."""
+        if least > self._proved:
+            self._proved, least = least, least * self._relaxation.cost_unit
+            direct = self.is_direct
+            self._run.raise_bound(
+                least if direct else self._judge.bound_through(self._in_host, least)
+            )
+
+    def glance(self) -> None:
+        """A first bound, from a few steps of pricing."""
+        space, most = self._first, self.cutoff()
+        for link in space.links:
+            link.state.pricing.steps = QUICK_STEPS
+        with space.supposing((self._subject, -FAR, most)) as ok:
+            least = space.bounds_of(self._subject)[0] if ok else most + 1
+        self.raise_bound(least)
+
+    def ascend(self, work: int) -> None:
+        self.raise_bound(self.ascent.spend(work, self.cutoff()))
+
+    def prove(self, work: int) -> None:
+        proof, cutoff = self.proof, [self.cutoff()]
+
+        def found(leaf: Ints) -> bool:
+            self._offer(leaf)
+            self.raise_bound(proof.lower_bound)
+            cutoff[0] = self.cutoff()
+            return self._run.is_over()
+
+        proof.restart_if_lost()
+        try:
+            proof.spend(work, lambda: cutoff[0], found)
+        finally:
+            if self.is_direct:  # even if the time is up
+                self.raise_bound(proof.lower_bound)
+        self.raise_bound(proof.lower_bound)
+
+    def search_neighbourhoods(self, work: int) -> None:
+        searches = self._neighbourhoods
+        stops = [search.work + work for search in searches]
+        while not self._run.is_over() and not self._proposals.refusals:
+            best = self._proposals.best()
+            if best is None:
+                return
+            found = self._team.each(lambda k, best=best: searches[k].improve(best, stops[k]))  # type: ignore[misc]
+            leaves = [leaf for leaf in found if leaf is not None]
+            if not leaves:
+                return
+            self._offer(min(leaves, key=lambda leaf: leaf[self._subject]))
+
+    def _offer(self, leaf: Ints) -> None:
+        self._cheapest = min(self._cheapest, int(leaf[self._subject]))
+        self._proposals.offer(leaf)

@@ -1,0 +1,81 @@
+"""Most of the host protocol, for a solver that has no trail to offer, and only checks values."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.spec import UNBOUNDED, Domains
+from softcum_plugin._propagation.link import propagate_network
+from softcum_plugin._propagation.store import restrict
+from softcum_plugin._search.host import Posted
+from softcum_plugin._search.space import build_network
+
+
+class CheckedHost(ABC):
+    """The bounds are on the core's trail, with our constraints. `revise` brings in the rest."""
+
+    def __init__(
+        self,
+        domains: Sequence[Sequence[int]],
+        constraints: Sequence[Posted],
+        watched: Iterable[int],
+    ) -> None:
+        """`domains` are sorted, and not empty. `revise` hears of the `watched` variables."""
+        self._domains, self.constraints, first = domains, constraints, Domains.of(domains)
+        parts = [(posted.spec, posted.variables) for posted in constraints]
+        self._network = build_network(parts, first, self._propagate)
+        self.store, self.links = self._network.store, self._network.links
+        self.handles = np.arange(len(domains), dtype=np.int64)
+        self.lo, self.hi = self.store.trail.lo, self.store.trail.hi
+        self._gaps = first.listed
+        self._watched = np.array(sorted({*watched, *first.listed}), np.int64)
+        self._seen = np.full((2, len(self._watched)), UNBOUNDED)
+
+    @abstractmethod
+    def revise(self, fixed: list[int]) -> bool:
+        """Check the solver's constraints on these newly fixed variables. It may `narrow` others."""
+
+    def domain(self, v: int) -> Sequence[int]:
+        """At the current node."""
+        values = self._domains[v]
+        return values[bisect_left(values, self.lo[v]) : bisect_right(values, self.hi[v])]
+
+    def narrow(self, v: int, values: Sequence[int]) -> bool:
+        return len(values) > 0 and bool(restrict(self.store, v, min(values), max(values)))
+
+    def _propagate(self, _: int = 0) -> int:
+        while propagate_network(self._network):
+            now = np.array([self.lo[self._watched], self.hi[self._watched]])
+            moved = np.flatnonzero((now != self._seen).any(axis=0))
+            if len(moved) == 0:
+                return 1
+            self._seen[:, moved] = UNBOUNDED  # until they have passed
+            changed = self._watched[moved].tolist()
+            ends = ((v, self.domain(v)) for v in changed if v in self._gaps)
+            if not all(self.narrow(v, [*left[:1], *left[-1:]]) for v, left in ends):
+                return 0
+            if not self.revise(self._watched[moved[now[0, moved] == now[1, moved]]].tolist()):
+                return 0
+            self._seen = now
+        return 0
+
+    def propagate_root(self) -> bool:
+        for link in self.links:
+            link.state.checking = 1
+        try:
+            return bool(self._propagate())
+        finally:
+            for link in self.links:
+                link.state.checking, link.stale = 0, 1
+
+    def values(self, v: int) -> Sequence[int] | None:
+        return self.domain(v) if v in self._gaps else None
+
+    @abstractmethod
+    def accept(self, values: Ints) -> bool: ...
+
+    def check(self) -> None:  # noqa: B027
+        """Errors come straight through."""

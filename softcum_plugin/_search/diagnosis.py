@@ -1,0 +1,226 @@
+"""Say why a model has no solution, from our constraints and their domains as first given.
+
+Plain causes come first. Then the relaxation is searched, with a fixed budget of work: as it is,
+without the limits on its costs, and without one task after another.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.checks import MAX_VALUE
+from softcum_plugin._model.spec import PRESENT, UNBOUNDED, Domains, Spec
+from softcum_plugin._model.text import name_tasks, resource_name
+from softcum_plugin._output.causes import Outline, budget_causes, resource_causes, task_causes
+from softcum_plugin._output.chains import precedence_causes
+from softcum_plugin._search.host import Posted
+from softcum_plugin._search.small_search import SmallSearch
+from softcum_plugin._search.space import Part
+
+WORK, WORK_A_SEARCH = 2_000_000_000, 200_000_000
+SETUP_WORK = 20_000  # for each task, of the Python before a search
+NO_CAUSE = "no cause was found within the budget of work for explanations"
+OTHERS = "the conflict involves the model's other constraints"
+
+
+def explain(constraints: Sequence[Posted]) -> str:
+    sure = [posted for posted in constraints if posted.sure]
+    if not sure:
+        return f"no soft cumulative constraint is posted outright, so {OTHERS}"
+    for posted in (posted for posted in sure if posted.spec.tasks):
+        outline = Outline(posted.spec, posted.first)
+        finders = task_causes, precedence_causes, resource_causes, budget_causes
+        for cause in chain.from_iterable(find(outline) for find in finders):
+            return cause
+    return _Diagnosis(sure).cause()
+
+
+class _Diagnosis:
+    def __init__(self, constraints: Sequence[Posted]) -> None:
+        indices = np.unique(np.concatenate([posted.variables for posted in constraints]))
+        self._parts = [
+            (
+                replace(x.spec, horizon=x.spec.horizon_for(x.first_bounds[1])),
+                indices.searchsorted(x.variables),
+            )
+            for x in constraints
+        ]
+        # The last variable is a spare one, fixed at 0.
+        lo, hi, listed = (
+            np.zeros(len(indices) + 1, np.int64),
+            np.zeros(len(indices) + 1, np.int64),
+            {},
+        )
+        for posted, (_, own) in reversed(list(zip(constraints, self._parts, strict=True))):
+            lo[own], hi[own] = posted.first.lo, posted.first.hi
+            listed |= {int(own[v]): values for v, values in posted.first.listed.items()}
+        self._domains, self._left = Domains(lo, hi, listed), WORK
+
+    def _solve(
+        self, parts: Sequence[Part], domains: Domains, subject: int | None = None
+    ) -> tuple[Ints | None, bool]:
+        """The best solution that is found, and whether it is proved that none is better."""
+        self._left -= SETUP_WORK * (50 + sum(spec.tasks for spec, _ in parts))
+        if self._left < 0:
+            return None, False
+        search = SmallSearch(parts, domains, subject)
+        proved = search.solve(WORK_A_SEARCH)
+        self._left -= search.work
+        return search.best, proved
+
+    def _solve_exactly(self, parts: Sequence[Part], domains: Domains) -> bool | None:
+        """Whether there is a solution, or None if that stays open."""
+        found, proved = self._solve(parts, domains)
+        return found is not None if proved or found is not None else None
+
+    def cause(self) -> str:
+        whole = self._solve_exactly(self._parts, self._domains)
+        if whole:
+            return f"the soft cumulative constraints alone can be met, so {OTHERS}"
+        free = [(_without_costs(spec), variables) for spec, variables in self._parts]
+        if whole is None:
+            return next(self._cost_causes(is_proved=False), NO_CAUSE)
+        possible = self._solve_exactly(free, self._domains)
+        if possible is None:
+            return f"the soft cumulative constraints alone cannot be met, but {NO_CAUSE}"
+        if possible:
+            return next(
+                self._cost_causes(is_proved=True),
+                "the domains of cost and cost_vars together allow no schedule: widen them",
+            )
+        return self._conflict(free)
+
+    def _widened(self, variables: Sequence[int]) -> Domains:
+        lo, hi = self._domains.lo.copy(), self._domains.hi.copy()
+        lo[variables], hi[variables] = 0, MAX_VALUE
+        return Domains(
+            lo, hi, {v: x for v, x in self._domains.listed.items() if v not in variables}
+        )
+
+    def _cost_causes(self, is_proved: bool) -> Iterator[str]:
+        """`is_proved`: our constraints alone have no solution."""
+        named = np.concatenate([np.append(own, -1)[spec.source] for spec, own in self._parts])
+        uses = np.bincount(named[named >= 0])
+        for c, (spec, own) in enumerate(self._parts):
+            slots = [spec.cost_slot] * spec.has_cost
+            slots += [j for x in spec.resources if x.mult is not None for j in x.groups]
+            for slot in slots:
+                v = int(own[spec.source[slot]]) if spec.source[slot] >= 0 else -1
+                if self._left > 0 and (v < 0 or uses[v] == 1):
+                    yield from self._limit_cause(c, slot, v, is_proved)
+
+    def _limit_cause(self, c: int, slot: int, v: int, is_proved: bool) -> Iterator[str]:
+        """Minimise one cost or cost variable, with its own domain lifted."""
+        parts, (spec, own) = list(self._parts), self._parts[c]
+        domains = self._domains
+        lo, hi = (int(x[slot]) for x in spec.slot_bounds(domains.lo[own], domains.hi[own]))
+        if v < 0:  # a constant: the spare variable takes its place
+            v, source = len(domains.lo) - 1, spec.source.copy()
+            source[slot] = len(own)
+            parts[c] = (
+                replace(spec, source=source, variables=[*spec.variables, None]),
+                np.append(own, v),
+            )
+        found, proved = self._solve(parts, self._widened([v]), v)
+        if found is None:
+            return
+        name, least = _label(spec, slot), "the least" if proved else "the least found"
+        if found[v] > hi:
+            yield (
+                f"{name} may be at most {hi}, but without that limit {least} for the soft "
+                f"cumulative constraints is {found[v]}: widen the domain of {name}"
+            )
+        elif is_proved:
+            yield (
+                f"{name} equals what the schedule gives, and no schedule gives a value of its domain, "
+                f"{lo}..{hi}; {least} is {found[v]}: let the domain of {name} begin at 0"
+            )
+
+    def _conflict(self, parts: list[Part]) -> str:
+        """A deletion filter. A least load could fail for want of a task, so it must go first."""
+        floors = [(r, x) for spec, _ in parts for r, x in enumerate(spec.resources) if x.has_floor]
+        if floors:
+            parts = [
+                (replace(spec, resources=[replace(x, floor=0) for x in spec.resources]), own)
+                for spec, own in parts
+            ]
+            possible = self._solve_exactly(parts, self._domains)
+            if possible is None:
+                return f"the soft cumulative constraints alone cannot be met, but {NO_CAUSE}"
+            if possible:
+                who = " and ".join(resource_name(x.name, r) for r, x in floors[:5])
+                return (
+                    f"the tasks can be scheduled, but not so as to keep min_load of {who}: lower it"
+                )
+        tasks = [(c, i) for c, (spec, _) in enumerate(parts) for i in range(spec.tasks)]
+        size = len(tasks) // 2
+        while size and self._left > 0:
+            for first in reversed(range(0, len(tasks), size)):
+                rest = tasks[:first] + tasks[first + size :]
+                if (
+                    self._left > 0
+                    and self._solve_exactly(_only(parts, rest), self._domains) is False
+                ):
+                    tasks = rest
+            size //= 2
+        groups = [[i for k, i in tasks if k == c] for c in range(len(parts))]
+        who = "; ".join(
+            dict.fromkeys(
+                name_tasks(x.names, group)
+                for (x, _), group in zip(parts, groups, strict=True)
+                if group
+            )
+        )
+        limits = _limits([spec for (spec, _), group in zip(parts, groups, strict=True) if group])
+        together = " together" if len(tasks) > 1 else ""
+        return (
+            f"{who} cannot be scheduled{together}, even without the other tasks, under {limits}: "
+            "loosen one of these, or make a task optional"
+        )
+
+
+def _label(spec: Spec, slot: int) -> str:
+    for r, resource in enumerate(spec.resources):
+        if slot in resource.groups:
+            return f"cost_vars[{slot - resource.groups.start}] of {resource_name(resource.name, r)}"
+    return "cost"
+
+
+def _limits(specs: list[Spec]) -> str:
+    limits = ["the domains"] + ["the precedences"] * any(len(spec.arcs) for spec in specs)
+    limits += ["the breaks"] * any(spec.breaks for spec in specs)
+    limits += ["the budgets"] * any(spec.budgets for spec in specs)
+    hard = [
+        resource_name(x.name, r)
+        for spec in specs
+        for r, x in enumerate(spec.resources)
+        if x.hard is not None
+    ]
+    limits += [f"max_capa of {', '.join(hard[:5])}{' and more' * (len(hard) > 5)}"] * bool(hard)
+    return " and ".join([", ".join(limits[:-1]), limits[-1]]) if limits[1:] else limits[0]
+
+
+def _with_constants(spec: Spec, slots: Sequence[int] | Ints, least: int, most: int) -> Spec:
+    source, lo, hi = spec.source.copy(), spec.least.copy(), spec.most.copy()
+    source[slots], lo[slots], hi[slots] = -1, least, most
+    return replace(spec, source=source, least=lo, most=hi)
+
+
+def _without_costs(spec: Spec) -> Spec:
+    groups = [j for resource in spec.resources for j in resource.groups]
+    spec = _with_constants(spec, np.array(groups, np.int64), 0, UNBOUNDED)
+    return replace(_with_constants(spec, [spec.cost_slot], 0, 0), has_cost=False)
+
+
+def _only(parts: Sequence[Part], tasks: list[tuple[int, int]]) -> list[Part]:
+    """The other tasks are absent."""
+    kept = []
+    for c, (spec, own) in enumerate(parts):
+        others = np.setdiff1d(np.arange(spec.tasks), [i for k, i in tasks if k == c]).astype(
+            np.int64
+        )
+        kept.append((_with_constants(spec, PRESENT * spec.tasks + others, 0, 0), own))
+    return kept

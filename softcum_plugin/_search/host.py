@@ -1,0 +1,112 @@
+"""The host protocol: all that `minimize` asks of a solver. It is private, and may change."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.spec import Domains, Spec
+from softcum_plugin._output.schedule import Evaluation
+from softcum_plugin._output.scoring import Fixed, merge
+from softcum_plugin._propagation.link import Link
+from softcum_plugin._propagation.named import NamedPropagator
+from softcum_plugin._propagation.store import Store
+
+
+@dataclass(eq=False)
+class Posted:
+    """One of our constraints in a host."""
+
+    spec: Spec
+    variables: Ints  # the host's index for each of `spec.variables`
+    first: Domains  # of those, as first given
+    sure: bool = False  # it holds in every solution: it is neither reified, negated nor unused
+
+    @property
+    def cost(self) -> int | None:
+        """The host's index for it."""
+        v = self.spec.source[self.spec.cost_slot]
+        return None if v < 0 else int(self.variables[v])
+
+    @property
+    def first_bounds(self) -> tuple[Ints, Ints]:
+        """By slot."""
+        return self.spec.slot_bounds(self.first.lo, self.first.hi)
+
+    def holds(self, values: Ints) -> bool:
+        fixed = [range(x, x + 1) for x in values[self.variables].tolist()]
+        return self.sure or NamedPropagator(self.spec, fixed).run(fixed)
+
+    def schedule(self, values: Ints) -> Evaluation:
+        horizon = self.spec.horizon_for(self.first_bounds[1])
+        return Fixed(self.spec, values[self.variables]).evaluation(horizon, self.spec.has_cost)
+
+
+class Reader(Protocol):
+    """Between a host's variables and their indices. It outlives the search."""
+
+    def value(self, variable: Any, values: Ints) -> Any:
+        """The variable's value in a solution, which has one for each index."""
+
+    def portable(self) -> "Reader":
+        """A copy that can be pickled."""
+
+
+class Host(Protocol):
+    """A model whose variables have the indices 0, 1, 2 and so on."""
+
+    store: Store  # reads and narrows bounds, pushes, pops and propagates
+    handles: Ints  # by index, for the store
+    constraints: Sequence[Posted]
+    links: Sequence[Link]  # the propagators of those in the store
+    reader: Reader
+
+    def pins(self, variable: Any, value: Any) -> list[tuple[int, int]]:
+        """The indices and values that give a variable of the host that value, if it can have it."""
+
+    def recall(self, solution: "Assignment") -> list[tuple[int, int]] | None:
+        """The same for a whole solution, or None if it is not one of this model."""
+
+    def propagate_root(self) -> bool:
+        """False if the model has no solution."""
+
+    def values(self, v: int) -> Sequence[int] | None:
+        """The sorted domain at the root, if it is known to have gaps."""
+
+    def accept(self, values: Ints) -> bool:
+        """At the root: the last word on values for all variables that `propagate` let pass."""
+
+    def check(self) -> None:
+        """Raise what went wrong inside a call of the store."""
+
+
+class Detached:
+    """The reader of a solution that has left its process."""
+
+    def value(self, variable: Any, values: Ints) -> Any:
+        raise ValueError(
+            "var belongs to no model that this unpickled result knows: read result.schedule"
+        )
+
+    def portable(self) -> Reader:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """A solution."""
+
+    values: Ints
+    reader: Reader
+    constraints: Sequence[Posted]
+    kept: Evaluation | None = None  # the schedule, once the constraints are gone
+
+    def value(self, variable: Any) -> Any:
+        return self.reader.value(variable, self.values)
+
+    def schedule(self) -> Evaluation:
+        holding = (posted for posted in self.constraints if posted.holds(self.values))
+        return self.kept or merge([posted.schedule(self.values) for posted in holding])
+
+    def portable(self) -> "Assignment":
+        return Assignment(self.values, self.reader.portable(), (), self.schedule())

@@ -1,0 +1,102 @@
+"""All use of the host during a search: it completes and judges every solution."""
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.spec import Domains, Spec
+from softcum_plugin._propagation.build import holed_variables
+from softcum_plugin._search.host import Assignment, Host
+from softcum_plugin._search.rng import Rng
+from softcum_plugin._search.run import Run
+from softcum_plugin._search.space import Space
+from softcum_plugin._search.tree import FAR
+
+FAILURES, WORK = 100, 300_000_000  # the limits of one completion
+MOST_REPAIRS = 200  # pins that may be dropped
+
+
+class Judge:
+    def __init__(self, host: Host, objective: int, run: Run, rng: Rng) -> None:
+        self.host, self.objective, self._run = host, objective, run
+        self.space = Space(host.store, host.links, host.handles, objective, run, rng, host.check)
+        self._tree = self.space.new_tree()
+        self.best: Ints | None = None
+        self.patience = FAILURES
+
+    def root(self) -> Domains:
+        lo, hi = self.space.bounds()
+        ours = {
+            v for posted in self.host.constraints for v in _holed(posted.spec, posted.variables)
+        }
+        values = ((v, self.host.values(v)) for v in sorted(ours) if hi[v] - lo[v] > 1)
+        return Domains(lo, hi, {v: listed for v, listed in values if listed is not None})
+
+    def record(self, values: Ints) -> bool:
+        """Take a leaf of the host. False if the host refuses it after all."""
+        host = self.host
+        if values[self.objective] > self._run.bound:
+            return True
+        if not host.accept(values):
+            return False
+        self.best = values
+        solution = Assignment(values, host.reader, list(host.constraints))
+        self._run.improve(values[self.objective], solution)
+        return True
+
+    def complete(self, pins: Ints, values: Ints, failures: int = 0) -> bool:
+        """Search for the best solution with those values. False if none is found at any cost."""
+        space, tree, found, bound = self.space, self._tree, False, FAR
+        space.restart(tree, pins, values)
+        tree.order[:] = np.argsort(-space.variables.failures, kind="stable")
+        last_failure, stop = tree.failures + max(failures, self.patience), tree.work + WORK
+        while tree.failures < last_failure and tree.work < stop and not self._run.closed:
+            with space.cheaply():
+                limits = stop - tree.work, last_failure - tree.failures
+                leaf = space.next_leaf(tree, bound, *limits)[1]
+            if leaf is None:
+                break
+            if self.record(leaf):
+                found, bound = True, self._run.bound
+            elif not found:
+                last_failure -= 1
+        return found
+
+    def repair(self, pins: Ints, values: Ints) -> bool:
+        """As `complete`, with as many of the pins as propagation lets stand together."""
+        space, kept, pending, worlds = self.space, np.zeros(len(pins), bool), [(0, len(pins))], 0
+        dropped = 0
+        with space.cheaply():
+            try:
+                while pending and dropped < MOST_REPAIRS:
+                    self._run.check()
+                    first, stop = pending.pop()
+                    worlds += 1
+                    chunk = zip(pins[first:stop], values[first:stop], strict=True)
+                    if space.push((v, x, x) for v, x in chunk):
+                        kept[first:stop] = True
+                        continue
+                    worlds -= 1
+                    space.pop()
+                    middle, dropped = (first + stop) // 2, dropped + (stop - first <= 1)
+                    pending += [(middle, stop), (first, middle)] * (stop - first > 1)
+            finally:
+                for _ in range(worlds):
+                    space.pop()
+        return self.complete(pins[kept], values[kept])
+
+    def bound_through(self, v: int, least: int) -> int:
+        """The objective's lower bound for better solutions, if variable v is at least that."""
+        space, most = self.space, self._run.bound
+        with space.cheaply(), space.supposing((v, least, FAR), (self.objective, -FAR, most)) as ok:
+            return space.bounds_of(self.objective)[0] if ok else most + 1
+
+    def most_of(self, v: int) -> int:
+        """What variable v can be at most in a better solution."""
+        space, ranges = self.space, [(self.objective, -FAR, self._run.bound)]
+        with space.cheaply(), space.supposing(*ranges) as ok:
+            return space.bounds_of(v)[1] if ok else -FAR
+
+
+def _holed(spec: Spec, variables: Ints) -> list[int]:
+    holed = holed_variables(spec)
+    return list(variables[holed[holed >= 0]].tolist())

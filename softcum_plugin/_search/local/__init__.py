@@ -1,0 +1,1 @@
+"""Local search. Its schedules are proposals, which the host must accept."""

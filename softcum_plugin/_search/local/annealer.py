@@ -1,0 +1,168 @@
+"""Runs of simulated annealing: their temperatures, their fines, and the levels of the peaks."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Floats, Ints, floats, ints
+from softcum_plugin._search.local.anneal import RUNNING, Annealing, anneal
+from softcum_plugin._search.local.draft import Draft
+from softcum_plugin._search.local.layout import Layout
+from softcum_plugin._search.local.plan import AT_MOST, SQUARE, Plan
+from softcum_plugin._search.rng import Rng
+from softcum_plugin._search.run import Batches, Run
+
+HOT, COLD = 0.15, 0.007  # times what one typical task costs if it is badly placed
+MOVES_TO_COOL = 200  # for each task
+PART, PART_WORK = 32, 4_000_000  # tasks, and the most work on them
+
+
+class Schedule(NamedTuple):
+    """They compare by their first two fields, through `rank`."""
+
+    violation: float
+    cost: float
+    start: Ints
+    option: Ints
+    peaks: Floats
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.violation, self.cost
+
+
+class Annealer:
+    def __init__(self, layout: Layout, rng: Rng, run: Run) -> None:
+        plan = layout.plan
+        assert plan is not None
+        self.plan, self.peaks, self._batches = plan, layout.costs.peaks, Batches(run, 200_000)
+        self.weights = np.array([peak.weight for peak in self.peaks])
+        self._measure(plan)
+        firsts = plan.first_option[:-1]
+        earliest = np.minimum.reduceat(plan.earliest, firsts)
+        latest = np.maximum.reduceat(plan.latest, firsts)
+        if plan.absent.any():  # absence has no window
+            earliest, latest = plan.earliest[firsts], plan.latest[firsts]
+        chooses = np.diff(plan.first_option) > 1
+        movable = np.flatnonzero((earliest < latest) | chooses)
+        width = np.maximum(latest - earliest, 0) + plan.duration[firsts] // 2
+        n, room = plan.tasks, 2 * plan.tasks + 2
+        draft = Draft(
+            plan=plan,
+            **{name: ints(n) for name in ("start", "option", "wanted", "wanted_option", "moved")},
+            load=floats(plan.resources * plan.horizon),
+            spent=floats(plan.budgets),
+            fine=self._steepest,
+            in_move=np.zeros(n, bool),
+            queue=ints(room),
+            room=room,
+            prices=floats(plan.horizon + 1),
+            charges=floats(plan.horizon + 1),
+        )
+        self._annealing = Annealing(
+            draft=draft,
+            rng=rng,
+            movable=movable[np.argsort((earliest + latest)[movable], kind="stable")],
+            count=len(movable),
+            reach=1 + width.sum() // max(1, plan.horizon),
+            insertions=12 if chooses.any() else 3,
+            switches=16 if chooses.any() else 0,
+            best=ints(n),
+            best_option=ints(n),
+            changed=ints(n),
+            is_changed=np.zeros(n, bool),
+            least_fine=0,
+            most_fine=0,
+        )
+
+    def _measure(self, plan: Plan) -> None:
+        """What a unit of load costs, typically and at most, and what fees and curves are like."""
+        hinges, uses, present = plan.hinges, plan.uses, max(1, np.count_nonzero(~plan.absent))
+        rates = hinges.rate.reshape(len(hinges.kind), plan.horizon)
+        soft = hinges.kind < AT_MOST
+        soft[[peak.hinge for peak in self.peaks]] = False
+        height = uses.height.sum() / max(1, len(uses.height))
+        units = np.where(hinges.kind == SQUARE, height, 1.0) * soft
+        self._energy = max(1.0, (uses.height * uses.length).sum() / present)
+        self._rate = (rates.sum(axis=1) * units).sum() / max(1, plan.horizon * plan.resources)
+        duration = max(1.0, plan.duration.sum() / present)
+        steps = np.abs(np.diff(plan.curve_table))
+        slope = float(np.median(steps[steps > 0])) if steps.any() else 0.0
+        firsts, fees = plan.first_option[:-1], plan.fee
+        spread = (np.maximum.reduceat(fees, firsts) - np.minimum.reduceat(fees, firsts)).mean()
+        self._task_cost = max(self._rate * self._energy, 2 * slope * duration, spread)
+        self._steepest = max(2 * (rates.max(axis=1, initial=0) * units).max(initial=0), slope)
+        self._steepest = max(self._steepest, self._task_cost / self._energy) or 1.0
+        self._move_work = 60 + 3 * uses.length.sum() / present
+        self.has_other_costs = self._task_cost > 0
+
+    def run(
+        self,
+        start: tuple[Ints, Ints],
+        work: int,
+        goal: float,
+        levels: Floats,
+        *,
+        in_parts: bool = False,
+        warmth: float = 1.0,
+        greedy: int = 0,
+    ) -> Schedule:
+        """From those starts and options. It stops early at a cost of `goal`.
+
+        Each part keeps its own best, which one long run cannot do.
+        """
+        annealing, draft = self._annealing, self._annealing.draft
+        draft.start[:] = draft.wanted[:] = start[0]
+        draft.option[:] = draft.wanted_option[:] = start[1]
+        draft.load[:], draft.spent[:] = 0, 0
+        level_rate = self._set_levels(levels)
+        scale = max(self._task_cost, level_rate * self._energy) or self._energy
+        runs = -(-work // PART_WORK) if in_parts else min(1, work)
+        annealing.part = min(PART, annealing.count) if in_parts else annealing.count
+        annealing.runs, annealing.length = runs * (annealing.count > 0), work // max(1, runs) + 1
+        # A run too short to cool down again would only shake the schedule, so it starts colder.
+        moves_a_task = annealing.length / self._move_work / max(1, annealing.part)
+        brevity = min(1, max(0.01, moves_a_task / MOVES_TO_COOL))
+        annealing.cold = (self._task_cost or scale) * COLD * brevity
+        annealing.hot = max(scale * HOT * brevity * warmth, annealing.cold)
+        steepest = max(self._steepest, level_rate)
+        annealing.least_fine, annealing.most_fine = steepest / 16, 4 * steepest
+        annealing.best_cost, annealing.goal = math.inf, goal
+        annealing.end, annealing.greedy = 0, greedy * annealing.count
+        draft.fine = annealing.most_fine if greedy else draft.fine
+        status = RUNNING
+        while status == RUNNING:
+            annealing.batch = self._batches.size
+            status = self._batches.call(lambda: anneal(annealing))
+        return self._result(levels, level_rate)
+
+    def _set_levels(self, levels: Floats) -> float:
+        """Returns what a unit above a level costs."""
+        m, hinges = self.plan.horizon, self.plan.hinges
+        rate = float(self.weights.mean()) if self.peaks else 0.0
+        if self.has_other_costs:  # a dearer unit would freeze those out
+            rate = min(rate, 4 * self._steepest)
+        for peak, level in zip(self.peaks, levels, strict=True):
+            cells = slice(peak.hinge * m, (peak.hinge + 1) * m)
+            hinges.knot[cells], hinges.rate[cells] = peak.ideal + level, rate
+        return rate
+
+    def _result(self, levels: Floats, level_rate: float) -> Schedule:
+        draft, m = self._annealing.draft, self.plan.horizon
+        cost, peaks = draft.cost, floats(len(self.peaks))
+        for k, peak in enumerate(self.peaks):
+            overload = draft.load[peak.resource * m : (peak.resource + 1) * m] - peak.ideal
+            peaks[k] = overload.max(initial=0)
+            cost += peak.weight * peaks[k] - level_rate * np.maximum(overload - levels[k], 0).sum()
+        return Schedule(
+            round(draft.violation), cost, draft.start.copy(), draft.option.copy(), peaks
+        )
+
+    def mean_overloads(self) -> Floats:
+        """Of the last schedule, for each peak: no level below it can hold."""
+        load = self._annealing.draft.load.reshape(self.plan.resources, -1)
+        means = [
+            (load[peak.resource] - peak.ideal).sum() / max(1, load.shape[1]) for peak in self.peaks
+        ]
+        return np.ceil(np.maximum(means, 0))

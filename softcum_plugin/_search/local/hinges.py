@@ -1,0 +1,86 @@
+"""Each resource's cost, limits and peak, as the hinges of a plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Floats, Ints
+from softcum_plugin._model.breaks import Breaks
+from softcum_plugin._model.spec import ResourceSpec, Spec, sample
+from softcum_plugin._search.local.plan import AT_LEAST, AT_MOST, LINEAR, SQUARE, Hinges
+
+NO_LIMIT = 1e15
+
+
+class Peak(NamedTuple):
+    """A run of local search pays for load above a *level* that is set for it, in this hinge."""
+
+    resource: int
+    hinge: int
+    weight: float
+    ideal: Floats
+
+
+class Costs:
+    """Resources are added first, and laid out once the horizon is known."""
+
+    def __init__(self, breaks: Breaks) -> None:
+        self._breaks = breaks
+        self._given: list[tuple[Spec, ResourceSpec, Ints, float, Floats | None, float]] = []
+        self.peaks: list[Peak] = []
+
+    @property
+    def count(self) -> int:
+        return len(self._given)
+
+    def add(
+        self,
+        spec: Spec,
+        resource: ResourceSpec,
+        hi: Ints,
+        factor: float,
+        rates: Floats | None,
+        peak: float,
+    ) -> None:
+        """`hi` is by slot. `rates`, by cost variable, and `peak` are what the host adds."""
+        self._given.append((spec, resource, hi, factor, rates, peak))
+
+    def hinges(self, horizon: int) -> Hinges:
+        self._rows: list[tuple[int, Floats, Floats]] = []
+        first = []
+        for r in range(self.count):
+            first.append(len(self._rows))
+            self._lay_out(r, self._breaks.late(np.arange(horizon)))
+        kinds, knots, rates = zip(*self._rows, (LINEAR, np.zeros(0), np.zeros(0)), strict=True)
+        return Hinges(
+            first=np.array([*first, len(self._rows)], np.int64),
+            kind=np.array(kinds[:-1], np.int64),
+            knot=np.concatenate(knots).astype(float),
+            rate=np.concatenate(rates).astype(float),
+        )
+
+    def _lay_out(self, r: int, clock: Ints) -> None:
+        spec, resource, hi, factor, rates, peak = self._given[r]
+        horizon = spec.horizon_for(hi)
+        if horizon == 0:
+            return
+        times, inside = np.minimum(clock, horizon - 1), 1.0 * (clock < horizon)
+        ideal, weights = sample(resource.ideal, times), factor * sample(resource.weights, times)
+        kind = SQUARE if resource.penalty == "quadratic" else LINEAR
+        for begin, rise in resource.hinges:
+            if rise and weights.any():
+                self._rows.append((kind, ideal + begin, rise * weights))
+        limit = NO_LIMIT if resource.hard is None else sample(resource.hard, times)
+        if resource.mult is not None:
+            limit = np.minimum(limit, ideal + hi[resource.groups.start + times // resource.mult])
+            if rates is not None:
+                self._rows.append((LINEAR, ideal, rates[times // resource.mult]))
+        if peak := peak + factor * resource.peak_weight * spec.has_cost:
+            self.peaks.append(Peak(r, len(self._rows), peak, 1.0 * ideal))
+            self._rows.append((LINEAR, ideal, inside))
+        if np.min(limit, initial=NO_LIMIT) < np.maximum(hi[spec.height_slots(resource)], 0).sum():
+            self._rows.append((AT_MOST, limit * inside, np.ones(len(clock))))
+        if resource.has_floor:
+            self._rows.append(
+                (AT_LEAST, sample(resource.floor, times) * inside, np.ones(len(clock)))
+            )

@@ -1,0 +1,64 @@
+"""The local search's view of a model: tasks with options, what they load, and lags between them.
+
+It may leave out any part of the model, or guess at it, since the host checks every schedule.
+Times are working times.
+"""
+
+from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
+
+LINEAR, SQUARE, AT_MOST, AT_LEAST = range(4)  # the kinds of hinge; the last two are hard limits
+NO_ORIGIN = -(2**62)
+
+
+class Uses(Struct):
+    """For each option o, entries `first[o]` to `first[o + 1] - 1`."""
+
+    first: Ints
+    resource: Ints
+    length: Ints
+    height: Floats
+
+
+class Arcs(Struct):
+    """For each task, in the same way. The other task's point is at least `lag` further on."""
+
+    first: Ints
+    other: Ints
+    lag: Ints
+    own_end: Ints  # 1 if this task's point is its end
+    other_end: Ints
+
+
+class Hinges(Struct):
+    """A resource's cost at a time is a sum of `rate * max(0, load - knot)`, or of its square."""
+
+    first: Ints  # by resource
+    kind: Ints
+    knot: Floats  # by hinge, then by time
+    rate: Floats
+
+
+class Plan(Struct):
+    tasks: int
+    horizon: int
+    resources: int
+    first_option: Ints  # by task; if it may be absent, that is its last option
+    same_mode: Ints  # rings of the tasks that share a mode, and of those that share a presence
+    same_presence: Ints
+    overlaps: Flags  # it uses one resource twice
+    origin: Ints  # start s is allowed unless gone[origin + s]
+    gone: Flags
+    absent: Flags  # by option, as are the next five
+    duration: Ints
+    earliest: Ints
+    latest: Ints
+    fee: Floats
+    curve: Ints  # start s costs curve_table[curve + s]
+    curve_table: Floats
+    uses: Uses
+    after: Arcs
+    before: Arcs
+    hinges: Hinges
+    budgets: int
+    amount: Floats  # by option, then by budget
+    limit: Floats

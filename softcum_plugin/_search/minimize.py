@@ -1,0 +1,181 @@
+"""`minimize`, for every host: several searches take turns that grow.
+
+Turns are measured in work, each unit about a nanosecond, and never in seconds. So the clock
+decides only where a run stops.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._output.result import Result
+from softcum_plugin._search.bounding import Bounding
+from softcum_plugin._search.diagnosis import explain
+from softcum_plugin._search.host import Host
+from softcum_plugin._search.host_search import HostSearch
+from softcum_plugin._search.initial import Initial, initial_values
+from softcum_plugin._search.judge import Judge
+from softcum_plugin._search.local.search import LocalSearch
+from softcum_plugin._search.proposals import Proposals
+from softcum_plugin._search.rng import seeded
+from softcum_plugin._search.run import Run
+from softcum_plugin._search.team import Team
+
+FIRST_TURN, LONGEST_TURN = 20_000, 200_000_000  # the first is for each task
+OPENING_TURNS = 3  # in which easy models end, with no need for the other searches
+LEAST_SHARE, DECAY = 0.06, 0.7
+MANY_TASKS = 1000
+INITIAL_FAILURES = 10_000
+
+
+def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Result:
+    """`objective` is the index of the variable to minimise."""
+    team, judge = Team(run), Judge(host, objective, run, seeded(run.seed))
+    search = _Search(judge, run, team)
+    run.raise_bound(judge.space.bounds_of(objective)[0])
+    try:
+        with run:
+            run.check()
+            if host.propagate_root():
+                search.solve(initial_values(initial, host))
+    finally:
+        team.close()
+    return run.result(partial(explain, list(host.constraints)))
+
+
+@dataclass
+class _Activity:
+    """What has not helped lately gets a smaller share of a turn."""
+
+    spend: Callable[[int], object]
+    applies: Callable[[], bool] = lambda: True
+    first_turn: int = 0
+    idle: int = 0
+
+    @property
+    def share(self) -> float:
+        return float(max(LEAST_SHARE, DECAY**self.idle))
+
+
+class _Search:
+    def __init__(self, judge: Judge, run: Run, team: Team) -> None:
+        self._judge, self._run, self._team = judge, run, team
+
+    def solve(self, initial: dict[int, int]) -> None:
+        """Returns once nothing better can exist."""
+        judge, run = self._judge, self._run
+        self._root = judge.root()
+        run.raise_bound(self._root.lo[judge.objective])
+        self._relax(scaled=True)
+        if initial:
+            self._start_from(initial)
+        tasks = sum(spec.tasks for spec, _ in self._proposals.relaxation.parts[:1])
+        work = min(FIRST_TURN * max(1, tasks), LONGEST_TURN)
+        opening = [LocalSearch.greedy] * (tasks > MANY_TASKS and judge.best is None)
+        for method in opening or [LocalSearch.anneal_all]:
+            if not run.is_over():
+                self._proposals.improve(method, work)
+        if not run.is_over() and self._bounding is not None:
+            self._bounding.glance()
+        activities = self._activities()
+        for turn in itertools.count():
+            if run.is_over() or self._take_turn(
+                [x for x in activities if turn >= x.first_turn], work
+            ):
+                return
+            if self._proposals.refusals and (self._proposals.relaxation.units > 1).any():
+                self._relax(scaled=False)
+            work = min(3 * work // 2, LONGEST_TURN)
+
+    def _relax(self, scaled: bool) -> None:
+        self._proposals = Proposals(self._judge, self._root, self._run, self._team, scaled)
+        vars(self).pop("_bounding", None)
+
+    @cached_property
+    def _bounding(self) -> Bounding | None:
+        relaxation = self._proposals.relaxation
+        if not relaxation.proves or relaxation.subject is None:
+            return None
+        return Bounding(self._proposals, self._judge, self._run, self._team)
+
+    @cached_property
+    def _in_host(self) -> HostSearch:
+        return HostSearch(self._judge, self._run, self._team)
+
+    def _start_from(self, initial: dict[int, int]) -> None:
+        judge, relaxation = self._judge, self._proposals.relaxation
+        pins, values = (np.array(list(x), np.int64) for x in (initial, initial.values()))
+        guide: Ints = self._root.lo.copy()
+        guide[pins] = values
+        self._proposals.guide = relaxation.from_host(guide.clip(self._root.lo, self._root.hi))
+        # Costs and other values that follow from the tasks may be out of date.
+        tasks = np.isin(pins, relaxation.indices[relaxation.owners >= 0])
+        if not judge.complete(pins, values, INITIAL_FAILURES):
+            judge.repair(pins[tasks], values[tasks])
+
+    def _trusts_core(self) -> bool:
+        """Whether the relaxation has been as good as the model so far."""
+        bounding = self._bounding
+        if bounding is None or not bounding.is_direct or self._proposals.refusals:
+            return False
+        return not ("proof" in vars(bounding) and bounding.proof.is_complete)
+
+    def _activities(self) -> list[_Activity]:
+        def local(method: Callable[..., object]) -> Callable[[int], object]:
+            return lambda work: self._proposals.improve(method, work)  # type: ignore[arg-type]
+
+        def may_fit() -> bool:
+            searches, solved = self._proposals.searches(), self._judge.best is not None
+            return bool(searches) and searches[0].may_fit(solved, self._run.lower_bound <= 0)
+
+        def may_ascend() -> bool:
+            bounding = self._bounding
+            if bounding is None or bounding.proof.is_complete or bounding.ascent.is_over:
+                return False
+            return not bounding.proof.in_reach
+
+        def ascend(work: int) -> None:
+            assert self._bounding is not None
+            self._bounding.ascend(work)
+
+        def search_neighbourhoods(work: int) -> None:
+            trusted = self._trusts_core()
+            (self._bounding if trusted and self._bounding else self._in_host).search_neighbourhoods(
+                work
+            )
+
+        return [
+            _Activity(local(LocalSearch.anneal_all)),
+            _Activity(local(LocalSearch.fit), may_fit, first_turn=1),
+            _Activity(local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
+            _Activity(search_neighbourhoods, lambda: self._judge.best is not None, OPENING_TURNS),
+            _Activity(ascend, may_ascend, first_turn=1),
+        ]
+
+    def _take_turn(self, activities: list[_Activity], work: int) -> bool:
+        """True once nothing better can exist."""
+        run, bounding = self._run, self._bounding
+        activities = [activity for activity in activities if activity.applies()]
+        proofs: list[tuple[Callable[[int], object], float]] = []
+        if bounding is not None and not bounding.proof.is_complete:
+            wanted = self._trusts_core() and (bounding.proof.in_reach or run.best is None)
+            proofs.append((bounding.prove, 1 if wanted else LEAST_SHARE))
+        if not self._trusts_core():
+            wanted = self._in_host.in_reach or run.best is None
+            proofs.append((self._in_host.prove, 1 if wanted else LEAST_SHARE))
+        scale = work / max([share for _, share in proofs] + [x.share for x in activities])
+        for activity in activities:
+            before = run.bound, run.lower_bound
+            activity.spend(int(scale * activity.share))
+            activity.idle = 0 if (run.bound, run.lower_bound) != before else activity.idle + 1
+            if run.is_over():
+                return True
+        for prove, share in proofs:
+            prove(int(scale * share))
+            if run.is_over():
+                return True
+        return False

@@ -1,0 +1,73 @@
+"""Large neighbourhood search: free a few tasks, keep the rest, and search the small tree."""
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._search.space import Space
+from softcum_plugin._search.tree import EXHAUSTED, FAR
+
+FAILURES = 100  # for one neighbourhood
+MOST_WORK = 20_000_000
+CALL_WORK = 50_000  # of the Python around a small tree
+
+
+class Neighbourhoods:
+    """Frees the tasks near one time, or any few."""
+
+    def __init__(self, space: Space, owners: Ints, seed: int) -> None:
+        """`owners` is as `task_owners` gives it, for the variables of `space`."""
+        self._space, self._tree = space, space.new_tree()
+        self._random = np.random.default_rng(seed)
+        self._decisions = np.flatnonzero(owners >= 0)
+        self._starts, self._task = np.unique(owners[self._decisions], return_inverse=True)
+        self._size = 8.0  # tasks freed; it settles where most neighbourhoods get searched out
+        self._current: Ints | None = None
+        self._best_cost, self._calls = FAR, 0
+
+    @property
+    def work(self) -> int:
+        return self._tree.work + CALL_WORK * self._calls
+
+    def improve(self, best: Ints, stop: int) -> Ints | None:
+        """A leaf that is cheaper than `best`, if one is found before `work` reaches `stop`."""
+        objective = self._space.objective
+        if self._current is None or best[objective] < self._best_cost:
+            self._current, self._best_cost = best, int(best[objective])
+        while self.work < stop and len(self._starts):
+            leaf = self._step(self._current)
+            self._current = self._current if leaf is None else leaf
+            if leaf is not None and leaf[objective] < self._best_cost:
+                self._best_cost = int(leaf[objective])
+                return leaf
+        return None
+
+    def _step(self, current: Ints) -> Ints | None:
+        space, pins = self._space, self._pinned(current)
+        # These problems are mostly plateaus: often take an equal schedule, and rarely a worse one.
+        mood = self._random.random()
+        bound = int(current[space.objective]) - (mood < 0.5)
+        if mood > 0.9:
+            bound = min(self._best_cost + 1 + abs(self._best_cost) // 25, FAR)
+        space.restart(self._tree, pins, current[pins])
+        self._calls += 1
+        for branching in space.branchings:
+            branching.noise = 4
+        try:
+            status, leaf = space.next_leaf(self._tree, bound, MOST_WORK, FAILURES)
+        finally:
+            for branching in space.branchings:
+                branching.noise = 0
+        if leaf is None:
+            grown = self._size * (1.03 if status == EXHAUSTED else 0.94)
+            self._size = min(max(grown, 2), len(self._starts))
+        return leaf
+
+    def _pinned(self, values: Ints) -> Ints:
+        times, size = values[self._starts], int(self._size)
+        distance = self._random.random(len(times))
+        if self._random.random() < 0.8:
+            away = np.abs(times - times[self._random.integers(len(times))])
+            distance = away + distance * 2 * np.sort(away)[min(size, len(away) - 1)]
+        kept = np.ones(len(times), bool)
+        kept[np.argsort(distance)[:size]] = False
+        return self._decisions[kept[self._task]]

@@ -1,0 +1,116 @@
+"""The complete search, a turn at a time, on one tree or on one for each worker."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._propagation.build import FIRST_STEPS
+from softcum_plugin._search.space import Space, deepen
+from softcum_plugin._search.team import Team
+from softcum_plugin._search.tree import BY_DEPTH, EXHAUSTED, FAR, Tree
+
+OUT_OF_REACH = 3e11  # estimated work: some minutes
+SLICE = 2_000_000  # of work between two barriers
+
+
+class Proof:
+    """With `shared`, its store is the host's, and must be left at the root between steps."""
+
+    def __init__(self, spaces: Sequence[Space], team: Team, shared: bool = False) -> None:
+        self.spaces, self._team, self._shared = spaces, team, shared
+        self.trees = [space.new_tree() for space in spaces]
+        self._busy = [k == 0 for k in range(len(spaces))]
+        self._restarted = 0  # the work at the last restart
+        self.lower_bound = -FAR
+
+    @property
+    def work(self) -> int:
+        return sum(tree.work for tree in self.trees)
+
+    @property
+    def is_complete(self) -> bool:
+        return not any(self._busy)
+
+    @property
+    def in_reach(self) -> bool:
+        return self.work - self._restarted <= OUT_OF_REACH * self._done()
+
+    def _done(self) -> float:
+        """The share of the tree behind us, if both sides of each decision were alike."""
+        left = 0.0
+        for tree, busy in zip(self.trees, self._busy, strict=True):
+            depth = min(tree.depth, 50)
+            left += busy * (
+                0.5**depth + (0.5 ** (1 + np.flatnonzero(tree.last[:depth] == 0))).sum()
+            )
+        return 1 - left
+
+    def restart_if_lost(self) -> bool:
+        """The first decisions matter most, and were made when the least was known.
+
+        Each try lasts longer than all before it, so the search stays complete.
+        """
+        if self.work < 2 * self._restarted or self._done() >= 0.03:
+            return False
+        for k, (space, tree) in enumerate(zip(self.spaces, self.trees, strict=True)):
+            space.restart(tree)
+            self._busy[k] = k == 0
+        for link in self.spaces[0].links:
+            link.state.pricing.steps = FIRST_STEPS // 2
+        self._restarted = self.work
+        return True
+
+    def spend(self, work: int, bound: Callable[[], int], found: Callable[[Ints], bool]) -> None:
+        """For that much work a tree. `found` takes each leaf, and says whether to stop."""
+        stop, several = self.work + work * len(self.trees), len(self.trees) > 1
+        while self.work < stop and not self.is_complete:
+            most, share = bound(), (stop - self.work) // len(self.trees) + 1
+            if not all(self._busy):  # a short step, so that there is soon something to hand over
+                share = min(share, SLICE // 8)
+            leaves = self._step(most, min(share, SLICE) if several else share)
+            if self.is_complete:
+                self.lower_bound = max(self.lower_bound, most + 1)
+            for leaf in leaves:
+                if found(leaf):
+                    return
+
+    def _step(self, bound: int, work: int) -> list[Ints]:
+        def walk(k: int) -> tuple[int, Ints | None]:
+            if not self._busy[k]:
+                return EXHAUSTED, None
+            return self.spaces[k].next_leaf(self.trees[k], bound, work, stay=not self._shared)
+
+        outcomes = self._team.each(walk, len(self.trees))
+        self._busy = [status != EXHAUSTED for status, _ in outcomes]
+        self.lower_bound = max(self.lower_bound, min(self.trees[0].root_bound, bound + 1))
+        for k in (k for k, busy in enumerate(self._busy) if not busy):
+            self._busy[k] = self._take_over(k)
+        leaves = [leaf for _, leaf in outcomes if leaf is not None]
+        return sorted(leaves, key=lambda leaf: leaf[self.spaces[0].objective])[:1]
+
+    def _take_over(self, k: int) -> bool:
+        """Give tree k the open branch that is nearest to the root, if any tree has one."""
+        branches = [
+            (level, j)
+            for j, tree in enumerate(self.trees)
+            for level in np.flatnonzero(tree.last[: tree.depth * self._busy[j]] == 0)[:1].tolist()
+        ]
+        if not branches:
+            return False
+        level, j = min(branches)
+        self.spaces[k].restart(self.trees[k])
+        _hand_over(self.trees[j], self.trees[k], level)
+        return True
+
+
+def _hand_over(giver: Tree, taker: Tree, level: int) -> None:
+    giver.last[level], taker.depth = 1, level + 1
+    deepen(taker, level + 3)
+    for name in BY_DEPTH:
+        getattr(taker, name)[: level + 1] = getattr(giver, name)[: level + 1]
+    taker.side[level] = 1 - taker.side[level]
+    taker.cursor[: level + 1] = 0
+    taker.prices[: giver.price_size], taker.priced = giver.prices[: giver.price_size], giver.priced
+    for given, taken in zip(giver.branchings, taker.branchings, strict=True):
+        taken.gain[:], taken.tries[:] = given.gain, given.tries

@@ -1,0 +1,197 @@
+"""A store with our constraints in it: what a tree is walked on, in a host or in the core."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from softcum_plugin._compile.jit import JIT
+from softcum_plugin._compile.struct import Ints, floats, ints
+from softcum_plugin._model.spec import UNBOUNDED, Domains, Spec
+from softcum_plugin._propagation.build import build_state
+from softcum_plugin._propagation.link import (
+    NO_HANDLE,
+    Link,
+    Network,
+    make_link,
+    propagate_network,
+    wake,
+)
+from softcum_plugin._propagation.store import (
+    Store,
+    make_room,
+    pop,
+    push,
+    restrict,
+    run,
+    trail_store,
+)
+from softcum_plugin._search.branching import choose, make_branching
+from softcum_plugin._search.rng import Rng
+from softcum_plugin._search.run import Batches, Run
+from softcum_plugin._search.tree import BY_DEPTH, LEAF, PAUSED, Tree, Variables, read_bounds, walk
+
+MAX_SAVED_PRICES, FIRST_DEPTH = 2**20, 64
+OWN_NODE_WORK, HOST_NODE_WORK, PYTHON_NODE_WORK = 400, 2000, 50_000
+
+Part = tuple[Spec, Ints]  # a constraint, and the index of each of its variables
+
+
+def build_network(
+    parts: Sequence[Part], domains: Domains, propagate: Callable[[int], int] | None = None
+) -> Network:
+    """Constraints on a new trail. A `propagate` of the caller's must run the network itself."""
+    # Marks and weighted peaks are variables of the trail too, after those of `domains`.
+    extra = ints(sum(2 + len(spec.resources) for spec, _ in parts))
+    lo, hi = np.concatenate([domains.lo, extra]), np.concatenate([domains.hi, extra])
+    store = trail_store(lo, hi, propagate or propagate_network)
+    links, free = [], iter(range(len(domains.lo), len(lo)))
+    for spec, variables in parts:
+        state = build_state(spec, domains.take(variables))
+        handle = np.append(variables, NO_HANDLE)[spec.source]
+        for resource, profile in zip(spec.resources, state.profiles, strict=True):
+            if profile.peak_weight:
+                handle[resource.peak_slot] = peak = next(free)
+                hi[peak] = UNBOUNDED
+        links.append(make_link(store, state, handle, (next(free), next(free))))
+    network = Network(store=store, links=links, count=len(links), wake=wake)
+    store.solver = network.address
+    if not JIT and propagate is None:
+        vars(store)["propagate"] = lambda _: propagate_network(network)
+    return network
+
+
+class Space:
+    def __init__(
+        self,
+        store: Store,
+        links: Sequence[Link],
+        handles: Ints,
+        objective: int,
+        run: Run,
+        rng: Rng,
+        check: Callable[[], object] = bool,
+    ) -> None:
+        """`check` raises what went wrong inside the host."""
+        self.store, self.links, self.objective = store, links, objective
+        self._run, self._check, self._batches = run, check, Batches(run, first=1)
+        self.branchings = [make_branching(link, rng) for link in links]
+        count = len(handles)
+        arrays: Any = {"lo": ints(count), "hi": ints(count), "obeys": np.ones(count, bool)}
+        self.variables = Variables(
+            store=store, count=count, handle=handles, failures=floats(count), **arrays
+        )
+        self.node_work = OWN_NODE_WORK if store.own else HOST_NODE_WORK
+        self.node_work = self.node_work if store.compiled else PYTHON_NODE_WORK
+        self._nodes = run.new_counter()
+
+    def new_tree(self) -> Tree:
+        count, size = self.variables.count, sum(x.state.pricing.kept_size for x in self.links)
+        worlds = min(16 * count, MAX_SAVED_PRICES // max(1, size))
+        by_depth: Any = {name: ints(FIRST_DEPTH) for name in BY_DEPTH}
+        return Tree(
+            store=self.store,
+            variables=self.variables,
+            objective=self.objective,
+            branchings=self.branchings,
+            constraints=len(self.links),
+            choose=choose if self.store.compiled or self.store.own else choose.interpreted,
+            order=np.arange(count, dtype=np.int64),
+            pin=ints(count),
+            pin_value=ints(count),
+            capacity=FIRST_DEPTH,
+            **by_depth | {"bound_above": floats(FIRST_DEPTH)},
+            prices=np.empty(worlds * size),
+            price_worlds=worlds,
+            price_size=size,
+            node_work=self.node_work,
+        )
+
+    def walk(self, tree: Tree, bound: int, work: int, failures: int = 2**40) -> int:
+        """To the next leaf of at most `bound`, within about those limits. It stays at that node."""
+        tree.failure_limit = tree.failures + failures
+        tree.bound, tree.work_limit, status = bound, tree.work + work, PAUSED
+        tree.replayed = tree.nodes + (tree.depth + 1 if tree.worlds == 0 and tree.depth else 0)
+        while status == PAUSED:
+            make_room(self.store)
+            deepen(tree, tree.depth + 2)
+            before, tree.batch = tree.nodes, self._batches.size
+            try:
+                status = self._batches.call(lambda: run(self.store, walk, tree))
+            finally:
+                self._nodes[0] += tree.nodes - before
+            self._check()
+        return status
+
+    def next_leaf(
+        self, tree: Tree, bound: int, work: int, failures: int = 2**40, stay: bool = False
+    ) -> tuple[int, Ints | None]:
+        """As `walk`, with the values at a leaf. It returns to the root, unless told to stay."""
+        try:
+            status = self.walk(tree, bound, work, failures)
+            tree.dead |= status == LEAF
+            return status, self.bounds()[0] if status == LEAF else None
+        finally:
+            if not stay:
+                self.leave(tree)
+
+    def leave(self, tree: Tree) -> None:
+        if tree.worlds:
+            tree.batch = 0
+            run(self.store, walk, tree)
+
+    def restart(self, tree: Tree, pins: Ints | None = None, values: Ints | None = None) -> None:
+        self.leave(tree)
+        tree.depth = tree.dead = tree.pins = 0
+        if pins is not None:
+            tree.pins, tree.pin[: len(pins)], tree.pin_value[: len(pins)] = len(pins), pins, values
+
+    def bounds(self) -> tuple[Ints, Ints]:
+        """Of every variable, at the current node."""
+        run(self.store, read_bounds, self.variables)
+        return self.variables.lo.copy(), self.variables.hi.copy()
+
+    def bounds_of(self, v: int) -> tuple[int, int]:
+        store, handle = self.store, int(self.variables.handle[v])
+        if store.own:
+            return int(store.trail.lo[handle]), int(store.trail.hi[handle])
+        return store.get_lb(handle), store.get_ub(handle)
+
+    def push(self, ranges: Iterable[tuple[int, int, int]]) -> bool:
+        """Open a world in which each (variable, least, most) holds. False if that fails."""
+        store, handle = self.store, self.variables.handle
+        make_room(store)
+        push(store)
+        ok = all(restrict(store, int(handle[v]), int(lo), int(hi)) for v, lo, hi in ranges)
+        return bool(store.propagate(store.solver)) and ok
+
+    def pop(self) -> None:
+        pop(self.store)
+        self._check()
+
+    @contextlib.contextmanager
+    def supposing(self, *ranges: tuple[int, int, int]) -> Iterator[bool]:
+        self._run.check()
+        try:
+            yield self.push(ranges)
+        finally:
+            self.pop()
+
+    @contextlib.contextmanager
+    def cheaply(self, muted: bool = False) -> Iterator[None]:
+        """With only the rules that decide a fixed schedule, or with none of ours."""
+        for link in self.links:
+            link.state.checking, link.muted = 1, muted
+        try:
+            yield
+        finally:
+            for link in self.links:
+                link.state.checking, link.muted, link.stale = 0, 0, 1
+
+
+def deepen(tree: Tree, depth: int) -> None:
+    if depth > tree.capacity:
+        tree.capacity = 2 * depth
+        for name in BY_DEPTH:
+            tree.grow(name, 2 * depth)

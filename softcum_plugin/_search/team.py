@@ -1,0 +1,34 @@
+"""Threads that work side by side, and meet at barriers."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+from softcum_plugin._search.run import Run
+
+Outcome = TypeVar("Outcome")
+
+
+class Team:
+    """Worker 0 is the calling thread. Outcomes come in worker order, whoever finishes first."""
+
+    def __init__(self, run: Run) -> None:
+        self.size, self._run = run.workers, run
+        self._pool: ThreadPoolExecutor | None = None
+
+    def each(self, job: Callable[[int], Outcome], size: int | None = None) -> list[Outcome]:
+        size = size or self.size
+        if size == 1:
+            return [job(0)]
+        self._pool = self._pool or ThreadPoolExecutor(self.size - 1, "softcum")
+        others = [self._pool.submit(job, k) for k in range(1, size)]
+        try:
+            return [job(0), *(other.result() for other in others)]
+        except BaseException:
+            self._run.interrupt()
+            wait(others)
+            raise
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()

@@ -1,0 +1,123 @@
+"""Small random problems with the parts of whole models: modes, fees, lags and the rest."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+from softcum_plugin._model.snapshot import Snapshot
+from softcum_plugin._model.terms import (
+    KINDS,
+    Budget,
+    ByMode,
+    Precedence,
+    Ramp,
+    Resource,
+    Task,
+    Tiers,
+)
+from softcum_plugin.testing._generate import Generator, Pick
+
+ADDED = (
+    "breaks",
+    "budgets",
+    "fees",
+    "lags",
+    "min_load",
+    "modes",
+    "optional",
+    "peaks",
+    "tiers",
+    "time_costs",
+)
+
+
+class WholeGenerator(Generator):
+    def __init__(self, pick: Pick, without: Collection[str], features: Collection[str]) -> None:
+        super().__init__(pick, without)
+        self.features = features
+        self.modes: list[int] = []  # how many each task has
+        self.shared: dict[str, list[str]] = {"m": [], "p": []}
+
+    def adds(self, feature: str, one_in: int) -> bool:
+        one_in = one_in if len(self.features) > 2 else max(2, one_in - 1)
+        return feature in self.features and self.pick(1, one_in) == one_in
+
+    def problem(self, max_tasks: int, max_horizon: int) -> Snapshot:
+        plain: Any = super().problem(max_tasks, max_horizon)
+        n, m = len(plain.tasks), plain.horizon
+        links, breaks, budgets = list(plain.precedences), list[tuple[int, int]](), []
+        while n > 0 and len(links) <= n and self.adds("lags", 3):
+            links.append(self.lag(n))
+        while len(breaks) < 3 and self.adds("breaks", 3):
+            begin = self.pick(0, m)
+            breaks.append((begin, begin + self.pick(1, 4) % 4))
+        if self.adds("budgets", 4):
+            amounts = [self.by_mode(i, self.pick(0, 3), 3) for i in range(n)]
+            budgets.append(Budget(amounts, 2 * n - self.pick(0, n)))
+        domains = dict(plain.domains)
+        if plain.cost:
+            domains[plain.cost] = range(len(domains[plain.cost]) + 60 * n)
+        return replace(plain, domains=domains, precedences=links, breaks=breaks, budgets=budgets)
+
+    def choice(self, kind: str, i: int, values: int) -> str | int:
+        """A mode or a presence: its own variable, another task's, or a constant."""
+        if self.shared[kind] and self.wants("aliases", 4):
+            return self.shared[kind][self.pick(0, len(self.shared[kind]) - 1)]
+        if self.pick(0, 9) == 9:
+            return self.pick(0, values - 1)
+        name = self.variable(f"{kind}{i}", 0, values - 1 + (self.pick(0, 7) == 7))
+        self.shared[kind].append(name)
+        return name
+
+    def by_mode(self, i: int, plain: Any, most: int) -> Any:
+        if self.modes[i] and isinstance(plain, int) and self.pick(0, 2):
+            return ByMode([self.pick(0, most) for _ in range(self.modes[i])])
+        return plain
+
+    def curve(self, m: int) -> Any:
+        if not self.adds("time_costs", 4):
+            return None
+        if self.pick(0, 2) == 2:
+            return [self.pick(0, 4) for _ in range(m + 1)]
+        return Ramp(self.pick(0, m + 1) - 1, before=self.pick(0, 2), after=self.pick(0, 2))
+
+    def task(self, i: int, m: int) -> Task:
+        self.modes.append(self.pick(2, 4) if self.adds("modes", 3) else 0)
+        mode = self.choice("m", i, self.modes[i]) if self.modes[i] else None
+        present = self.choice("p", i, 2) if self.adds("optional", 3) else None
+        task = super().task(i, m)
+        if present is not None and task.end is not None:  # it is free while the task is absent
+            self.domains[task.end] = self.domains[task.end][:3]
+            self.schedules *= 3
+        charged = self.adds("fees", 2)
+        return replace(
+            task,
+            duration=self.by_mode(i, task.duration, min(m, 3)),
+            mode=mode,
+            present=present,
+            fee=self.by_mode(i, self.pick(0, 3), 5) if charged else 0,
+            absent_fee=self.pick(0, 8) if charged else 0,
+            start_cost=self.curve(m),
+            end_cost=self.curve(m),
+        )
+
+    def resource(self, tag: str, n: int, m: int) -> Resource:
+        resource = super().resource(tag, n, m)
+        changes: Any = {"heights": [self.by_mode(i, h, 3) for i, h in enumerate(resource.heights)]}
+        if self.adds("tiers", 3):
+            steps = [(0, self.pick(0, 2))]
+            for _ in range(self.pick(0, 2)):
+                steps.append((steps[-1][0] + self.pick(1, 2), steps[-1][1] + self.pick(0, 2)))
+            changes["penalty"] = Tiers(steps)
+        if self.adds("peaks", 3):
+            changes["peak_weight"] = self.pick(1, 4)
+        if self.adds("min_load", 5):
+            floors = [max(0, self.pick(0, 5) - 3) for _ in range(m)]
+            changes["min_load"] = floors if self.wants("calendars", 1) and self.pick(0, 3) else 1
+        return replace(resource, **changes)
+
+    def lag(self, n: int) -> Precedence:
+        i, lag = self.pick(0, n - 1), self.pick(0, 4) - 3
+        j = (i + 1 + self.pick(0, n - 1)) % n if self.pick(0, 5) == 5 else (i + 1) % n
+        most = lag + self.pick(0, 4) if self.pick(0, 2) == 2 else None
+        return Precedence(i, j, lag, max_lag=most, kind=KINDS[self.pick(0, 3)])

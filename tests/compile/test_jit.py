@@ -1,0 +1,61 @@
+"""How compiled code is cached and checked."""
+
+import pytest
+
+from apart import python
+
+ENTRY = """
+from softcum_plugin._compile.jit import Entry
+from tiny.helper import answer
+
+@Entry
+def main(x: int) -> int:
+    return answer(x)
+"""
+HELPER = "from softcum_plugin._compile.jit import kernel\n@kernel\ndef answer(x: int) -> int:\n return x + {}"
+ON_A_TERMINAL = (
+    "import sys; sys.stderr.isatty = lambda: True; from tiny import main; print(main(1))"
+)
+
+
+@pytest.fixture
+def tiny(tmp_path):
+    (tmp_path / "tiny").mkdir()
+    (tmp_path / "tiny" / "__init__.py").write_text(ENTRY)
+    (tmp_path / "tiny" / "helper.py").write_text(HELPER.format(1))
+    return tmp_path
+
+
+def test_the_cache_follows_a_change_in_another_file_and_only_compiling_is_announced(tiny):
+    runs = [python(ON_A_TERMINAL, tiny), python(ON_A_TERMINAL, tiny)]
+    (tiny / "tiny" / "helper.py").write_text(HELPER.format(41))
+    runs.append(python(ON_A_TERMINAL, tiny))
+    seen = [(done.stdout, done.stderr.count("compiling")) for done in runs]
+    assert seen == [("2\n", 1), ("2\n", 0), ("42\n", 1)]
+
+
+def test_it_runs_with_nowhere_to_write_a_cache(tiny):
+    # A file in each folder's place stops even root.
+    blocked = tiny / "tiny" / "__pycache__"
+    blocked.touch()
+    folders = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    done = python("from tiny import main; print(main(1))", tiny, **folders)
+    assert (done.stdout, done.stderr) == ("2\n", "")
+
+
+def test_bounds_checks_reach_the_kernels(tiny):
+    code = """
+from softcum_plugin._compile.struct import Struct, Ints, ints
+from softcum_plugin._compile.jit import Entry, kernel
+class Row(Struct):
+    cells: Ints
+@kernel
+def read(row: Row) -> int:
+    return row.cells[3]
+@Entry
+def main(row: Row) -> int:
+    return read(row)
+"""
+    (tiny / "tiny" / "__init__.py").write_text(code)
+    done = python("from tiny import *; main(Row(cells=ints(3)))", tiny, NUMBA_BOUNDSCHECK="1")
+    assert "IndexError" in done.stderr

@@ -1,0 +1,66 @@
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from softcum_plugin import TimeGrid
+
+BERLIN, HOUR, DAY = ZoneInfo("Europe/Berlin"), timedelta(hours=1), timedelta(days=1)
+SPRING, AUTUMN = (datetime(2030, *day, tzinfo=BERLIN) for day in ((3, 30), (10, 26)))  # Saturdays
+
+
+@pytest.mark.parametrize("wrap", [lambda x: x, pd.Timestamp])
+@pytest.mark.parametrize(("origin", "monday"), [(SPRING, 47), (AUTUMN, 49)])
+def test_hours_elapse_and_work_follows_the_wall_clock(origin, monday, wrap):
+    grid = TimeGrid(wrap(origin), pd.Timedelta(HOUR))
+    assert grid.point(origin.date() + 2 * DAY) == monday
+    assert grid.breaks(monday + 24, hours=(8, time(16))) == [
+        (0, monday + 8),
+        (monday + 16, monday + 24),
+    ]
+    assert [grid.point(grid.date(t)) for t in range(-3, 60)] == list(range(-3, 60))
+    assert grid.calendar(monday + 1, lambda when: when.hour).count(2) == monday - 46
+
+
+@pytest.mark.parametrize("origin", [SPRING, AUTUMN])
+def test_days_begin_at_midnight_on_both_sides_of_the_change(origin):
+    grid = TimeGrid(origin, DAY)
+    assert [grid.date(t).hour for t in range(4)] == [0] * 4
+    assert grid.point((origin + 2 * DAY).astimezone(UTC)) == 2
+    assert grid.breaks(10, holidays=[origin.date() + 2 * DAY]) == [(0, 3), (7, 9)]
+
+
+def test_a_night_shift_belongs_to_the_day_that_it_begins_on():
+    friday = TimeGrid(date(2030, 1, 11), HOUR)
+    assert friday.breaks(60, hours=(22, 6)) == [(6, 22), (30, 60)]
+
+
+def test_dates_in_any_form_and_both_roundings():
+    grid = TimeGrid("2030-01-07", np.timedelta64(1, "h"))
+    for when in (
+        "2030-01-07 02:30",
+        np.datetime64("2030-01-07T02:30"),
+        pd.Timestamp(2030, 1, 7, 2, 30),
+    ):
+        assert (grid.point(when), grid.point(when, up=True)) == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("call", "name"),
+    [
+        (lambda: TimeGrid("07/01/2030", HOUR), "origin"),
+        (lambda: TimeGrid(SPRING, 1), "step"),
+        (lambda: TimeGrid(SPRING, -HOUR), "step"),
+        (lambda: TimeGrid(SPRING, HOUR).point(pd.NaT), "when.*empty"),
+        (lambda: TimeGrid("2030-01-07", HOUR).point(SPRING), "time zone"),
+        (lambda: TimeGrid(SPRING, HOUR).breaks(9, hours=(8, 25)), "hours"),
+        (lambda: TimeGrid(SPRING, DAY).breaks(9, hours=(8, 16)), "hours"),
+        (lambda: TimeGrid(SPRING, DAY).breaks(9, weekdays=[7]), r"weekdays\[0\]"),
+        (lambda: TimeGrid(SPRING, DAY).calendar(2, lambda _: 0.29), "value.*cents"),
+    ],
+)
+def test_bad_input_is_named(call, name):
+    with pytest.raises((TypeError, ValueError), match=name):
+        call()

@@ -1,0 +1,134 @@
+"""`result.reason` names the cause, and is true."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+import hosts
+from corpus import corpus, whole_corpus
+from softcum_plugin import Budget, Precedence, Resource, Snapshot, Task
+from softcum_plugin._search import diagnosis
+from softcum_plugin.testing import solutions
+
+DURATIONS = {"pour": 2, "cure": 4, "weld": 3}
+
+
+def site(resource=None, horizon=10, cost=range(99), **more):
+    options = {key: more.pop(key) for key in ("precedences", "budgets", "breaks") if key in more}
+    tasks = [Task(name, days, name=name) for name, days in DURATIONS.items()]
+    domains = dict.fromkeys(DURATIONS, range(10)) | {"cost": cost} | more
+    resources = [replace(resource, name="crew")] if resource else []
+    return Snapshot(domains, tasks, resources, "cost", horizon=horizon, **options)
+
+
+WEEKEND = [3, 3, 3, 0, 0, 3, 3, 3, 0, 0]
+CASES = {
+    "pour then cure need 6 time points, but cure must end by 5": site(
+        precedences=[("pour", "cure")], cure=range(2)
+    ),
+    "pour then cure then weld need 10 working points from 1 on, but weld must end by 12": site(
+        horizon=12, precedences=[(0, 1, 1), (1, 2)], breaks=[(4, 6)], pour=range(1, 9)
+    ),
+    "a cycle: pour then cure then pour, which would start 6 time points": site(
+        precedences=[(0, 1), (1, 0)]
+    ),
+    "a cycle: pour then cure then weld then pour, which would start 1 time point ": site(
+        precedences=[(0, 1), (1, 2), Precedence(0, 2, max_lag=5, kind="start-start")]
+    ),
+    "cure lasts 4 time points, but the horizon has only 3": site(horizon=3),
+    "cure lasts 4 time points and cannot start before 7, but must end by 10": site(
+        cure=range(7, 9)
+    ),
+    "weld has a height of 5 on crew, whose max_capa is never above 4": site(
+        Resource([1, 1, 5], 2, 4)
+    ),
+    "cure needs 1 of crew for 4 time points in a row.* at most 3: .*breaks": site(
+        Resource([1] * 3, 2, WEEKEND)
+    ),
+    r"pour and cure must run in \[0, 5\), which takes 12 units of crew, but max_capa allows only 10": site(
+        Resource([2, 2, 2], 2, 2), pour=range(4), cure=range(2)
+    ),
+    "min_load of crew adds up to 10 units, but all tasks together bring at most 9": site(
+        Resource([1] * 3, 2, min_load=1)
+    ),
+    "min_load of crew is 4 at time 0, but the tasks .* at most 3": site(
+        Resource([1] * 3, 2, min_load=4)
+    ),
+    "not so as to keep min_load of crew": site(Resource([3] * 3, 2, min_load=1)),
+    "budget steel has a limit of 4, but it takes at least 5 for pour and weld": site(
+        budgets=[Budget([2, 0, 3], 4, name="steel")]
+    ),
+    "cost may be at most 5, but without that limit the least .* is 9: widen": site(
+        Resource([2] * 3, 1), cost=range(6)
+    ),
+    r"cost_vars\[0\] of crew may be at most 3, but without that limit the least .* is 9": site(
+        Resource([2] * 3, 1, cost_vars=["x"], mult=10), x=range(4)
+    ),
+    "no schedule gives a value of its domain, 50..60; the least is 9": site(
+        Resource([2] * 3, 1), cost=range(50, 61)
+    ),
+    "^cure and weld cannot be scheduled together.*max_capa of crew": site(
+        Resource([1, 2, 2], 3, 3), horizon=6
+    ),
+}
+
+
+@pytest.mark.parametrize("build", [hosts.in_choco, hosts.in_python])
+@pytest.mark.parametrize("expected", CASES)
+def test_the_cause_is_named_with_its_numbers(expected, build):
+    host = build(CASES[expected])
+    for result in (host.solve(), host.solve()):  # the second sees the domains as first given, too
+        assert re.search(expected, result.reason) and str(result).endswith(f"\n{result.reason}")
+
+
+def test_the_users_own_constraints_get_the_blame_only_if_ours_can_be_met():
+    host = hosts.in_choco(site(Resource([2] * 3, 1)))
+    assert host.solve().reason is None
+    host.model.arithm(host.var["cost"], "<", 9).post()
+    assert "alone can be met" in host.solve().reason
+
+
+def test_out_of_work_it_says_so(monkeypatch):
+    monkeypatch.setattr(diagnosis, "WORK", 0)
+    assert "no cause" in hosts.in_python(site(Resource([1, 2, 2], 3, 3), horizon=6)).solve().reason
+
+
+def without_costs(problem, keep=None, floors=True):
+    """Only the tasks named in `keep` are left."""
+    tasks = [t if keep is None or t.name in keep else replace(t, present=0) for t in problem.tasks]
+    resources = [
+        replace(r, cost_vars=None, min_load=r.min_load * floors) for r in problem.resources
+    ]
+    gone = {"cost", *(x for r in problem.resources for x in r.cost_vars or ())}
+    domains = {x: d for x, d in problem.domains.items() if x not in gone}
+    return replace(problem, domains=domains, tasks=tasks, resources=resources, cost=None)
+
+
+def test_every_reason_is_true_by_enumeration():
+    kinds = set()
+    for problem, expected in corpus()[::3] + whole_corpus()[::2]:
+        if expected or not problem.cost:
+            continue
+        problem = replace(
+            problem, tasks=[replace(t, name=f"job{i}") for i, t in enumerate(problem.tasks)]
+        )
+        reason = hosts.in_python(problem).solve().reason
+        named = set(re.findall(r"job\d", reason))
+        if found := re.match(r"cost (may be at most|equals).* is (\d+):", reason):
+            wide = replace(problem, domains=problem.domains | {"cost": range(10**6)})
+            assert int(found[2]) == min(one["cost"] for one in solutions(wide)), problem
+        elif reason.startswith(("cost_vars", "the domains of cost")):
+            assert solutions(without_costs(problem)), problem
+        elif "min_load" in reason:
+            assert not solutions(without_costs(problem)), problem
+            assert "can be scheduled" not in reason or solutions(
+                without_costs(problem, floors=False)
+            )
+        else:
+            assert named and not solutions(without_costs(problem, named, floors=False)), (
+                problem,
+                reason,
+            )
+        kinds.add(re.sub(r"job\d|\d", "", reason)[:12])
+    assert len(kinds) > 4

@@ -1,0 +1,117 @@
+"""Local search and probing only steer, so each is held to what it should see and find."""
+
+import math
+
+import numpy as np
+from pychoco import Model
+
+from corpus import whole_corpus
+from softcum_plugin import Resource, Snapshot, Task, evaluate
+from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.spec import Domains
+from softcum_plugin._search import proposals
+from softcum_plugin._search.local.layout import Guesses, Layout
+from softcum_plugin._search.local.search import LocalSearch
+from softcum_plugin._search.relaxation import Relaxation
+from softcum_plugin._search.rng import seeded
+from softcum_plugin._search.run import Run
+from softcum_pychoco import minimize, soft_resources
+
+
+def local_search(problem):
+    spec = spec_of(problem)
+    every = np.arange(len(spec.variables))
+    domains = Domains.of([problem.domains[x] for x in spec.variables])
+    relaxation = Relaxation([(spec, every)], domains, every, 1 + 0 * every, None, True)
+    layout = Layout(relaxation, Guesses([1.0]), domains.lo)
+    return spec, layout, layout.plan and LocalSearch(layout, seeded(0), Run())
+
+
+def is_plain(problem):
+    """Its choices are the tasks' own, and the plan sees all that limits them."""
+    spec = spec_of(problem)
+    terms = [task.duration for task in problem.tasks] + [
+        h for r in problem.resources for h in r.heights
+    ]
+    own = all(task.end is None for task in problem.tasks) and not any(
+        isinstance(x, str) for x in terms
+    )
+    unshared = np.count_nonzero(spec.source >= 0) == len(spec.variables)
+    choices = [
+        problem.domains[x] for t in problem.tasks for x in (t.mode, t.present) if isinstance(x, str)
+    ]
+    wide = problem.cost and len(problem.domains["cost"]) > 60 and all(x[0] == 0 for x in choices)
+    return own and unshared and wide and not any(r.cost_vars for r in problem.resources)
+
+
+def test_annealing_counts_the_true_cost_and_finds_the_optimum_of_whole_models():
+    tried = optimal = 0
+    for problem, expected in whole_corpus():
+        if not (expected and problem.tasks and is_plain(problem)):
+            continue
+        spec, layout, search = local_search(problem)
+        found = search.anneal_all(None, 100_000, -math.inf)
+        values = dict(
+            zip(spec.variables, layout.read(found.start, found.option).tolist(), strict=True)
+        )
+        same = [one for one in expected if one | {"cost": 0} == values | {"cost": 0}]
+        assert not same or (found.violation, found.cost) == (0, same[0]["cost"]), problem
+        tried += 1
+        optimal += bool(same) and found.cost == min(one["cost"] for one in expected)
+    assert optimal >= 0.9 * tried > 0
+
+
+def test_list_scheduling_fits_a_project_that_was_cut_from_a_full_rectangle():
+    rng, starts, durations, order = np.random.default_rng(1), [], [], []
+    for _ in range(3):  # rows of heights 1, 2 and 3, each cut into 6 tasks
+        cuts = [0, *sorted(rng.choice(range(1, 30), 5, replace=False)), 30]
+        order += [(len(starts) + k, len(starts) + k + 2) for k in range(4)]
+        starts, durations = starts + cuts[:-1], durations + np.diff(cuts).tolist()
+    crew = Resource(np.repeat([1, 2, 3], 6), 6)
+    domains = {i: range(31 - d) for i, d in enumerate(durations)} | {"cost": range(999)}
+    problem = Snapshot(
+        domains, list(map(Task, range(18), durations)), [crew], "cost", precedences=order
+    )
+    _, layout, search = local_search(problem)
+    assert search.may_fit(solved=True, costless=True)
+    found = search.fit(np.zeros(19, np.int64), 20_000_000, 0)
+    schedule = evaluate(
+        layout.read(found.start, found.option)[:18], durations, [crew], precedences=order
+    )
+    assert (schedule.cost, schedule.feasible, found.cost) == (0, True, 0)
+
+
+def test_probing_sees_modes_lateness_peaks_and_lags_that_are_written_by_hand(monkeypatch):
+    seen = []
+    monkeypatch.setattr(proposals, "Layout", lambda *given: seen.append(given) or Layout(*given))
+    model = Model()
+    a, b, mode, late, peak = (model.intvar(0, top) for top in (6, 6, 1, 9, 9))
+    duration, height, fee = (model.intvar(0, 9) for _ in range(3))
+    for variable, values in ((duration, [4, 2]), (height, [1, 3]), (fee, [0, 5])):
+        model.element(variable, values, mode).post()
+    model.max(late, [b - 4, model.intvar(0)]).post()
+    model.arithm(b, "-", a, "<=", 1).post()
+    model.arithm(b, "-", a, ">=", 0).post()
+    over, cost, total = model.intvars(10, 0, 9), model.intvar(0, 99), model.intvar(0, 999)
+    model.max(peak, over).post()
+    crew = Resource([height, 2], 1, cost_vars=over)
+    soft_resources(model, [Task(a, duration), Task(b, 3)], [crew], cost).post()
+    model.scalar([cost, fee, late, peak], [2, 1, 3, 7], "=", total).post()
+    assert minimize(model, total).cost == 2 * 6 + 7 * 2
+    guesses = seen[-1][1]
+    assert (guesses.factors, guesses.peaks) == ([2], {(0, 0): 7})
+    (options,), (curve,) = guesses.options.values(), guesses.curves.values()
+    assert [(*x.values.values(), x.fee) for x in options] == [(2, 3, 5), (4, 1, 0)]
+    assert curve.tolist() == [0, 0, 0, 0, 0, 3, 6]
+    assert sorted(lag for *_, lag in guesses.lags) == [-1, 0]
+
+
+def test_increments_that_do_not_add_up_mislead_no_proof():
+    model = Model()
+    wanted, z, cost, total = model.boolvars(2), *(model.intvar(0, 99) for _ in range(3))
+    tasks = [Task(model.intvar(0, 1), 2) for _ in wanted]
+    soft_resources(model, tasks, [Resource([~x * 2 for x in wanted], 0)], cost).post()
+    model.max(z, [x * 5 for x in wanted]).post()
+    model.arithm(cost, "+", z, "=", total).post()
+    result = minimize(model, total)
+    assert (result.status, result.cost) == ("optimal", 5)
