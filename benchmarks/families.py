@@ -18,6 +18,8 @@ WHOLE = {
     "lags": (30, 100),
     "jobshop": (6, 12),
 }
+WHOLE_MODELS = (*WHOLE, "modes", "makespan")
+PROOFS = ("j30", "j60", "other files", "windows")
 RULES = {"side": (20, 30, 50), "days": (30, 80), "fair": (30, 80)}
 
 
@@ -46,6 +48,7 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
 
     return {
         **{size: partial(published.overtime, folder, size) for size in ("j30", "j60", "j120")},
+        "other files": partial(published.other_files, folder),
         "windows": partial(_sized, generated.windows, (15, 25, 50, 200), three),
         "fit": partial(published.fit, folder),
         **{name: partial(published.challenge, folder, name) for name in ("racp", "wet")},

@@ -55,6 +55,12 @@ def overtime(folder: Path, size: str) -> list[Instance]:
     return instances
 
 
+def other_files(folder: Path) -> list[Instance]:
+    """The recipe of `overtime`, on files on which no proof was tuned."""
+    files = sorted((folder / "fit").glob("j[36]0*.sm"))[1::2]
+    return [_project(file, "other files", 1.1, 0.8) for file in files]
+
+
 def fit(folder: Path) -> list[Instance]:
     instances = []
     for name, row in _references(folder / "fit").items():

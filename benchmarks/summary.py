@@ -1,105 +1,162 @@
-"""Tables and a plot from the rows of a run."""
+"""Tables and a plot from the data file of a run: `python -m benchmarks.summary results.csv`."""
 
+import csv
+import json
 import math
-import statistics
+import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from statistics import geometric_mean
 
 from matplotlib.figure import Figure
 
-OURS, CPSAT = "softcum", ("CP-SAT 1", "CP-SAT 8")
-PEERS = (*CPSAT, "HiGHS", "Choco", "Choco LCG")
+from benchmarks.families import PROOFS, RULES, WHOLE_MODELS
+from benchmarks.trials import ALL_CORES, BY_HAND, CPSAT, HOSTS, OURS, PEERS
 
 Runs = dict[str, dict]  # one instance's rows, by solver
+TEXT = ("family", "instance", "solver")
 
 
-def cost(row: dict, key: str = "cost") -> float:
-    return math.inf if row[key] is None else row[key]
+def save(rows: list[dict], file: Path) -> None:
+    with file.open("w", newline="") as out:
+        writer = csv.DictWriter(out, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(row | {"proved": int(row["proved"])} for row in rows)
 
 
-def cell(row: dict | None) -> str:
-    if row is None:
-        return ""
+def load(file: Path) -> list[Runs]:
+    instances: dict[tuple[str, str], Runs] = {}
+    with file.open(newline="") as source:
+        for row in csv.DictReader(source):
+            row |= {key: json.loads(row[key] or "null") for key in row if key not in TEXT}
+            instances.setdefault((row["family"], row["instance"]), {})[row["solver"]] = row
+    return list(instances.values())
+
+
+def cell(row: dict) -> str:
     if row["proved"]:
-        value = "infeasible" if row["cost"] is None else row["cost"]
-        return f"**{value}** ({row['seconds']:.3g} s)"
-    return "none" if row["cost"] is None else str(row["cost"])
+        return f"{'infeasible' if row['cost'] is None else row['cost']} in {row['seconds']:.3g} s"
+    return f"{row['cost']}, bound {row['bound']}"
 
 
-def by_family(rows: list[dict]) -> dict[str, dict[str, Runs]]:
-    table: dict[str, dict[str, Runs]] = {}
-    for row in rows:
-        table.setdefault(row["family"], {}).setdefault(row["instance"], {})[row["solver"]] = row
-    for name, runs in table.get("plain", {}).items():
-        runs |= {s: row for s, row in table.get("j30", {}).get(name, {}).items() if s != OURS}
-    return table
+def cost(runs: Runs, *solvers: str) -> float:
+    costs = [runs[x]["cost"] for x in solvers if x in runs]
+    return min((x for x in costs if x is not None), default=math.inf)
 
 
-def check_proofs(name: str, runs: Runs) -> None:
-    least = min(map(cost, runs.values()))
-    for solver, row in runs.items():
-        if row["proved"] and cost(row) > least:
-            raise ValueError(f"{name}: {solver} proved {row['cost']}, but {least} is possible")
+def proof_time(runs: Runs, *solvers: str) -> float:
+    proofs = [runs[x]["seconds"] for x in solvers if x in runs and runs[x]["proved"]]
+    return min(proofs, default=math.inf)
 
 
-def speed_up(instances: list[Runs], ours: str, peers: tuple[str, ...]) -> str:
-    """The geometric mean, over the instances that both prove, against the faster peer."""
-    ratios = []
-    for runs in instances:
-        times = [runs[s]["seconds"] for s in peers if s in runs and runs[s]["proved"]]
-        if times and ours in runs and runs[ours]["proved"]:
-            ratios.append(min(times) / runs[ours]["seconds"])
-    return f"{statistics.geometric_mean(ratios):.0f}x on {len(ratios)}" if ratios else ""
+def proofs(instances: list[Runs], *solvers: str) -> int:
+    return sum(proof_time(runs, *solvers) < math.inf for runs in instances)
 
 
-def headline(family: str, instances: list[Runs]) -> list[str]:
-    def no_worse(peers: tuple[str, ...], key: str = "cost") -> str:
-        wins = sum(cost(r[OURS], key) <= min(cost(r[s]) for s in peers) for r in instances)
-        return f"{wins} of {len(instances)}"
-
-    proofs = [str(sum(runs[s]["proved"] for runs in instances)) for s in (OURS, *PEERS)]
-    versus = [no_worse(PEERS), no_worse(CPSAT), no_worse(CPSAT, "cost_after_1s")]
-    return [family, " / ".join(proofs), *versus, speed_up(instances, OURS, CPSAT)]
+def ratio(instances: list[Runs], slow: Sequence[str], fast: str) -> str:
+    """The geometric mean, over the instances that both prove."""
+    pairs = [(proof_time(runs, *slow), proof_time(runs, fast)) for runs in instances]
+    ratios = [a / b for a, b in pairs if max(a, b) < math.inf]
+    return f"{geometric_mean(ratios):.3g} on {len(ratios)}" if ratios else ""
 
 
-def markdown(head: list[str], body: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [head, ["---"] * len(head), *body])
+def count(instances: list[Runs], test: Callable[[Runs], bool]) -> str:
+    return f"{sum(map(test, instances))} of {len(instances)}" if instances else ""
 
 
-def write(rows: list[dict], folder: Path) -> None:
-    table, sections, headlines, compared = by_family(rows), [], [], {}
-    for family, instances in table.items():
-        for name, runs in instances.items():
-            check_proofs(name, runs)
-        solvers = sorted(
-            {s for runs in instances.values() for s in runs}, key=lambda s: (s != OURS, s)
-        )
-        body = [[name, *(cell(runs.get(s)) for s in solvers)] for name, runs in instances.items()]
-        sections.append(f"## {family}\n\n{markdown(['instance', *solvers], body)}")
-        if all({OURS, *PEERS} <= set(runs) for runs in instances.values()):
-            compared[family] = list(instances.values())
-            headlines.append(headline(family, compared[family]))
-    small = list(table.get("report9", {}).values())
-    if gain := speed_up(small, "softcum (python-constraint)", ("python-constraint",)):
-        sections.append(f"In python-constraint, against function constraints: {gain}.")
-    head = ["family", f"proved: {' / '.join((OURS, *PEERS))}", "no worse than the best peer"]
-    head += ["than CP-SAT", "than CP-SAT, given 1 s", "proofs faster than CP-SAT's"]
-    text = markdown(head, headlines)
-    (folder / "results.md").write_text("\n\n".join([text, *sections]) + "\n")
+def no_dearer(instances: list[Runs], solver: str) -> str:
+    ran = [runs for runs in instances if solver in runs]
+    return count(ran, lambda runs: cost(runs, solver) <= cost(runs, *PEERS))
+
+
+def first(runs: Runs) -> dict:
+    return next(iter(runs.values()))
+
+
+def of(instances: list[Runs], *families: str) -> list[Runs]:
+    return [runs for runs in instances if first(runs)["family"] in families]
+
+
+def markdown(head: list[str], body: list[list]) -> str:
+    return "\n".join(f"| {' | '.join(map(str, x))} |" for x in [head, ["---"] * len(head), *body])
+
+
+def proof_table(instances: list[Runs]) -> str:
+    every = of(instances, *PROOFS)
+    paid = [runs for runs in every if cost(runs, *runs) > 0]
+    groups = {family: of(paid, family) for family in PROOFS} | {"all of those": paid}
+    groups |= {"optimum 0": [x for x in every if cost(x, *x) == 0], "all": every}
+    body = []
+    for name, some in groups.items():
+        sides = [OURS], [ALL_CORES], CPSAT, PEERS
+        counts = " / ".join(str(proofs(some, *side)) for side in sides)
+        ratios = ratio(some, CPSAT, OURS), ratio(some, CPSAT, ALL_CORES), ratio(some, PEERS, OURS)
+        body.append([name, no_dearer(some, OURS), counts, *ratios])
+    head = ["family", "no dearer than any peer", "proved: 1 worker / 2 / CP-SAT / any peer"]
+    return markdown([*head, "times as fast as CP-SAT", "with 2 workers", "as any peer"], body)
+
+
+def host_table(instances: list[Runs]) -> str:
+    some = [runs for runs in of(instances, "j30", "windows") if runs[OURS]["proved"]]
+    body = [[x, f"{proofs(some, x)} of {len(some)}", ratio(some, [x], OURS)] for x in HOSTS]
+    long = [runs for runs in of(instances, *PROOFS) if 0.5 < proof_time(runs, OURS) < math.inf]
+    counted = f"{proofs(long, ALL_CORES)} of {len(long)}"
+    body.append([f"{ALL_CORES}, on proofs over 0.5 s", counted, ratio(long, [ALL_CORES], OURS)])
+    return markdown(["way", "of pychoco's proofs", "time over pychoco's with 1 worker"], body)
+
+
+def whole_table(instances: list[Runs]) -> str:
+    def near_lp(runs: Runs) -> bool:
+        return bool(runs[OURS]["proved"] or runs[OURS]["bound"] >= 0.98 * runs["LP"]["bound"])
+
+    names, body = (*WHOLE_MODELS, "wet", *RULES), []
+    for name, some in [*((x, of(instances, x)) for x in names), ("all", of(instances, *names))]:
+        bounded = [runs for runs in some if runs.get("LP", {}).get("bound") is not None]
+        theirs = [runs for runs in some if proof_time(runs, *PEERS) < math.inf]
+        alone = len(theirs) - proofs(theirs, OURS, BY_HAND if name in RULES else OURS)
+        shares = no_dearer(some, OURS), no_dearer(some, BY_HAND), count(bounded, near_lp)
+        body.append([name, *shares, proofs(some, BY_HAND if name in RULES else OURS), alone])
+    head = ["family", "declared: no dearer than any peer", "by hand", "bound 98% of the LP"]
+    return markdown([*head, "proved", "proved by a peer only"], body)
+
+
+def published_table(instances: list[Runs]) -> str:
+    def reached(family: str, *solvers: str) -> str:
+        return count(of(instances, family), lambda x: cost(x, *solvers) <= first(x)["published"])
+
+    body = [[x, reached(x, OURS), reached(x, *CPSAT)] for x in ("fit", "racp", "wet")]
+    body.append(["j120", reached("j120", OURS), ""])
+    return markdown(["family", "we reach the best known cost", "CP-SAT does"], body)
+
+
+def single_table(instances: list[Runs]) -> str:
+    rows = [runs[OURS] for runs in of(instances, "minutes", "scale", "one power")]
+    return markdown(
+        ["instance", "cost", "MB"], [[x["instance"], cell(x), x["megabytes"]] for x in rows]
+    )
+
+
+def draw(instances: list[Runs], file: Path) -> None:
+    figure = Figure(figsize=(7, 3.6), layout="constrained")
+    axes = figure.subplots()
+    lines = {OURS: [OURS], ALL_CORES: [ALL_CORES], "CP-SAT, best of 4": CPSAT, "any peer": PEERS}
+    for label, solvers in lines.items():
+        times = sorted(t for runs in instances if (t := proof_time(runs, *solvers)) < math.inf)
+        axes.step(times, range(1, len(times) + 1), label=label, where="post")
+    axes.set(xscale="log", xlabel="seconds", ylabel=f"instances proved, of {len(instances)}")
+    axes.legend(frameon=False, loc="upper left")
+    figure.savefig(file, dpi=110)
+
+
+def write(file: Path) -> None:
+    instances = load(file)
+    tables = proof_table, host_table, whole_table, published_table, single_table
+    text = "\n\n".join(table(instances) for table in tables)
+    file.with_suffix(".md").write_text(text + "\n")
     print(text)
-    draw([runs for family in compared if family != "plain" for runs in compared[family]], folder)
+    if of(instances, *PROOFS):
+        draw(of(instances, *PROOFS), file.with_suffix(".png"))
 
 
-def draw(instances: list[Runs], folder: Path) -> None:
-    figure = Figure(figsize=(10, 3.8), layout="constrained")
-    proofs, costs = figure.subplots(1, 2)
-    for solver in (OURS, *PEERS):
-        style = {"label": solver, "linewidth": 2.5 if solver == OURS else 1.2, "where": "post"}
-        times = sorted(runs[solver]["seconds"] for runs in instances if runs[solver]["proved"])
-        proofs.step(times, range(1, len(times) + 1), **style)
-        pairs = [(cost(runs[solver]), min(map(cost, runs.values()))) for runs in instances]
-        gaps = [0 if own == best else 100 * (own - best) / max(best, 1) for own, best in pairs]
-        costs.step(range(51), [sum(gap <= x for gap in gaps) for x in range(51)], **style)
-    proofs.set(xscale="log", xlabel="seconds", ylabel=f"instances proved, of {len(instances)}")
-    costs.set(xlabel="% above the best cost of any solver", ylabel="instances within that")
-    proofs.legend(frameon=False, loc="upper left")
-    figure.savefig(folder / "results.png", dpi=110)
+if __name__ == "__main__":
+    write(Path(sys.argv[1]))

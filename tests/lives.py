@@ -6,6 +6,7 @@ enumerates that.
 
 import gc
 import json
+import resource
 import signal
 import sys
 import traceback
@@ -95,6 +96,8 @@ class Life:
 def main():
     warnings.simplefilter("ignore", ModelWarning)
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    # A search that never ends may take memory until the machine stops.
+    resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
     life = Life()
     for request in sys.stdin:
         step, *arguments = json.loads(request)

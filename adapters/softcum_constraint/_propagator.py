@@ -65,7 +65,7 @@ class SoftConstraint(Constraint):
                 domain.resetState()  # a search that ended early leaves values hidden
             rules = [c for c, _ in constraints if isinstance(c, SoftConstraint)]
             # Another constraint on a variable may rule its negative values out.
-            tied = [any(c not in rules for c, _ in vconstraints[x]) for x in spec.variables]
+            tied = [any(c not in rules for c, _ in vconstraints.get(x, ())) for x in spec.variables]
             warn_of_domains(self, rules, self._sorted_domains(domains), tied)
             if not propagator.run(own):
                 # An empty domain ends the solve. It is a new one, in this solve's own dict,

@@ -27,7 +27,7 @@ def warn_of_domains(
     first.lo[(first.lo < 0) & tied] = 0
     lo, hi = spec.slot_bounds(first.lo, first.hi)
     messages = [slips.negative_values(spec, lo), slips.short_calendar(spec, hi)]
-    if rule is rules[0]:
+    if rules and rule is rules[0]:
         messages.append(slips.repeated_fees((x._spec, x._spec.variables) for x in rules))
     for message in messages:
         if message is not None and message not in rule._warned:
@@ -53,6 +53,6 @@ def warn_of_objective(
 
 
 def _is_in_a_problem(rule: Any) -> bool:
-    """`addConstraint` tells the constraint nothing. It only keeps it in a pair with its variables."""
+    """`addConstraint` tells the constraint nothing. It only pairs it with its variables."""
     pairs = (x for x in gc.get_referrers(rule) if type(x) is tuple and len(x) == 2)
     return any(pair[0] is rule for pair in pairs)

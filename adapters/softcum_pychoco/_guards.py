@@ -17,6 +17,7 @@ from pychoco.parallel_portfolio import ParallelPortfolio
 from pychoco.solver import Solver
 from pychoco.variables.variable import Variable
 
+from softcum_pychoco._posting import SoftConstraint
 from softcum_pychoco._record import Record, record_if_any
 from softcum_pychoco._session import Session
 from softcum_pychoco._slips import warn_of_slips
@@ -60,8 +61,11 @@ def install() -> None:
     wrappers: list[tuple[type, str, Method]] = [
         (Model, "__init__", _new_model),
         (Model, "intvar", _new_intvar),
+        (Model, "int_eq_view", _new_test_of_value),
+        (Model, "int_ne_view", _new_test_of_value),
         (Model, "set_objective", _set_objective),
         (Variable, "__init__", _new_variable),
+        (Constraint, "post", _post),
         (Constraint, "reify", _reify),
         (Solver, "add_hint", _add_hint),
         (Solver, "rem_hints", _remove_hints),
@@ -86,7 +90,9 @@ def _wrapped(original: Method, wrapper: Method) -> Method:
 
 def _new_model(init: Method, model: Model, *args: Any, **kwargs: Any) -> None:
     init(model, *args, **kwargs)
-    model._softcum_record = Record(model, whole="_handle" not in kwargs)
+    record = model._softcum_record = Record(model, whole="_handle" not in kwargs)
+    if record.whole:
+        record.lcg = bool(args[1] if len(args) > 1 else kwargs.get("lcg"))
 
 
 def _new_variable(init: Method, variable: Any, handle: Any, model: Any) -> None:
@@ -101,9 +107,26 @@ def _new_intvar(intvar: Method, *args: Any, **kwargs: Any) -> Any:
     return variable
 
 
+def _new_test_of_value(view: Method, model: Model, intvar: Any, value: int) -> Any:
+    made, record = view(model, intvar, value), record_if_any(model)
+    inner = not intvar.has_enumerated_domain() and intvar.get_lb() < value < intvar.get_ub()
+    if record is not None and inner:
+        record.tested.append((intvar, value))
+    return made
+
+
+def _post(post: Method, constraint: Constraint) -> None:
+    post(constraint)
+    if (record := record_if_any(constraint.model)) is not None:
+        record.constraints.append((constraint, None))
+
+
 def _reify(reify: Method, constraint: Constraint) -> Any:
     truth = reify(constraint)
     truth._softcum_follows = True
+    record = record_if_any(constraint.model)
+    if record is not None and not isinstance(constraint, SoftConstraint):
+        record.constraints.append((constraint, truth))
     return truth
 
 
@@ -128,7 +151,7 @@ def _remove_hints(remove: Method, solver: Solver) -> None:
 def _set_objective(set_it: Method, model: Model, objective: Any, maximize: bool = True) -> None:
     """Choco cannot be made to forget an objective, so it is told only when it solves."""
     record = record_if_any(model)
-    if record is None or model.get_solver().get_search_state() != "NEW":
+    if record is None or not record.is_unsearched:
         set_it(model, objective, maximize)
     else:
         record.objective = model._handle, maximize, objective._handle
@@ -137,8 +160,8 @@ def _set_objective(set_it: Method, model: Model, objective: Any, maximize: bool 
 def _set_strategy(set_it: Method, solver: Solver, *args: Any, **kwargs: Any) -> None:
     """The first default search fixes its list of variables for good, so that waits too."""
     record = record_if_any(solver.model)
-    waits = set_it.__name__ == "set_default_search" and solver.get_search_state() == "NEW"
-    if record is None or not waits:
+    waits = set_it.__name__ == "set_default_search" and record and record.is_unsearched
+    if not waits:
         set_it(solver, *args, **kwargs)
     if record is not None:
         record.strategy = "default" if waits else "set"
@@ -156,12 +179,16 @@ def _prepare(record: Record) -> None:
     if record.objective is not None:
         backend.set_objective(*record.objective)
         record.objective = None
+    is_new = session is not None and session.is_at_root and not record.in_portfolio
+    if is_new and record.tested and record.strategy in (None, "default"):
+        record.strategy = "overload"  # Choco's default would branch on such a view for ever
     if record.strategy == "default":
         solver = record.model.get_solver()
         backend.set_default_search(solver._handle)
         record.strategy = "set"
     elif record.strategy == "overload" and session is not None and session.is_at_root:
         OverloadSearch(session)
+    record.may_be_searched = True
 
 
 def _search(search: Method, solver: Solver, *args: Any, **kwargs: Any) -> Any:

@@ -79,6 +79,7 @@ class _ChocoHost:
         self.links = [link for _, link in session.links]
         self.pins, self.check = session.record.pins, session.raise_error
         self.propagate_root = session.propagate_root
+        self.is_satisfied = session.record.is_satisfied
 
     def recall(self, solution: Assignment) -> list[tuple[int, int]] | None:
         return list(enumerate(solution.values.tolist())) if solution.reader is self.reader else None

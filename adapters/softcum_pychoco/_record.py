@@ -6,7 +6,9 @@ A record is kept for every model from its birth, since our constraint may come m
 import gc
 from typing import TYPE_CHECKING, Any
 
-from pychoco import Model
+from pychoco import Model, backend
+from pychoco.constraints.constraint import Constraint
+from pychoco.utils import ESat
 from pychoco.variables.graphvar import GraphVar
 from pychoco.variables.intvar import IntVar
 from pychoco.variables.setvar import SetVar
@@ -25,10 +27,14 @@ class Record:
         self.variables: list[IntVar] = []  # by index
         self.others: list[Variable] = []  # sets and graphs
         self._members: dict[int, dict[Any, int]] = {}  # by their ids: an index for each member
+        self.constraints: list[tuple[Constraint, Any]] = []  # each with its Boolean, if reified
         self.hints: list[tuple[IntVar, int]] = []
         self.objective: tuple[Any, ...] | None = None  # arguments held back until Choco solves
         self.strategy: str | None = None  # "default" or "overload", held back too; or "set"
+        self.tested: list[tuple[IntVar, int]] = []  # by a view `x == c` that cannot remove c
         self.in_portfolio = False
+        self.lcg: bool | None = None  # unknown for a model that is older than the record
+        self.may_be_searched = not whole
         self.session: Session | None = None
 
     def add(self, variable: Any) -> None:
@@ -39,6 +45,16 @@ class Record:
             self.others.append(variable)
 
     @property
+    def is_unsearched(self) -> bool:
+        """Each string that Choco returns pins a part of its heap for good, so that comes last."""
+        if not self.may_be_searched:
+            return True
+        solver = self.model.get_solver()
+        if backend.get_node_count(solver._handle) or solver.get_fail_count():
+            return False
+        return bool(solver.get_search_state() == "NEW")
+
+    @property
     def size(self) -> tuple[int, int]:
         return len(self.variables), len(self.others)
 
@@ -47,6 +63,14 @@ class Record:
         younger = self.variables[since[0] :] + self.others[since[1] :]
         free = (x for x in younger if not hasattr(x, "_softcum_follows"))
         return not all(x.is_view() or x.is_instantiated() for x in free)
+
+    def is_satisfied(self) -> bool:
+        """Choco's checkers, once all is fixed. Some propagators miss a case, such as `x < x`."""
+        for constraint, truth in self.constraints:
+            wrong = ESat.FALSE if truth is None or truth.get_lb() else ESat.TRUE
+            if constraint.is_satisfied() == wrong:
+                return False
+        return True
 
     def expose_members(self) -> None:
         """Give each possible member of a set or a graph a Boolean, to branch on."""

@@ -109,7 +109,7 @@ class Session:
 
     @property
     def is_at_root(self) -> bool:
-        return bool(self.solver.get_search_state() == "NEW" or self.counts() == self.parked)
+        return self.record.is_unsearched or self.counts() == self.parked
 
 
 def session_at_root(model: Any, makes_propagator: bool = False) -> Session:
@@ -124,12 +124,16 @@ def session_at_root(model: Any, makes_propagator: bool = False) -> Session:
     if makes_propagator and record.in_portfolio and not session.native:
         raise ValueError("model would call back into Python, so its ParallelPortfolio would hang")
     if record.session is None:
-        _refuse_lcg(model)
+        if record.lcg or (record.lcg is None and _learns_clauses(model)):
+            raise ValueError(
+                "model must be built with lcg=False: with lcg=True, Choco learns wrong clauses "
+                "from a custom propagator, and reports false optima"
+            )
         record.session = session
     return session
 
 
-def _refuse_lcg(model: Model) -> None:
+def _learns_clauses(model: Model) -> bool:
     # The flag is not stored, but under LCG a table becomes clauses, and loses its name.
     zero = model.intvar(0)
     with (  # Model.table would leak these, and with them the whole Java model
@@ -140,8 +144,6 @@ def _refuse_lcg(model: Model) -> None:
         backend.int_2d_array_set(rows, row, 0)
         probe = Constraint(backend.table(model._handle, columns, rows, True, "CT+"), model)
     if probe.get_name() != "TABLE":
-        raise ValueError(
-            "model must be built with lcg=False: with lcg=True, Choco learns wrong clauses from "
-            "a custom propagator, and reports false optima"
-        )
+        return True
     probe.post()  # it is always true, and Choco warns of constraints left unposted
+    return False

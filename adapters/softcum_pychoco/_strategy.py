@@ -2,6 +2,7 @@
 
 from pychoco import Model, backend
 from pychoco.constraints.constraint import Constraint
+from pychoco.variables.intvar import IntVar
 
 from softcum_plugin._adapter import choose, make_branching, run, seeded
 from softcum_pychoco._callbacks import custom_constraint, custom_search
@@ -10,7 +11,7 @@ from softcum_pychoco._store import bounds, values_with_gaps
 
 
 def set_overload_search(model: Model) -> None:
-    """Branch on the tasks of our constraints, cheapest starts first, then on all other variables."""
+    """Branch on the tasks of our constraints, cheapest starts first, then on all the rest."""
     session = session_at_root(model)
     if not session.posted and not session.unused:
         raise ValueError("model holds no soft cumulative constraint to guide the search")
@@ -19,13 +20,15 @@ def set_overload_search(model: Model) -> None:
 
 class OverloadSearch:
     """pychoco cannot chain strategies. So a propagator that filters nothing switches to Choco's
-    default search while all our tasks are fixed, and back."""
+    default search while all our tasks are fixed and no view can ignore a decision, and back."""
 
     def __init__(self, session: Session) -> None:
         self.session, rng = session, seeded(0)
         self.specs = [posted.spec for posted, _ in session.links]
         self.branchings = [make_branching(link, rng) for _, link in session.links]
         variables = {id(x): x for spec in self.specs for x in spec.variables}
+        self.tested = list(session.record.tested)
+        variables |= {id(x): x for x, _ in self.tested}
         self.variables = list(variables.values()) or [session.model.intvar(0)]
         self.index = {key: k for k, key in enumerate(variables)}
         self._skip_views()
@@ -47,10 +50,13 @@ class OverloadSearch:
     def open_constraints(self) -> list[int]:
         return [c for c, one in enumerate(self.branchings) if run(self.session.store, choose, one)]
 
+    def open_test(self) -> tuple[IntVar, int] | None:
+        return next(((x, c) for x, c in self.tested if x.get_lb() < c < x.get_ub()), None)
+
     def switch(self) -> int:
         if self.session.record.strategy != "overload":
             return 0
-        ours = bool(self.open_constraints())
+        ours = bool(self.open_constraints() or self.open_test())
         if ours != self.ours:
             self.ours, solver = ours, self.session.solver
             callbacks = self.on_variable.address, self.on_value.address
@@ -59,7 +65,12 @@ class OverloadSearch:
         return 0
 
     def pick_variable(self) -> int:
-        c = max(self.open_constraints(), key=lambda c: self.branchings[c].score)
+        constraints = self.open_constraints()
+        if not constraints and (test := self.open_test()):
+            variable, (first, last) = test[0], bounds(test[0])
+            self.value = first if test[1] - first <= last - test[1] else last
+            return self.index[id(variable)]
+        c = max(constraints, key=lambda c: self.branchings[c].score)
         spec, branching = self.specs[c], self.branchings[c]
         variable, target = spec.variables[spec.source[branching.slot]], branching.target
         # Choco refutes a value by removing it, which a bounded domain can do only at its ends.

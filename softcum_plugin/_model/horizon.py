@@ -8,7 +8,8 @@ from softcum_plugin._model.spec import ResourceSpec
 
 def find_horizon(given: Any, resources: dict[str, ResourceSpec]) -> tuple[int | None, str | None]:
     """With the calendar that sets it, if one does. `resources` are keyed by their prefixes."""
-    calendars, groups, calendar = {}, {}, None
+    calendars: dict[str, int] = {}
+    groups, calendar = {}, None
     for prefix, resource in resources.items():
         calendars |= {prefix + name: len(x) for name, x in resource.calendars.items()}
         if resource.mult is not None:

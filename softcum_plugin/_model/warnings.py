@@ -33,8 +33,8 @@ def negative_values(spec: Spec, lo: Ints) -> str | None:
     for slots in fields:
         for i in np.flatnonzero((lo[slots] < 0) & (lo[spec.slots(PRESENT)] > 0))[:1].tolist():
             return (
-                f"{spec.labels[spec.source[slots][i]]} may be as low as {lo[slots][i]}, but starts, "
-                "durations and heights are at least 0, so its negative values are cut off. "
+                f"{spec.labels[spec.source[slots][i]]} may be as low as {lo[slots][i]}, but "
+                "starts, durations and heights are at least 0, so its negative values are cut off. "
                 "Give it a domain from 0: shift the time axis, or raise the capacities, if need be"
             )
     return None

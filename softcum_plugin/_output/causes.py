@@ -72,14 +72,15 @@ class Outline:
 
 def task_causes(outline: Outline) -> Iterator[str]:
     spec, name, points = outline.spec, outline.name, outline.points
-    for i in np.flatnonzero(~outline.has_mode):
+    for i in np.flatnonzero(~outline.has_mode).tolist():
         yield f"the mode of {name(i)} has no value from 0 to {spec.modes.count[i] - 1}"
-    for i in np.flatnonzero(outline.sure & (outline.shortest > outline.working)):
+    for i in np.flatnonzero(outline.sure & (outline.shortest > outline.working)).tolist():
         yield (
             f"{name(i)} lasts {count(outline.shortest[i], points)}, but the horizon has only "
             f"{outline.working}: lengthen the horizon, or split the task"
         )
-    for i in np.flatnonzero(outline.sure & (outline.release + outline.shortest > outline.last_end)):
+    squeezed = outline.sure & (outline.release + outline.shortest > outline.last_end)
+    for i in np.flatnonzero(squeezed).tolist():
         yield (
             f"{name(i)} lasts {count(outline.shortest[i], points)} and cannot start before "
             f"{outline.begin(outline.release[i])}, but must end by "
@@ -92,9 +93,9 @@ def budget_causes(outline: Outline) -> Iterator[str]:
         least = outline.span(budget.amounts)[0] * outline.sure
         if least.sum() > budget.limit:
             yield (
-                f"{budget_name(budget.name, b)} has a limit of {budget.limit}, but it takes at least "
-                f"{least.sum()} for {outline.names(np.flatnonzero(least))}: raise the limit, or "
-                "make a task optional"
+                f"{budget_name(budget.name, b)} has a limit of {budget.limit}, but it takes at "
+                f"least {least.sum()} for {outline.names(np.flatnonzero(least))}: raise the "
+                "limit, or make a task optional"
             )
 
 
@@ -112,7 +113,7 @@ def resource_causes(outline: Outline) -> Iterator[str]:
 
 def _too_tall(outline: Outline, resource: ResourceSpec, who: str, heights: Ints) -> Iterator[str]:
     top = int(np.max(resource.hard if resource.hard is not None else 0, initial=0))
-    for i in np.flatnonzero(heights > top):
+    for i in np.flatnonzero(heights > top).tolist():
         yield (
             f"{outline.name(i)} has a height of {heights[i]} on {who}, whose max_capa is never "
             f"above {top}: raise max_capa, or lower the height"
@@ -120,16 +121,16 @@ def _too_tall(outline: Outline, resource: ResourceSpec, who: str, heights: Ints)
     if not isinstance(resource.hard, np.ndarray):
         return
     hard, work = resource.hard[outline.spec.breaks.late(np.arange(outline.working))], 0
-    for i in np.flatnonzero(heights > hard.min(initial=top)):
+    for i in np.flatnonzero(heights > hard.min(initial=top)).tolist():
         window = hard[outline.release[i] : max(0, outline.deadline[i])]
         closed = np.flatnonzero(np.concatenate([[True], window < heights[i], [True]]))
         longest, work = np.diff(closed).max() - 1, work + len(window) + 100
         if longest < outline.shortest[i]:
             yield (
                 f"{outline.name(i)} needs {heights[i]} of {who} for "
-                f"{count(outline.shortest[i], outline.points)} in a row, but in its window max_capa "
-                f"allows that for at most {longest}: if work may pause while {who} is closed, "
-                "pass those times as breaks"
+                f"{count(outline.shortest[i], outline.points)} in a row, but in its window "
+                f"max_capa allows that for at most {longest}: if work may pause while {who} is "
+                "closed, pass those times as breaks"
             )
         if work > MOST_WORK:
             return
@@ -160,7 +161,8 @@ def _too_much_energy(
             found.append((tasks[inside][: k + 1], begin, deadline[inside][k], needed[k], room[k]))
     for crowd, begin, end, energy, most in sorted(found, key=lambda row: len(row[0]))[:1]:
         yield (
-            f"{outline.names(np.sort(crowd))} must run in [{outline.begin(begin)}, {outline.end(end)}), "
+            f"{outline.names(np.sort(crowd))} must run in "
+            f"[{outline.begin(begin)}, {outline.end(end)}), "
             f"which takes {energy} units of {who}, but max_capa allows only {most} there: raise "
             "max_capa, or widen a window"
         )
@@ -177,7 +179,10 @@ def _too_little(outline: Outline, resource: ResourceSpec, who: str, heights: Int
         limits.insert(0, (sample(resource.hard, times), "max_capa is"))
     for most, what in limits:
         for t in np.flatnonzero(floor > most)[:1]:
-            yield f"min_load of {who} is {floor[t]} at time {times[t]}, but {what} {most[t]}: lower min_load"
+            yield (
+                f"min_load of {who} is {floor[t]} at time {times[t]}, but {what} {most[t]}: "
+                "lower min_load"
+            )
     energy = (heights * np.clip(outline.longest, 0, outline.working)).sum()
     if floor.sum() > energy:
         yield (

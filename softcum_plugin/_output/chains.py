@@ -73,7 +73,8 @@ def _chain(outline: Outline, path: list[Arc]) -> str:
     begin, name = outline.begin(outline.release[first]), outline.name(last)
     since = f" from {begin} on" if begin else ""
     if outline.release[first] + needed <= outline.deadline[last]:  # a longer mode could end later
-        limit = f"{name}, which lasts at least {outline.shortest[last]}, must start by {outline.begin(outline.last_start[last])}"
+        latest = outline.begin(outline.last_start[last])
+        limit = f"{name}, which lasts at least {outline.shortest[last]}, must start by {latest}"
     else:
         limit = f"{name} must end by {outline.end(outline.deadline[last])}"
     return (

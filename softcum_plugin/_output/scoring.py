@@ -86,7 +86,8 @@ class Fixed:
 
     def _faults(self) -> Iterator[str]:
         spec, names = self.spec, self.spec.names
-        for i in np.flatnonzero(self.present & ~spec.breaks.may_start(self.starts, self.durations)):
+        allowed = spec.breaks.may_start(self.starts, self.durations)
+        for i in np.flatnonzero(self.present & ~allowed).tolist():
             yield f"{task_name(names, i)} starts in a break, at {self.starts[i]}"
         before, after, lag, from_end, to_end = spec.arcs.T
         work = spec.breaks.work_before(self.starts)
@@ -98,7 +99,8 @@ class Fixed:
         for b, budget in enumerate(spec.budgets):
             spent = budget.amounts[self.rows[self.present]].sum()
             if spent > budget.limit:
-                yield f"{budget_name(budget.name, b)}: {spent} spent, above its limit {budget.limit}"
+                name = budget_name(budget.name, b)
+                yield f"{name}: {spent} spent, above its limit {budget.limit}"
 
 
 def merge(parts: list[Evaluation]) -> Evaluation:

@@ -142,7 +142,7 @@ def order_precedences(arcs: Ints, present: Any) -> s.Precedences:
         to_end=to_end[order],
         forward=forward[order],
         count=len(arcs),
-        rounds=2 + min(2 * n, np.count_nonzero(~forward)),
+        rounds=2 + min(2 * n, int(np.count_nonzero(~forward))),
         cyclic=cyclic,
     )
 

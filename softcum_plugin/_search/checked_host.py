@@ -74,6 +74,9 @@ class CheckedHost(ABC):
     def values(self, v: int) -> Sequence[int] | None:
         return self.domain(v) if v in self._gaps else None
 
+    def is_satisfied(self) -> bool:
+        return True  # `accept` checks
+
     @abstractmethod
     def accept(self, values: Ints) -> bool: ...
 

@@ -10,7 +10,7 @@ from itertools import chain
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints
+from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.spec import PRESENT, UNBOUNDED, Domains, Spec
 from softcum_plugin._model.text import name_tasks, resource_name
@@ -49,11 +49,8 @@ class _Diagnosis:
             for x in constraints
         ]
         # The last variable is a spare one, fixed at 0.
-        lo, hi, listed = (
-            np.zeros(len(indices) + 1, np.int64),
-            np.zeros(len(indices) + 1, np.int64),
-            {},
-        )
+        lo, hi = ints(len(indices) + 1), ints(len(indices) + 1)
+        listed: dict[int, Sequence[int]] = {}
         for posted, (_, own) in reversed(list(zip(constraints, self._parts, strict=True))):
             lo[own], hi[own] = posted.first.lo, posted.first.hi
             listed |= {int(own[v]): values for v, values in posted.first.listed.items()}
@@ -135,8 +132,8 @@ class _Diagnosis:
             )
         elif is_proved:
             yield (
-                f"{name} equals what the schedule gives, and no schedule gives a value of its domain, "
-                f"{lo}..{hi}; {least} is {found[v]}: let the domain of {name} begin at 0"
+                f"{name} equals what the schedule gives, and no schedule gives a value of its "
+                f"domain, {lo}..{hi}; {least} is {found[v]}: let the domain of {name} begin at 0"
             )
 
     def _conflict(self, parts: list[Part]) -> str:

@@ -57,9 +57,16 @@ class Host(Protocol):
 
     store: Store  # reads and narrows bounds, pushes, pops and propagates
     handles: Ints  # by index, for the store
-    constraints: Sequence[Posted]
-    links: Sequence[Link]  # the propagators of those in the store
-    reader: Reader
+
+    @property
+    def constraints(self) -> Sequence[Posted]: ...
+
+    @property
+    def links(self) -> Sequence[Link]:
+        """The propagators of those in the store."""
+
+    @property
+    def reader(self) -> Reader: ...
 
     def pins(self, variable: Any, value: Any) -> list[tuple[int, int]]:
         """The indices and values that give a variable of the host that value, if it can have it."""
@@ -72,6 +79,9 @@ class Host(Protocol):
 
     def values(self, v: int) -> Sequence[int] | None:
         """The sorted domain at the root, if it is known to have gaps."""
+
+    def is_satisfied(self) -> bool:
+        """At a leaf: whether the host's checkers agree with its propagators."""
 
     def accept(self, values: Ints) -> bool:
         """At the root: the last word on values for all variables that `propagate` let pass."""

@@ -61,6 +61,6 @@ def _matched(constraints: Sequence[Posted], old: list[Placement]) -> Iterator[tu
                 task = other if unclaimed else None
             if task is None:
                 continue
-            values = [(present, int(task.present))]
+            values: list[tuple[int, int | None]] = [(present, int(task.present))]
             values += [(start, task.start), (mode, task.mode)] * task.present
             yield from ((v, value) for v, value in values if v >= 0 and value is not None)

@@ -18,7 +18,8 @@ MOST_REPAIRS = 200  # pins that may be dropped
 class Judge:
     def __init__(self, host: Host, objective: int, run: Run, rng: Rng) -> None:
         self.host, self.objective, self._run = host, objective, run
-        self.space = Space(host.store, host.links, host.handles, objective, run, rng, host.check)
+        hooks = host.check, host.is_satisfied
+        self.space = Space(host.store, host.links, host.handles, objective, run, rng, *hooks)
         self._tree = self.space.new_tree()
         self.best: Ints | None = None
         self.patience = FAILURES

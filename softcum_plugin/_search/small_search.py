@@ -40,18 +40,26 @@ class SmallSearch:
         return self._walk(tree, work)
 
     def _walk(self, tree: Tree, work: int) -> bool:
-        space, listed, stop = self._space, self._relaxation.domains.listed, self.work + work
+        space, stop = self._space, self.work + work
         while self.best is None or not self._settles:
             before = tree.work
             bound = FAR if self.best is None else int(self.best[space.objective]) - 1
-            status, leaf = space.next_leaf(tree, bound, stop - self.work)
+            status, leaf = space.next_leaf(tree, bound, stop - self.work, stay=True)
             self.work += tree.work - before + LEAF_WORK
-            # The trail holds bounds, and the rules know the gaps of starts and modes alone.
-            if leaf is not None and all(leaf[v] in values for v, values in listed.items()):
+            in_gap = None if leaf is None else self._in_a_gap(leaf)
+            if in_gap is not None:
+                space.jump_back(tree, in_gap)
+            space.leave(tree)
+            if leaf is not None and in_gap is None:
                 self.best = leaf
             elif status == EXHAUSTED or self.work >= stop:
                 return status == EXHAUSTED
         return True
+
+    def _in_a_gap(self, leaf: Ints) -> int | None:
+        """The trail holds bounds, and the rules know the gaps of starts and modes alone."""
+        listed = self._relaxation.domains.listed
+        return next((v for v, values in listed.items() if int(leaf[v]) not in values), None)
 
     def _anneal(self, work: int) -> None:
         relaxation = self._relaxation

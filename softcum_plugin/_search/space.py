@@ -72,8 +72,10 @@ class Space:
         run: Run,
         rng: Rng,
         check: Callable[[], object] = bool,
+        is_satisfied: Callable[[], bool] = lambda: True,
     ) -> None:
-        """`check` raises what went wrong inside the host."""
+        """`check` and `is_satisfied` are the host's."""
+        self._is_satisfied = is_satisfied
         self.store, self.links, self.objective = store, links, objective
         self._run, self._check, self._batches = run, check, Batches(run, first=1)
         self.branchings = [make_branching(link, rng) for link in links]
@@ -131,10 +133,24 @@ class Space:
         try:
             status = self.walk(tree, bound, work, failures)
             tree.dead |= status == LEAF
-            return status, self.bounds()[0] if status == LEAF else None
+            if status != LEAF:
+                return status, None
+            leaf = self.bounds()[0]
+            is_news = leaf[self.objective] <= self._run.bound
+            return status, None if is_news and not self._is_satisfied() else leaf
         finally:
             if not stay:
                 self.leave(tree)
+
+    def jump_back(self, tree: Tree, v: int) -> None:
+        """From a leaf that fails by variable v, to the node that fixed it."""
+        while tree.depth:
+            self.pop()
+            tree.worlds -= 1
+            first, last = self.bounds_of(v)
+            if first < last:
+                return
+            tree.depth -= 1
 
     def leave(self, tree: Tree) -> None:
         if tree.worlds:
@@ -144,7 +160,7 @@ class Space:
     def restart(self, tree: Tree, pins: Ints | None = None, values: Ints | None = None) -> None:
         self.leave(tree)
         tree.depth = tree.dead = tree.pins = 0
-        if pins is not None:
+        if pins is not None and values is not None:
             tree.pins, tree.pin[: len(pins)], tree.pin_value[: len(pins)] = len(pins), pins, values
 
     def bounds(self) -> tuple[Ints, Ints]:

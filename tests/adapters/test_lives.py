@@ -72,7 +72,7 @@ OTHERS = [
     "v.append(m.intvar([0, 2, 5]))",
     "v.append(m.boolvar())",
     "v.append(m.intvar(0, 3)); m.set_sum(m.setvar(set(), {1, 2}), v[-1]).post()",
-    "a, b, c = m.boolvars(3); m.add_clauses([a, b], [c]); m.add_clauses_bool_not(a, b); v.append(a)",
+    "a, b, c = m.boolvars(3); m.add_clauses([a, b], [c]); m.add_clauses_bool_not(a, b); v += [a]",
     "a = m.intvars(3, 0, 1); m.all_different(a).implied_by(v[0] > 1); m.sum(a, '=', 1).post()",
     "a = m.intvars(2, 0, 9); m.sort([v[0], v[1]], a).post(); v.append(a[1])",
     "a = m.intvars(3, 0, 2); m.sub_circuit(a, 0, v[0]).post()",
@@ -110,7 +110,7 @@ class InChoco(InAChild):
     @precondition(lambda self: not self.searched)
     @rule(relation=st.sampled_from(RELATIONS), use=st.sampled_from(USES), x=ANY, y=ANY)
     def constrain(self, relation, use, x, y):
-        self.build(use.format(relation.format(x=pick(x), y=pick(y))))
+        self.build(use.format(relation.format(x=pick(x), y=pick(x + 1 + y % 3))))
 
     @precondition(lambda self: not self.searched)
     @rule(line=st.sampled_from(STRATEGIES))
@@ -171,9 +171,8 @@ class InPython(InAChild):
 
     @rule(x=ANY)
     def add_one_of_ours(self, x):
-        self.build(
-            f"r = named.SoftCumulativeSum(tasks, [1, 1], {pick(x)}, ideal_capa=1); p.addConstraint(r, r.variables)"
-        )
+        self.build(f"r = named.SoftCumulativeSum(tasks, [1, 1], {pick(x)}, ideal_capa=1)")
+        self.build("p.addConstraint(r, r.variables)")
 
     @rule(call=st.sampled_from(["solve", "all"]), solver=st.sampled_from(SOLVERS))
     def search(self, call, solver):

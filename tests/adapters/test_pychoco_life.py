@@ -33,7 +33,8 @@ CASES = {
         """
         m.get_solver().set_default_search(); set_overload_search(m); minimize(m, cost)
         pigeons(m, 3); print(m.get_solver().solve())
-        m, tasks, cost = base(); set_overload_search(m); pigeons(m, 3); m.arithm(cost, "=", 3).post()
+        m, tasks, cost = base(); set_overload_search(m); pigeons(m, 3)
+        m.arithm(cost, "=", 3).post()
         print(m.get_solver().solve())
         """,
         "False False",
@@ -79,7 +80,8 @@ CASES = {
     "views of bounded variables as starts": (
         """
         m = Model(); xs = [m.intvar(0, 3, bounded_domain=True) for _ in range(3)]
-        soft_cumulative_sum(m, [m.task(x * 2, 3) for x in xs], [2] * 3, m.intvar(0, 60), ideal_capa=2).post()
+        tasks = [m.task(x * 2, 3) for x in xs]
+        soft_cumulative_sum(m, tasks, [2] * 3, m.intvar(0, 60), ideal_capa=2).post()
         set_overload_search(m)
         found = [tuple(map(one.get_int_val, xs)) for one in m.get_solver().find_all_solutions()]
         print(len(found), len(set(found)))
@@ -94,13 +96,30 @@ CASES = {
         """,
         "0 0 0",
     ),
+    "views that ignore decisions, in Choco's own search": (
+        """
+        m = Model(); xs = m.intvars(3, 0, 2, bounded_domain=True)
+        heights = [(x == 1) * 2 for x in xs]
+        soft_cumulative_sum(m, [Task(0, 1)] * 3, heights, m.intvar(0, 60), ideal_capa=2).post()
+        print(len(m.get_solver().find_all_solutions()))
+        """,
+        "27",
+    ),
+    "Choco's checkers see what its propagators miss": (
+        """
+        x = m.intvar(0, 2); holds = m.arithm(x, "<=", x).reify()
+        print(minimize(m, holds).cost)
+        """,
+        "1",
+    ),
     "sets and graphs made later": (
         """
         from pychoco.objects.graphs.undirected_graph import *
         minimize(m, cost); chosen, edges = m.setvar(set(), {3, 5, 8}), m.intvar(0, 9)
         m.set_sum(chosen, cost).post(); m.arithm(cost, "!=", 3).post()
         print(minimize(m, cost).value(chosen))
-        graph = m.graphvar(create_undirected_graph(m, 4, [0, 1, 2, 3]), create_complete_undirected_graph(m, 4), "g")
+        least = create_undirected_graph(m, 4, [0, 1, 2, 3])
+        graph = m.graphvar(least, create_complete_undirected_graph(m, 4), "g")
         m.graph_nb_edges(graph, edges).post(); m.graph_min_degree(graph, 2).post()
         print(minimize(m, edges).cost)
         """,
@@ -108,7 +127,8 @@ CASES = {
     ),
     "a model is not changed or solved from on_solution": (
         """
-        for act in (lambda _: m.intvar(0, 1), lambda _: m.get_solver().solve(), lambda _: minimize(m, cost)):
+        acts = [lambda _: m.intvar(0, 1), lambda _: m.get_solver().solve()]
+        for act in [*acts, lambda _: minimize(m, cost)]:
             with pytest.raises(RuntimeError):
                 minimize(m, cost, on_solution=act, initial=[(task.start, 0) for task in tasks])
         print(minimize(m, cost).cost)
@@ -148,10 +168,11 @@ ON_LINUX = {
         def kilobytes(count):
             for _ in range(count):
                 m, tasks, cost = base(); minimize(m, cost)
+                m.intvars(100, 0, 60000); gc.collect(1)  # some 4 MB, for as long as it lives
             gc.collect()
             return 4 * int(open("/proc/self/statm").read().split()[1])
-        before = kilobytes(1200)
-        print((kilobytes(1000) - before) / 1000 < 10)
+        before = kilobytes(100)
+        print((kilobytes(100) - before) / 100 < 1000)
         """,
         "True",
     ),

@@ -74,7 +74,7 @@ def test_an_error_in_our_callback_lets_no_solution_through(drive, after, monkeyp
     arguments = (var["cost"], False) if drive == "find_optimal_solution" else ()
     with pytest.raises(ZeroDivisionError):
         minimize(model, var["cost"]) if drive == "minimize" else getattr(solver, drive)(*arguments)
-    assert solver.get_search_state() == "STOPPED"
+    assert solver.get_search_state() == ("NEW" if drive == "minimize" else "STOPPED")
     with pytest.raises((RuntimeError, ZeroDivisionError)):
         solver.solve()
 

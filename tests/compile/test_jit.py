@@ -12,7 +12,8 @@ from tiny.helper import answer
 def main(x: int) -> int:
     return answer(x)
 """
-HELPER = "from softcum_plugin._compile.jit import kernel\n@kernel\ndef answer(x: int) -> int:\n return x + {}"
+HELPER = "from softcum_plugin._compile.jit import kernel\n"
+HELPER += "@kernel\ndef answer(x: int) -> int:\n return x + {}"
 ON_A_TERMINAL = (
     "import sys; sys.stderr.isatty = lambda: True; from tiny import main; print(main(1))"
 )

@@ -36,6 +36,7 @@ def test_evaluate_agrees_with_the_oracle_on_whole_models():
                 for field in ("start", "duration", "mode", "present")
             )
             present = [1 if x is None else x for x in present]
+            modes = [x and max(x, 0) for x in modes]  # one that nothing depends on is free
             resources = []
             for resource in problem.resources:
                 pairs = zip(values(resource.heights), present, strict=True)

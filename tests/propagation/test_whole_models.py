@@ -24,7 +24,10 @@ from softcum_plugin.testing._check import JUDGES
 R = range
 
 
-def case(tasks, resources=(), cost=R(100), horizon=10, filtering="report", **more):
+ANY_COST = R(100)
+
+
+def case(tasks, resources=(), cost=ANY_COST, horizon=10, filtering="report", **more):
     """Other keywords are options, or domains. A start has all the horizon unless it is given."""
     options = {key: more.pop(key) for key in ("precedences", "budgets", "breaks") if key in more}
     domains = {task.start: R(horizon + 1) for task in tasks} | {"cost": cost} | more
@@ -123,7 +126,7 @@ PEAKED = Resource([2, 2, 2], 1, weights=0, peak_weight=5)
 # Each leaves exactly the values that solutions have, for the variables that it names.
 EXACT = {
     "mode by duration": (case([THREE_WAYS], a=3, e=R(8), m=R(-1, 5)), "mode", "m e"),
-    "duration by mode": (case([THREE_WAYS], a=0, e=R(11), m=[0, 1]), "mode", "m"),
+    "duration by mode": (case([THREE_WAYS], a=0, e=R(11), m=[0, 1]), "task", "m e"),
     "mode by height": (
         case([Task("a", 2, mode="m")], [Resource([ByMode([1, 4, 3, 5])], 3, 3)], a=0, m=R(4)),
         "mode",
@@ -163,7 +166,7 @@ EXACT = {
         "budget",
         "m p q",
     ),
-    "a peak": (case([*TWO, Task("c", 2)], [PEAKED], a=4, b=4, cost=R(25)), "sweep", "c"),
+    "a peak": (case([*TWO, Task("c", 2)], [PEAKED], a=1, b=1, cost=R(25)), "sweep", "c"),
     "a peak just paid for": (
         case([*TWO, Task("c", 2)], [PEAKED], a=4, b=4, cost=R(26)),
         "lb1",
@@ -182,7 +185,7 @@ EXACT = {
             a=0,
             b=1,
             h=R(6),
-            cost=R(24),
+            cost=R(21),
         ),
         "sweep",
         "h",

@@ -46,7 +46,7 @@ CASES = {
     "cure needs 1 of crew for 4 time points in a row.* at most 3: .*breaks": site(
         Resource([1] * 3, 2, WEEKEND)
     ),
-    r"pour and cure must run in \[0, 5\), which takes 12 units of crew, but max_capa allows only 10": site(
+    r"pour and cure must run in \[0, 5\), which takes 12 units of crew, but .* only 10": site(
         Resource([2, 2, 2], 2, 2), pour=range(4), cure=range(2)
     ),
     "min_load of crew adds up to 10 units, but all tasks together bring at most 9": site(

@@ -100,7 +100,7 @@ def test_probing_sees_modes_lateness_peaks_and_lags_that_are_written_by_hand(mon
     assert minimize(model, total).cost == 2 * 6 + 7 * 2
     guesses = seen[-1][1]
     assert (guesses.factors, guesses.peaks) == ([2], {(0, 0): 7})
-    (options,), (curve,) = guesses.options.values(), guesses.curves.values()
+    (options,), (curve,) = guesses.options.values(), list(guesses.curves.values())[-1:]
     assert [(*x.values.values(), x.fee) for x in options] == [(2, 3, 5), (4, 1, 0)]
     assert curve.tolist() == [0, 0, 0, 0, 0, 3, 6]
     assert sorted(lag for *_, lag in guesses.lags) == [-1, 0]

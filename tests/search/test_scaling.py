@@ -86,7 +86,7 @@ def test_by_the_minute_it_is_the_same_search():
 
 
 def test_a_host_that_refuses_the_grid_gets_a_search_without_it():
-    problem = on_a_grid(0, None)
+    problem = replace(on_a_grid(0, None), precedences=[])
     host = hosts.in_choco(problem)
     host.model.mod(host.var["a"] + host.var["b"], 2, 1).post()
     odd = [one["cost"] for one in solutions(problem) if (one["a"] + one["b"]) % 2]

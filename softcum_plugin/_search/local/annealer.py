@@ -50,7 +50,11 @@ class Annealer:
         n, room = plan.tasks, 2 * plan.tasks + 2
         draft = Draft(
             plan=plan,
-            **{name: ints(n) for name in ("start", "option", "wanted", "wanted_option", "moved")},
+            start=ints(n),
+            option=ints(n),
+            wanted=ints(n),
+            wanted_option=ints(n),
+            moved=ints(n),
             load=floats(plan.resources * plan.horizon),
             spent=floats(plan.budgets),
             fine=self._steepest,

@@ -46,7 +46,7 @@ class Costs:
         self._given.append((spec, resource, hi, factor, rates, peak))
 
     def hinges(self, horizon: int) -> Hinges:
-        self._rows: list[tuple[int, Floats, Floats]] = []
+        self._rows: list[tuple[int, Ints | Floats, Floats]] = []
         first = []
         for r in range(self.count):
             first.append(len(self._rows))
@@ -64,7 +64,7 @@ class Costs:
         horizon = spec.horizon_for(hi)
         if horizon == 0:
             return
-        times, inside = np.minimum(clock, horizon - 1), 1.0 * (clock < horizon)
+        times, inside = np.minimum(clock, horizon - 1), (clock < horizon).astype(float)
         ideal, weights = sample(resource.ideal, times), factor * sample(resource.weights, times)
         kind = SQUARE if resource.penalty == "quadratic" else LINEAR
         for begin, rise in resource.hinges:
@@ -76,7 +76,7 @@ class Costs:
             if rates is not None:
                 self._rows.append((LINEAR, ideal, rates[times // resource.mult]))
         if peak := peak + factor * resource.peak_weight * spec.has_cost:
-            self.peaks.append(Peak(r, len(self._rows), peak, 1.0 * ideal))
+            self.peaks.append(Peak(r, len(self._rows), peak, ideal.astype(float)))
             self._rows.append((LINEAR, ideal, inside))
         if np.min(limit, initial=NO_LIMIT) < np.maximum(hi[spec.height_slots(resource)], 0).sum():
             self._rows.append((AT_MOST, limit * inside, np.ones(len(clock))))

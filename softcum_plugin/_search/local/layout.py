@@ -302,7 +302,7 @@ class Layout:
         plan, domains = self.plan, self._domains
         assert plan is not None
         clock, values = self.breaks.late(start), np.append(self.values, 0)
-        for task in np.flatnonzero(plan.duration[option] == 0) if self.breaks else ():
+        for task in np.flatnonzero(plan.duration[option] == 0).tolist() if self.breaks else ():
             clock[task] = self._milestone(task, int(start[task]))
         values[self.starts] = clock
         for task, (options, presence) in self._choices.items():

@@ -1,0 +1,66 @@
+"""Which solvers get an instance, and for how long. Only runs that can change a figure are made."""
+
+from collections.abc import Iterator
+
+from benchmarks.families import PROOFS, RULES, WHOLE_MODELS
+from benchmarks.instance import Instance
+from benchmarks.worker import Workers
+
+OURS, ALL_CORES, BY_HAND = "softcum", "softcum, 2 workers", "softcum, by hand"
+HOSTS = ("softcum, python-constraint", "softcum, callbacks", "softcum, portable")
+INTERVALS = ("CP-SAT intervals 1", "CP-SAT intervals 8")
+INDEXED = ("CP-SAT indexed 8", "CP-SAT indexed 1")
+CPSAT = (*INTERVALS, *INDEXED)
+PEERS = (*CPSAT, "HiGHS")
+
+
+def run(workers: Workers, instance: Instance, seconds: float) -> Iterator[dict]:
+    """Every solver runs alone. Raises if one contradicts another, or a published answer."""
+    rows: list[dict] = []
+    for solver, limit in _trials(instance, rows, seconds):
+        rows.append(workers.run(solver, instance, limit))
+        _check(instance, rows)
+        yield rows[-1]
+
+
+def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tuple[str, float]]:
+    family = instance.family
+    if family not in RULES:
+        yield OURS, seconds
+    if family in PROOFS:
+        yield ALL_CORES, seconds
+        if family in ("j30", "windows") and rows[0]["proved"]:
+            yield from ((host, seconds) for host in HOSTS)
+        likely = (*INDEXED, *INTERVALS) if rows[0]["cost"] else CPSAT
+        yield from _race([*likely, "HiGHS"], rows, seconds)
+    elif family in ("fit", "racp", "wet"):
+        yield from [(BY_HAND, seconds)] * (family == "wet")
+        yield from _race(INTERVALS, rows, seconds)
+    elif family in WHOLE_MODELS or family in RULES:
+        yield BY_HAND, seconds
+        if family not in RULES:
+            yield "LP", 6 * seconds
+        # No peer can beat an optimum that we have proved, and found by hand too.
+        if not (rows[0]["proved"] and rows[0]["cost"] == rows[family not in RULES]["cost"]):
+            yield from _race(["HiGHS", INDEXED[0], INTERVALS[1]], rows, seconds, timed=False)
+
+
+def _race(
+    peers: list[str] | tuple[str, ...], rows: list[dict], seconds: float, timed: bool = True
+) -> Iterator[tuple[str, float]]:
+    """Only the fastest proof counts, so a peer need not run longer than that took."""
+    for peer in peers:
+        proofs = [row["seconds"] for row in rows if row["solver"] in PEERS and row["proved"]]
+        if timed or not proofs:
+            yield peer, min([seconds, *proofs])
+
+
+def _check(instance: Instance, rows: list[dict]) -> None:
+    costs = [row["cost"] for row in rows if row["cost"] is not None]
+    if instance.is_optimum and min(costs, default=instance.published) < instance.published:
+        raise ValueError(f"{instance.name}: {min(costs)} is below the published optimum")
+    costs += [] if instance.published is None else [instance.published]
+    for row in rows if costs else ():
+        false_proof = row["proved"] and (row["cost"] is None or row["cost"] > min(costs))
+        if false_proof or (row["bound"] or 0) > min(costs) + 0.01:
+            raise ValueError(f"{instance.name}: {min(costs)} is possible, against {row}")
