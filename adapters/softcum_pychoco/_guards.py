@@ -203,6 +203,8 @@ def _search(search: Method, solver: Solver, *args: Any, **kwargs: Any) -> Any:
             "restart_limit makes pychoco end the process: use fail_limit or node_limit"
         )
     _check_resumable(record.session, given.get("time_limit"))
+    if record.hints and search.__name__ == "find_all_optimal_solutions":
+        solver.rem_hints()  # with one, it finds nothing, or ends the process
     _prepare(record)
     with watching(record.session):
         return search(solver, *args, **kwargs)

@@ -36,7 +36,9 @@ def _describe(item: Any) -> tuple[str, list[Any]]:
     if isinstance(item, types.FunctionType):
         code, hints = item.__code__, item.__annotations__
         named = [item.__globals__.get(name) for name in code.co_names]
-        constants = [list(x) if isinstance(x, EnumMeta) else x for x in named if _is_constant(x)]
+        constants: list[Any] = [
+            list(x) if isinstance(x, EnumMeta) else x for x in named if _is_constant(x)
+        ]
         text = repr((item.__name__, code.co_code, code.co_consts, code.co_names, constants, hints))
         kernels = [x for x in named if isinstance(x, types.FunctionType)]
         return text, [*kernels, *_structs(hints.values())]

@@ -69,7 +69,8 @@ class Struct:
 
     def __init__(self, **values: Any) -> None:
         memory = ints(2 * len(self._fields))
-        self._ints, self._floats = memory.data, memory.view(np.float64).data
+        self._ints = memory.data
+        self._floats: Any = memory.view(np.float64).data
         self._lists: list[Ints] = []
         self.address = _address(memory)
         values, words, attributes = self._defaults | values, self._ints, self.__dict__
@@ -78,7 +79,7 @@ class Struct:
             if hint is int:
                 words[word] = int(value)
             elif hint is float:
-                self._floats[word] = float(value)
+                setattr(self, name, value)
             else:
                 attributes[name] = value
                 if type(value) is list:
@@ -98,7 +99,7 @@ class Struct:
         self._ints[word], self._ints[word + 1] = _address(new), size
 
 
-def _address(array: NDArray[Any]) -> int:
+def _address(array: Any) -> int:
     if array.dtype not in _ITEMS:
         raise TypeError(f"a struct cannot hold an array of {array.dtype}")
     # This also refuses an array that is not contiguous.

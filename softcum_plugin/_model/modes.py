@@ -12,7 +12,7 @@ from softcum_plugin._model.terms import ByMode, Task
 
 def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Ints:
     """`columns` has an amount for each task, under a label with {} for the task's position."""
-    count, origin = [0] * len(tasks), {}
+    count, origin = [0] * len(tasks), dict[int, str]()
     for label, column in columns.items():
         for i, amount in enumerate(column):
             if type(amount) is not ByMode:
