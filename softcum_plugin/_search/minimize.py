@@ -54,11 +54,12 @@ class _Activity:
     spend: Callable[[int], object]
     applies: Callable[[], bool] = lambda: True
     first_turn: int = 0
+    weight: float = 1
     idle: int = 0
 
     @property
     def share(self) -> float:
-        return float(max(LEAST_SHARE, DECAY**self.idle))
+        return float(min(1, self.weight * max(LEAST_SHARE, DECAY**self.idle)))
 
 
 class _Search:
@@ -150,7 +151,7 @@ class _Search:
 
         return [
             _Activity(local(LocalSearch.anneal_all)),
-            _Activity(local(LocalSearch.fit), may_fit, first_turn=1),
+            _Activity(local(LocalSearch.fit), may_fit, first_turn=1, weight=8),
             _Activity(local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
             _Activity(search_neighbourhoods, lambda: self._judge.best is not None, OPENING_TURNS),
             _Activity(ascend, may_ascend, first_turn=1),

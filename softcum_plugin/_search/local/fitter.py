@@ -110,7 +110,7 @@ class Fitter:
         if plan.absent[option].any():
             self._by_latest = order
         self._capacity: Floats | None = None
-        self._restart(FIRST_SIZE)
+        self.restart(FIRST_SIZE)
 
     def _pack_fields(self) -> None:
         self._word, self._shift, guards, used = [], [], [0], 0
@@ -131,8 +131,12 @@ class Fitter:
             packed[:, word] |= amounts[:, r] << shift
         return packed.ravel()
 
-    def _restart(self, size: int) -> None:
-        population = self._population
+    @property
+    def work(self) -> int:
+        return self._population.work
+
+    def restart(self, size: int) -> None:
+        population, size = self._population, min(size, LARGEST_SIZE)
         population.size, population.scored, population.stale = size, 0, 0
         population.grow("orders", max(len(population.orders), size * self.plan.tasks))
         population.orders[: size * self.plan.tasks] = np.tile(self._by_latest, size)
@@ -154,7 +158,7 @@ class Fitter:
         if self._capacity is None or not np.array_equal(capacity, self._capacity):
             self._set_capacity(capacity)
         elif population.stale > STALL * population.size:
-            self._restart(min(2 * population.size, LARGEST_SIZE))
+            self.restart(2 * population.size)
         end, status = population.work + max(1, work), SEARCHING
         while status == SEARCHING and population.work < end:
             population.stop = min(end, population.work + self._batches.size)

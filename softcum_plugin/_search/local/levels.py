@@ -1,0 +1,72 @@
+"""Which levels to try for the peaks: each choice makes the peaks capacities for one search."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Floats
+from softcum_plugin._search.rng import Rng, randint, uniform
+
+KEPT = 200  # near misses
+RETRY = 0.25  # of a time point: how much worse a near miss looks for each time that it is retried
+
+
+@dataclass
+class Miss:
+    levels: Floats
+    overrun: float = math.inf  # the least that list scheduling has found under them
+    retries: int = 0
+
+    @property
+    def rank(self) -> float:
+        return self.overrun + RETRY * self.retries
+
+
+class Levels:
+    def __init__(self, weights: Floats, rng: Rng) -> None:
+        self._weights, self._rng = weights, rng
+        self.floors = np.zeros(len(weights))  # no level below these can hold
+        self._misses: dict[bytes, Miss] = {}
+
+    def nudge(self, peaks: Floats) -> Floats:
+        """Move one level up or down: with other costs, a higher peak may be the cheaper one."""
+        levels, r = peaks.copy(), randint(self._rng, len(peaks))
+        levels[r] = max(0, levels[r] + (randint(self._rng, 3) - 1) * self._step(peaks, r))
+        return levels
+
+    def cheaper(self, peaks: Floats, cost: float) -> Floats:
+        """Levels near those that cost less than `cost`: one falls, and others take what is left."""
+        rng, weights, levels = self._rng, self._weights, peaks.copy()
+        r = randint(rng, len(peaks))
+        if len(peaks) > 1 and randint(rng, 2):
+            levels[(r + 1 + randint(rng, len(peaks) - 1)) % len(peaks)] += 1 + randint(rng, 2)
+        levels[r] -= self._step(peaks, r) * (levels @ weights <= cost)
+        for _ in range(100 * len(peaks)):
+            if levels @ weights < cost:
+                break
+            levels[r] -= levels[r] > self.floors[r]
+            r = r if randint(rng, 2) else randint(rng, len(peaks))
+        for k in np.argsort([uniform(rng) for _ in peaks]) if len(peaks) > 1 else ():
+            spare = math.ceil((cost - levels @ weights) / weights[k]) - 1
+            levels[k] += max(0, min(spare, 3)) * (k != r)
+        return np.maximum(levels, 0)
+
+    def _step(self, peaks: Floats, r: int) -> int:
+        return 1 + max(0, int((peaks[r] - self.floors[r]) * uniform(self._rng) ** 3 / 2))
+
+    def near_misses(self, cost: float) -> list[Miss]:
+        """Those that cost less than `cost`, the most promising first."""
+        misses = [x for x in self._misses.values() if x.levels @ self._weights < cost]
+        misses = sorted(misses, key=lambda miss: miss.rank)[:KEPT]
+        self._misses = {miss.levels.tobytes(): miss for miss in misses}
+        return misses
+
+    def untried(self, peaks: Floats, cost: float) -> Miss:
+        """Near the best peaks or a near miss. If all that come up were tried, one of those."""
+        centres = [peaks, *(miss.levels for miss in self.near_misses(cost)[:3])]
+        for _ in range(4):
+            levels = self.cheaper(centres[randint(self._rng, len(centres))], cost)
+            if levels.tobytes() not in self._misses:
+                break
+        return self._misses.setdefault(levels.tobytes(), Miss(levels))
