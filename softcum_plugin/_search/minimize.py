@@ -133,6 +133,9 @@ class _Search:
             searches, solved = self._proposals.searches(), self._judge.best is not None
             return bool(searches) and searches[0].may_fit(solved, self._run.lower_bound <= 0)
 
+        def meets_limits() -> bool:
+            return any(search.meets_limits for search in self._proposals.searches())
+
         def may_ascend() -> bool:
             bounding = self._bounding
             if bounding is None or bounding.proof.is_complete or bounding.ascent.is_over:
@@ -153,6 +156,7 @@ class _Search:
             _Activity(local(LocalSearch.anneal_all)),
             _Activity(local(LocalSearch.fit), may_fit, first_turn=1, weight=8),
             _Activity(local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
+            _Activity(local(LocalSearch.anneal_smoothly), meets_limits, OPENING_TURNS),
             _Activity(search_neighbourhoods, lambda: self._judge.best is not None, OPENING_TURNS),
             _Activity(ascend, may_ascend, first_turn=1),
         ]

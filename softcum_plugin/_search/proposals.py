@@ -33,9 +33,8 @@ class Proposals:
         self.refusals = self._in_a_row = self._turns = 0
         self.guide: Ints | None = None  # where to begin while there is no solution
         self._searches: list[LocalSearch] = []
-        self._unplanned: tuple[Ints, Ints] | None = (
-            None  # the variables that the plan takes as given
-        )
+        # The variables that the plan takes as given, and their values.
+        self._unplanned: tuple[Ints, Ints] | None = None
         self._lags_probed = False
 
     @cached_property
@@ -60,9 +59,10 @@ class Proposals:
             given = np.flatnonzero(relaxation.owners >= 0)
             given = given[:0] if layout.plan is None else np.setdiff1d(given, layout.chosen, True)
             self._unplanned = given, values[given]
-            # The levels of peaks are written into a plan, so then each worker needs its own.
+            # Levels and multipliers are written into a plan, so then each worker needs its own.
+            shared = not (layout.costs.peaks or layout.costs.has_limits)
             layouts = [layout] + [
-                Layout(relaxation, self._guesses, values) if layout.costs.peaks else layout
+                layout if shared else Layout(relaxation, self._guesses, values)
                 for _ in self.rngs[1:]
             ]
             pairs = zip(layouts, self.rngs, strict=True) if layout.plan is not None else ()

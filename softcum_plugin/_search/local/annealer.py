@@ -99,6 +99,7 @@ class Annealer:
         self._steepest = max(2 * (rates.max(axis=1, initial=0) * units).max(initial=0), slope)
         self._steepest = max(self._steepest, self._task_cost / self._energy) or 1.0
         self._move_work = 60 + 3 * uses.length.sum() / present
+        self.square_rate = self._task_cost / self._energy / max(1.0, height)
         self.has_other_costs = self._task_cost > 0
 
     def run(
@@ -111,10 +112,12 @@ class Annealer:
         in_parts: bool = False,
         warmth: float = 1.0,
         greedy: int = 0,
+        strict: bool = False,
     ) -> Schedule:
         """From those starts and options. It stops early at a cost of `goal`.
 
-        Each part keeps its own best, which one long run cannot do.
+        Each part keeps its own best, which one long run cannot do. With `strict`, the fine
+        begins at its highest.
         """
         annealing, draft = self._annealing, self._annealing.draft
         draft.start[:] = draft.wanted[:] = start[0]
@@ -128,13 +131,13 @@ class Annealer:
         # A run too short to cool down again would only shake the schedule, so it starts colder.
         moves_a_task = annealing.length / self._move_work / max(1, annealing.part)
         brevity = min(1, max(0.01, moves_a_task / MOVES_TO_COOL))
-        annealing.cold = (self._task_cost or scale) * COLD * brevity
+        annealing.cold = (self._task_cost or scale) * COLD * brevity * min(1, 6 * warmth)
         annealing.hot = max(scale * HOT * brevity * warmth, annealing.cold)
         steepest = max(self._steepest, level_rate)
         annealing.least_fine, annealing.most_fine = steepest / 16, 4 * steepest
         annealing.best_cost, annealing.goal = math.inf, goal
         annealing.end, annealing.greedy = 0, greedy * annealing.count
-        draft.fine = annealing.most_fine if greedy else draft.fine
+        draft.fine = annealing.most_fine if greedy or strict else draft.fine
         status = RUNNING
         while status == RUNNING:
             annealing.batch = self._batches.size
@@ -163,9 +166,14 @@ class Annealer:
             round(draft.violation), cost, draft.start.copy(), draft.option.copy(), peaks
         )
 
+    @property
+    def loads(self) -> Floats:
+        """Of the last schedule, by resource and time."""
+        return self._annealing.draft.load.reshape(self.plan.resources, self.plan.horizon)
+
     def mean_overloads(self) -> Floats:
         """Of the last schedule, for each peak: no level below it can hold."""
-        load = self._annealing.draft.load.reshape(self.plan.resources, -1)
+        load = self.loads
         means = [
             (load[peak.resource] - peak.ideal).sum() / max(1, load.shape[1]) for peak in self.peaks
         ]

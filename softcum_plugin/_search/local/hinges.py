@@ -28,6 +28,7 @@ class Costs:
         self._breaks = breaks
         self._given: list[tuple[Spec, ResourceSpec, Ints, float, Floats | None, float]] = []
         self.peaks: list[Peak] = []
+        self.has_limits = False
 
     @property
     def count(self) -> int:
@@ -80,6 +81,7 @@ class Costs:
             self._rows.append((LINEAR, ideal, inside))
         if np.min(limit, initial=NO_LIMIT) < np.maximum(hi[spec.height_slots(resource)], 0).sum():
             self._rows.append((AT_MOST, limit * inside, np.ones(len(clock))))
+            self.has_limits = True
         if resource.has_floor:
             self._rows.append(
                 (AT_LEAST, sample(resource.floor, times) * inside, np.ones(len(clock)))

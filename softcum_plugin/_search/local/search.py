@@ -9,6 +9,7 @@ from softcum_plugin._search.local.annealer import Annealer, Schedule
 from softcum_plugin._search.local.fitter import Fitter, can_fit, capacities
 from softcum_plugin._search.local.layout import Layout
 from softcum_plugin._search.local.levels import Levels
+from softcum_plugin._search.local.multipliers import anneal_with_multipliers
 from softcum_plugin._search.rng import Rng, randint
 from softcum_plugin._search.run import Run
 
@@ -74,6 +75,16 @@ class LocalSearch:
             if best.rank <= (0, goal):
                 break
         return best
+
+    @property
+    def meets_limits(self) -> bool:
+        """Whether hard limits stand in the way of lower costs."""
+        annealer = self._annealer
+        return self.layout.costs.has_limits and annealer.has_other_costs and not annealer.peaks
+
+    def anneal_smoothly(self, values: Ints | None, work: int, goal: float) -> Schedule:
+        start = self.layout.schedule(values)
+        return anneal_with_multipliers(self._annealer, start, work, goal, self._levels.floors)
 
     def may_fit(self, solved: bool, costless: bool) -> bool:
         """Whether list scheduling has a goal: a first solution, a cost of 0, or lower peaks."""
