@@ -4,8 +4,12 @@ import functools
 import random
 
 import hypothesis
+import numpy as np
 
 from softcum_plugin import Resource, Snapshot, Task
+from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.spec import Domains
+from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._generate import Generator
 from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator
@@ -100,3 +104,12 @@ def crowded(n, seed=0, **options):
     heights = [rng.randint(1, 8) for _ in range(n)]
     ideal = sum(d * h for d, h in zip(durations, heights, strict=True)) // (2 * n + 10)
     return one_resource(starts, durations, heights, ideal, cost=range(10**4), **options)
+
+
+def relaxation_of(problem):
+    """With its spec, whose variables it has in the same order."""
+    spec = spec_of(problem)
+    every, cost = np.arange(len(spec.variables)), int(spec.source[spec.cost_slot])
+    domains = Domains.of([problem.domains[x] for x in spec.variables])
+    subject = cost if cost >= 0 else None
+    return spec, Relaxation([(spec, every)], domains, every, 1 + 0 * every, subject, True)

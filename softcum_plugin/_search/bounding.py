@@ -1,14 +1,16 @@
 """The relaxation's own optimisation: a bound for the whole model, and proposals."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.ascent import Ascent
+from softcum_plugin._search.climbing import Climb
 from softcum_plugin._search.judge import Judge
 from softcum_plugin._search.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.proof import Proof
 from softcum_plugin._search.proposals import Proposals
 from softcum_plugin._search.run import Run
+from softcum_plugin._search.splitting import SplitProof
 from softcum_plugin._search.team import Team
 from softcum_plugin._search.tree import FAR
 
@@ -26,6 +28,7 @@ class Bounding:
         self._cheapest = FAR  # leaf so far, whether or not the host accepted it
         self._first = relaxation.new_space(run, proposals.rngs[0])
         self._proved = -FAR
+        self.is_complete = False  # the relaxation holds nothing below the cutoff
 
     @cached_property
     def proof(self) -> Proof:
@@ -35,6 +38,15 @@ class Bounding:
     @cached_property
     def ascent(self) -> Ascent:
         return Ascent(self._first, self.proof.trees[0], self._run)
+
+    @cached_property
+    def _climb(self) -> Climb:
+        spaces = [self._relaxation.new_space(self._run, rng) for rng in self._proposals.rngs]
+        return Climb(Proof(spaces, self._team))
+
+    @cached_property
+    def split(self) -> SplitProof | None:
+        return SplitProof.of(self._relaxation, self._run, self._proposals.rngs[0])
 
     @cached_property
     def _neighbourhoods(self) -> list[Neighbourhoods]:
@@ -84,15 +96,38 @@ class Bounding:
             if self.is_direct:  # even if the time is up
                 self.raise_bound(proof.lower_bound)
         self.raise_bound(proof.lower_bound)
+        self.is_complete = proof.is_complete
+
+    def climb(self, work: int) -> None:
+        def found(leaf: Ints) -> bool:
+            self._offer(leaf)
+            return True
+
+        self.raise_bound(self._climb.spend(work, self._proved, self.cutoff, found))
+
+    def prove_apart(self, work: int) -> None:
+        split = self.split
+        assert split is not None
+        stop = split.work + work
+        while split.work < stop and not self._run.is_over():
+            leaf = split.spend(stop - split.work, self.cutoff())
+            self.raise_bound(split.lower_bound)
+            if leaf is None:
+                return
+            self._offer(leaf)
 
     def search_neighbourhoods(self, work: int) -> None:
         searches = self._neighbourhoods
         stops = [search.work + work for search in searches]
+
+        def improve(best: Ints, k: int) -> Ints | None:
+            return searches[k].improve(best, stops[k])
+
         while not self._run.is_over() and not self._proposals.refusals:
             best = self._proposals.best()
             if best is None:
                 return
-            found = self._team.each(lambda k, best=best: searches[k].improve(best, stops[k]))  # type: ignore[misc]
+            found = self._team.each(partial(improve, best))
             leaves = [leaf for leaf in found if leaf is not None]
             if not leaves:
                 return

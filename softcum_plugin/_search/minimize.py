@@ -4,6 +4,7 @@ Turns are measured in work, each unit about a nanosecond, and never in seconds. 
 decides only where a run stops.
 """
 
+import contextlib
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,14 +21,16 @@ from softcum_plugin._search.host_search import HostSearch
 from softcum_plugin._search.initial import Initial, initial_values
 from softcum_plugin._search.judge import Judge
 from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.proposals import Proposals
+from softcum_plugin._search.proposals import Method, Proposals
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.team import Team
 
 FIRST_TURN, LONGEST_TURN = 20_000, 200_000_000  # the first is for each task
 OPENING_TURNS = 3  # in which easy models end, with no need for the other searches
+SPLIT_TURN, CLIMB_TURN = 7, 11  # most proofs end before those begin
 LEAST_SHARE, DECAY = 0.06, 0.7
+YOUNG_PROOF = 200_000_000  # of work: too little to tell whether the proof is within reach
 MANY_TASKS = 1000
 INITIAL_FAILURES = 10_000
 
@@ -54,12 +57,13 @@ class _Activity:
     spend: Callable[[int], object]
     applies: Callable[[], bool] = lambda: True
     first_turn: int = 0
-    weight: float = 1
+    least: float = LEAST_SHARE
+    most: float = 1
     idle: int = 0
 
     @property
     def share(self) -> float:
-        return float(min(1, self.weight * max(LEAST_SHARE, DECAY**self.idle)))
+        return float(max(self.least, self.most * DECAY**self.idle))
 
 
 class _Search:
@@ -82,11 +86,10 @@ class _Search:
                 self._proposals.improve(method, work)
         if not run.is_over() and self._bounding is not None:
             self._bounding.glance()
-        activities = self._activities()
+        activities = self._activities(tasks)
         for turn in itertools.count():
-            if run.is_over() or self._take_turn(
-                [x for x in activities if turn >= x.first_turn], work
-            ):
+            begun = [activity for activity in activities if turn >= activity.first_turn]
+            if run.is_over() or self._take_turn(begun, work):
                 return
             if self._proposals.refusals and (self._proposals.relaxation.units > 1).any():
                 self._relax(scaled=False)
@@ -94,7 +97,8 @@ class _Search:
 
     def _relax(self, scaled: bool) -> None:
         self._proposals = Proposals(self._judge, self._root, self._run, self._team, scaled)
-        vars(self).pop("_bounding", None)
+        with contextlib.suppress(AttributeError):
+            del self._bounding  # it is made when it is first needed
 
     @cached_property
     def _bounding(self) -> Bounding | None:
@@ -121,13 +125,13 @@ class _Search:
     def _trusts_core(self) -> bool:
         """Whether the relaxation has been as good as the model so far."""
         bounding = self._bounding
-        if bounding is None or not bounding.is_direct or self._proposals.refusals:
+        if bounding is None or self._proposals.refusals:
             return False
-        return not ("proof" in vars(bounding) and bounding.proof.is_complete)
+        return bounding.is_direct and not bounding.is_complete
 
-    def _activities(self) -> list[_Activity]:
-        def local(method: Callable[..., object]) -> Callable[[int], object]:
-            return lambda work: self._proposals.improve(method, work)  # type: ignore[arg-type]
+    def _activities(self, tasks: int) -> list[_Activity]:
+        def local(method: Method) -> Callable[[int], object]:
+            return lambda work: self._proposals.improve(method, work)
 
         def may_fit() -> bool:
             searches, solved = self._proposals.searches(), self._judge.best is not None
@@ -138,27 +142,32 @@ class _Search:
 
         def may_ascend() -> bool:
             bounding = self._bounding
-            if bounding is None or bounding.proof.is_complete or bounding.ascent.is_over:
+            if bounding is None or bounding.is_complete or bounding.ascent.is_over:
                 return False
             return not bounding.proof.in_reach
 
-        def ascend(work: int) -> None:
-            assert self._bounding is not None
-            self._bounding.ascend(work)
+        def bounding(method: Callable[[Bounding, int], object]) -> Callable[[int], object]:
+            return lambda work: self._bounding and method(self._bounding, work)
+
+        def may_climb() -> bool:
+            return self._trusts_core() and self._judge.best is not None and tasks <= MANY_TASKS
+
+        def may_split() -> bool:
+            return may_climb() and self._bounding is not None and self._bounding.split is not None
 
         def search_neighbourhoods(work: int) -> None:
-            trusted = self._trusts_core()
-            (self._bounding if trusted and self._bounding else self._in_host).search_neighbourhoods(
-                work
-            )
+            searcher = self._bounding if self._trusts_core() else None
+            (searcher or self._in_host).search_neighbourhoods(work)
 
         return [
             _Activity(local(LocalSearch.anneal_all)),
-            _Activity(local(LocalSearch.fit), may_fit, first_turn=1, weight=8),
+            _Activity(local(LocalSearch.fit), may_fit, first_turn=1, least=0.5),
             _Activity(local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
             _Activity(local(LocalSearch.anneal_smoothly), meets_limits, OPENING_TURNS),
             _Activity(search_neighbourhoods, lambda: self._judge.best is not None, OPENING_TURNS),
-            _Activity(ascend, may_ascend, first_turn=1),
+            _Activity(bounding(Bounding.ascend), may_ascend, first_turn=1),
+            _Activity(bounding(Bounding.climb), may_climb, CLIMB_TURN, least=0.1, most=0.2),
+            _Activity(bounding(Bounding.prove_apart), may_split, SPLIT_TURN, least=0.5),
         ]
 
     def _take_turn(self, activities: list[_Activity], work: int) -> bool:
@@ -166,8 +175,9 @@ class _Search:
         run, bounding = self._run, self._bounding
         activities = [activity for activity in activities if activity.applies()]
         proofs: list[tuple[Callable[[int], object], float]] = []
-        if bounding is not None and not bounding.proof.is_complete:
-            wanted = self._trusts_core() and (bounding.proof.in_reach or run.best is None)
+        if bounding is not None and not bounding.is_complete:
+            young = bounding.proof.work < YOUNG_PROOF
+            wanted = self._trusts_core() and (young or bounding.proof.in_reach or run.best is None)
             proofs.append((bounding.prove, 1 if wanted else LEAST_SHARE))
         if not self._trusts_core():
             wanted = self._in_host.in_reach or run.best is None

@@ -10,7 +10,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints
 from softcum_plugin._model.spec import DURATION, END, MODE, Spec
-from softcum_plugin._search.local.layout import Guesses, Option
+from softcum_plugin._search.local.options import Guesses, Option
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.space import Space
 

@@ -53,13 +53,16 @@ class Proof:
         """
         if self.work < 2 * self._restarted or self._done() >= 0.03:
             return False
+        self.restart()
+        for link in self.spaces[0].links:
+            link.state.pricing.steps = FIRST_STEPS // 2
+        return True
+
+    def restart(self) -> None:
         for k, (space, tree) in enumerate(zip(self.spaces, self.trees, strict=True)):
             space.restart(tree)
             self._busy[k] = k == 0
-        for link in self.spaces[0].links:
-            link.state.pricing.steps = FIRST_STEPS // 2
         self._restarted = self.work
-        return True
 
     def spend(self, work: int, bound: Callable[[], int], found: Callable[[Ints], bool]) -> None:
         """For that much work a tree. `found` takes each leaf, and says whether to stop."""

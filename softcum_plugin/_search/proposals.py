@@ -9,7 +9,8 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._search.judge import Judge
 from softcum_plugin._search.local.annealer import Schedule
-from softcum_plugin._search.local.layout import Guesses, Layout
+from softcum_plugin._search.local.layout import Layout
+from softcum_plugin._search.local.options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.probing import Prober
 from softcum_plugin._search.relaxation import idle_variables, relax

@@ -44,7 +44,7 @@ class Relaxation:
         network = build_network(self.parts, self.domains)
         handles = np.arange(len(self.indices), dtype=np.int64)
         space = Space(network.store, network.links, handles, self.subject, run, rng)
-        vars(space)["network"] = network  # the store holds only its address
+        space.network = network
         return space
 
 

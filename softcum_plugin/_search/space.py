@@ -76,6 +76,7 @@ class Space:
     ) -> None:
         """`check` and `is_satisfied` are the host's."""
         self._is_satisfied = is_satisfied
+        self.network: Network | None = None  # kept alive here: a store holds only its address
         self.store, self.links, self.objective = store, links, objective
         self._run, self._check, self._batches = run, check, Batches(run, first=1)
         self.branchings = [make_branching(link, rng) for link in links]

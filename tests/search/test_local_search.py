@@ -5,25 +5,21 @@ import math
 import numpy as np
 from pychoco import Model
 
-from corpus import whole_corpus
+from corpus import relaxation_of, whole_corpus
 from softcum_plugin import Resource, Snapshot, Task, evaluate
 from softcum_plugin._model.snapshot import spec_of
-from softcum_plugin._model.spec import Domains
 from softcum_plugin._search import proposals
-from softcum_plugin._search.local.layout import Guesses, Layout
+from softcum_plugin._search.local.layout import Layout
+from softcum_plugin._search.local.options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_pychoco import minimize, soft_resources
 
 
 def local_search(problem):
-    spec = spec_of(problem)
-    every = np.arange(len(spec.variables))
-    domains = Domains.of([problem.domains[x] for x in spec.variables])
-    relaxation = Relaxation([(spec, every)], domains, every, 1 + 0 * every, None, True)
-    layout = Layout(relaxation, Guesses([1.0]), domains.lo)
+    spec, relaxation = relaxation_of(problem)
+    layout = Layout(relaxation, Guesses([1.0]), relaxation.domains.lo)
     return spec, layout, layout.plan and LocalSearch(layout, seeded(0), Run())
 
 
@@ -79,6 +75,20 @@ def test_list_scheduling_fits_a_project_that_was_cut_from_a_full_rectangle():
         layout.read(found.start, found.option)[:18], durations, [crew], precedences=order
     )
     assert (schedule.cost, schedule.feasible, found.cost) == (0, True, 0)
+
+
+def test_multipliers_fill_the_cheap_hours_up_to_a_hard_limit():
+    rng = np.random.default_rng(0)
+    cuts = [[0, *sorted(rng.choice(range(1, 24), 4, replace=False)), 24] for _ in range(20)]
+    durations, heights = np.diff(cuts).ravel().tolist(), np.repeat(rng.integers(1, 9, 20), 5)
+    depot = Resource(heights, 0, heights.sum() // 5, weights=[1] * 24 + [3] * 24)
+    domains = {i: range(49 - d) for i, d in enumerate(durations)} | {"cost": range(10**5)}
+    problem = Snapshot(domains, list(map(Task, range(100), durations)), [depot], "cost")
+    _, layout, search = local_search(problem)
+    assert search.meets_limits
+    found = search.anneal_smoothly(None, 50_000_000, 0)
+    schedule = evaluate(layout.read(found.start, found.option)[:100], durations, [depot])
+    assert schedule.feasible and found.cost == schedule.cost <= 1.02 * 24 * depot.max_capa
 
 
 def test_probing_sees_modes_lateness_peaks_and_lags_that_are_written_by_hand(monkeypatch):
