@@ -1,7 +1,6 @@
-"""Measure the propagator itself: python -m benchmarks.propagator PSPLIB_FOLDER [PART ...]."""
+"""Measure the propagator itself: python -m benchmarks.propagator [PART ...]."""
 
 import argparse
-import json
 import os
 import random
 import statistics
@@ -14,9 +13,8 @@ from pathlib import Path
 
 from pychoco import Model, backend
 
-from benchmarks import families
-from benchmarks.solvers.choco import make_tasks
-from benchmarks.solvers.softcum import build
+from benchmarks import generated
+from benchmarks.instance import Instance
 from softcum_plugin import Resource, Snapshot, Task, propagate
 from softcum_plugin._propagation.fixpoint import filter_domains
 from softcum_pychoco import soft_cumulative, soft_cumulative_sum
@@ -31,9 +29,11 @@ def _optimise(model: Model, cost, seconds: float) -> tuple[int | None, bool, int
     return best and best.get_int_val(cost), proved, backend.get_node_count(solver._handle), took
 
 
-def _report_model(instance: families.Instance, summed: bool) -> tuple:
+def _report_model(instance: Instance, summed: bool) -> tuple:
     model = Model()
-    tasks, heights = make_tasks(model, instance), instance.heights[0]
+    modes = [job.modes[0] for job in instance.jobs]
+    tasks = [model.task(model.intvar(0, instance.horizon - x.duration), x.duration) for x in modes]
+    heights = [mode.heights[0] for mode in modes]
     overloads = model.intvars(instance.horizon, 0, 4)
     cost = model.intvar(0, 4 * instance.horizon)
     options = {"ideal_capa": 3, "max_capa": 7, "filtering": "report"}
@@ -46,21 +46,13 @@ def _report_model(instance: families.Instance, summed: bool) -> tuple:
     return model, cost
 
 
-def table1(folder: Path) -> None:
+def table1() -> None:
     """The effect of the report's Table 1, on seeded instances of its shape."""
     print("| seed | cost | outside sum: nodes | ms | Sum form: nodes | ms |\n" + "| --- " * 6 + "|")
     for seed in range(8):
-        runs = [_optimise(*_report_model(families.report(9, seed), s), 30) for s in (False, True)]
+        runs = [_optimise(*_report_model(generated.report(9, seed), s), 30) for s in (False, True)]
         cells = [f"{nodes:,}{'' if ok else '+'} | {1000 * s:.1f}" for _, ok, nodes, s in runs]
         print(f"| {seed} | {runs[1][0]} | {' | '.join(cells)} |")
-
-
-def _call_time() -> None:
-    """Seconds of search for each call of the propagator, over the same 1,500 nodes."""
-    model, cost = _report_model(families.report(30, 0), summed=True)
-    began = time.perf_counter()
-    model.get_solver().find_optimal_solution(cost, maximize=False, node_limit=1500)
-    print((time.perf_counter() - began) / model._softcum_session.posted[0].link.calls)
 
 
 def _python(code: str, **env: str) -> tuple[str, float]:
@@ -70,15 +62,7 @@ def _python(code: str, **env: str) -> tuple[str, float]:
     return out, time.perf_counter() - began
 
 
-def jit(folder: Path) -> None:
-    code = "from benchmarks.propagator import _call_time; _call_time()"
-    on, off = (float(_python(code, NUMBA_DISABLE_JIT=flag)[0]) for flag in "01")
-    print(
-        f"a call at n=30: {on * 1e6:.1f} us, {off * 1e6:.0f} us with the JIT off: {off / on:.0f}x"
-    )
-
-
-def year(folder: Path) -> None:
+def year() -> None:
     rng, m, mult = random.Random(0), 525_600, 720
     domains = {f"o{j}": range(10**5) for j in range(m // mult)} | {"cost": range(10**8)}
     tasks, cost_vars = [], [f"o{j}" for j in range(m // mult)]
@@ -100,47 +84,7 @@ def year(folder: Path) -> None:
         print(f"a year by the minute, {filtering}: {1000 * took:.0f} ms, {peak:.1f} MB at most")
 
 
-def scaling(folder: Path) -> None:
-    """One call from the root's domains, once the prices have settled."""
-    for n in (100, 1000, 10_000):
-        instance = families.windows(n, 0)
-        model, _, _ = build(instance)
-        tracemalloc.start()
-        model, _, _ = build(instance)
-        held = tracemalloc.take_snapshot().filter_traces([tracemalloc.Filter(True, "*softcum_*")])
-        tracemalloc.stop()
-        link = model._softcum_session.posted[0].link
-        state, seconds = link.state, {}
-        for name, wait in (("sweep and price", 10**9), ("with energy", 0)):
-            times = []
-            for _ in range(60):
-                state.lo[:], state.hi[:], state.price_backoff.wait = link.seen_lo, link.seen_hi, 0
-                state.energy_backoff.wait, state.demand_backoff.wait = wait, 10**9
-                began = time.perf_counter()
-                filter_domains(state)
-                times.append(time.perf_counter() - began)
-            seconds[name] = f"{1000 * statistics.median(times):.3f} ms"
-        print(f"n={n:,}: {json.dumps(seconds)}, {sum(t.size for t in held.traces) / 1e6:.2f} MB")
-
-
-def default_search(folder: Path) -> None:
-    """`soft_resources` under Choco's default search, and what cost variables add to a node."""
-    proved, ratios = 0, []
-    for instance in families.projects(folder, "j30"):
-        model, _, cost = build(instance)
-        best, done, nodes, took = _optimise(model, cost, 10)
-        proved += done
-        print(f"{instance.name}: {best}, {'proved' if done else 'open'}, {took:.2f} s", end="")
-        if nodes >= 1000:  # fewer would measure the root
-            model, _, cost = build(instance, cost_vars=True)
-            _, _, more_nodes, longer = _optimise(model, cost, max(0.1, round(min(took, 2), 3)))
-            ratios.append((longer / more_nodes) / (took / nodes))
-            print(f", {1e6 * took / nodes:.0f} us a node, {ratios[-1]:.2f}x with cost_vars", end="")
-        print()
-    print(f"{proved} proved; a node with cost_vars costs at most {max(ratios):.2f}x")
-
-
-def start_up(folder: Path) -> None:
+def start_up() -> None:
     solve = (
         "from pychoco import Model; from softcum_pychoco import minimize, soft_cumulative_sum\n"
         "m = Model(); cost = m.intvar(0, 99)\n"
@@ -157,13 +101,12 @@ def start_up(folder: Path) -> None:
     print(f"cold {cold:.1f} s, warm {warm:.2f} s, import numba {bare:.2f} s: {warm / bare:.1f}x")
 
 
-PARTS = {part.__name__: part for part in (table1, jit, year, scaling, default_search, start_up)}
+PARTS = {part.__name__: part for part in (table1, year, start_up)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds the j30 instances")
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; all by default")
     arguments = parser.parse_args()
     for name in arguments.parts or PARTS:
         print(f"\n{name}")
-        PARTS[name](arguments.folder)
+        PARTS[name]()

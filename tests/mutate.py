@@ -1,51 +1,48 @@
-"""Mutation testing of the rules: python tests/mutate.py [MODULE ...].
+"""Mutation testing of the rules: python tests/mutate.py [--again] [MODULE ...].
 
-With AGAIN set to a file of earlier output, it tries only the survivors listed there.
+It writes each module's counts and survivors to docs/data/mutants.json. With --again, it tries only
+the survivors that are listed there.
 
 mutmut's operators make the mutants. Its own runner skips decorated functions, which all kernels
 are, so each mutant is swapped into a forked process here, with the JIT off.
 """
 
+import argparse
+import importlib
 import itertools
+import json
 import multiprocessing
 import os
 import re
 import signal
 import sys
 import time
-from collections import Counter
 from pathlib import Path
 
 os.environ["NUMBA_DISABLE_JIT"] = "1"
-os.environ.setdefault("EXAMPLES", "25")
+os.environ.setdefault("EXAMPLES", "20")
 
 import libcst
 import pytest
 from _pytest.runner import runtestprotocol
 from mutmut.mutation.mutators import mutation_operators
 
-from softcum_plugin._propagation import build as _build
+from softcum_plugin._propagation import build
 
-TESTS = Path(__file__).parent
-RULES = Path(_build.__file__).parent / "_rules"
-SUITE = [str(TESTS / f"test_{name}.py") for name in ("rules", "strength", "core", "prices")]
-SECONDS = 12  # a mutant that loops this long counts as killed
+TESTS, RULES = Path(__file__).parent, Path(build.__file__).parent
+DATA = TESTS.parent / "docs" / "data" / "mutants.json"
+NOT_RULES = {"__init__", "build", "build_resources", "link", "named", "state", "store", "timeline"}
+LOOPING = 5  # seconds in one test: such a mutant counts as killed
 # These put None for a number or drop an argument, which would not compile.
 STILLBORN = ("assignment", "argument.removal", "string")
 # Work counters, and the averages that branching reads: they change no domain.
 EFFORT = re.compile(r"[._]work\b|pricing\.(mean|spread)")
-CONVERGING = "prices_find|prices_outlive|rule_prunes"  # need all the first price steps
-CASES = "rule_prunes|is_explained|rectangles|lb2|cycle_fails|32_bits|skip_holes|range_of"
-TESTS_FOR = {  # by the start of a module's name; the first match counts
-    "sorting": "sorting",
-    "price_chains": "precedences_is|one_tree|rule_prunes",
-    "price_updates": f"{CONVERGING}|prices_work|direction",
-    "price": f"{CONVERGING}|formula|precedences_is.*0|mean_of|slope|costs.points-l|is_expl",
-    "energy": f"{CASES}|energy_is|reports_rules.*points|corpus.s",
-    "demand": f"{CASES}|demand_is.*stretches|corpus.s",
-    "fixpoint": f"{CASES}|reports_rules.*points|demand_is.*points|corpus.p|idle_rule",
-    "": f"{CASES}|reports_rules.*(points|unmapped)|corpus.s",
-}
+# These only aim the prices, or choose a forest. Other tests show that any of either are valid.
+STEERING = re.compile(
+    r"aim_|use$|use_option|.*_usage|projected|implied_|overlap|peak_drift|pressure"
+)
+CONVERGING = "prices_find|prices_outlive|rule_prunes|prices_work|exactly|each_rule|people"
+SLOW = "stateful|test_no_solution_is_lost\\[|in_choco|largest_costs.(un|str)|memory|evaluat"
 
 
 def nodes(node):
@@ -63,7 +60,7 @@ def mutants(file):
         if name == "assignment.augmented" or not name.startswith(STILLBORN)
     ]
     for function in module.body:
-        if not isinstance(function, libcst.FunctionDef):
+        if not isinstance(function, libcst.FunctionDef) or STEERING.match(function.name.value):
             continue
         function = function.with_changes(decorators=[], leading_lines=[])
         original = module.code_for_node(function).splitlines()
@@ -73,77 +70,95 @@ def mutants(file):
                 pairs = itertools.zip_longest(original, source.splitlines(), fillvalue="")
                 line = next((new for old, new in pairs if old != new), "").strip()
                 if not EFFORT.search(line):
-                    yield file.stem, function.name.value, source, line
+                    yield module_name(file), function.name.value, source, line
+
+
+def module_name(file):
+    return ".".join(file.relative_to(RULES).with_suffix("").parts)
 
 
 def is_killed(mutant, run_tests):
-    stem, name, source, _ = mutant
+    module_path, name, source, _ = mutant
     child = os.fork()
     if child == 0:
-        signal.alarm(SECONDS)
-        module = sys.modules[f"softcum_plugin._propagation.{stem}"]
+        module = importlib.import_module(f"softcum_plugin._propagation.{module_path}")
         scope = dict(vars(module))
         exec(source, scope)
         target = getattr(module, name)
         getattr(target, "interpreted", target).__code__ = scope[name].__code__
-        os._exit(0 if run_tests() else 1)
+        os._exit(0 if run_tests(module_path, name) else 1)
     return os.waitpid(child, 0)[1] != 0
 
 
 def passes(item):
-    _build.FIRST_STEPS = 200 if re.search(f"{CONVERGING}|prices_work", item.nodeid) else 3
+    build.FIRST_STEPS = 200 if re.search(CONVERGING, item.nodeid) else 3
     item.repr_failure = str  # formatting a traceback takes longer than most tests
     return not any(report.failed for report in runtestprotocol(item, log=False))
 
 
-def survivors(file, every):
-    """Tries the tests that are quick, or have killed lately, first."""
-    pattern = next(TESTS_FOR[start] for start in TESTS_FOR if file.stem.startswith(start))
-    items = [item for item in every if re.search(pattern, item.nodeid)]
-    merit = multiprocessing.RawArray("d", len(items))
-    for k, item in enumerate(items):
-        began = time.perf_counter()
-        assert passes(item), f"{item.name} fails without a mutation"
-        merit[k] = 0.02 / (1e-3 + time.perf_counter() - began)
-
-    def run_tests():
-        for k in sorted(range(len(items)), key=lambda k: -merit[k]):
-            if not passes(items[k]):
-                merit[k] += 1
-                return False
-        return True
-
-    return (mutant for mutant in chosen(file) if not is_killed(mutant, run_tests))
-
-
-def chosen(file):
-    listed = Path(os.environ["AGAIN"]).read_text().splitlines() if "AGAIN" in os.environ else None
-    return [one for one in mutants(file) if listed is None or report(one) in listed]
-
-
-def report(mutant):
-    return f"survived {mutant[0]}.{mutant[1]}: {mutant[3]}"
+def calls_of(item):
+    """The file and the name of each function that the test calls."""
+    seen = set()
+    sys.settrace(lambda frame, *_: seen.add(frame.f_code))
+    passed = passes(item)
+    sys.settrace(None)
+    assert passed, f"{item.name} fails without a mutation"
+    files = ((Path(code.co_filename), code.co_name) for code in seen)
+    return {(module_name(file), name) for file, name in files if file.is_relative_to(RULES)}
 
 
 class Loop:
     """A pytest plugin that takes over once the tests are collected."""
 
-    def __init__(self, files):
-        self.files = files
+    def __init__(self, files, again, seconds):
+        self.files, self.again, self.seconds = files, again, seconds
 
     def pytest_runtestloop(self, session):
-        total = Counter()
+        self.items = [item for item in session.items if not re.search(SLOW, item.nodeid)]
+        self.calls, self.times = [calls_of(item) for item in self.items], []
+        for item in self.items:
+            began = time.perf_counter()
+            passes(item)
+            self.times.append(time.perf_counter() - began)
         for file in self.files:
-            made, left = len(chosen(file)), 0
-            for mutant in survivors(file, session.items):
-                left += 1
-                print(report(mutant), flush=True)
-            print(f"{file.stem}: {made - left} of {made} killed", flush=True)
-            total.update(made=made, killed=made - left)
-        print(f"{total['killed']} of {total['made']} killed")
+            self.mutate(file)
+        return True
+
+    def mutate(self, file):
+        name, made = module_name(file), list(mutants(file))
+        listed = load()[name]["survivors"] if self.again else None
+        self.kills = multiprocessing.RawArray("d", len(self.items))
+        tried = [one for one in made if listed is None or f"{one[1]}: {one[3]}" in listed]
+        left = [f"{one[1]}: {one[3]}" for one in tried if not is_killed(one, self.run_tests)]
+        print(f"{name}: {len(made) - len(left)} of {len(made)} killed", flush=True)
+        data = load() | {name: {"mutants": len(made), "survivors": left}}
+        DATA.write_text(json.dumps(dict(sorted(data.items())), indent=1) + "\n")
+
+    def run_tests(self, *function):
+        """Those that call the function; first those that are quick, or have killed lately."""
+        calling = [k for k, calls in enumerate(self.calls) if function in calls]
+        stop = time.perf_counter() + self.seconds
+        for k in sorted(calling, key=lambda k: (0.01 + self.times[k]) / (1 + 9 * self.kills[k])):
+            signal.alarm(LOOPING + int(3 * self.times[k]))
+            if not passes(self.items[k]):
+                self.kills[k] += 1
+                return False
+            if time.perf_counter() > stop:
+                break
         return True
 
 
+def load():
+    return json.loads(DATA.read_text()) if DATA.exists() else {}
+
+
 if __name__ == "__main__":
-    files = [RULES / f"{stem}.py" for stem in sys.argv[1:]] or sorted(RULES.glob("[a-z]*.py"))
-    pytest.main([*SUITE, "-q", "-s", "--tb=no", "-p", "no:cacheprovider"], plugins=[Loop(files)])
+    every = {module_name(x): x for x in sorted(RULES.rglob("*.py")) if x.stem not in NOT_RULES}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("modules", nargs="*", help=f"of {', '.join(every)}; all by default")
+    parser.add_argument("--again", action="store_true")
+    parser.add_argument("--seconds", type=float, default=60, help="of tests for each mutant")
+    given = parser.parse_args()
+    loop = Loop([every[name] for name in given.modules or every], given.again, given.seconds)
+    options = ["-q", "-s", "--tb=no", "-p", "no:cacheprovider"]
+    pytest.main([str(TESTS / "propagation"), *options], plugins=[loop])
