@@ -1,7 +1,9 @@
 """Every example runs, and every code block of the README and the docs does what it says."""
 
+import contextlib
 import re
 import runpy
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,7 +11,9 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-PROJECTS = sorted((EXAMPLES / "data").iterdir())
+PROJECTS = sorted((EXAMPLES / "data").glob("workshop.*"))
+JOBS = EXAMPLES / "data" / "site.csv"
+NOT_HERE = ("project_file", "job_file", "dask_scenarios")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXPECTED = {
     "check_cpsat_model": "but the optimum is",
@@ -17,6 +21,7 @@ EXPECTED = {
     "demo": "Planned: optimal: cost",
     "grouped_hours": "optimal: cost",
     "levelling": "optimal: cost",
+    "plan_from_csv": "optimal: cost",
     "project_overtime": "optimal: cost",
     "third_solver": "the same solutions",
     "vehicle_charging": "optimal: cost",
@@ -42,7 +47,7 @@ def untimed(text):
 
 
 @pytest.mark.parametrize(
-    "name", sorted(path.stem for path in EXAMPLES.glob("*.py") if path.stem != "project_file")
+    "name", sorted(path.stem for path in EXAMPLES.glob("*.py") if path.stem not in NOT_HERE)
 )
 def test_example(name, run):
     assert EXPECTED[name] in run(name, *(PROJECTS[:1] if name == "project_overtime" else ()))
@@ -77,6 +82,47 @@ def test_a_missing_file_gets_a_plain_message(run):
         run("project_overtime", "missing.rcp")
 
 
+def with_dates(layout):
+    return lambda text: re.sub(r"(\d{4})-(\d\d)-(\d\d)", layout, text).encode()
+
+
+TABLES = VARIANTS | {
+    "semicolons": lambda text: text.replace(",", ";").encode("utf-8-sig"),
+    "empty rows": lambda text: text.replace("\n", "\n,,,,,\n").encode(),
+    "a title": lambda text: ("Site plan; spring\n" + text.replace("job,", " Job ,")).encode(),
+    "dotted dates": with_dates(r"\3.\2.\1"),
+}
+
+
+def test_jobs_as_people_save_them(run):
+    expected = run("plan_from_csv")
+    assert Path("plan.png").exists() and "café fit-out" in Path("plan.csv").read_text("utf-8")
+    from job_file import read_jobs
+
+    for save in TABLES.values():
+        Path("saved.csv").write_bytes(save(JOBS.read_text("utf-8")))
+        assert read_jobs(Path("saved.csv")) == read_jobs(JOBS)
+    Path("saved.csv").write_bytes(with_dates(r"\3/\2/\1")(JOBS.read_text("utf-8")))
+    with pytest.raises(SystemExit, match=r"line 2: earliest .* '04/03/2030'.* --date-format"):
+        run("plan_from_csv", "saved.csv")
+    assert run("plan_from_csv", "saved.csv", "--date-format", "%d/%m/%Y") == expected
+
+
+@pytest.mark.parametrize("own_scheduler", [False, True])
+def test_dask_spreads_scenarios_and_seeds(own_scheduler):
+    from dask.distributed import LocalCluster
+
+    command = [sys.executable, EXAMPLES / "dask_scenarios.py", "--seconds", "0.2", "--seeds", "2"]
+    with contextlib.ExitStack() as stack:
+        if own_scheduler:
+            cluster = LocalCluster(n_workers=1, threads_per_worker=1, dashboard_address=None)
+            command += ["--scheduler", stack.enter_context(cluster).scheduler_address]
+        out = subprocess.check_output(command, text=True, timeout=300)
+    crew, overtime = map(int, re.search(r"best: a crew of (\d+), with (\d+)", out).groups())
+    assert overtime <= int(re.search(rf"a crew of {crew}: \w+: cost (\d+)", out)[1])
+    assert "round 1: cost" in out
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_page(page, capsys, monkeypatch, tmp_path):
     """Python blocks share a namespace. A text block is the output of the block before it."""
@@ -88,7 +134,7 @@ def test_page(page, capsys, monkeypatch, tmp_path):
             exec(code, namespace)
         elif language == "text":
             assert untimed(capsys.readouterr().out) == untimed(code)
-        else:  # shell commands, which CI runs
+        elif language != "mermaid":  # shell commands, which CI runs
             assert language == "sh"
             for line in code.splitlines():
                 assert line.partition("#")[0].strip() in (ROOT / ".ci" / "run").read_text()
