@@ -41,7 +41,7 @@ def _text(path: Path, encoding: str) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
     try:
-        return unicodedata.normalize("NFKC", data.decode(encoding))
+        return unicodedata.normalize("NFC", data.decode(encoding)).replace("\xa0", " ")
     except UnicodeDecodeError:
         raise ValueError(f"{path} is not {encoding}: pass --encoding, such as cp1252") from None
 

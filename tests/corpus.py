@@ -2,13 +2,15 @@
 
 import functools
 import random
+from dataclasses import replace
 
 import hypothesis
 import numpy as np
 
-from softcum_plugin import Resource, Snapshot, Task
+from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains
+from softcum_plugin._propagation.named import NamedPropagator
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._generate import Generator
@@ -113,3 +115,95 @@ def relaxation_of(problem):
     domains = Domains.of([problem.domains[x] for x in spec.variables])
     subject = cost if cost >= 0 else None
     return spec, Relaxation([(spec, every)], domains, every, 1 + 0 * every, subject, True)
+
+
+def rich(seed, tasks=3):
+    """Wider windows than the corpus has, with most parts of a whole model, and little to spare."""
+    rng = random.Random(seed)
+    m, domains, made, heights, amounts = rng.randint(7, 10), {}, [], [[], []], [[], []]
+
+    def maybe(chance, value, otherwise=None):
+        return value if rng.random() < chance else otherwise
+
+    def variable(name, first, last, holes=0.0):
+        inner = [x for x in range(first + 1, last) if rng.random() >= holes]
+        domains[name] = sorted({first, *inner, last})
+        return name
+
+    def amount(name, modes, most):
+        if modes and rng.random() < 0.7:
+            return ByMode([rng.randint(0, most) for _ in range(modes)])
+        least = rng.randint(0, most)
+        return variable(name, least, least + rng.randint(1, 2)) if name and maybe(0.2, 1) else least
+
+    def curve():
+        ramp = Ramp(rng.randint(0, m), before=rng.randint(0, 2), after=rng.randint(0, 2))
+        return maybe(0.4, maybe(0.7, ramp, [rng.randint(0, 6) for _ in range(m + 1)]))
+
+    def calendar(least, most):
+        return np.repeat([rng.randint(least, most) for _ in range(4)], 3)[:m]
+
+    for i in range(tasks):
+        modes, first = rng.choice([0, 0, 1, 3, 4]), rng.randint(0, 4)
+        start = variable(
+            f"s{i}", first, maybe(0.3, first, rng.randint(first, m)), maybe(0.3, 0.4, 0)
+        )
+        made.append(
+            Task(
+                start,
+                amount(f"d{i}", modes, 3),
+                maybe(0.2, True)
+                and variable(f"e{i}", first + rng.randint(0, 3), rng.randint(7, m)),
+                mode=variable(f"m{i}", 0, modes - 1, 0.3) if modes else None,
+                present=maybe(0.3, True) and variable(f"p{i}", 0, 1 + seed % 2),
+                fee=ByMode([rng.randint(0, 4) for _ in range(modes)]) if modes else seed % 3,
+                absent_fee=rng.randint(0, 15),
+                start_cost=curve(),
+                end_cost=curve(),
+            )
+        )
+        for r in range(2):
+            heights[r].append(amount(f"h{r}{i}", modes, 3))
+            amounts[r].append(amount(None, modes, 3))
+    resources = []
+    for r in range(1 + seed % 2):
+        mult, tiers = rng.choice([1, 2, 3]), Tiers([(0, rng.randint(0, 1)), (1, 2), (3, 3)])
+        names = maybe(0.3, True) and [
+            variable(f"o{r}{j}", maybe(0.1, 1, 0), rng.randint(2, 9)) for j in range(-(-m // mult))
+        ]
+        resources.append(
+            Resource(
+                heights[r],
+                calendar(0, 2),
+                maybe(0.5, calendar(2, 5)),
+                weights=calendar(0, 2),
+                penalty=rng.choice(["linear", "quadratic", tiers]),
+                min_load=maybe(0.3, [2 * (3 <= t < 5) for t in range(m)], 0),
+                peak_weight=maybe(0.4, rng.randint(1, 4), 0),
+                **({"cost_vars": names, "mult": mult} if names else {}),
+            )
+        )
+    kind = rng.choice(["end-start", "start-start", "end-end", "start-end"])
+    link = Precedence(0, tasks - 1, rng.randint(-3, 1), max_lag=maybe(0.5, 4), kind=kind)
+    return Snapshot(
+        domains | {"cost": range(rng.randint(3, 25) * tasks)},
+        made,
+        resources,
+        "cost",
+        horizon=m,
+        precedences=maybe(0.5, [link] * (tasks > 1), []),
+        budgets=[Budget(x, rng.randint(tasks, 2 * tasks)) for x in amounts[: seed % 3]],
+        breaks=maybe(0.3, [(first := rng.randint(1, 5), first + rng.randint(1, 2))], []),
+    )
+
+
+def settled_states(count, filtering="full"):
+    """Of rich problems, after the cheap rules: each with its seed and its spec."""
+    for seed in range(count):
+        problem = replace(rich(seed), filtering=filtering)
+        spec = spec_of(problem)
+        domains = [problem.domains[name] for name in spec.variables]
+        propagator = NamedPropagator(spec, domains)
+        propagator.state.checking = 1
+        if propagator.run(domains):
+            yield seed, spec, propagator.state

@@ -42,6 +42,7 @@ STEERING = re.compile(
     r"aim_|use$|use_option|.*_usage|projected|implied_|overlap|peak_drift|pressure"
 )
 CONVERGING = "prices_find|prices_outlive|rule_prunes|prices_work|exactly|each_rule|people"
+THOROUGH = "formula|strength|any_prices"  # slow, but likely to kill
 SLOW = "stateful|test_no_solution_is_lost\\[|in_choco|largest_costs.(un|str)|memory|evaluat"
 
 
@@ -127,7 +128,8 @@ class Loop:
     def mutate(self, file):
         name, made = module_name(file), list(mutants(file))
         listed = load()[name]["survivors"] if self.again else None
-        self.kills = multiprocessing.RawArray("d", len(self.items))
+        hints = [bool(re.search(THOROUGH, item.nodeid)) for item in self.items]
+        self.kills = multiprocessing.RawArray("d", hints)
         tried = [one for one in made if listed is None or f"{one[1]}: {one[3]}" in listed]
         left = [f"{one[1]}: {one[3]}" for one in tried if not is_killed(one, self.run_tests)]
         print(f"{name}: {len(made) - len(left)} of {len(made)} killed", flush=True)

@@ -97,3 +97,19 @@ class Bounds:
             return affordable and g.forced + over - r.over[t] <= g.var.hi
 
         return max((x for x in range(r.peak[t] - r.load[t] + 1) if fits(x)), default=-1)
+
+
+def modes_left(state, i):
+    if not state.present.hi[i] or not state.modes.count[i]:
+        return [0] * state.present.hi[i]
+    origin, modes = (
+        state.holes.origin[state.tasks + i],
+        range(state.mode.lo[i], state.mode.hi[i] + 1),
+    )
+    return [mode for mode in modes if not state.holes.gone[origin + mode]]
+
+
+def time_cost(curve, t):
+    if hasattr(curve, "at"):
+        return curve.before * max(0, curve.at - t) + curve.after * max(0, t - curve.at)
+    return 0 if curve is None else curve[t]
