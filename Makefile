@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-PSPLIB ?= psplib
+DATA ?= data
 
 .PHONY: demo test lint soak mutate benchmark
 
@@ -25,7 +25,7 @@ mutate: $(VENV)/dev.stamp
 
 benchmark: $(VENV)/dev.stamp
 	$(BIN)/pip install -q highspy ortools
-	$(BIN)/python -m benchmarks $(PSPLIB)
+	$(BIN)/python -m benchmarks $(DATA)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

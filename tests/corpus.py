@@ -207,3 +207,15 @@ def settled_states(count, filtering="full"):
         propagator.state.checking = 1
         if propagator.run(domains):
             yield seed, spec, propagator.state
+
+
+ANY_COST = range(100)
+
+
+def case(tasks, resources=(), cost=ANY_COST, horizon=10, filtering="report", **more):
+    """Other keywords are options, or domains. A start has all the horizon unless it is given."""
+    options = {key: more.pop(key) for key in ("precedences", "budgets", "breaks") if key in more}
+    domains = {task.start: range(horizon + 1) for task in tasks} | {"cost": cost} | more
+    return Snapshot(
+        domains, tasks, resources, "cost", horizon=horizon, filtering=filtering, **options
+    )

@@ -1,7 +1,7 @@
-"""Mutation testing of the rules: python tests/mutate.py [--again] [MODULE ...].
+"""Mutation testing of the rules: python tests/mutate.py [MODULE ...] [--again [PATTERN]].
 
 It writes each module's counts and survivors to docs/data/mutants.json. With --again, it tries only
-the survivors that are listed there.
+the survivors that are listed there, or those of them that match a pattern.
 
 mutmut's operators make the mutants. Its own runner skips decorated functions, which all kernels
 are, so each mutant is swapped into a forked process here, with the JIT off.
@@ -130,8 +130,12 @@ class Loop:
         listed = load()[name]["survivors"] if self.again else None
         hints = [bool(re.search(THOROUGH, item.nodeid)) for item in self.items]
         self.kills = multiprocessing.RawArray("d", hints)
-        tried = [one for one in made if listed is None or f"{one[1]}: {one[3]}" in listed]
-        left = [f"{one[1]}: {one[3]}" for one in tried if not is_killed(one, self.run_tests)]
+        left = []
+        for one in made:
+            label = f"{one[1]}: {one[3]}"
+            if listed is None or label in listed:
+                skipped = listed is not None and not re.search(self.again, label)
+                left += [label] * (skipped or not is_killed(one, self.run_tests))
         print(f"{name}: {len(made) - len(left)} of {len(made)} killed", flush=True)
         data = load() | {name: {"mutants": len(made), "survivors": left}}
         DATA.write_text(json.dumps(dict(sorted(data.items())), indent=1) + "\n")
@@ -158,7 +162,7 @@ if __name__ == "__main__":
     every = {module_name(x): x for x in sorted(RULES.rglob("*.py")) if x.stem not in NOT_RULES}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("modules", nargs="*", help=f"of {', '.join(every)}; all by default")
-    parser.add_argument("--again", action="store_true")
+    parser.add_argument("--again", nargs="?", const=".", metavar="PATTERN")
     parser.add_argument("--seconds", type=float, default=60, help="of tests for each mutant")
     given = parser.parse_args()
     loop = Loop([every[name] for name in given.modules or every], given.again, given.seconds)

@@ -6,14 +6,13 @@ from dataclasses import replace
 import pytest
 
 import hosts
-from corpus import whole_corpus
+from corpus import case, whole_corpus
 from softcum_plugin import (
     Budget,
     ByMode,
     Precedence,
     Ramp,
     Resource,
-    Snapshot,
     Task,
     Tiers,
     propagate,
@@ -22,18 +21,6 @@ from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
 
 R = range
-
-
-ANY_COST = R(100)
-
-
-def case(tasks, resources=(), cost=ANY_COST, horizon=10, filtering="report", **more):
-    """Other keywords are options, or domains. A start has all the horizon unless it is given."""
-    options = {key: more.pop(key) for key in ("precedences", "budgets", "breaks") if key in more}
-    domains = {task.start: R(horizon + 1) for task in tasks} | {"cost": cost} | more
-    return Snapshot(
-        domains, tasks, resources, "cost", horizon=horizon, filtering=filtering, **options
-    )
 
 
 def test_no_solution_is_lost_on_the_whole_corpus(timeline):

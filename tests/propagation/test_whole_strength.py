@@ -128,6 +128,6 @@ def test_a_sum_pays_for_just_the_overload_that_costs_no_more(penalty):
 
 def test_a_least_load_that_fails_is_told_for_its_whole_stretch(timeline):
     crew = Resource([1], 2, min_load=2)
-    failure = propagate(Snapshot({"a": 0}, [Task("a", 3)], [crew], horizon=3)).failure
+    failure = propagate(Snapshot({"a": 0}, [Task("a", 30)], [crew], horizon=30)).failure
     begin, end = failure.interval
     assert f"needs {2 * (end - begin)} units in [{begin}, {end}); {end - begin} " in str(failure)

@@ -109,7 +109,8 @@ def tiered_charges(state: State, profile: Profile) -> float:
         knee, rate = min(prices.free[k], prices.room[k]), weight * penalty.rate[q] + surcharge
         if prices.free[k] == 0:
             prices.soft[k] = max(prices.soft[k], rate)
-        while q + 1 < penalty.tiers and rate < prices.soft[k]:
+        # A tie buys the tier: with a knee of 0 the bound is flat, and would not climb.
+        while q + 1 < penalty.tiers and rate <= prices.soft[k]:
             q += 1
             bought = min(penalty.begin[q] - overload, prices.room[k] - knee)
             knee, overload = knee + bought, overload + bought

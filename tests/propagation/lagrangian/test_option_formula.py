@@ -47,8 +47,7 @@ def market(state, resource, profile, t):
     if resource.penalty != "linear" and paid == excess:
         price = max(price, extra(1))
     gains = {x: round(price * x - extra(x), 9) for x in range(min(paid - excess, room), room + 1)}
-    knees = [x for x, gain in gains.items() if gain == max(gains.values())]
-    knee = knees[-1 if resource.penalty == "quadratic" else 0]
+    knee = max(gains, key=lambda x: (gains[x], x))
     rebate = price * knee - extra(knee)
     missing = at.floor[k] - profile.load[k]
     for i, row in enumerate(state.modes.first[:-1]):
@@ -173,8 +172,9 @@ def test_the_bound_and_what_it_leaves_follow_the_formula(timeline):
         # What docs/rules.md promises of the margin for rounding.
         sizes = sum(map(abs, terms + least))
         assert state.pricing.scale >= sizes - 1e-6, seed
-        margin = 2**-50 * (4 * (state.time.count + len(tasks)) + 32) * (sizes + state.cost.hi[0])
-        assert rule.rounding_margin(state) >= 1e-9 + margin * (1 - 1e-3)
+        parts = len(tasks) + len(spec.resources) + len(spec.budgets) + state.pricing.options.arcs
+        size = 2**-50 * (state.pricing.scale + state.cost.hi[0])
+        assert rule.rounding_margin(state) - 1e-9 >= size * (4 * (state.time.count + parts) + 31.9)
         compared += 1
         slack, gone = seed % 4, state.holes.gone.copy()
         state.pricing.options.value = slack + 1e-7
