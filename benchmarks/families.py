@@ -35,7 +35,9 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
     def minutes() -> list[Instance]:
         hourly = [generated.windows(25, seed), *published.overtime(folder, "j30")[::5]]
         return [
-            generated.finer(replace(x, published=None), k) for x in hourly for k in (1, 60, 1440)
+            generated.finer(replace(x, published=None, is_optimum=False), k)
+            for x in hourly
+            for k in (1, 60, 1440)
         ]
 
     def scale() -> list[Instance]:

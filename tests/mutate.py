@@ -41,7 +41,7 @@ EFFORT = re.compile(r"[._]work\b|pricing\.(mean|spread)")
 STEERING = re.compile(
     r"aim_|use$|use_option|.*_usage|projected|implied_|overlap|peak_drift|pressure"
 )
-CONVERGING = "prices_find|prices_outlive|rule_prunes|prices_work|exactly|each_rule|people"
+CONVERGING = "prices_find|prices_outlive|rule_prunes|prices_work|exactly|each_rule|people|test_edge"
 THOROUGH = "formula|strength|any_prices"  # slow, but likely to kill
 SLOW = "stateful|test_no_solution_is_lost\\[|in_choco|largest_costs.(un|str)|memory|evaluat"
 
