@@ -36,7 +36,7 @@ def soak_one(seed):
     ]
     if len(expected) <= 200:
         runs.append(("solutions", lambda problem: hosts.choco_solutions(problem, search)))
-    if len(expected) <= 30:
+    if len(expected) <= 30 and problem.domains:  # python-constraint needs a variable
         runs.append(("solutions", hosts.python_solutions))
     if problem.cost is not None:
         runs.append(("optimum", hosts.choco_optimum if seed % 2 else hosts.python_optimum))

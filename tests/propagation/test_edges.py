@@ -13,6 +13,7 @@ TOGETHER = [Precedence(0, 1, 0, max_lag=0, kind="start-start")]
 VALLEY = [5, 5, 1, 1, 5, 5]
 STEEP = Tiers([(0, 1), (2, 2), (4, 5)])
 # With the variables whose least value must be exact; a "+" asks that of the greatest too.
+# With none, it is the least cost, where prices go by the time point.
 EDGES = {
     "a start where a break begins": (case([A], a=[1, 2], breaks=[(2, 4)]), "a+"),
     "a milestone inside a break": (
@@ -113,6 +114,18 @@ EDGES = {
         ),
         "cost",
     ),
+    "an end that is due inside a stretch": (
+        case([Task("a", 3, end_cost=Ramp(17, before=2, after=2))], horizon=30, filtering="full"),
+        "cost",
+    ),
+    "a start that waits for a break to end": (
+        case(
+            [Task("a", 1, start_cost=Ramp(0, after=1))],
+            [Resource([1], 0, weights=[9] + [0] * 9)],
+            **{"breaks": [(1, 5)], "filtering": "full"},
+        ),
+        "",
+    ),
     "a mode that finds no room": (
         case(
             [Task("a", 2, mode="m", fee=ByMode([0, 5]))],
@@ -122,7 +135,6 @@ EDGES = {
         "",
     ),
 }
-BY_POINT = {"one precedence, behind an optional task", "a mode that finds no room"}
 
 
 @pytest.mark.parametrize("name", EDGES)
@@ -130,6 +142,6 @@ def test_edge(name, timeline):
     problem, names = EDGES[name]
     result, found = propagate(problem), solutions(problem)
     assert JUDGES["domains"](problem, found, None if result.failure else result.domains) is None
-    for x in names.split() + ["cost"] * (name in BY_POINT and timeline == "points"):
+    for x in names.split() or ["cost"] * (timeline == "points"):
         left, used = result.domains[x.rstrip("+")], [one[x.rstrip("+")] for one in found]
         assert left[0] == min(used) and (left[-1] == max(used) or not x.endswith("+"))

@@ -77,6 +77,8 @@ def test_the_rules_are_at_their_fixpoint(timeline):
         for i in live:
             check_modes(spec, state, i)
             check_fees(spec, state, i)
+            told = state.host.start.lo[i], state.host.start.hi[i]
+            assert not state.present.lo[i] or told == clock_starts(state, i)
         for profile in state.profiles:
             check_levels(state, profile)
 
