@@ -203,14 +203,27 @@ def _search(search: Method, solver: Solver, *args: Any, **kwargs: Any) -> Any:
             "restart_limit makes pychoco end the process: use fail_limit or node_limit"
         )
     _check_resumable(record.session, given.get("time_limit"))
-    if record.hints and search.__name__ == "find_all_optimal_solutions":
-        solver.rem_hints()  # with one, it finds nothing, or ends the process
+    if record.hints and record.session.is_at_root:
+        _drop_harmful_hints(solver, record, search.__name__)
     _prepare(record)
     with watching(record.session):
         return search(solver, *args, **kwargs)
 
 
 _signature = functools.cache(inspect.signature)
+
+
+def _drop_harmful_hints(solver: Solver, record: Record, search: str) -> None:
+    """Choco may retry a hint for ever where it cannot remove that value.
+
+    With any hint, `find_all_optimal_solutions` finds nothing, or ends the process.
+    """
+    hints = [] if search == "find_all_optimal_solutions" else record.hints
+    kept = [(x, value) for x, value in hints if x.has_enumerated_domain()]
+    if len(kept) < len(record.hints):
+        solver.rem_hints()
+        for hint in kept:
+            solver.add_hint(*hint)
 
 
 def _check_resumable(session: Session, time_limit: str | None) -> None:

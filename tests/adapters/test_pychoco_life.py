@@ -25,6 +25,16 @@ def pigeons(m, count):
             m.arithm(bird, "!=", other).post()
 """
 CASES = {
+    "a hint inside a bounded domain": (
+        """
+        import resource; resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
+        m = Model(); v = m.intvars(2, 0, 2, bounded_domain=True); cost = m.intvar(0, 9)
+        soft_cumulative_sum(m, [Task(x, 2) for x in v], [1, 1], cost, ideal_capa=1).post()
+        m.get_solver().add_hint(v[0], 1); m.get_solver().set_min_dom_ub_search(*v)
+        print(len(m.get_solver().find_all_solutions()))
+        """,
+        "9",
+    ),
     "later variables count": (
         "minimize(m, cost); pigeons(m, 3); print(minimize(m, cost).status, m.get_solver().solve())",
         "infeasible False",
