@@ -58,7 +58,8 @@ def overtime(folder: Path, size: str) -> list[Instance]:
 def other_files(folder: Path) -> list[Instance]:
     """The recipe of `overtime`, on files on which no proof was tuned."""
     files = sorted((folder / "fit").glob("j[36]0*.sm"))[1::2]
-    return [_project(file, "other files", 1.1, 0.8) for file in files]
+    tuned = {file.stem.replace("_", "", 1) for file in (folder / "psplib").glob("*.rcp")}
+    return [_project(file, "other files", 1.1, 0.8) for file in files if file.stem not in tuned]
 
 
 def fit(folder: Path) -> list[Instance]:
