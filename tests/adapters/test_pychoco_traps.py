@@ -194,20 +194,23 @@ def test_a_thousand_dropped_models_leave_nothing_behind():
         minimize(model, var["cost"])
         return weakref.ref(model._softcum_record.session)
 
-    def counts():  # Choco hands out its free handles in rotation, and skips those in use
+    def objects():
         gc.collect()
+        return len(gc.get_objects())
+
+    def handles_in_use():  # Choco hands out every free handle before it makes new ones
         model = Model()
-        free = {int(model.get_solver()._handle) for _ in range(50_000)}
-        return len(gc.get_objects()), max(free) - len(free)
+        held = [model.get_solver() for _ in range(50_000)]
+        return max(int(solver._handle) for solver in held) - len(held)
 
     use()
-    before = counts()
+    before = objects()
     sessions = [use() for _ in range(1000)]
-    after = counts()
-    print(any(session() for session in sessions), after[0] - before[0] - 1000, after[1] - before[1])
+    grown = objects() - before - len(sessions)
+    print(any(session() for session in sessions), grown, handles_in_use())
     """
     alive, objects, handles = run_apart("import weakref\n" + textwrap.dedent(code))
-    assert alive == "False" and int(objects) < 200 and int(handles) < 500
+    assert alive == "False" and int(objects) < 200 and int(handles) < 10
 
 
 def test_a_schedule_that_choco_refuses_late_does_not_upset_its_validator():
