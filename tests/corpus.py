@@ -25,8 +25,8 @@ def corpus():
     for seed in range(6 * EXAMPLES):
         generator = Generator(random.Random(seed).randint)
         problem = generator.problem(max_tasks=4, max_horizon=8)
-        problem = generator.narrowed(problem, solutions(problem))
-        cases.append((problem, solutions(problem)))
+        found = solutions(problem)
+        cases.append(within(generator.narrowed(problem, found), found))
     return cases + [(one, solutions(one)) for one in map(tight, range(4 * EXAMPLES))]
 
 
@@ -39,9 +39,13 @@ def whole_corpus():
         generator = WholeGenerator(rng.randint, (), ADDED if seed % 2 else rng.sample(ADDED, 2))
         problem = generator.problem(max_tasks=3, max_horizon=7)
         found = solutions(problem)
-        problem = generator.narrowed(problem, found) if seed % 5 else problem
-        cases.append((problem, [x for x in found if all(x[k] in problem.domains[k] for k in x)]))
+        cases.append(within(generator.narrowed(problem, found) if seed % 5 else problem, found))
     return cases
+
+
+def within(problem, found):
+    """A narrowed problem, with those solutions of the wider one that it still has."""
+    return problem, [x for x in found if all(x[k] in problem.domains[k] for k in x)]
 
 
 def tight(seed):

@@ -33,19 +33,14 @@ def solutions(problem: Snapshot) -> list[Solution]:
     horizon = _horizon(given)
     if math.prod(len(given.domains[name]) for name in free) * max(horizon, 10) > MAX_WORK:
         raise ValueError("problem is too large to enumerate")
+    paused = {t for a, b in given.breaks for t in range(max(0, a), min(b, horizon))}
+    working = [t for t in range(horizon) if t not in paused]
     found = []
     for choice in itertools.product(*(given.domains[name] for name in free)):
         values = dict(zip(free, choice, strict=True))
-        if all(_agrees(given, values, *pair) for pair in implications(given, values, horizon)):
+        if _Schedule(given, values, horizon, working).holds():
             found.append(values)
     return found
-
-
-def _agrees(problem: Any, values: Solution, variable: Any, value: int | None) -> bool:
-    if value is None or variable is None:
-        return value is not None
-    name = _name(variable)
-    return values.setdefault(name, value) == value and value in problem.domains[name]
 
 
 class _Broken(Exception):
@@ -57,22 +52,26 @@ def _require(condition: bool) -> None:
         raise _Broken
 
 
-def implications(problem: Any, values: Solution, horizon: int) -> Iterator[tuple[Any, int | None]]:
-    """Each derived variable, with the value that the tasks give it. None is a broken rule."""
-    try:
-        yield from _Schedule(problem, values, horizon).derived()
-    except _Broken:
-        yield None, None
-
-
 class _Schedule:
-    def __init__(self, problem: Any, values: Solution, horizon: int) -> None:
-        self.problem, self.values, self.horizon = problem, values, horizon
-        paused = {t for a, b in problem.breaks for t in range(max(0, a), min(b, horizon))}
-        self.working = [t for t in range(horizon) if t not in paused]
+    def __init__(self, problem: Any, values: Solution, horizon: int, working: list[int]) -> None:
+        self.problem, self.values, self.horizon, self.working = problem, values, horizon, working
         self.spans: dict[int, dict[str, int]] = {}  # of the present tasks
 
+    def holds(self) -> bool:
+        """Whether every rule is kept. It adds the derived variables to the values."""
+        try:
+            for variable, value in self.derived():
+                if variable is not None:
+                    name = _name(variable)
+                    _require(self.values.setdefault(name, value) == value)
+                    _require(value in self.problem.domains[name])
+        except _Broken:
+            return False
+        return True
+
     def amount(self, term: Any, i: int) -> int:
+        if isinstance(term, int):
+            return int(term)
         if isinstance(term, ByMode):
             mode, choices = _amount(self.problem.tasks[i].mode, self.values), list(term.values)
             _require(0 <= mode < len(choices))
@@ -80,6 +79,7 @@ class _Schedule:
         return _amount(term, self.values)
 
     def derived(self) -> Iterator[tuple[Any, int]]:
+        """Each derived variable, with the value that the tasks give it."""
         problem, cost = self.problem, 0
         for i, task in enumerate(problem.tasks):
             cost += self.place(i, task)
@@ -94,7 +94,8 @@ class _Schedule:
         for resource in problem.resources:
             overloads = self.overloads(resource)
             for t, overload in enumerate(overloads):
-                cost += _at(resource.weights, t) * _penalty(resource.penalty, overload)
+                if overload:
+                    cost += _at(resource.weights, t) * _penalty(resource.penalty, overload)
             cost += resource.peak_weight * max(overloads, default=0)
             for j, variable in enumerate(resource.cost_vars or ()):
                 yield variable, sum(overloads[j * resource.mult : (j + 1) * resource.mult])
@@ -102,9 +103,10 @@ class _Schedule:
 
     def place(self, i: int, task: Any) -> int:
         """Returns what the task costs."""
-        columns = [r.heights for r in self.problem.resources]
-        for column in columns + [budget.amounts for budget in self.problem.budgets]:
-            self.amount(column[i], i)  # even an absent task has one of its modes
+        if task.mode is not None:  # even an absent task has one of its modes
+            columns = [r.heights for r in self.problem.resources]
+            for column in columns + [budget.amounts for budget in self.problem.budgets]:
+                self.amount(column[i], i)
         duration, fee = self.amount(task.duration, i), self.amount(task.fee, i)
         present = 1 if task.present is None else _amount(task.present, self.values)
         _require(present in (0, 1))
@@ -129,11 +131,14 @@ class _Schedule:
             _require(link.lag <= gap and (link.max_lag is None or gap <= link.max_lag))
 
     def overloads(self, resource: Any) -> list[int]:
-        heights = {i: self.amount(resource.heights[i], i) for i in self.spans}
-        _require(min(heights.values(), default=0) >= 0)
-        overloads = [0] * self.horizon
+        loads, overloads = [0] * self.horizon, [0] * self.horizon
+        for i, span in self.spans.items():
+            height = self.amount(resource.heights[i], i)
+            _require(height >= 0)
+            for t in range(span["start"], span["end"]):
+                loads[t] += height
         for t in self.working:
-            load = sum(heights[i] for i, at in self.spans.items() if at["start"] <= t < at["end"])
+            load = loads[t]
             _require(load >= _at(resource.min_load, t))
             _require(resource.max_capa is None or load <= _at(resource.max_capa, t))
             overloads[t] = max(0, load - _at(resource.ideal_capa, t))

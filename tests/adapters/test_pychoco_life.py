@@ -117,6 +117,7 @@ CASES = {
     ),
     "Choco's checkers see what its propagators miss": (
         """
+        for task in tasks[2:]: m.arithm(task.start, "=", 0).post()  # each schedule is tried
         x = m.intvar(0, 2); holds = m.arithm(x, "<=", x).reify()
         print(minimize(m, holds).cost)
         """,
@@ -127,7 +128,8 @@ CASES = {
         from pychoco.objects.graphs.undirected_graph import *
         minimize(m, cost); chosen, edges = m.setvar(set(), {3, 5, 8}), m.intvar(0, 9)
         m.set_sum(chosen, cost).post(); m.arithm(cost, "!=", 3).post()
-        print(minimize(m, cost).value(chosen))
+        best = minimize(m, cost); print(best.value(chosen))
+        for task in tasks[2:]: m.arithm(task.start, "=", best.value(task.start)).post()
         least = create_undirected_graph(m, 4, [0, 1, 2, 3])
         graph = m.graphvar(least, create_complete_undirected_graph(m, 4), "g")
         m.graph_nb_edges(graph, edges).post(); m.graph_min_degree(graph, 2).post()
