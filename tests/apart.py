@@ -18,5 +18,5 @@ def python(code, cwd=None, **env):
 
 def printed(code, cwd=None):
     done = python(code, cwd)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr[:2000]
     return done.stdout.split()

@@ -33,7 +33,7 @@ def register(session: Session, link: Link, variables: list[Any]) -> Any:
     """Returns the handle of a constraint that is not posted yet."""
     if not session.native:
         woken = session.callback(lambda: run(link.store, wake, link))
-        asked = session.callback(lambda: run(link.store, entailment, link), failure=0)
+        asked = session.callback(lambda: run(link.store, entailment, link), lambda: 0)
         return custom_constraint(variables, woken.address, asked.address)
     functions: Any = {"holds_gil": _direct.holds_gil(), "poll": session.callback(int)}
     hook = Hook(link=link, wake=wake, entailment=entailment, **functions)

@@ -74,11 +74,17 @@ class Session:
         ok = all(run(self.store, wake, link) >= 0 for link in self._sure_links)
         return bool(backend.propagate(self.solver._handle)) and ok
 
-    def callback(self, body: Callable[[], int], failure: int = -1) -> Callback:
+    def callback(
+        self, body: Callable[[], int], fallback: Callable[[], int] | None = None
+    ) -> Callback:
+        """After an error it answers by `fallback`, or else fails the node."""
+
         def on_error(error: BaseException) -> int:
             self.stop(error)
+            if fallback is not None:
+                return fallback()
             # To fail before the first node would read as a finished search. It stops regardless.
-            return failure if self.counts()[0] > 0 else 0
+            return -1 if self.counts()[0] > 0 else 0
 
         callback = Callback(body, on_error)
         self.kept.append(callback)

@@ -34,9 +34,9 @@ class OverloadSearch:
         self._skip_views()
         self.ours: bool | None = None
         self.value = 0
-        self.on_variable = session.callback(self.pick_variable)
-        self.on_value = session.callback(lambda: self.value, failure=0)
-        on_change, on_ask = session.callback(self.switch), session.callback(lambda: 1, failure=0)
+        self.on_variable = session.callback(self.pick_variable, self.first_open_variable)
+        self.on_value = session.callback(lambda: self.value, lambda: 0)
+        on_change, on_ask = session.callback(self.switch), session.callback(lambda: 1, lambda: 0)
         watcher = custom_constraint(self.variables, on_change.address, on_ask.address)
         Constraint(watcher, session.model).post()
         self.switch()
@@ -63,6 +63,10 @@ class OverloadSearch:
             if not (ours and custom_search(solver, self.variables, *callbacks)):
                 backend.set_default_search(solver._handle)
         return 0
+
+    def first_open_variable(self) -> int:
+        """With no decision, Choco would take the node for a solution, and end the process."""
+        return next((k for k, x in enumerate(self.variables) if not x.is_instantiated()), -1)
 
     def pick_variable(self) -> int:
         constraints = self.open_constraints()

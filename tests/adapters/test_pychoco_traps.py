@@ -114,6 +114,42 @@ def test_ctrl_c_stops_chocos_own_searches(path):
     assert run_apart(INTERRUPT + code, path) == ["True"] * 3
 
 
+def test_ctrl_c_in_any_callback_stops_chocos_own_searches(path):
+    """Each callback of a whole search in turn, which a timer would hit only by chance."""
+    code = """
+    import itertools
+    from softcum_pychoco import _session
+
+    def interrupted(body, on_error, make=_session.Callback):
+        def counted():
+            if next(countdown) == 0:
+                raise KeyboardInterrupt
+            return body()
+        return make(counted, on_error)
+
+    _session.Callback = interrupted
+    problem = one_resource([range(2), range(3)], [2, 1], [2, 2], 2, horizon=3)
+    for ours, optimise, reify in itertools.product([False, True], repeat=3):
+        for calls in itertools.count():
+            countdown = itertools.repeat(1)
+            model, var, rule = hosts.choco_model(problem)
+            model.arithm(rule.reify(), ">=", model.boolvar()).post() if reify else rule.post()
+            if ours:
+                set_overload_search(model)
+            solver, countdown = model.get_solver(), itertools.count(calls, -1)
+            try:
+                if optimise:
+                    solver.find_optimal_solution(var["cost"], False)
+                else:
+                    solver.find_all_solutions(solution_limit=8)
+            except KeyboardInterrupt:
+                continue
+            print(calls > 2 and next(countdown) >= 0)  # it ended, and lost no interrupt
+            break
+    """
+    assert run_apart(code, path) == ["True"] * 8
+
+
 def test_ctrl_c_in_minimize_returns_the_best_so_far(path):
     code = """
     first, once = iter([ctrl_c]), lambda _: next(first, int)()
