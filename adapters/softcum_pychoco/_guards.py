@@ -41,7 +41,10 @@ def watching(session: Session) -> Iterator[None]:
     previous, thread = sys.unraisablehook, threading.current_thread()
 
     def hook(dropped: Any) -> None:
-        if "ctypes callback" in (dropped.err_msg or "") and threading.current_thread() is thread:
+        # Ctrl-C may also land in one of pychoco's finalizers.
+        ctrl_c = dropped.exc_type is KeyboardInterrupt
+        in_callback = "ctypes callback" in (dropped.err_msg or "")
+        if (in_callback or ctrl_c) and threading.current_thread() is thread:
             session.stop(dropped.exc_value or dropped.exc_type())
         else:
             previous(dropped)
@@ -205,8 +208,8 @@ def _search(search: Method, solver: Solver, *args: Any, **kwargs: Any) -> Any:
     _check_resumable(record.session, given.get("time_limit"))
     if record.hints and record.session.is_at_root:
         _drop_harmful_hints(solver, record, search.__name__)
-    _prepare(record)
     with watching(record.session):
+        _prepare(record)
         return search(solver, *args, **kwargs)
 
 

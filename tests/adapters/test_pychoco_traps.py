@@ -86,6 +86,18 @@ def test_an_error_in_the_users_own_propagator_comes_through():
         minimize(model, var["cost"])
 
 
+def test_ctrl_c_in_a_finalizer_is_not_lost():
+    class Garbage:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    model, var = posted(SMALL)
+    litter = [Garbage()]
+    model.custom_constraint([var["s0"]], lambda x: x.is_instantiated() and litter.clear()).post()
+    with pytest.raises(KeyboardInterrupt):
+        model.get_solver().find_all_solutions()
+
+
 INTERRUPT = """
     model, var = posted(crowded(120))
     solver = model.get_solver()
