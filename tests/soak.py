@@ -9,6 +9,7 @@ from collections import Counter
 from tqdm import tqdm
 
 import hosts
+from corpus import within
 from softcum_plugin import ModelWarning
 from softcum_plugin._propagation import timeline
 from softcum_plugin.testing import solutions
@@ -26,7 +27,7 @@ def soak_one(seed):
     wide = generator.problem(max_tasks=4, max_horizon=rng.randint(4, 7))
     expected = solutions(wide)
     problem = generator.narrowed(wide, expected) if len(expected) > 10 or seed % 5 else wide
-    expected = [one for one in expected if all(one[x] in problem.domains[x] for x in one)]
+    problem, expected = within(problem, expected)
     # Every third problem takes the code for long horizons, some with coarse stretches.
     timeline.POINTS, timeline.POINTS_A_TASK = (POINTS, 8) if seed % 3 else (-1, -1)
     timeline.STRETCHES, timeline.STRETCHES_A_TASK = rng.randint(1, 9), 0

@@ -70,8 +70,6 @@ class _Schedule:
         return True
 
     def amount(self, term: Any, i: int) -> int:
-        if isinstance(term, int):
-            return int(term)
         if isinstance(term, ByMode):
             mode, choices = _amount(self.problem.tasks[i].mode, self.values), list(term.values)
             _require(0 <= mode < len(choices))
@@ -177,7 +175,8 @@ def _name(variable: Any) -> Hashable:
 
 
 def _amount(term: Any, values: Solution) -> int:
-    return int(term) if isinstance(term, numbers.Number) else values[_name(term)]  # type: ignore[call-overload]
+    is_number = isinstance(term, (int, numbers.Number))  # the abstract class alone is slow
+    return int(term) if is_number else values[_name(term)]
 
 
 def _at(calendar: Any, t: int) -> int:
