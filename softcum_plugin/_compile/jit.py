@@ -1,5 +1,6 @@
 """Compilation: `kernel` marks a function as compilable, and `Entry` is a way in."""
 
+import contextlib
 import ctypes
 import functools
 import sys
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import compiler, cpu
+from numba.core.caching import FunctionCache
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -109,9 +111,13 @@ def _compile(function: Callable[..., int]) -> Any:
     # reaches keeps it fresh.
     function.__qualname__ = f"{function.__name__}_{digest(function)}"
     with numba.core.event.install_listener("numba:run_pass", _Notice()):
-        try:
+        # A damaged cache file can raise anything, so the cache is emptied and filled again.
+        with contextlib.suppress(Exception):
             return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
-        except (RuntimeError, OSError):  # nowhere to write a cache
+        try:
+            FunctionCache(function).flush()
+            return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+        except (RuntimeError, OSError):  # There is nowhere to write a cache.
             return numba.cfunc(signature, **_OPTIONS)(function)
 
 

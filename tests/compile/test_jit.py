@@ -60,3 +60,13 @@ def main(row: Row) -> int:
     (tiny / "tiny" / "__init__.py").write_text(code)
     done = python("from tiny import *; main(Row(cells=ints(3)))", tiny, NUMBA_BOUNDSCHECK="1")
     assert "IndexError" in done.stderr
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 40])
+def test_a_damaged_cache_is_compiled_again_once(tiny, suffix, kept):
+    python(ON_A_TERMINAL, tiny)
+    (file,) = tiny.rglob(f"*.{suffix}")
+    file.write_bytes(file.read_bytes()[:kept])
+    runs = [python(ON_A_TERMINAL, tiny) for _ in range(2)]
+    assert [(x.stdout, x.stderr.count("compiling")) for x in runs] == [("2\n", 1), ("2\n", 0)]
