@@ -1,15 +1,25 @@
 """Between dates and time points."""
 
+import itertools
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
 
-_DAY = timedelta(days=1)
+_DAY, _TICK = timedelta(days=1), timedelta(microseconds=1)
+_DAY_TICKS, _HOUR_TICKS = _DAY // _TICK, timedelta(hours=1) // _TICK
+_CHUNK = 2**20  # Time points are classified this many at once, to keep memory small.
+
+
+class _BeyondTheCalendar(ValueError, OverflowError):
+    """A time point has no date."""
 
 
 @dataclass(frozen=True)
@@ -24,15 +34,7 @@ class TimeGrid:
     step: Any
 
     def __post_init__(self) -> None:
-        step = self.step
-        if isinstance(step, np.timedelta64):
-            step = step.astype("timedelta64[us]").item()
-        if not isinstance(step, timedelta):
-            raise TypeError(f"step must be a timedelta, not {check.describe(step)}")
-        if step <= timedelta(0):
-            raise ValueError(f"step must be longer than 0, not {step}")
-        step = timedelta(step.days, step.seconds, step.microseconds)
-        vars(self).update(origin=_datetime(self.origin, "origin"), step=step)
+        vars(self).update(origin=_datetime(self.origin, "origin"), step=_step(self.step))
 
     @property
     def _elapses(self) -> bool:
@@ -43,26 +45,32 @@ class TimeGrid:
         zone = self.origin.tzinfo
         return zone.localize(wall) if hasattr(zone, "localize") else wall.replace(tzinfo=zone)
 
+    def _in_own_zone(self, when: Any, name: str) -> datetime:
+        """Read a date in the origin's time zone."""
+        moment = _datetime(when, name)
+        if moment.tzinfo is None:
+            return self._local(moment)
+        if self.origin.tzinfo is None:
+            raise ValueError(f"{name} has a time zone, but origin has none: give origin one too")
+        return moment.astimezone(self.origin.tzinfo)
+
     def date(self, point: int) -> datetime:
         """When a time point begins."""
-        passed = check.integer(point, "point", -check.MAX_VALUE) * self.step
-        if self._elapses:
-            moment: datetime = self.origin.astimezone(UTC) + passed
-            return moment.astimezone(self.origin.tzinfo)
-        return self._local(self.origin.replace(tzinfo=None) + passed)
+        steps = check.integer(point, "point", -check.MAX_VALUE)
+        try:
+            if self._elapses:
+                moment: datetime = self.origin.astimezone(UTC) + steps * self.step
+                return moment.astimezone(self.origin.tzinfo)
+            return self._local(self.origin.replace(tzinfo=None) + steps * self.step)
+        except OverflowError:
+            raise _BeyondTheCalendar(f"point {steps:,} is outside the years 1 to 9999") from None
 
     def point(self, when: Any, *, up: bool = False) -> int:
         """The time point that holds `when`; with `up`, the first that begins no earlier.
 
         A date without a time zone is read in that of the origin.
         """
-        moment = _datetime(when, "when")
-        if moment.tzinfo is None:
-            moment = self._local(moment)
-        elif self.origin.tzinfo is None:
-            raise ValueError("when has a time zone, but origin has none: give origin one too")
-        else:
-            moment = moment.astimezone(self.origin.tzinfo)
+        moment = self._in_own_zone(when, "when")
         if self._elapses:
             passed = moment.astimezone(UTC) - self.origin.astimezone(UTC)
         else:
@@ -73,8 +81,12 @@ class TimeGrid:
         """`value` of the local time at which each time point begins."""
         if not callable(value):
             raise TypeError(f"value must be a function of a datetime, not {check.describe(value)}")
-        points = range(check.integer(horizon, "horizon", most=check.MAX_LENGTH))
-        return [check.integer(value(self.date(t)), f"value at {self.date(t)}") for t in points]
+        values = []
+        for t in range(check.integer(horizon, "horizon", most=check.MAX_LENGTH)):
+            given = value(moment := self.date(t))
+            is_plain = type(given) is int and 0 <= given <= check.MAX_VALUE
+            values.append(given if is_plain else check.integer(given, f"value at {moment}"))
+        return values
 
     def breaks(
         self,
@@ -92,26 +104,83 @@ class TimeGrid:
         days = check.rows(weekdays, "weekdays")
         working = {check.integer(day, f"weekdays[{k}]", most=6) for k, day in enumerate(days)}
         given = enumerate(check.rows(holidays, "holidays"))
-        closed = {_datetime(day, f"holidays[{k}]").date() for k, day in given}
-        if self.step >= _DAY and (opens, closes) != (0, 24):
+        closed = [self._holiday(day, f"holidays[{k}]").toordinal() for k, day in given]
+        if self.step >= _DAY and (opens, closes) != (0, _DAY_TICKS):
             raise ValueError("hours need a step of less than a day")
-
-        def pauses(moment: datetime) -> bool:
-            hour = moment.hour + moment.minute / 60 + moment.second / 3600 + 1e-9
-            day = moment.date() - _DAY * (hour < closes < opens)
-            at_work = opens <= hour < closes if opens <= closes else not closes <= hour < opens
-            return not at_work or day.weekday() not in working or day in closed
-
-        edges = np.flatnonzero(np.diff([0, *self.calendar(horizon, pauses), 0])).tolist()
+        count = check.integer(horizon, "horizon", most=check.MAX_LENGTH)
+        paused = np.zeros(count + 2, bool)
+        for first in range(0, count, _CHUNK):
+            stop = min(first + _CHUNK, count)
+            day, clock = np.divmod(self._wall_clock(first, stop), _DAY_TICKS)
+            if opens < closes:
+                in_hours = (opens <= clock) & (clock < closes)
+            else:
+                in_hours = (opens <= clock) | (clock < closes)
+                day -= clock < closes
+            at_work = in_hours & np.isin((day - 1) % 7, list(working)) & ~np.isin(day, closed)
+            paused[1 + first : 1 + stop] = ~at_work
+        edges = np.flatnonzero(np.diff(paused)).tolist()
         return list(zip(edges[::2], edges[1::2], strict=True))
 
+    def _holiday(self, when: Any, name: str) -> datetime:
+        """A grid without a time zone has no other day to offer than the date's own."""
+        has_zone = self.origin.tzinfo is not None
+        return self._in_own_zone(when, name) if has_zone else _datetime(when, name)
 
-def _hours(hours: Any) -> tuple[float, float]:
+    def _wall_clock(self, first: int, stop: int) -> Ints:
+        """The local times of points first..stop-1, in microseconds since the day of ordinal 0."""
+
+        def ticks(point: int) -> int:
+            return (self.date(point).replace(tzinfo=None) - datetime.min + _DAY) // _TICK
+
+        def drift(point: int) -> int:
+            return ticks(point) - point * step
+
+        def has_drift(wanted: int, point: int) -> bool:
+            return drift(point) == wanted
+
+        step, last = self.step // _TICK, stop - 1
+        self.date(last)  # This raises before the arithmetic below could overflow.
+        times = ticks(first) + step * np.arange(stop - first)
+        # A zone changes its offset at most once a day, so each change is found by bisection.
+        samples = [*range(first, last, max(1, _DAY_TICKS // step)), last] if self._elapses else []
+        for (a, old), (b, new) in itertools.pairwise((t, drift(t)) for t in samples):
+            if old != new:
+                change = a + bisect_left(range(a, b), True, key=partial(has_drift, new))
+                times[change - first :] += new - old
+        return times
+
+
+def _step(step: Any) -> timedelta:
+    if isinstance(step, np.timedelta64):
+        unit = np.datetime_data(step.dtype)[0]
+        if unit in ("M", "Y"):
+            raise ValueError(f"step must have one length, but months and years vary: {step}")
+        if unit == "generic" or step != step.astype("timedelta64[us]"):
+            raise ValueError(f"step must have a unit, and be whole microseconds, not {step!r}")
+        step = step.astype("timedelta64[us]").item()
+    if not isinstance(step, timedelta):
+        raise TypeError(f"step must be a timedelta, not {check.describe(step)}")
+    if step <= timedelta(0):
+        raise ValueError(f"step must be longer than 0, not {step}")
+    if getattr(step, "nanoseconds", 0):
+        raise ValueError(f"step must be whole microseconds, not {step}")
+    return timedelta(step.days, step.seconds, step.microseconds)
+
+
+def _hours(hours: Any) -> tuple[int, int]:
+    """When work begins and ends, in microseconds since midnight."""
     pair = check.sequence(hours, "hours", longest=2)
-    values = [x.hour + x.minute / 60 if isinstance(x, time) else x for x in pair]
+    values = [x.hour + x.minute / 60 + x.second / 3600 if isinstance(x, time) else x for x in pair]
     if len(values) != 2 or not all(check.is_number(x) and 0 <= x <= 24 for x in values):
         raise ValueError("hours must be two times of day, such as (8, 16.5)")
-    return values[0], values[1]
+    opens, closes = (round(float(x) * _HOUR_TICKS) for x in values)
+    if opens - closes in (0, _DAY_TICKS):
+        raise ValueError(
+            f"hours begin and end at the same time, {values[0]}, which leaves no time to work: "
+            "for work round the clock, pass (0, 24)"
+        )
+    return opens, closes
 
 
 def _datetime(value: Any, name: str) -> datetime:

@@ -64,3 +64,34 @@ def test_dates_in_any_form_and_both_roundings():
 def test_bad_input_is_named(call, name):
     with pytest.raises((TypeError, ValueError), match=name):
         call()
+
+
+@pytest.mark.parametrize("holiday", ["2030-12-24T23:00Z", "2030-12-25", "2030-12-26T07:00+09:00"])
+def test_a_holiday_is_a_day_of_the_grids_own_zone(holiday):
+    grid = TimeGrid(datetime(2030, 12, 23, tzinfo=ZoneInfo("Europe/Berlin")), timedelta(days=1))
+    assert grid.breaks(5, holidays=[holiday]) == [(2, 3)] and grid.point(holiday) == 2
+
+
+@pytest.mark.parametrize("step", [(1, "M"), (1, "Y"), (1500, "ns"), ("NaT", "s")])
+def test_a_step_without_one_length_is_refused(step):
+    with pytest.raises(ValueError, match="step must"):
+        TimeGrid("2030-01-01", np.timedelta64(*step))
+
+
+@pytest.mark.parametrize("hours", [(6, 6), (24, 0), (0, 0)])
+def test_hours_that_leave_no_time_are_refused(hours):
+    with pytest.raises(ValueError, match="hours begin and end at the same time"):
+        TimeGrid("2030-01-01", timedelta(hours=1)).breaks(48, hours=hours)
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin", "Australia/Lord_Howe"])
+@pytest.mark.parametrize("hours", [(2.5, 16), (22, 2.5)])
+def test_breaks_agree_with_the_date_of_each_point(zone, hours):
+    grid = TimeGrid(datetime(2030, 3, 1, 5, tzinfo=zone and ZoneInfo(zone)), timedelta(minutes=25))
+    paused = {
+        t for a, b in grid.breaks(15_000, hours=hours, weekdays=[0, 5, 6]) for t in range(a, b)
+    }
+    for t in range(15_000):
+        shift = grid.date(t).replace(tzinfo=None) - timedelta(hours=hours[0])
+        at_work = shift.hour + shift.minute / 60 < (hours[1] - hours[0]) % 24
+        assert (t not in paused) == (at_work and shift.weekday() in (0, 5, 6)), t
