@@ -49,7 +49,9 @@ class Session:
 
     def propagate_root(self, before_ours: Callable[[], object] | None = None) -> bool:
         """With our cheap rules. `before_ours` sees the domains that the other constraints leave."""
-        links = self._sure_links
+        links, store = self._sure_links, self.store
+        was_interruptible, store.interruptible = store.interruptible, 1
+        store.pushes += 1  # Each call gets a new share of wakes.
         try:
             for link in links:
                 link.state.checking, link.muted = 1, before_ours is not None
@@ -60,6 +62,7 @@ class Session:
                 finally:
                     ok = self._wake_all()
         finally:
+            store.interruptible = was_interruptible
             for link in links:
                 link.state.checking, link.muted, link.stale = 0, 0, 1
         if not ok and not self.infeasible:

@@ -15,6 +15,10 @@ from softcum_plugin._propagation.store import Store, get_mark, lower, restrict, 
 
 NO_HANDLE = -1
 MAX_PASSES = 1000  # constraints can push each other a time point at a time
+# After this many wakes and this much work at one node, a propagator only checks. That ends a
+# ping-pong with another constraint, and leaves the rest to branching, which hears the clock.
+MANY_WAKES, MUCH_WORK = 10, 30_000_000
+WAKE_WORK = 2000  # A host spends about this much between two wakes.
 
 
 class Link(Struct):
@@ -33,6 +37,9 @@ class Link(Struct):
     hole_mark: int  # how many of the state's holes exist at this node
     stale: int = 1  # the rules have not settled on the bounds seen
     muted: int = 0  # the rules are off, while the rest of the model is probed
+    node: int = -1  # the store's `pushes` at the last wake
+    wakes: int = 0  # the number of runs of the rules at that node
+    work_before: int = 0  # the state's work as that node began
     calls: int = 0  # of the rules, for measurements
 
 
@@ -87,6 +94,10 @@ def write_bounds(link: Link, count: int) -> bool:
         moved = lo > link.seen_lo[slot] or hi < link.seen_hi[slot]
         if moved and not restrict(link.store, link.handle[slot], lo, hi):
             return False
+        if moved and not link.store.own:
+            # A view may ignore an update and still wake us, which must not count as news.
+            lo = min(lo, lower(link.store, link.handle[slot]))
+            hi = max(hi, upper(link.store, link.handle[slot]))
         link.seen_lo[slot], link.seen_hi[slot] = lo, hi
     return True
 
@@ -106,6 +117,16 @@ def write_holes(link: Link, known: int) -> bool:
     return True
 
 
+@kernel
+def has_run_too_long(link: Link) -> bool:
+    """Count a wake, and tell whether this node has had its share of them."""
+    if link.node != link.store.pushes:
+        link.node, link.wakes, link.work_before = link.store.pushes, 0, link.state.work
+    link.wakes += 1
+    work = link.state.work - link.work_before + WAKE_WORK * link.wakes
+    return link.store.interruptible != 0 and link.wakes > MANY_WAKES and work > MUCH_WORK
+
+
 @Entry
 def wake(link: Link) -> int:
     """Propagate. Negative for a failure."""
@@ -116,7 +137,10 @@ def wake(link: Link) -> int:
         return 0
     link.calls += 1
     known = link.state.holes.size
+    only_checks = has_run_too_long(link)
     status = link.filter(link.state)
+    if only_checks and status != FAILED:
+        return 0
     if status == FAILED or not write_bounds(link, count) or not write_holes(link, known):
         return -1
     link.stale = status != CONSISTENT

@@ -41,6 +41,8 @@ class Store(Struct):
     propagate: Callable[[int], int]  # 0 on failure
     solver: int = 0
     compiled: int  # 1 if compiled code can call these functions
+    interruptible: int = 0  # 1 while a search of ours needs each propagation to end soon
+    pushes: int = 0  # the number of worlds opened so far
 
 
 def _trail(lo: Ints, hi: Ints) -> Trail:
@@ -134,6 +136,7 @@ def set_mark(store: Store, handle: int, value: int) -> None:
 @kernel
 def push(store: Store) -> None:
     trail = store.trail
+    store.pushes += 1
     if store.own:
         trail.size_at[trail.world] = trail.size
         trail.world, trail.epoch = trail.world + 1, trail.epoch + 1

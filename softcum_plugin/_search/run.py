@@ -56,7 +56,6 @@ class Run:
         self._began, self._thread = time.perf_counter() - Entry.loading, threading.get_ident()
 
     def __enter__(self) -> "Run":
-        self._began, self._thread = time.perf_counter() - Entry.loading, threading.get_ident()
         # A flag, not an exception, so that Ctrl-C never leaves the host half way through a step.
         in_main = threading.current_thread() is threading.main_thread()
         if in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
