@@ -19,7 +19,6 @@ from softcum_plugin._adapter import (
     Posted,
     build_state,
     check,
-    holed_variables,
     make_link,
     make_spec,
 )
@@ -68,8 +67,8 @@ class SoftConstraint(Constraint):
         spec = make_spec(given, Choco(model))
         lo, hi = np.array([*map(bounds, spec.variables)], np.int64).reshape(-1, 2).T
         # Choco lists a domain only slowly, so holes are read once. Later ones show in the bounds.
-        holed = {*holed_variables(spec).tolist()} - {-1}
-        listed = {v: x for v in holed if (x := values_with_gaps(spec.variables[v])) is not None}
+        wide = np.flatnonzero(hi - lo > 1).tolist()
+        listed = {v: x for v in wide if (x := values_with_gaps(spec.variables[v])) is not None}
         indices = np.array([x._softcum_index for x in spec.variables], np.int64)
         self._posted = Posted(spec, indices, Domains(lo, hi, listed))
         self._spare: tuple[Constraint, Link] | None = self._make()

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from pychoco import backend
-from pychoco._utils import get_int_array
 from pychoco.exceptions import Contradiction
 
 from softcum_plugin._adapter import Store, host_store
@@ -12,6 +12,7 @@ from softcum_pychoco import _direct
 from softcum_pychoco._callbacks import released
 
 MOST_LISTED = 2**24
+SHORT_RUN = 16  # So few values are quicker to read one by one than to bisect.
 
 
 def connect(solver: Any) -> tuple[Store, Callable[[Any], int]]:
@@ -65,5 +66,22 @@ def values_with_gaps(variable: Any) -> Sequence[int] | None:
     if not 2 <= last - first <= MOST_LISTED:
         return None
     with released(backend.get_domain_values(variable._handle_)) as values:
-        gaps = backend.int_array_length(values) <= last - first
-        return sorted(get_int_array(values)) if gaps else None
+        count = backend.int_array_length(values)
+        return _read_rising(values, count, first, last) if count <= last - first else None
+
+
+def _read_rising(array: Any, count: int, first: int, last: int) -> Sequence[int]:
+    """Copy Choco's sorted array of values, and read it only around its gaps."""
+    values = np.empty(count, np.int64)
+    pending = [(0, first, count - 1, last)]
+    while pending:
+        a, low, b, high = pending.pop()
+        if high - low == b - a:
+            values[a : b + 1] = np.arange(low, high + 1)
+        elif b - a <= SHORT_RUN:
+            values[a : b + 1] = [backend.int_array_get(array, k) for k in range(a, b + 1)]
+        else:
+            middle = (a + b) // 2
+            value = backend.int_array_get(array, middle)
+            pending += [(a, low, middle, value), (middle, value, b, high)]
+    return values.data

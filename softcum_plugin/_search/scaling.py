@@ -90,7 +90,8 @@ def _rates(spec: Spec, step: int) -> Iterator[Any]:
 
 
 def _every(values: Sequence[int], step: int) -> Sequence[int]:
-    return compact([x // step for x in values if x % step == 0])
+    array = np.asarray(values)
+    return values if step == 1 else compact((array[array % step == 0] // step).tolist())
 
 
 def _divided(spec: Spec, step: int, unit: int) -> Spec:
