@@ -1,5 +1,6 @@
 """Check the `ByMode`s of each task against each other, and lay them out in rows."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Int
     """`columns` has an amount for each task, under a label with {} for the task's position."""
     count, origin = [0] * len(tasks), dict[int, str]()
     for label, column in columns.items():
-        for i, amount in enumerate(column):
+        for i, amount in enumerate(column if ByMode in set(map(type, column)) else ()):
             if type(amount) is not ByMode:
                 continue
             name, k = label.format(i), len(tuple(amount.values))
@@ -31,9 +32,15 @@ def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Int
 def by_row(column: Sequence[Any], count: Ints, otherwise: int | None = None) -> Ints:
     """Each task's amount in each of its modes. `otherwise` stands for those not by mode."""
     if not count.any():
-        return np.array(column, np.int64) if otherwise is None else ints(len(count), otherwise)
+        return np.array(column, np.int64) if otherwise is None else _filled(len(count), otherwise)
     rows: list[int] = []
     for amount, k in zip(column, count.tolist(), strict=True):
         plain = amount if otherwise is None else otherwise
         rows += amount.values if isinstance(amount, ByMode) else [plain] * max(1, k)
     return np.array(rows, np.int64)
+
+
+@functools.lru_cache(maxsize=1)
+def _filled(size: int, value: int) -> Ints:
+    """All resources of a constraint share this array, which nothing may change."""
+    return ints(size, value)

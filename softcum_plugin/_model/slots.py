@@ -1,6 +1,7 @@
 """Give each term of a constraint a slot, whatever host its variables come from."""
 
-from collections.abc import Hashable
+import array
+from collections.abc import Hashable, Sequence
 from typing import Any, Protocol
 
 from softcum_plugin._model import checks as check
@@ -28,10 +29,11 @@ class Slots:
         self.index: dict[Hashable, int] = {}
         self.variables: list[Any] = []
         self.labels: list[str] = []
-        self.rows: list[tuple[int, int, int]] = []  # the variable or -1, and the range
+        # By slot: the variable or -1, and the range.
+        self.source, self.least, self.most = (array.array("q") for _ in range(3))
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.source)
 
     def add(self, value: Any, name: str) -> None:
         if not self.dialect.numbers_are_names and check.is_number(value):
@@ -44,13 +46,13 @@ class Slots:
             self.index[key] = len(self.variables)
             self.variables.append(variable)
             self.labels.append(name)
-        self.rows.append((self.index[key], 0, 0))
+        self._append(self.index[key], 0, 0)
 
     def add_amount(self, value: Any, name: str, most: int = check.MAX_VALUE) -> None:
         """Here a number is a constant in every dialect."""
         if check.is_number(value) or check.is_missing(value):
             value = check.integer(value, name, most=most)
-            self.rows.append((-1, value, value))
+            self._append(-1, value, value)
         else:
             self.add(value, name)
 
@@ -61,4 +63,22 @@ class Slots:
             self.add_amount(value, name)
 
     def add_range(self, least: int = 0, most: int = UNBOUNDED) -> None:
-        self.rows.append((-1, least, most))
+        self._append(-1, least, most)
+
+    def add_constants(self, values: Sequence[Any]) -> bool:
+        """Add many slots at once. Returns False, and adds none, unless all are plain amounts."""
+        if (
+            set(map(type, values)) != {int}
+            or not 0 <= min(values) <= max(values) <= check.MAX_VALUE
+        ):
+            return False
+        constants = array.array("q", values)
+        self.source += array.array("q", [-1]) * len(values)
+        self.least += constants
+        self.most += constants
+        return True
+
+    def _append(self, variable: int, least: int, most: int) -> None:
+        self.source.append(variable)
+        self.least.append(least)
+        self.most.append(most)

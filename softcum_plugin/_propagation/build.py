@@ -1,6 +1,6 @@
 """Allocate a propagator's state for a checked constraint and its first domains."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from softcum_plugin._propagation import state as s
 from softcum_plugin._propagation.build_resources import build_profile, has_levels
 from softcum_plugin._propagation.lagrangian.options import price_options
 from softcum_plugin._propagation.options import option_rules
-from softcum_plugin._propagation.timeline import build_timeline
+from softcum_plugin._propagation.timeline import build_timeline, is_priced
 
 MAX_CELLS, CELLS_A_TASK = 2**20, 32  # starts are tracked one by one, up to the larger number
 FIRST_STEPS, USUAL_STEPS = 200, 4
@@ -33,14 +33,15 @@ def build_state(spec: Spec, domains: Domains, journal: int = 0) -> s.State:
         return s.Bounds(lo=lo[first : first + count], hi=hi[first : first + count], first=first)
 
     holes = _holes(spec, lo[:n], hi[:n], horizon)
-    time = build_timeline(spec, horizon, all_mapped=bool(holes.mapped[:n].all()))
+    windows = lo[spec.slots(START)], _latest_ends(spec, hi, horizon)
+    time = build_timeline(spec, horizon, windows, all_mapped=bool(holes.mapped[:n].all()))
     size, levels = len(time.edge), [has_levels(spec, one) for one in spec.resources]
     choices = bool(spec.modes.count.any() or spec.has_fees)
     has_options = bool(offset or choices or spec.budgets or any(levels))
-    by_option = spec.full and (has_options or not time.by_point)
+    by_option = is_priced(spec, size) and (has_options or not time.by_point)
     # Without fees or modes, the forest alone does as well as prices on the arcs.
     arcs, rows = len(spec.arcs) * choices, [2 + 2 * flag for flag in levels]
-    priced = size * spec.full
+    priced = size if is_priced(spec, size) else 0
     kept = floats(priced * sum(rows) + len(spec.budgets) + arcs)
     *by_resource, couplings = np.split(kept, np.cumsum(rows, dtype=np.int64) * priced)
     fields = {"start": START, "duration": DURATION, "end": END, "mode": MODE}
@@ -72,7 +73,14 @@ def build_state(spec: Spec, domains: Domains, journal: int = 0) -> s.State:
             for r, prices in enumerate(by_resource)
         ],
         scratch=_scratch(n, size),
-        pricing=_pricing(spec, size, len(holes.gone) * time.by_point, kept, couplings, by_option),
+        pricing=_pricing(
+            spec,
+            priced,
+            len(holes.gone) if time.by_point and priced else 0,
+            kept,
+            couplings,
+            by_option,
+        ),
         journal=s.Journal(removed=ints(4 * journal), capacity=journal),
         energy_backoff=s.Backoff(patience=1 if spec.full else 0),
         demand_backoff=s.Backoff(patience=2),
@@ -91,20 +99,29 @@ def build_state(spec: Spec, domains: Domains, journal: int = 0) -> s.State:
 _UNUSED: Any = None
 
 
+def _latest_ends(spec: Spec, hi: Ints, horizon: int) -> Ints:
+    starts = np.clip(hi[spec.slots(START)], 0, horizon)
+    ends = spec.breaks.late(
+        spec.breaks.work_before(starts) + np.maximum(hi[spec.slots(DURATION)], 0)
+    )
+    return np.asarray(np.minimum(ends, hi[spec.slots(END)]))
+
+
 def holed_variables(spec: Spec) -> Ints:
     """The variable of each row of `Holes`, or -1."""
     return np.concatenate([spec.source[spec.slots(START)], spec.source[spec.slots(MODE)]])
 
 
-def keep_values(spec: Spec, state: s.State, row: int, values: Iterable[int]) -> None:
+def keep_values(spec: Spec, state: s.State, row: int, values: Collection[int]) -> None:
     """Make a hole of each value of the row that lies within its bounds, but not in `values`."""
-    i, holes, kept = row % spec.tasks, state.holes, np.fromiter(values, np.int64)
+    i, holes = row % spec.tasks, state.holes
     var, top = state.host.start, state.clock.horizon
     if row != i:
         var, top = state.host.mode, spec.modes.count[i] - 1
     first, last = max(0, var.lo[i]), min(top, var.hi[i])
     if not holes.mapped[row] or first > last:
         return
+    kept = np.asarray(values, np.int64)
     kept = kept[(first <= kept) & (kept <= last)]
     if row == i:
         first, last, kept = map(spec.breaks.work_before, (first, last, kept))
@@ -236,6 +253,7 @@ def _pricing(
     return s.Pricing(
         kept=kept,
         kept_size=len(kept),
+        enabled=size > 0,
         movable=ints(n),
         width=floats(size),
         charge=floats(size),

@@ -9,6 +9,7 @@ from softcum_plugin._model.spec import ResourceSpec, Spec, sample
 from softcum_plugin._model.terms import Tiers
 from softcum_plugin._propagation import state as s
 from softcum_plugin._propagation.penalty import CEILING
+from softcum_plugin._propagation.sharing import interned
 
 
 def has_levels(spec: Spec, resource: ResourceSpec) -> bool:
@@ -56,11 +57,11 @@ def build_profile(
 def _calendar(resource: ResourceSpec, times: Ints, tallest: int, has_cost: bool) -> s.Calendar:
     hard = np.minimum(sample(tallest if resource.hard is None else resource.hard, times), tallest)
     return s.Calendar(
-        ideal=np.minimum(sample(resource.ideal, times), hard),
-        hard=hard,
-        floor=sample(resource.floor, times),
-        weight=sample(resource.weights if has_cost else 0, times),
-        group=ints(len(times)) if resource.mult is None else times // resource.mult,
+        ideal=interned(np.minimum(sample(resource.ideal, times), hard)),
+        hard=interned(hard),
+        floor=interned(sample(resource.floor, times)),
+        weight=interned(sample(resource.weights if has_cost else 0, times)),
+        group=interned(ints(len(times)) if resource.mult is None else times // resource.mult),
     )
 
 

@@ -78,7 +78,7 @@ def last_costly_rule(state: State, may_price: bool) -> int:
         return -1
     if not state.full:
         return ENERGY
-    return PRICE if may_price else DEMAND
+    return PRICE if may_price and state.pricing.enabled else DEMAND
 
 
 @Entry

@@ -275,6 +275,7 @@ class Pricing(Struct):
 
     kept: Floats  # all prices that outlive a call
     kept_size: int
+    enabled: int  # 0 under `filtering="report"`, and where the prices would take too much memory
     movable: Ints
     count: int = 0
     width: Floats  # of each rectangle

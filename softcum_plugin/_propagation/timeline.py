@@ -2,18 +2,29 @@
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._compile.struct import Flags, Ints, ints
 from softcum_plugin._model.spec import Spec
+from softcum_plugin._propagation.sharing import shared
 from softcum_plugin._propagation.state import Timeline
 
 POINTS, POINTS_A_TASK = 1024, 8  # a horizon up to either is handled point by point
 STRETCHES, STRETCHES_A_TASK = 256, 4  # a longer one is priced in the larger number of stretches
+MOST_PRICES = 2**21
 
 
-def build_timeline(spec: Spec, clock_horizon: int, all_mapped: bool) -> Timeline:
+def build_timeline(
+    spec: Spec, clock_horizon: int, windows: tuple[Ints, Ints], all_mapped: bool
+) -> Timeline:
+    """Cut time into stretches. `windows` are the tasks' earliest starts and latest ends."""
     n, horizon = spec.tasks, int(spec.breaks.work_before(clock_horizon))
     by_point = all_mapped and horizon <= max(POINTS, POINTS_A_TASK * n)
-    edges = np.arange(horizon + 1, dtype=np.int64) if by_point else _edges(spec, clock_horizon)
+    if not by_point:
+        edges = _edges(spec, clock_horizon, windows)
+        # Where stretches are too many to price and hardly fewer than points, points are smaller.
+        size = len(edges) + 4 * n
+        by_point = not is_priced(spec, min(size, horizon)) and horizon < 2 * size
+    if by_point:
+        edges = _points(horizon)
     events = 0 if by_point else 4 * n
     return Timeline(
         by_point=by_point,
@@ -21,7 +32,7 @@ def build_timeline(spec: Spec, clock_horizon: int, all_mapped: bool) -> Timeline
         stretch_edge=edges,
         count=len(edges) - 1,
         edge=edges if by_point else ints(len(edges) + events),
-        stretch=np.arange(len(edges) + events, dtype=np.int64),
+        stretch=edges if by_point else np.arange(len(edges) + events, dtype=np.int64),
         est=ints(n),
         lst=ints(n),
         ect=ints(n),
@@ -31,11 +42,40 @@ def build_timeline(spec: Spec, clock_horizon: int, all_mapped: bool) -> Timeline
     )
 
 
-def _edges(spec: Spec, horizon: int) -> Ints:
+def is_priced(spec: Spec, rectangles: int) -> bool:
+    """Whether the price rule runs. It needs some 200 bytes for each resource and rectangle."""
+    return spec.full and rectangles * max(1, len(spec.resources)) <= MOST_PRICES
+
+
+def _points(horizon: int) -> Ints:
+    return shared(("points", horizon), lambda: np.arange(horizon + 1, dtype=np.int64))
+
+
+def _edges(spec: Spec, horizon: int, windows: tuple[Ints, Ints]) -> Ints:
     step = horizon // max(STRETCHES, STRETCHES_A_TASK * spec.tasks) if spec.full else horizon
     cuts = [np.arange(0, horizon, max(step, 1)), np.array([0, horizon])]
     for resource in spec.resources:
         if resource.mult is not None:
             cuts.append(np.arange(0, horizon, resource.mult))
-        cuts += resource.calendar_changes()
-    return np.unique(spec.breaks.work_before(np.concatenate(cuts))).astype(np.int64)
+    calendars = [
+        (x, resource.has_floor) for resource in spec.resources for x in resource.calendars.values()
+    ]
+    if calendars:
+        reached, changes = _reached(horizon, *windows), np.zeros(horizon + 1, bool)
+        for calendar, everywhere in calendars:
+            changes[1:horizon] |= (calendar[1:] != calendar[:-1]) & (
+                reached[1:horizon] | everywhere
+            )
+        changes[np.concatenate([*cuts, np.clip(windows[0], 0, horizon)])] = True
+        cuts = [np.flatnonzero(changes)]
+    edges = spec.breaks.work_before(np.sort(np.concatenate(cuts)))
+    return np.asarray(edges[np.diff(edges, prepend=-1) > 0], np.int64)
+
+
+def _reached(horizon: int, first: Ints, last: Ints) -> Flags:
+    """Mark the time points in some task's window. Elsewhere a calendar makes no difference."""
+    reached, done = np.zeros(horizon + 1, bool), 0
+    for begin, end in sorted(zip(first.tolist(), last.tolist(), strict=True)):
+        reached[max(begin, done) : max(end, done)] = True
+        done = max(end, done)
+    return reached

@@ -17,7 +17,7 @@ class Ascent:
     def __init__(self, space: Space, tree: Tree, run: Run) -> None:
         """It works on the prices that `tree` keeps for its root."""
         self._space, self._tree, self._run = space, tree, run
-        self._pricings = [link.state.pricing for link in space.links if link.state.full]
+        self._pricings = [link.state.pricing for link in space.links if link.state.pricing.enabled]
         self._patience, self._scale = FIRST_PATIENCE, 1.0
 
     @property
