@@ -78,10 +78,11 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     for prefix in (prefix for prefix, resource in checked.items() if resource.has_floor):
         needed_by(prefix + "min_load", horizon)
     first_rows = np.concatenate([[0], np.maximum(count, 1).cumsum()])
-    source, least, most = np.array(slots.rows, np.int64).T.copy()
+    source, least, most = (np.asarray(x, np.int64) for x in (slots.source, slots.least, slots.most))
     return Spec(
         tasks=len(tasks),
         names=_names(tasks),
+        given_tasks=listed,
         modes=Modes(count, first_rows, by_row(durations, count, -1), by_row(fees, count)),
         absent_fees=np.array([task.absent_fee for task in tasks], np.int64),
         start_costs=_curves(tasks, "start_cost", horizon),
@@ -160,10 +161,8 @@ def _escaped(text: str) -> str:
 
 def _add_resource(slots: Slots, resource: Any, modes: Ints, prefix: str) -> ResourceSpec:
     first_height = len(slots)
-    for i, height in enumerate(resource.heights):
-        if type(height) is int and 0 <= height <= check.MAX_VALUE:
-            slots.add_range(height, height)
-        else:
+    if not slots.add_constants(resource.heights):
+        for i, height in enumerate(resource.heights):
             slots.add_by_mode(height, f"{prefix}heights[{i}]")
     if resource.cost_vars is None:
         slots.add_range()

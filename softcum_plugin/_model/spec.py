@@ -4,7 +4,8 @@ Each start, duration, end, mode, presence, cost, height, cost variable and peak 
 that order. A slot holds a host variable, a constant, or a range if the user gave it no variable.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -21,6 +22,11 @@ TASK_FIELDS = ("start", "duration", "end", "mode", "present")
 START, DURATION, END, MODE, PRESENT = range(5)
 
 Curve = Ramp | Ints
+
+
+def look_up(table: Any, indices: Any, missing: Any) -> Any:
+    """Index `table`, where an index of -1 gives `missing`."""
+    return np.append(table, missing)[indices]
 
 
 def sample(calendar: int | Ints, times: Ints) -> Ints:
@@ -99,6 +105,7 @@ class BudgetSpec:
 class Spec:
     tasks: int
     names: list[str | None]
+    given_tasks: Sequence[Any]  # The user's own objects, which tell tasks without variables apart.
     modes: Modes
     absent_fees: Ints
     start_costs: dict[int, Curve]  # by task
@@ -134,13 +141,20 @@ class Spec:
         charged = self.start_costs or self.end_costs or self.modes.fee.any()
         return self.has_cost and bool(charged or self.absent_fees.any())
 
-    def slot_bounds(self, lo: Iterable[int], hi: Iterable[int]) -> tuple[Ints, Ints]:
+    def slot_variables(self, variables: Ints) -> Ints:
+        """Each slot's entry of `variables`, which numbers this constraint's variables, or -1."""
+        return look_up(variables, self.source, -1)
+
+    def slot_bounds(self, lo: Sequence[int] | Ints, hi: Sequence[int] | Ints) -> tuple[Ints, Ints]:
         """The bounds of every slot, from those of `variables`."""
-        named = self.source >= 0
-        return (
-            np.where(named, _padded(lo)[self.source], self.least),
-            np.where(named, _padded(hi)[self.source], self.most),
-        )
+        named = self._named_slots
+        least, most = self.least.copy(), self.most.copy()
+        least[named], most[named] = (np.asarray(x, np.int64)[self.source[named]] for x in (lo, hi))
+        return least, most
+
+    @cached_property
+    def _named_slots(self) -> Ints:
+        return np.flatnonzero(self.source >= 0)
 
     def horizon_for(self, hi: Ints) -> int:
         if self.horizon is not None:
@@ -151,12 +165,6 @@ class Spec:
     def latest_end(self, hi: Ints) -> int:
         start, duration, end = (hi[self.slots(which)] for which in (START, DURATION, END))
         return int(np.minimum(start + duration, end).max(initial=0))
-
-
-def _padded(values: Iterable[int]) -> Ints:
-    if isinstance(values, np.ndarray):
-        return np.append(values, 0)
-    return np.array([*values, 0], np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +180,13 @@ class Domains:
         """From sorted domains that are not empty."""
         lo, hi = (np.array([d[end] for d in domains], np.int64) for end in (0, -1))
         return cls(lo, hi, {v: d for v, d in enumerate(domains) if d[-1] - d[0] >= len(d)})
+
+    def values(self, v: int) -> Sequence[int]:
+        """The sorted domain of one variable."""
+        values = self.listed.get(v)
+        if values is None:
+            return range(self.lo[v], self.hi[v] + 1)
+        return values[bisect_left(values, self.lo[v]) : bisect_right(values, self.hi[v])]
 
     def take(self, variables: Ints) -> "Domains":
         places = enumerate(variables.tolist() if self.listed else [])

@@ -103,25 +103,18 @@ class Fixed:
                 yield f"{name}: {spent} spent, above its limit {budget.limit}"
 
 
-def merge(parts: list[Evaluation]) -> Evaluation:
-    """One schedule from several. Equal lists of tasks count once, as do equal named tasks."""
+def merge(parts: list[Evaluation], places: list[list[int]]) -> Evaluation:
+    """Join several constraints' schedules. `places` gives each task's position in the result."""
     if len(parts) == 1:
         return parts[0]
     tasks: list[Placement] = []
-    known: dict[Any, int] = {}
-    lists: dict[Any, int] = {}
-    places = []
-    for part in parts:
-        keys = [task._replace(fee=0, lateness=0) for task in part._tasks]
-        number = lists.setdefault(tuple(keys), len(lists))
-        place = []
-        for i, (key, task) in enumerate(zip(keys, part._tasks, strict=True)):
-            k = known.setdefault((number, i) if key.name is None else key, len(tasks))
-            tasks += [key] * (k == len(tasks))
-            fee, lateness = tasks[k].fee + task.fee, tasks[k].lateness + task.lateness
-            tasks[k] = key._replace(fee=fee, lateness=lateness)
-            place.append(k)
-        places.append(place)
+    for part, place in zip(parts, places, strict=True):
+        for k, task in zip(place, part._tasks, strict=True):
+            if k == len(tasks):
+                tasks.append(task)
+            else:
+                fee, lateness = tasks[k].fee + task.fee, tasks[k].lateness + task.lateness
+                tasks[k] = task._replace(fee=fee, lateness=lateness)
     resources: list[Usage] = []
     for part, place in zip(parts, places, strict=True):
         for r, usage in enumerate(part.resources):

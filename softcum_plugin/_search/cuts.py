@@ -105,6 +105,7 @@ def side_of(spec: Spec, domains: Domains, cut: Cut, before: bool) -> Spec:
         spec,
         tasks=int(tasks.sum()),
         names=[name for name, stays in zip(spec.names, tasks, strict=True) if stays],
+        given_tasks=(),
         modes=modes,
         absent_fees=(spec.absent_fees * pays)[tasks],
         start_costs={int(task[i]): x for i, x in spec.start_costs.items() if pays[i]},

@@ -1,11 +1,12 @@
 """The host protocol: all that `minimize` asks of a solver. It is private, and may change."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.spec import Domains, Spec
+from softcum_plugin._model.spec import DURATION, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._output.scoring import Fixed, merge
 from softcum_plugin._propagation.link import Link
@@ -41,6 +42,31 @@ class Posted:
         horizon = self.spec.horizon_for(self.first_bounds[1])
         return Fixed(self.spec, values[self.variables]).evaluation(horizon, self.spec.has_cost)
 
+    def task_keys(self) -> Iterator[Hashable]:
+        """Yield for each task what it shares with the same task in another constraint."""
+        spec, index = self.spec, [*self.variables.tolist(), -1]
+        source, constants = (x[: spec.cost_slot].tolist() for x in (spec.source, spec.least))
+        for i, name in enumerate(spec.names):
+            slots = [which * spec.tasks + i for which in (START, DURATION, MODE, PRESENT)]
+            terms = [(index[source[slot]], constants[slot]) for slot in slots]
+            durations = spec.modes.duration[spec.modes.first[i] : spec.modes.first[i + 1]]
+            is_anonymous = name is None and source[slots[0]] < 0
+            identity = id(spec.given_tasks[i]) if is_anonymous else name
+            yield identity, *terms, tuple(durations[durations >= 0].tolist())
+
+
+def task_places(constraints: Sequence[Posted]) -> list[list[int]]:
+    """Number the tasks of several constraints, so that a task that they share has one number."""
+    numbers: dict[Hashable, int] = {}
+    places: list[list[int]] = []
+    for posted in constraints:
+        repeats: Counter[Hashable] = Counter()  # Within one constraint, no two tasks are the same.
+        places.append([])
+        for key in posted.task_keys():
+            repeats[key] += 1
+            places[-1].append(numbers.setdefault((key, repeats[key]), len(numbers)))
+    return places
+
 
 class Reader(Protocol):
     """Between a host's variables and their indices. It outlives the search."""
@@ -57,6 +83,7 @@ class Host(Protocol):
 
     store: Store  # reads and narrows bounds, pushes, pops and propagates
     handles: Ints  # by index, for the store
+    known_conflict: str | None  # why there is no solution, if the adapter knows before the search
 
     @property
     def constraints(self) -> Sequence[Posted]: ...
@@ -115,8 +142,11 @@ class Assignment:
         return self.reader.value(variable, self.values)
 
     def schedule(self) -> Evaluation:
-        holding = (posted for posted in self.constraints if posted.holds(self.values))
-        return self.kept or merge([posted.schedule(self.values) for posted in holding])
+        if self.kept is not None:
+            return self.kept
+        holding = [posted for posted in self.constraints if posted.holds(self.values)]
+        places = task_places(holding) if len(holding) > 1 else []
+        return merge([posted.schedule(self.values) for posted in holding], places)
 
     def portable(self) -> "Assignment":
         return Assignment(self.values, self.reader.portable(), (), self.schedule())

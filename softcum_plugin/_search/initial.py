@@ -7,7 +7,7 @@ from softcum_plugin._model import checks as check
 from softcum_plugin._model.spec import MODE, PRESENT, START
 from softcum_plugin._output.result import Result
 from softcum_plugin._output.schedule import Placement
-from softcum_plugin._search.host import Assignment, Host, Posted
+from softcum_plugin._search.host import Assignment, Host, Posted, task_places
 
 Initial = Result | list[tuple[Any, Any]]
 
@@ -46,17 +46,15 @@ def _matched(constraints: Sequence[Posted], old: list[Placement]) -> Iterator[tu
     """Tasks match by name. If either has none, they match by position, as in `result.schedule`."""
     by_name = {task.name: task for task in old if task.name is not None}
     names = {name for posted in constraints for name in posted.spec.names} - {None}
-    offsets, count = dict[tuple[int, ...], int](), 0
-    for posted in constraints:
+    for posted, place in zip(constraints, task_places(constraints), strict=True):
         spec = posted.spec
         index = [*posted.variables.tolist(), -1]
         variables = [[index[v] for v in spec.source[spec.slots(x)]] for x in (START, MODE, PRESENT)]
-        offset = offsets.setdefault(tuple(variables[0]), count)
-        count += spec.tasks * (offset == count)
+
         for i, (name, start, mode, present) in enumerate(zip(spec.names, *variables, strict=True)):
             task = by_name.get(name) if name is not None else None
-            if task is None and offset + i < len(old):
-                other = old[offset + i]
+            if task is None and place[i] < len(old):
+                other = old[place[i]]
                 unclaimed = other.name is None or (name is None and other.name not in names)
                 task = other if unclaimed else None
             if task is None:
