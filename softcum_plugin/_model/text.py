@@ -31,3 +31,12 @@ def budget_name(name: object, index: int) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def list_values(values: Sequence[int]) -> str:
+    """Write a sorted domain briefly, such as "2 to 4" or "1 or 5"."""
+    if len(values) > 2 and values[-1] - values[0] == len(values) - 1:
+        return f"{values[0]} to {values[-1]}"
+    if len(values) > _SHOWN:
+        return f"{len(values):,} values from {values[0]} to {values[-1]}"
+    return " or ".join(map(str, values))

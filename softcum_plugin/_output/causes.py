@@ -3,11 +3,12 @@
 Each function returns a true statement that rules out all solutions, or None.
 """
 
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints
+from softcum_plugin._compile.struct import Flags, Ints
 from softcum_plugin._model.spec import (
     DURATION,
     END,
@@ -19,7 +20,14 @@ from softcum_plugin._model.spec import (
     Spec,
     sample,
 )
-from softcum_plugin._model.text import budget_name, count, name_tasks, resource_name, task_name
+from softcum_plugin._model.text import (
+    budget_name,
+    count,
+    list_values,
+    name_tasks,
+    resource_name,
+    task_name,
+)
 
 MOST_POINTS = 10**6  # calendars are read point by point up to this horizon
 MOST_WORK = 10**7  # of one search for a cause
@@ -30,6 +38,7 @@ class Outline:
 
     def __init__(self, spec: Spec, first: Domains) -> None:
         self.spec, self.lo, self.hi = spec, *spec.slot_bounds(first.lo, first.hi)
+        self._listed = first.listed
         self.horizon, work_before = spec.horizon_for(self.hi), spec.breaks.work_before
         self.working = int(work_before(self.horizon))
         self.sure, self.possible = (x[spec.slots(PRESENT)] > 0 for x in (self.lo, self.hi))
@@ -69,6 +78,19 @@ class Outline:
     def end(self, work: int) -> int:
         return int(self.spec.breaks.early(work))
 
+    def values(self, which: int, i: int) -> Sequence[int]:
+        """The sorted domain of one field of a task."""
+        slot = which * self.spec.tasks + i
+        return self._listed.get(self.spec.source[slot], range(self.lo[slot], self.hi[slot] + 1))
+
+    def too_late(self, subject: str, first: int, last: int) -> str:
+        """Say that work from working time `first` on must be over by working time `last`."""
+        if not self.spec.breaks:
+            return f"{subject}must end by {last}".strip()
+        end = min(int(self.spec.breaks.late(last)), self.horizon)
+        available = count(max(0, last - first), self.points)
+        return f"[{min(self.begin(first), end)}, {end}) holds only {available}"
+
 
 def task_causes(outline: Outline) -> Iterator[str]:
     spec, name, points = outline.spec, outline.name, outline.points
@@ -79,13 +101,46 @@ def task_causes(outline: Outline) -> Iterator[str]:
             f"{name(i)} lasts {count(outline.shortest[i], points)}, but the horizon has only "
             f"{outline.working}: lengthen the horizon, or split the task"
         )
+    yield from _starts_in_breaks(outline)
     squeezed = outline.sure & (outline.release + outline.shortest > outline.last_end)
     for i in np.flatnonzero(squeezed).tolist():
         yield (
             f"{name(i)} lasts {count(outline.shortest[i], points)} and cannot start before "
-            f"{outline.begin(outline.release[i])}, but must end by "
-            f"{outline.end(outline.last_end[i])}: widen its window, or the horizon"
+            f"{outline.begin(outline.release[i])}, but "
+            f"{outline.too_late('', outline.release[i], outline.last_end[i])}: widen its window, "
+            "or the horizon"
         )
+    yield from _unfit_durations(outline)
+
+
+def _starts_in_breaks(outline: Outline) -> Iterator[str]:
+    breaks = outline.spec.breaks
+    for i in np.flatnonzero(outline.sure).tolist() if breaks else ():
+        starts = outline.values(START, i)
+        if len(starts) > MOST_POINTS // outline.spec.tasks + 1:
+            continue
+        if not breaks.may_start(np.asarray(starts), outline.shortest[i]).any():
+            yield (
+                f"{outline.name(i)} starts in a break, at {list_values(starts)}: let it start at "
+                "a working point, or shorten the break"
+            )
+
+
+def _unfit_durations(outline: Outline) -> Iterator[str]:
+    """Find a task whose start and end leave room for none of its durations."""
+    spec = outline.spec
+    first_end = spec.breaks.work_before(np.maximum(outline.lo[spec.slots(END)], 0))
+    least, most = np.maximum(first_end - outline.last_start, 0), outline.last_end - outline.release
+    narrowed = (least > outline.shortest) & outline.sure & outline.has_mode
+    for i in np.flatnonzero(narrowed).tolist():
+        by_mode = spec.modes.duration[spec.modes.first[i] : spec.modes.first[i + 1]]
+        values = np.unique(by_mode).tolist() if by_mode[0] >= 0 else outline.values(DURATION, i)
+        if least[i] <= most[i] and bisect_left(values, least[i]) == bisect_right(values, most[i]):
+            yield (
+                f"the start and the end of {outline.name(i)} make it last "
+                f"{list_values(range(least[i], most[i] + 1))}, but its duration is "
+                f"{list_values(values)}: allow such a duration, or widen its end"
+            )
 
 
 def budget_causes(outline: Outline) -> Iterator[str]:
@@ -123,17 +178,27 @@ def _too_tall(outline: Outline, resource: ResourceSpec, who: str, heights: Ints)
     hard, work = resource.hard[outline.spec.breaks.late(np.arange(outline.working))], 0
     for i in np.flatnonzero(heights > hard.min(initial=top)).tolist():
         window = hard[outline.release[i] : max(0, outline.deadline[i])]
-        closed = np.flatnonzero(np.concatenate([[True], window < heights[i], [True]]))
-        longest, work = np.diff(closed).max() - 1, work + len(window) + 100
-        if longest < outline.shortest[i]:
+        longest, work = _longest_run(window >= heights[i]), work + len(window) + 100
+        if longest == 0:
+            yield (
+                f"{outline.name(i)} has a height of {heights[i]} on {who}, but in its window "
+                f"max_capa is at most {window.max(initial=0)}: raise max_capa, or lower the height"
+            )
+        elif longest < outline.shortest[i]:
+            cure = "raise max_capa, or shorten the task"
+            if _longest_run(window[window > 0] >= heights[i]) >= outline.shortest[i]:
+                cure = f"if work may pause while {who} is closed, pass those times as breaks"
             yield (
                 f"{outline.name(i)} needs {heights[i]} of {who} for "
                 f"{count(outline.shortest[i], outline.points)} in a row, but in its window "
-                f"max_capa allows that for at most {longest}: if work may pause while {who} is "
-                "closed, pass those times as breaks"
+                f"max_capa allows that for at most {longest}: {cure}"
             )
         if work > MOST_WORK:
             return
+
+
+def _longest_run(allowed: Flags) -> int:
+    return int(np.diff(np.flatnonzero(np.concatenate([[True], ~allowed, [True]]))).max()) - 1
 
 
 def _too_much_energy(

@@ -76,7 +76,7 @@ def _chain(outline: Outline, path: list[Arc]) -> str:
         latest = outline.begin(outline.last_start[last])
         limit = f"{name}, which lasts at least {outline.shortest[last]}, must start by {latest}"
     else:
-        limit = f"{name} must end by {outline.end(outline.deadline[last])}"
+        limit = outline.too_late(f"{name} ", outline.release[first], outline.deadline[last])
     return (
         f"{_in_order(outline, path)} need {count(needed, outline.points)}{since}, but {limit}: "
         "allow more time, or drop one of these precedences"

@@ -4,8 +4,9 @@ Plain causes come first. Then the relaxation is searched, with a fixed budget of
 without the limits on its costs, and without one task after another.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -22,11 +23,14 @@ from softcum_plugin._search.space import Part
 
 WORK, WORK_A_SEARCH = 2_000_000_000, 200_000_000
 SETUP_WORK = 20_000  # for each task, of the Python before a search
+MOST_LIMITS = 7  # A reason names at most this many.
 NO_CAUSE = "no cause was found within the budget of work for explanations"
 OTHERS = "the conflict involves the model's other constraints"
 
 
-def explain(constraints: Sequence[Posted]) -> str:
+def explain(constraints: Sequence[Posted], known_conflict: str | None) -> str:
+    if known_conflict is not None:
+        return known_conflict
     sure = [posted for posted in constraints if posted.sure]
     if not sure:
         return f"no soft cumulative constraint is posted outright, so {OTHERS}"
@@ -84,11 +88,21 @@ class _Diagnosis:
         if possible is None:
             return f"the soft cumulative constraints alone cannot be met, but {NO_CAUSE}"
         if possible:
-            return next(
-                self._cost_causes(is_proved=True),
-                "the domains of cost and cost_vars together allow no schedule: widen them",
-            )
+            return next(self._cost_causes(is_proved=True), None) or self._joint_cost_cause()
         return self._conflict(free)
+
+    def _joint_cost_cause(self) -> str:
+        """Tell domains that are too narrow from costs that no domain could hold."""
+        widest = [(_with_widest_costs(spec), variables) for spec, variables in self._parts]
+        fits = self._solve_exactly(widest, self._domains)
+        if fits is None:
+            return f"the domains of cost and cost_vars together allow no schedule, but {NO_CAUSE}"
+        if fits:
+            return "the domains of cost and cost_vars together allow no schedule: widen them"
+        return (
+            "in every schedule the cost or an overload passes 2**31 - 2, the most that a variable "
+            "can hold: use a coarser unit of money, load or time"
+        )
 
     def _widened(self, variables: Sequence[int]) -> Domains:
         lo, hi = self._domains.lo.copy(), self._domains.hi.copy()
@@ -171,12 +185,28 @@ class _Diagnosis:
                 if group
             )
         )
-        limits = _limits([spec for (spec, _), group in zip(parts, groups, strict=True) if group])
+        limits = self._limits(_only(parts, tasks))
         together = " together" if len(tasks) > 1 else ""
         return (
             f"{who} cannot be scheduled{together}, even without the other tasks, under {limits}: "
             "loosen one of these, or make a task optional"
         )
+
+    def _limits(self, parts: list[Part]) -> str:
+        """Name what a conflict rests on. A limit without which it remains is dropped."""
+        names = ["the domains"]
+        for c in range(len(parts)):
+            for name, lift in _liftings(parts[c][0]):
+                lifted = [*parts[:c], (lift(parts[c][0]), parts[c][1]), *parts[c + 1 :]]
+                if self._solve_exactly(lifted, self._domains) is False:
+                    parts = lifted
+                elif name not in names:
+                    names.append(name)
+        if any(spec.breaks for spec, _ in parts):
+            names.append("the breaks")
+        if len(names) > MOST_LIMITS:
+            names[MOST_LIMITS:] = ["more"]
+        return " and ".join([", ".join(names[:-1]), names[-1]]) if names[1:] else names[0]
 
 
 def _label(spec: Spec, slot: int) -> str:
@@ -186,18 +216,21 @@ def _label(spec: Spec, slot: int) -> str:
     return "cost"
 
 
-def _limits(specs: list[Spec]) -> str:
-    limits = ["the domains"] + ["the precedences"] * any(len(spec.arcs) for spec in specs)
-    limits += ["the breaks"] * any(spec.breaks for spec in specs)
-    limits += ["the budgets"] * any(spec.budgets for spec in specs)
-    hard = [
-        resource_name(x.name, r)
-        for spec in specs
-        for r, x in enumerate(spec.resources)
-        if x.hard is not None
-    ]
-    limits += [f"max_capa of {', '.join(hard[:5])}{' and more' * (len(hard) > 5)}"] * bool(hard)
-    return " and ".join([", ".join(limits[:-1]), limits[-1]]) if limits[1:] else limits[0]
+def _liftings(spec: Spec) -> Iterator[tuple[str, Callable[[Spec], Spec]]]:
+    """Yield each kind of hard limit of a constraint, with the function that lifts it."""
+
+    def without_capacity(r: int, spec: Spec) -> Spec:
+        resources = list(spec.resources)
+        resources[r] = replace(resources[r], hard=None)
+        return replace(spec, resources=resources)
+
+    if len(spec.arcs):
+        yield "the precedences", lambda spec: replace(spec, arcs=spec.arcs[:0])
+    if spec.budgets:
+        yield "the budgets", lambda spec: replace(spec, budgets=[])
+    for r, resource in enumerate(spec.resources):
+        if resource.hard is not None:
+            yield f"max_capa of {resource_name(resource.name, r)}", partial(without_capacity, r)
 
 
 def _with_constants(spec: Spec, slots: Sequence[int] | Ints, least: int, most: int) -> Spec:
@@ -210,6 +243,11 @@ def _without_costs(spec: Spec) -> Spec:
     groups = [j for resource in spec.resources for j in resource.groups]
     spec = _with_constants(spec, np.array(groups, np.int64), 0, UNBOUNDED)
     return replace(_with_constants(spec, [spec.cost_slot], 0, 0), has_cost=False)
+
+
+def _with_widest_costs(spec: Spec) -> Spec:
+    slots = [j for x in spec.resources if x.mult is not None for j in x.groups]
+    return _with_constants(spec, [spec.cost_slot, *slots], 0, MAX_VALUE)
 
 
 def _only(parts: Sequence[Part], tasks: list[tuple[int, int]]) -> list[Part]:

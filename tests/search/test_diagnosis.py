@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import hosts
+import softcum_pychoco
 from corpus import corpus, whole_corpus
 from softcum_plugin import Budget, Precedence, Resource, Snapshot, Task
 from softcum_plugin._search import diagnosis
@@ -27,7 +28,7 @@ CASES = {
     "pour then cure need 6 time points, but cure must end by 5": site(
         precedences=[("pour", "cure")], cure=range(2)
     ),
-    "pour then cure then weld need 10 working points from 1 on, but weld must end by 12": site(
+    r"cure then weld need 10 working points from 1 on, but \[1, 12\) holds only 9 working": site(
         horizon=12, precedences=[(0, 1, 1), (1, 2)], breaks=[(4, 6)], pour=range(1, 9)
     ),
     "a cycle: pour then cure then pour, which would start 6 time points": site(
@@ -80,6 +81,74 @@ def test_the_cause_is_named_with_its_numbers(expected, build):
     host = build(CASES[expected])
     for result in (host.solve(), host.solve()):  # the second sees the domains as first given, too
         assert re.search(expected, result.reason) and str(result).endswith(f"\n{result.reason}")
+
+
+def lone(task, resource=None, horizon=14, breaks=(), cost=range(999), **domains):
+    resources = [resource] if resource else []
+    return Snapshot(
+        domains | {"cost": cost}, [task], resources, "cost", horizon=horizon, breaks=breaks
+    )
+
+
+def chain(horizon):
+    domains, tasks = {"a": range(20), "b": range(20), "cost": 0}, [Task("a", 6), Task("b", 5)]
+    options = {"horizon": horizon, "precedences": [(0, 1)], "breaks": [(5, 7), (12, 14)]}
+    return Snapshot(domains, tasks, [], "cost", **options)
+
+
+def two_limits(crew):
+    problem = site(horizon=6)
+    return replace(problem, resources=[Resource([1, 2, 2], 3, crew), Resource([0, 0, 1], 1, 1)])
+
+
+SHORT, LOW = Task("s", 3), [200] * 7 + [300] * 7
+CURES = {  # Each reason has a problem, and that problem with the cure applied.
+    "make it last 2 to 4, but its duration is 1 or 5: allow such a duration": [
+        lone(Task("s", "d", "e"), s=0, d=values, e=range(2, 5)) for values in ([1, 5], [1, 3, 5])
+    ],
+    "starts in a break, at 6: let it start at a working point": [
+        lone(SHORT, Resource([0], 1, 1), breaks=[(5, 7)], s=start) for start in (6, 7)
+    ],
+    r"need 11 working points, but \[0, 14\) holds only 10 working points: allow more time": [
+        chain(14),
+        chain(15),
+    ],
+    "a height of 220 on resource 0, but in its window max_capa is at most 200: raise": [
+        lone(SHORT, Resource([220], 300, limit), s=range(4)) for limit in (LOW, [220] * 14)
+    ],
+    "for at most 2: raise max_capa, or shorten": [
+        lone(task, Resource([2], 2, [2, 2, 1, 0, 2, 2, 1] * 2), s=range(9))
+        for task in (SHORT, Task("s", 2))
+    ],
+    "for at most 2: if work may pause": [
+        lone(SHORT, Resource([2], 2, [2, 2, 0] * 4), 12, breaks, s=range(9))
+        for breaks in ([], [(2, 3)])
+    ],
+    "under the domains and max_capa of resource 0: loosen": [two_limits(3), two_limits(4)],
+}
+
+
+@pytest.mark.parametrize("build", [hosts.in_choco, hosts.in_python])
+@pytest.mark.parametrize("expected", CURES)
+def test_the_cure_that_a_reason_offers_removes_its_cause(expected, build):
+    broken, cured = CURES[expected]
+    assert re.search(expected, build(broken).solve().reason)
+    assert build(cured).solve().status == "optimal"
+
+
+def test_a_cost_that_no_variable_can_hold_asks_for_a_coarser_unit():
+    def solve(weight):
+        crew = Resource([11_000], 0, weights=weight)
+        model, var, rule = hosts.choco_model(
+            lone(Task("s", 20), crew, 20, cost=range(2**31 - 1), s=0), True
+        )
+        rule.post()
+        return softcum_pychoco.minimize(model, var["cost"])
+
+    assert (
+        "passes 2**31 - 2, the most that a variable can hold: use a coarser" in solve(21_185).reason
+    )
+    assert solve(2_118).cost == 11_000 * 20 * 2_118
 
 
 def test_the_users_own_constraints_get_the_blame_only_if_ours_can_be_met():
