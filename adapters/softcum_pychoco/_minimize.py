@@ -69,6 +69,8 @@ def _check_pair(record: Record, variable: Any, value: Any, name: str) -> None:
 
 
 class _ChocoHost:
+    known_conflict: str | None = None
+
     def __init__(self, session: Session, run: Run) -> None:
         self._session, self._run, self.reader = session, run, session.record
         session.record.expose_members()

@@ -6,10 +6,15 @@ import numpy as np
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Flags, Floats, Struct, floats
+from softcum_plugin._model.spec import DURATION, END, START
 from softcum_plugin._propagation.clock import late
 from softcum_plugin._propagation.link import NO_HANDLE, Link, read_domains
 from softcum_plugin._propagation.state import Bounds
 from softcum_plugin._search.rng import Rng, uniform
+
+# The orders of search. All but the first are used only while there is no solution.
+BY_PRICE, BY_TIME, AT_RANDOM = range(3)
+LAST = -1e300  # This score puts a choice after those of all other constraints.
 
 
 class Branching(Struct):
@@ -20,6 +25,8 @@ class Branching(Struct):
     obeys: Flags  # by slot: it has a variable, and the host has not ignored a decision on it
     gain: Floats  # by task: the shares of the gap that branches on it have closed
     tries: Floats
+    follows: Flags  # by task: its duration is open, and follows from its start and its end
+    order: int = BY_PRICE
     noise: float = 0
     slot: int = -1
     split: int = 0
@@ -29,7 +36,23 @@ class Branching(Struct):
 
 def make_branching(link: Link, rng: Rng) -> Branching:
     n, obeys = link.state.tasks, np.not_equal(link.handle, NO_HANDLE)
-    return Branching(link=link, rng=rng, obeys=obeys, gain=floats(n), tries=floats(n))
+    follows = _following_durations(link)
+    return Branching(
+        link=link, rng=rng, obeys=obeys, gain=floats(n), tries=floats(n), follows=follows
+    )
+
+
+def _following_durations(link: Link) -> Flags:
+    """Find the open durations whose task has an end or a start that something else places."""
+    n, arcs, is_open = link.state.tasks, link.state.arcs, link.seen_lo < link.seen_hi
+    start, duration, end = (slice(which * n, (which + 1) * n) for which in (START, DURATION, END))
+    times = np.concatenate([link.handle[start], link.handle[end]])
+    _, places, uses = np.unique(times, return_inverse=True, return_counts=True)
+    is_shared = ((uses[places] > 1) & (times != NO_HANDLE)).reshape(2, n).any(axis=0)
+    is_placed = is_shared | ~is_open[start] | ~is_open[end]
+    is_placed[arcs.after[arcs.to_end > 0]] = True
+    follows: Flags = is_placed & is_open[duration] & (link.handle[duration] != NO_HANDLE)
+    return follows
 
 
 @kernel
@@ -73,12 +96,33 @@ def halve(branching: Branching, var: Bounds, i: int, target: int) -> None:
 
 
 @kernel
-def choose_amount(branching: Branching, amount: Bounds) -> bool:
-    """The first open duration or height of a present task, low values first."""
+def any_value(branching: Branching, var: Bounds, i: int) -> int:
+    """A random value in the variable's range."""
+    return var.lo[i] + int((var.hi[i] - var.lo[i] + 1) * (1 - uniform(branching.rng)))
+
+
+@kernel
+def choose_amount(branching: Branching, amount: Bounds, following: bool) -> bool:
+    """Choose the first open duration or height of a present task, low values first."""
     state = branching.link.state
     for i in range(state.tasks):
-        if is_open(branching, amount, i) and state.present.lo[i] > 0:
-            halve(branching, amount, i, amount.lo[i])
+        is_due = following or not branching.follows[i]
+        if is_due and is_open(branching, amount, i) and state.present.lo[i] > 0:
+            is_random = branching.order == AT_RANDOM and not branching.follows[i]
+            target = any_value(branching, amount, i) if is_random else amount.lo[i]
+            halve(branching, amount, i, target)
+            return True
+    return False
+
+
+@kernel
+def choose_size(branching: Branching, following: bool) -> bool:
+    """Choose a duration or a height. Tasks whose duration follows count only if `following`."""
+    state = branching.link.state
+    if choose_amount(branching, state.host.duration, following):
+        return True
+    for r in range(state.resources):
+        if choose_amount(branching, state.profiles[r].host_height, following):
             return True
     return False
 
@@ -98,8 +142,40 @@ def choose_in_task(branching: Branching, i: int) -> None:
         halve(branching, state.present, i, 1 if row >= 0 else 0)
     elif has_open_mode(branching, i):
         halve(branching, state.host.mode, i, row - state.modes.first[i])
-    else:
+    elif branching.order == BY_PRICE:
         halve(branching, state.host.start, i, late(state.clock, state.pricing.cheapest[i]))
+    elif branching.order == BY_TIME:
+        halve(branching, state.host.start, i, state.host.start.lo[i])
+    else:
+        halve(branching, state.host.start, i, any_value(branching, state.host.start, i))
+
+
+@kernel
+def score_of(branching: Branching, i: int) -> float:
+    """The task with the highest score is branched on first."""
+    start = branching.link.state.host.start
+    if branching.order == BY_TIME:
+        return -start.lo[i] - uniform(branching.rng) * (start.hi[i] - start.lo[i]) / 4
+    return urgency(branching, i) if branching.order == BY_PRICE else uniform(branching.rng)
+
+
+@kernel
+def choose_task(branching: Branching, following: bool) -> bool:
+    """Choose within the most urgent open task."""
+    state, task, best = branching.link.state, -1, LAST
+    for i in range(state.tasks):
+        may_move = following or not branching.follows[i]
+        movable = (may_move and is_open(branching, state.host.start, i)) or has_open_mode(
+            branching, i
+        )
+        if is_open(branching, state.present, i) or (movable and state.present.hi[i] > 0):
+            score = score_of(branching, i)
+            if score > best:
+                task, best = i, score
+    if task >= 0:
+        choose_in_task(branching, task)
+        branching.score = LAST if following else best
+    return task >= 0
 
 
 @Entry
@@ -112,18 +188,9 @@ def choose(branching: Branching) -> int:
         if is_open(branching, state.profiles[r].peak, 0):
             halve(branching, state.profiles[r].peak, 0, state.profiles[r].peak.hi[0])
             return 1
-    if choose_amount(branching, state.host.duration):
+    if branching.order == BY_PRICE and choose_size(branching, False):
         return 1
-    for r in range(state.resources):
-        if choose_amount(branching, state.profiles[r].host_height):
-            return 1
-    task, branching.score = -1, -1.0
-    for i in range(state.tasks):
-        movable = is_open(branching, state.host.start, i) or has_open_mode(branching, i)
-        if is_open(branching, state.present, i) or (movable and state.present.hi[i] > 0):
-            score = urgency(branching, i)
-            if score > branching.score:
-                task, branching.score = i, score
-    if task >= 0:
-        choose_in_task(branching, task)
-    return 1 if task >= 0 else 0
+    if choose_task(branching, False):
+        return 1
+    branching.score = LAST
+    return 1 if choose_size(branching, True) or choose_task(branching, True) else 0

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from softcum_plugin._search.space import build_network
 
 class CheckedHost(ABC):
     """The bounds are on the core's trail, with our constraints. `revise` brings in the rest."""
+
+    known_conflict: str | None = None
 
     def __init__(
         self,
@@ -31,6 +33,7 @@ class CheckedHost(ABC):
         self.handles = np.arange(len(domains), dtype=np.int64)
         self.lo, self.hi = self.store.trail.lo, self.store.trail.hi
         self._gaps = first.listed
+        self.check_time: Callable[[], object] = bool  # It raises once the search must stop.
         self._watched = np.array(sorted({*watched, *first.listed}), np.int64)
         self._seen = np.full((2, len(self._watched)), UNBOUNDED)
 
@@ -48,6 +51,7 @@ class CheckedHost(ABC):
 
     def _propagate(self, _: int = 0) -> int:
         while propagate_network(self._network):
+            self.check_time()
             now = np.array([self.lo[self._watched], self.hi[self._watched]])
             moved = np.flatnonzero((now != self._seen).any(axis=0))
             if len(moved) == 0:

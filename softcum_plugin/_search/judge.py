@@ -3,9 +3,8 @@
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.spec import Domains, Spec
-from softcum_plugin._propagation.build import holed_variables
-from softcum_plugin._search.host import Assignment, Host
+from softcum_plugin._model.spec import DURATION, MODE, START, Domains
+from softcum_plugin._search.host import Assignment, Host, Posted
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.space import Space
@@ -26,11 +25,13 @@ class Judge:
 
     def root(self) -> Domains:
         lo, hi = self.space.bounds()
-        ours = {
-            v for posted in self.host.constraints for v in _holed(posted.spec, posted.variables)
-        }
-        values = ((v, self.host.values(v)) for v in sorted(ours) if hi[v] - lo[v] > 1)
-        return Domains(lo, hi, {v: listed for v, listed in values if listed is not None})
+        ours = {v for posted in self.host.constraints for v in _decisions(posted)}
+        listed = {}
+        for v in sorted(ours):
+            self._run.check()
+            if hi[v] - lo[v] > 1 and (values := self.host.values(v)) is not None:
+                listed[v] = values
+        return Domains(lo, hi, listed)
 
     def record(self, values: Ints) -> bool:
         """Take a leaf of the host. False if the host refuses it after all."""
@@ -98,6 +99,9 @@ class Judge:
             return space.bounds_of(v)[1] if ok else -FAR
 
 
-def _holed(spec: Spec, variables: Ints) -> list[int]:
-    holed = holed_variables(spec)
-    return list(variables[holed[holed >= 0]].tolist())
+def _decisions(posted: Posted) -> list[int]:
+    """The variables whose gaps the searches can use: those of the tasks, but for their ends."""
+    spec = posted.spec
+    fields = [*map(spec.slots, (START, DURATION, MODE)), *map(spec.height_slots, spec.resources)]
+    named = np.concatenate([spec.source[slots][spec.source[slots] >= 0] for slots in fields])
+    return list(posted.variables[named].tolist())

@@ -16,6 +16,7 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._output.result import Result
 from softcum_plugin._search.bounding import Bounding
 from softcum_plugin._search.diagnosis import explain
+from softcum_plugin._search.dives import Dives
 from softcum_plugin._search.host import Host
 from softcum_plugin._search.host_search import HostSearch
 from softcum_plugin._search.initial import Initial, initial_values
@@ -40,14 +41,16 @@ def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Resul
     team, judge = Team(run), Judge(host, objective, run, seeded(run.seed))
     search = _Search(judge, run, team)
     run.raise_bound(judge.space.bounds_of(objective)[0])
+    host.store.interruptible = 1
     try:
         with run:
             run.check()
             if host.propagate_root():
                 search.solve(initial_values(initial, host))
     finally:
+        host.store.interruptible = 0
         team.close()
-    return run.result(partial(explain, list(host.constraints)))
+    return run.result(partial(explain, list(host.constraints), host.known_conflict))
 
 
 @dataclass
@@ -84,6 +87,8 @@ class _Search:
         for method in opening or [LocalSearch.anneal_all]:
             if not run.is_over():
                 self._proposals.improve(method, work)
+        if judge.best is None and not self._proposals.searches():
+            self._proposals.offer_earliest()
         if not run.is_over() and self._bounding is not None:
             self._bounding.glance()
         activities = self._activities(tasks)
@@ -111,6 +116,10 @@ class _Search:
     def _in_host(self) -> HostSearch:
         return HostSearch(self._judge, self._run, self._team)
 
+    @cached_property
+    def _dives(self) -> Dives:
+        return Dives(self._judge)
+
     def _start_from(self, initial: dict[int, int]) -> None:
         judge, relaxation = self._judge, self._proposals.relaxation
         pins, values = (np.array(list(x), np.int64) for x in (initial, initial.values()))
@@ -137,6 +146,9 @@ class _Search:
             searches, solved = self._proposals.searches(), self._judge.best is not None
             return bool(searches) and searches[0].may_fit(solved, self._run.lower_bound <= 0)
 
+        def is_unsolved() -> bool:
+            return self._judge.best is None
+
         def meets_limits() -> bool:
             return any(search.meets_limits for search in self._proposals.searches())
 
@@ -161,6 +173,7 @@ class _Search:
 
         return [
             _Activity(local(LocalSearch.anneal_all)),
+            _Activity(lambda work: self._dives.spend(work), is_unsolved, first_turn=1, least=0.5),
             _Activity(local(LocalSearch.fit), may_fit, first_turn=1, least=0.5),
             _Activity(local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
             _Activity(local(LocalSearch.anneal_smoothly), meets_limits, OPENING_TURNS),

@@ -18,7 +18,7 @@ class Neighbourhoods:
         """`owners` is as `task_owners` gives it, for the variables of `space`."""
         self._space, self._tree = space, space.new_tree()
         self._random = np.random.default_rng(seed)
-        self._decisions = np.flatnonzero(owners >= 0)
+        self._decisions = np.setdiff1d(np.flatnonzero(owners >= 0), space.following_variables())
         self._starts, self._task = np.unique(owners[self._decisions], return_inverse=True)
         self._size = 8.0  # tasks freed; it settles where most neighbourhoods get searched out
         self._current: Ints | None = None
@@ -50,13 +50,8 @@ class Neighbourhoods:
             bound = min(self._best_cost + 1 + abs(self._best_cost) // 25, FAR)
         space.restart(self._tree, pins, current[pins])
         self._calls += 1
-        for branching in space.branchings:
-            branching.noise = 4
-        try:
+        with space.ordered(noise=4):
             status, leaf = space.next_leaf(self._tree, bound, MOST_WORK, FAILURES)
-        finally:
-            for branching in space.branchings:
-                branching.noise = 0
         if leaf is None:
             grown = self._size * (1.03 if status == EXHAUSTED else 0.94)
             self._size = min(max(grown, 2), len(self._starts))

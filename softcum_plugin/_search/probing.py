@@ -4,12 +4,10 @@ The guesses only steer the local search, so a wrong one costs time and nothing e
 `z = max(5a, 5b)` in the objective, each probe shows 5, yet both together cost 5.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints
-from softcum_plugin._model.spec import DURATION, END, MODE, Spec
+from softcum_plugin._model.spec import DURATION, END, MODE, Spec, look_up
 from softcum_plugin._search.local.options import Guesses, Option
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.space import Space
@@ -51,7 +49,7 @@ class Prober:
                 index = np.append(variables, -1)[spec.source]
                 if foreign:
                     self._weigh(guesses, c, spec, index)
-                for i in _with_open_amounts(spec, index, self._relaxation):
+                for i in with_open_amounts(spec, variables, self._relaxation):
                     self._find_options(guesses, spec, index, i, foreign)
             for spec, variables in self._relaxation.parts if foreign else ():
                 index = np.append(variables, -1)[spec.source]
@@ -181,7 +179,9 @@ class Prober:
             return space.bounds()[0][places] if allowed else None
 
 
-def _with_open_amounts(spec: Spec, index: Ints, relaxation: Relaxation) -> Iterator[int]:
-    is_open = np.append(relaxation.domains.lo < relaxation.domains.hi, False)[index]
+def with_open_amounts(spec: Spec, variables: Ints, relaxation: Relaxation) -> list[int]:
+    """The tasks whose duration or one of whose heights is an open variable."""
+    is_open = (relaxation.domains.lo < relaxation.domains.hi)[variables]
+    by_slot = look_up(is_open, spec.source, False)
     fields = [spec.slots(DURATION), *map(spec.height_slots, spec.resources)]
-    return iter(np.flatnonzero(np.any([is_open[slots] for slots in fields], axis=0)).tolist())
+    return list(np.flatnonzero(np.any([by_slot[slots] for slots in fields], axis=0)).tolist())

@@ -12,7 +12,7 @@ from softcum_plugin._search.local.annealer import Schedule
 from softcum_plugin._search.local.layout import Layout
 from softcum_plugin._search.local.options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.probing import Prober
+from softcum_plugin._search.probing import Prober, with_open_amounts
 from softcum_plugin._search.relaxation import idle_variables, relax
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
@@ -60,14 +60,16 @@ class Proposals:
             given = np.flatnonzero(relaxation.owners >= 0)
             given = given[:0] if layout.plan is None else np.setdiff1d(given, layout.chosen, True)
             self._unplanned = given, values[given]
+            self._layout, self._searches = layout, []
+        # Workers join turn by turn, so that setting up many of them delays no first schedule.
+        wanted = min(len(self.rngs), 2 ** min(self._turns // 2, 8))
+        while self._layout.plan is not None and len(self._searches) < wanted:
+            layout, k = self._layout, len(self._searches)
             # Levels and multipliers are written into a plan, so then each worker needs its own.
-            shared = not (layout.costs.peaks or layout.costs.has_limits)
-            layouts = [layout] + [
-                layout if shared else Layout(relaxation, self._guesses, values)
-                for _ in self.rngs[1:]
-            ]
-            pairs = zip(layouts, self.rngs, strict=True) if layout.plan is not None else ()
-            self._searches = [LocalSearch(one, rng, self._run) for one, rng in pairs]
+            if k > 0 and (layout.costs.peaks or layout.costs.has_limits):
+                self._run.check()
+                layout = Layout(relaxation, self._guesses, layout.values)
+            self._searches.append(LocalSearch(layout, self.rngs[k], self._run))
         return self._searches
 
     def improve(self, method: Method, work: int) -> None:
@@ -80,7 +82,7 @@ class Proposals:
             return
         goal = -(-self._run.lower_bound // unit) if self.is_exact else 0
         start = self.guide if best is None else best
-        found = self._team.each(lambda k: method(searches[k], start, work, goal))
+        found = self._team.each(lambda k: method(searches[k], start, work, goal), len(searches))
         schedule = min(found, key=lambda one: one.rank)
         if schedule.violation or (self.is_exact and schedule.cost * unit > self._run.bound + 0.5):
             return
@@ -90,6 +92,19 @@ class Proposals:
             self.improve(method, work)
         else:
             self._in_a_row += 1
+            self._toggle_amounts()
+
+    def _toggle_amounts(self) -> None:
+        """The host may tie open amounts in ways that we cannot see, so also try holding them."""
+        if any(len(with_open_amounts(*part, self.relaxation)) for part in self.relaxation.parts):
+            self._guesses.varies_amounts = not self._guesses.varies_amounts
+            self._unplanned = None
+
+    def offer_earliest(self) -> None:
+        """Offer every task at its earliest start, for a model that is too large to search."""
+        pins, relaxation = np.flatnonzero(self.relaxation.owners >= 0), self.relaxation
+        earliest = relaxation.domains.lo * relaxation.units
+        self._judge.complete(relaxation.indices[pins], earliest[pins])
 
     def _learn_lags(self, layout: Layout) -> bool:
         if self._lags_probed or (self.relaxation.units > 1).any():

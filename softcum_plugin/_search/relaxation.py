@@ -12,6 +12,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains
+from softcum_plugin._search.covers import with_cover_bounds
 from softcum_plugin._search.host import Posted
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
@@ -41,6 +42,7 @@ class Relaxation:
 
     def new_space(self, run: Run, rng: Rng) -> Space:
         assert self.subject is not None
+        run.check()
         network = build_network(self.parts, self.domains)
         handles = np.arange(len(self.indices), dtype=np.int64)
         space = Space(network.store, network.links, handles, self.subject, run, rng)
@@ -59,6 +61,7 @@ def relax(
     costs = {posted.cost for posted in kept} - {None}
     subject = objective if objective in indices else costs.pop() if len(costs) == 1 else None
     domains, units = root.take(indices), np.ones(len(indices), np.int64)
+    domains = with_cover_bounds(parts, domains)
     if scaled and len(parts) == 1 and kept[0].cost == objective:
         spec, variables = parts[0]
         spec, own, units[variables] = coarsen(spec, domains.take(variables))

@@ -27,7 +27,7 @@ from softcum_plugin._propagation.store import (
     run,
     trail_store,
 )
-from softcum_plugin._search.branching import choose, make_branching
+from softcum_plugin._search.branching import BY_PRICE, choose, make_branching
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 from softcum_plugin._search.tree import BY_DEPTH, LEAF, PAUSED, Tree, Variables, read_bounds, walk
@@ -46,6 +46,7 @@ def build_network(
     extra = ints(sum(2 + len(spec.resources) for spec, _ in parts))
     lo, hi = np.concatenate([domains.lo, extra]), np.concatenate([domains.hi, extra])
     store = trail_store(lo, hi, propagate or propagate_network)
+    store.interruptible = 1
     links, free = [], iter(range(len(domains.lo), len(lo)))
     for spec, variables in parts:
         state = build_state(spec, domains.take(variables))
@@ -88,6 +89,20 @@ class Space:
         self.node_work = OWN_NODE_WORK if store.own else HOST_NODE_WORK
         self.node_work = self.node_work if store.compiled else PYTHON_NODE_WORK
         self._nodes = run.new_counter()
+
+    def following_variables(self) -> Ints:
+        """The durations that follow from other tasks, and the starts that belong to them alone."""
+        following, leading = [ints(0)], [ints(0)]
+        for branching in self.branchings:
+            n, handle, follows = (
+                branching.link.state.tasks,
+                branching.link.handle,
+                branching.follows,
+            )
+            following += [handle[:n][follows], handle[n : 2 * n][follows]]
+            leading.append(handle[:n][~follows])
+        handles = np.setdiff1d(np.concatenate(following), np.concatenate(leading))
+        return np.flatnonzero(np.isin(self.variables.handle, handles))
 
     def new_tree(self) -> Tree:
         count, size = self.variables.count, sum(x.state.pricing.kept_size for x in self.links)
@@ -194,6 +209,17 @@ class Space:
             yield self.push(ranges)
         finally:
             self.pop()
+
+    @contextlib.contextmanager
+    def ordered(self, order: int = BY_PRICE, noise: float = 0) -> Iterator[None]:
+        """Branch in another order, or with random noise on the tasks' scores."""
+        for branching in self.branchings:
+            branching.order, branching.noise = order, noise
+        try:
+            yield
+        finally:
+            for branching in self.branchings:
+                branching.order, branching.noise = BY_PRICE, 0
 
     @contextlib.contextmanager
     def cheaply(self, muted: bool = False) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """Threads that work side by side, and meet at barriers."""
 
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
@@ -20,7 +21,9 @@ class Team:
         size = size or self.size
         if size == 1:
             return [job(0)]
-        self._pool = self._pool or ThreadPoolExecutor(self.size - 1, "softcum")
+        # More threads than cores would only make each of them late to hear the clock.
+        threads = min(self.size - 1, os.cpu_count() or 1)
+        self._pool = self._pool or ThreadPoolExecutor(threads, "softcum")
         others = [self._pool.submit(job, k) for k in range(1, size)]
         try:
             return [job(0), *(other.result() for other in others)]

@@ -131,6 +131,8 @@ def try_move(annealing: Annealing) -> None:
     draft, rng = annealing.draft, annealing.rng
     q, kind = annealing.first + randint(rng, annealing.last - annealing.first), randint(rng, 64)
     cost, violation, i, made = draft.cost, draft.violation, annealing.movable[q], True
+    if kind < annealing.insertions and draft.plan.has_steps[i]:
+        return
     if kind < annealing.insertions:
         touch(draft, i)
         for _ in range(kind % 3):

@@ -9,7 +9,7 @@ from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._search.local.anneal import RUNNING, Annealing, anneal
 from softcum_plugin._search.local.draft import Draft
 from softcum_plugin._search.local.layout import Layout
-from softcum_plugin._search.local.plan import AT_MOST, SQUARE, Plan
+from softcum_plugin._search.local.plan import AT_MOST, SQUARE, STEP, Plan
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 
@@ -86,11 +86,12 @@ class Annealer:
         rates = hinges.rate.reshape(len(hinges.kind), plan.horizon)
         soft = hinges.kind < AT_MOST
         soft[[peak.hinge for peak in self.peaks]] = False
-        height = uses.height.sum() / max(1, len(uses.height))
+        height = np.abs(uses.height).sum() / max(1, len(uses.height))
         units = np.where(hinges.kind == SQUARE, height, 1.0) * soft
-        self._energy = max(1.0, (uses.height * uses.length).sum() / present)
-        self._rate = (rates.sum(axis=1) * units).sum() / max(1, plan.horizon * plan.resources)
         duration = max(1.0, plan.duration.sum() / present)
+        lengths = np.where(uses.length == STEP, duration, uses.length)
+        self._energy = max(1.0, (np.abs(uses.height) * lengths).sum() / present)
+        self._rate = (rates.sum(axis=1) * units).sum() / max(1, plan.horizon * plan.resources)
         steps = np.abs(np.diff(plan.curve_table))
         slope = float(np.median(steps[steps > 0])) if steps.any() else 0.0
         firsts, fees = plan.first_option[:-1], plan.fee
@@ -98,7 +99,7 @@ class Annealer:
         self._task_cost = max(self._rate * self._energy, 2 * slope * duration, spread)
         self._steepest = max(2 * (rates.max(axis=1, initial=0) * units).max(initial=0), slope)
         self._steepest = max(self._steepest, self._task_cost / self._energy) or 1.0
-        self._move_work = 60 + 3 * uses.length.sum() / present
+        self._move_work = 60 + 3 * lengths.sum() / present
         self.square_rate = self._task_cost / self._energy / max(1.0, height)
         self.has_other_costs = self._task_cost > 0
 

@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
-from softcum_plugin._search.local.plan import AT_LEAST, AT_MOST, NO_ORIGIN, SQUARE, Plan
+from softcum_plugin._search.local.plan import AT_LEAST, AT_MOST, NO_ORIGIN, SQUARE, STEP, Plan
 
 
 class Draft(Struct):
@@ -71,10 +71,12 @@ def put(draft: Draft, option: int, s: int, sign: float, priced: bool) -> None:
     """Add a task in that option at that start, or with a sign of -1, take it out."""
     plan, uses = draft.plan, draft.plan.uses
     for u in range(uses.first[option], uses.first[option + 1]):
+        first = s + uses.offset[u]
+        last = plan.horizon if uses.length[u] == STEP else first + uses.length[u]
         if priced:
-            price_load(draft, uses.resource[u], s, s + uses.length[u], sign * uses.height[u])
-        add_load(draft, uses.resource[u], s, s + uses.length[u], sign * uses.height[u])
-        draft.work += 3 + uses.length[u] // 2
+            price_load(draft, uses.resource[u], first, last, sign * uses.height[u])
+        add_load(draft, uses.resource[u], first, last, sign * uses.height[u])
+        draft.work += 3 + (last - first) // 2
     if priced:
         draft.cost += sign * fee_of(plan, option, s)
         draft.violation += budget_change(draft, option, sign)
@@ -87,19 +89,18 @@ def shift(draft: Draft, option: int, old: int, new: int, priced: bool, made: boo
     """Price a task's move, make it, or both. Only the time points that differ are touched."""
     uses = draft.plan.uses
     for u in range(uses.first[option], uses.first[option + 1]):
-        r, length = uses.resource[u], uses.length[u]
-        height, points = (
-            uses.height[u] if new > old else -uses.height[u],
-            min(abs(new - old), length),
-        )
-        left, right = min(old, new), max(old, new) + length - points
+        r, length, distance = uses.resource[u], uses.length[u], abs(new - old)
+        height = uses.height[u] if new > old else -uses.height[u]
+        lost = distance if length == STEP else min(distance, length)
+        gained = 0 if length == STEP else lost
+        left, right = min(old, new) + uses.offset[u], max(old, new) + length - gained
         if priced:
-            price_load(draft, r, left, left + points, -height)
-            price_load(draft, r, right, right + points, height)
+            price_load(draft, r, left, left + lost, -height)
+            price_load(draft, r, right, right + gained, height)
         if made:
-            add_load(draft, r, left, left + points, -height)
-            add_load(draft, r, right, right + points, height)
-            draft.work += points + 3
+            add_load(draft, r, left, left + lost, -height)
+            add_load(draft, r, right, right + gained, height)
+            draft.work += lost + 3
     if priced:
         draft.cost += fee_of(draft.plan, option, new) - fee_of(draft.plan, option, old)
 

@@ -21,6 +21,8 @@ def can_fit(plan: Plan) -> bool:
     plain = len(arcs.lag) and (arcs.lag >= 0).all() and not arcs.other_end.any()
     if not plain or plan.tasks > MAX_TASKS or (plan.hinges.kind == AT_LEAST).any():
         return False
+    if plan.has_steps.any():
+        return False
     tails = np.repeat(np.arange(plan.tasks), np.diff(arcs.first))
     firsts = plan.first_option[tails]
     rank = np.argsort(_order(plan))

@@ -71,6 +71,8 @@ def insert(draft: Draft, rng: Rng, i: int, heat: float) -> None:
     options = plan.first_option[i], plan.first_option[i + 1]
     if plan.same_mode[i] != i or plan.same_presence[i] != i:
         options = draft.option[i], draft.option[i] + 1
+    if plan.has_steps[i]:  # Its starts cannot be priced by a sliding window, so it stays.
+        options = 0, 0
     for option in range(options[0], options[1]):
         first = last = draft.start[i]
         if not plan.absent[option]:

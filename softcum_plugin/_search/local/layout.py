@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.breaks import NO_BREAKS
+from softcum_plugin._model.spec import DURATION, START
 from softcum_plugin._search.local.hinges import Costs
-from softcum_plugin._search.local.options import Guesses, Members, OptionTable, PartLists, time_cost
-from softcum_plugin._search.local.plan import NO_ORIGIN, Arcs, Plan, Uses
+from softcum_plugin._search.local.members import STEP_UP, WHOLE, Grouping, PartView, Point
+from softcum_plugin._search.local.options import Guesses, OptionTable, time_cost
+from softcum_plugin._search.local.plan import NO_ORIGIN, Arcs, Plan
 from softcum_plugin._search.relaxation import Relaxation
 
-MAX_CELLS = 5 * 10**6  # resources times horizon, or entries of curves; past it there is no plan
+MAX_CELLS = 2 * 10**7  # of resources times horizon, or of curves; past it there is no plan
 
 
 class Layout:
@@ -22,17 +24,30 @@ class Layout:
         self.values, self._guesses, self._domains = values, guesses, relaxation.domains
         self.breaks = relaxation.parts[0][0].breaks if relaxation.parts else NO_BREAKS
         self.costs, self._limits = Costs(self.breaks), list[int]()
-        self._members: dict[Any, Members] = {}
-        parts = []
-        for c, (spec, variables) in enumerate(relaxation.parts):
-            if spec.breaks.pairs == self.breaks.pairs:  # the plan has one time axis
-                parts.append(self._add_part(c, PartLists(spec, variables, relaxation, values)))
+        parts = [
+            self._add_part(c, PartView(spec, variables, relaxation.domains, values))
+            for c, (spec, variables) in enumerate(relaxation.parts)
+            if spec.breaks.pairs == self.breaks.pairs  # The plan has one time axis.
+        ]
+        self.grouping = Grouping(parts, self._may_stretch)
+        self.starts = np.array(self.grouping.starts, np.int64)
         self.horizon = int(self.breaks.work_before(max((x.horizon for x in parts), default=0)))
         self.plan: Plan | None = None
-        if self._members and self.horizon * max(1, self.costs.count) <= MAX_CELLS:
-            self.plan = self._make_plan(parts)
+        if len(self.starts) and self.horizon * max(1, self.costs.count) <= MAX_CELLS:
+            self.plan = self._make_plan()
 
-    def _add_part(self, c: int, part: PartLists) -> PartLists:
+    def _may_stretch(self, part: PartView, i: int) -> bool:
+        """Whether a duration can take any value of its range, as far as probing has shown."""
+        duration = part.variable_of(DURATION, i)
+        if duration in self._domains.listed:
+            return False
+        options = self._guesses.options.get(part.variable_of(START, i))
+        if options is None or duration not in options[0].values:
+            return self._guesses.varies_amounts
+        is_free = all(len(option.values) == 1 and option.fee == 0 for option in options)
+        return is_free and len(options) == len(self._domains.values(duration))
+
+    def _add_part(self, c: int, part: PartView) -> PartView:
         spec, guesses = part.spec, self._guesses
         part.factor, part.first_resource = guesses.factors[c], self.costs.count
         part.first_budget = len(self._limits)
@@ -40,17 +55,16 @@ class Layout:
         for r, resource in enumerate(spec.resources):
             guessed = guesses.rates.get((c, r)), guesses.peaks.get((c, r), 0)
             self.costs.add(spec, resource, part.hi, part.factor, *guessed)
-        for i, v in enumerate(part.variable[: spec.tasks]):
-            self._members.setdefault(v if v >= 0 else (c, i), []).append((part, i))
+
         return part
 
-    def _make_plan(self, parts: list[PartLists]) -> Plan | None:
+    def _make_plan(self) -> Plan | None:
         table = OptionTable(
             self._guesses, self._domains, self.breaks, self.horizon, len(self._limits)
         )
-        self._choices = table.choices
+        self._choices, members_of = table.choices, self.grouping.members
         first_option, origin, gone, cells = [], [], [np.zeros(0, bool)], 0
-        for task, (start, members) in enumerate(self._members.items()):
+        for task, (start, members) in enumerate(zip(self.grouping.starts, members_of, strict=True)):
             first_option.append(len(table.rows))
             table.add_task(task, start, members)
             origin.append(NO_ORIGIN)
@@ -58,14 +72,16 @@ class Layout:
                 first, holes = self._holes(self._domains.listed[start])
                 origin[-1], cells = cells - first, cells + len(holes)
                 gone.append(holes)
-            if table.cells + cells > 4 * MAX_CELLS:
+            if table.cells + cells > MAX_CELLS:
                 return None
-        absent, duration, earliest, latest, curve, first_use = np.array(table.rows).T.copy()
+        absent, duration, earliest, latest, curve = np.array(table.rows).T.copy()
         if not np.logical_or.reduceat(earliest <= latest, first_option).all():
             return None
-        self.starts = np.array([v if isinstance(v, int) else -1 for v in self._members], np.int64)
-        resource, length, height = np.array(table.uses, np.int64).reshape(-1, 3).T.copy()
-        after, before = self._arcs(parts)
+        after, before = self._arcs()
+        partner = np.arange(len(members_of), dtype=np.int64)
+        for up, down, *_ in self.grouping.elastic:
+            if self._is_lone(up.task) and self._is_lone(down.task):
+                partner[up.task], partner[down.task] = down.task, up.task
         modes = [
             (tuple(x[0].values), len(x)) if x[0].values else -1 for x, _ in self._choices.values()
         ]
@@ -76,9 +92,9 @@ class Layout:
             first_option=np.array([*first_option, len(absent)], np.int64),
             same_mode=self._ring(modes),
             same_presence=self._ring([presence for _, presence in self._choices.values()]),
-            overlaps=np.array(
-                [len({id(p) for p, _ in x}) < len(x) for x in self._members.values()]
-            ),
+            overlaps=np.array([len({x.part for x in one}) < len(one) for one in members_of]),
+            has_steps=np.array([any(x.role != WHOLE for x in one) for one in members_of]),
+            partner=partner,
             origin=np.array(origin, np.int64),
             gone=np.concatenate(gone),
             absent=absent.astype(bool),
@@ -88,12 +104,7 @@ class Layout:
             fee=np.array(table.fees, float),
             curve=curve,
             curve_table=np.concatenate(table.curves),
-            uses=Uses(
-                first=np.append(first_use, len(length)),
-                resource=resource,
-                length=length,
-                height=height.astype(float),
-            ),
+            uses=table.loads.uses(len(absent)),
             after=after,
             before=before,
             hinges=self.costs.hinges(self.horizon),
@@ -101,6 +112,14 @@ class Layout:
             amount=np.array(table.amounts, float),
             limit=np.array(self._limits, float),
         )
+
+    def _is_lone(self, task: int) -> bool:
+        """Whether a task is only one end of an elastic task, and can move."""
+        members = self.grouping.members[task]
+        part, i, role, _ = members[0]
+        window = part.window[i]
+        can_move = window[0] < window[2] if role == STEP_UP else window[3] < window[4]
+        return can_move and all(member.role != WHOLE for member in members)
 
     def _holes(self, values: Sequence[int]) -> tuple[int, Any]:
         work = np.clip(self.breaks.work_before(np.array(values)), 0, self.horizon)
@@ -110,39 +129,30 @@ class Layout:
 
     def _ring(self, keys: list[Any]) -> Ints:
         """From a key for each task that has choices, or -1."""
-        ring, last = np.arange(len(self._members), dtype=np.int64), dict[Any, int]()
+        ring, last = np.arange(len(self.starts), dtype=np.int64), dict[Any, int]()
         for task, key in zip(self._choices, keys, strict=True):
             other = task if key == -1 else last.setdefault(key, task)
             ring[task], ring[other] = ring[other], task
         return ring
 
-    def _arcs(self, parts: list[PartLists]) -> tuple[Arcs, Arcs]:
-        task_of = {start: task for task, start in enumerate(self._members)}
+    def _arcs(self) -> tuple[Arcs, Arcs]:
+        task_of = {start: task for task, start in enumerate(self.grouping.starts)}
         guessed = [
             (task_of[a], task_of[b], lag, 0, 0)
             for a, b, lag in self._guesses.lags
             if a in task_of and b in task_of
         ]
-        rows = [np.array(guessed, np.int64).reshape(-1, 5)]
-        tasks = {id(part): ints(part.spec.tasks) for part in parts if len(part.spec.arcs)}
-        for task, members in enumerate(self._members.values() if tasks else ()):
-            for part, i in members:
-                if id(part) in tasks:
-                    tasks[id(part)][i] = task
-        for part in parts:
-            if id(part) in tasks:
-                arcs = part.spec.arcs
-                rows.append(np.hstack([tasks[id(part)][arcs[:, :2]], arcs[:, 2:]]))
-        tail, head, lag, from_end, to_end = np.concatenate(rows).T
-        n = len(self._members)
-        after = _by_owner(n, tail, head, lag, from_end, to_end)
-        return after, _by_owner(n, head, tail, lag, to_end, from_end)
+        rows = np.array(guessed + self.grouping.arcs, np.int64).reshape(-1, 5)
+        tail, head, lag, from_end, to_end = rows.T
+        after = _by_owner(len(self.starts), tail, head, lag, from_end, to_end)
+        return after, _by_owner(len(self.starts), head, tail, lag, to_end, from_end)
 
     @property
     def chosen(self) -> Ints:
         """The variables that the plan's schedules set."""
         variables = [v for options, _ in self._choices.values() for v in options[0].values]
         presences = [presence for _, presence in self._choices.values()]
+        variables += [v for one in self.grouping.elastic for v in (one.start, one.duration)]
         chosen = np.concatenate([self.starts, np.array(variables + presences, np.int64)])
         return np.unique(chosen[chosen >= 0])
 
@@ -156,13 +166,25 @@ class Layout:
             viable = [row for row in rows if plan.earliest[row] <= plan.latest[row]]
             option[task] = min(viable, key=lambda row: (not plan.absent[row], plan.duration[row]))
             if values is not None and (presence < 0 or values[presence]):
-                for row, one in zip(rows, options, strict=False):
-                    if row in viable and all(values[v] == x for v, x in one.values.items()):
-                        option[task] = row
+                distances = [
+                    (sum(abs(values[v] - x) for v, x in one.values.items()), row)
+                    for row, one in zip(rows, options, strict=False)
+                    if row in viable
+                ]
+                option[task] = min(distances, default=(0, option[task]))[1]
         if values is None:
             self._share_modes(option)
-        wanted = 0 if values is None else self.breaks.work_before(np.append(values, 0)[self.starts])
+            return plan.earliest[option], option
+        wanted = self.breaks.work_before(np.append(values, 0)[self.starts])
+        wanted = np.clip(wanted, plan.earliest[option], plan.latest[option])
+        for up, down, _, duration in self.grouping.elastic:
+            if self.starts[down.task] < 0 and not down.is_end:
+                wanted[down.task] = self._time_of(up, wanted, option) + values[duration]
         return np.clip(wanted, plan.earliest[option], plan.latest[option]), option
+
+    def _time_of(self, point: Point, start: Ints, option: Ints) -> int:
+        assert self.plan is not None
+        return int(start[point.task] + point.is_end * self.plan.duration[option[point.task]])
 
     def _share_modes(self, option: Ints) -> None:
         plan = self.plan
@@ -187,15 +209,22 @@ class Layout:
             values[presence] = k < len(options)
             for v, value in options[k].values.items() if k < len(options) else ():
                 values[v] = value
+        for up, down, first, duration in self.grouping.elastic:
+            begin = self._time_of(up, start, option)
+            values[duration] = self._time_of(down, start, option) - begin
+            if up.is_end:
+                values[first] = self.breaks.early(begin)
+            elif values[duration] > 0:
+                values[first] = self.breaks.late(begin)
         return np.clip(values[:-1], domains.lo, domains.hi)
 
     def _milestone(self, task: int, work: int) -> int:
         """A task that lasts 0 may lie on either side of a break."""
         v, sides = self.starts[task], [int(self.breaks.early(work)), int(self.breaks.late(work))]
-        domain = self._domains.listed.get(v, range(self._domains.lo[v], self._domains.hi[v] + 1))
-        members = self._members.get(v, [])
+        domain = self._domains.values(v) if v >= 0 else sides
+        members = self.grouping.members[task]
         allowed = [t for t in sides if t in domain] or sides
-        return min(allowed, key=lambda t: sum(time_cost(x.spec, i, t, t) for x, i in members))
+        return min(allowed, key=lambda t: sum(time_cost(x.spec, i, t, t) for x, i, *_ in members))
 
 
 def _by_owner(n: int, owner: Ints, other: Ints, lag: Ints, own_end: Ints, other_end: Ints) -> Arcs:

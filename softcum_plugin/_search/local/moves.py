@@ -78,7 +78,12 @@ def propose_shift(draft: Draft, rng: Rng, i: int) -> bool:
     step = 1 + randint(rng, max(1, slack >> randint(rng, 4 if slack < 64 else 12)))
     s = draft.start[i] + (step if randint(rng, 2) else -step)
     s = min(max(s, plan.earliest[option]), plan.latest[option])
-    return s != draft.start[i] and push(draft, i, s)
+    if s == draft.start[i] or not push(draft, i, s):
+        return False
+    j = plan.partner[i]
+    if j == i or draft.in_move[j] or randint(rng, 2):
+        return True
+    return push(draft, j, draft.start[j] + draft.wanted[i] - draft.start[i])  # Keep the duration.
 
 
 @kernel

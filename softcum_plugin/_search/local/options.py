@@ -1,5 +1,7 @@
 """The options of a plan's tasks: for each mode, and for absence, what it lasts, uses and costs."""
 
+import itertools
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -10,16 +12,18 @@ from softcum_plugin._compile.struct import Floats, Ints
 from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.spec import (
     DURATION,
-    END,
     MODE,
     PRESENT,
-    START,
     Domains,
     Spec,
     curve_cost,
 )
+from softcum_plugin._model.terms import Ramp
+from softcum_plugin._search.local.loads import LoadTable
+from softcum_plugin._search.local.members import STEP_DOWN, STEP_UP, WHOLE, Member
 from softcum_plugin._search.local.plan import NO_ORIGIN
-from softcum_plugin._search.relaxation import Relaxation
+
+MOST_OPTIONS, MOST_VARIED = 16, 4  # Open amounts are sampled, to so many options and variables.
 
 
 class Option(NamedTuple):
@@ -37,119 +41,131 @@ class Guesses:
     lags: list[tuple[int, int, int]] = field(default_factory=list)
     rates: dict[tuple[int, int], Floats] = field(default_factory=dict)  # by constraint, resource
     peaks: dict[tuple[int, int], float] = field(default_factory=dict)
-
-
-class PartLists:
-    """One constraint, in plain lists."""
-
-    def __init__(self, spec: Spec, variables: Ints, relaxation: Relaxation, values: Ints) -> None:
-        domains, work_before = relaxation.domains, spec.breaks.work_before
-        lo, hi = spec.slot_bounds(domains.lo[variables], domains.hi[variables])
-        self.spec, self.hi, self.horizon = spec, hi, spec.horizon_for(hi)
-        self.variable: list[int] = np.append(variables, -1)[spec.source].tolist()
-        self.value: list[int] = spec.slot_bounds(values[variables], values[variables])[0].tolist()
-        self.open: list[bool] = (lo < hi).tolist()
-        start, end = spec.slots(START), spec.slots(END)
-        last = np.minimum(hi[start], self.horizon)
-        moving = (
-            np.maximum(lo[start], 0),
-            last + 1,
-            last,
-            lo[end],
-            np.minimum(hi[end], self.horizon),
-        )
-        self.window = np.array([work_before(times) for times in moving]).T.tolist()
-        self.first_row, self.modes = spec.modes.first.tolist(), spec.modes.count.tolist()
-        self.durations, self.fees = spec.modes.duration.tolist(), spec.modes.fee.tolist()
-        self.heights = [(one.first_height, one.heights.tolist()) for one in spec.resources]
-        self.factor, self.first_resource, self.first_budget = 0.0, 0, 0
-
-    def slot(self, which: int, i: int) -> int:
-        return which * self.spec.tasks + i
-
-    def read(self, slot: int, chosen: dict[int, int]) -> int:
-        return chosen.get(self.variable[slot], self.value[slot])
-
-
-Members = list[tuple[PartLists, int]]  # the tasks that share one start variable
+    varies_amounts: bool = True  # Open durations and heights may change without probed options.
 
 
 class OptionTable:
+    """The options of all tasks, in the order in which they are added."""
+
     def __init__(
         self, guesses: Guesses, domains: Domains, breaks: Breaks, horizon: int, budgets: int
     ) -> None:
         self._guesses, self._domains, self._breaks = guesses, domains, breaks
         self._horizon, self._budgets = horizon, budgets
-        self.rows: list[tuple[int, ...]] = []  # by option: absent, duration, window, curve, uses
-        self.fees, self.uses = list[float](), list[tuple[int, ...]]()
+        self.rows: list[tuple[int, ...]] = []  # by option: absent, duration, window, curve
+        self.fees: list[float] = []
         self.amounts: list[float] = []
+        self.loads = LoadTable()
         self.curves, self.cells = [np.zeros(0)], 0
         self.choices: dict[int, tuple[list[Option], int]] = {}  # by task, with its presence
 
-    def add_task(self, task: int, start: Any, members: Members) -> None:
-        options, presence, viable = self._guesses.options.get(start), -1, None
-        for part, i in members:
-            mode, present = part.slot(MODE, i), part.slot(PRESENT, i)
-            if options is None and part.modes[i] and part.open[mode]:
-                v = part.variable[mode]
-                options = [Option({v: k}) for k in range(min(part.hi[mode] + 1, part.modes[i]))]
-                viable = self._domains.listed.get(v, range(self._domains.lo[v], len(options)))
-            if presence < 0 and part.open[present]:
-                presence = part.variable[present]
-        if options or presence >= 0:
-            self.choices[task] = options or [Option({})], presence
-        for k, option in enumerate(options or [Option({})]):
+    def add_task(self, task: int, start: int, members: list[Member]) -> None:
+        presences = (member.part.open_variable(PRESENT, member.task) for member in members)
+        presence = next((v for v in presences if v >= 0), -1)
+        is_probed = start in self._guesses.options and any(x.role == WHOLE for x in members)
+        options = self._guesses.options[start] if is_probed else self._sampled_options(members)
+        if options[0].values or presence >= 0:
+            self.choices[task] = options, presence
+        for option in options:
             chosen = option.values | {presence: 1} if presence >= 0 else option.values
-            self._add_option(start, members, chosen, option.fee, viable is None or k in viable)
+            self._add_option(start, members, chosen, option.fee)
         if presence >= 0:
-            self._add_option(start, members, {presence: 0}, 0, True)
+            self._add_option(start, members, {presence: 0}, 0)
+
+    def _sampled_options(self, members: list[Member]) -> list[Option]:
+        """Every mode, with a few values of each open duration and height."""
+        values: dict[int, Sequence[int]] = {}
+        amounts = []
+        for part, i, role, _ in members:
+            mode = part.open_variable(MODE, i)
+            if mode >= 0 and part.modes[i] and not values:
+                values[mode] = self._domain(mode)[: part.modes[i]]
+            amounts += [v for _, v in part.open_heights.get(i, ())]
+            if role == WHOLE and part.open_variable(DURATION, i) >= 0:
+                amounts.append(part.open_variable(DURATION, i))
+        varied = [v for v in dict.fromkeys(amounts) if v not in values][:MOST_VARIED]
+        for v in varied if self._guesses.varies_amounts else ():
+            domain = self._domain(v)
+            places = np.linspace(0, len(domain) - 1, int(MOST_OPTIONS ** (1 / len(varied))))
+            values[v] = [domain[k] for k in np.unique(places.round().astype(int)).tolist()]
+        combinations = itertools.product(*values.values())
+        return [Option(dict(zip(values, one, strict=True))) for one in combinations]
+
+    def _domain(self, v: int) -> Sequence[int]:
+        """The variable's values from 0 on, or its greatest if it has none of those."""
+        values = self._domains.values(v)
+        return values[min(bisect_left(values, 0), len(values) - 1) :]
 
     def _add_option(
-        self, start: Any, members: Members, chosen: dict[int, int], fee: float, viable: bool
+        self, start: int, members: list[Member], chosen: dict[int, int], fee: float
     ) -> None:
-        first, last, span, first_use = 0, self._horizon if viable else -1, 0, len(self.uses)
-        amounts, curves, absent = [0.0] * self._budgets, [], True
-        for part, i in members:
-            spec, n = part.spec, part.spec.tasks
-            if not part.read(PRESENT * n + i, chosen):
-                fee += part.factor * spec.absent_fees[i] * spec.has_cost
-                continue
-            mode = min(max(part.read(MODE * n + i, chosen), 0), max(0, part.modes[i] - 1))
-            row = part.first_row[i] + mode
-            duration = part.durations[row]
-            duration = duration if duration >= 0 else max(0, part.read(DURATION * n + i, chosen))
-            first_start, past_starts, last_start, first_end, last_end = part.window[i]
-            first = max(first, first_start, first_end - duration)
-            last = min(last, past_starts - 1 if duration else last_start, last_end - duration)
-            span, absent = max(span, duration), False
-            for r, (slots, by_mode) in enumerate(part.heights if duration else ()):
-                height = by_mode[row] if by_mode[row] >= 0 else part.read(slots + i, chosen)
-                if height > 0:
-                    self.uses.append((part.first_resource + r, duration, height))
-            for b, budget in enumerate(spec.budgets):
+        present = []
+        for member in members:
+            part, i, role, _ = member
+            if part.read(PRESENT, i, chosen):
+                mode = min(max(part.read(MODE, i, chosen), 0), max(0, part.modes[i] - 1))
+                row = part.first_row[i] + mode
+                present.append((member, row, _duration(member, row, chosen)))
+            elif role != STEP_DOWN:
+                fee += part.factor * part.spec.absent_fees[i] * part.spec.has_cost
+        span = max((duration for *_, duration in present), default=0)
+        first, last, amounts, curves = 0, self._horizon, [0.0] * self._budgets, []
+        for member, row, duration in present:
+            part, i, role, at_end = member
+            offset = span if at_end else 0
+            earliest, latest = _window(member, duration)
+            first, last = max(first, earliest - offset), min(last, latest - offset)
+            self.loads.add(len(self.rows), member, row, offset, duration, chosen)
+            for b, budget in enumerate(part.spec.budgets if role != STEP_DOWN else ()):
                 amounts[part.first_budget + b] += budget.amounts[row]
-            if spec.has_fees:
-                fee += part.factor * part.fees[row]
-                curves += [(part, i, duration)] * (i in spec.start_costs or i in spec.end_costs)
+            if part.spec.has_fees:
+                fee += part.factor * part.fees[row] if role != STEP_DOWN else 0
+                if i in part.spec.start_costs or i in part.spec.end_costs:
+                    curves.append((member, offset, duration))
         curve = NO_ORIGIN
-        if first <= last and not absent and (curves or start in self._guesses.curves):
+        if first <= last and present and (curves or start in self._guesses.curves):
             self.curves.append(self._curve(start, curves, np.arange(first, last + 1)))
             curve, self.cells = self.cells - first, self.cells + last + 1 - first
-        self.rows.append((absent, span, first, last, curve, first_use))
+        self.rows.append((not present, span, first, last, curve))
         self.fees.append(fee)
         self.amounts += amounts
 
-    def _curve(self, start: Any, curves: list[tuple[PartLists, int, int]], work: Ints) -> Floats:
-        late, table = self._breaks.late(work), np.zeros(len(work))
-        for part, i, duration in curves:
-            cost = time_cost(part.spec, i, late, self._breaks.ends(late, duration))
-            if duration == 0:
-                early = self._breaks.early(work)
-                cost = np.minimum(cost, time_cost(part.spec, i, early, early))
+    def _curve(self, start: int, curves: list[tuple[Member, int, int]], work: Ints) -> Floats:
+        """What each of these starts costs."""
+        table, breaks = np.zeros(len(work)), self._breaks
+        for (part, i, role, _), offset, duration in curves:
+            late, early = breaks.late(work + offset), breaks.early(work + offset)
+            if role == WHOLE:
+                cost = time_cost(part.spec, i, late, breaks.ends(late, duration))
+                if duration == 0:
+                    cost = np.minimum(cost, time_cost(part.spec, i, early, early))
+            else:
+                given = part.spec.start_costs if role == STEP_UP else part.spec.end_costs
+                cost = curve_cost(given.get(i, Ramp(0)), late if role == STEP_UP else early)
             table += part.factor * cost
         if start in self._guesses.curves:
-            table += self._guesses.curves[start].take(late - self._domains.lo[start], mode="clip")
+            places = breaks.late(work) - self._domains.lo[start]
+            table += self._guesses.curves[start].take(places, mode="clip")
         return table
+
+
+def _duration(member: Member, row: int, chosen: dict[int, int]) -> int:
+    part, i, role, _ = member
+    if role != WHOLE:
+        return 0
+    by_mode = part.durations[row]
+    return int(by_mode if by_mode >= 0 else max(0, part.read(DURATION, i, chosen)))
+
+
+def _window(member: Member, duration: int) -> tuple[int, int]:
+    """The first and the last working time at which a member can begin."""
+    first_start, past_starts, last_start, first_end, last_end = member.part.window[member.task]
+    if member.role == STEP_UP:
+        return first_start, last_start
+    if member.role == STEP_DOWN:
+        return first_end, last_end
+    last = past_starts - 1 if duration else last_start
+    return max(first_start, first_end - duration), min(last, last_end - duration)
 
 
 def time_cost(spec: Spec, i: int, starts: Any, ends: Any) -> Any:

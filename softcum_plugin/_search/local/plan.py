@@ -8,6 +8,7 @@ from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 
 LINEAR, SQUARE, AT_MOST, AT_LEAST = range(4)  # the kinds of hinge; the last two are hard limits
 NO_ORIGIN = -(2**62)
+STEP = -1  # A task of open duration is a step up at its start, and a step down at its end.
 
 
 class Uses(Struct):
@@ -15,7 +16,8 @@ class Uses(Struct):
 
     first: Ints
     resource: Ints
-    length: Ints
+    offset: Ints  # The load begins this long after the task's start.
+    length: Ints  # It lasts this long, or to the horizon if this is STEP.
     height: Floats
 
 
@@ -46,6 +48,8 @@ class Plan(Struct):
     same_mode: Ints  # rings of the tasks that share a mode, and of those that share a presence
     same_presence: Ints
     overlaps: Flags  # it uses one resource twice
+    has_steps: Flags  # one of its loads lasts to the horizon
+    partner: Ints  # the task at the other end of an open duration, or the task itself
     origin: Ints  # start s is allowed unless gone[origin + s]
     gone: Flags
     absent: Flags  # by option, as are the next five

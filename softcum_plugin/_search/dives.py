@@ -1,0 +1,36 @@
+"""Short searches for a first solution, in changing orders, so that no one order can starve it."""
+
+from softcum_plugin._search.branching import AT_RANDOM, BY_PRICE, BY_TIME
+from softcum_plugin._search.judge import Judge
+from softcum_plugin._search.tree import EXHAUSTED, FAR
+
+FIRST_FAILURES, GROWTH = 30, 1.1  # Each dive may fail somewhat more often than the one before.
+ORDERS = BY_TIME, AT_RANDOM, BY_TIME, BY_PRICE
+CALL_WORK = 50_000  # This is the work of the Python around a dive.
+
+
+class Dives:
+    """Searches on the host that restart after a few failures, each in the next order."""
+
+    def __init__(self, judge: Judge) -> None:
+        self._judge, self._tree = judge, judge.space.new_tree()
+        self._dives = self._last_failure = 0
+
+    def spend(self, work: int) -> None:
+        """Dive until there is a solution, or that much work is done."""
+        space, tree = self._judge.space, self._tree
+        while work > 0 and self._judge.best is None:
+            if tree.failures >= self._last_failure:
+                space.restart(tree)
+                self._dives += 1
+                self._last_failure = tree.failures + int(
+                    FIRST_FAILURES * GROWTH ** min(self._dives, 200)
+                )
+            before = tree.work
+            with space.cheaply(), space.ordered(ORDERS[(self._dives - 1) % len(ORDERS)]):
+                status, leaf = space.next_leaf(tree, FAR, work, self._last_failure - tree.failures)
+            work -= tree.work - before + CALL_WORK
+            if leaf is not None:
+                self._judge.record(leaf)
+            if status == EXHAUSTED:
+                return

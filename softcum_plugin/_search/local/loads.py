@@ -1,0 +1,67 @@
+"""Collect what each option of the local search loads, one resource at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._search.local.members import STEP_DOWN, WHOLE, Member, PartView
+from softcum_plugin._search.local.plan import STEP, Uses
+
+
+class LoadTable:
+    """Notes where each option runs a constraint's task, and then looks up all heights at once."""
+
+    def __init__(self) -> None:
+        self._runs: dict[PartView, list[tuple[int, ...]]] = defaultdict(list)
+        # By constraint and resource: the runs whose height the option chooses, with that height.
+        self._chosen: dict[tuple[PartView, int], list[tuple[int, int]]] = defaultdict(list)
+
+    def add(
+        self,
+        option: int,
+        member: Member,
+        row: int,
+        offset: int,
+        duration: int,
+        chosen: dict[int, int],
+    ) -> None:
+        """Note that an option runs a member, in that row of its modes."""
+        part, i, role, _ = member
+        if role == WHOLE and duration == 0:
+            return
+        for r, v in part.open_heights.get(i, ()):
+            if v in chosen:
+                self._chosen[part, r].append((len(self._runs[part]), chosen[v]))
+        length, sign = duration if role == WHOLE else STEP, -1 if role == STEP_DOWN else 1
+        self._runs[part].append((option, i, row, offset, length, sign))
+
+    def uses(self, options: int) -> Uses:
+        """Lay out the loads of all options."""
+        pieces = [piece for part in self._runs for piece in self._pieces(part)]
+
+        def column(k: int) -> Ints:
+            return np.concatenate([ints(0), *(piece[k] for piece in pieces)])
+
+        owners = column(0)
+        order = np.argsort(owners, kind="stable")
+        return Uses(
+            first=np.append(0, np.bincount(owners, minlength=options).cumsum()),
+            resource=column(1)[order],
+            offset=column(2)[order],
+            length=column(3)[order],
+            height=column(4)[order].astype(float),
+        )
+
+    def _pieces(self, part: PartView) -> Iterator[tuple[Ints, ...]]:
+        """For each resource: the option, resource, offset, length and height of each load."""
+        option, task, row, offset, length, sign = np.array(self._runs[part]).reshape(-1, 6).T
+        for r, resource in enumerate(part.spec.resources):
+            by_mode = resource.heights[row]
+            height = np.where(by_mode >= 0, by_mode, part.values[resource.first_height + task])
+            for k, value in self._chosen.get((part, r), ()):
+                height[k] = value
+            used = slice(None) if height.min() > 0 else height > 0
+            index = np.broadcast_to(part.first_resource + r, len(option))
+            yield option[used], index[used], offset[used], length[used], (sign * height)[used]
