@@ -1,6 +1,5 @@
 """`minimize`: a python-constraint problem behind the core's host protocol."""
 
-import copy
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from constraint import Domain, Problem
 
+from softcum_constraint._others import by_variable, prepare_others
 from softcum_constraint._propagator import SoftConstraint, whole
 from softcum_constraint._slips import warn_of_domains, warn_of_objective
 from softcum_plugin import Result
@@ -51,6 +51,7 @@ def minimize(
     run = Run(time_limit, seed, progress, on_solution, workers, gap)
     host = _ProblemHost(problem, name)
     start = check_initial(initial, host.check_pair)
+    host.check_time = run.check
     return minimize_in(host, host.reader.index[name], run, start)
 
 
@@ -59,6 +60,12 @@ def _known(names: Any, variable: Any, label: str) -> Hashable:
     if name not in names:
         raise ValueError(f"{label} names {name!r}, which is not a variable of the problem")
     return name
+
+
+def _no_value(name: Hashable, had_values: bool) -> str:
+    if had_values:
+        return f"the constraints on {name!r} alone leave it no value: loosen one, or widen it"
+    return f"the domain of {name!r} is empty: give it a value"
 
 
 @dataclass(frozen=True)
@@ -93,8 +100,14 @@ class _ProblemHost(CheckedHost):
                 zip(rule.variables, rule._sorted_domains(problem._variables), strict=True)
             )
         self._first = dict(problem._variables)  # each solve has a dict of its own
-        domains, self._others, self._watchers, named = _preprocess_others(problem)
-        self._is_empty = not all(domains.values()) or not all(integers.values())
+        others = prepare_others(problem)
+        domains, self._others = others.domains, others.checked
+        self._watchers = by_variable(others.checked)
+        named = {name for _, names in others.given for name in names}
+        emptied = [name for name, values in domains.items() if not values]
+        self._is_empty = bool(emptied)
+        if emptied:
+            self.known_conflict = _no_value(emptied[0], bool(whole(self._first[emptied[0]])))
         self._names = list(problem._variables)
         index = {name: v for v, name in enumerate(self._names)}
         coded = {index[x]: list(domains[x]) for x in self._names if x not in integers}
@@ -168,20 +181,3 @@ class _ProblemHost(CheckedHost):
         }
         checks = [*self._others, *((rule, rule.variables) for rule in self._rules)]
         return all(constraint(names, self._first, given, False) for constraint, names in checks)
-
-
-def _preprocess_others(problem: Problem) -> tuple[Any, Any, Any, set[Hashable]]:
-    """On a copy: the domains, the constraints, those by variable, and the variables they name."""
-    others = copy.copy(problem)
-    others._constraints = [x for x in problem._constraints if not isinstance(x[0], SoftConstraint)]
-    if not others._constraints and not getattr(problem, "_str_constraints", ()):
-        return {x: whole(domain) for x, domain in problem._variables.items()}, [], {}, set()
-    others._variables = {name: Domain(whole(domain)) for name, domain in problem._variables.items()}
-    domains, constraints, watchers = others._getArgs()
-    named = {name for _, names in others._constraints for name in names or problem._variables}
-    return (
-        domains or dict.fromkeys(problem._variables, ()),
-        constraints or [],
-        watchers or {},
-        named,
-    )

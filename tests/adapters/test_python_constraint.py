@@ -1,5 +1,8 @@
 """The python-constraint adapter against enumeration. CI runs this with both distributions."""
 
+import itertools
+import math
+import operator
 import pickle
 import random
 
@@ -10,6 +13,7 @@ import hosts
 import softcum_constraint as soft
 from corpus import EXAMPLES, four_forms_case, one_resource, whole_corpus
 from softcum_constraint import Task, Var
+from softcum_plugin import Ramp
 from softcum_plugin.testing import check, snapshots, solutions
 from softcum_plugin.testing._check import JUDGES
 
@@ -140,3 +144,46 @@ def test_exactly_the_solutions_of_whole_models():
         if len(expected) < 50:
             found = hosts.python_solutions(problem)
             assert JUDGES["solutions"](problem, expected, found) is None, problem
+
+
+def test_a_faulty_check_of_partial_assignments_loses_no_solution():
+    problem = constraint.Problem()
+    for name, values in {"s": [0, 1], "t": [4, 5], "cost": range(9)}.items():
+        problem.addVariable(name, values)
+    rule = soft.SoftResources([Task("s", 1, end_cost=Ramp(0, after=1))], [], "cost", horizon=3)
+    problem.addConstraint(rule, rule.variables)
+    at_least = stock("VariableMinSumConstraint")("t", ["s", "cost"], [2, 1, 1])
+    problem.addConstraint(at_least, ["t", "s", "cost"])
+    assert hosts.proved_cost(soft.minimize(problem, "cost")) == 2
+
+
+@pytest.mark.parametrize("kind", ["Exact", "Min", "Max"])
+@pytest.mark.parametrize("form", ["{}Sum", "Variable{}Sum", "{}Prod", "Variable{}Prod"])
+def test_stock_arithmetic_means_what_it_says_of_complete_assignments(kind, form):
+    make = stock(form.format(kind) + "Constraint")
+    holds = {"Exact": operator.eq, "Min": operator.ge, "Max": operator.le}[kind]
+    for rng in map(random.Random, range(EXAMPLES // 4)):
+        names = [rng.choice(["s0", "s1", "s2", "cost", "x"]) for _ in range(rng.randint(1, 3))]
+        factors, limit = [rng.randint(-2, 3) for _ in names], rng.randint(-2, 6)
+        problem = hosts.python_problem(PROBLEM)
+        problem.addVariable("x", range(-2, 3))
+        problem.addVariable("limit", [limit])
+        if form.startswith("Variable"):
+            rule = make("limit", names, [*factors, 1]) if "Sum" in form else make("limit", names)
+            problem.addConstraint(rule, ["limit", *names])
+        else:
+            problem.addConstraint(make(limit, factors) if "Sum" in form else make(limit), names)
+        costs = []
+        for one, x in itertools.product(solutions(PROBLEM), range(-2, 3)):
+            values = [(one | {"x": x})[name] for name in names]
+            total = sum(map(operator.mul, values, factors)) if "Sum" in form else math.prod(values)
+            costs += [one["cost"]] if holds(total, limit) else []
+        assert hosts.proved_cost(soft.minimize(problem, "cost")) == min(costs, default=None)
+
+
+def test_the_reason_names_a_variable_that_its_own_constraints_empty():
+    problem = hosts.python_problem(PROBLEM)
+    problem.addConstraint(lambda start: start > 9, ["s1"])
+    assert (
+        "the constraints on 's1' alone leave it no value" in soft.minimize(problem, "cost").reason
+    )
