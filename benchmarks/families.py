@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks import generated, published
+from benchmarks import generated, published, requested
 from benchmarks.instance import Instance
 
 WHOLE = {
@@ -21,6 +21,7 @@ WHOLE = {
 WHOLE_MODELS = (*WHOLE, "modes", "makespan")
 PROOFS = ("j30", "j60", "other files", "windows")
 RULES = {"side": (20, 30, 50), "days": (30, 80), "fair": (30, 80)}
+REQUESTED = {"spans": (40, 120), "stock": (30, 90)}
 
 
 def _sized(
@@ -60,6 +61,7 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
             published.makespan(projects / f"{x}_1.rcp") for x in ("j30_19", "j60_19")
         ],
         **{x: partial(_sized, partial(generated.with_rule, x), n, one) for x, n in RULES.items()},
+        **{x: partial(_sized, getattr(requested, x), n, one) for x, n in REQUESTED.items()},
         "minutes": minutes,
         "scale": scale,
         "one power": one_power,

@@ -6,6 +6,7 @@ DAY = 8  # time points
 MOST_OVERLOADED = 3  # points a day, under the rule "side"
 MOST_A_DAY = 50  # overload, under the rule "days"
 UNFAIRNESS = 3  # the weight of the worst day less the best, under the rule "fair"
+FIRST_STOCK, MOST_STOCK = 30, 60
 
 
 @dataclass
@@ -56,6 +57,9 @@ class Instance:
     lags: list[tuple[int, int, int, int]] = field(default_factory=list)  # between two starts
     budgets: list[int] = field(default_factory=list)
     rule: str | None = None  # on the first resource, posted as constraints of the host
+    covers: list[list[int]] = field(default_factory=list)  # each costs the time that it spans
+    stock: list[int] = field(default_factory=list)  # what each job takes, or adds if negative
+    handmade: int | None = None  # the cost of a plan by a simple rule
     published: int | None = None  # the best known cost
     is_optimum: bool = False  # and it is proved
 
@@ -104,6 +108,12 @@ def checked_cost(instance: Instance, plan: Plan) -> int:
             ok &= all(sum(day) <= MOST_A_DAY for day in days)
         elif instance.rule == "fair":
             cost += UNFAIRNESS * (max(map(sum, days)) - min(map(sum, days)))
+    times = {i: (start, start + mode.duration) for i, (mode, start) in runs.items()}
+    for jobs in instance.covers:
+        cost += max(times[i][1] for i in jobs) - min(times[i][0] for i in jobs)
+    for t in range(instance.horizon if instance.stock else 0):
+        taken = sum(x for i, x in enumerate(instance.stock) if times[i][x < 0] <= t)
+        ok &= 0 <= FIRST_STOCK - taken <= MOST_STOCK
     if not ok:
         raise ValueError(f"{instance.name}: the schedule breaks a constraint")
     return cost

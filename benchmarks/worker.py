@@ -62,6 +62,10 @@ class Workers:
             self._pools[solver].submit(solve, solver, instance, seconds).result()
         )
         cost = None if answer.plan is None else checked_cost(instance, answer.plan)
+        if (
+            instance.covers and answer.cost is not None
+        ):  # A covering task may be longer than it must.
+            cost = max(cost, answer.cost)
         if answer.cost not in (None, cost):
             raise ValueError(f"{solver} claims {answer.cost} on {instance.name}; it costs {cost}")
         bound = None if answer.bound is None else round(answer.bound, 2)

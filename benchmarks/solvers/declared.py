@@ -1,9 +1,10 @@
 """An instance in this library's own terms, for either host."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-from benchmarks.instance import Instance, Plan
+from benchmarks.instance import FIRST_STOCK, MOST_STOCK, Instance, Plan
 from benchmarks.solvers import Answer
 from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Result, Task
 
@@ -11,6 +12,7 @@ from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Result, T
 def worst_cost(instance: Instance) -> int:
     worst = 0
     for job in instance.jobs:
+        worst += instance.horizon * bool(instance.covers)
         worst += (job.absent_fee or 0) + max(map(job.time_cost, (job.release, job.deadline)))
     for r, pool in enumerate(instance.pools):
         rate = pool.weights if isinstance(pool.weights, int) else max(pool.weights)
@@ -32,6 +34,8 @@ def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[li
         more: dict[str, Any] = {}
         if len(job.modes) > 1:
             more |= {"mode": variable(0, len(job.modes) - 1), "end": variable(0, job.deadline)}
+        if instance.stock and instance.stock[len(tasks)] < 0:
+            more["end"] = variable(0, job.deadline)
         if job.absent_fee is not None:
             more |= {"present": variable(0, 1), "absent_fee": job.absent_fee}
         if job.wish:
@@ -53,7 +57,40 @@ def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[li
         Budget(each(lambda x, b=b: x.amounts[b]), limit) for b, limit in enumerate(instance.budgets)
     ]
     links = instance.precedences + lags
+    if instance.covers:
+        resources = _add_covers(instance, tasks, resources, links, variable)
+    if instance.stock:
+        resources = _add_stock(instance, tasks, resources, variable)
     return tasks, resources, {"horizon": instance.horizon, "precedences": links, "budgets": budgets}
+
+
+def _with_more_tasks(resources: list[Resource], count: int) -> list[Resource]:
+    return [replace(one, heights=[*one.heights, *[0] * count]) for one in resources]
+
+
+def _add_covers(instance: Instance, tasks: list, resources: list, links: list, variable) -> list:
+    """A task of open duration covers each person's jobs."""
+    paid = Resource([0] * len(tasks) + [1] * len(instance.covers), 0)
+    for jobs in instance.covers:
+        links += [Precedence(len(tasks), i, kind="start-start") for i in jobs]
+        links += [Precedence(i, len(tasks), kind="end-end") for i in jobs]
+        tasks.append(Task(*(variable(0, instance.horizon) for _ in range(3))))
+    return [*_with_more_tasks(resources, len(instance.covers)), paid]
+
+
+def _add_stock(instance: Instance, tasks: list, resources: list, variable) -> list:
+    """The load is what has been taken, plus what is still to arrive."""
+    n, m = len(tasks), instance.horizon
+    zero, horizon = variable(0, 0), variable(m, m)
+    for task, taken in list(zip(tasks, instance.stock, strict=True)):
+        ends = (task.start, horizon) if taken > 0 else (zero, task.end)
+        tasks.append(Task(ends[0], variable(0, m), ends[1]))
+    most = FIRST_STOCK - sum(x for x in instance.stock if x < 0)
+    heights = [0] * n + [abs(x) for x in instance.stock]
+    return [
+        *_with_more_tasks(resources, n),
+        Resource(heights, most, most, min_load=most - MOST_STOCK),
+    ]
 
 
 def answer(result: Result, tasks: list[Task]) -> Answer:

@@ -21,4 +21,5 @@ def solve(instance: Instance, seconds: float, workers: int = 1, path: str = "nat
     cost = model.intvar(0, worst_cost(instance))
     soft_resources(model, tasks, resources, cost, **options).post()
     left = max(0.0, deadline - time.perf_counter())
-    return answer(minimize(model, cost, time_limit=left, progress=False, workers=workers), tasks)
+    result = minimize(model, cost, time_limit=left, progress=False, workers=workers)
+    return answer(result, tasks[: len(instance.jobs)])
