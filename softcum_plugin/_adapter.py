@@ -2,6 +2,9 @@
 
 from softcum_plugin._compile.jit import JIT, Entry
 from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._engine.link import NO_HANDLE, Link, entailment, make_link, wake
+from softcum_plugin._engine.named import NamedPropagator
+from softcum_plugin._engine.store import Store, host_store, restrict, run
 from softcum_plugin._model import checks as check
 from softcum_plugin._model import warnings as slips
 from softcum_plugin._model.arguments import Arguments, make_spec, one_resource, required
@@ -9,9 +12,6 @@ from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.spec import Domains, Spec
 from softcum_plugin._model.terms import Calendar
 from softcum_plugin._propagation.build import build_state, holed_variables
-from softcum_plugin._propagation.link import NO_HANDLE, Link, entailment, make_link, wake
-from softcum_plugin._propagation.named import NamedPropagator
-from softcum_plugin._propagation.store import Store, host_store, restrict, run
 from softcum_plugin._search.branching import choose, make_branching
 from softcum_plugin._search.checked_host import CheckedHost
 from softcum_plugin._search.host import Assignment, Detached, Posted

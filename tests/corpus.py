@@ -8,9 +8,9 @@ import hypothesis
 import numpy as np
 
 from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
+from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains
-from softcum_plugin._propagation.named import NamedPropagator
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._generate import Generator

@@ -3,8 +3,8 @@
 from types import SimpleNamespace
 
 from softcum_plugin import propagate
+from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
-from softcum_plugin._propagation.named import NamedPropagator
 
 
 def cheaply_settled(problem):

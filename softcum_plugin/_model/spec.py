@@ -192,3 +192,6 @@ class Domains:
         places = enumerate(variables.tolist() if self.listed else [])
         listed = {k: self.listed[v] for k, v in places if v in self.listed}
         return Domains(self.lo[variables], self.hi[variables], listed)
+
+
+Part = tuple[Spec, Ints]  # a constraint, and the index of each of its variables

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._engine.network import build_network, propagate_network
+from softcum_plugin._engine.store import restrict
 from softcum_plugin._model.spec import UNBOUNDED, Domains
-from softcum_plugin._propagation.link import propagate_network
-from softcum_plugin._propagation.store import restrict
 from softcum_plugin._search.host import Posted
-from softcum_plugin._search.space import build_network
 
 
 class CheckedHost(ABC):

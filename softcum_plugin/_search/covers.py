@@ -12,8 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints, ints
-from softcum_plugin._model.spec import DURATION, PRESENT, Domains, Spec
-from softcum_plugin._search.space import Part
+from softcum_plugin._model.spec import DURATION, PRESENT, Domains, Part, Spec
 
 
 def with_cover_bounds(parts: Sequence[Part], domains: Domains) -> Domains:

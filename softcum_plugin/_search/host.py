@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._engine.link import Link
+from softcum_plugin._engine.named import NamedPropagator
+from softcum_plugin._engine.store import Store
 from softcum_plugin._model.spec import DURATION, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._output.scoring import Fixed, merge
-from softcum_plugin._propagation.link import Link
-from softcum_plugin._propagation.named import NamedPropagator
-from softcum_plugin._propagation.store import Store
 
 
 @dataclass(eq=False)

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.spec import Domains
+from softcum_plugin._model.spec import Domains, Part
 from softcum_plugin._search.local.layout import Layout
 from softcum_plugin._search.local.options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.space import Part
 from softcum_plugin._search.tree import EXHAUSTED, FAR, Tree
 
 LEAF_WORK = 50_000  # of the Python around one

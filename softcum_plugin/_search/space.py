@@ -6,26 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from softcum_plugin._compile.jit import JIT
 from softcum_plugin._compile.struct import Ints, floats, ints
-from softcum_plugin._model.spec import UNBOUNDED, Domains, Spec
-from softcum_plugin._propagation.build import build_state
-from softcum_plugin._propagation.link import (
-    NO_HANDLE,
-    Link,
-    Network,
-    make_link,
-    propagate_network,
-    wake,
-)
-from softcum_plugin._propagation.store import (
+from softcum_plugin._engine.link import Link
+from softcum_plugin._engine.network import Network
+from softcum_plugin._engine.store import (
     Store,
     make_room,
     pop,
     push,
     restrict,
     run,
-    trail_store,
 )
 from softcum_plugin._search.branching import BY_PRICE, choose, make_branching
 from softcum_plugin._search.rng import Rng
@@ -34,33 +24,6 @@ from softcum_plugin._search.tree import BY_DEPTH, LEAF, PAUSED, Tree, Variables,
 
 MAX_SAVED_PRICES, FIRST_DEPTH = 2**20, 64
 OWN_NODE_WORK, HOST_NODE_WORK, PYTHON_NODE_WORK = 400, 2000, 50_000
-
-Part = tuple[Spec, Ints]  # a constraint, and the index of each of its variables
-
-
-def build_network(
-    parts: Sequence[Part], domains: Domains, propagate: Callable[[int], int] | None = None
-) -> Network:
-    """Constraints on a new trail. A `propagate` of the caller's must run the network itself."""
-    # Marks and weighted peaks are variables of the trail too, after those of `domains`.
-    extra = ints(sum(2 + len(spec.resources) for spec, _ in parts))
-    lo, hi = np.concatenate([domains.lo, extra]), np.concatenate([domains.hi, extra])
-    store = trail_store(lo, hi, propagate or propagate_network)
-    store.interruptible = 1
-    links, free = [], iter(range(len(domains.lo), len(lo)))
-    for spec, variables in parts:
-        state = build_state(spec, domains.take(variables))
-        handle = np.append(variables, NO_HANDLE)[spec.source]
-        for resource, profile in zip(spec.resources, state.profiles, strict=True):
-            if profile.peak_weight:
-                handle[resource.peak_slot] = peak = next(free)
-                hi[peak] = UNBOUNDED
-        links.append(make_link(store, state, handle, (next(free), next(free))))
-    network = Network(store=store, links=links, count=len(links), wake=wake)
-    store.solver = network.address
-    if not JIT and propagate is None:
-        vars(store)["propagate"] = lambda _: propagate_network(network)
-    return network
 
 
 class Space:

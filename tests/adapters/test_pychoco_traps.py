@@ -13,7 +13,7 @@ from pychoco.parallel_portfolio import ParallelPortfolio
 import hosts
 from apart import printed
 from corpus import crowded, one_resource
-from softcum_plugin._propagation import link as _link
+from softcum_plugin._engine import link as _link
 from softcum_plugin.testing import solutions
 from softcum_pychoco import _callbacks, _direct, minimize, set_overload_search
 

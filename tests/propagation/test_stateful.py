@@ -7,8 +7,8 @@ from pychoco import backend
 from pychoco.exceptions import Contradiction
 
 import hosts
+from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
-from softcum_plugin._propagation.named import NamedPropagator
 from softcum_plugin.testing import snapshots, solutions
 
 CUTS = {

@@ -8,9 +8,9 @@ import hosts
 from corpus import EXAMPLES, one_resource, rich, settled_states
 from reference import modes_left, time_cost
 from softcum_plugin import Resource, Snapshot, Task, Tiers, propagate
+from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._propagation.clock import clock_ends, clock_starts
-from softcum_plugin._propagation.named import NamedPropagator
 from softcum_plugin._propagation.penalty import affordable, cost_of
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES

@@ -18,9 +18,9 @@ from softcum_plugin import (
     Tiers,
     propagate,
 )
+from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.snapshot import spec_of
-from softcum_plugin._propagation.named import NamedPropagator
 from softcum_plugin.testing import solutions
 
 

@@ -6,15 +6,14 @@ import numpy as np
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._engine.store import Store, get_mark, lower, restrict, set_mark, upper
 from softcum_plugin._model.spec import MODE
 from softcum_plugin._propagation.clock import late
 from softcum_plugin._propagation.domains import refill_holes
 from softcum_plugin._propagation.fixpoint import CONSISTENT, FAILED, filter_domains
 from softcum_plugin._propagation.state import State
-from softcum_plugin._propagation.store import Store, get_mark, lower, restrict, set_mark, upper
 
 NO_HANDLE = -1
-MAX_PASSES = 1000  # constraints can push each other a time point at a time
 # After this many wakes and this much work at one node, a propagator only checks. That ends a
 # ping-pong with another constraint, and leaves the rest to branching, which hears the clock.
 MANY_WAKES, MUCH_WORK = 10, 30_000_000
@@ -156,25 +155,3 @@ def entailment(link: Link) -> int:
     status = link.filter(link.state)
     link.state.checking = checking
     return -1 if status == FAILED else 1 if count == 0 else 0
-
-
-class Network(Struct):
-    """Our constraints on the core's trail."""
-
-    store: Store
-    links: list[Link]
-    count: int
-    wake: Callable[[Link], int]
-
-
-@Entry
-def propagate_network(network: Network) -> int:
-    """0 on failure."""
-    for _ in range(MAX_PASSES):
-        changes = network.store.trail.changes
-        for c in range(network.count):
-            if network.wake(network.links[c]) < 0:
-                return 0
-        if changes == network.store.trail.changes:
-            break
-    return 1
