@@ -1,16 +1,17 @@
 """Run the rules, cheap ones first, until none moves a bound."""
 
 from softcum_plugin._compile.jit import Entry, kernel
-from softcum_plugin._propagation.demand import check_demand
-from softcum_plugin._propagation.energy import check_energy
 from softcum_plugin._propagation.lagrangian.bound import price_rule
-from softcum_plugin._propagation.options import ENTER, LEAVE, PROFILE, SETTLE, SHARE
-from softcum_plugin._propagation.overload import bound_cost, bound_groups, share_cost, sum_groups
-from softcum_plugin._propagation.precedences import settle_tasks
 from softcum_plugin._propagation.profile import build_profile, cut_time
+from softcum_plugin._propagation.rules.cost_sum import bound_cost, share_cost
+from softcum_plugin._propagation.rules.cost_variables import bound_groups, sum_groups
+from softcum_plugin._propagation.rules.demand import check_demand
+from softcum_plugin._propagation.rules.energy import check_energy
+from softcum_plugin._propagation.rules.precedences import settle_tasks
+from softcum_plugin._propagation.rules.tasks import keep_in_range
+from softcum_plugin._propagation.rules.timetable import sweep
 from softcum_plugin._propagation.state import Backoff, State
-from softcum_plugin._propagation.tasks import keep_in_range
-from softcum_plugin._propagation.timetable import sweep
+from softcum_plugin._propagation.whole_model import ENTER, LEAVE, PROFILE, SETTLE, SHARE
 
 FAILED, CONSISTENT, UNFINISHED = -1, 1, 2
 MAX_WORK = 10**8  # a call then hands back to the host, so that Ctrl-C is heard

@@ -11,8 +11,8 @@ from corpus import one_resource
 from reference import cheaply_settled
 from softcum_plugin import Resource, Snapshot, Task, propagate
 from softcum_plugin._propagation.domains import is_hole, refill_holes, remove_starts
+from softcum_plugin._propagation.rules.tasks import link_task
 from softcum_plugin._propagation.sorting import sort_by
-from softcum_plugin._propagation.tasks import link_task
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
 

@@ -13,7 +13,7 @@ import pytest
 from corpus import EXAMPLES, corpus, one_resource
 from reference import Bounds, cheaply_settled
 from softcum_plugin import propagate
-from softcum_plugin._propagation.energy import check_energy
+from softcum_plugin._propagation.rules.energy import check_energy
 
 
 def settled(filtering):

@@ -9,9 +9,9 @@ import math
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.clock import clock_ends, clock_starts, early, late
 from softcum_plugin._propagation.domains import remove_starts
-from softcum_plugin._propagation.fees import curve_at, curve_range
 from softcum_plugin._propagation.lagrangian.charges import charge
 from softcum_plugin._propagation.lagrangian.starts import NEVER, add_up_charges
+from softcum_plugin._propagation.rules.fees import curve_at, curve_range
 from softcum_plugin._propagation.state import Curves, Profile, State
 
 

@@ -6,7 +6,7 @@ from softcum_plugin._propagation.lagrangian.charges import (
     group_slack,
     set_ceilings,
 )
-from softcum_plugin._propagation.overload import least_rate
+from softcum_plugin._propagation.rules.cost_variables import least_rate
 from softcum_plugin._propagation.state import Prices, Profile, State
 
 MEMORY = 0.5  # of the last direction, which damps zigzags

@@ -6,8 +6,8 @@ keeps 0..2, and the second keeps 3..5. Only a task that is surely present pushes
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most
+from softcum_plugin._propagation.rules.tasks import link_task
 from softcum_plugin._propagation.state import Rule, State
-from softcum_plugin._propagation.tasks import link_task
 
 
 @kernel

@@ -6,7 +6,7 @@ optional one that takes 5 is absent.
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import overfull
-from softcum_plugin._propagation.modes import amount_range, remove_mode, rows_of
+from softcum_plugin._propagation.rules.modes import amount_range, remove_mode, rows_of
 from softcum_plugin._propagation.state import Rule, State
 
 

@@ -4,12 +4,12 @@ They are an entry of their own, so that a model without any of these never compi
 """
 
 from softcum_plugin._compile.jit import Entry, kernel
-from softcum_plugin._propagation.budgets import keep_budget
-from softcum_plugin._propagation.channel import avoid_breaks, empty_task, enter, leave, within
-from softcum_plugin._propagation.fees import add_up_fees, limit_fees
-from softcum_plugin._propagation.min_load import keep_min_load
-from softcum_plugin._propagation.modes import tie_modes
-from softcum_plugin._propagation.peak import bound_peak, limit_peak
+from softcum_plugin._propagation.rules.budgets import keep_budget
+from softcum_plugin._propagation.rules.channel import avoid_breaks, empty_task, enter, leave, within
+from softcum_plugin._propagation.rules.fees import add_up_fees, limit_fees
+from softcum_plugin._propagation.rules.min_load import keep_min_load
+from softcum_plugin._propagation.rules.modes import tie_modes
+from softcum_plugin._propagation.rules.peak import bound_peak, limit_peak
 from softcum_plugin._propagation.state import Rule, State
 
 ENTER, SETTLE, PROFILE, SHARE, LEAVE = range(5)
