@@ -4,7 +4,7 @@ import hypothesis
 import pytest
 
 from softcum_plugin._propagation import build
-from softcum_plugin._propagation import timeline as axis
+from softcum_plugin._propagation.profile import timeline as axis
 
 os.environ["MPLBACKEND"] = "Agg"
 hypothesis.settings.register_profile(

@@ -11,7 +11,7 @@ from tqdm import tqdm
 import hosts
 from corpus import within
 from softcum_plugin import ModelWarning
-from softcum_plugin._propagation import timeline
+from softcum_plugin._propagation.profile import timeline
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
 from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator

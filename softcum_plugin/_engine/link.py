@@ -8,9 +8,9 @@ from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._engine.store import Store, get_mark, lower, restrict, set_mark, upper
 from softcum_plugin._model.spec import MODE
-from softcum_plugin._propagation.clock import late
 from softcum_plugin._propagation.domains import refill_holes
 from softcum_plugin._propagation.fixpoint import CONSISTENT, FAILED, filter_domains
+from softcum_plugin._propagation.profile.working_time import late
 from softcum_plugin._propagation.state import State
 
 NO_HANDLE = -1

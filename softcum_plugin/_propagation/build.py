@@ -10,9 +10,9 @@ from softcum_plugin._model.graph import components, topological_order
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Curve, Domains, Spec
 from softcum_plugin._model.terms import Ramp
 from softcum_plugin._propagation import state as s
-from softcum_plugin._propagation.build_resources import build_profile, has_levels
 from softcum_plugin._propagation.lagrangian.options import price_options
-from softcum_plugin._propagation.timeline import build_timeline, is_priced
+from softcum_plugin._propagation.profile.resource import build_profile, has_levels
+from softcum_plugin._propagation.profile.timeline import build_timeline, is_priced
 from softcum_plugin._propagation.whole_model import option_rules
 
 MAX_CELLS, CELLS_A_TASK = 2**20, 32  # starts are tracked one by one, up to the larger number

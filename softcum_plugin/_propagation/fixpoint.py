@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._propagation.lagrangian.bound import price_rule
-from softcum_plugin._propagation.profile import build_profile, cut_time
+from softcum_plugin._propagation.profile.compulsory import build_profile, cut_time
 from softcum_plugin._propagation.rules.cost_sum import bound_cost, share_cost
 from softcum_plugin._propagation.rules.cost_variables import bound_groups, sum_groups
 from softcum_plugin._propagation.rules.demand import check_demand

@@ -10,8 +10,8 @@ from reference import modes_left, time_cost
 from softcum_plugin import Resource, Snapshot, Task, Tiers, propagate
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
-from softcum_plugin._propagation.clock import clock_ends, clock_starts
-from softcum_plugin._propagation.penalty import affordable, cost_of
+from softcum_plugin._propagation.profile.penalty import affordable, cost_of
+from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
 

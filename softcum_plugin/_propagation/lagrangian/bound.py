@@ -29,7 +29,7 @@ from softcum_plugin._propagation.lagrangian.subgradient import (
     measure_usage,
     move_prices,
 )
-from softcum_plugin._propagation.profile import width
+from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.state import Rule, State
 
 MAX_WORK = 2 * 10**7  # of one call

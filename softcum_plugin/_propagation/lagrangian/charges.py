@@ -7,7 +7,7 @@ really add to the cost. docs/rules.md gives the reason.
 import math
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._propagation.penalty import tier_of
+from softcum_plugin._propagation.profile.penalty import tier_of
 from softcum_plugin._propagation.state import Prices, Profile, State
 
 MAX_PRICE = 1e15

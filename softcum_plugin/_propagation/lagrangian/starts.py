@@ -6,7 +6,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Floats
 from softcum_plugin._propagation.domains import at_least, remove_starts
 from softcum_plugin._propagation.lagrangian.charges import charge
-from softcum_plugin._propagation.penalty import CEILING
+from softcum_plugin._propagation.profile.penalty import CEILING
 from softcum_plugin._propagation.state import State
 
 NEVER = 1e200

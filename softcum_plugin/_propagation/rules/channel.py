@@ -6,8 +6,14 @@ find holds for the host once the task is surely present.
 """
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._propagation.clock import clock_ends, clock_starts, early, late, work_before
 from softcum_plugin._propagation.domains import at_least, at_most
+from softcum_plugin._propagation.profile.working_time import (
+    clock_ends,
+    clock_starts,
+    early,
+    late,
+    work_before,
+)
 from softcum_plugin._propagation.state import Bounds, Rule, State
 
 

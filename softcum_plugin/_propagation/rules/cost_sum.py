@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most
-from softcum_plugin._propagation.penalty import affordable, product
+from softcum_plugin._propagation.profile.penalty import affordable, product
 from softcum_plugin._propagation.rules.cost_variables import least_rate
 from softcum_plugin._propagation.state import Profile, Rule, State
 

@@ -7,8 +7,8 @@ fixed at 1. These are Petit and Poder's pruning rules 3 and 6, and definition 7.
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most
-from softcum_plugin._propagation.penalty import CEILING, cost_of, product
-from softcum_plugin._propagation.profile import width
+from softcum_plugin._propagation.profile.compulsory import width
+from softcum_plugin._propagation.profile.penalty import CEILING, cost_of, product
 from softcum_plugin._propagation.state import Profile, Rule, State
 
 

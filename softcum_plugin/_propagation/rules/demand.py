@@ -6,8 +6,8 @@ but only two of them. So `cost` is at most 2, and three cost variables of at lea
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most, overfull
-from softcum_plugin._propagation.penalty import CEILING
-from softcum_plugin._propagation.profile import width
+from softcum_plugin._propagation.profile.compulsory import width
+from softcum_plugin._propagation.profile.penalty import CEILING
 from softcum_plugin._propagation.state import Profile, Rule, State
 
 

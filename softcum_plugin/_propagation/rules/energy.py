@@ -7,8 +7,8 @@ Petit and Poder's feasibility rules 1 to 3, and pruning rule 4.
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, overfull
-from softcum_plugin._propagation.penalty import product
-from softcum_plugin._propagation.profile import width
+from softcum_plugin._propagation.profile.compulsory import width
+from softcum_plugin._propagation.profile.penalty import product
 from softcum_plugin._propagation.sorting import sort_by
 from softcum_plugin._propagation.state import Profile, Rule, State
 

@@ -5,9 +5,9 @@ joins LB1. If `cost` is at most 7, it keeps the starts 4 and 5.
 """
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._propagation.clock import clock_ends, clock_starts, work_before
 from softcum_plugin._propagation.domains import at_least
-from softcum_plugin._propagation.penalty import CEILING, product
+from softcum_plugin._propagation.profile.penalty import CEILING, product
+from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts, work_before
 from softcum_plugin._propagation.rules.channel import within
 from softcum_plugin._propagation.rules.modes import amount_range, remove_mode, rows_of
 from softcum_plugin._propagation.state import Bounds, Curves, Rule, State

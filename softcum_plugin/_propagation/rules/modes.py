@@ -7,7 +7,7 @@ then lasts 2 or 3, and its heights are those of the modes that are left.
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._propagation.domains import is_hole, remove_values
-from softcum_plugin._propagation.penalty import UNLIMITED
+from softcum_plugin._propagation.profile.penalty import UNLIMITED
 from softcum_plugin._propagation.rules.channel import within
 from softcum_plugin._propagation.state import Bounds, Rule, State
 

@@ -10,11 +10,11 @@ import pytest
 from corpus import EXAMPLES, settled_states
 from reference import modes_left, time_cost
 from softcum_plugin import Ramp
-from softcum_plugin._propagation.clock import clock_ends, clock_starts
 from softcum_plugin._propagation.lagrangian import bound as rule
 from softcum_plugin._propagation.lagrangian.charges import load_prices
 from softcum_plugin._propagation.lagrangian.couplings import move_couplings
 from softcum_plugin._propagation.lagrangian.levels import move_levels
+from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts
 
 
 def set_prices(state, rng):

@@ -8,7 +8,7 @@ from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._model.spec import ResourceSpec, Spec, sample
 from softcum_plugin._model.terms import Tiers
 from softcum_plugin._propagation import state as s
-from softcum_plugin._propagation.penalty import CEILING
+from softcum_plugin._propagation.profile.penalty import CEILING
 from softcum_plugin._propagation.sharing import interned
 
 
