@@ -3,7 +3,7 @@ import os
 import hypothesis
 import pytest
 
-from softcum_plugin._propagation import build
+from softcum_plugin._propagation import slots_memory
 from softcum_plugin._propagation.profile import timeline as axis
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -26,8 +26,8 @@ def timeline(request, monkeypatch):
             monkeypatch.setattr(axis, name, -1)
         monkeypatch.setattr(axis, "STRETCHES", 3)
     if request.param == "unmapped":
-        monkeypatch.setattr(build, "MAX_CELLS", 0)
-        monkeypatch.setattr(build, "CELLS_A_TASK", 0)
+        monkeypatch.setattr(slots_memory, "MAX_CELLS", 0)
+        monkeypatch.setattr(slots_memory, "CELLS_A_TASK", 0)
     return request.param
 
 

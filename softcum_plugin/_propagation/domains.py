@@ -6,7 +6,8 @@ change makes it absent instead.
 """
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._propagation.state import Bounds, Holes, State
+from softcum_plugin._propagation.slots_memory import Bounds, Holes
+from softcum_plugin._propagation.state import State
 
 
 @kernel

@@ -9,7 +9,7 @@ from softcum_plugin._compile.struct import Flags, Floats, Struct, floats
 from softcum_plugin._engine.link import NO_HANDLE, Link, read_domains
 from softcum_plugin._model.spec import DURATION, END, START
 from softcum_plugin._propagation.profile.working_time import late
-from softcum_plugin._propagation.state import Bounds
+from softcum_plugin._propagation.slots_memory import Bounds
 from softcum_plugin._search.rng import Rng, uniform
 
 # The orders of search. All but the first are used only while there is no solution.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._propagation.build import FIRST_STEPS
+from softcum_plugin._propagation.lagrangian.memory import FIRST_STEPS
 from softcum_plugin._search.space import Space, deepen
 from softcum_plugin._search.team import Team
 from softcum_plugin._search.tree import BY_DEPTH, EXHAUSTED, FAR, Tree

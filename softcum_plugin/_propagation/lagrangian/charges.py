@@ -7,8 +7,10 @@ really add to the cost. docs/rules.md gives the reason.
 import math
 
 from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.lagrangian.memory import Prices
 from softcum_plugin._propagation.profile.penalty import tier_of
-from softcum_plugin._propagation.state import Prices, Profile, State
+from softcum_plugin._propagation.profile.resource import Profile
+from softcum_plugin._propagation.state import State
 
 MAX_PRICE = 1e15
 

@@ -7,7 +7,9 @@ costs. A reward for load, less the same reward on the least load, is never a los
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.lagrangian.charges import MAX_PRICE
 from softcum_plugin._propagation.lagrangian.subgradient import MEMORY, projected
-from softcum_plugin._propagation.state import Profile, State, Timeline
+from softcum_plugin._propagation.profile.resource import Profile
+from softcum_plugin._propagation.profile.timeline import Timeline
+from softcum_plugin._propagation.state import State
 
 
 @kernel

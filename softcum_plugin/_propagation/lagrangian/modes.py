@@ -10,9 +10,11 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import remove_starts
 from softcum_plugin._propagation.lagrangian.charges import charge
 from softcum_plugin._propagation.lagrangian.starts import NEVER, add_up_charges
+from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts, early, late
 from softcum_plugin._propagation.rules.fees import curve_at, curve_range
-from softcum_plugin._propagation.state import Curves, Profile, State
+from softcum_plugin._propagation.rules.fees_memory import Curves
+from softcum_plugin._propagation.state import State
 
 
 @kernel

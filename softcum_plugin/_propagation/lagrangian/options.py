@@ -25,8 +25,9 @@ from softcum_plugin._propagation.lagrangian.modes import (
 )
 from softcum_plugin._propagation.lagrangian.starts import NEVER, prune_points
 from softcum_plugin._propagation.lagrangian.subgradient import use
+from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.rules.modes import is_gone, remove_mode, rows_of
-from softcum_plugin._propagation.state import Profile, State
+from softcum_plugin._propagation.state import State
 
 PRICE, PRUNE, AIM, MOVE = range(4)
 

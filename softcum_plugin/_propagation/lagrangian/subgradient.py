@@ -6,8 +6,10 @@ from softcum_plugin._propagation.lagrangian.charges import (
     group_slack,
     set_ceilings,
 )
+from softcum_plugin._propagation.lagrangian.memory import Prices
+from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.rules.cost_variables import least_rate
-from softcum_plugin._propagation.state import Prices, Profile, State
+from softcum_plugin._propagation.state import State
 
 MEMORY = 0.5  # of the last direction, which damps zigzags
 

@@ -6,8 +6,10 @@ has no such part. The same sweep adds up the tasks' whole windows, for the most 
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import overfull
+from softcum_plugin._propagation.profile.resource import Profile
+from softcum_plugin._propagation.profile.timeline import Timeline
 from softcum_plugin._propagation.sorting import sort_by
-from softcum_plugin._propagation.state import Profile, Rule, State, Timeline
+from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel

@@ -5,12 +5,26 @@ With the tiers (0, 3) and (2, 6), an overload of 4 costs 3 + 3 + 6 + 6, and 17 p
 
 import math
 
+import numpy as np
+
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._propagation.state import Penalty
+from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._model.spec import ResourceSpec
+from softcum_plugin._model.terms import Tiers
 
 # Costs saturate here. It is above any value of `cost`, so bounds stay valid and cannot overflow.
 CEILING = 2**31
 UNLIMITED = 2**61
+
+
+class Penalty(Struct):
+    quadratic: int
+    tiers: int  # 0 if it is linear or quadratic
+    begin: Ints  # by tier: its first overload, its rate, and the penalty at its beginning
+    rate: Ints
+    total: Ints
+    first_rate: int  # no unit of overload costs less
+    last_rate: int
 
 
 @kernel
@@ -51,3 +65,16 @@ def affordable(budget: int, weight: int, penalty: Penalty) -> int:
     if penalty.rate[q] == 0:
         return UNLIMITED
     return penalty.begin[q] + (units - penalty.total[q]) // penalty.rate[q]
+
+
+def new_penalty(resource: ResourceSpec) -> Penalty:
+    steps = list(resource.penalty.steps) if isinstance(resource.penalty, Tiers) else []
+    return Penalty(
+        quadratic=resource.penalty == "quadratic",
+        tiers=len(steps),
+        begin=np.array([begin for begin, _ in steps], np.int64),
+        rate=np.array([rate for _, rate in steps], np.int64),
+        total=np.array([min(resource.penalised(begin), CEILING) for begin, _ in steps], np.int64),
+        first_rate=steps[0][1] if steps else 1,
+        last_rate=steps[-1][1] if steps else 1,
+    )

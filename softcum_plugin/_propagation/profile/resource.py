@@ -4,21 +4,71 @@ from collections.abc import Callable
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Floats, Ints, floats, ints
+from softcum_plugin._compile.struct import Floats, Ints, Struct, ints
 from softcum_plugin._model.spec import ResourceSpec, Spec, sample
-from softcum_plugin._model.terms import Tiers
-from softcum_plugin._propagation import state as s
-from softcum_plugin._propagation.profile.penalty import CEILING
+from softcum_plugin._propagation.lagrangian.memory import Prices, new_prices
+from softcum_plugin._propagation.profile.penalty import CEILING, Penalty, new_penalty
+from softcum_plugin._propagation.profile.timeline import Timeline
 from softcum_plugin._propagation.sharing import interned
+from softcum_plugin._propagation.slots_memory import Bounds
+
+
+class Calendar(Struct):
+    ideal: Ints
+    hard: Ints
+    floor: Ints
+    weight: Ints
+    group: Ints  # the cost variable in charge
+
+
+class Groups(Struct):
+    """For each cost variable, what the profile says of its group of time points."""
+
+    count: int
+    named: int  # 0 for the one nameless group of a resource without cost variables
+    wide: int  # 1 if a named one has several time points
+    overload: Bounds
+    points: Ints
+    min_weight: Ints
+    max_weight: Ints
+    forced: Ints  # the profile's overload
+    reach: Ints  # the most overload that the tasks can bring
+    base: Ints  # the profile's cost
+    least: Ints  # bounds on the group's share of `cost`
+    most: Ints
+    gap: Ints  # the least load to add before the overload grows
+
+
+class Profile(Struct):
+    """One resource."""
+
+    index: int
+    penalty: Penalty
+    limited: int  # 1 if `max_capa`, cost variables or the peak cap the load
+    has_floor: int
+    unit_cost: int  # the least that a unit of overload costs where the weight is above 0
+    peak_weight: int
+    peak: Bounds  # the highest overload, if it has a weight
+    height: Bounds
+    host_height: Bounds
+    by_mode: Ints  # the height in each row of `ModeRows`, or -1
+    by_stretch: Calendar
+    at: Calendar  # by rectangle, as are the arrays below
+    groups: Groups
+    prices: Prices
+    load: Ints  # of the compulsory parts
+    most: Ints  # the most load that can be here
+    supply: Ints  # the same, but for `max_capa`
+    room: Ints  # what may be added to `load`
 
 
 def has_levels(spec: Spec, resource: ResourceSpec) -> bool:
     return resource.has_floor or (spec.has_cost and resource.peak_weight > 0)
 
 
-def build_profile(
-    r: int, spec: Spec, time: s.Timeline, bounds: Callable[..., s.Bounds], kept: Floats
-) -> s.Profile:
+def new_profile(
+    r: int, spec: Spec, time: Timeline, bounds: Callable[..., Bounds], kept: Floats
+) -> Profile:
     """`bounds` gives a run of slots. `kept` has two rows of prices, or four with levels."""
     resource, size = spec.resources[r], len(time.edge)
     height = bounds(resource.first_height, spec.tasks)
@@ -28,11 +78,11 @@ def build_profile(
     times = spec.breaks.late(time.stretch_edge[:-1])
     calendar = at = _calendar(resource, times, tallest, spec.has_cost)
     if not time.by_point:
-        at = s.Calendar(**{name: ints(size) for name in s.Calendar._fields})
-    costly, penalty = calendar.weight[calendar.weight > 0], _penalty(resource)
+        at = Calendar(**{name: ints(size) for name in Calendar._fields})
+    costly, penalty = calendar.weight[calendar.weight > 0], new_penalty(resource)
     peak_weight = resource.peak_weight * spec.has_cost
     overload = bounds(resource.groups.start, len(resource.groups))
-    return s.Profile(
+    return Profile(
         index=r,
         penalty=penalty,
         limited=resource.hard is not None or resource.mult is not None or peak_weight > 0,
@@ -46,7 +96,7 @@ def build_profile(
         by_stretch=calendar,
         at=at,
         groups=_groups(resource, calendar, time.stretch_edge, overload),
-        prices=_prices(kept, len(resource.groups)),
+        prices=new_prices(kept, len(resource.groups)),
         load=ints(size),
         most=ints(size),
         supply=ints(size),
@@ -54,9 +104,9 @@ def build_profile(
     )
 
 
-def _calendar(resource: ResourceSpec, times: Ints, tallest: int, has_cost: bool) -> s.Calendar:
+def _calendar(resource: ResourceSpec, times: Ints, tallest: int, has_cost: bool) -> Calendar:
     hard = np.minimum(sample(tallest if resource.hard is None else resource.hard, times), tallest)
-    return s.Calendar(
+    return Calendar(
         ideal=interned(np.minimum(sample(resource.ideal, times), hard)),
         hard=interned(hard),
         floor=interned(sample(resource.floor, times)),
@@ -65,24 +115,9 @@ def _calendar(resource: ResourceSpec, times: Ints, tallest: int, has_cost: bool)
     )
 
 
-def _penalty(resource: ResourceSpec) -> s.Penalty:
-    steps = list(resource.penalty.steps) if isinstance(resource.penalty, Tiers) else []
-    return s.Penalty(
-        quadratic=resource.penalty == "quadratic",
-        tiers=len(steps),
-        begin=np.array([begin for begin, _ in steps], np.int64),
-        rate=np.array([rate for _, rate in steps], np.int64),
-        total=np.array([min(resource.penalised(begin), CEILING) for begin, _ in steps], np.int64),
-        first_rate=steps[0][1] if steps else 1,
-        last_rate=steps[-1][1] if steps else 1,
-    )
-
-
-def _groups(
-    resource: ResourceSpec, calendar: s.Calendar, edges: Ints, overload: s.Bounds
-) -> s.Groups:
+def _groups(resource: ResourceSpec, calendar: Calendar, edges: Ints, overload: Bounds) -> Groups:
     count = len(resource.groups)
-    arrays = {name: ints(count) for name, (_, hint) in s.Groups._fields.items() if hint == Ints}
+    arrays = {name: ints(count) for name, (_, hint) in Groups._fields.items() if hint == Ints}
     if len(edges) > 1:  # a group that lies in a break has no stretch
         first = np.flatnonzero(np.diff(calendar.group, prepend=-1))
         groups = calendar.group[first]
@@ -91,10 +126,4 @@ def _groups(
         arrays["max_weight"][groups] = np.maximum.reduceat(calendar.weight, first)
     named = resource.mult is not None
     wide = named and bool((arrays["points"] > 1).any())
-    return s.Groups(count=count, named=named, wide=wide, overload=overload, **arrays)
-
-
-def _prices(kept: Floats, groups: int) -> s.Prices:
-    given = dict(zip(("kept_soft", "kept_hard", "peak", "floor"), kept, strict=False))
-    sizes = {name: groups if "group" in name else kept.shape[1] for name in s.Prices._fields}
-    return s.Prices(**{name: floats(size) for name, size in sizes.items()} | given)
+    return Groups(count=count, named=named, wide=wide, overload=overload, **arrays)

@@ -2,14 +2,34 @@
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Flags, Ints, ints
+from softcum_plugin._compile.struct import Flags, Ints, Struct, ints
 from softcum_plugin._model.spec import Spec
 from softcum_plugin._propagation.sharing import shared
-from softcum_plugin._propagation.state import Timeline
 
 POINTS, POINTS_A_TASK = 1024, 8  # a horizon up to either is handled point by point
 STRETCHES, STRETCHES_A_TASK = 256, 4  # a longer one is priced in the larger number of stretches
 MOST_PRICES = 2**21
+
+
+class Timeline(Struct):
+    """Time, cut into rectangles in which nothing changes.
+
+    A *stretch* has one capacity, weight, cost variable and price, and is cut once. A *rectangle*
+    is a stretch cut again at the tasks' bounds. On short horizons both are single time points.
+    """
+
+    by_point: int
+    stretches: int
+    stretch_edge: Ints
+    count: int
+    edge: Ints
+    stretch: Ints  # of each rectangle
+    est: Ints  # each task's earliest start, as an index into `edge`
+    lst: Ints  # latest start
+    ect: Ints  # earliest end
+    lct: Ints  # latest end
+    event: Ints  # the times behind those four, and their order
+    order: Ints
 
 
 def build_timeline(

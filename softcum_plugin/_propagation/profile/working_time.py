@@ -2,7 +2,8 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._propagation.state import Clock, State
+from softcum_plugin._propagation.profile.clock import Clock
+from softcum_plugin._propagation.state import State
 
 
 @kernel

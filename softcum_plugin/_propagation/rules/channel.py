@@ -14,7 +14,8 @@ from softcum_plugin._propagation.profile.working_time import (
     late,
     work_before,
 )
-from softcum_plugin._propagation.state import Bounds, Rule, State
+from softcum_plugin._propagation.slots_memory import Bounds
+from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel

@@ -3,8 +3,9 @@
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most
 from softcum_plugin._propagation.profile.penalty import affordable, product
+from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.rules.cost_variables import least_rate
-from softcum_plugin._propagation.state import Profile, Rule, State
+from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel

@@ -9,7 +9,8 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most
 from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.profile.penalty import CEILING, cost_of, product
-from softcum_plugin._propagation.state import Profile, Rule, State
+from softcum_plugin._propagation.profile.resource import Profile
+from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel

@@ -9,8 +9,9 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, overfull
 from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.profile.penalty import product
+from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.sorting import sort_by
-from softcum_plugin._propagation.state import Profile, Rule, State
+from softcum_plugin._propagation.state import Rule, State
 
 MAX_WORK = 3 * 10**7  # a pass stops here: only thousands of wide windows get this far
 

@@ -9,8 +9,10 @@ from softcum_plugin._propagation.domains import at_least
 from softcum_plugin._propagation.profile.penalty import CEILING, product
 from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts, work_before
 from softcum_plugin._propagation.rules.channel import within
+from softcum_plugin._propagation.rules.fees_memory import Curves
 from softcum_plugin._propagation.rules.modes import amount_range, remove_mode, rows_of
-from softcum_plugin._propagation.state import Bounds, Curves, Rule, State
+from softcum_plugin._propagation.slots_memory import Bounds
+from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel

@@ -7,8 +7,9 @@ other alone can reach [2, 4), and must run there.
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import overfull
 from softcum_plugin._propagation.profile.compulsory import width
+from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.rules.demand import recruit_task
-from softcum_plugin._propagation.state import Profile, Rule, State
+from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel

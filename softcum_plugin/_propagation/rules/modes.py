@@ -1,4 +1,4 @@
-"""Modes against durations and heights.
+"""ModeRows against durations and heights.
 
 A task that lasts `ByMode([5, 3, 2])` and must end within 4 points of its start loses mode 0. It
 then lasts 2 or 3, and its heights are those of the modes that are left.
@@ -9,12 +9,13 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._propagation.domains import is_hole, remove_values
 from softcum_plugin._propagation.profile.penalty import UNLIMITED
 from softcum_plugin._propagation.rules.channel import within
-from softcum_plugin._propagation.state import Bounds, Rule, State
+from softcum_plugin._propagation.slots_memory import Bounds
+from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel
 def rows_of(state: State, i: int) -> tuple[int, int]:
-    """The range of task i's rows of `Modes`. Those inside it may be gone."""
+    """The range of task i's rows of `ModeRows`. Those inside it may be gone."""
     first = state.modes.first[i]
     if state.modes.count[i] == 0:
         return first, first + 1

@@ -6,8 +6,9 @@ Two fixed tasks of height 2 that meet, with an ideal capacity of 1, make it at l
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_most
+from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.rules.channel import within
-from softcum_plugin._propagation.state import Profile, Rule, State
+from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel

@@ -8,7 +8,8 @@ and `cost` allow. These are Petit and Poder's pruning rules 1, 2 and 5.
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most, remove_starts
 from softcum_plugin._propagation.profile.penalty import affordable, cost_of
-from softcum_plugin._propagation.state import Profile, Rule, State
+from softcum_plugin._propagation.profile.resource import Profile
+from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel
