@@ -8,10 +8,10 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
+from softcum_plugin._model.arcs import check_precedences, make_arcs
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks, check_breaks
 from softcum_plugin._model.horizon import find_horizon, needed_by
-from softcum_plugin._model.modes import by_row, count_modes
-from softcum_plugin._model.precedences import check_precedences, make_arcs
+from softcum_plugin._model.mode_rows import by_row, count_modes
 from softcum_plugin._model.slots import Dialect, Slots
 from softcum_plugin._model.spec import BudgetSpec, Curve, Modes, ResourceSpec, Spec
 from softcum_plugin._model.terms import Budget, Ramp, Resource, Task

@@ -5,10 +5,10 @@ from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 from softcum_plugin._model import checks as check
+from softcum_plugin._model.arcs import check_precedences
 from softcum_plugin._model.arguments import Arguments, make_spec
 from softcum_plugin._model.breaks import check_breaks
 from softcum_plugin._model.names import Names, check_known, sorted_domain
-from softcum_plugin._model.precedences import check_precedences
 from softcum_plugin._model.spec import Spec
 from softcum_plugin._model.terms import Budget, Resource, Task
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._model import checks as check
+from softcum_plugin._model.arcs import check_precedences
 from softcum_plugin._model.arguments import Arguments, make_spec
-from softcum_plugin._model.precedences import check_precedences
 from softcum_plugin._model.terms import Budget, ByMode, Resource, Task, amount
 from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._output.scoring import Fixed

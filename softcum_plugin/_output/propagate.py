@@ -9,7 +9,13 @@ from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.names import compact
 from softcum_plugin._model.snapshot import Snapshot, spec_of
 from softcum_plugin._model.spec import END, PRESENT, START, Spec
-from softcum_plugin._output.explain import Delta, Failure, Propagation, Rectangle, explain_failure
+from softcum_plugin._output.propagation_report import (
+    Delta,
+    Failure,
+    Propagation,
+    Rectangle,
+    explain_failure,
+)
 from softcum_plugin._propagation.fixpoint import FAILED, UNFINISHED, filter_domains
 from softcum_plugin._propagation.state import Rule, State
 

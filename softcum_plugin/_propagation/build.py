@@ -8,7 +8,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, floats, ints
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._propagation.lagrangian.memory import new_pricing
-from softcum_plugin._propagation.lagrangian.options import price_options
+from softcum_plugin._propagation.lagrangian.task_subproblem import price_options
 from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._propagation.profile.resource import has_levels, new_profile
 from softcum_plugin._propagation.profile.timeline import build_timeline, is_priced

@@ -14,7 +14,6 @@ import math
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.lagrangian.charges import load_prices, set_charges, store_prices
 from softcum_plugin._propagation.lagrangian.forest import price_forest
-from softcum_plugin._propagation.lagrangian.options import AIM, MOVE, PRICE, PRUNE
 from softcum_plugin._propagation.lagrangian.starts import (
     add_up_charges,
     charge_task,
@@ -29,6 +28,7 @@ from softcum_plugin._propagation.lagrangian.subgradient import (
     measure_usage,
     move_prices,
 )
+from softcum_plugin._propagation.lagrangian.task_subproblem import AIM, MOVE, PRICE, PRUNE
 from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.state import Rule, State
 

@@ -13,7 +13,7 @@ from softcum_plugin import Ramp
 from softcum_plugin._propagation.lagrangian import bound as rule
 from softcum_plugin._propagation.lagrangian.charges import load_prices
 from softcum_plugin._propagation.lagrangian.couplings import move_couplings
-from softcum_plugin._propagation.lagrangian.levels import move_levels
+from softcum_plugin._propagation.lagrangian.peak_and_floor import move_levels
 from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts
 
 

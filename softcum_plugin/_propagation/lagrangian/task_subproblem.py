@@ -14,14 +14,18 @@ from softcum_plugin._propagation.lagrangian.couplings import (
     charge_couplings,
     move_couplings,
 )
-from softcum_plugin._propagation.lagrangian.levels import aim_levels, charge_levels, move_levels
-from softcum_plugin._propagation.lagrangian.modes import (
+from softcum_plugin._propagation.lagrangian.mode_costs import (
     charge_mode,
     duration_in,
     height_in,
     price_mode_corners,
     price_mode_points,
     prune_corners,
+)
+from softcum_plugin._propagation.lagrangian.peak_and_floor import (
+    aim_levels,
+    charge_levels,
+    move_levels,
 )
 from softcum_plugin._propagation.lagrangian.starts import NEVER, prune_points
 from softcum_plugin._propagation.lagrangian.subgradient import use
