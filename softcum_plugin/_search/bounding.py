@@ -5,7 +5,7 @@ from functools import cached_property, partial
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.ascent import Ascent
 from softcum_plugin._search.climbing import Climb
-from softcum_plugin._search.judge import Judge
+from softcum_plugin._search.host.completion import Judge
 from softcum_plugin._search.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.proof import Proof
 from softcum_plugin._search.proposals import Proposals

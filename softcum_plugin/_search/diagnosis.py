@@ -17,7 +17,7 @@ from softcum_plugin._model.spec import PRESENT, UNBOUNDED, Domains, Part, Spec
 from softcum_plugin._model.text import name_tasks, resource_name
 from softcum_plugin._output.causes import Outline, budget_causes, resource_causes, task_causes
 from softcum_plugin._output.chains import precedence_causes
-from softcum_plugin._search.host import Posted
+from softcum_plugin._search.host.protocol import Posted
 from softcum_plugin._search.small_search import SmallSearch
 
 WORK, WORK_A_SEARCH = 2_000_000_000, 200_000_000

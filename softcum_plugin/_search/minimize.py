@@ -16,11 +16,11 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._output.result import Result
 from softcum_plugin._search.bounding import Bounding
 from softcum_plugin._search.diagnosis import explain
-from softcum_plugin._search.dives import Dives
-from softcum_plugin._search.host import Host
-from softcum_plugin._search.host_search import HostSearch
-from softcum_plugin._search.initial import Initial, initial_values
-from softcum_plugin._search.judge import Judge
+from softcum_plugin._search.host.completion import Judge
+from softcum_plugin._search.host.dives import Dives
+from softcum_plugin._search.host.host_search import HostSearch
+from softcum_plugin._search.host.protocol import Host
+from softcum_plugin._search.host.warm_start import Initial, initial_values
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.proposals import Method, Proposals
 from softcum_plugin._search.rng import seeded

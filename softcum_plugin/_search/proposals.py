@@ -7,12 +7,12 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import Domains
-from softcum_plugin._search.judge import Judge
+from softcum_plugin._search.host.completion import Judge
+from softcum_plugin._search.host.probing import Prober, with_open_amounts
 from softcum_plugin._search.local.annealer import Schedule
 from softcum_plugin._search.local.layout import Layout
 from softcum_plugin._search.local.options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.probing import Prober, with_open_amounts
 from softcum_plugin._search.relaxation import idle_variables, relax
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run

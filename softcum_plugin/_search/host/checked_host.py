@@ -10,7 +10,7 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._engine.network import build_network, propagate_network
 from softcum_plugin._engine.store import restrict
 from softcum_plugin._model.spec import UNBOUNDED, Domains
-from softcum_plugin._search.host import Posted
+from softcum_plugin._search.host.protocol import Posted
 
 
 class CheckedHost(ABC):

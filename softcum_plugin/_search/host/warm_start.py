@@ -7,7 +7,7 @@ from softcum_plugin._model import checks as check
 from softcum_plugin._model.spec import MODE, PRESENT, START
 from softcum_plugin._output.result import Result
 from softcum_plugin._output.schedule import Placement
-from softcum_plugin._search.host import Assignment, Host, Posted, task_places
+from softcum_plugin._search.host.protocol import Assignment, Host, Posted, task_places
 
 Initial = Result | list[tuple[Any, Any]]
 

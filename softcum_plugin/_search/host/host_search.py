@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.judge import Judge
+from softcum_plugin._search.host.completion import Judge
 from softcum_plugin._search.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.proof import Proof
 from softcum_plugin._search.relaxation import task_owners

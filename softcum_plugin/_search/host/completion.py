@@ -4,7 +4,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import DURATION, MODE, START, Domains
-from softcum_plugin._search.host import Assignment, Host, Posted
+from softcum_plugin._search.host.protocol import Assignment, Host, Posted
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.space import Space

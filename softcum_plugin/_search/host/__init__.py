@@ -1,0 +1,1 @@
+"""The host protocol, and every search that runs on the host's own propagation."""
