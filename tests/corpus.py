@@ -11,7 +11,7 @@ from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot,
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains
-from softcum_plugin._search.relaxation import Relaxation
+from softcum_plugin._search.relaxation.relaxation import Relaxation
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._generate import Generator
 from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator

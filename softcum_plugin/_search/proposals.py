@@ -13,7 +13,7 @@ from softcum_plugin._search.local.annealer import Schedule
 from softcum_plugin._search.local.layout import Layout
 from softcum_plugin._search.local.options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.relaxation import idle_variables, relax
+from softcum_plugin._search.relaxation.relaxation import idle_variables, relax
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.team import Team

@@ -9,7 +9,7 @@ from softcum_plugin._model.spec import Domains, Part
 from softcum_plugin._search.local.layout import Layout
 from softcum_plugin._search.local.options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.relaxation import Relaxation
+from softcum_plugin._search.relaxation.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree import EXHAUSTED, FAR, Tree

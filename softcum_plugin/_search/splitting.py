@@ -14,8 +14,8 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import DURATION, START, Domains
-from softcum_plugin._search.cuts import Cut, best_cut, side_of, variables_of
-from softcum_plugin._search.relaxation import Relaxation
+from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._search.relaxation.time_split import Cut, best_cut, side_of, variables_of
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.space import Space

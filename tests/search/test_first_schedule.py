@@ -9,12 +9,12 @@ import hosts
 from corpus import EXAMPLES, crowded, relaxation_of
 from softcum_plugin import Precedence, Ramp, Resource, Snapshot, Task, propagate
 from softcum_plugin._model.terms import KINDS
-from softcum_plugin._search.covers import with_cover_bounds
 from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.local.layout import Layout
 from softcum_plugin._search.local.options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.minimize import _Search
+from softcum_plugin._search.relaxation.covers import with_cover_bounds
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin.testing._oracle import solutions

@@ -10,7 +10,7 @@ from corpus import EXAMPLES, crowded
 from softcum_plugin import ByMode, Precedence, Ramp, Resource, Snapshot, Task
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains
-from softcum_plugin._search.scaling import coarsen
+from softcum_plugin._search.relaxation.scaling import coarsen
 from softcum_plugin.testing import solutions
 
 SPOILERS = [

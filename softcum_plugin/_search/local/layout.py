@@ -12,7 +12,7 @@ from softcum_plugin._search.local.hinges import Costs
 from softcum_plugin._search.local.members import STEP_UP, WHOLE, Grouping, PartView, Point
 from softcum_plugin._search.local.options import Guesses, OptionTable, time_cost
 from softcum_plugin._search.local.plan import NO_ORIGIN, Arcs, Plan
-from softcum_plugin._search.relaxation import Relaxation
+from softcum_plugin._search.relaxation.relaxation import Relaxation
 
 MAX_CELLS = 2 * 10**7  # of resources times horizon, or of curves; past it there is no plan
 

@@ -13,11 +13,11 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._engine.network import build_network
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Part
-from softcum_plugin._search.covers import with_cover_bounds
 from softcum_plugin._search.host.protocol import Posted
+from softcum_plugin._search.relaxation.covers import with_cover_bounds
+from softcum_plugin._search.relaxation.scaling import coarsen
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.scaling import coarsen
 from softcum_plugin._search.space import Space
 
 
