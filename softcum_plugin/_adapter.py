@@ -12,13 +12,13 @@ from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.spec import Domains, Spec
 from softcum_plugin._model.terms import Calendar
 from softcum_plugin._propagation.build import build_state, holed_variables
-from softcum_plugin._search.branching import choose, make_branching
 from softcum_plugin._search.host.checked_host import CheckedHost
 from softcum_plugin._search.host.protocol import Assignment, Detached, Posted
 from softcum_plugin._search.host.warm_start import check_initial
 from softcum_plugin._search.minimize import minimize_in
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
+from softcum_plugin._search.tree.branching import choose, make_branching
 
 __all__ = [
     "JIT",

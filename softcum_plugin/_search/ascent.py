@@ -3,8 +3,8 @@
 import math
 
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.space import Space
-from softcum_plugin._search.tree import FAR, Tree
+from softcum_plugin._search.tree.depth_first import FAR, Tree
+from softcum_plugin._search.tree.space import Space
 
 STEPS = 40  # in one call
 FIRST_PATIENCE, LAST_PATIENCE = 10, 640

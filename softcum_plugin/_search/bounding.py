@@ -6,13 +6,13 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.ascent import Ascent
 from softcum_plugin._search.climbing import Climb
 from softcum_plugin._search.host.completion import Judge
-from softcum_plugin._search.neighbourhoods import Neighbourhoods
-from softcum_plugin._search.proof import Proof
 from softcum_plugin._search.proposals import Proposals
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.splitting import SplitProof
 from softcum_plugin._search.team import Team
-from softcum_plugin._search.tree import FAR
+from softcum_plugin._search.tree.branch_and_bound import Proof
+from softcum_plugin._search.tree.depth_first import FAR
+from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
 
 QUICK_STEPS = 30  # of pricing, at the root: easy models need no more
 

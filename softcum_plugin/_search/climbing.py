@@ -6,8 +6,8 @@ This is the destructive improvement of Klein and Scholl (1999).
 from collections.abc import Callable
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.proof import Proof
-from softcum_plugin._search.tree import FAR
+from softcum_plugin._search.tree.branch_and_bound import Proof
+from softcum_plugin._search.tree.depth_first import FAR
 
 STEPS = 8  # over the gap
 

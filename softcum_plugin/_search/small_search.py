@@ -12,7 +12,7 @@ from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.relaxation.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.tree import EXHAUSTED, FAR, Tree
+from softcum_plugin._search.tree.depth_first import EXHAUSTED, FAR, Tree
 
 LEAF_WORK = 50_000  # of the Python around one
 

@@ -18,8 +18,8 @@ from softcum_plugin._search.relaxation.relaxation import Relaxation
 from softcum_plugin._search.relaxation.time_split import Cut, best_cut, side_of, variables_of
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.space import Space
-from softcum_plugin._search.tree import EXHAUSTED, FAR, Tree
+from softcum_plugin._search.tree.depth_first import EXHAUSTED, FAR, Tree
+from softcum_plugin._search.tree.space import Space
 
 MOST_TASKS = 300
 PLAIN_WORK = 3_000_000  # on a side, before it is cut

@@ -10,8 +10,8 @@ import hosts
 from corpus import crowded, one_resource, whole_corpus
 from hosts import in_choco, in_python
 from softcum_plugin import Ramp, Task
-from softcum_plugin._search import proof
 from softcum_plugin._search.proposals import Proposals
+from softcum_plugin._search.tree import branch_and_bound as proof
 from softcum_pychoco import minimize
 
 both = pytest.mark.parametrize("build", [in_choco, in_python])

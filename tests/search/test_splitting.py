@@ -11,11 +11,11 @@ from corpus import EXAMPLES, crowded, relaxation_of
 from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
 from softcum_plugin._search import minimize, splitting
 from softcum_plugin._search.climbing import Climb
-from softcum_plugin._search.proof import Proof
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.splitting import SplitProof
 from softcum_plugin._search.team import Team
+from softcum_plugin._search.tree.branch_and_bound import Proof
 from softcum_plugin.testing import solutions
 
 N, HORIZON = 6, 13

@@ -7,8 +7,8 @@ from softcum_plugin._model.spec import DURATION, MODE, START, Domains
 from softcum_plugin._search.host.protocol import Assignment, Host, Posted
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.space import Space
-from softcum_plugin._search.tree import FAR
+from softcum_plugin._search.tree.depth_first import FAR
+from softcum_plugin._search.tree.space import Space
 
 FAILURES, WORK = 100, 300_000_000  # the limits of one completion
 MOST_REPAIRS = 200  # pins that may be dropped

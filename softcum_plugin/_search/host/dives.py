@@ -1,8 +1,8 @@
 """Short searches for a first solution, in changing orders, so that no one order can starve it."""
 
-from softcum_plugin._search.branching import AT_RANDOM, BY_PRICE, BY_TIME
 from softcum_plugin._search.host.completion import Judge
-from softcum_plugin._search.tree import EXHAUSTED, FAR
+from softcum_plugin._search.tree.branching import AT_RANDOM, BY_PRICE, BY_TIME
+from softcum_plugin._search.tree.depth_first import EXHAUSTED, FAR
 
 FIRST_FAILURES, GROWTH = 30, 1.1  # Each dive may fail somewhat more often than the one before.
 ORDERS = BY_TIME, AT_RANDOM, BY_TIME, BY_PRICE

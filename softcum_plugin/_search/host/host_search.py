@@ -6,11 +6,11 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.host.completion import Judge
-from softcum_plugin._search.neighbourhoods import Neighbourhoods
-from softcum_plugin._search.proof import Proof
 from softcum_plugin._search.relaxation.relaxation import task_owners
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.team import Team
+from softcum_plugin._search.tree.branch_and_bound import Proof
+from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
 
 
 class HostSearch:

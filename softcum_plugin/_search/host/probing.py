@@ -10,7 +10,7 @@ from softcum_plugin._compile.struct import Floats, Ints
 from softcum_plugin._model.spec import DURATION, END, MODE, Spec, look_up
 from softcum_plugin._search.local.options import Guesses, Option
 from softcum_plugin._search.relaxation.relaxation import Relaxation
-from softcum_plugin._search.space import Space
+from softcum_plugin._search.tree.space import Space
 
 MAX_PROBED = 400  # tasks, for lags: each probe reads them all
 MAX_OPTIONS = 16  # of one task

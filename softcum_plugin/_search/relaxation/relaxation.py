@@ -18,7 +18,7 @@ from softcum_plugin._search.relaxation.covers import with_cover_bounds
 from softcum_plugin._search.relaxation.scaling import coarsen
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.space import Space
+from softcum_plugin._search.tree.space import Space
 
 
 @dataclass(frozen=True, eq=False)

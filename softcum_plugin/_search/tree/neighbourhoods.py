@@ -3,8 +3,8 @@
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.space import Space
-from softcum_plugin._search.tree import EXHAUSTED, FAR
+from softcum_plugin._search.tree.depth_first import EXHAUSTED, FAR
+from softcum_plugin._search.tree.space import Space
 
 FAILURES = 100  # for one neighbourhood
 MOST_WORK = 20_000_000

@@ -17,10 +17,18 @@ from softcum_plugin._engine.store import (
     restrict,
     run,
 )
-from softcum_plugin._search.branching import BY_PRICE, choose, make_branching
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
-from softcum_plugin._search.tree import BY_DEPTH, LEAF, PAUSED, Tree, Variables, read_bounds, walk
+from softcum_plugin._search.tree.branching import BY_PRICE, choose, make_branching
+from softcum_plugin._search.tree.depth_first import (
+    BY_DEPTH,
+    LEAF,
+    PAUSED,
+    Tree,
+    Variables,
+    read_bounds,
+    walk,
+)
 
 MAX_SAVED_PRICES, FIRST_DEPTH = 2**20, 64
 OWN_NODE_WORK, HOST_NODE_WORK, PYTHON_NODE_WORK = 400, 2000, 50_000

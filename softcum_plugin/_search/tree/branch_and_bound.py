@@ -6,9 +6,9 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._propagation.lagrangian.memory import FIRST_STEPS
-from softcum_plugin._search.space import Space, deepen
 from softcum_plugin._search.team import Team
-from softcum_plugin._search.tree import BY_DEPTH, EXHAUSTED, FAR, Tree
+from softcum_plugin._search.tree.depth_first import BY_DEPTH, EXHAUSTED, FAR, Tree
+from softcum_plugin._search.tree.space import Space, deepen
 
 OUT_OF_REACH = 3e11  # estimated work: some minutes
 SLICE = 2_000_000  # of work between two barriers

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._engine.store import Store, has_room, lower, pop, push, restrict, upper
-from softcum_plugin._search.branching import Branching, learn
+from softcum_plugin._search.tree.branching import Branching, learn
 
 PAUSED, SPENT, LEAF, EXHAUSTED = 1, 2, 3, 4
 AT_MOST, ABOVE = 0, 1
