@@ -14,7 +14,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._output.result import Result
-from softcum_plugin._search.bounding import Bounding
+from softcum_plugin._search.bounds.bounding import Bounding
 from softcum_plugin._search.diagnosis import explain
 from softcum_plugin._search.host.completion import Judge
 from softcum_plugin._search.host.dives import Dives

@@ -9,11 +9,12 @@ import pytest
 import hosts
 from corpus import EXAMPLES, crowded, relaxation_of
 from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
-from softcum_plugin._search import minimize, splitting
-from softcum_plugin._search.climbing import Climb
+from softcum_plugin._search import minimize
+from softcum_plugin._search.bounds import decomposition as splitting
+from softcum_plugin._search.bounds.decomposition import SplitProof
+from softcum_plugin._search.bounds.destructive_bound import Climb
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.splitting import SplitProof
 from softcum_plugin._search.team import Team
 from softcum_plugin._search.tree.branch_and_bound import Proof
 from softcum_plugin.testing import solutions

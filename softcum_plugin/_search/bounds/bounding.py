@@ -3,12 +3,12 @@
 from functools import cached_property, partial
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.ascent import Ascent
-from softcum_plugin._search.climbing import Climb
+from softcum_plugin._search.bounds.decomposition import SplitProof
+from softcum_plugin._search.bounds.destructive_bound import Climb
+from softcum_plugin._search.bounds.root_ascent import Ascent
 from softcum_plugin._search.host.completion import Judge
 from softcum_plugin._search.proposals import Proposals
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.splitting import SplitProof
 from softcum_plugin._search.team import Team
 from softcum_plugin._search.tree.branch_and_bound import Proof
 from softcum_plugin._search.tree.depth_first import FAR

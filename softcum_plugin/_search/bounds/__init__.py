@@ -1,0 +1,1 @@
+"""The searches that raise the lower bound."""
