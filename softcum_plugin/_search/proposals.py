@@ -9,9 +9,9 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._search.host.completion import Judge
 from softcum_plugin._search.host.probing import Prober, with_open_amounts
-from softcum_plugin._search.local.annealer import Schedule
-from softcum_plugin._search.local.layout import Layout
-from softcum_plugin._search.local.options import Guesses
+from softcum_plugin._search.local.annealing.annealer import Schedule
+from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.task_options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.relaxation.relaxation import idle_variables, relax
 from softcum_plugin._search.rng import seeded

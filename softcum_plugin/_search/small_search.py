@@ -6,8 +6,8 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import Domains, Part
-from softcum_plugin._search.local.layout import Layout
-from softcum_plugin._search.local.options import Guesses
+from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.task_options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.relaxation.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded

@@ -10,8 +10,8 @@ from corpus import EXAMPLES, crowded, relaxation_of
 from softcum_plugin import Precedence, Ramp, Resource, Snapshot, Task, propagate
 from softcum_plugin._model.terms import KINDS
 from softcum_plugin._search.host.dives import Dives
-from softcum_plugin._search.local.layout import Layout
-from softcum_plugin._search.local.options import Guesses
+from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.task_options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.minimize import _Search
 from softcum_plugin._search.relaxation.covers import with_cover_bounds

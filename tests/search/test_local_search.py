@@ -9,8 +9,8 @@ from corpus import relaxation_of, whole_corpus
 from softcum_plugin import Resource, Snapshot, Task, evaluate
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._search import proposals
-from softcum_plugin._search.local.layout import Layout
-from softcum_plugin._search.local.options import Guesses
+from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.task_options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run

@@ -8,7 +8,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints
 from softcum_plugin._model.spec import DURATION, END, MODE, Spec, look_up
-from softcum_plugin._search.local.options import Guesses, Option
+from softcum_plugin._search.local.model.task_options import Guesses, Option
 from softcum_plugin._search.relaxation.relaxation import Relaxation
 from softcum_plugin._search.tree.space import Space
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.local.annealer import Annealer, Schedule
-from softcum_plugin._search.local.fitter import Fitter, can_fit, capacities
-from softcum_plugin._search.local.layout import Layout
-from softcum_plugin._search.local.levels import Levels
-from softcum_plugin._search.local.multipliers import anneal_with_multipliers
+from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
+from softcum_plugin._search.local.annealing.multipliers import anneal_with_multipliers
+from softcum_plugin._search.local.list_scheduling.fitter import Fitter, can_fit, capacities
+from softcum_plugin._search.local.list_scheduling.peak_targets import Levels
+from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.rng import Rng, randint
 from softcum_plugin._search.run import Run
 

@@ -3,9 +3,9 @@
 import math
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._search.local.draft import Draft, budget_change, fee_of, put
-from softcum_plugin._search.local.moves import is_gone, least_distance
-from softcum_plugin._search.local.plan import AT_LEAST, AT_MOST, SQUARE
+from softcum_plugin._search.local.annealing.candidate import Draft, budget_change, fee_of, put
+from softcum_plugin._search.local.annealing.moves import is_gone, least_distance
+from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
 from softcum_plugin._search.rng import Rng, randint, uniform
 
 MOST_STARTS = 128  # of a wider window, only a part is looked at

@@ -7,7 +7,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Floats, Ints
 from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.spec import ResourceSpec, Spec, sample
-from softcum_plugin._search.local.plan import AT_LEAST, AT_MOST, LINEAR, SQUARE, Hinges
+from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, LINEAR, SQUARE, Hinges
 
 NO_LIMIT = 1e15
 

@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
-from softcum_plugin._search.local.plan import AT_LEAST, AT_MOST, NO_ORIGIN, SQUARE, STEP, Plan
+from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, NO_ORIGIN, SQUARE, STEP, Plan
 
 
 class Draft(Struct):

@@ -8,10 +8,10 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.breaks import NO_BREAKS
 from softcum_plugin._model.spec import DURATION, START
-from softcum_plugin._search.local.hinges import Costs
-from softcum_plugin._search.local.members import STEP_UP, WHOLE, Grouping, PartView, Point
-from softcum_plugin._search.local.options import Guesses, OptionTable, time_cost
-from softcum_plugin._search.local.plan import NO_ORIGIN, Arcs, Plan
+from softcum_plugin._search.local.model.hinges import Costs
+from softcum_plugin._search.local.model.members import STEP_UP, WHOLE, Grouping, PartView, Point
+from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan
+from softcum_plugin._search.local.model.task_options import Guesses, OptionTable, time_cost
 from softcum_plugin._search.relaxation.relaxation import Relaxation
 
 MAX_CELLS = 2 * 10**7  # of resources times horizon, or of curves; past it there is no plan

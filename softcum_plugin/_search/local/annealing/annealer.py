@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
-from softcum_plugin._search.local.anneal import RUNNING, Annealing, anneal
-from softcum_plugin._search.local.draft import Draft
-from softcum_plugin._search.local.layout import Layout
-from softcum_plugin._search.local.plan import AT_MOST, SQUARE, STEP, Plan
+from softcum_plugin._search.local.annealing.anneal import RUNNING, Annealing, anneal
+from softcum_plugin._search.local.annealing.candidate import Draft
+from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.plan import AT_MOST, SQUARE, STEP, Plan
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 

@@ -1,8 +1,8 @@
 """Moves that keep all precedences: a task that is in the way is pushed along."""
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._search.local.draft import Draft, touch
-from softcum_plugin._search.local.plan import NO_ORIGIN, Arcs, Plan
+from softcum_plugin._search.local.annealing.candidate import Draft, touch
+from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan
 from softcum_plugin._search.rng import Rng, randint
 
 

@@ -4,10 +4,22 @@ import math
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Flags, Ints, Struct
-from softcum_plugin._search.local.draft import Draft, exchange, forget, put, shift, touch
-from softcum_plugin._search.local.insertion import insert
-from softcum_plugin._search.local.moves import propose_option, propose_pair, propose_shift, switch
-from softcum_plugin._search.local.plan import AT_LEAST, AT_MOST, SQUARE
+from softcum_plugin._search.local.annealing.candidate import (
+    Draft,
+    exchange,
+    forget,
+    put,
+    shift,
+    touch,
+)
+from softcum_plugin._search.local.annealing.insertion import insert
+from softcum_plugin._search.local.annealing.moves import (
+    propose_option,
+    propose_pair,
+    propose_shift,
+    switch,
+)
+from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
 from softcum_plugin._search.rng import Rng, randint, uniform
 
 RUNNING, DONE = 1, 2

@@ -4,8 +4,13 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, ints
 from softcum_plugin._model.graph import topological_order
-from softcum_plugin._search.local.plan import AT_LEAST, AT_MOST, Arcs, Plan
-from softcum_plugin._search.local.serial import SEARCHING, Direction, Population, evolve
+from softcum_plugin._search.local.list_scheduling.serial import (
+    SEARCHING,
+    Direction,
+    Population,
+    evolve,
+)
+from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, Arcs, Plan
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 

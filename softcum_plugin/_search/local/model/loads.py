@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
-from softcum_plugin._search.local.members import STEP_DOWN, WHOLE, Member, PartView
-from softcum_plugin._search.local.plan import STEP, Uses
+from softcum_plugin._search.local.model.members import STEP_DOWN, WHOLE, Member, PartView
+from softcum_plugin._search.local.model.plan import STEP, Uses
 
 
 class LoadTable:

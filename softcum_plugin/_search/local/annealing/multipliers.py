@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints
-from softcum_plugin._search.local.annealer import Annealer, Schedule
-from softcum_plugin._search.local.plan import AT_MOST, SQUARE
+from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
+from softcum_plugin._search.local.model.plan import AT_MOST, SQUARE
 
 ROUNDS = 16
 GENTLE, STEEP = 0.007, 30.0  # the square's rate, in typical costs of a task for its own square

@@ -19,9 +19,9 @@ from softcum_plugin._model.spec import (
     curve_cost,
 )
 from softcum_plugin._model.terms import Ramp
-from softcum_plugin._search.local.loads import LoadTable
-from softcum_plugin._search.local.members import STEP_DOWN, STEP_UP, WHOLE, Member
-from softcum_plugin._search.local.plan import NO_ORIGIN
+from softcum_plugin._search.local.model.loads import LoadTable
+from softcum_plugin._search.local.model.members import STEP_DOWN, STEP_UP, WHOLE, Member
+from softcum_plugin._search.local.model.plan import NO_ORIGIN
 
 MOST_OPTIONS, MOST_VARIED = 16, 4  # Open amounts are sampled, to so many options and variables.
 

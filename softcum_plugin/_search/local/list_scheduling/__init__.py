@@ -1,0 +1,1 @@
+"""List scheduling, in a genetic search on the order of the tasks."""
