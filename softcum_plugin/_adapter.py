@@ -5,6 +5,7 @@ from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._engine.link import NO_HANDLE, Link, entailment, make_link, wake
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._engine.store import Store, host_store, restrict, run
+from softcum_plugin._minimize import minimize_in
 from softcum_plugin._model import checks as check
 from softcum_plugin._model import warnings as slips
 from softcum_plugin._model.arguments import Arguments, make_spec, one_resource, required
@@ -15,7 +16,6 @@ from softcum_plugin._propagation.build import build_state, holed_variables
 from softcum_plugin._search.host.checked_host import CheckedHost
 from softcum_plugin._search.host.protocol import Assignment, Detached, Posted
 from softcum_plugin._search.host.warm_start import check_initial
-from softcum_plugin._search.minimize import minimize_in
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree.branching import choose, make_branching

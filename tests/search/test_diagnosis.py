@@ -9,7 +9,7 @@ import hosts
 import softcum_pychoco
 from corpus import corpus, whole_corpus
 from softcum_plugin import Budget, Precedence, Resource, Snapshot, Task
-from softcum_plugin._search import diagnosis
+from softcum_plugin._diagnosis import reason as diagnosis
 from softcum_plugin.testing import solutions
 
 DURATIONS = {"pour": 2, "cure": 4, "weld": 3}

@@ -13,7 +13,7 @@ from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.task_options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.minimize import _Search
+from softcum_plugin._search.portfolio import Portfolio
 from softcum_plugin._search.relaxation.covers import with_cover_bounds
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
@@ -81,7 +81,7 @@ def test_dives_alone_find_a_schedule(problem, monkeypatch):
         Dives(self._judge).spend(10**8)
         found.append(self._judge.best is not None)
 
-    monkeypatch.setattr(_Search, "solve", only_dive)
+    monkeypatch.setattr(Portfolio, "solve", only_dive)
     hosts.in_choco(problem).solve()
     assert found == [True]
 

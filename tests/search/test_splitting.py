@@ -9,7 +9,7 @@ import pytest
 import hosts
 from corpus import EXAMPLES, crowded, relaxation_of
 from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
-from softcum_plugin._search import minimize
+from softcum_plugin._search import portfolio as minimize
 from softcum_plugin._search.bounds import decomposition as splitting
 from softcum_plugin._search.bounds.decomposition import SplitProof
 from softcum_plugin._search.bounds.destructive_bound import Climb

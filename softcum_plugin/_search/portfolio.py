@@ -8,22 +8,17 @@ import contextlib
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._output.result import Result
 from softcum_plugin._search.bounds.bounding import Bounding
-from softcum_plugin._search.diagnosis import explain
 from softcum_plugin._search.host.completion import Judge
 from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.host.host_search import HostSearch
-from softcum_plugin._search.host.protocol import Host
-from softcum_plugin._search.host.warm_start import Initial, initial_values
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.proposals import Method, Proposals
-from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.team import Team
 
@@ -34,23 +29,6 @@ LEAST_SHARE, DECAY = 0.06, 0.7
 YOUNG_PROOF = 200_000_000  # of work: too little to tell whether the proof is within reach
 MANY_TASKS = 1000
 INITIAL_FAILURES = 10_000
-
-
-def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Result:
-    """`objective` is the index of the variable to minimise."""
-    team, judge = Team(run), Judge(host, objective, run, seeded(run.seed))
-    search = _Search(judge, run, team)
-    run.raise_bound(judge.space.bounds_of(objective)[0])
-    host.store.interruptible = 1
-    try:
-        with run:
-            run.check()
-            if host.propagate_root():
-                search.solve(initial_values(initial, host))
-    finally:
-        host.store.interruptible = 0
-        team.close()
-    return run.result(partial(explain, list(host.constraints), host.known_conflict))
 
 
 @dataclass
@@ -69,7 +47,7 @@ class _Activity:
         return float(max(self.least, self.most * DECAY**self.idle))
 
 
-class _Search:
+class Portfolio:
     def __init__(self, judge: Judge, run: Run, team: Team) -> None:
         self._judge, self._run, self._team = judge, run, team
 

@@ -12,13 +12,13 @@ from itertools import chain
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._diagnosis.causes import Outline, budget_causes, resource_causes, task_causes
+from softcum_plugin._diagnosis.chains import precedence_causes
+from softcum_plugin._diagnosis.small_search import SmallSearch
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.spec import PRESENT, UNBOUNDED, Domains, Part, Spec
 from softcum_plugin._model.text import name_tasks, resource_name
-from softcum_plugin._output.causes import Outline, budget_causes, resource_causes, task_causes
-from softcum_plugin._output.chains import precedence_causes
 from softcum_plugin._search.host.protocol import Posted
-from softcum_plugin._search.small_search import SmallSearch
 
 WORK, WORK_A_SEARCH = 2_000_000_000, 200_000_000
 SETUP_WORK = 20_000  # for each task, of the Python before a search

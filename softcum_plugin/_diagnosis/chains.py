@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from softcum_plugin._diagnosis.causes import MOST_WORK, Outline
 from softcum_plugin._model.graph import topological_order
 from softcum_plugin._model.text import count
-from softcum_plugin._output.causes import MOST_WORK, Outline
 
 _SHOWN = 8
 

@@ -1,0 +1,30 @@
+"""`minimize`, for every host."""
+
+from functools import partial
+
+from softcum_plugin._diagnosis.reason import explain
+from softcum_plugin._output.result import Result
+from softcum_plugin._search.host.completion import Judge
+from softcum_plugin._search.host.protocol import Host
+from softcum_plugin._search.host.warm_start import Initial, initial_values
+from softcum_plugin._search.portfolio import Portfolio
+from softcum_plugin._search.rng import seeded
+from softcum_plugin._search.run import Run
+from softcum_plugin._search.team import Team
+
+
+def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Result:
+    """`objective` is the index of the variable to minimise."""
+    team, judge = Team(run), Judge(host, objective, run, seeded(run.seed))
+    search = Portfolio(judge, run, team)
+    run.raise_bound(judge.space.bounds_of(objective)[0])
+    host.store.interruptible = 1
+    try:
+        with run:
+            run.check()
+            if host.propagate_root():
+                search.solve(initial_values(initial, host))
+    finally:
+        host.store.interruptible = 0
+        team.close()
+    return run.result(partial(explain, list(host.constraints), host.known_conflict))
