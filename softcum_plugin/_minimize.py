@@ -4,20 +4,20 @@ from functools import partial
 
 from softcum_plugin._diagnosis.reason import explain
 from softcum_plugin._output.result import Result
-from softcum_plugin._search.host.completion import Judge
+from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.protocol import Host
 from softcum_plugin._search.host.warm_start import Initial, initial_values
 from softcum_plugin._search.portfolio import Portfolio
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.team import Team
+from softcum_plugin._search.workers import Workers
 
 
 def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Result:
     """`objective` is the index of the variable to minimise."""
-    team, judge = Team(run), Judge(host, objective, run, seeded(run.seed))
-    search = Portfolio(judge, run, team)
-    run.raise_bound(judge.space.bounds_of(objective)[0])
+    workers, completion = Workers(run), Completion(host, objective, run, seeded(run.seed))
+    search = Portfolio(completion, run, workers)
+    run.raise_bound(completion.space.bounds_of(objective)[0])
     host.store.interruptible = 1
     try:
         with run:
@@ -26,5 +26,5 @@ def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Resul
                 search.solve(initial_values(initial, host))
     finally:
         host.store.interruptible = 0
-        team.close()
+        workers.close()
     return run.result(partial(explain, list(host.constraints), host.known_conflict))

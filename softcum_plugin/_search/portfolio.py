@@ -14,13 +14,13 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.bounds.bounding import Bounding
-from softcum_plugin._search.host.completion import Judge
+from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.host.host_search import HostSearch
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.proposals import Method, Proposals
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.team import Team
+from softcum_plugin._search.workers import Workers
 
 FIRST_TURN, LONGEST_TURN = 20_000, 200_000_000  # the first is for each task
 OPENING_TURNS = 3  # in which easy models end, with no need for the other searches
@@ -48,24 +48,24 @@ class _Activity:
 
 
 class Portfolio:
-    def __init__(self, judge: Judge, run: Run, team: Team) -> None:
-        self._judge, self._run, self._team = judge, run, team
+    def __init__(self, completion: Completion, run: Run, workers: Workers) -> None:
+        self._completion, self._run, self._workers = completion, run, workers
 
     def solve(self, initial: dict[int, int]) -> None:
         """Returns once nothing better can exist."""
-        judge, run = self._judge, self._run
-        self._root = judge.root()
-        run.raise_bound(self._root.lo[judge.objective])
+        completion, run = self._completion, self._run
+        self._root = completion.root()
+        run.raise_bound(self._root.lo[completion.objective])
         self._relax(scaled=True)
         if initial:
             self._start_from(initial)
         tasks = sum(spec.tasks for spec, _ in self._proposals.relaxation.parts[:1])
         work = min(FIRST_TURN * max(1, tasks), LONGEST_TURN)
-        opening = [LocalSearch.greedy] * (tasks > MANY_TASKS and judge.best is None)
+        opening = [LocalSearch.greedy] * (tasks > MANY_TASKS and completion.best is None)
         for method in opening or [LocalSearch.anneal_all]:
             if not run.is_over():
                 self._proposals.improve(method, work)
-        if judge.best is None and not self._proposals.searches():
+        if completion.best is None and not self._proposals.searches():
             self._proposals.offer_earliest()
         if not run.is_over() and self._bounding is not None:
             self._bounding.glance()
@@ -79,7 +79,7 @@ class Portfolio:
             work = min(3 * work // 2, LONGEST_TURN)
 
     def _relax(self, scaled: bool) -> None:
-        self._proposals = Proposals(self._judge, self._root, self._run, self._team, scaled)
+        self._proposals = Proposals(self._completion, self._root, self._run, self._workers, scaled)
         with contextlib.suppress(AttributeError):
             del self._bounding  # it is made when it is first needed
 
@@ -88,26 +88,26 @@ class Portfolio:
         relaxation = self._proposals.relaxation
         if not relaxation.proves or relaxation.subject is None:
             return None
-        return Bounding(self._proposals, self._judge, self._run, self._team)
+        return Bounding(self._proposals, self._completion, self._run, self._workers)
 
     @cached_property
     def _in_host(self) -> HostSearch:
-        return HostSearch(self._judge, self._run, self._team)
+        return HostSearch(self._completion, self._run, self._workers)
 
     @cached_property
     def _dives(self) -> Dives:
-        return Dives(self._judge)
+        return Dives(self._completion)
 
     def _start_from(self, initial: dict[int, int]) -> None:
-        judge, relaxation = self._judge, self._proposals.relaxation
+        completion, relaxation = self._completion, self._proposals.relaxation
         pins, values = (np.array(list(x), np.int64) for x in (initial, initial.values()))
         guide: Ints = self._root.lo.copy()
         guide[pins] = values
         self._proposals.guide = relaxation.from_host(guide.clip(self._root.lo, self._root.hi))
         # Costs and other values that follow from the tasks may be out of date.
         tasks = np.isin(pins, relaxation.indices[relaxation.owners >= 0])
-        if not judge.complete(pins, values, INITIAL_FAILURES):
-            judge.repair(pins[tasks], values[tasks])
+        if not completion.complete(pins, values, INITIAL_FAILURES):
+            completion.repair(pins[tasks], values[tasks])
 
     def _trusts_core(self) -> bool:
         """Whether the relaxation has been as good as the model so far."""
@@ -121,11 +121,11 @@ class Portfolio:
             return lambda work: self._proposals.improve(method, work)
 
         def may_fit() -> bool:
-            searches, solved = self._proposals.searches(), self._judge.best is not None
+            searches, solved = self._proposals.searches(), self._completion.best is not None
             return bool(searches) and searches[0].may_fit(solved, self._run.lower_bound <= 0)
 
         def is_unsolved() -> bool:
-            return self._judge.best is None
+            return self._completion.best is None
 
         def meets_limits() -> bool:
             return any(search.meets_limits for search in self._proposals.searches())
@@ -140,7 +140,7 @@ class Portfolio:
             return lambda work: self._bounding and method(self._bounding, work)
 
         def may_climb() -> bool:
-            return self._trusts_core() and self._judge.best is not None and tasks <= MANY_TASKS
+            return self._trusts_core() and self._completion.best is not None and tasks <= MANY_TASKS
 
         def may_split() -> bool:
             return may_climb() and self._bounding is not None and self._bounding.split is not None
@@ -155,7 +155,9 @@ class Portfolio:
             _Activity(local(LocalSearch.fit), may_fit, first_turn=1, least=0.5),
             _Activity(local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
             _Activity(local(LocalSearch.anneal_smoothly), meets_limits, OPENING_TURNS),
-            _Activity(search_neighbourhoods, lambda: self._judge.best is not None, OPENING_TURNS),
+            _Activity(
+                search_neighbourhoods, lambda: self._completion.best is not None, OPENING_TURNS
+            ),
             _Activity(bounding(Bounding.ascend), may_ascend, first_turn=1),
             _Activity(bounding(Bounding.climb), may_climb, CLIMB_TURN, least=0.1, most=0.2),
             _Activity(bounding(Bounding.prove_apart), may_split, SPLIT_TURN, least=0.5),

@@ -7,7 +7,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import Domains
-from softcum_plugin._search.host.completion import Judge
+from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.probing import Prober, with_open_amounts
 from softcum_plugin._search.local.annealing.annealer import Schedule
 from softcum_plugin._search.local.model.layout import Layout
@@ -16,17 +16,19 @@ from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.relaxation.relaxation import idle_variables, relax
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.team import Team
+from softcum_plugin._search.workers import Workers
 
 Method = Callable[[LocalSearch, Ints | None, int, float], Schedule]
 
 
 class Proposals:
-    def __init__(self, judge: Judge, root: Domains, run: Run, team: Team, scaled: bool) -> None:
-        self._judge, self._run, self._team = judge, run, team
-        constraints, objective = judge.host.constraints, judge.objective
+    def __init__(
+        self, completion: Completion, root: Domains, run: Run, workers: Workers, scaled: bool
+    ) -> None:
+        self._completion, self._run, self._workers = completion, run, workers
+        constraints, objective = completion.host.constraints, completion.objective
         self.relaxation = relaxation = relax(constraints, root, objective, scaled)
-        self.rngs = [seeded(run.seed + 1 + k) for k in range(team.size)]
+        self.rngs = [seeded(run.seed + 1 + k) for k in range(workers.size)]
         # Then the plan's cost, the relaxation's and the objective are one and the same.
         kept = [posted for posted in constraints if posted.sure or not relaxation.proves]
         self._own = [posted.cost == objective for posted in kept]
@@ -43,10 +45,10 @@ class Proposals:
         factors = [float(own) for own in self._own]
         if (self.relaxation.units > 1).any():
             return Guesses(factors)
-        return Prober(self._judge.space, self.relaxation).guess(factors, not self.is_exact)
+        return Prober(self._completion.space, self.relaxation).guess(factors, not self.is_exact)
 
     def best(self) -> Ints | None:
-        best = self._judge.best
+        best = self._completion.best
         return None if best is None else self.relaxation.from_host(best)
 
     def searches(self) -> list[LocalSearch]:
@@ -82,7 +84,7 @@ class Proposals:
             return
         goal = -(-self._run.lower_bound // unit) if self.is_exact else 0
         start = self.guide if best is None else best
-        found = self._team.each(lambda k: method(searches[k], start, work, goal), len(searches))
+        found = self._workers.each(lambda k: method(searches[k], start, work, goal), len(searches))
         schedule = min(found, key=lambda one: one.rank)
         if schedule.violation or (self.is_exact and schedule.cost * unit > self._run.bound + 0.5):
             return
@@ -104,29 +106,29 @@ class Proposals:
         """Offer every task at its earliest start, for a model that is too large to search."""
         pins, relaxation = np.flatnonzero(self.relaxation.owners >= 0), self.relaxation
         earliest = relaxation.domains.lo * relaxation.units
-        self._judge.complete(relaxation.indices[pins], earliest[pins])
+        self._completion.complete(relaxation.indices[pins], earliest[pins])
 
     def _learn_lags(self, layout: Layout) -> bool:
         if self._lags_probed or (self.relaxation.units > 1).any():
             return False
         self._lags_probed = True
         starts = layout.starts[layout.starts >= 0].tolist()
-        self._guesses.lags = Prober(self._judge.space, self.relaxation).find_lags(starts)
+        self._guesses.lags = Prober(self._completion.space, self.relaxation).find_lags(starts)
         if self._guesses.lags:
             self._unplanned = None
         return bool(self._guesses.lags)
 
     def offer(self, values: Ints) -> bool:
         """Have the host complete the tasks of a schedule. False if it refuses them at any cost."""
-        judge, relaxation = self._judge, self.relaxation
+        completion, relaxation = self._completion, self.relaxation
         pins, scaled = np.flatnonzero(relaxation.owners >= 0), values * relaxation.units
-        if judge.complete(relaxation.indices[pins], scaled[pins]):
+        if completion.complete(relaxation.indices[pins], scaled[pins]):
             return True
         used = np.setdiff1d(pins, idle_variables(relaxation.parts, values))
-        if len(used) < len(pins) and judge.complete(relaxation.indices[used], scaled[used]):
+        if len(used) < len(pins) and completion.complete(relaxation.indices[used], scaled[used]):
             return True
         self.refusals += 1
-        if judge.best is None and self._lags_probed:
+        if completion.best is None and self._lags_probed:
             used = used[np.argsort(values[relaxation.owners[used]], kind="stable")]
-            judge.repair(relaxation.indices[used], scaled[used])
+            completion.repair(relaxation.indices[used], scaled[used])
         return False

@@ -78,8 +78,8 @@ def test_dives_alone_find_a_schedule(problem, monkeypatch):
     found = []
 
     def only_dive(self, initial):
-        Dives(self._judge).spend(10**8)
-        found.append(self._judge.best is not None)
+        Dives(self._completion).spend(10**8)
+        found.append(self._completion.best is not None)
 
     monkeypatch.setattr(Portfolio, "solve", only_dive)
     hosts.in_choco(problem).solve()

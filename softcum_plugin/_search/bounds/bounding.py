@@ -6,25 +6,32 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.bounds.decomposition import SplitProof
 from softcum_plugin._search.bounds.destructive_bound import Climb
 from softcum_plugin._search.bounds.root_ascent import Ascent
-from softcum_plugin._search.host.completion import Judge
+from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.proposals import Proposals
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.team import Team
 from softcum_plugin._search.tree.branch_and_bound import Proof
 from softcum_plugin._search.tree.depth_first import FAR
 from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
+from softcum_plugin._search.workers import Workers
 
 QUICK_STEPS = 30  # of pricing, at the root: easy models need no more
 
 
 class Bounding:
-    def __init__(self, proposals: Proposals, judge: Judge, run: Run, team: Team) -> None:
-        self._proposals, self._judge, self._run, self._team = proposals, judge, run, team
+    def __init__(
+        self, proposals: Proposals, completion: Completion, run: Run, workers: Workers
+    ) -> None:
+        self._proposals, self._completion, self._run, self._workers = (
+            proposals,
+            completion,
+            run,
+            workers,
+        )
         self._relaxation = relaxation = proposals.relaxation
         assert relaxation.subject is not None
         self._subject = relaxation.subject
         self._in_host = int(relaxation.indices[relaxation.subject])
-        self.is_direct = self._in_host == judge.objective
+        self.is_direct = self._in_host == completion.objective
         self._cheapest = FAR  # leaf so far, whether or not the host accepted it
         self._first = relaxation.new_space(run, proposals.rngs[0])
         self._proved = -FAR
@@ -33,7 +40,7 @@ class Bounding:
     @cached_property
     def proof(self) -> Proof:
         others = [self._relaxation.new_space(self._run, x) for x in self._proposals.rngs[1:]]
-        return Proof([self._first, *others], self._team)
+        return Proof([self._first, *others], self._workers)
 
     @cached_property
     def ascent(self) -> Ascent:
@@ -42,7 +49,7 @@ class Bounding:
     @cached_property
     def _climb(self) -> Climb:
         spaces = [self._relaxation.new_space(self._run, rng) for rng in self._proposals.rngs]
-        return Climb(Proof(spaces, self._team))
+        return Climb(Proof(spaces, self._workers))
 
     @cached_property
     def split(self) -> SplitProof | None:
@@ -56,7 +63,7 @@ class Bounding:
 
     def cutoff(self) -> int:
         """Only leaves of at most this are of interest."""
-        most = self._run.bound if self.is_direct else self._judge.most_of(self._in_host)
+        most = self._run.bound if self.is_direct else self._completion.most_of(self._in_host)
         return min(most // self._relaxation.cost_unit, self._cheapest - 1)
 
     def raise_bound(self, least: int) -> None:
@@ -65,7 +72,7 @@ class Bounding:
             self._proved, least = least, least * self._relaxation.cost_unit
             direct = self.is_direct
             self._run.raise_bound(
-                least if direct else self._judge.bound_through(self._in_host, least)
+                least if direct else self._completion.bound_through(self._in_host, least)
             )
 
     def glance(self) -> None:
@@ -127,7 +134,7 @@ class Bounding:
             best = self._proposals.best()
             if best is None:
                 return
-            found = self._team.each(partial(improve, best))
+            found = self._workers.each(partial(improve, best))
             leaves = [leaf for leaf in found if leaf is not None]
             if not leaves:
                 return

@@ -14,7 +14,7 @@ FAILURES, WORK = 100, 300_000_000  # the limits of one completion
 MOST_REPAIRS = 200  # pins that may be dropped
 
 
-class Judge:
+class Completion:
     def __init__(self, host: Host, objective: int, run: Run, rng: Rng) -> None:
         self.host, self.objective, self._run = host, objective, run
         hooks = host.check, host.is_satisfied

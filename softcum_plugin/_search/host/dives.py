@@ -1,6 +1,6 @@
 """Short searches for a first solution, in changing orders, so that no one order can starve it."""
 
-from softcum_plugin._search.host.completion import Judge
+from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.tree.branching import AT_RANDOM, BY_PRICE, BY_TIME
 from softcum_plugin._search.tree.depth_first import EXHAUSTED, FAR
 
@@ -12,14 +12,14 @@ CALL_WORK = 50_000  # This is the work of the Python around a dive.
 class Dives:
     """Searches on the host that restart after a few failures, each in the next order."""
 
-    def __init__(self, judge: Judge) -> None:
-        self._judge, self._tree = judge, judge.space.new_tree()
+    def __init__(self, completion: Completion) -> None:
+        self._completion, self._tree = completion, completion.space.new_tree()
         self._dives = self._last_failure = 0
 
     def spend(self, work: int) -> None:
         """Dive until there is a solution, or that much work is done."""
-        space, tree = self._judge.space, self._tree
-        while work > 0 and self._judge.best is None:
+        space, tree = self._completion.space, self._tree
+        while work > 0 and self._completion.best is None:
             if tree.failures >= self._last_failure:
                 space.restart(tree)
                 self._dives += 1
@@ -31,6 +31,6 @@ class Dives:
                 status, leaf = space.next_leaf(tree, FAR, work, self._last_failure - tree.failures)
             work -= tree.work - before + CALL_WORK
             if leaf is not None:
-                self._judge.record(leaf)
+                self._completion.record(leaf)
             if status == EXHAUSTED:
                 return

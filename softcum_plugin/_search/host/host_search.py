@@ -5,20 +5,22 @@ from functools import cached_property
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.host.completion import Judge
+from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.relaxation.relaxation import task_owners
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.team import Team
 from softcum_plugin._search.tree.branch_and_bound import Proof
 from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
+from softcum_plugin._search.workers import Workers
 
 
 class HostSearch:
     """Two complete searches: one takes our tasks first, and one the variables that have failed."""
 
-    def __init__(self, judge: Judge, run: Run, team: Team) -> None:
-        self._judge, self._run = judge, run
-        self._tasks_first, self._others_first = (Proof([judge.space], team, True) for _ in "ab")
+    def __init__(self, completion: Completion, run: Run, workers: Workers) -> None:
+        self._completion, self._run = completion, run
+        self._tasks_first, self._others_first = (
+            Proof([completion.space], workers, True) for _ in "ab"
+        )
         self._others_first.trees[0].others_first = 1
 
     @property
@@ -27,39 +29,41 @@ class HostSearch:
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
-        host = self._judge.host
+        host = self._completion.host
         parts = [(posted.spec, posted.variables) for posted in host.constraints]
         return Neighbourhoods(
-            self._judge.space, task_owners(parts, len(host.handles)), self._run.seed
+            self._completion.space, task_owners(parts, len(host.handles)), self._run.seed
         )
 
     def prove(self, work: int) -> None:
-        judge, tree = self._judge, self._tasks_first.trees[0]
+        completion, tree = self._completion, self._tasks_first.trees[0]
         failures, others = tree.failures, tree.other_failures
         self._spend(self._tasks_first, work)
         if 2 * (tree.other_failures - others) > tree.failures - failures and not self._run.closed:
-            judge.patience += judge.patience // 2
+            completion.patience += completion.patience // 2
             self._spend(self._others_first, work)
 
     def _spend(self, proof: Proof, work: int) -> None:
-        judge, run = self._judge, self._run
+        completion, run = self._completion, self._run
 
         def found(leaf: Ints) -> bool:
-            judge.record(leaf)
+            completion.record(leaf)
             run.raise_bound(proof.lower_bound)
             return run.is_over()
 
         if proof.restart_if_lost():
-            proof.trees[0].order[:] = np.argsort(-judge.space.variables.failures, kind="stable")
+            proof.trees[0].order[:] = np.argsort(
+                -completion.space.variables.failures, kind="stable"
+            )
         try:
             proof.spend(work, lambda: run.bound, found)
         finally:
             run.raise_bound(proof.lower_bound)
 
     def search_neighbourhoods(self, work: int) -> None:
-        judge, stop = self._judge, self._neighbourhoods.work + work
-        while judge.best is not None and not self._run.is_over():
-            leaf = self._neighbourhoods.improve(judge.best, stop)
+        completion, stop = self._completion, self._neighbourhoods.work + work
+        while completion.best is not None and not self._run.is_over():
+            leaf = self._neighbourhoods.improve(completion.best, stop)
             if leaf is None:
                 return
-            judge.record(leaf)
+            completion.record(leaf)

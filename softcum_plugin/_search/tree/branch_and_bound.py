@@ -6,9 +6,9 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._propagation.lagrangian.memory import FIRST_STEPS
-from softcum_plugin._search.team import Team
 from softcum_plugin._search.tree.depth_first import BY_DEPTH, EXHAUSTED, FAR, Tree
 from softcum_plugin._search.tree.space import Space, deepen
+from softcum_plugin._search.workers import Workers
 
 OUT_OF_REACH = 3e11  # estimated work: some minutes
 SLICE = 2_000_000  # of work between two barriers
@@ -17,8 +17,8 @@ SLICE = 2_000_000  # of work between two barriers
 class Proof:
     """With `shared`, its store is the host's, and must be left at the root between steps."""
 
-    def __init__(self, spaces: Sequence[Space], team: Team, shared: bool = False) -> None:
-        self.spaces, self._team, self._shared = spaces, team, shared
+    def __init__(self, spaces: Sequence[Space], workers: Workers, shared: bool = False) -> None:
+        self.spaces, self._workers, self._shared = spaces, workers, shared
         self.trees = [space.new_tree() for space in spaces]
         self._busy = [k == 0 for k in range(len(spaces))]
         self._restarted = 0  # the work at the last restart
@@ -84,7 +84,7 @@ class Proof:
                 return EXHAUSTED, None
             return self.spaces[k].next_leaf(self.trees[k], bound, work, stay=not self._shared)
 
-        outcomes = self._team.each(walk, len(self.trees))
+        outcomes = self._workers.each(walk, len(self.trees))
         self._busy = [status != EXHAUSTED for status, _ in outcomes]
         self.lower_bound = max(self.lower_bound, min(self.trees[0].root_bound, bound + 1))
         for k in (k for k, busy in enumerate(self._busy) if not busy):

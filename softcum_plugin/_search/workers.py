@@ -10,7 +10,7 @@ from softcum_plugin._search.run import Run
 Outcome = TypeVar("Outcome")
 
 
-class Team:
+class Workers:
     """Worker 0 is the calling thread. Outcomes come in worker order, whoever finishes first."""
 
     def __init__(self, run: Run) -> None:
