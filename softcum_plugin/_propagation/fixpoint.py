@@ -70,7 +70,7 @@ def run_costly_rule(state: State, which: int) -> bool:
     moved = state.changes - changes > (1 if state.cost.lo[0] > least else 0)
     backoff.idle = 0 if state.failed or moved or state.holes.size > holes else backoff.idle + 1
     backoff.wait = min(backoff.idle // backoff.patience, LONGEST_WAIT) if backoff.patience else 0
-    return moved or state.cost.lo[0] > max(least, state.harmless)
+    return moved or state.cost.lo[0] > max(least, state.inert_cost)
 
 
 @kernel

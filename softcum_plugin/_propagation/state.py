@@ -104,4 +104,4 @@ class State(Struct):
     work: int = 0  # inner-loop steps so far, roughly: the clock of every budget
     lb1: int = 0
     lb2: int = 0
-    harmless: int = 0  # a lower bound on `cost` up to this raises no cost variable
+    inert_cost: int = 0  # a lower bound on `cost` up to this raises no cost variable

@@ -24,7 +24,7 @@ from softcum_plugin._search.workers import Workers
 
 FIRST_TURN, LONGEST_TURN = 20_000, 200_000_000  # the first is for each task
 OPENING_TURNS = 3  # in which easy models end, with no need for the other searches
-SPLIT_TURN, CLIMB_TURN = 7, 11  # most proofs end before those begin
+SPLIT_TURN, REFUTE_TURN = 7, 11  # most proofs end before those begin
 LEAST_SHARE, DECAY = 0.06, 0.7
 YOUNG_PROOF = 200_000_000  # of work: too little to tell whether the proof is within reach
 MANY_TASKS = 1000
@@ -68,7 +68,7 @@ class Portfolio:
         if completion.best is None and not self._proposals.searches():
             self._proposals.offer_earliest()
         if not run.is_over() and self._bounding is not None:
-            self._bounding.glance()
+            self._bounding.quick_root_bound()
         activities = self._activities(tasks)
         for turn in itertools.count():
             begun = [activity for activity in activities if turn >= activity.first_turn]
@@ -139,11 +139,11 @@ class Portfolio:
         def bounding(method: Callable[[Bounding, int], object]) -> Callable[[int], object]:
             return lambda work: self._bounding and method(self._bounding, work)
 
-        def may_climb() -> bool:
+        def may_refute() -> bool:
             return self._trusts_core() and self._completion.best is not None and tasks <= MANY_TASKS
 
         def may_split() -> bool:
-            return may_climb() and self._bounding is not None and self._bounding.split is not None
+            return may_refute() and self._bounding is not None and self._bounding.split is not None
 
         def search_neighbourhoods(work: int) -> None:
             searcher = self._bounding if self._trusts_core() else None
@@ -159,7 +159,7 @@ class Portfolio:
                 search_neighbourhoods, lambda: self._completion.best is not None, OPENING_TURNS
             ),
             _Activity(bounding(Bounding.ascend), may_ascend, first_turn=1),
-            _Activity(bounding(Bounding.climb), may_climb, CLIMB_TURN, least=0.1, most=0.2),
+            _Activity(bounding(Bounding.refute), may_refute, REFUTE_TURN, least=0.1, most=0.2),
             _Activity(bounding(Bounding.prove_apart), may_split, SPLIT_TURN, least=0.5),
         ]
 

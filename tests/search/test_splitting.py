@@ -12,7 +12,7 @@ from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot,
 from softcum_plugin._search import portfolio as minimize
 from softcum_plugin._search.bounds import decomposition as splitting
 from softcum_plugin._search.bounds.decomposition import SplitProof
-from softcum_plugin._search.bounds.destructive_bound import Climb
+from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree.branch_and_bound import Proof
@@ -110,7 +110,7 @@ def test_what_ties_the_sides_forbids_a_cut(tie):
 def test_the_bound_climbs_to_the_optimum_and_never_past_it(cases):
     for problem, expected in cases:
         relaxation, run, best = relaxation_of(problem)[1], Run(), [200]
-        climb = Climb(Proof([relaxation.new_space(run, seeded(0))], Workers(run)))
+        climb = DestructiveBound(Proof([relaxation.new_space(run, seeded(0))], Workers(run)))
         optimum, least = min((one["cost"] for one in expected), default=200), 0
 
         def found(leaf, best=best, subject=relaxation.subject):

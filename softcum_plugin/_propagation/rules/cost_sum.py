@@ -19,7 +19,7 @@ def bound_cost(state: State) -> int:
         for j in range(groups.count):
             least, most = least + groups.least[j], most + groups.most[j]
             largest = max(largest, groups.named * groups.most[j])
-    state.lb1, state.lb2, state.harmless = least, max(state.lb2, least), most - largest
+    state.lb1, state.lb2, state.inert_cost = least, max(state.lb2, least), most - largest
     state.rule = Rule.LB1.value
     at_least(state, state.cost, 0, least)
     state.rule = Rule.REACH.value

@@ -4,7 +4,7 @@ from functools import cached_property, partial
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.bounds.decomposition import SplitProof
-from softcum_plugin._search.bounds.destructive_bound import Climb
+from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
 from softcum_plugin._search.bounds.root_ascent import Ascent
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.proposals import Proposals
@@ -47,9 +47,9 @@ class Bounding:
         return Ascent(self._first, self.proof.trees[0], self._run)
 
     @cached_property
-    def _climb(self) -> Climb:
+    def _destructive(self) -> DestructiveBound:
         spaces = [self._relaxation.new_space(self._run, rng) for rng in self._proposals.rngs]
-        return Climb(Proof(spaces, self._workers))
+        return DestructiveBound(Proof(spaces, self._workers))
 
     @cached_property
     def split(self) -> SplitProof | None:
@@ -75,7 +75,7 @@ class Bounding:
                 least if direct else self._completion.bound_through(self._in_host, least)
             )
 
-    def glance(self) -> None:
+    def quick_root_bound(self) -> None:
         """A first bound, from a few steps of pricing."""
         space, most = self._first, self.cutoff()
         for link in space.links:
@@ -105,12 +105,12 @@ class Bounding:
         self.raise_bound(proof.lower_bound)
         self.is_complete = proof.is_complete
 
-    def climb(self, work: int) -> None:
+    def refute(self, work: int) -> None:
         def found(leaf: Ints) -> bool:
             self._offer(leaf)
             return True
 
-        self.raise_bound(self._climb.spend(work, self._proved, self.cutoff, found))
+        self.raise_bound(self._destructive.spend(work, self._proved, self.cutoff, found))
 
     def prove_apart(self, work: int) -> None:
         split = self.split

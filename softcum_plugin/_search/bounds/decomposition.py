@@ -1,7 +1,7 @@
-"""A proof that fixes the tasks that span a cut, solves the two sides apart, and remembers them.
+"""A proof that fixes the tasks that span a split, solves the two sides apart, and remembers them.
 
 One tree would search each side again for every schedule of the other. A side that proves hard is
-cut in turn. Like all that runs on the relaxation, this gives a bound and proposals.
+split in turn. Like all that runs on the relaxation, this gives a bound and proposals.
 
 The searches are generators, which yield None where they can pause.
 """
@@ -15,14 +15,19 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import DURATION, START, Domains
 from softcum_plugin._search.relaxation.relaxation import Relaxation
-from softcum_plugin._search.relaxation.time_split import Cut, best_cut, side_of, variables_of
+from softcum_plugin._search.relaxation.time_split import (
+    TimeSplit,
+    best_split,
+    side_of,
+    variables_of,
+)
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree.depth_first import EXHAUSTED, FAR, Tree
 from softcum_plugin._search.tree.space import Space
 
 MOST_TASKS = 300
-PLAIN_WORK = 3_000_000  # on a side, before it is cut
+PLAIN_WORK = 3_000_000  # on a side, before it is split
 CALL_WORK = 40_000  # of the Python around a tree
 MOST_KNOWN = 100_000
 
@@ -68,21 +73,21 @@ class _Stretch:
             self._clip[1, variables[starts[starts >= 0]]] = end
 
     @cached_property
-    def cut(self) -> Cut | None:
+    def split(self) -> TimeSplit | None:
         domains = self._part.domains.take(self._variables)
-        return best_cut(self._spec, domains, np.isin(self._variables, self._pins))
+        return best_split(self._spec, domains, np.isin(self._variables, self._pins))
 
     @cached_property
     def _spanning(self) -> Ints:
-        assert self.cut is not None
-        return self._variables[variables_of(self._spec, self.cut.before & self.cut.after)]
+        assert self.split is not None
+        return self._variables[variables_of(self._spec, self.split.before & self.split.after)]
 
     @cached_property
     def _sides(self) -> list["_Stretch"]:
-        assert self.cut is not None
-        part, cut, sides = self._part, self.cut, []
-        for before, span in (True, (self._begin, cut.time)), (False, (cut.time, self._end)):
-            spec = side_of(self._spec, part.domains.take(self._variables), cut, before)
+        assert self.split is not None
+        part, split, sides = self._part, self.split, []
+        for before, span in (True, (self._begin, split.time)), (False, (split.time, self._end)):
+            spec = side_of(self._spec, part.domains.take(self._variables), split, before)
             used = self._variables[spec.source[spec.source >= 0]]
             lo, hi = part.domains.lo.copy(), part.domains.lo.copy()
             hi[used], lo[part.subject] = part.domains.hi[used], 0
@@ -114,7 +119,7 @@ class _Stretch:
             self._known.clear()
         return self._known.setdefault(values.clip(*self._clip)[self._pins].tobytes(), _Known())
 
-    def glance(self, values: Ints, known: _Known, most: int) -> None:
+    def quick_root_bound(self, values: Ints, known: _Known, most: int) -> None:
         """Take the bound at the root."""
         space, tree = self._plain
         if known.least == 0 <= most and known.best is None:
@@ -139,7 +144,7 @@ class _Stretch:
         space, tree = self._plain
         space.restart(tree, self._pins, values[self._pins])
         stop, exhausted = tree.work + PLAIN_WORK, False
-        while not exhausted and (tree.work < stop or self.cut is None):
+        while not exhausted and (tree.work < stop or self.split is None):
             exhausted, leaf = self._effort.walk(space, tree, self.most, PLAIN_WORK // 2)
             self.most = self.most if leaf is None else int(leaf[space.objective]) - 1
             yield leaf
@@ -159,7 +164,7 @@ class _Stretch:
         known = [side.recall(values) for side in self._sides]
         pairs = list(zip(self._sides, known, reversed(known), strict=True))
         for side, own, other in pairs:
-            side.glance(values, own, self.most - other.least)
+            side.quick_root_bound(values, own, self.most - other.least)
         for side, own, other in pairs:
             yield from side.solve(values, own, self.most - other.least)
         cost = sum(one.least for one in known)
@@ -181,7 +186,7 @@ class SplitProof:
 
     @classmethod
     def of(cls, relaxation: Relaxation, run: Run, rng: Rng) -> "SplitProof | None":
-        """None if there is no good cut, or the subject is not the cost of one constraint."""
+        """None if there is no good split, or the subject is not the cost of one constraint."""
         if len(relaxation.parts) != 1:
             return None
         spec, variables = relaxation.parts[0]
@@ -189,7 +194,7 @@ class SplitProof:
         if spec.tasks > MOST_TASKS or cost < 0 or variables[cost] != relaxation.subject:
             return None
         proof = cls(relaxation, run, rng)
-        return None if proof._whole.cut is None else proof
+        return None if proof._whole.split is None else proof
 
     @property
     def work(self) -> int:

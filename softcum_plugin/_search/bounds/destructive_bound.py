@@ -12,7 +12,7 @@ from softcum_plugin._search.tree.depth_first import FAR
 STEPS = 8  # over the gap
 
 
-class Climb:
+class DestructiveBound:
     def __init__(self, proof: Proof) -> None:
         self._proof = proof
         self._target = -FAR  # the cost that is being refuted

@@ -38,7 +38,7 @@ class Ascent:
             )
         try:
             with space.supposing((space.objective, -FAR, bound)) as ok:
-                ok = ok and self._climb(work)
+                ok = ok and self._ascend(work)
                 return min(space.bounds_of(space.objective)[0], bound + 1) if ok else bound + 1
         finally:
             for pricing in self._pricings:
@@ -46,7 +46,7 @@ class Ascent:
             self._copy(saving=True)
             tree.priced = 1
 
-    def _climb(self, work: int) -> bool:
+    def _ascend(self, work: int) -> bool:
         space, store = self._space, self._space.store
         while work > 0 and not self.is_over:
             self._run.check()

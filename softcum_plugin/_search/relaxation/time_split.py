@@ -1,8 +1,8 @@
-"""Cut a constraint in two at a time that few tasks can span.
+"""TimeSplit a constraint in two at a time that few tasks can span.
 
-Once the spanning tasks are fixed, the cost before the cut and the cost after it are independent.
+Once the spanning tasks are fixed, the cost before the split and the cost after it are independent.
 That fails if anything else ties the two sides: a budget, a peak, a cost variable, or a variable
-that stands in two places. A precedence across the cut makes its second task a spanning one.
+that stands in two places. A precedence across the split makes its second task a spanning one.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ LEAST_SIDE = 0.1  # of all open tasks, on each side alone
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class TimeSplit:
     time: int
     before: Flags  # by task: it belongs to that side. A spanning task belongs to both
     after: Flags
@@ -31,7 +31,7 @@ def is_separable(spec: Spec) -> bool:
     return spec.has_cost and not any(x.peak_weight or x.mult is not None for x in spec.resources)
 
 
-def best_cut(spec: Spec, domains: Domains, pinned: Flags) -> Cut | None:
+def best_split(spec: Spec, domains: Domains, pinned: Flags) -> TimeSplit | None:
     """The one with the fewest choices, among those that leave enough on each side.
 
     The `pinned` variables will be fixed, so they offer no choice.
@@ -45,18 +45,18 @@ def best_cut(spec: Spec, domains: Domains, pinned: Flags) -> Cut | None:
     widths[end] = 0  # they follow from the others
     sizes = widths[_task_slots(spec, np.ones(spec.tasks, bool))].sum(axis=0)
     least, (tails, heads) = max(1, LEAST_SIDE * np.count_nonzero(sizes)), spec.arcs[:, :2].T
-    cuts = []
+    splits = []
     for time in np.unique(first).tolist():
         before = (first < time) | (last <= time)
         after = last > time
         across = ~(before[tails] & before[heads]) & ~(after[tails] & after[heads])
         before[heads[across]] = after[heads[across]] = True
         if min(np.count_nonzero(sizes[~side]) for side in (before, after)) >= least:
-            cuts.append(
-                Cut(time, before, after, float(np.exp(min(99, sizes[before & after].sum()))))
+            splits.append(
+                TimeSplit(time, before, after, float(np.exp(min(99, sizes[before & after].sum()))))
             )
-    cuts = [cut for cut in cuts if cut.choices <= MOST_CHOICES]
-    return min(cuts, key=lambda cut: cut.choices, default=None)
+    splits = [split for split in splits if split.choices <= MOST_CHOICES]
+    return min(splits, key=lambda split: split.choices, default=None)
 
 
 def _task_slots(spec: Spec, tasks: Flags) -> Ints:
@@ -71,12 +71,12 @@ def variables_of(spec: Spec, tasks: Flags) -> Ints:
     return variables[variables >= 0]
 
 
-def side_of(spec: Spec, domains: Domains, cut: Cut, before: bool) -> Spec:
+def side_of(spec: Spec, domains: Domains, split: TimeSplit, before: bool) -> Spec:
     """Its tasks, at the cost of its own time points. Spanning tasks pay their fees before."""
     horizon = spec.horizon_for(spec.slot_bounds(domains.lo, domains.hi)[1])
-    times, tasks = np.arange(horizon), cut.before if before else cut.after
-    own = (times < cut.time) == before
-    pays = tasks if before else ~cut.before
+    times, tasks = np.arange(horizon), split.before if before else split.after
+    own = (times < split.time) == before
+    pays = tasks if before else ~split.before
     kept = np.ones(len(spec.source), bool)
     kept[_task_slots(spec, ~tasks)] = False
     slot, task = np.append(0, np.cumsum(kept)).tolist(), np.cumsum(tasks) - 1

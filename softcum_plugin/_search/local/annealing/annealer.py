@@ -7,7 +7,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._search.local.annealing.anneal import RUNNING, Annealing, anneal
-from softcum_plugin._search.local.annealing.candidate import Draft
+from softcum_plugin._search.local.annealing.candidate import Candidate
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.plan import AT_MOST, SQUARE, STEP, Plan
 from softcum_plugin._search.rng import Rng
@@ -48,7 +48,7 @@ class Annealer:
         movable = np.flatnonzero((earliest < latest) | chooses)
         width = np.maximum(latest - earliest, 0) + plan.duration[firsts] // 2
         n, room = plan.tasks, 2 * plan.tasks + 2
-        draft = Draft(
+        candidate = Candidate(
             plan=plan,
             start=ints(n),
             option=ints(n),
@@ -65,7 +65,7 @@ class Annealer:
             charges=floats(plan.horizon + 1),
         )
         self._annealing = Annealing(
-            draft=draft,
+            candidate=candidate,
             rng=rng,
             movable=movable[np.argsort((earliest + latest)[movable], kind="stable")],
             count=len(movable),
@@ -120,10 +120,10 @@ class Annealer:
         Each part keeps its own best, which one long run cannot do. With `strict`, the fine
         begins at its highest.
         """
-        annealing, draft = self._annealing, self._annealing.draft
-        draft.start[:] = draft.wanted[:] = start[0]
-        draft.option[:] = draft.wanted_option[:] = start[1]
-        draft.load[:], draft.spent[:] = 0, 0
+        annealing, candidate = self._annealing, self._annealing.candidate
+        candidate.start[:] = candidate.wanted[:] = start[0]
+        candidate.option[:] = candidate.wanted_option[:] = start[1]
+        candidate.load[:], candidate.spent[:] = 0, 0
         level_rate = self._set_levels(levels)
         scale = max(self._task_cost, level_rate * self._energy) or self._energy
         runs = -(-work // PART_WORK) if in_parts else min(1, work)
@@ -138,7 +138,7 @@ class Annealer:
         annealing.least_fine, annealing.most_fine = steepest / 16, 4 * steepest
         annealing.best_cost, annealing.goal = math.inf, goal
         annealing.end, annealing.greedy = 0, greedy * annealing.count
-        draft.fine = annealing.most_fine if greedy or strict else draft.fine
+        candidate.fine = annealing.most_fine if greedy or strict else candidate.fine
         status = RUNNING
         while status == RUNNING:
             annealing.batch = self._batches.size
@@ -157,20 +157,20 @@ class Annealer:
         return rate
 
     def _result(self, levels: Floats, level_rate: float) -> Schedule:
-        draft, m = self._annealing.draft, self.plan.horizon
-        cost, peaks = draft.cost, floats(len(self.peaks))
+        candidate, m = self._annealing.candidate, self.plan.horizon
+        cost, peaks = candidate.cost, floats(len(self.peaks))
         for k, peak in enumerate(self.peaks):
-            overload = draft.load[peak.resource * m : (peak.resource + 1) * m] - peak.ideal
+            overload = candidate.load[peak.resource * m : (peak.resource + 1) * m] - peak.ideal
             peaks[k] = overload.max(initial=0)
             cost += peak.weight * peaks[k] - level_rate * np.maximum(overload - levels[k], 0).sum()
         return Schedule(
-            round(draft.violation), cost, draft.start.copy(), draft.option.copy(), peaks
+            round(candidate.violation), cost, candidate.start.copy(), candidate.option.copy(), peaks
         )
 
     @property
     def loads(self) -> Floats:
         """Of the last schedule, by resource and time."""
-        return self._annealing.draft.load.reshape(self.plan.resources, self.plan.horizon)
+        return self._annealing.candidate.load.reshape(self.plan.resources, self.plan.horizon)
 
     def mean_overloads(self) -> Floats:
         """Of the last schedule, for each peak: no level below it can hold."""

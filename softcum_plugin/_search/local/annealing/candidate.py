@@ -5,7 +5,7 @@ from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, NO_ORIGIN, SQUARE, STEP, Plan
 
 
-class Draft(Struct):
+class Candidate(Struct):
     plan: Plan
     start: Ints
     option: Ints
@@ -27,26 +27,26 @@ class Draft(Struct):
 
 
 @kernel
-def price_load(draft: Draft, r: int, first: int, last: int, height: float) -> None:
+def price_load(candidate: Candidate, r: int, first: int, last: int, height: float) -> None:
     """Count the cost of that much more load at times first..last-1."""
-    hinges, m = draft.plan.hinges, draft.plan.horizon
+    hinges, m = candidate.plan.hinges, candidate.plan.horizon
     for q in range(hinges.first[r], hinges.first[r + 1]):
         change, kind = 0.0, hinges.kind[q]
         for t in range(first, last):
-            excess = draft.load[r * m + t] - hinges.knot[q * m + t]
+            excess = candidate.load[r * m + t] - hinges.knot[q * m + t]
             old, new = max(0.0, excess), max(0.0, excess + height)
             change += hinges.rate[q * m + t] * (new - old) * (new + old if kind == SQUARE else 1.0)
         if kind >= AT_MOST:
-            draft.violation += change - (height * (last - first) if kind == AT_LEAST else 0.0)
+            candidate.violation += change - (height * (last - first) if kind == AT_LEAST else 0.0)
         else:
-            draft.cost += change
-        draft.work += last - first + 3
+            candidate.cost += change
+        candidate.work += last - first + 3
 
 
 @kernel
-def add_load(draft: Draft, r: int, first: int, last: int, height: float) -> None:
-    for cell in range(r * draft.plan.horizon + first, r * draft.plan.horizon + last):
-        draft.load[cell] += height
+def add_load(candidate: Candidate, r: int, first: int, last: int, height: float) -> None:
+    for cell in range(r * candidate.plan.horizon + first, r * candidate.plan.horizon + last):
+        candidate.load[cell] += height
 
 
 @kernel
@@ -56,10 +56,10 @@ def fee_of(plan: Plan, option: int, s: int) -> float:
 
 
 @kernel
-def budget_change(draft: Draft, option: int, sign: float) -> float:
-    plan, change = draft.plan, 0.0
+def budget_change(candidate: Candidate, option: int, sign: float) -> float:
+    plan, change = candidate.plan, 0.0
     for b in range(plan.budgets):
-        excess = draft.spent[b] - plan.limit[b]
+        excess = candidate.spent[b] - plan.limit[b]
         change += max(0.0, excess + sign * plan.amount[option * plan.budgets + b]) - max(
             0.0, excess
         )
@@ -67,27 +67,27 @@ def budget_change(draft: Draft, option: int, sign: float) -> float:
 
 
 @kernel
-def put(draft: Draft, option: int, s: int, sign: float, priced: bool) -> None:
+def put(candidate: Candidate, option: int, s: int, sign: float, priced: bool) -> None:
     """Add a task in that option at that start, or with a sign of -1, take it out."""
-    plan, uses = draft.plan, draft.plan.uses
+    plan, uses = candidate.plan, candidate.plan.uses
     for u in range(uses.first[option], uses.first[option + 1]):
         first = s + uses.offset[u]
         last = plan.horizon if uses.length[u] == STEP else first + uses.length[u]
         if priced:
-            price_load(draft, uses.resource[u], first, last, sign * uses.height[u])
-        add_load(draft, uses.resource[u], first, last, sign * uses.height[u])
-        draft.work += 3 + (last - first) // 2
+            price_load(candidate, uses.resource[u], first, last, sign * uses.height[u])
+        add_load(candidate, uses.resource[u], first, last, sign * uses.height[u])
+        candidate.work += 3 + (last - first) // 2
     if priced:
-        draft.cost += sign * fee_of(plan, option, s)
-        draft.violation += budget_change(draft, option, sign)
+        candidate.cost += sign * fee_of(plan, option, s)
+        candidate.violation += budget_change(candidate, option, sign)
     for b in range(plan.budgets):
-        draft.spent[b] += sign * plan.amount[option * plan.budgets + b]
+        candidate.spent[b] += sign * plan.amount[option * plan.budgets + b]
 
 
 @kernel
-def shift(draft: Draft, option: int, old: int, new: int, priced: bool, made: bool) -> None:
+def shift(candidate: Candidate, option: int, old: int, new: int, priced: bool, made: bool) -> None:
     """Price a task's move, make it, or both. Only the time points that differ are touched."""
-    uses = draft.plan.uses
+    uses = candidate.plan.uses
     for u in range(uses.first[option], uses.first[option + 1]):
         r, length, distance = uses.resource[u], uses.length[u], abs(new - old)
         height = uses.height[u] if new > old else -uses.height[u]
@@ -95,42 +95,42 @@ def shift(draft: Draft, option: int, old: int, new: int, priced: bool, made: boo
         gained = 0 if length == STEP else lost
         left, right = min(old, new) + uses.offset[u], max(old, new) + length - gained
         if priced:
-            price_load(draft, r, left, left + lost, -height)
-            price_load(draft, r, right, right + gained, height)
+            price_load(candidate, r, left, left + lost, -height)
+            price_load(candidate, r, right, right + gained, height)
         if made:
-            add_load(draft, r, left, left + lost, -height)
-            add_load(draft, r, right, right + gained, height)
-            draft.work += lost + 3
+            add_load(candidate, r, left, left + lost, -height)
+            add_load(candidate, r, right, right + gained, height)
+            candidate.work += lost + 3
     if priced:
-        draft.cost += fee_of(draft.plan, option, new) - fee_of(draft.plan, option, old)
+        candidate.cost += fee_of(candidate.plan, option, new) - fee_of(candidate.plan, option, old)
 
 
 @kernel
-def exchange(draft: Draft, priced: bool) -> None:
+def exchange(candidate: Candidate, priced: bool) -> None:
     """Make the move in hand, and leave its undoing wanted. A second call undoes it."""
-    for q in range(draft.count):
-        i = draft.moved[q]
-        old, new = draft.option[i], draft.wanted_option[i]
+    for q in range(candidate.count):
+        i = candidate.moved[q]
+        old, new = candidate.option[i], candidate.wanted_option[i]
         if old == new:
-            shift(draft, old, draft.start[i], draft.wanted[i], priced, True)
+            shift(candidate, old, candidate.start[i], candidate.wanted[i], priced, True)
         else:
-            put(draft, old, draft.start[i], -1.0, priced)
-            put(draft, new, draft.wanted[i], 1.0, priced)
-        draft.start[i], draft.wanted[i] = draft.wanted[i], draft.start[i]
-        draft.option[i], draft.wanted_option[i] = new, old
+            put(candidate, old, candidate.start[i], -1.0, priced)
+            put(candidate, new, candidate.wanted[i], 1.0, priced)
+        candidate.start[i], candidate.wanted[i] = candidate.wanted[i], candidate.start[i]
+        candidate.option[i], candidate.wanted_option[i] = new, old
 
 
 @kernel
-def touch(draft: Draft, i: int) -> None:
-    if not draft.in_move[i]:
-        draft.in_move[i], draft.moved[draft.count] = True, i
-        draft.count += 1
+def touch(candidate: Candidate, i: int) -> None:
+    if not candidate.in_move[i]:
+        candidate.in_move[i], candidate.moved[candidate.count] = True, i
+        candidate.count += 1
 
 
 @kernel
-def forget(draft: Draft) -> None:
-    for q in range(draft.count):
-        i = draft.moved[q]
-        draft.wanted[i], draft.wanted_option[i] = draft.start[i], draft.option[i]
-        draft.in_move[i] = False
-    draft.count = 0
+def forget(candidate: Candidate) -> None:
+    for q in range(candidate.count):
+        i = candidate.moved[q]
+        candidate.wanted[i], candidate.wanted_option[i] = candidate.start[i], candidate.option[i]
+        candidate.in_move[i] = False
+    candidate.count = 0

@@ -3,7 +3,7 @@
 import math
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._search.local.annealing.candidate import Draft, budget_change, fee_of, put
+from softcum_plugin._search.local.annealing.candidate import Candidate, budget_change, fee_of, put
 from softcum_plugin._search.local.annealing.moves import is_gone, least_distance
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
 from softcum_plugin._search.rng import Rng, randint, uniform
@@ -12,85 +12,88 @@ MOST_STARTS = 128  # of a wider window, only a part is looked at
 
 
 @kernel
-def free_window(draft: Draft, i: int, option: int) -> tuple[int, int]:
+def free_window(candidate: Candidate, i: int, option: int) -> tuple[int, int]:
     """The starts at which no other task would have to be pushed."""
-    plan = draft.plan
+    plan = candidate.plan
     first, last = plan.earliest[option], plan.latest[option]
     for direction in (-1, 1):
         arcs = plan.after if direction > 0 else plan.before
         for a in range(arcs.first[i], arcs.first[i + 1]):
             j = arcs.other[a]
-            if j != i and not plan.absent[draft.option[j]]:
-                distance = least_distance(plan, arcs, a, option, draft.option[j], direction)
+            if j != i and not plan.absent[candidate.option[j]]:
+                distance = least_distance(plan, arcs, a, option, candidate.option[j], direction)
                 if direction > 0:
-                    last = min(last, draft.start[j] - distance)
+                    last = min(last, candidate.start[j] - distance)
                 else:
-                    first = max(first, draft.start[j] + distance)
-        draft.work += 4 * (arcs.first[i + 1] - arcs.first[i])
+                    first = max(first, candidate.start[j] + distance)
+        candidate.work += 4 * (arcs.first[i + 1] - arcs.first[i])
     return first, last
 
 
 @kernel
-def charge_use(draft: Draft, r: int, first: int, last: int, height: float) -> None:
+def charge_use(candidate: Candidate, r: int, first: int, last: int, height: float) -> None:
     """What that much more load costs at each of these times, fines included."""
-    hinges, m, charges = draft.plan.hinges, draft.plan.horizon, draft.charges
+    hinges, m, charges = candidate.plan.hinges, candidate.plan.horizon, candidate.charges
     for t in range(first, last):
         charges[t] = 0.0
     for q in range(hinges.first[r], hinges.first[r + 1]):
         kind = hinges.kind[q]
-        scale, relief = draft.fine if kind >= AT_MOST else 1.0, height if kind == AT_LEAST else 0.0
+        scale, relief = (
+            candidate.fine if kind >= AT_MOST else 1.0,
+            height if kind == AT_LEAST else 0.0,
+        )
         for t in range(first, last):
-            excess = draft.load[r * m + t] - hinges.knot[q * m + t]
+            excess = candidate.load[r * m + t] - hinges.knot[q * m + t]
             old, new = max(0.0, excess), max(0.0, excess + height)
             change = hinges.rate[q * m + t] * (new - old) * (new + old if kind == SQUARE else 1.0)
             charges[t] += scale * (change - relief)
-        draft.work += 6 + (last - first) // 2
+        candidate.work += 6 + (last - first) // 2
 
 
 @kernel
-def price_starts(draft: Draft, option: int, first: int, last: int) -> None:
-    uses, fines = draft.plan.uses, draft.fine * budget_change(draft, option, 1.0)
+def price_starts(candidate: Candidate, option: int, first: int, last: int) -> None:
+    uses, fines = candidate.plan.uses, candidate.fine * budget_change(candidate, option, 1.0)
     for s in range(first, last + 1):
-        draft.prices[s] = fines + fee_of(draft.plan, option, s)
+        candidate.prices[s] = fines + fee_of(candidate.plan, option, s)
     for u in range(uses.first[option], uses.first[option + 1]):
         length, total = uses.length[u], 0.0
-        charge_use(draft, uses.resource[u], first, last + length, uses.height[u])
+        charge_use(candidate, uses.resource[u], first, last + length, uses.height[u])
         for t in range(first, first + length - 1):
-            total += draft.charges[t]
+            total += candidate.charges[t]
         for s in range(first, last + 1):
-            total += draft.charges[s + length - 1]
-            draft.prices[s] += total
-            total -= draft.charges[s]
-        draft.work += last - first + length
+            total += candidate.charges[s + length - 1]
+            candidate.prices[s] += total
+            total -= candidate.charges[s]
+        candidate.work += last - first + length
 
 
 @kernel
-def insert(draft: Draft, rng: Rng, i: int, heat: float) -> None:
+def insert(candidate: Candidate, rng: Rng, i: int, heat: float) -> None:
     """Task i must have been taken out. The choice is by the Gumbel trick, so it follows `heat`."""
-    plan, best = draft.plan, math.inf
+    plan, best = candidate.plan, math.inf
     options = plan.first_option[i], plan.first_option[i + 1]
     if plan.same_mode[i] != i or plan.same_presence[i] != i:
-        options = draft.option[i], draft.option[i] + 1
+        options = candidate.option[i], candidate.option[i] + 1
     if plan.has_steps[i]:  # Its starts cannot be priced by a sliding window, so it stays.
         options = 0, 0
     for option in range(options[0], options[1]):
-        first = last = draft.start[i]
+        first = last = candidate.start[i]
         if not plan.absent[option]:
-            first, last = free_window(draft, i, option)
+            first, last = free_window(candidate, i, option)
         if last - first >= MOST_STARTS:
-            near = draft.start[i] - MOST_STARTS // 2
+            near = candidate.start[i] - MOST_STARTS // 2
             near = near if randint(rng, 2) else first + randint(rng, last - first)
             first = max(first, min(near, last - MOST_STARTS + 1))
             last = first + MOST_STARTS - 1
         if first <= last:
-            price_starts(draft, option, first, last)
+            price_starts(candidate, option, first, last)
         for s in range(first, last + 1):
-            if draft.prices[s] < best + 4 * heat and (
+            if candidate.prices[s] < best + 4 * heat and (
                 plan.absent[option] or not is_gone(plan, i, s)
             ):
-                price = draft.prices[s] + heat * math.log(1e-12 - math.log(uniform(rng)))
-                draft.work += 12
+                price = candidate.prices[s] + heat * math.log(1e-12 - math.log(uniform(rng)))
+                candidate.work += 12
                 if price < best:
-                    best, draft.option[i], draft.start[i] = price, option, s
-        draft.work += 2 * max(0, last - first) + 10
-    put(draft, draft.option[i], draft.start[i], 1.0, True)
+                    best, candidate.option[i], candidate.start[i] = price, option, s
+        candidate.work += 2 * max(0, last - first) + 10
+    put(candidate, candidate.option[i], candidate.start[i], 1.0, True)

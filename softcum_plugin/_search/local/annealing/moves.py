@@ -1,7 +1,7 @@
 """Moves that keep all precedences: a task that is in the way is pushed along."""
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._search.local.annealing.candidate import Draft, touch
+from softcum_plugin._search.local.annealing.candidate import Candidate, touch
 from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan
 from softcum_plugin._search.rng import Rng, randint
 
@@ -12,13 +12,13 @@ def is_gone(plan: Plan, i: int, s: int) -> bool:
 
 
 @kernel
-def want(draft: Draft, i: int, s: int, direction: int) -> bool:
+def want(candidate: Candidate, i: int, s: int, direction: int) -> bool:
     """Add task i to the move, at the first allowed start from s in that direction."""
-    plan, option = draft.plan, draft.wanted_option[i]
+    plan, option = candidate.plan, candidate.wanted_option[i]
     while plan.earliest[option] <= s <= plan.latest[option]:
         if not is_gone(plan, i, s):
-            touch(draft, i)
-            draft.wanted[i] = s
+            touch(candidate, i)
+            candidate.wanted[i] = s
             return True
         s += direction
     return False
@@ -32,74 +32,84 @@ def least_distance(plan: Plan, arcs: Arcs, a: int, own: int, other: int, directi
 
 
 @kernel
-def make_way(draft: Draft, i: int, direction: int) -> bool:
+def make_way(candidate: Candidate, i: int, direction: int) -> bool:
     """Push the tasks on that side of task i. False if one of them cannot yield."""
-    plan = draft.plan
+    plan = candidate.plan
     arcs = plan.after if direction > 0 else plan.before
-    draft.queue[0], head, tail = i, 0, 1
+    candidate.queue[0], head, tail = i, 0, 1
     while head < tail:
-        i, head = draft.queue[head], head + 1
+        i, head = candidate.queue[head], head + 1
         for a in range(arcs.first[i], arcs.first[i + 1]):
             j = arcs.other[a]
-            own, other = draft.wanted_option[i], draft.wanted_option[j]
-            edge = draft.wanted[i] + direction * least_distance(
+            own, other = candidate.wanted_option[i], candidate.wanted_option[j]
+            edge = candidate.wanted[i] + direction * least_distance(
                 plan, arcs, a, own, other, direction
             )
-            if direction * (edge - draft.wanted[j]) > 0 and not plan.absent[other]:
-                if tail == draft.room or not want(draft, j, edge, direction):
+            if direction * (edge - candidate.wanted[j]) > 0 and not plan.absent[other]:
+                if tail == candidate.room or not want(candidate, j, edge, direction):
                     return False
-                draft.queue[tail], tail = j, tail + 1
-        draft.work += 10
+                candidate.queue[tail], tail = j, tail + 1
+        candidate.work += 10
     return True
 
 
 @kernel
-def push(draft: Draft, i: int, s: int) -> bool:
-    direction = 1 if s > draft.wanted[i] else -1
-    return want(draft, i, s, direction) and make_way(draft, i, direction)
+def push(candidate: Candidate, i: int, s: int) -> bool:
+    direction = 1 if s > candidate.wanted[i] else -1
+    return want(candidate, i, s, direction) and make_way(candidate, i, direction)
 
 
 @kernel
-def switch(draft: Draft, i: int, option: int, s: int) -> bool:
+def switch(candidate: Candidate, i: int, option: int, s: int) -> bool:
     """Want task i in another option, as near to s as its window allows."""
-    plan = draft.plan
-    touch(draft, i)
-    draft.wanted_option[i] = option
+    plan = candidate.plan
+    touch(candidate, i)
+    candidate.wanted_option[i] = option
     if plan.absent[option]:
         return True
     s = min(max(s, plan.earliest[option]), plan.latest[option])
-    return want(draft, i, s, 1) and make_way(draft, i, 1) and make_way(draft, i, -1)
+    return want(candidate, i, s, 1) and make_way(candidate, i, 1) and make_way(candidate, i, -1)
 
 
 @kernel
-def propose_shift(draft: Draft, rng: Rng, i: int) -> bool:
-    plan, option = draft.plan, draft.option[i]
+def propose_shift(candidate: Candidate, rng: Rng, i: int) -> bool:
+    plan, option = candidate.plan, candidate.option[i]
     slack = plan.latest[option] - plan.earliest[option]
     step = 1 + randint(rng, max(1, slack >> randint(rng, 4 if slack < 64 else 12)))
-    s = draft.start[i] + (step if randint(rng, 2) else -step)
+    s = candidate.start[i] + (step if randint(rng, 2) else -step)
     s = min(max(s, plan.earliest[option]), plan.latest[option])
-    if s == draft.start[i] or not push(draft, i, s):
+    if s == candidate.start[i] or not push(candidate, i, s):
         return False
     j = plan.partner[i]
-    if j == i or draft.in_move[j] or randint(rng, 2):
+    if j == i or candidate.in_move[j] or randint(rng, 2):
         return True
-    return push(draft, j, draft.start[j] + draft.wanted[i] - draft.start[i])  # Keep the duration.
+    return push(
+        candidate, j, candidate.start[j] + candidate.wanted[i] - candidate.start[i]
+    )  # Keep the duration.
 
 
 @kernel
-def propose_pair(draft: Draft, rng: Rng, i: int, j: int) -> bool:
+def propose_pair(candidate: Candidate, rng: Rng, i: int, j: int) -> bool:
     """Put a task at another's begin or end, and perhaps the other in its place."""
-    s, t, kind = draft.start[i], draft.start[j], randint(rng, 8)
-    own, other = draft.plan.duration[draft.option[i]], draft.plan.duration[draft.option[j]]
+    s, t, kind = candidate.start[i], candidate.start[j], randint(rng, 8)
+    own, other = (
+        candidate.plan.duration[candidate.option[i]],
+        candidate.plan.duration[candidate.option[j]],
+    )
     if kind < 2:
         s = t + other if kind else t - own
     elif kind < 4:  # keep the two ends of the pair
         s, t = (t + other - own, s) if s < t else (t, s + own - other)
     else:
         s, t = t + (kind & 1) * (other - own), s + (kind >> 1 & 1) * (own - other)
-    if i == j or s == draft.start[i] or draft.plan.absent[draft.option[j]] or not push(draft, i, s):
+    if (
+        i == j
+        or s == candidate.start[i]
+        or candidate.plan.absent[candidate.option[j]]
+        or not push(candidate, i, s)
+    ):
         return False
-    return t == draft.start[j] or t == draft.wanted[j] or push(draft, j, t)
+    return t == candidate.start[j] or t == candidate.wanted[j] or push(candidate, j, t)
 
 
 @kernel
@@ -110,25 +120,27 @@ def modes_of(plan: Plan, i: int) -> int:
 
 
 @kernel
-def shared_mode(draft: Draft, rng: Rng, i: int) -> int:
+def shared_mode(candidate: Candidate, rng: Rng, i: int) -> int:
     """That of a present task with the same mode variable, or else any."""
-    plan, j = draft.plan, draft.plan.same_mode[i]
-    while j != i and plan.absent[draft.wanted_option[j]]:
+    plan, j = candidate.plan, candidate.plan.same_mode[i]
+    while j != i and plan.absent[candidate.wanted_option[j]]:
         j = plan.same_mode[j]
     return (
-        draft.wanted_option[j] - plan.first_option[j] if j != i else randint(rng, modes_of(plan, i))
+        candidate.wanted_option[j] - plan.first_option[j]
+        if j != i
+        else randint(rng, modes_of(plan, i))
     )
 
 
 @kernel
-def propose_option(draft: Draft, rng: Rng, i: int) -> bool:
+def propose_option(candidate: Candidate, rng: Rng, i: int) -> bool:
     """Change the mode or the presence of task i, and of all tasks that share it."""
     plan, mode = (
-        draft.plan,
-        randint(rng, draft.plan.first_option[i + 1] - draft.plan.first_option[i]),
+        candidate.plan,
+        randint(rng, candidate.plan.first_option[i + 1] - candidate.plan.first_option[i]),
     )
-    arriving, leaving = plan.absent[draft.option[i]] != 0, mode == modes_of(plan, i)
-    if plan.first_option[i] + mode == draft.option[i]:
+    arriving, leaving = plan.absent[candidate.option[i]] != 0, mode == modes_of(plan, i)
+    if plan.first_option[i] + mode == candidate.option[i]:
         return False
     ring, j, keep_end = (
         plan.same_presence if arriving or leaving else plan.same_mode,
@@ -136,11 +148,13 @@ def propose_option(draft: Draft, rng: Rng, i: int) -> bool:
         randint(rng, 2),
     )
     while True:
-        old = draft.wanted_option[j]
-        new = plan.first_option[j] + (shared_mode(draft, rng, j) if arriving else mode)
+        old = candidate.wanted_option[j]
+        new = plan.first_option[j] + (shared_mode(candidate, rng, j) if arriving else mode)
         new = plan.first_option[j + 1] - 1 if leaving else new
-        s = draft.wanted[j] + keep_end * (plan.duration[old] - plan.duration[new]) * (not arriving)
-        if (arriving or not plan.absent[old]) and not switch(draft, j, new, s):
+        s = candidate.wanted[j] + keep_end * (plan.duration[old] - plan.duration[new]) * (
+            not arriving
+        )
+        if (arriving or not plan.absent[old]) and not switch(candidate, j, new, s):
             return False
         j = ring[j]
         if j == i:
