@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from softcum_plugin._diagnosis.reason import explain
+from softcum_plugin._diagnosis.reason import find_reason
 from softcum_plugin._output.result import Result
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.protocol import Host
@@ -27,4 +27,4 @@ def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Resul
     finally:
         host.store.interruptible = 0
         workers.close()
-    return run.result(partial(explain, list(host.constraints), host.known_conflict))
+    return run.result(partial(find_reason, list(host.constraints), host.known_conflict))

@@ -27,7 +27,7 @@ NO_CAUSE = "no cause was found within the budget of work for explanations"
 OTHERS = "the conflict involves the model's other constraints"
 
 
-def explain(constraints: Sequence[Posted], known_conflict: str | None) -> str:
+def find_reason(constraints: Sequence[Posted], known_conflict: str | None) -> str:
     if known_conflict is not None:
         return known_conflict
     sure = [posted for posted in constraints if posted.sure]

@@ -14,7 +14,7 @@ from softcum_plugin._output.propagation_report import (
     Failure,
     Propagation,
     Rectangle,
-    explain_failure,
+    describe_failure,
 )
 from softcum_plugin._propagation.fixpoint import FAILED, UNFINISHED, filter_domains
 from softcum_plugin._propagation.state import Rule, State
@@ -78,7 +78,7 @@ class _Replay:
         for row in journal.removed[: 4 * journal.size].reshape(-1, 4).tolist():
             self._remove(*row)
         if status == FAILED and self.failure is None:
-            self.failure = explain_failure(
+            self.failure = describe_failure(
                 self.spec, state, self._blame(journal.rule, journal.slot)
             )
         if self.failure:

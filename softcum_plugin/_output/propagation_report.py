@@ -58,10 +58,10 @@ class Propagation:
         return "\n".join([*map(str, self.deltas), ending])
 
 
-def explain_failure(spec: Spec, state: State, rule: str) -> Failure:
+def describe_failure(spec: Spec, state: State, rule: str) -> Failure:
     journal = state.journal
     if journal.slot >= 0:
-        return _explain_empty_domain(spec, state, rule)
+        return _describe_empty_domain(spec, state, rule)
     available = f"{journal.available} {'is' if journal.available == 1 else 'are'} available"
     if journal.rule == Rule.BUDGET:
         budget = budget_name(spec.budgets[journal.resource].name, journal.resource)
@@ -90,7 +90,7 @@ def crowding_tasks(state: State) -> list[int]:
     return list(inside.nonzero()[0].tolist())
 
 
-def _explain_empty_domain(spec: Spec, state: State, rule: str) -> Failure:
+def _describe_empty_domain(spec: Spec, state: State, rule: str) -> Failure:
     journal, n, breaks = state.journal, spec.tasks, spec.breaks
     own = state.guard[journal.slot] >= 0
     slot, interval = journal.slot - state.offset * int(own), None

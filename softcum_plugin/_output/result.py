@@ -31,7 +31,7 @@ class Result:
     nodes: int
     seconds: float
     _solution: Solution | None = field(default=None, repr=False, compare=False)
-    _explain: Callable[[], str] | None = field(default=None, repr=False, compare=False)
+    _find_reason: Callable[[], str] | None = field(default=None, repr=False, compare=False)
 
     def value(self, var: Any) -> Any:
         """The value of any variable of the model, in the best solution."""
@@ -45,7 +45,7 @@ class Result:
     @cached_property
     def reason(self) -> str | None:
         """Why there is no solution, if the status is "infeasible". Worked out when first read."""
-        return None if self._explain is None else self._explain()
+        return None if self._find_reason is None else self._find_reason()
 
     def _found(self) -> Solution:
         if self._solution is None:
@@ -54,7 +54,7 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         solution = None if self._solution is None else self._solution.portable()
-        return vars(self) | {"reason": self.reason, "_solution": solution, "_explain": None}
+        return vars(self) | {"reason": self.reason, "_solution": solution, "_find_reason": None}
 
     def __str__(self) -> str:
         found = {

@@ -24,9 +24,9 @@ from softcum_plugin._search.workers import Workers
 
 FIRST_TURN, LONGEST_TURN = 20_000, 200_000_000  # the first is for each task
 OPENING_TURNS = 3  # in which easy models end, with no need for the other searches
-SPLIT_TURN, REFUTE_TURN = 7, 11  # most proofs end before those begin
+SPLIT_TURN, REFUTE_TURN = 7, 11  # most searches end before those begin
 LEAST_SHARE, DECAY = 0.06, 0.7
-YOUNG_PROOF = 200_000_000  # of work: too little to tell whether the proof is within reach
+YOUNG_SEARCH = 200_000_000  # of work: too little to tell whether the search is within reach
 MANY_TASKS = 1000
 INITIAL_FAILURES = 10_000
 
@@ -134,7 +134,7 @@ class Portfolio:
             bounding = self._bounding
             if bounding is None or bounding.is_complete or bounding.ascent.is_over:
                 return False
-            return not bounding.proof.in_reach
+            return not bounding.search.in_reach
 
         def bounding(method: Callable[[Bounding, int], object]) -> Callable[[int], object]:
             return lambda work: self._bounding and method(self._bounding, work)
@@ -160,30 +160,30 @@ class Portfolio:
             ),
             _Activity(bounding(Bounding.ascend), may_ascend, first_turn=1),
             _Activity(bounding(Bounding.refute), may_refute, REFUTE_TURN, least=0.1, most=0.2),
-            _Activity(bounding(Bounding.prove_apart), may_split, SPLIT_TURN, least=0.5),
+            _Activity(bounding(Bounding.decompose), may_split, SPLIT_TURN, least=0.5),
         ]
 
     def _take_turn(self, activities: list[_Activity], work: int) -> bool:
         """True once nothing better can exist."""
         run, bounding = self._run, self._bounding
         activities = [activity for activity in activities if activity.applies()]
-        proofs: list[tuple[Callable[[int], object], float]] = []
+        searches: list[tuple[Callable[[int], object], float]] = []
         if bounding is not None and not bounding.is_complete:
-            young = bounding.proof.work < YOUNG_PROOF
-            wanted = self._trusts_core() and (young or bounding.proof.in_reach or run.best is None)
-            proofs.append((bounding.prove, 1 if wanted else LEAST_SHARE))
+            young = bounding.search.work < YOUNG_SEARCH
+            wanted = self._trusts_core() and (young or bounding.search.in_reach or run.best is None)
+            searches.append((bounding.search_on, 1 if wanted else LEAST_SHARE))
         if not self._trusts_core():
             wanted = self._in_host.in_reach or run.best is None
-            proofs.append((self._in_host.prove, 1 if wanted else LEAST_SHARE))
-        scale = work / max([share for _, share in proofs] + [x.share for x in activities])
+            searches.append((self._in_host.search_on, 1 if wanted else LEAST_SHARE))
+        scale = work / max([share for _, share in searches] + [x.share for x in activities])
         for activity in activities:
             before = run.bound, run.lower_bound
             activity.spend(int(scale * activity.share))
             activity.idle = 0 if (run.bound, run.lower_bound) != before else activity.idle + 1
             if run.is_over():
                 return True
-        for prove, share in proofs:
-            prove(int(scale * share))
+        for search_on, share in searches:
+            search_on(int(scale * share))
             if run.is_over():
                 return True
         return False

@@ -90,7 +90,7 @@ class Proposals:
             return
         if self.offer(searches[0].layout.read(schedule.start, schedule.option)):
             self._in_a_row = 0
-        elif self._learn_lags(searches[0].layout):
+        elif self._probe_lags(searches[0].layout):
             self.improve(method, work)
         else:
             self._in_a_row += 1
@@ -108,7 +108,7 @@ class Proposals:
         earliest = relaxation.domains.lo * relaxation.units
         self._completion.complete(relaxation.indices[pins], earliest[pins])
 
-    def _learn_lags(self, layout: Layout) -> bool:
+    def _probe_lags(self, layout: Layout) -> bool:
         if self._lags_probed or (self.relaxation.units > 1).any():
             return False
         self._lags_probed = True

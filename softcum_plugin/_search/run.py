@@ -127,10 +127,10 @@ class Run:
         if self._on_solution is not None:
             self._on_solution(self.result())
 
-    def result(self, explain: Callable[[], str] | None = None) -> Result:
+    def result(self, find_reason: Callable[[], str] | None = None) -> Result:
         status: Status = "infeasible" if self.complete else "unknown"
         if self.best is None:
-            reason = explain if self.complete else None
+            reason = find_reason if self.complete else None
             return Result(status, None, self._finite_bound, self.nodes, self.seconds, None, reason)
         cost, solution = self.best
         bound = cost if self.complete else self.lower_bound

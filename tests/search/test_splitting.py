@@ -11,11 +11,11 @@ from corpus import EXAMPLES, crowded, relaxation_of
 from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
 from softcum_plugin._search import portfolio as minimize
 from softcum_plugin._search.bounds import decomposition as splitting
-from softcum_plugin._search.bounds.decomposition import SplitProof
+from softcum_plugin._search.bounds.decomposition import Decomposition
 from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.tree.branch_and_bound import Proof
+from softcum_plugin._search.tree.branch_and_bound import BranchAndBound
 from softcum_plugin._search.workers import Workers
 from softcum_plugin.testing import solutions
 
@@ -76,7 +76,7 @@ def test_the_sides_add_up_to_the_optimum(cases, plain_work, monkeypatch):
     uncut = 0
     for problem, expected in cases:
         spec, relaxation = relaxation_of(problem)
-        proof, costs = SplitProof.of(relaxation, Run(), seeded(0)), [200]
+        proof, costs = Decomposition.of(relaxation, Run(), seeded(0)), [200]
         if proof is None:
             uncut += 1
             continue
@@ -103,14 +103,16 @@ def test_what_ties_the_sides_forbids_a_cut(tie):
         "shared": {"resources": [replace(resource, heights=["s0", *resource.heights[1:]])]},
         "breaks": {"breaks": [(4, 5)]},
     }[tie]
-    assert SplitProof.of(relaxation_of(problem)[1], Run(), seeded(0))
-    assert not SplitProof.of(relaxation_of(replace(problem, **changes))[1], Run(), seeded(0))
+    assert Decomposition.of(relaxation_of(problem)[1], Run(), seeded(0))
+    assert not Decomposition.of(relaxation_of(replace(problem, **changes))[1], Run(), seeded(0))
 
 
 def test_the_bound_climbs_to_the_optimum_and_never_past_it(cases):
     for problem, expected in cases:
         relaxation, run, best = relaxation_of(problem)[1], Run(), [200]
-        climb = DestructiveBound(Proof([relaxation.new_space(run, seeded(0))], Workers(run)))
+        climb = DestructiveBound(
+            BranchAndBound([relaxation.new_space(run, seeded(0))], Workers(run))
+        )
         optimum, least = min((one["cost"] for one in expected), default=200), 0
 
         def found(leaf, best=best, subject=relaxation.subject):

@@ -3,13 +3,13 @@
 from functools import cached_property, partial
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.bounds.decomposition import SplitProof
+from softcum_plugin._search.bounds.decomposition import Decomposition
 from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
 from softcum_plugin._search.bounds.root_ascent import Ascent
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.proposals import Proposals
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.tree.branch_and_bound import Proof
+from softcum_plugin._search.tree.branch_and_bound import BranchAndBound
 from softcum_plugin._search.tree.depth_first import FAR
 from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.workers import Workers
@@ -38,22 +38,22 @@ class Bounding:
         self.is_complete = False  # the relaxation holds nothing below the cutoff
 
     @cached_property
-    def proof(self) -> Proof:
+    def search(self) -> BranchAndBound:
         others = [self._relaxation.new_space(self._run, x) for x in self._proposals.rngs[1:]]
-        return Proof([self._first, *others], self._workers)
+        return BranchAndBound([self._first, *others], self._workers)
 
     @cached_property
     def ascent(self) -> Ascent:
-        return Ascent(self._first, self.proof.trees[0], self._run)
+        return Ascent(self._first, self.search.trees[0], self._run)
 
     @cached_property
     def _destructive(self) -> DestructiveBound:
         spaces = [self._relaxation.new_space(self._run, rng) for rng in self._proposals.rngs]
-        return DestructiveBound(Proof(spaces, self._workers))
+        return DestructiveBound(BranchAndBound(spaces, self._workers))
 
     @cached_property
-    def split(self) -> SplitProof | None:
-        return SplitProof.of(self._relaxation, self._run, self._proposals.rngs[0])
+    def split(self) -> Decomposition | None:
+        return Decomposition.of(self._relaxation, self._run, self._proposals.rngs[0])
 
     @cached_property
     def _neighbourhoods(self) -> list[Neighbourhoods]:
@@ -87,23 +87,23 @@ class Bounding:
     def ascend(self, work: int) -> None:
         self.raise_bound(self.ascent.spend(work, self.cutoff()))
 
-    def prove(self, work: int) -> None:
-        proof, cutoff = self.proof, [self.cutoff()]
+    def search_on(self, work: int) -> None:
+        search, cutoff = self.search, [self.cutoff()]
 
         def found(leaf: Ints) -> bool:
             self._offer(leaf)
-            self.raise_bound(proof.lower_bound)
+            self.raise_bound(search.lower_bound)
             cutoff[0] = self.cutoff()
             return self._run.is_over()
 
-        proof.restart_if_lost()
+        search.restart_if_lost()
         try:
-            proof.spend(work, lambda: cutoff[0], found)
+            search.spend(work, lambda: cutoff[0], found)
         finally:
             if self.is_direct:  # even if the time is up
-                self.raise_bound(proof.lower_bound)
-        self.raise_bound(proof.lower_bound)
-        self.is_complete = proof.is_complete
+                self.raise_bound(search.lower_bound)
+        self.raise_bound(search.lower_bound)
+        self.is_complete = search.is_complete
 
     def refute(self, work: int) -> None:
         def found(leaf: Ints) -> bool:
@@ -112,7 +112,7 @@ class Bounding:
 
         self.raise_bound(self._destructive.spend(work, self._proved, self.cutoff, found))
 
-    def prove_apart(self, work: int) -> None:
+    def decompose(self, work: int) -> None:
         split = self.split
         assert split is not None
         stop = split.work + work

@@ -1,4 +1,4 @@
-"""A proof that fixes the tasks that span a split, solves the two sides apart, and remembers them.
+"""A search that fixes the tasks that span a split, solves the two sides apart, and remembers them.
 
 One tree would search each side again for every schedule of the other. A side that proves hard is
 split in turn. Like all that runs on the relaxation, this gives a bound and proposals.
@@ -178,14 +178,14 @@ class _Stretch:
         yield values
 
 
-class SplitProof:
+class Decomposition:
     def __init__(self, relaxation: Relaxation, run: Run, rng: Rng) -> None:
         self._effort, self.lower_bound = _Effort(run, rng), -FAR
         self._whole = _Stretch(relaxation, np.zeros(0, np.int64), 0, FAR, self._effort)
         self._steps = self._whole.search_apart(relaxation.domains.lo)
 
     @classmethod
-    def of(cls, relaxation: Relaxation, run: Run, rng: Rng) -> "SplitProof | None":
+    def of(cls, relaxation: Relaxation, run: Run, rng: Rng) -> "Decomposition | None":
         """None if there is no good split, or the subject is not the cost of one constraint."""
         if len(relaxation.parts) != 1:
             return None
@@ -193,8 +193,8 @@ class SplitProof:
         cost = spec.source[spec.cost_slot]
         if spec.tasks > MOST_TASKS or cost < 0 or variables[cost] != relaxation.subject:
             return None
-        proof = cls(relaxation, run, rng)
-        return None if proof._whole.split is None else proof
+        search = cls(relaxation, run, rng)
+        return None if search._whole.split is None else search
 
     @property
     def work(self) -> int:

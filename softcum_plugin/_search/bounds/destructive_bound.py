@@ -6,15 +6,15 @@ This is the destructive improvement of Klein and Scholl (1999).
 from collections.abc import Callable
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.tree.branch_and_bound import Proof
+from softcum_plugin._search.tree.branch_and_bound import BranchAndBound
 from softcum_plugin._search.tree.depth_first import FAR
 
 STEPS = 8  # over the gap
 
 
 class DestructiveBound:
-    def __init__(self, proof: Proof) -> None:
-        self._proof = proof
+    def __init__(self, search: BranchAndBound) -> None:
+        self._search = search
         self._target = -FAR  # the cost that is being refuted
         self._step = self._began = self._last_work = 0
 
@@ -22,25 +22,25 @@ class DestructiveBound:
         self, work: int, least: int, bound: Callable[[], int], found: Callable[[Ints], bool]
     ) -> int:
         """From `least`, which is proved, to a bound of at most `bound()` + 1."""
-        proof, stop = self._proof, self._proof.work + work * len(self._proof.trees)
+        search, stop = self._search, self._search.work + work * len(self._search.trees)
 
         def most() -> int:
             return min(self._target, bound())
 
-        while proof.work < stop and least <= bound():
+        while search.work < stop and least <= bound():
             if self._target < least:
                 self._aim(least, bound())
-            before = proof.work
-            proof.spend((stop - before) // len(proof.trees) + 1, most, found)
-            least = max(least, proof.lower_bound)
-            if not proof.is_complete or proof.work == before:
+            before = search.work
+            search.spend((stop - before) // len(search.trees) + 1, most, found)
+            least = max(least, search.lower_bound)
+            if not search.is_complete or search.work == before:
                 break
         return least
 
     def _aim(self, least: int, bound: int) -> None:
         """The step shrinks when the work grows fast, so that the bound keeps moving."""
-        work, widest = self._proof.work - self._began, (bound + 1 - least) // STEPS
+        work, widest = self._search.work - self._began, (bound + 1 - least) // STEPS
         step = self._step // 2 if work > 4 * self._last_work > 0 else 2 * self._step
         self._step = max(1, min(step, widest) if self._step else widest)
-        self._target, self._began, self._last_work = least + self._step - 1, self._proof.work, work
-        self._proof.restart()
+        self._target, self._began, self._last_work = least + self._step - 1, self._search.work, work
+        self._search.restart()

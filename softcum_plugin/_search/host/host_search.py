@@ -8,7 +8,7 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.relaxation.relaxation import task_owners
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.tree.branch_and_bound import Proof
+from softcum_plugin._search.tree.branch_and_bound import BranchAndBound
 from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.workers import Workers
 
@@ -19,7 +19,7 @@ class HostSearch:
     def __init__(self, completion: Completion, run: Run, workers: Workers) -> None:
         self._completion, self._run = completion, run
         self._tasks_first, self._others_first = (
-            Proof([completion.space], workers, True) for _ in "ab"
+            BranchAndBound([completion.space], workers, True) for _ in "ab"
         )
         self._others_first.trees[0].others_first = 1
 
@@ -35,7 +35,7 @@ class HostSearch:
             self._completion.space, task_owners(parts, len(host.handles)), self._run.seed
         )
 
-    def prove(self, work: int) -> None:
+    def search_on(self, work: int) -> None:
         completion, tree = self._completion, self._tasks_first.trees[0]
         failures, others = tree.failures, tree.other_failures
         self._spend(self._tasks_first, work)
@@ -43,22 +43,22 @@ class HostSearch:
             completion.patience += completion.patience // 2
             self._spend(self._others_first, work)
 
-    def _spend(self, proof: Proof, work: int) -> None:
+    def _spend(self, search: BranchAndBound, work: int) -> None:
         completion, run = self._completion, self._run
 
         def found(leaf: Ints) -> bool:
             completion.record(leaf)
-            run.raise_bound(proof.lower_bound)
+            run.raise_bound(search.lower_bound)
             return run.is_over()
 
-        if proof.restart_if_lost():
-            proof.trees[0].order[:] = np.argsort(
+        if search.restart_if_lost():
+            search.trees[0].order[:] = np.argsort(
                 -completion.space.variables.failures, kind="stable"
             )
         try:
-            proof.spend(work, lambda: run.bound, found)
+            search.spend(work, lambda: run.bound, found)
         finally:
-            run.raise_bound(proof.lower_bound)
+            run.raise_bound(search.lower_bound)
 
     def search_neighbourhoods(self, work: int) -> None:
         completion, stop = self._completion, self._neighbourhoods.work + work

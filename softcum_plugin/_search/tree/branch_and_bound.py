@@ -14,7 +14,7 @@ OUT_OF_REACH = 3e11  # estimated work: some minutes
 SLICE = 2_000_000  # of work between two barriers
 
 
-class Proof:
+class BranchAndBound:
     """With `shared`, its store is the host's, and must be left at the root between steps."""
 
     def __init__(self, spaces: Sequence[Space], workers: Workers, shared: bool = False) -> None:

@@ -56,7 +56,7 @@ def _following_durations(link: Link) -> Flags:
 
 
 @kernel
-def learn(branching: Branching, slot: int, before: float, failed: bool) -> None:
+def update_pseudo_costs(branching: Branching, slot: int, before: float, failed: bool) -> None:
     """Pseudo-costs: note what a branch did to the price bound, which was `before` above it."""
     state = branching.link.state
     if slot < state.cost.first:

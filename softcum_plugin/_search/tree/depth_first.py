@@ -8,7 +8,7 @@ from collections.abc import Callable
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._engine.store import Store, has_room, lower, pop, push, restrict, upper
-from softcum_plugin._search.tree.branching import Branching, learn
+from softcum_plugin._search.tree.branching import Branching, update_pseudo_costs
 
 PAUSED, SPENT, LEAF, EXHAUSTED = 1, 2, 3, 4
 AT_MOST, ABOVE = 0, 1
@@ -139,7 +139,9 @@ def descend(tree: Tree) -> bool:
     if level < 0:
         tree.root_bound = lower(store, objective) if ok else tree.bound + 1
     elif tree.owner[level] != OTHER:
-        learn(tree.branchings[tree.owner[level]], tree.slot[level], tree.bound_above[level], not ok)
+        update_pseudo_costs(
+            tree.branchings[tree.owner[level]], tree.slot[level], tree.bound_above[level], not ok
+        )
     elif not ok and tree.slot[level] != tree.objective:
         tree.variables.failures[tree.slot[level]] += 1
         tree.other_failures += 1
