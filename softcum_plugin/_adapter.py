@@ -7,7 +7,7 @@ from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._engine.store import Store, host_store, restrict, run
 from softcum_plugin._minimize import minimize_in
 from softcum_plugin._model import checks as check
-from softcum_plugin._model import warnings as slips
+from softcum_plugin._model import warnings as model_warnings
 from softcum_plugin._model.arguments import Arguments, make_spec, one_resource, required
 from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.spec import Domains, Spec
@@ -51,12 +51,12 @@ __all__ = [
     "make_link",
     "make_spec",
     "minimize_in",
+    "model_warnings",
     "one_resource",
     "required",
     "restrict",
     "run",
     "seeded",
-    "slips",
     "sorted_domain",
     "wake",
 ]

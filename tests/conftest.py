@@ -34,10 +34,10 @@ def timeline(request, monkeypatch):
 @pytest.fixture(params=["native", "callbacks", "portable"])
 def path(request, monkeypatch):
     """The three ways to pychoco, from the fastest to the one that needs no private C symbol."""
-    from softcum_pychoco import _direct
+    from softcum_pychoco._bridge import direct
 
     if request.param != "native":
-        monkeypatch.setattr(_direct, "can_register", lambda: False)
+        monkeypatch.setattr(direct, "can_register", lambda: False)
     if request.param == "portable":
-        monkeypatch.setattr(_direct, "functions", lambda: None)
+        monkeypatch.setattr(direct, "functions", lambda: None)
     return request.param

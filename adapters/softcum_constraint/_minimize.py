@@ -10,7 +10,7 @@ from constraint import Domain, Problem
 
 from softcum_constraint._others import by_variable, prepare_others
 from softcum_constraint._propagator import SoftConstraint, whole
-from softcum_constraint._slips import warn_of_domains, warn_of_objective
+from softcum_constraint._warnings import warn_of_domains, warn_of_objective
 from softcum_plugin import Result
 from softcum_plugin._adapter import (
     Assignment,

@@ -6,7 +6,7 @@ from typing import Any
 
 from constraint import Constraint, Domain
 
-from softcum_constraint._slips import note_made, warn_of_domains
+from softcum_constraint._warnings import note_made, warn_of_domains
 from softcum_plugin._adapter import (
     Arguments,
     NamedPropagator,

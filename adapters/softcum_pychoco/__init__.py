@@ -11,11 +11,11 @@ from softcum_pychoco._constraints import (  # noqa: E402
     soft_cumulative_sum,
     soft_resources,
 )
-from softcum_pychoco._guards import install as _install_guards  # noqa: E402
-from softcum_pychoco._minimize import minimize  # noqa: E402
-from softcum_pychoco._strategy import set_overload_search  # noqa: E402
+from softcum_pychoco._solving.minimize import minimize  # noqa: E402
+from softcum_pychoco._solving.strategy import set_overload_search  # noqa: E402
+from softcum_pychoco._wrappers import install as _install_wrappers  # noqa: E402
 
-_install_guards()
+_install_wrappers()
 
 __all__ = [
     "minimize",

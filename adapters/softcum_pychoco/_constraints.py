@@ -8,7 +8,7 @@ from pychoco.constraints.constraint import Constraint
 
 from softcum_plugin import Budget, Resource, Tiers
 from softcum_plugin._adapter import Arguments, Calendar, one_resource, required
-from softcum_pychoco._posting import SoftConstraint
+from softcum_pychoco._record.posting import SoftConstraint
 
 
 def soft_resources(

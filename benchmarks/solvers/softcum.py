@@ -7,15 +7,16 @@ from pychoco import Model
 from benchmarks.instance import Instance
 from benchmarks.solvers import Answer
 from benchmarks.solvers.declared import answer, declare, worst_cost
-from softcum_pychoco import _direct, minimize, soft_resources
+from softcum_pychoco import minimize, soft_resources
+from softcum_pychoco._bridge import direct
 
 
 def solve(instance: Instance, seconds: float, workers: int = 1, path: str = "native") -> Answer:
     deadline = time.perf_counter() + seconds
     if path != "native":  # as on macOS and Windows
-        _direct.can_register = lambda: False
+        direct.can_register = lambda: False
     if path == "portable":
-        _direct.functions = lambda: None
+        direct.functions = lambda: None
     model = Model()
     tasks, resources, options = declare(instance, model.intvar)
     cost = model.intvar(0, worst_cost(instance))

@@ -15,7 +15,8 @@ from apart import printed
 from corpus import crowded, one_resource
 from softcum_plugin._engine import link as _link
 from softcum_plugin.testing import solutions
-from softcum_pychoco import _callbacks, _direct, minimize, set_overload_search
+from softcum_pychoco import minimize, set_overload_search
+from softcum_pychoco._bridge import callbacks, direct
 
 SMALL = one_resource([range(5)] * 3, [2, 3, 2], [2, 2, 1], 2, horizon=6)
 linux = pytest.mark.skipif(sys.platform != "linux", reason="the native path is Linux's")
@@ -31,8 +32,8 @@ def run_apart(code, path="native"):
     prelude = "from test_pychoco_traps import *\nimport os, signal, threading\n"
     prelude += {
         "native": "",
-        "callbacks": "hosts.softcum_pychoco._direct.can_register = lambda: False\n",
-        "portable": "hosts.softcum_pychoco._direct.functions = lambda: None\n",
+        "callbacks": "hosts.softcum_pychoco.direct.can_register = lambda: False\n",
+        "portable": "hosts.softcum_pychoco.direct.functions = lambda: None\n",
     }[path]
     return printed(prelude + textwrap.dedent(code), Path(__file__).parent)
 
@@ -43,10 +44,10 @@ def test_the_fast_path_is_taken():
 
 
 def test_a_missing_symbol_means_the_portable_path(monkeypatch):
-    monkeypatch.setitem(_direct._FUNCTIONS, "get_lb", ("no_such_symbol", 1))
-    assert _direct.functions.__wrapped__() is None
-    monkeypatch.setitem(_direct._FUNCTIONS, "get_lb", ("get_intvar_ub", 1))
-    assert _direct.functions.__wrapped__() is None
+    monkeypatch.setitem(direct._FUNCTIONS, "get_lb", ("no_such_symbol", 1))
+    assert direct.functions.__wrapped__() is None
+    monkeypatch.setitem(direct._FUNCTIONS, "get_lb", ("get_intvar_ub", 1))
+    assert direct.functions.__wrapped__() is None
 
 
 def test_lcg_is_refused():
@@ -64,8 +65,8 @@ def test_the_check_for_lcg_prints_nothing():
 )
 @pytest.mark.parametrize("after", [0, 3])
 def test_an_error_in_our_callback_lets_no_solution_through(drive, after, monkeypatch):
-    monkeypatch.setattr(_direct, "can_register", lambda: False)
-    monkeypatch.setattr(_direct, "functions", lambda: None)
+    monkeypatch.setattr(direct, "can_register", lambda: False)
+    monkeypatch.setattr(direct, "functions", lambda: None)
     model, var = posted(crowded(30))
     solver, read, calls = model.get_solver(), _link.read_domains, iter(range(after))
     monkeypatch.setattr(
@@ -130,7 +131,7 @@ def test_ctrl_c_in_any_callback_stops_chocos_own_searches(path):
     """Each callback of a whole search in turn, which a timer would hit only by chance."""
     code = """
     import itertools
-    from softcum_pychoco import _session
+    from softcum_pychoco._record import session as _session
 
     def interrupted(body, on_error, make=_session.Callback):
         def counted():
@@ -185,10 +186,10 @@ def test_more_models_than_pychocos_tables_hold():
 
 
 def test_without_the_native_path_full_tables_are_an_error(monkeypatch):
-    monkeypatch.setattr(_direct, "can_register", lambda: False)
-    monkeypatch.setattr(_callbacks, "TABLE_SEARCHES", 0)
+    monkeypatch.setattr(direct, "can_register", lambda: False)
+    monkeypatch.setattr(callbacks, "TABLE_SEARCHES", 0)
     assert len(hosts.choco_solutions(SMALL, "overload")) == len(solutions(SMALL))
-    monkeypatch.setattr(_callbacks, "TABLE_PROPAGATORS", 0)
+    monkeypatch.setattr(callbacks, "TABLE_PROPAGATORS", 0)
     with pytest.raises(RuntimeError, match="new process"):
         posted(SMALL)
 

@@ -12,7 +12,7 @@ from softcum_constraint import SoftResources
 from softcum_plugin import Resource, Task
 from softcum_plugin._search import run
 from softcum_pychoco import minimize, soft_resources
-from softcum_pychoco._store import values_with_gaps
+from softcum_pychoco._bridge.store import values_with_gaps
 
 IGNORED_UPDATE = """
 from pychoco import Model

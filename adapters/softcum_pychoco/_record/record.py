@@ -17,7 +17,7 @@ from pychoco.variables.variable import Variable
 from softcum_plugin._adapter import Detached, Ints, check
 
 if TYPE_CHECKING:
-    from softcum_pychoco._session import Session
+    from softcum_pychoco._record.session import Session
 
 
 class Record:

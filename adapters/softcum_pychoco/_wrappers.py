@@ -17,11 +17,11 @@ from pychoco.parallel_portfolio import ParallelPortfolio
 from pychoco.solver import Solver
 from pychoco.variables.variable import Variable
 
-from softcum_pychoco._posting import SoftConstraint
-from softcum_pychoco._record import Record, record_if_any
-from softcum_pychoco._session import Session
-from softcum_pychoco._slips import warn_of_slips
-from softcum_pychoco._strategy import OverloadSearch
+from softcum_pychoco._record.posting import SoftConstraint
+from softcum_pychoco._record.record import Record, record_if_any
+from softcum_pychoco._record.session import Session
+from softcum_pychoco._solving.strategy import OverloadSearch
+from softcum_pychoco._solving.warnings import warn_of_model
 
 _SEARCHES = (
     "solve",
@@ -176,7 +176,7 @@ def _prepare(record: Record) -> None:
     if session is not None:
         session.check_usable()
         if session.is_at_root:
-            warn_of_slips(session)
+            warn_of_model(session)
         if session.searched is None:
             session.searched = record.size
     if record.objective is not None:

@@ -1,11 +1,11 @@
-"""Warn of the slips that a python-constraint problem can hold, once each, as it is solved."""
+"""Warn of the model_warnings that a python-constraint problem can hold, once each, as it is solved."""
 
 import gc
 import weakref
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from softcum_plugin._adapter import Domains, slips
+from softcum_plugin._adapter import Domains, model_warnings
 
 UNUSED = (
     "a soft cumulative constraint on this problem's variables was made, but never added, so it "
@@ -26,13 +26,13 @@ def warn_of_domains(
     spec, first = rule._spec, Domains.of(domains)
     first.lo[(first.lo < 0) & tied] = 0
     lo, hi = spec.slot_bounds(first.lo, first.hi)
-    messages = [slips.negative_values(spec, lo), slips.short_calendar(spec, hi)]
+    messages = [model_warnings.negative_values(spec, lo), model_warnings.short_calendar(spec, hi)]
     if rules and rule is rules[0]:
-        messages.append(slips.repeated_fees((x._spec, x._spec.variables) for x in rules))
+        messages.append(model_warnings.repeated_fees((x._spec, x._spec.variables) for x in rules))
     for message in messages:
         if message is not None and message not in rule._warned:
             rule._warned.add(message)
-            slips.warn(message)
+            model_warnings.warn(message)
 
 
 def warn_of_objective(
@@ -46,10 +46,12 @@ def warn_of_objective(
         if all(name in variables for name in names) and not priced.issuperset(names):
             _made.discard(rule)
             if not _is_in_a_problem(rule):
-                slips.warn(UNUSED)
+                model_warnings.warn(UNUSED)
                 return
     if not is_named and len(variables[cost]) > 1 and len(variables) > 1:
-        slips.warn(slips.free_objective(any(not rule._spec.has_cost for rule in rules)))
+        model_warnings.warn(
+            model_warnings.free_objective(any(not rule._spec.has_cost for rule in rules))
+        )
 
 
 def _is_in_a_problem(rule: Any) -> bool:

@@ -9,17 +9,17 @@ from pychoco._utils import make_int_array, make_intvar_array
 from pychoco.constraints.constraint import Constraint
 
 from softcum_plugin._adapter import JIT, Link, Posted, run, wake
-from softcum_pychoco import _direct
-from softcum_pychoco._callbacks import Callback, released
-from softcum_pychoco._record import Record, record_of
-from softcum_pychoco._store import connect
+from softcum_pychoco._bridge import direct
+from softcum_pychoco._bridge.callbacks import Callback, released
+from softcum_pychoco._bridge.store import connect
+from softcum_pychoco._record.record import Record, record_of
 
 
 class Session:
     def __init__(self, record: Record) -> None:
         self.record, self.model, self.solver = record, record.model, record.model.get_solver()
         self.store, self.handle = connect(self.solver)
-        self.native = bool(JIT and self.store.compiled and _direct.can_register())
+        self.native = bool(JIT and self.store.compiled and direct.can_register())
         self.unused: list[Posted] = []  # constraints that were made, and never handed to Choco
         self.posted: list[Posted] = []  # the others
         self.links: list[tuple[Posted, Link]] = []  # one for each use

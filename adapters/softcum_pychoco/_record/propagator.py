@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from softcum_plugin._adapter import Entry, Link, Struct, entailment, run, wake
-from softcum_pychoco import _direct
-from softcum_pychoco._callbacks import custom_constraint
-from softcum_pychoco._session import Session
+from softcum_pychoco._bridge import direct
+from softcum_pychoco._bridge.callbacks import custom_constraint
+from softcum_pychoco._record.session import Session
 
 
 class Hook(Struct):
@@ -35,7 +35,7 @@ def register(session: Session, link: Link, variables: list[Any]) -> Any:
         woken = session.callback(lambda: run(link.store, wake, link))
         asked = session.callback(lambda: run(link.store, entailment, link), lambda: 0)
         return custom_constraint(variables, woken.address, asked.address)
-    functions: Any = {"holds_gil": _direct.holds_gil(), "poll": session.callback(int)}
+    functions: Any = {"holds_gil": direct.holds_gil(), "poll": session.callback(int)}
     hook = Hook(link=link, wake=wake, entailment=entailment, **functions)
     session.kept.append(hook)
     return custom_constraint(variables, on_wake.address, on_ask.address, hook.address)

@@ -8,8 +8,8 @@ from pychoco import backend
 from pychoco.exceptions import Contradiction
 
 from softcum_plugin._adapter import Store, host_store
-from softcum_pychoco import _direct
-from softcum_pychoco._callbacks import released
+from softcum_pychoco._bridge import direct
+from softcum_pychoco._bridge.callbacks import released
 
 MOST_LISTED = 2**24
 SHORT_RUN = 16  # So few values are quicker to read one by one than to bisect.
@@ -17,9 +17,9 @@ SHORT_RUN = 16  # So few values are quicker to read one by one than to bisect.
 
 def connect(solver: Any) -> tuple[Store, Callable[[Any], int]]:
     """The store, and the function that gives an object's handle in it."""
-    direct = _direct.functions()
+    direct = direct.functions()
     if direct is not None:
-        return host_store(direct, _direct.handle(solver), compiled=True), _direct.handle
+        return host_store(direct, direct.handle(solver), compiled=True), direct.handle
     objects: dict[int, Any] = {}
 
     def handle(wrapper: Any) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from pychoco import backend
 from pychoco._utils import make_intvar_array
 
-from softcum_pychoco import _direct
+from softcum_pychoco._bridge import direct
 
 PRIORITY = 6  # cubic: after the model's cheaper constraints
 # pychoco's fixed tables, less a share for the user's own callbacks, which we cannot count.
@@ -63,8 +63,8 @@ def released(handle: Any) -> Iterator[Any]:
 def custom_constraint(variables: Sequence[Any], wake: int, ask: int, context: int = 0) -> Any:
     """What `Model.custom_constraint` does, for callbacks given by address. Returns a handle."""
     with released(make_intvar_array(variables)) as array:
-        if _direct.can_register():
-            return _direct.custom_constraint(array, context, wake, ask, PRIORITY)
+        if direct.can_register():
+            return direct.custom_constraint(array, context, wake, ask, PRIORITY)
         if next(_propagators) > TABLE_PROPAGATORS:
             raise RuntimeError(
                 f"on this platform pychoco holds about {TABLE_PROPAGATORS:,} custom constraints "
@@ -76,8 +76,8 @@ def custom_constraint(variables: Sequence[Any], wake: int, ask: int, context: in
 def custom_search(solver: Any, variables: Sequence[Any], variable: int, value: int) -> bool:
     """False if pychoco has no room for another search."""
     with released(make_intvar_array(variables)) as array:
-        if _direct.can_register():
-            _direct.custom_search(solver, array, variable, value)
+        if direct.can_register():
+            direct.custom_search(solver, array, variable, value)
         elif next(_searches) <= TABLE_SEARCHES:
             backend.set_custom_search(solver._handle, array, variable, value)
         else:

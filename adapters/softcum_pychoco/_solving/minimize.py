@@ -14,13 +14,13 @@ from pychoco.variables.intvar import IntVar
 
 from softcum_plugin import Result
 from softcum_plugin._adapter import Assignment, Ints, Run, check, check_initial, minimize_in
-from softcum_pychoco._finish import Finisher
-from softcum_pychoco._guards import watching
-from softcum_pychoco._posting import Choco
-from softcum_pychoco._record import Record, record_of
-from softcum_pychoco._session import Session, session_at_root
-from softcum_pychoco._slips import warn_of_slips
-from softcum_pychoco._store import values_with_gaps
+from softcum_pychoco._bridge.store import values_with_gaps
+from softcum_pychoco._record.posting import Choco
+from softcum_pychoco._record.record import Record, record_of
+from softcum_pychoco._record.session import Session, session_at_root
+from softcum_pychoco._solving.finish import Finisher
+from softcum_pychoco._solving.warnings import warn_of_model
+from softcum_pychoco._wrappers import watching
 
 
 def minimize(
@@ -50,7 +50,7 @@ def minimize(
         record.hints if initial is None else initial, partial(_check_pair, record)
     )
     session = session_at_root(model)
-    warn_of_slips(session, cost)
+    warn_of_model(session, cost)
     record.objective, record.strategy = None, record.strategy and "default"
     host = _ChocoHost(session, run)
     session.minimizing = True

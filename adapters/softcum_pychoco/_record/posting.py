@@ -22,10 +22,10 @@ from softcum_plugin._adapter import (
     make_link,
     make_spec,
 )
-from softcum_pychoco._propagator import register
-from softcum_pychoco._record import record_of
-from softcum_pychoco._session import session_at_root
-from softcum_pychoco._store import bounds, values_with_gaps
+from softcum_pychoco._bridge.store import bounds, values_with_gaps
+from softcum_pychoco._record.propagator import register
+from softcum_pychoco._record.record import record_of
+from softcum_pychoco._record.session import session_at_root
 
 
 class Choco:

@@ -12,8 +12,8 @@ from pychoco._utils import make_criterion_var_array, make_intvar_array
 from pychoco.solution import Solution
 
 from softcum_plugin._adapter import restrict
-from softcum_pychoco._callbacks import released
-from softcum_pychoco._session import Session
+from softcum_pychoco._bridge.callbacks import released
+from softcum_pychoco._record.session import Session
 
 NODES_A_STEP = 200
 

@@ -5,9 +5,9 @@ from pychoco.constraints.constraint import Constraint
 from pychoco.variables.intvar import IntVar
 
 from softcum_plugin._adapter import choose, make_branching, run, seeded
-from softcum_pychoco._callbacks import custom_constraint, custom_search
-from softcum_pychoco._session import Session, session_at_root
-from softcum_pychoco._store import bounds, values_with_gaps
+from softcum_pychoco._bridge.callbacks import custom_constraint, custom_search
+from softcum_pychoco._bridge.store import bounds, values_with_gaps
+from softcum_pychoco._record.session import Session, session_at_root
 
 
 def set_overload_search(model: Model) -> None:

@@ -1,0 +1,1 @@
+"""The three ways into Choco: native, by callbacks, and portable."""

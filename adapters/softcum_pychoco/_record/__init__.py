@@ -1,0 +1,1 @@
+"""What we keep on a pychoco model: its record, its session and our constraints in it."""

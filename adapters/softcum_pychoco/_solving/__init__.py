@@ -1,0 +1,1 @@
+"""`minimize`, and Choco's own search on a model with our constraints."""
