@@ -1,4 +1,4 @@
-"""Warn of the model_warnings that a python-constraint problem can hold, once each, as it is solved."""
+"""Warn of the mistakes that a python-constraint problem can hold, once each, as it is solved."""
 
 import gc
 import weakref

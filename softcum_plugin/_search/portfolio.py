@@ -171,10 +171,10 @@ class Portfolio:
         if bounding is not None and not bounding.is_complete:
             young = bounding.search.work < YOUNG_SEARCH
             wanted = self._trusts_core() and (young or bounding.search.in_reach or run.best is None)
-            searches.append((bounding.search_on, 1 if wanted else LEAST_SHARE))
+            searches.append((bounding.branch, 1 if wanted else LEAST_SHARE))
         if not self._trusts_core():
             wanted = self._in_host.in_reach or run.best is None
-            searches.append((self._in_host.search_on, 1 if wanted else LEAST_SHARE))
+            searches.append((self._in_host.branch, 1 if wanted else LEAST_SHARE))
         scale = work / max([share for _, share in searches] + [x.share for x in activities])
         for activity in activities:
             before = run.bound, run.lower_bound
@@ -182,8 +182,8 @@ class Portfolio:
             activity.idle = 0 if (run.bound, run.lower_bound) != before else activity.idle + 1
             if run.is_over():
                 return True
-        for search_on, share in searches:
-            search_on(int(scale * share))
+        for branch, share in searches:
+            branch(int(scale * share))
             if run.is_over():
                 return True
         return False

@@ -124,7 +124,7 @@ class Generator:
         return Resource(heights, ideal, **options)
 
     def narrowed(self, problem: Snapshot, found: list[Solution]) -> Snapshot:
-        """TimeSplit domains from both sides: around one solution, mostly a cheap one, or just past it."""
+        """Cut domains from both sides: around one solution, mostly a cheap one, or just past it."""
         if not found:
             return problem
         found = sorted(found, key=lambda solution: solution.get("cost", 0))

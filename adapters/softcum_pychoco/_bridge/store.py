@@ -17,9 +17,9 @@ SHORT_RUN = 16  # So few values are quicker to read one by one than to bisect.
 
 def connect(solver: Any) -> tuple[Store, Callable[[Any], int]]:
     """The store, and the function that gives an object's handle in it."""
-    direct = direct.functions()
-    if direct is not None:
-        return host_store(direct, direct.handle(solver), compiled=True), direct.handle
+    functions = direct.functions()
+    if functions is not None:
+        return host_store(functions, direct.handle(solver), compiled=True), direct.handle
     objects: dict[int, Any] = {}
 
     def handle(wrapper: Any) -> int:

@@ -1,4 +1,4 @@
-"""Warn of the model_warnings that a pychoco model can hold, once each, as it is solved."""
+"""Warn of the mistakes that a pychoco model can hold, once each, as it is solved."""
 
 from typing import Any
 

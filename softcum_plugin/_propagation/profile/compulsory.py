@@ -42,7 +42,7 @@ def cut_time(state: State) -> None:
 
 @kernel
 def merge_events(time: Timeline, events: int) -> None:
-    """TimeSplit the stretches at the events, and replace each event by the index of its edge."""
+    """Cut the stretches at the events, and replace each event by the index of its edge."""
     k = q = 0
     for stretch in range(time.stretches + 1):
         time.edge[k], time.stretch[k] = time.stretch_edge[stretch], stretch

@@ -35,7 +35,7 @@ class Timeline(Struct):
 def build_timeline(
     spec: Spec, clock_horizon: int, windows: tuple[Ints, Ints], all_mapped: bool
 ) -> Timeline:
-    """TimeSplit time into stretches. `windows` are the tasks' earliest starts and latest ends."""
+    """Cut time into stretches. `windows` are the tasks' earliest starts and latest ends."""
     n, horizon = spec.tasks, int(spec.breaks.work_before(clock_horizon))
     by_point = all_mapped and horizon <= max(POINTS, POINTS_A_TASK * n)
     if not by_point:

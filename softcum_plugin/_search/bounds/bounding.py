@@ -87,7 +87,7 @@ class Bounding:
     def ascend(self, work: int) -> None:
         self.raise_bound(self.ascent.spend(work, self.cutoff()))
 
-    def search_on(self, work: int) -> None:
+    def branch(self, work: int) -> None:
         search, cutoff = self.search, [self.cutoff()]
 
         def found(leaf: Ints) -> bool:

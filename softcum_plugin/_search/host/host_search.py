@@ -35,7 +35,7 @@ class HostSearch:
             self._completion.space, task_owners(parts, len(host.handles)), self._run.seed
         )
 
-    def search_on(self, work: int) -> None:
+    def branch(self, work: int) -> None:
         completion, tree = self._completion, self._tasks_first.trees[0]
         failures, others = tree.failures, tree.other_failures
         self._spend(self._tasks_first, work)

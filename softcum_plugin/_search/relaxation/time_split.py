@@ -1,4 +1,4 @@
-"""TimeSplit a constraint in two at a time that few tasks can span.
+"""Cut a constraint in two at a time that few tasks can span.
 
 Once the spanning tasks are fixed, the cost before the split and the cost after it are independent.
 That fails if anything else ties the two sides: a budget, a peak, a cost variable, or a variable
