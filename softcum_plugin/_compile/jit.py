@@ -8,11 +8,12 @@ import threading
 import time
 import typing
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numba
 from numba.core import compiler, cpu
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -55,21 +56,60 @@ def _signature(function: Callable[..., Any]) -> Any:
     return numba_type(hints.pop("return"))(*map(numba_type, hints.values()))
 
 
+class _Lowered(NamedTuple):
+    """A kernel as unoptimised LLVM code, which every entry that calls it can reuse."""
+
+    descriptor: Any
+    module: Any
+    callees: list[Callable[..., Any]]
+    libraries: list[Any]  # These hold the parts of Numba's own runtime that it calls.
+
+
+_lowered: dict[Callable[..., Any], _Lowered] = {}
+_callees: list[list[Callable[..., Any]]] = [[]]  # One list for each kernel that is being lowered.
+
+
 def _include(context: Any, function: Callable[..., Any]) -> Any:
-    """Add `function` to the module being built, once."""
+    """Add a kernel and all that it calls to the module being built. Returns its descriptor."""
     library = context.active_code_library
-    included = vars(library).setdefault("softcum_kernels", {})
-    if function not in included:
-        flags, signature = compiler.Flags(), _signature(function)
-        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.nrt, flags.error_model, flags.no_rewrites = False, "numpy", True
-        flags.fastmath = cpu.FastMathOptions({"reassoc", "nsz"})  # lets sums be vectorised
-        flags.boundscheck = bool(numba.config.BOUNDSCHECK)
-        contexts = context.typing_context, context
-        types = signature.args, signature.return_type
+    _callees[-1].append(function)
+    if function not in _lowered:
+        _lowered[function] = _lower(context, function)
+    included, pending = vars(library).setdefault("softcum_kernels", set()), [function]
+    while pending and not isinstance(library, _Collector):
+        callee = pending.pop()
+        if callee not in included:
+            included.add(callee)
+            library.add_ir_module(_lowered[callee].module)
+            pending += _lowered[callee].callees
+            for other in _lowered[callee].libraries:
+                library.add_linking_library(other)
+    return _lowered[function].descriptor
+
+
+class _Collector(JITCodeLibrary):
+    """A library that only keeps the one module that is added to it."""
+
+    def add_ir_module(self, module: Any) -> None:
+        self.collected = module
+
+
+def _lower(context: Any, function: Callable[..., Any]) -> _Lowered:
+    flags, signature = compiler.Flags(), _signature(function)
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    flags.nrt, flags.error_model, flags.no_rewrites = False, "numpy", True
+    flags.fastmath = cpu.FastMathOptions({"reassoc", "nsz"})  # This lets sums be vectorised.
+    flags.boundscheck = bool(numba.config.BOUNDSCHECK)
+    contexts, types = (context.typing_context, context), (signature.args, signature.return_type)
+    library = _Collector(context.codegen(), function.__name__)
+    _callees.append([])
+    try:
         compiled = compiler.compile_extra(*contexts, function, *types, flags, {}, library)
-        included[function] = compiled.fndesc
-    return included[function]
+        return _Lowered(
+            compiled.fndesc, library.collected, _callees[-1], library._linking_libraries
+        )
+    finally:
+        _callees.pop()
 
 
 class Entry:

@@ -68,6 +68,9 @@ class Struct:
                 setattr(cls, name, _number(word, hint))
 
     def __init__(self, **values: Any) -> None:
+        if not values.keys() <= self._fields.keys():
+            unknown = ", ".join(sorted(values.keys() - self._fields.keys()))
+            raise TypeError(f"{type(self).__name__} has no field {unknown}")
         memory = ints(2 * len(self._fields))
         self._ints = memory.data
         self._floats: Any = memory.view(np.float64).data

@@ -3,6 +3,7 @@
 import pytest
 
 from apart import python
+from softcum_plugin._search.rng import Rng
 
 ENTRY = """
 from softcum_plugin._compile.jit import Entry
@@ -70,3 +71,8 @@ def test_a_damaged_cache_is_compiled_again_once(tiny, suffix, kept):
     file.write_bytes(file.read_bytes()[:kept])
     runs = [python(ON_A_TERMINAL, tiny) for _ in range(2)]
     assert [(x.stdout, x.stderr.count("compiling")) for x in runs] == [("2\n", 1), ("2\n", 0)]
+
+
+def test_a_struct_refuses_a_field_that_it_does_not_have():
+    with pytest.raises(TypeError, match="Rng has no field seed"):
+        Rng(word=1, seed=2)
