@@ -13,11 +13,13 @@ from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._propagation.profile.resource import has_levels, new_profile
 from softcum_plugin._propagation.profile.timeline import build_timeline, is_priced
 from softcum_plugin._propagation.rules.budgets_memory import new_budgets
+from softcum_plugin._propagation.rules.energy_memory import new_energy
 from softcum_plugin._propagation.rules.fees_memory import new_fees
 from softcum_plugin._propagation.rules.modes_memory import ModeRows
 from softcum_plugin._propagation.rules.precedences_memory import order_precedences
+from softcum_plugin._propagation.rules.timetable_memory import new_tight_rectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Journal, new_holes
-from softcum_plugin._propagation.state import Backoff, HostTasks, Scratch, State
+from softcum_plugin._propagation.state import Backoff, HostTasks, State
 from softcum_plugin._propagation.whole_model import option_rules
 
 
@@ -74,7 +76,8 @@ def build_state(spec: Spec, domains: Domains, journal: int = 0) -> State:
             new_profile(r, spec, time, bounds, prices.reshape(rows[r], priced))
             for r, prices in enumerate(by_resource)
         ],
-        scratch=_scratch(n, size),
+        tight=new_tight_rectangles(size),
+        energy=new_energy(n, size),
         pricing=new_pricing(
             spec,
             priced,
@@ -138,16 +141,3 @@ def _guards(spec: Spec, offset: int) -> Ints:
         for slots in [*fields, *map(spec.height_slots, spec.resources)]:
             guard[offset:][slots] = PRESENT * spec.tasks + np.arange(spec.tasks)
     return guard
-
-
-def _scratch(n: int, size: int) -> Scratch:
-    return Scratch(
-        tight=ints(size),
-        tight_before=ints(size),
-        by_start=np.arange(n, dtype=np.int64),
-        energy_before=ints(n + 1),
-        latest_end=ints(n),
-        best_begin=ints(n),
-        supply_from=ints(size),
-        supply_to=ints(size),
-    )

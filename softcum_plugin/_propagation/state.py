@@ -9,9 +9,11 @@ from softcum_plugin._propagation.profile.clock import Clock
 from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.profile.timeline import Timeline
 from softcum_plugin._propagation.rules.budgets_memory import Budgets
+from softcum_plugin._propagation.rules.energy_memory import Energy
 from softcum_plugin._propagation.rules.fees_memory import Fees
 from softcum_plugin._propagation.rules.modes_memory import ModeRows
 from softcum_plugin._propagation.rules.precedences_memory import Precedences
+from softcum_plugin._propagation.rules.timetable_memory import TightRectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Holes, Journal
 
 
@@ -41,17 +43,6 @@ class HostTasks(Struct):
     duration: Bounds
     end: Bounds
     mode: Bounds
-
-
-class Scratch(Struct):
-    tight: Ints  # the rectangles that can block a task
-    tight_before: Ints
-    by_start: Ints  # the energy pass's tasks, by earliest start
-    energy_before: Ints
-    latest_end: Ints
-    best_begin: Ints
-    supply_from: Ints  # an interval [a, b) holds at most supply_to[b] - supply_from[a]
-    supply_to: Ints
 
 
 class Backoff(Struct):
@@ -85,7 +76,8 @@ class State(Struct):
     budgets: Budgets
     time: Timeline
     profiles: list[Profile]
-    scratch: Scratch
+    tight: TightRectangles
+    energy: Energy
     pricing: Pricing
     journal: Journal
     energy_backoff: Backoff

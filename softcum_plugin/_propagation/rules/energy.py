@@ -18,48 +18,48 @@ MAX_WORK = 3 * 10**7  # a pass stops here: only thousands of wide windows get th
 
 @kernel
 def supply_room(state: State, profile: Profile) -> None:
-    scratch = state.scratch
-    area = scratch.supply_from[0] = scratch.supply_to[0] = 0
+    memory = state.energy
+    area = memory.supply_from[0] = memory.supply_to[0] = 0
     for k in range(state.time.count):
         area += (profile.load[k] + profile.room[k]) * width(state.time, k)
-        scratch.supply_from[k + 1] = scratch.supply_to[k + 1] = area
+        memory.supply_from[k + 1] = memory.supply_to[k + 1] = area
 
 
 @kernel
 def supply_paid(state: State, profile: Profile) -> None:
     """The area that costs no more than LB1 has counted."""
-    time, scratch, at, groups = state.time, state.scratch, profile.at, profile.groups
+    time, memory, at, groups = state.time, state.energy, profile.at, profile.groups
     area = 0
-    scratch.supply_to[0] = 0
+    memory.supply_to[0] = 0
     for k in range(time.count):
         j = at.group[k]
         # Overload that a cost variable promises above the profile may lie anywhere in its group.
         promised = groups.overload.lo[j] - groups.forced[j]
-        scratch.supply_from[k] = area
+        memory.supply_from[k] = area
         level = profile.load[k] + profile.room[k]
         if at.weight[k] > 0:
             level = min(level, max(profile.load[k], at.ideal[k]))
         area += level * width(time, k)
-        scratch.supply_to[k + 1] = area + promised
+        memory.supply_to[k + 1] = area + promised
         if k + 1 < time.count and at.group[k + 1] != j:
             area += promised
-    scratch.supply_from[time.count] = scratch.supply_to[time.count]
+    memory.supply_from[time.count] = memory.supply_to[time.count]
 
 
 @kernel
 def index_prefixes(state: State, profile: Profile) -> None:
     """For each prefix of the tasks by start: its energy, its latest end, its best interval."""
-    time, scratch, order = state.time, state.scratch, state.scratch.by_start
+    time, memory, order = state.time, state.energy, state.energy.by_start
     best, best_gain, latest = 0, -1, 0
     for q in range(state.tasks):
         i = order[q]
-        gain = scratch.supply_from[time.est[i]] - scratch.energy_before[q]
+        gain = memory.supply_from[time.est[i]] - memory.energy_before[q]
         if gain > best_gain:
             best, best_gain = q, gain
         energy = profile.height.lo[i] * state.duration.lo[i] * state.present.lo[i]
         latest = max(latest, time.lct[i])
-        scratch.energy_before[q + 1] = scratch.energy_before[q] + energy
-        scratch.best_begin[q], scratch.latest_end[q] = best, latest
+        memory.energy_before[q + 1] = memory.energy_before[q] + energy
+        memory.best_begin[q], memory.latest_end[q] = best, latest
 
 
 @kernel
@@ -67,7 +67,7 @@ def count_starting_before(state: State, b: int) -> int:
     low, high = 0, state.tasks
     while low < high:
         middle = (low + high) // 2
-        if state.time.est[state.scratch.by_start[middle]] < b:
+        if state.time.est[state.energy.by_start[middle]] < b:
             low = middle + 1
         else:
             high = middle
@@ -77,21 +77,21 @@ def count_starting_before(state: State, b: int) -> int:
 @kernel
 def worst_ending_at(state: State, profile: Profile, b: int) -> tuple[int, int]:
     """The greatest excess of energy over supply in an interval that ends at edge b; its begin."""
-    time, scratch = state.time, state.scratch
+    time, memory = state.time, state.energy
     worst = begin = needed = 0
     for q in range(count_starting_before(state, b) - 1, -1, -1):
         state.work += 1
         # Once all earlier tasks lie wholly inside, the best begin is known: narrow windows
         # make the pass linear.
-        inside = scratch.latest_end[q] <= b
-        first = scratch.best_begin[q] if inside else q
-        i = scratch.by_start[first]
+        inside = memory.latest_end[q] <= b
+        first = memory.best_begin[q] if inside else q
+        i = memory.by_start[first]
         if inside:
-            needed += scratch.energy_before[q + 1] - scratch.energy_before[first]
+            needed += memory.energy_before[q + 1] - memory.energy_before[first]
         else:
             overlap = max(0, time.edge[b] - time.edge[time.lst[i]]) * state.present.lo[i]
             needed += profile.height.lo[i] * min(state.duration.lo[i], overlap)
-        excess = needed - (scratch.supply_to[b] - scratch.supply_from[time.est[i]])
+        excess = needed - (memory.supply_to[b] - memory.supply_from[time.est[i]])
         if excess > worst:
             worst, begin = excess, time.est[i]
         if inside:
@@ -115,8 +115,8 @@ def worst_interval(state: State, profile: Profile) -> tuple[int, int, int]:
 
 @kernel
 def check_energy(state: State) -> None:
-    scratch = state.scratch
-    sort_by(state.time.est, scratch.by_start, state.tasks)
+    memory = state.energy
+    sort_by(state.time.est, memory.by_start, state.tasks)
     state.rule = Rule.ENERGY.value
     lb2 = state.lb1
     for r in range(state.resources):
@@ -124,7 +124,7 @@ def check_energy(state: State) -> None:
         supply_room(state, profile)
         excess, a, b = worst_interval(state, profile)
         if excess > 0:
-            area = scratch.supply_to[b] - scratch.supply_from[a]
+            area = memory.supply_to[b] - memory.supply_from[a]
             overfull(state, r, a, b, area + excess, area)
             return
         if profile.unit_cost > 0:

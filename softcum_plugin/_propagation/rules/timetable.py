@@ -32,15 +32,15 @@ def measure_room(state: State, profile: Profile) -> None:
 @kernel
 def list_tight(state: State, profile: Profile) -> int:
     """List the rectangles that may be too full for some task, so that tasks skip the others."""
-    scratch = state.scratch
+    tight = state.tight
     tallest = count = 0
     for i in range(state.tasks):
         if state.time.est[i] < state.time.lst[i] or state.time.ect[i] < state.time.lct[i]:
             tallest = max(tallest, profile.height.lo[i])
     for k in range(state.time.count):
-        scratch.tight_before[k], scratch.tight[count] = count, k
+        tight.before[k], tight.rectangle[count] = count, k
         count += profile.room[k] < tallest
-    scratch.tight_before[state.time.count] = count
+    tight.before[state.time.count] = count
     return count
 
 
@@ -70,8 +70,8 @@ def pull_end(state: State, i: int, k: int) -> None:
 
 @kernel
 def sweep_task(state: State, profile: Profile, i: int) -> None:
-    time, tight = state.time, state.scratch.tight
-    first, last = state.scratch.tight_before[time.est[i]], state.scratch.tight_before[time.lct[i]]
+    time, tight = state.time, state.tight.rectangle
+    first, last = state.tight.before[time.est[i]], state.tight.before[time.lct[i]]
     longest, opening = 0, time.edge[time.est[i]]  # the longest free run that it can start in
     for q in range(first, last):
         if blocks(state, profile, i, tight[q]):
