@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import JIT, Entry
 from softcum_plugin._compile.struct import Ints, Struct
-from softcum_plugin._engine.link import NO_HANDLE, Link, entailment, make_link, wake
+from softcum_plugin._engine.link import NO_HANDLE, Link, entailment, filtering_at, make_link, wake
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._engine.store import Store, host_store, restrict, run
 from softcum_plugin._minimize import minimize_in
@@ -13,6 +13,7 @@ from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.spec import Domains, Spec
 from softcum_plugin._model.terms import Calendar
 from softcum_plugin._propagation.build import build_state, holed_variables
+from softcum_plugin._propagation.state import CHEAP_RULES, NO_RULES
 from softcum_plugin._search.host.checked_host import CheckedHost
 from softcum_plugin._search.host.protocol import Assignment, Detached, Posted
 from softcum_plugin._search.host.warm_start import check_initial
@@ -21,8 +22,10 @@ from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree.branching import choose, make_branching
 
 __all__ = [
+    "CHEAP_RULES",
     "JIT",
     "NO_HANDLE",
+    "NO_RULES",
     "Arguments",
     "Assignment",
     "Calendar",
@@ -45,6 +48,7 @@ __all__ = [
     "check_known",
     "choose",
     "entailment",
+    "filtering_at",
     "holed_variables",
     "host_store",
     "make_branching",

@@ -11,6 +11,7 @@ from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot,
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains
+from softcum_plugin._propagation.state import CHEAP_RULES
 from softcum_plugin._search.relaxation.relaxation import Relaxation
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._generate import Generator
@@ -208,7 +209,7 @@ def settled_states(count, filtering="full"):
         spec = spec_of(problem)
         domains = [problem.domains[name] for name in spec.variables]
         propagator = NamedPropagator(spec, domains)
-        propagator.state.checking = 1
+        propagator.state.level = CHEAP_RULES
         if propagator.run(domains):
             yield seed, spec, propagator.state
 

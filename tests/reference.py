@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from softcum_plugin import propagate
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._propagation.state import CHEAP_RULES
 
 
 def cheaply_settled(problem):
@@ -12,7 +13,7 @@ def cheaply_settled(problem):
     spec = spec_of(problem)
     domains = [list(problem.domains[name]) for name in spec.variables]
     propagator = NamedPropagator(spec, domains)
-    propagator.state.checking = 1
+    propagator.state.level = CHEAP_RULES
     while all(domains) and propagator.run(domains):
         rejected = propagator.rejected(domains)
         if not any(rejected.values()):

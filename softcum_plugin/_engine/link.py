@@ -1,6 +1,7 @@
 """One propagation in a store: read the domains, run the rules, write back what they removed."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from softcum_plugin._model.spec import MODE
 from softcum_plugin._propagation.domains import refill_holes
 from softcum_plugin._propagation.fixpoint import CONSISTENT, FAILED, filter_domains
 from softcum_plugin._propagation.profile.working_time import late
-from softcum_plugin._propagation.state import State
+from softcum_plugin._propagation.state import CHEAP_RULES, NO_RULES, State
 
 NO_HANDLE = -1
 # After this many wakes and this much work at one node, a propagator only checks. That ends a
@@ -35,7 +36,7 @@ class Link(Struct):
     fixed_mark: int
     hole_mark: int  # how many of the state's holes exist at this node
     stale: int = 1  # the rules have not settled on the bounds seen
-    muted: int = 0  # the rules are off, while the rest of the model is probed
+
     node: int = -1  # the store's `pushes` at the last wake
     wakes: int = 0  # the number of runs of the rules at that node
     work_before: int = 0  # the state's work as that node began
@@ -59,6 +60,27 @@ def make_link(store: Store, state: State, handle: Ints, marks: Sequence[int]) ->
         fixed_mark=marks[0],
         hole_mark=marks[1],
     )
+
+
+@contextlib.contextmanager
+def filtering_at(level: int, links: Sequence[Link]) -> Iterator[None]:
+    """Run these propagators at a lower filtering level for a while."""
+    levels = [link.state.level for link in links]
+    for link in links:
+        link.state.level = level
+    try:
+        yield
+    finally:
+        for link, before in zip(links, levels, strict=True):
+            link.state.level, link.stale = before, 1
+
+
+def ask_for_price_steps(links: Sequence[Link], steps: int, at_once: bool = False) -> None:
+    """Set the length of the next ascent. With `at_once`, it runs even if no bound has moved."""
+    for link in links:
+        link.state.pricing.steps = steps
+        if at_once:
+            link.stale, link.state.price_backoff.wait = 1, 0
 
 
 @kernel
@@ -129,7 +151,7 @@ def has_run_too_long(link: Link) -> bool:
 @Entry
 def wake(link: Link) -> int:
     """Propagate. Negative for a failure."""
-    if link.muted:
+    if link.state.level == NO_RULES:
         return 0
     count = read_domains(link)
     if not link.stale:  # woken by its own changes
@@ -151,7 +173,7 @@ def entailment(link: Link) -> int:
     """For reification: 1 if the constraint is surely true, -1 if surely false, else 0."""
     link.stale = 1
     count = read_domains(link)
-    checking, link.state.checking = link.state.checking, 1
+    level, link.state.level = link.state.level, CHEAP_RULES
     status = link.filter(link.state)
-    link.state.checking = checking
+    link.state.level = level
     return -1 if status == FAILED else 1 if count == 0 else 0

@@ -8,7 +8,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, floats, ints
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._propagation.lagrangian.memory import new_pricing
-from softcum_plugin._propagation.lagrangian.task_subproblem import price_options
+from softcum_plugin._propagation.lagrangian.task_subproblem import OPTION_STEPS
 from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._propagation.profile.resource import has_levels, new_profile
 from softcum_plugin._propagation.profile.timeline import build_timeline, is_priced
@@ -20,7 +20,10 @@ from softcum_plugin._propagation.rules.precedences_memory import order_precedenc
 from softcum_plugin._propagation.rules.timetable_memory import new_tight_rectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Journal, new_holes
 from softcum_plugin._propagation.state import Backoff, HostTasks, State
-from softcum_plugin._propagation.whole_model import option_rules
+from softcum_plugin._propagation.whole_model import new_whole_model_rules
+
+# A costly rule skips one more call after this many idle runs. Prices pay most, so they rest least.
+ENERGY_PATIENCE, DEMAND_PATIENCE, PRICE_PATIENCE = 1, 2, 32
 
 
 def build_state(spec: Spec, domains: Domains, journal: int = 0) -> State:
@@ -42,6 +45,7 @@ def build_state(spec: Spec, domains: Domains, journal: int = 0) -> State:
     size, levels = len(time.edge), [has_levels(spec, one) for one in spec.resources]
     choices = bool(spec.modes.count.any() or spec.has_fees)
     has_options = bool(offset or choices or spec.budgets or any(levels))
+    has_peaks = spec.has_cost and any(resource.peak_weight for resource in spec.resources)
     by_option = is_priced(spec, size) and (has_options or not time.by_point)
     # Without fees or modes, the forest alone does as well as prices on the arcs.
     arcs, rows = len(spec.arcs) * choices, [2 + 2 * flag for flag in levels]
@@ -84,24 +88,21 @@ def build_state(spec: Spec, domains: Domains, journal: int = 0) -> State:
             len(holes.gone) if time.by_point and priced else 0,
             kept,
             couplings,
-            by_option,
+            OPTION_STEPS if by_option else None,
         ),
         journal=Journal(removed=ints(4 * journal), capacity=journal),
-        energy_backoff=Backoff(patience=1 if spec.full else 0),
-        demand_backoff=Backoff(patience=2),
-        price_backoff=Backoff(patience=32),
+        energy_backoff=Backoff(patience=ENERGY_PATIENCE if spec.full else 0),
+        demand_backoff=Backoff(patience=DEMAND_PATIENCE),
+        price_backoff=Backoff(patience=PRICE_PATIENCE),
         full=spec.full,
         has_options=has_options,
-        option_rules=option_rules if has_options else _UNUSED,
-        price_options=price_options if by_option else _UNUSED,
+        has_peaks=has_peaks,
+        whole_model=new_whole_model_rules(has_options, has_peaks, has_copy=offset > 0),
     )
     for row, v in enumerate(holed_variables(spec).tolist() if domains.listed else []):
         if v in domains.listed:
             keep_values(spec, state, row, domains.listed[v])
     return state
-
-
-_UNUSED: Any = None
 
 
 def _latest_ends(spec: Spec, hi: Ints, horizon: int) -> Ints:

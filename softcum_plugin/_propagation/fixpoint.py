@@ -10,21 +10,23 @@ from softcum_plugin._propagation.rules.energy import check_energy
 from softcum_plugin._propagation.rules.precedences import settle_tasks
 from softcum_plugin._propagation.rules.tasks import keep_in_range
 from softcum_plugin._propagation.rules.timetable import sweep
-from softcum_plugin._propagation.state import Backoff, State
-from softcum_plugin._propagation.whole_model import ENTER, LEAVE, PROFILE, SETTLE, SHARE
+from softcum_plugin._propagation.state import CHEAP_RULES, Backoff, State
 
 FAILED, CONSISTENT, UNFINISHED = -1, 1, 2
 MAX_WORK = 10**8  # a call then hands back to the host, so that Ctrl-C is heard
-PRICE_RUNS, PRICE_WORK = 6, 10**7  # in one call, no run of the price rule begins past either
+MOST_PRICE_RUNS, MOST_PRICE_WORK = (
+    6,
+    10**7,
+)  # in one call, no run of the price rule begins past either
 LONGEST_WAIT = 32
-ENERGY, DEMAND, PRICE = range(3)
+ENERGY_RULE, DEMAND_RULE, PRICE_RULE = range(3)  # These are the costly rules, in their order.
 
 
 @kernel
 def run_cheap_rules(state: State) -> bool:
     """One round. True if another could find more."""
     settle_tasks(state)
-    while state.has_options and not state.failed and state.option_rules(state, SETTLE):
+    while state.has_options and not state.failed and state.whole_model.settle(state):
         settle_tasks(state)
     if state.failed:
         return False
@@ -33,12 +35,12 @@ def run_cheap_rules(state: State) -> bool:
         build_profile(state, state.profiles[r])
         sum_groups(state, state.profiles[r])
         bound_groups(state, state.profiles[r])
-    if state.has_options:
-        state.option_rules(state, PROFILE)
+    if state.has_peaks:
+        state.whole_model.bound_peaks(state)
     most = 0 if state.failed else bound_cost(state)
     changes = state.changes
     if state.has_options and not state.failed:
-        state.option_rules(state, SHARE)
+        state.whole_model.share(state)
     for r in range(state.resources):
         if state.profiles[r].groups.named and not state.failed:
             share_cost(state, state.profiles[r], most)
@@ -61,9 +63,9 @@ def run_costly_rule(state: State, which: int) -> bool:
     if not is_due(backoff):
         return False
     changes, holes, least = state.changes, state.holes.size, state.cost.lo[0]
-    if which == ENERGY:
+    if which == ENERGY_RULE:
         check_energy(state)
-    elif which == DEMAND:
+    elif which == DEMAND_RULE:
         check_demand(state)
     else:
         price_rule(state)
@@ -75,18 +77,18 @@ def run_costly_rule(state: State, which: int) -> bool:
 
 @kernel
 def last_costly_rule(state: State, may_price: bool) -> int:
-    if state.checking or state.horizon == 0:
+    if state.level == CHEAP_RULES or state.horizon == 0:
         return -1
     if not state.full:
-        return ENERGY
-    return PRICE if may_price and state.pricing.enabled else DEMAND
+        return ENERGY_RULE
+    return PRICE_RULE if may_price and state.pricing.enabled else DEMAND_RULE
 
 
 @Entry
 def filter_domains(state: State) -> int:
     state.failed = state.lb1 = state.lb2 = state.journal.size = 0
     if state.has_options:
-        state.option_rules(state, ENTER)
+        state.whole_model.enter(state)
     keep_in_range(state)
     rounds = price_runs = price_work = 0
     stop, again = state.work + MAX_WORK, True
@@ -95,13 +97,13 @@ def filter_domains(state: State) -> int:
         if rounds > 3 and state.work > stop:  # a fixed schedule is decided in fewer rounds
             break
         again = run_cheap_rules(state)
-        may_price = price_runs < PRICE_RUNS and price_work < PRICE_WORK
+        may_price = price_runs < MOST_PRICE_RUNS and price_work < MOST_PRICE_WORK
         for which in range(last_costly_rule(state, may_price) + 1):
             if not again and not state.failed:
                 before = state.work
                 again = run_costly_rule(state, which)
-                if which == PRICE:
+                if which == PRICE_RULE:
                     price_runs, price_work = price_runs + 1, price_work + state.work - before
     if state.offset and not state.failed:
-        state.option_rules(state, LEAVE)
+        state.whole_model.leave(state)
     return FAILED if state.failed else UNFINISHED if again else CONSISTENT

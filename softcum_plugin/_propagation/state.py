@@ -16,6 +16,9 @@ from softcum_plugin._propagation.rules.precedences_memory import Precedences
 from softcum_plugin._propagation.rules.timetable_memory import TightRectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Holes, Journal
 
+# The filtering levels: no rule, the rules that decide a fixed schedule, or all of them.
+NO_RULES, CHEAP_RULES, ALL_RULES = range(3)
+
 
 class Rule(IntEnum):
     TASK = 0
@@ -53,6 +56,16 @@ class Backoff(Struct):
     wait: int = 0
 
 
+class WholeModelRules(Struct):
+    """The steps that only some models need. Each is None, and never compiled, where unneeded."""
+
+    enter: Callable[[Struct], int]
+    settle: Callable[[Struct], int]
+    bound_peaks: Callable[[Struct], int]
+    share: Callable[[Struct], int]
+    leave: Callable[[Struct], int]
+
+
 class State(Struct):
     tasks: int
     horizon: int  # in working time
@@ -84,11 +97,10 @@ class State(Struct):
     demand_backoff: Backoff
     price_backoff: Backoff
     full: int
-    # These two take the state and a stage, and are compiled only for models that need them.
-    has_options: int
-    option_rules: Callable[[Struct, int], int]
-    price_options: Callable[[Struct, int], int]
-    checking: int = 0  # run only the rules that decide a fixed schedule
+    has_options: int  # 1 if the model has more than plain tasks, and so needs `whole_model`.
+    has_peaks: int
+    whole_model: WholeModelRules
+    level: int = ALL_RULES
     rule: int = 0
     failed: int = 0
     skips: int = 0  # bounds moved past a hole so far

@@ -3,32 +3,34 @@
 They are an entry of their own, so that a model without any of these never compiles them.
 """
 
-from softcum_plugin._compile.jit import Entry, kernel
+from typing import Any
+
+from softcum_plugin._compile.jit import Entry
 from softcum_plugin._propagation.rules.budgets import keep_budget
 from softcum_plugin._propagation.rules.channel import avoid_breaks, empty_task, enter, leave, within
 from softcum_plugin._propagation.rules.fees import add_up_fees, limit_fees
 from softcum_plugin._propagation.rules.min_load import keep_min_load
 from softcum_plugin._propagation.rules.modes import tie_modes
 from softcum_plugin._propagation.rules.peak import bound_peak, limit_peak
-from softcum_plugin._propagation.state import Rule, State
-
-ENTER, SETTLE, PROFILE, SHARE, LEAVE = range(5)
+from softcum_plugin._propagation.state import Rule, State, WholeModelRules
 
 
-@kernel
-def keep_choices_in_range(state: State) -> None:
-    """These hold even for an absent task."""
+@Entry
+def enter_whole_model(state: State) -> int:
+    """Keep presences and modes in range, even for absent tasks, and copy the host's bounds."""
     for i in range(state.tasks):
         state.rule = Rule.TASK.value
         within(state, state.present, i, 0, 1)
         if state.modes.count[i]:
             state.rule = Rule.MODE.value
             within(state, state.host.mode, i, 0, state.modes.count[i] - 1)
+    enter(state)
+    return 0
 
 
-@kernel
-def settle_options(state: State) -> bool:
-    """True if a bound moved, so that the tasks must settle again."""
+@Entry
+def settle_options(state: State) -> int:
+    """Run the rules on breaks, modes and budgets. Returns 1 if they moved a bound."""
     changes = state.changes
     for i in range(state.tasks):
         if state.present.hi[i] and state.clock.count:
@@ -41,11 +43,20 @@ def settle_options(state: State) -> bool:
         keep_budget(state, b)
     if state.fees.charged and changes == state.changes and not state.failed:
         add_up_fees(state)
-    return changes != state.changes
+    return 1 if changes != state.changes else 0
 
 
-@kernel
-def share_options(state: State) -> None:
+@Entry
+def bound_peaks(state: State) -> int:
+    for r in range(state.resources):
+        if state.profiles[r].peak_weight:
+            bound_peak(state, state.profiles[r])
+    return 0
+
+
+@Entry
+def share_options(state: State) -> int:
+    """Limit fees and peaks by what is left of `cost`, and keep the least loads."""
     for i in range(state.tasks if state.fees.charged else 0):
         if state.present.hi[i] and not state.failed:
             limit_fees(state, i)
@@ -55,21 +66,22 @@ def share_options(state: State) -> None:
             limit_peak(state, profile)
         if profile.has_floor:
             keep_min_load(state, profile)
+    return 0
 
 
 @Entry
-def option_rules(state: State, stage: int) -> int:
-    if stage == ENTER:
-        keep_choices_in_range(state)
-        enter(state)
-    elif stage == SETTLE:
-        return 1 if settle_options(state) else 0
-    elif stage == PROFILE:
-        for r in range(state.resources):
-            if state.profiles[r].peak_weight:
-                bound_peak(state, state.profiles[r])
-    elif stage == SHARE:
-        share_options(state)
-    else:
-        leave(state)
+def leave_whole_model(state: State) -> int:
+    leave(state)
     return 0
+
+
+def new_whole_model_rules(has_options: bool, has_peaks: bool, has_copy: bool) -> WholeModelRules:
+    """Choose the steps that a model needs. `has_copy` says that the rules have their own slots."""
+    steps: Any = {
+        "enter": enter_whole_model if has_options else None,
+        "settle": settle_options if has_options else None,
+        "bound_peaks": bound_peaks if has_peaks else None,
+        "share": share_options if has_options else None,
+        "leave": leave_whole_model if has_copy else None,
+    }
+    return WholeModelRules(**steps)

@@ -8,7 +8,16 @@ from pychoco import Model, backend
 from pychoco._utils import make_int_array, make_intvar_array
 from pychoco.constraints.constraint import Constraint
 
-from softcum_plugin._adapter import JIT, Link, Posted, run, wake
+from softcum_plugin._adapter import (
+    CHEAP_RULES,
+    JIT,
+    NO_RULES,
+    Link,
+    Posted,
+    filtering_at,
+    run,
+    wake,
+)
 from softcum_pychoco._bridge import direct
 from softcum_pychoco._bridge.callbacks import Callback, released
 from softcum_pychoco._bridge.store import connect
@@ -41,7 +50,8 @@ class Session:
             self.posted.append(posted)
         posted.sure |= sure
         self.links.append((posted, link))
-        self._sure_links += [link] * sure
+        if sure:
+            self._sure_links.append(link)
 
     @property
     def needs_gil(self) -> bool:
@@ -53,9 +63,8 @@ class Session:
         was_interruptible, store.interruptible = store.interruptible, 1
         store.pushes += 1  # Each call gets a new share of wakes.
         try:
-            for link in links:
-                link.state.checking, link.muted = 1, before_ours is not None
-            ok = not self.infeasible and bool(backend.propagate(self.solver._handle))
+            with filtering_at(CHEAP_RULES if before_ours is None else NO_RULES, links):
+                ok = not self.infeasible and bool(backend.propagate(self.solver._handle))
             if ok and before_ours is not None:
                 try:
                     before_ours()
@@ -63,8 +72,6 @@ class Session:
                     ok = self._wake_all()
         finally:
             store.interruptible = was_interruptible
-            for link in links:
-                link.state.checking, link.muted, link.stale = 0, 0, 1
         if not ok and not self.infeasible:
             self.infeasible = True  # Choco forgets the failure, and this reminds it
             self.model.arithm(self.model.intvar(0), "=", 1).post()
@@ -72,10 +79,9 @@ class Session:
         return ok
 
     def _wake_all(self) -> bool:
-        for link in self._sure_links:
-            link.muted = 0
-        ok = all(run(self.store, wake, link) >= 0 for link in self._sure_links)
-        return bool(backend.propagate(self.solver._handle)) and ok
+        with filtering_at(CHEAP_RULES, self._sure_links):
+            ok = all(run(self.store, wake, link) >= 0 for link in self._sure_links)
+            return bool(backend.propagate(self.solver._handle)) and ok
 
     def callback(
         self, body: Callable[[], int], fallback: Callable[[], int] | None = None

@@ -28,19 +28,14 @@ from softcum_plugin._propagation.lagrangian.subgradient import (
     measure_usage,
     move_prices,
 )
-from softcum_plugin._propagation.lagrangian.task_subproblem import AIM, MOVE, PRICE, PRUNE
 from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.state import Rule, State
 
 MAX_WORK = 2 * 10**7  # of one call
 ROUNDING = 2.0**-50  # four times a float's relative error
-
-
-@kernel
-def by_option(state: State, stage: int, value: float) -> float:
-    state.pricing.options.value = value
-    state.price_options(state, stage)
-    return state.pricing.options.value
+SMOOTHING = 0.3  # The newest cheapest start has this weight, so the mean spans a few steps.
+LEAST_PATIENCE, STEPS_A_STALL = 4, 40  # A longer ascent bears more stalls before its steps halve.
+REACH = 0.2  # A step aims at most this share above the bound, as a far goal would overshoot.
 
 
 @kernel
@@ -72,7 +67,8 @@ def bound_at_prices(state: State, sunk: float) -> float:
     for r in range(state.resources):
         bound -= set_charges(state, state.profiles[r])
     if pricing.by_option:
-        bound += by_option(state, PRICE, 0.0)
+        pricing.options.price(state)
+        bound += pricing.options.constant
     for q in range(pricing.count):
         i = pricing.movable[q]
         if not pricing.by_option:
@@ -80,8 +76,10 @@ def bound_at_prices(state: State, sunk: float) -> float:
             add_up_charges(state, i)
             price_points(state, i)
         bound += pricing.least[i]
-        pricing.spread[i] += 0.3 * (abs(pricing.cheapest[i] - pricing.mean[i]) - pricing.spread[i])
-        pricing.mean[i] += 0.3 * (pricing.cheapest[i] - pricing.mean[i])
+        pricing.spread[i] += SMOOTHING * (
+            abs(pricing.cheapest[i] - pricing.mean[i]) - pricing.spread[i]
+        )
+        pricing.mean[i] += SMOOTHING * (pricing.cheapest[i] - pricing.mean[i])
     state.work += 10 * state.resources * state.time.count
     return bound - rounding_margin(state)
 
@@ -94,7 +92,8 @@ def apply_bound(state: State, bound: float) -> None:
     if state.failed:
         return
     if pricing.by_option:
-        by_option(state, PRUNE, slack)
+        pricing.options.slack = slack
+        pricing.options.prune(state)
         return
     for q in range(pricing.count):
         i = pricing.movable[q]
@@ -107,7 +106,8 @@ def update_prices(state: State, rise: float) -> bool:
     clear_usage(state)
     norm = 0.0
     if state.pricing.by_option:
-        norm = by_option(state, AIM, 0.0)
+        state.pricing.options.aim(state)
+        norm = state.pricing.options.norm
     else:
         measure_usage(state)
     for r in range(state.resources):
@@ -120,7 +120,8 @@ def update_prices(state: State, rise: float) -> bool:
     for r in range(state.resources):
         move_prices(state, state.profiles[r], rise / norm)
     if state.pricing.by_option:
-        by_option(state, MOVE, rise / norm)
+        state.pricing.options.step = rise / norm
+        state.pricing.options.move(state)
     return True
 
 
@@ -129,7 +130,11 @@ def raise_bound(state: State, sunk: float, steps: int) -> None:
     pricing = state.pricing
     stop, patience = state.work + MAX_WORK, pricing.patience
     if patience == 0:
-        patience, pricing.bound, pricing.step_scale = 4 + steps // 40, -math.inf, 1.0
+        patience, pricing.bound, pricing.step_scale = (
+            LEAST_PATIENCE + steps // STEPS_A_STALL,
+            -math.inf,
+            1.0,
+        )
     for step in range(steps):
         bound = bound_at_prices(state, sunk)
         if bound > pricing.bound:
@@ -139,7 +144,7 @@ def raise_bound(state: State, sunk: float, steps: int) -> None:
         if pricing.stalls > patience:
             pricing.step_scale, pricing.stalls = pricing.step_scale / 2, 0
         # Aim just past `cost`, which would end this node, unless that is far out of reach.
-        reach = 2 + 0.2 * max(abs(pricing.bound), float(state.cost.lo[0]))
+        reach = 2 + REACH * max(abs(pricing.bound), float(state.cost.lo[0]))
         goal = pricing.bound + pricing.step_scale * min(state.cost.hi[0] + 1 - pricing.bound, reach)
         if state.failed:
             return

@@ -1,5 +1,8 @@
 """The arrays of the price rule."""
 
+from collections.abc import Callable
+from typing import Any
+
 from softcum_plugin._compile.struct import Floats, Ints, Struct, floats, ints
 from softcum_plugin._model.spec import Spec
 
@@ -46,7 +49,15 @@ class Options(Struct):
     arcs: int  # how many are priced: all or none
     start_slope: Floats  # by task: what the arcs' prices add for each time point later
     end_slope: Floats
-    value: float = 0  # into a stage, and out of it
+    constant: float = 0  # The terms of the bound other than the movable tasks' least prices.
+    slack: float = 0  # How far the bound lies below the most that the cost may be.
+    norm: float = 0  # The squared length of the direction of the prices in this struct.
+    step: float = 0  # How far they move along it.
+    # These take the state. They are None, and never compiled, unless `Pricing.by_option` is set.
+    price: Callable[[Struct], int]
+    prune: Callable[[Struct], int]
+    aim: Callable[[Struct], int]
+    move: Callable[[Struct], int]
 
 
 class Pricing(Struct):
@@ -71,7 +82,7 @@ class Pricing(Struct):
     mean: Floats  # a moving average of `cheapest`, and of its distance from that
     spread: Floats
     options: Options
-    by_option: int  # 1 if tasks are priced by `State.price_options`
+    by_option: int  # 1 if tasks are priced by the functions of `options`
     scale: float = 0  # the sum of the sizes of all terms of the bound
     bound: float = 0
     steps: int  # price updates in the next call
@@ -85,9 +96,15 @@ FIRST_STEPS, USUAL_STEPS = 200, 4
 
 
 def new_pricing(
-    spec: Spec, size: int, cells: int, kept: Floats, couplings: Floats, by_option: bool
+    spec: Spec,
+    size: int,
+    cells: int,
+    kept: Floats,
+    couplings: Floats,
+    by_option: dict[str, Any] | None,
 ) -> Pricing:
     n, budget, arc = spec.tasks, couplings[: len(spec.budgets)], couplings[len(spec.budgets) :]
+    steps: Any = by_option or dict.fromkeys(("price", "prune", "aim", "move"))
     options = Options(
         row=ints(n),
         duration=ints(n),
@@ -100,6 +117,7 @@ def new_pricing(
         arcs=len(arc),
         start_slope=floats(n),
         end_slope=floats(n),
+        **steps,
     )
     return Pricing(
         kept=kept,
@@ -120,7 +138,7 @@ def new_pricing(
         mean=floats(n),
         spread=floats(n),
         options=options,
-        by_option=by_option,
+        by_option=by_option is not None,
         steps=FIRST_STEPS,
         usual_steps=USUAL_STEPS,
     )

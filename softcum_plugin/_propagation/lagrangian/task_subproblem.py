@@ -33,8 +33,6 @@ from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.rules.modes import is_gone, remove_mode, rows_of
 from softcum_plugin._propagation.state import State
 
-PRICE, PRUNE, AIM, MOVE = range(4)
-
 
 @kernel
 def price_task(state: State, i: int) -> None:
@@ -77,9 +75,9 @@ def price_settled(state: State, i: int) -> float:
     return price + options.start_slope[i] * start + options.end_slope[i] * (start + duration)
 
 
-@kernel
-def price_all(state: State) -> float:
-    """Returns all terms of the bound but the movable tasks' least prices."""
+@Entry
+def price_all(state: State) -> int:
+    """Price every task, and add up the other terms of the bound in `Options.constant`."""
     pricing, bound, q = state.pricing, charge_couplings(state), 0
     for r in range(state.resources):
         if state.profiles[r].peak_weight or state.profiles[r].has_floor:
@@ -91,7 +89,8 @@ def price_all(state: State) -> float:
         else:
             bound += price_settled(state, i)
     state.work += 6 * state.tasks + 40 * pricing.count
-    return bound
+    pricing.options.constant = bound
+    return 0
 
 
 @kernel
@@ -125,8 +124,9 @@ def use_option(state: State, profile: Profile, i: int) -> None:
         k += 1
 
 
-@kernel
-def aim_all(state: State) -> float:
+@Entry
+def aim_all(state: State) -> int:
+    """Measure what the cheapest options use, and set the direction of the further prices."""
     pricing, norm = state.pricing, aim_couplings(state)
     for r in range(state.resources):
         profile = state.profiles[r]
@@ -135,23 +135,28 @@ def aim_all(state: State) -> float:
                 use_option(state, profile, pricing.movable[q])
         if profile.peak_weight or profile.has_floor:
             norm += aim_levels(state, profile)
-    return norm
+    pricing.options.norm = norm
+    return 0
 
 
 @Entry
-def price_options(state: State, stage: int) -> int:
-    """`Options.value` is the slack to PRUNE by or the step to MOVE by; else it is the result."""
-    pricing, options = state.pricing, state.pricing.options
-    if stage == PRICE:
-        options.value = price_all(state)
-    elif stage == PRUNE:
-        for q in range(pricing.count):
-            prune_task(state, pricing.movable[q], pricing.least[pricing.movable[q]] + options.value)
-    elif stage == AIM:
-        options.value = aim_all(state)
-    else:
-        move_couplings(state, options.value)
-        for r in range(state.resources):
-            if state.profiles[r].peak_weight or state.profiles[r].has_floor:
-                move_levels(state, state.profiles[r], options.value)
+def prune_all(state: State) -> int:
+    """Remove each option that costs more than `Options.slack` above its task's cheapest."""
+    pricing = state.pricing
+    for q in range(pricing.count):
+        i = pricing.movable[q]
+        prune_task(state, i, pricing.least[i] + pricing.options.slack)
     return 0
+
+
+@Entry
+def move_all(state: State) -> int:
+    """Move the prices of budgets, arcs, peaks and least loads by `Options.step`."""
+    move_couplings(state, state.pricing.options.step)
+    for r in range(state.resources):
+        if state.profiles[r].peak_weight or state.profiles[r].has_floor:
+            move_levels(state, state.profiles[r], state.pricing.options.step)
+    return 0
+
+
+OPTION_STEPS = {"price": price_all, "prune": prune_all, "aim": aim_all, "move": move_all}

@@ -3,6 +3,7 @@
 from functools import cached_property, partial
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._engine.link import ask_for_price_steps
 from softcum_plugin._search.bounds.decomposition import Decomposition
 from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
 from softcum_plugin._search.bounds.root_ascent import Ascent
@@ -78,8 +79,7 @@ class Bounding:
     def quick_root_bound(self) -> None:
         """A first bound, from a few steps of pricing."""
         space, most = self._first, self.cutoff()
-        for link in space.links:
-            link.state.pricing.steps = QUICK_STEPS
+        ask_for_price_steps(space.links, QUICK_STEPS)
         with space.supposing((self._subject, -FAR, most)) as ok:
             least = space.bounds_of(self._subject)[0] if ok else most + 1
         self.raise_bound(least)

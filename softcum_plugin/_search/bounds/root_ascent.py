@@ -1,14 +1,22 @@
 """Let the prices converge at the root, whose bound is the one that users see."""
 
-import math
-
+from softcum_plugin._engine.link import ask_for_price_steps
+from softcum_plugin._propagation.lagrangian.queries import (
+    begin_long_ascent,
+    end_long_ascent,
+    is_pricing,
+    lasting_prices,
+    step_scale,
+)
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree.depth_first import FAR, Tree
 from softcum_plugin._search.tree.space import Space
 
-STEPS = 40  # in one call
+STEPS = 40  # One call takes this many price steps, between two looks at the clock.
+CALL_WORK = 20_000  # This is the work of the Python around a call.
+RESTART_SCALE = 0.25  # A new ascent begins near the optimum, so its first steps are short.
 FIRST_PATIENCE, LAST_PATIENCE = 10, 640
-CONVERGED = 2**-10  # the scale of the steps
+CONVERGED = 2**-10  # Steps this short no longer move the bound.
 
 
 class Ascent:
@@ -17,32 +25,28 @@ class Ascent:
     def __init__(self, space: Space, tree: Tree, run: Run) -> None:
         """It works on the prices that `tree` keeps for its root."""
         self._space, self._tree, self._run = space, tree, run
-        self._pricings = [link.state.pricing for link in space.links if link.state.pricing.enabled]
+        self._states = [link.state for link in space.links if is_pricing(link.state)]
         self._patience, self._scale = FIRST_PATIENCE, 1.0
 
     @property
     def is_over(self) -> bool:
-        return self._patience > LAST_PATIENCE or not self._pricings
+        return self._patience > LAST_PATIENCE or not self._states
 
     def spend(self, work: int, bound: int) -> int:
-        """A lower bound on the objective, of at most `bound` + 1."""
+        """Go on for that much work. Returns a bound on the objective, of at most `bound` + 1."""
         space, tree = self._space, self._tree
         space.leave(tree)
         if tree.priced:
             self._copy(saving=False)
-        for pricing in self._pricings:
-            pricing.patience, pricing.step_scale, pricing.bound = (
-                self._patience,
-                self._scale,
-                -math.inf,
-            )
+        for state in self._states:
+            begin_long_ascent(state, self._patience, self._scale)
         try:
             with space.supposing((space.objective, -FAR, bound)) as ok:
                 ok = ok and self._ascend(work)
                 return min(space.bounds_of(space.objective)[0], bound + 1) if ok else bound + 1
         finally:
-            for pricing in self._pricings:
-                pricing.patience = 0
+            for state in self._states:
+                end_long_ascent(state)
             self._copy(saving=True)
             tree.priced = 1
 
@@ -50,22 +54,24 @@ class Ascent:
         space, store = self._space, self._space.store
         while work > 0 and not self.is_over:
             self._run.check()
-            for link in space.links:
-                link.stale, link.state.pricing.steps, link.state.price_backoff.wait = 1, STEPS, 0
+            ask_for_price_steps(space.links, STEPS, at_once=True)
             before = sum(link.state.work for link in space.links)
             if not store.propagate(store.solver):
                 return False
-            work -= sum(link.state.work for link in space.links) - before + 20_000
-            self._scale = min(pricing.step_scale for pricing in self._pricings)
+            work -= sum(link.state.work for link in space.links) - before + CALL_WORK
+            self._scale = min(map(step_scale, self._states))
             if self._scale < CONVERGED:
-                self._patience, self._scale = 2 * self._patience, 0.25
+                self._patience, self._scale = 2 * self._patience, RESTART_SCALE
                 break
         return True
 
     def _copy(self, saving: bool) -> None:
         tree, at = self._tree, 0
         for link in self._space.links if tree.price_worlds else ():
-            kept = link.state.pricing.kept
+            kept = lasting_prices(link.state)
             saved = tree.prices[at : at + len(kept)]
-            (saved if saving else kept)[:] = kept if saving else saved
+            if saving:
+                saved[:] = kept
+            else:
+                kept[:] = saved
             at += len(kept)

@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._engine.link import filtering_at
 from softcum_plugin._engine.network import build_network, propagate_network
 from softcum_plugin._engine.store import restrict
 from softcum_plugin._model.spec import UNBOUNDED, Domains
+from softcum_plugin._propagation.state import CHEAP_RULES
 from softcum_plugin._search.host.protocol import Posted
 
 
@@ -66,13 +68,8 @@ class CheckedHost(ABC):
         return 0
 
     def propagate_root(self) -> bool:
-        for link in self.links:
-            link.state.checking = 1
-        try:
+        with filtering_at(CHEAP_RULES, self.links):
             return bool(self._propagate())
-        finally:
-            for link in self.links:
-                link.state.checking, link.stale = 0, 1
 
     def values(self, v: int) -> Sequence[int] | None:
         return self.domain(v) if v in self._gaps else None

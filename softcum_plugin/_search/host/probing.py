@@ -7,7 +7,9 @@ The guesses only steer the local search, so a wrong one costs time and nothing e
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints
+from softcum_plugin._engine.link import filtering_at
 from softcum_plugin._model.spec import DURATION, END, MODE, Spec, look_up
+from softcum_plugin._propagation.state import NO_RULES
 from softcum_plugin._search.local.model.task_options import Guesses, Option
 from softcum_plugin._search.relaxation.relaxation import Relaxation
 from softcum_plugin._search.tree.space import Space
@@ -44,15 +46,15 @@ class Prober:
     def guess(self, factors: list[float], foreign: bool) -> Guesses:
         """`foreign`: the objective is more than one constraint's cost."""
         guesses = Guesses(factors)
-        with self._space.cheaply(muted=True):
+        with filtering_at(NO_RULES, self._space.links):
             for c, (spec, variables) in enumerate(self._relaxation.parts):
-                index = np.append(variables, -1)[spec.source]
+                index = spec.slot_variables(variables)
                 if foreign:
                     self._weigh(guesses, c, spec, index)
                 for i in with_open_amounts(spec, variables, self._relaxation):
                     self._find_options(guesses, spec, index, i, foreign)
             for spec, variables in self._relaxation.parts if foreign else ():
-                index = np.append(variables, -1)[spec.source]
+                index = spec.slot_variables(variables)
                 for i in range(spec.tasks):
                     self._find_curve(guesses, spec, index, i)
         return guesses
@@ -94,7 +96,9 @@ class Prober:
         start = int(index[i])
         if start < 0 or start in guesses.options or self._left <= 0:
             return
-        slots = [MODE * spec.tasks + i] * bool(spec.modes.count[i]) + [DURATION * spec.tasks + i]
+        slots = [DURATION * spec.tasks + i]
+        if spec.modes.count[i]:
+            slots.insert(0, MODE * spec.tasks + i)
         named = index[slots + [resource.first_height + i for resource in spec.resources]].tolist()
         variables = [v for v in dict.fromkeys(named) if v >= 0 and self._lo[v] < self._hi[v]]
         options: list[Option] = []
@@ -127,7 +131,7 @@ class Prober:
 
         def rises(starts: Ints) -> Floats:
             # The host may not tie the end to the start: our constraint does, and it is muted.
-            ends = [[(end, s + length, self._hi[end])] * (end >= 0) for s in starts.tolist()]
+            ends = [[(end, s + length, self._hi[end])] if end >= 0 else [] for s in starts.tolist()]
             seen = [
                 self._rise((start, s, s), *e) for s, e in zip(starts.tolist(), ends, strict=True)
             ]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._engine.link import ask_for_price_steps
 from softcum_plugin._propagation.lagrangian.memory import FIRST_STEPS
 from softcum_plugin._search.tree.depth_first import BY_DEPTH, EXHAUSTED, FAR, Tree
 from softcum_plugin._search.tree.space import Space, deepen
@@ -12,6 +13,7 @@ from softcum_plugin._search.workers import Workers
 
 OUT_OF_REACH = 3e11  # estimated work: some minutes
 SLICE = 2_000_000  # of work between two barriers
+ENOUGH_PROGRESS = 0.03  # With this share of the tree behind it, a search would lose by restarting.
 
 
 class BranchAndBound:
@@ -51,11 +53,10 @@ class BranchAndBound:
 
         Each try lasts longer than all before it, so the search stays complete.
         """
-        if self.work < 2 * self._restarted or self._done() >= 0.03:
+        if self.work < 2 * self._restarted or self._done() >= ENOUGH_PROGRESS:
             return False
         self.restart()
-        for link in self.spaces[0].links:
-            link.state.pricing.steps = FIRST_STEPS // 2
+        ask_for_price_steps(self.spaces[0].links, FIRST_STEPS // 2)
         return True
 
     def restart(self) -> None:

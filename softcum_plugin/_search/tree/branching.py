@@ -8,6 +8,12 @@ from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Flags, Floats, Struct, floats
 from softcum_plugin._engine.link import NO_HANDLE, Link, read_domains
 from softcum_plugin._model.spec import DURATION, END, START
+from softcum_plugin._propagation.lagrangian.queries import (
+    cheapest_row,
+    cheapest_start,
+    price_bound,
+    start_spread,
+)
 from softcum_plugin._propagation.profile.working_time import late
 from softcum_plugin._propagation.slots_memory import Bounds
 from softcum_plugin._search.rng import Rng, uniform
@@ -15,6 +21,9 @@ from softcum_plugin._search.rng import Rng, uniform
 # The orders of search. All but the first are used only while there is no solution.
 BY_PRICE, BY_TIME, AT_RANDOM = range(3)
 LAST = -1e300  # This score puts a choice after those of all other constraints.
+TINY = 0.01  # This keeps the other factors of a score alive for a task of no size.
+LEAST_WAVERING = 0.5  # A task whose cheapest start never moves is still worth a branch.
+PRIOR_GAIN = 0.5  # A task that was never branched on is expected to close half of the gap.
 
 
 class Branching(Struct):
@@ -61,7 +70,7 @@ def update_pseudo_costs(branching: Branching, slot: int, before: float, failed: 
     state = branching.link.state
     if slot < state.cost.first:
         before = max(0.0, before)
-        share = max(0.0, state.pricing.bound - before) / max(1.0, state.cost.hi[0] + 1 - before)
+        share = max(0.0, price_bound(state) - before) / max(1.0, state.cost.hi[0] + 1 - before)
         branching.gain[slot % state.tasks] += 1.0 if failed else min(1.0, share)
         branching.tries[slot % state.tasks] += 1
 
@@ -70,16 +79,17 @@ def update_pseudo_costs(branching: Branching, slot: int, before: float, failed: 
 def urgency(branching: Branching, i: int) -> float:
     """Large tasks first; more so if their cheapest start wavers, or branching on them has paid."""
     state, fees = branching.link.state, branching.link.state.fees
-    row = max(state.pricing.options.row[i], state.modes.first[i])
+    row = max(cheapest_row(state, i), state.modes.first[i])
     # Amounts can be negative where a reified constraint is false.
-    height, duration = 0.01, max(0, state.host.duration.lo[i], state.modes.duration[row]) + 0.01
+    height, duration = TINY, max(0, state.host.duration.lo[i], state.modes.duration[row]) + TINY
     for r in range(state.resources):
         height += max(0, state.profiles[r].host_height.lo[i], state.profiles[r].by_mode[row])
     if fees.charged:
         slope = fees.start.before[i] + fees.start.after[i] + fees.end.before[i] + fees.end.after[i]
         height, duration = height + slope, max(duration, float(slope))
-    wavering = 0.5 + min(state.pricing.spread[i], duration)
-    payoff = (0.5 + branching.gain[i]) / (1 + branching.tries[i])
+    wavering = LEAST_WAVERING + min(start_spread(state, i), duration)
+    payoff = (PRIOR_GAIN + branching.gain[i]) / (1 + branching.tries[i])
+    # Energy and payoff count for most, since both measure how far a branch lifts the bound.
     score = height * (height * duration * payoff * payoff) ** 2 * wavering
     return score * (1 + branching.noise * uniform(branching.rng))
 
@@ -137,13 +147,13 @@ def has_open_mode(branching: Branching, i: int) -> bool:
 def choose_in_task(branching: Branching, i: int) -> None:
     """Its presence, then its mode, then its start: each towards the cheapest option."""
     state = branching.link.state
-    row = state.pricing.options.row[i]
+    row = cheapest_row(state, i)
     if is_open(branching, state.present, i):
         halve(branching, state.present, i, 1 if row >= 0 else 0)
     elif has_open_mode(branching, i):
         halve(branching, state.host.mode, i, row - state.modes.first[i])
     elif branching.order == BY_PRICE:
-        halve(branching, state.host.start, i, late(state.clock, state.pricing.cheapest[i]))
+        halve(branching, state.host.start, i, late(state.clock, cheapest_start(state, i)))
     elif branching.order == BY_TIME:
         halve(branching, state.host.start, i, state.host.start.lo[i])
     else:

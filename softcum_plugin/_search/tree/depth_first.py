@@ -8,6 +8,7 @@ from collections.abc import Callable
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._engine.store import Store, has_room, lower, pop, push, restrict, upper
+from softcum_plugin._propagation.lagrangian.queries import exchange_prices, price_bound, price_count
 from softcum_plugin._search.tree.branching import Branching, update_pseudo_costs
 
 PAUSED, SPENT, LEAF, EXHAUSTED = 1, 2, 3, 4
@@ -105,13 +106,9 @@ def copy_prices(tree: Tree, world: int, saving: bool) -> None:
     """A node's prices suit its second child better than those left deep in the first."""
     at = world * tree.price_size
     for c in range(tree.constraints if world < tree.price_worlds else 0):
-        pricing = tree.branchings[c].link.state.pricing
-        for k in range(pricing.kept_size):
-            if saving:
-                tree.prices[at + k] = pricing.kept[k]
-            else:
-                pricing.kept[k] = tree.prices[at + k]
-        at += pricing.kept_size
+        state = tree.branchings[c].link.state
+        exchange_prices(state, tree.prices, at, saving)
+        at += price_count(state)
 
 
 @kernel
@@ -196,7 +193,7 @@ def decide(tree: Tree) -> bool:
         branching = tree.branchings[owner]
         tree.slot[level], tree.split[level] = branching.slot, branching.split
         tree.side[level] = ABOVE if branching.target > branching.split else AT_MOST
-        tree.bound_above[level] = branching.link.state.pricing.bound
+        tree.bound_above[level] = price_bound(branching.link.state)
     else:
         # Halving the objective spares a long run of slightly better solutions.
         if v < 0 and tree.bound < FAR - 1 and width_of(tree, tree.objective) > 0:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, floats, ints
-from softcum_plugin._engine.link import Link
+from softcum_plugin._engine.link import Link, filtering_at
 from softcum_plugin._engine.network import Network
 from softcum_plugin._engine.store import (
     Store,
@@ -17,6 +17,8 @@ from softcum_plugin._engine.store import (
     restrict,
     run,
 )
+from softcum_plugin._propagation.lagrangian.queries import price_count
+from softcum_plugin._propagation.state import CHEAP_RULES
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 from softcum_plugin._search.tree.branching import BY_PRICE, choose, make_branching
@@ -76,7 +78,7 @@ class Space:
         return np.flatnonzero(np.isin(self.variables.handle, handles))
 
     def new_tree(self) -> Tree:
-        count, size = self.variables.count, sum(x.state.pricing.kept_size for x in self.links)
+        count, size = self.variables.count, sum(price_count(x.state) for x in self.links)
         worlds = min(16 * count, MAX_SAVED_PRICES // max(1, size))
         by_depth: Any = {name: ints(FIRST_DEPTH) for name in BY_DEPTH}
         return Tree(
@@ -192,16 +194,9 @@ class Space:
             for branching in self.branchings:
                 branching.order, branching.noise = BY_PRICE, 0
 
-    @contextlib.contextmanager
-    def cheaply(self, muted: bool = False) -> Iterator[None]:
-        """With only the rules that decide a fixed schedule, or with none of ours."""
-        for link in self.links:
-            link.state.checking, link.muted = 1, muted
-        try:
-            yield
-        finally:
-            for link in self.links:
-                link.state.checking, link.muted, link.stale = 0, 0, 1
+    def cheaply(self) -> contextlib.AbstractContextManager[None]:
+        """Run only the rules that decide a fixed schedule."""
+        return filtering_at(CHEAP_RULES, self.links)
 
 
 def deepen(tree: Tree, depth: int) -> None:

@@ -177,8 +177,8 @@ def test_the_bound_and_what_it_leaves_follow_the_formula(timeline):
         assert rule.rounding_margin(state) - 1e-9 >= size * (4 * (state.time.count + parts) + 31.9)
         compared += 1
         slack, gone = seed % 4, state.holes.gone.copy()
-        state.pricing.options.value = slack + 1e-7
-        state.price_options(state, rule.PRUNE)
+        state.pricing.options.slack = slack + 1e-7
+        rule.prune_all(state)
         for i, options in enumerate(tasks):
             kept = [x for x, price in options.items() if price <= least[i] + slack + 1e-7]
             pruned += len(options) - len(kept)
