@@ -56,9 +56,6 @@ def modules(package):
 def test_there_is_no_import_circle(package):
     files = dict(modules(package))
     graph = {name: set(imports(file)) & set(files) - {package} for name, file in files.items()}
-    graph.get("softcum_pychoco._record.record", set()).discard(
-        "softcum_pychoco._record.session"
-    )  # types only
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(files)
 
 

@@ -19,7 +19,7 @@ from pychoco.variables.variable import Variable
 
 from softcum_pychoco._record.posting import SoftConstraint
 from softcum_pychoco._record.record import Record, record_if_any
-from softcum_pychoco._record.session import Session
+from softcum_pychoco._record.session import Session, session_if_any
 from softcum_pychoco._solving.strategy import OverloadSearch
 from softcum_pychoco._solving.warnings import warn_of_model
 
@@ -172,7 +172,7 @@ def _set_strategy(set_it: Method, solver: Solver, *args: Any, **kwargs: Any) -> 
 
 def _prepare(record: Record) -> None:
     """Just before Choco searches."""
-    session = record.session
+    session = session_if_any(record.model)
     if session is not None:
         session.check_usable()
         if session.is_at_root:
@@ -195,8 +195,8 @@ def _prepare(record: Record) -> None:
 
 
 def _search(search: Method, solver: Solver, *args: Any, **kwargs: Any) -> Any:
-    record = record_if_any(solver.model)
-    if record is None or record.session is None:
+    record, session = record_if_any(solver.model), session_if_any(solver.model)
+    if record is None or session is None:
         if record is not None:
             _prepare(record)
         return search(solver, *args, **kwargs)
@@ -205,10 +205,10 @@ def _search(search: Method, solver: Solver, *args: Any, **kwargs: Any) -> Any:
         raise ValueError(
             "restart_limit makes pychoco end the process: use fail_limit or node_limit"
         )
-    _check_resumable(record.session, given.get("time_limit"))
-    if record.hints and record.session.is_at_root:
+    _check_resumable(session, given.get("time_limit"))
+    if record.hints and session.is_at_root:
         _drop_harmful_hints(solver, record, search.__name__)
-    with watching(record.session):
+    with watching(session):
         _prepare(record)
         return search(solver, *args, **kwargs)
 
@@ -258,6 +258,6 @@ def _search_portfolio(search: Method, portfolio: Any) -> Any:
 
 
 def _refuse_callbacks(model: Model) -> None:
-    record = record_if_any(model)
-    if record is not None and record.session is not None and record.session.needs_gil:
+    session = session_if_any(model)
+    if session is not None and session.needs_gil:
         raise ValueError("model calls back into Python, so a ParallelPortfolio would hang")

@@ -93,7 +93,7 @@ def test_it_prunes_inner_values_before_any_decision(path):
     solver = model.get_solver()
     assert backend.propagate(solver._handle)
     assert var["s1"].get_domain_values() == [0, 4, 5, 6]
-    assert model._softcum_record.session.links[0][1].calls == 1  # its own changes do not count
+    assert model._softcum_session.links[0][1].calls == 1  # its own changes do not count
 
 
 def test_views_as_starts_heights_and_cost():

@@ -40,7 +40,7 @@ def run_apart(code, path="native"):
 
 @linux
 def test_the_fast_path_is_taken():
-    assert posted(SMALL)[0]._softcum_record.session.native
+    assert posted(SMALL)[0]._softcum_session.native
 
 
 def test_a_missing_symbol_means_the_portable_path(monkeypatch):
@@ -241,7 +241,7 @@ def test_a_thousand_dropped_models_leave_nothing_behind():
     def use():
         model, var = posted(SMALL)
         minimize(model, var["cost"])
-        return weakref.ref(model._softcum_record.session)
+        return weakref.ref(model._softcum_session)
 
     def objects():
         gc.collect()

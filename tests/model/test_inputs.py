@@ -134,7 +134,7 @@ def test_bad_input_is_named(given, message):
     for solve in (lambda: in_choco(model, **given), lambda: in_python(**given)):
         with pytest.raises((TypeError, ValueError), match=message):
             solve()
-    assert model._softcum_record.session is None
+    assert not hasattr(model, "_softcum_session")
     assert len(model.get_solver().find_all_solutions()) == 4**3 * 100
 
 
@@ -215,7 +215,7 @@ def test_bad_options_of_minimize(option):
     model = Model()
     with pytest.raises((TypeError, ValueError), match=next(iter(option))):
         softcum_pychoco.minimize(model, model.intvar(0, 1), **option)
-    assert model._softcum_record.session is None
+    assert not hasattr(model, "_softcum_session")
     problem = constraint.Problem()
     problem.addVariable("cost", range(2))
     with pytest.raises((TypeError, ValueError), match=next(iter(option))):

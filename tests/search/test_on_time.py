@@ -39,7 +39,7 @@ def test_a_ping_pong_with_the_host_hands_back_to_the_clock(monkeypatch):
     a, b, cost = (model.intvar(0, 2_000_000) for _ in range(3))
     soft_resources(model, [Task(a, 1), Task(b, 1)], [], cost, precedences=[(0, 1)]).post()
     model.arithm(b, "<=", a).post()
-    session = model._softcum_record.session
+    session = model._softcum_session
     assert session.propagate_root() and session.links[0][1].calls < 20_000
     assert minimize(model, cost, time_limit=0.2).cost is None
 

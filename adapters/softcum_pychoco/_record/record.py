@@ -4,7 +4,7 @@ A record is kept for every model from its birth, since our constraint may come m
 """
 
 import gc
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pychoco import Model, backend
 from pychoco.constraints.constraint import Constraint
@@ -15,9 +15,6 @@ from pychoco.variables.setvar import SetVar
 from pychoco.variables.variable import Variable
 
 from softcum_plugin._adapter import Detached, Ints, check
-
-if TYPE_CHECKING:
-    from softcum_pychoco._record.session import Session
 
 
 class Record:
@@ -35,7 +32,6 @@ class Record:
         self.in_portfolio = False
         self.lcg: bool | None = None  # unknown for a model that is older than the record
         self.may_be_searched = not whole
-        self.session: Session | None = None
 
     def add(self, variable: Any) -> None:
         if isinstance(variable, IntVar):

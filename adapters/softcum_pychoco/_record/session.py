@@ -127,10 +127,15 @@ class Session:
         return self.record.is_unsearched or self.counts() == self.parked
 
 
+def session_if_any(model: Any) -> Session | None:
+    """The model's session, once it has one of our constraints or `minimize` has run on it."""
+    return getattr(model, "_softcum_session", None)
+
+
 def session_at_root(model: Any, makes_propagator: bool = False) -> Session:
     """The model's session, if its domains are those of the root."""
     record = record_of(model)
-    session = record.session or Session(record)
+    session = session_if_any(model) or Session(record)
     session.check_usable()
     if not session.is_at_root:
         raise ValueError(
@@ -138,13 +143,13 @@ def session_at_root(model: Any, makes_propagator: bool = False) -> Session:
         )
     if makes_propagator and record.in_portfolio and not session.native:
         raise ValueError("model would call back into Python, so its ParallelPortfolio would hang")
-    if record.session is None:
+    if session_if_any(model) is None:
         if record.lcg or (record.lcg is None and _learns_clauses(model)):
             raise ValueError(
                 "model must be built with lcg=False: with lcg=True, Choco learns wrong clauses "
                 "from a custom propagator, and reports false optima"
             )
-        record.session = session
+        model._softcum_session = session
     return session
 
 
