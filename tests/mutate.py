@@ -31,7 +31,7 @@ from softcum_plugin._propagation import build
 
 TESTS, RULES = Path(__file__).parent, Path(build.__file__).parent
 DATA = TESTS.parent / "docs" / "data" / "mutants.json"
-NOT_RULES = {"__init__", "build", "build_resources", "link", "named", "state", "store", "timeline"}
+NOT_RULES = re.compile("__init__|build|clock|queries|resource|sharing|state|timeline|.*memory")
 LOOPING = 5  # seconds in one test: such a mutant counts as killed
 # These put None for a number or drop an argument, which would not compile.
 STILLBORN = ("assignment", "argument.removal", "string")
@@ -39,7 +39,7 @@ STILLBORN = ("assignment", "argument.removal", "string")
 EFFORT = re.compile(r"[._]work\b|pricing\.(mean|spread)")
 # These only aim the prices, or choose a forest. Other tests show that any of either are valid.
 STEERING = re.compile(
-    r"aim_|use$|use_option|.*_usage|projected|implied_|overlap|peak_drift|pressure"
+    r"new_|aim_|use$|use_option|.*_usage|projected|implied_|overlap|peak_drift|pressure"
 )
 CONVERGING = "prices_find|prices_outlive|rule_prunes|prices_work|exactly|each_rule|people|test_edge"
 THOROUGH = "formula|strength|any_prices"  # slow, but likely to kill
@@ -159,7 +159,9 @@ def load():
 
 
 if __name__ == "__main__":
-    every = {module_name(x): x for x in sorted(RULES.rglob("*.py")) if x.stem not in NOT_RULES}
+    every = {
+        module_name(x): x for x in sorted(RULES.rglob("*.py")) if not NOT_RULES.fullmatch(x.stem)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("modules", nargs="*", help=f"of {', '.join(every)}; all by default")
     parser.add_argument("--again", nargs="?", const=".", metavar="PATTERN")

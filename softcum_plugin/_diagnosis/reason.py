@@ -112,10 +112,10 @@ class _Diagnosis:
 
     def _cost_causes(self, is_proved: bool) -> Iterator[str]:
         """`is_proved`: our constraints alone have no solution."""
-        named = np.concatenate([np.append(own, -1)[spec.source] for spec, own in self._parts])
+        named = np.concatenate([spec.slot_variables(own) for spec, own in self._parts])
         uses = np.bincount(named[named >= 0])
         for c, (spec, own) in enumerate(self._parts):
-            slots = [spec.cost_slot] * spec.has_cost
+            slots = [spec.cost_slot] if spec.has_cost else []
             slots += [j for x in spec.resources if x.mult is not None for j in x.groups]
             for slot in slots:
                 v = int(own[spec.source[slot]]) if spec.source[slot] >= 0 else -1

@@ -11,7 +11,7 @@ from softcum_plugin._engine.store import (
     Store,
     trail_store,
 )
-from softcum_plugin._model.spec import UNBOUNDED, Domains, Part
+from softcum_plugin._model.spec import UNBOUNDED, Domains, Part, look_up
 from softcum_plugin._propagation.build import build_state
 
 MAX_PASSES = 1000  # constraints can push each other a time point at a time
@@ -51,7 +51,7 @@ def build_network(
     links, free = [], iter(range(len(domains.lo), len(lo)))
     for spec, variables in parts:
         state = build_state(spec, domains.take(variables))
-        handle = np.append(variables, NO_HANDLE)[spec.source]
+        handle = look_up(variables, spec.source, NO_HANDLE)
         for resource, profile in zip(spec.resources, state.profiles, strict=True):
             if profile.peak_weight:
                 handle[resource.peak_slot] = peak = next(free)

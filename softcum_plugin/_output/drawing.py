@@ -110,7 +110,10 @@ def draw_gantt(ax: Axes, found: Evaluation, names: list[str]) -> None:
         label.set_color(INK if tasks[i].present else "#999999")
     modes = sorted({task.mode for task in tasks if task.present and task.mode is not None})
     keys = [(MODE_COLOURS[k % len(MODE_COLOURS)], f"mode {k}") for k in modes[: len(MODE_COLOURS)]]
-    keys += [(RED, "in an overload")] * bool(boxes) + [(GREY, "break")] * bool(found._breaks)
+    if boxes:
+        keys.append((RED, "in an overload"))
+    if found._breaks:
+        keys.append((GREY, "break"))
     if keys:
         ax.legend(handles=[Patch(color=colour, label=text) for colour, text in keys], **LEGEND)
 

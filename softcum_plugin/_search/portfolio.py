@@ -22,13 +22,14 @@ from softcum_plugin._search.proposals import Method, Proposals
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.workers import Workers
 
-FIRST_TURN, LONGEST_TURN = 20_000, 200_000_000  # the first is for each task
-OPENING_TURNS = 3  # in which easy models end, with no need for the other searches
-SPLIT_TURN, REFUTE_TURN = 7, 11  # most searches end before those begin
-LEAST_SHARE, DECAY = 0.06, 0.7
-YOUNG_SEARCH = 200_000_000  # of work: too little to tell whether the search is within reach
-MANY_TASKS = 1000
-INITIAL_FAILURES = 10_000
+FIRST_TURN = 20_000  # The first turn has this much work for each task, and each next a half more.
+LONGEST_TURN = 200_000_000  # Longer turns would keep the other searches waiting.
+OPENING_TURNS = 3  # Easy models end within these, and never set up the other searches.
+SPLIT_TURN, REFUTE_TURN = 7, 11  # Most proofs of optimality end before these turns.
+LEAST_SHARE, DECAY = 0.06, 0.7  # A search's share decays with each idle turn, but never to 0.
+YOUNG_SEARCH = 200_000_000  # With less work than this, the size of a tree cannot be estimated.
+MANY_TASKS = 1000  # Past this, a greedy start beats annealing, and no tree is searched out.
+INITIAL_FAILURES = 10_000  # The host may fail this often to complete the user's initial values.
 
 
 @dataclass
@@ -61,10 +62,11 @@ class Portfolio:
             self._start_from(initial)
         tasks = sum(spec.tasks for spec, _ in self._proposals.relaxation.parts[:1])
         work = min(FIRST_TURN * max(1, tasks), LONGEST_TURN)
-        opening = [LocalSearch.greedy] * (tasks > MANY_TASKS and completion.best is None)
-        for method in opening or [LocalSearch.anneal_all]:
-            if not run.is_over():
-                self._proposals.improve(method, work)
+        is_large = tasks > MANY_TASKS and completion.best is None
+        if not run.is_over():
+            self._proposals.improve(
+                LocalSearch.greedy if is_large else LocalSearch.anneal_all, work
+            )
         if completion.best is None and not self._proposals.searches():
             self._proposals.offer_earliest()
         if not run.is_over() and self._bounding is not None:

@@ -1,7 +1,7 @@
 """Dividing time and cost by their common steps."""
 
 import random
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import pytest
 
@@ -9,7 +9,7 @@ import hosts
 from corpus import EXAMPLES, crowded
 from softcum_plugin import ByMode, Precedence, Ramp, Resource, Snapshot, Task
 from softcum_plugin._model.snapshot import spec_of
-from softcum_plugin._model.spec import Domains
+from softcum_plugin._model.spec import Domains, ResourceSpec, Spec
 from softcum_plugin._search.relaxation.scaling import coarsen
 from softcum_plugin.testing import solutions
 
@@ -91,3 +91,49 @@ def test_a_host_that_refuses_the_grid_gets_a_search_without_it():
     host.model.mod(host.var["a"] + host.var["b"], 2, 1).post()
     odd = [one["cost"] for one in solutions(problem) if (one["a"] + one["b"]) % 2]
     assert hosts.proved_cost(host.solve()) == min(odd)
+
+
+def test_scaling_and_splitting_know_every_field_of_a_spec():
+    """Both copy a spec with `replace`, which would carry a new field through unchanged.
+
+    Handle the field in scaling.py and time_split.py, and then add it here.
+    """
+    assert {x.name for x in fields(Spec)} == set(
+        [
+            "tasks",
+            "names",
+            "given_tasks",
+            "modes",
+            "absent_fees",
+            "start_costs",
+            "end_costs",
+            "resources",
+            "budgets",
+            "arcs",
+            "breaks",
+            "horizon",
+            "horizon_calendar",
+            "has_cost",
+            "full",
+            "variables",
+            "labels",
+            "source",
+            "least",
+            "most",
+        ]
+    )
+    assert {x.name for x in fields(ResourceSpec)} == set(
+        [
+            "ideal",
+            "hard",
+            "floor",
+            "weights",
+            "penalty",
+            "peak_weight",
+            "mult",
+            "name",
+            "heights",
+            "first_height",
+            "groups",
+        ]
+    )

@@ -16,7 +16,7 @@ UNUSED = (
 
 def warn_of_model(session: Session, objective: Any = None) -> None:
     posted = session.posted
-    messages = [UNUSED] * bool(session.unused)
+    messages = [UNUSED] if session.unused else []
     unnamed = getattr(objective, "_softcum_unnamed", False)
     if unnamed and posted and not messages and len(set(bounds(objective))) > 1:
         messages.append(model_warnings.free_objective(not all(one.spec.has_cost for one in posted)))

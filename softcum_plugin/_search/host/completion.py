@@ -79,8 +79,11 @@ class Completion:
                         continue
                     worlds -= 1
                     space.pop()
-                    middle, dropped = (first + stop) // 2, dropped + (stop - first <= 1)
-                    pending += [(middle, stop), (first, middle)] * (stop - first > 1)
+                    if stop - first > 1:
+                        middle = (first + stop) // 2
+                        pending += [(middle, stop), (first, middle)]
+                    else:
+                        dropped += 1
             finally:
                 for _ in range(worlds):
                     space.pop()

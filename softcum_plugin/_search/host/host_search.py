@@ -18,9 +18,8 @@ class HostSearch:
 
     def __init__(self, completion: Completion, run: Run, workers: Workers) -> None:
         self._completion, self._run = completion, run
-        self._tasks_first, self._others_first = (
-            BranchAndBound([completion.space], workers, True) for _ in "ab"
-        )
+        self._tasks_first = BranchAndBound([completion.space], workers, shared=True)
+        self._others_first = BranchAndBound([completion.space], workers, shared=True)
         self._others_first.trees[0].others_first = 1
 
     @property

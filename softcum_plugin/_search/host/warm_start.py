@@ -60,5 +60,6 @@ def _matched(constraints: Sequence[Posted], old: list[Placement]) -> Iterator[tu
             if task is None:
                 continue
             values: list[tuple[int, int | None]] = [(present, int(task.present))]
-            values += [(start, task.start), (mode, task.mode)] * task.present
+            if task.present:
+                values += [(start, task.start), (mode, task.mode)]
             yield from ((v, value) for v, value in values if v >= 0 and value is not None)

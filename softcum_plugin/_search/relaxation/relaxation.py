@@ -75,13 +75,13 @@ def task_owners(parts: Sequence[Part], count: int) -> Ints:
     """For each variable that decides a task, the start of that task; for the others, -1."""
     owners = np.full(count + 1, -1)
     for spec, variables in parts:
-        index = np.append(variables, -1)[spec.source]
+        index = spec.slot_variables(variables)
         starts = index[spec.slots(START)]
         fields = [*map(spec.slots, (MODE, PRESENT, DURATION))]
         for slots in [*fields, *map(spec.height_slots, spec.resources)]:
             owners[index[slots]] = np.where(starts >= 0, starts, index[slots])
     for spec, variables in parts:
-        starts = np.append(variables, -1)[spec.source[spec.slots(START)]]
+        starts = spec.slot_variables(variables)[spec.slots(START)]
         owners[starts] = starts
     return owners[:-1]
 
@@ -90,7 +90,7 @@ def idle_variables(parts: Sequence[Part], values: Ints) -> Ints:
     """Those that only absent tasks name, and whose values therefore mean nothing."""
     idle, used = np.zeros(len(values) + 1, bool), np.zeros(len(values) + 1, bool)
     for spec, variables in parts:
-        index, own = np.append(variables, -1)[spec.source], values[variables]
+        index, own = spec.slot_variables(variables), values[variables]
         present = spec.slot_bounds(own, own)[0][spec.slots(PRESENT)] > 0
         fields = [*map(spec.slots, (START, DURATION, END, MODE))]
         for slots in [*fields, *map(spec.height_slots, spec.resources)]:

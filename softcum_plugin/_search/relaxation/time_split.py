@@ -10,7 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints
-from softcum_plugin._model.spec import DURATION, END, START, TASK_FIELDS, Domains, Spec, sample
+from softcum_plugin._model.spec import (
+    DURATION,
+    END,
+    START,
+    TASK_FIELDS,
+    Domains,
+    Spec,
+    look_up,
+    sample,
+)
 
 MAX_HORIZON, MOST_CHOICES = 100_000, 1e9
 LEAST_SIDE = 0.1  # of all open tasks, on each side alone
@@ -41,7 +50,7 @@ def best_split(spec: Spec, domains: Domains, pinned: Flags) -> TimeSplit | None:
         return None
     start, duration, end = map(spec.slots, (START, DURATION, END))
     first, last = lo[start], np.minimum(hi[end], hi[start] + hi[duration])
-    widths = np.log1p(np.where(np.append(~pinned, False)[spec.source], hi - lo, 0))
+    widths = np.log1p(np.where(look_up(~pinned, spec.source, False), hi - lo, 0))
     widths[end] = 0  # they follow from the others
     sizes = widths[_task_slots(spec, np.ones(spec.tasks, bool))].sum(axis=0)
     least, (tails, heads) = max(1, LEAST_SIDE * np.count_nonzero(sizes)), spec.arcs[:, :2].T
