@@ -98,42 +98,38 @@ def test_scaling_and_splitting_know_every_field_of_a_spec():
 
     Handle the field in scaling.py and time_split.py, and then add it here.
     """
-    assert {x.name for x in fields(Spec)} == set(
-        [
-            "tasks",
-            "names",
-            "given_tasks",
-            "modes",
-            "absent_fees",
-            "start_costs",
-            "end_costs",
-            "resources",
-            "budgets",
-            "arcs",
-            "breaks",
-            "horizon",
-            "horizon_calendar",
-            "has_cost",
-            "full",
-            "variables",
-            "labels",
-            "source",
-            "least",
-            "most",
-        ]
-    )
-    assert {x.name for x in fields(ResourceSpec)} == set(
-        [
-            "ideal",
-            "hard",
-            "floor",
-            "weights",
-            "penalty",
-            "peak_weight",
-            "mult",
-            "name",
-            "heights",
-            "first_height",
-            "groups",
-        ]
-    )
+    assert {x.name for x in fields(Spec)} == {
+        "tasks",
+        "names",
+        "given_tasks",
+        "modes",
+        "absent_fees",
+        "start_costs",
+        "end_costs",
+        "resources",
+        "budgets",
+        "arcs",
+        "breaks",
+        "horizon",
+        "horizon_calendar",
+        "has_cost",
+        "full",
+        "variables",
+        "labels",
+        "source",
+        "least",
+        "most",
+    }
+    assert {x.name for x in fields(ResourceSpec)} == {
+        "ideal",
+        "hard",
+        "floor",
+        "weights",
+        "penalty",
+        "peak_weight",
+        "mult",
+        "name",
+        "heights",
+        "first_height",
+        "groups",
+    }
