@@ -14,7 +14,7 @@ from softcum_plugin._search.workers import Workers
 
 
 def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Result:
-    """`objective` is the index of the variable to minimise."""
+    """Minimise the host's variable with the index `objective`."""
     workers, completion = Workers(run), Completion(host, objective, run, seeded(run.seed))
     search = Portfolio(completion, run, workers)
     run.raise_bound(completion.space.bounds_of(objective)[0])

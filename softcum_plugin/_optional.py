@@ -4,6 +4,7 @@ import importlib
 
 
 def require(module: str, extra: str) -> None:
+    """Raise an ImportError that names the extra to install, if `module` is missing."""
     try:
         importlib.import_module(module)
     except ImportError as error:

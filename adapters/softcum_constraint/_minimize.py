@@ -70,7 +70,7 @@ def _no_value(name: Hashable, had_values: bool) -> str:
 
 @dataclass(frozen=True)
 class _Reader:
-    """A variable that is neither ours nor the objective may hold anything, and goes by position."""
+    """Reads values by name. A variable that need not hold integers is coded by position."""
 
     index: dict[Hashable, int]
     coded: dict[int, list[Any]]

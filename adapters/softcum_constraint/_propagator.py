@@ -99,7 +99,7 @@ class SoftConstraint(Constraint):
         return [(assignments[x],) if x in assignments else domains[x] for x in self._spec.variables]
 
     def _propagator(self, domains: Domains) -> NamedPropagator:
-        """Each search has a dict of its own, and gets a propagator sized for its domains."""
+        """Return the propagator of the search that owns this dict of domains."""
         for seen, propagator in self._propagators:
             if seen is domains:
                 return propagator
@@ -110,8 +110,11 @@ class SoftConstraint(Constraint):
 
 
 def _preprocesses(constraint: Any) -> bool:
-    """Stock sums may empty a domain that we narrowed, and then crash on it. Forward checking
-    narrows their variables instead."""
+    """Tell whether a constraint has preprocessing of its own.
+
+    A stock sum may empty a domain that we narrowed, and then crash on it. Forward checking narrows
+    its variables instead.
+    """
     return type(constraint).preProcess not in (Constraint.preProcess, SoftConstraint.preProcess)
 
 

@@ -21,7 +21,10 @@ def note_made(rule: Any) -> None:
 def warn_of_domains(
     rule: Any, rules: Sequence[Any], domains: Sequence[Sequence[int]], tied: Sequence[bool]
 ) -> None:
-    """`rules` are all of ours in the problem. Negative values of `tied` variables pass."""
+    """Warn of one constraint's domains. `rules` are all of ours in the problem.
+
+    Negative values pass where a variable is `tied` to another constraint, which may rule them out.
+    """
     _made.discard(rule)
     spec, first = rule._spec, Domains.of(domains)
     first.lo[(first.lo < 0) & tied] = 0
@@ -38,7 +41,7 @@ def warn_of_domains(
 def warn_of_objective(
     cost: Hashable, variables: dict[Hashable, Any], rules: Sequence[Any], is_named: bool
 ) -> None:
-    """`is_named`: some constraint of the problem is on the objective."""
+    """Warn of a constraint that was never added, or an objective that none names."""
     priced = {name for rule in rules for name in rule._spec.variables}
     for rule in list(_made):
         names = rule._spec.variables
@@ -55,6 +58,6 @@ def warn_of_objective(
 
 
 def _is_in_a_problem(rule: Any) -> bool:
-    """`addConstraint` tells the constraint nothing. It only pairs it with its variables."""
+    """Look for the pair of constraint and variables that `addConstraint` makes."""
     pairs = (x for x in gc.get_referrers(rule) if type(x) is tuple and len(x) == 2)
     return any(pair[0] is rule for pair in pairs)

@@ -1,6 +1,7 @@
-"""Thin wrappers on pychoco's classes, where it would otherwise lose an error, hang or abort.
+"""Wrappers on pychoco's methods, which record a model and keep it from hanging or aborting.
 
-They are put on at import. On a model without our constraints they only keep its record.
+They are put on at import. On a model without our constraints they keep its record, and hold back
+its objective and its default search until Choco solves.
 """
 
 import contextlib
@@ -134,7 +135,7 @@ def _reify(reify: Method, constraint: Constraint) -> Any:
 
 
 def _handle(variable: Any) -> Any:
-    """No constraint or view can name a variable without asking for this."""
+    """Return a variable's handle, and note that some constraint or view may now name it."""
     variable._softcum_unnamed = False
     return variable._handle_
 
@@ -152,7 +153,7 @@ def _remove_hints(remove: Method, solver: Solver) -> None:
 
 
 def _set_objective(set_it: Method, model: Model, objective: Any, maximize: bool = True) -> None:
-    """Choco cannot be made to forget an objective, so it is told only when it solves."""
+    """Hold the objective back until Choco solves, since it cannot be made to forget one."""
     record = record_if_any(model)
     if record is None or not record.is_unsearched:
         set_it(model, objective, maximize)
@@ -161,7 +162,7 @@ def _set_objective(set_it: Method, model: Model, objective: Any, maximize: bool 
 
 
 def _set_strategy(set_it: Method, solver: Solver, *args: Any, **kwargs: Any) -> None:
-    """The first default search fixes its list of variables for good, so that waits too."""
+    """Hold a default search back too, since it fixes its list of variables for good."""
     record = record_if_any(solver.model)
     waits = set_it.__name__ == "set_default_search" and record and record.is_unsearched
     if not waits:
@@ -171,7 +172,7 @@ def _set_strategy(set_it: Method, solver: Solver, *args: Any, **kwargs: Any) -> 
 
 
 def _prepare(record: Record) -> None:
-    """Just before Choco searches."""
+    """Warn of mistakes, and hand Choco what was held back, just before it searches."""
     session = session_if_any(record.model)
     if session is not None:
         session.check_usable()
@@ -230,7 +231,7 @@ def _drop_harmful_hints(solver: Solver, record: Record, search: str) -> None:
 
 
 def _check_resumable(session: Session, time_limit: str | None) -> None:
-    """Choco's search keeps the clock and the list of variables that it began with."""
+    """Refuse a search that would run on the clock or the variables of an earlier one."""
     record = session.record
     if session.parked is not None and time_limit is not None:
         raise RuntimeError(f"time_limit would count from the call of minimize: {_IMPORT_FIRST}")

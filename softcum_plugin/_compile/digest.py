@@ -1,4 +1,4 @@
-"""A name for all that an entry's machine code depends on, so that a cache is never stale."""
+"""Compute a digest of all that an entry's machine code depends on, so a cache is never stale."""
 
 import functools
 import hashlib
@@ -32,7 +32,7 @@ def _compiler() -> str:
 
 
 def _describe(item: Any) -> tuple[str, list[Any]]:
-    """The text of a kernel or a struct, and the kernels and structs that it names."""
+    """Return the text of a kernel or a struct, and the kernels and structs that it names."""
     if isinstance(item, types.FunctionType):
         code, hints = item.__code__, item.__annotations__
         named = [item.__globals__.get(name) for name in code.co_names]

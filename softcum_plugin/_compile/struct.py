@@ -52,7 +52,7 @@ def floats(size: int) -> Floats:
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class Struct:
-    """Each field takes two words of memory: a value or pointer, and an array's length."""
+    """The base of all structs. Each field takes two words: a value or pointer, and a length."""
 
     _fields: ClassVar[dict[str, tuple[int, Any]]]
     _defaults: ClassVar[dict[str, Any]]

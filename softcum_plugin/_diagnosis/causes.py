@@ -55,7 +55,7 @@ class Outline:
         self.points = "working point" if spec.breaks else "time point"
 
     def span(self, by_mode: Ints, slots: slice | None = None) -> tuple[Ints, Ints]:
-        """Each task's least and greatest amount, over its modes or else in those slots."""
+        """Return each task's least and greatest amount, over its modes or else in `slots`."""
         firsts = self.spec.modes.first[:-1]
         least = np.minimum.reduceat(np.where(self._allowed, by_mode, 2**31), firsts)
         most = np.maximum.reduceat(np.where(self._allowed, by_mode, -1), firsts)

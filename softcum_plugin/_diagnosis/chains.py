@@ -41,7 +41,7 @@ def _latest_start(outline: Outline, i: int) -> int:
 
 
 def _path_to(i: int, pushed_by: dict[int, Arc]) -> tuple[list[Arc], bool]:
-    """The arcs that push task i; or, if they come from a cycle, that cycle."""
+    """Return the arcs that push task i, or the cycle that they come from, and which it is."""
     path, place = list[Arc](), dict[int, int]()
     while i in pushed_by and i not in place:
         place[i] = len(path)

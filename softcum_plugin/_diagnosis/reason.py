@@ -62,7 +62,7 @@ class _Diagnosis:
     def _solve(
         self, parts: Sequence[Part], domains: Domains, subject: int | None = None
     ) -> tuple[Ints | None, bool]:
-        """The best solution that is found, and whether it is proved that none is better."""
+        """Return the best solution that is found, and whether none is better."""
         self._left -= SETUP_WORK * (50 + sum(spec.tasks for spec, _ in parts))
         if self._left < 0:
             return None, False
@@ -111,7 +111,10 @@ class _Diagnosis:
         )
 
     def _cost_causes(self, is_proved: bool) -> Iterator[str]:
-        """`is_proved`: our constraints alone have no solution."""
+        """Yield each cost or cost variable whose domain alone is too narrow.
+
+        `is_proved` says that our constraints alone are known to have no solution.
+        """
         named = np.concatenate([spec.slot_variables(own) for spec, own in self._parts])
         uses = np.bincount(named[named >= 0])
         for c, (spec, own) in enumerate(self._parts):
@@ -150,7 +153,10 @@ class _Diagnosis:
             )
 
     def _conflict(self, parts: list[Part]) -> str:
-        """A deletion filter. A least load could fail for want of a task, so it must go first."""
+        """Drop tasks while the conflict remains, and name those that are left.
+
+        Least loads are examined first, since dropping a task could make one fail.
+        """
         floors = [(r, x) for spec, _ in parts for r, x in enumerate(spec.resources) if x.has_floor]
         if floors:
             parts = [
@@ -250,7 +256,7 @@ def _with_widest_costs(spec: Spec) -> Spec:
 
 
 def _only(parts: Sequence[Part], tasks: list[tuple[int, int]]) -> list[Part]:
-    """The other tasks are absent."""
+    """Return copies of the constraints in which all other tasks are absent."""
     kept = []
     for c, (spec, own) in enumerate(parts):
         others = np.setdiff1d(np.arange(spec.tasks), [i for k, i in tasks if k == c]).astype(

@@ -18,7 +18,10 @@ LEAF_WORK = 50_000  # of the Python around one
 
 
 class SmallSearch:
-    """Without a `subject` to minimise, any solution will do; the last variable must be fixed."""
+    """A search that minimises `subject`, or without one, looks for any solution.
+
+    In that case the last variable must be fixed, as it stands in for the objective.
+    """
 
     def __init__(self, parts: Sequence[Part], domains: Domains, subject: int | None) -> None:
         count, self._rng, self._run = len(domains.lo), seeded(0), Run()
@@ -32,7 +35,7 @@ class SmallSearch:
         self.work = 0
 
     def solve(self, work: int) -> bool:
-        """True if nothing is better than `best`."""
+        """Search for that much work. Returns True if nothing is better than `best`."""
         tree = self._space.new_tree()
         if self._walk(tree, work // 100):
             return True
@@ -57,7 +60,7 @@ class SmallSearch:
         return True
 
     def _in_a_gap(self, leaf: Ints) -> int | None:
-        """The trail holds bounds, and the rules know the gaps of starts and modes alone."""
+        """Find a variable whose value is in a gap of its domain, which bounds miss."""
         listed = self._relaxation.domains.listed
         return next((v for v, values in listed.items() if int(leaf[v]) not in values), None)
 

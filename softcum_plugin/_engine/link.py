@@ -44,7 +44,11 @@ class Link(Struct):
 
 
 def make_link(store: Store, state: State, handle: Ints, marks: Sequence[int]) -> Link:
-    """`handle` is by slot. `marks` are the handles of two marks that are 0."""
+    """Tie a state to a store.
+
+    `handle` gives each slot's variable there. `marks` are two integers of the store that are 0, and
+    that it restores on backtracking.
+    """
     lo, hi = state.lo[: len(handle)].copy(), state.hi[: len(handle)].copy()
     live = np.flatnonzero((handle != NO_HANDLE) & (lo < hi))
     return Link(
@@ -85,7 +89,7 @@ def ask_for_price_steps(links: Sequence[Link], steps: int, at_once: bool = False
 
 @kernel
 def read_domains(link: Link) -> int:
-    """Returns how many variables are unfixed. Those fixed further up are not read again."""
+    """Read the bounds of the unfixed variables. Returns how many are still unfixed."""
     store, live = link.store, link.live
     count = before = link.lives - get_mark(store, link.fixed_mark)
     for q in range(before - 1, -1, -1):
@@ -150,7 +154,7 @@ def has_run_too_long(link: Link) -> bool:
 
 @Entry
 def wake(link: Link) -> int:
-    """Propagate. Negative for a failure."""
+    """Run the rules if a bound has moved. Returns a negative number on failure."""
     if link.state.level == NO_RULES:
         return 0
     count = read_domains(link)
@@ -170,7 +174,7 @@ def wake(link: Link) -> int:
 
 @Entry
 def entailment(link: Link) -> int:
-    """For reification: 1 if the constraint is surely true, -1 if surely false, else 0."""
+    """Return 1 if the constraint is surely true, -1 if it is surely false, or else 0."""
     link.stale = 1
     count = read_domains(link)
     level, link.state.level = link.state.level, CHEAP_RULES

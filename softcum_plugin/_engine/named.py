@@ -16,7 +16,10 @@ def _ends(domains: Sequence[Collection[int]]) -> Domains:
 
 
 class NamedPropagator:
-    """Domains are non-empty, in the order of `spec.variables`, and within the first ones."""
+    """Runs the rules on domains given as collections, in the order of `spec.variables`.
+
+    No domain may be empty, or reach beyond the one that was first given.
+    """
 
     def __init__(self, spec: Spec, domains: Sequence[Collection[int]], journal: int = 0) -> None:
         self.spec = spec
@@ -37,7 +40,7 @@ class NamedPropagator:
                 keep_values(self.spec, state, row, domains[v])
 
     def run(self, domains: Sequence[Collection[int]]) -> bool:
-        """False if the domains hold no solution."""
+        """Filter these domains. Returns False if they hold no solution."""
         self.load(domains)
         status = filter_domains(self.state)
         while status == UNFINISHED:
@@ -45,7 +48,7 @@ class NamedPropagator:
         return status != FAILED
 
     def rejected(self, domains: Sequence[Collection[int]]) -> dict[int, list[int]]:
-        """After `run`: the values to remove, by the index of their variable."""
+        """List the values that the last `run` ruled out, by variable."""
         state, slots, loaded = self.state, self._named_slots, self._loaded
         lo, hi = loaded.lo.copy(), loaded.hi.copy()
         np.maximum.at(lo, self.spec.source[slots], state.lo[slots])
@@ -62,7 +65,7 @@ class NamedPropagator:
         }
 
     def _holes(self) -> Iterator[tuple[int, int]]:
-        """The variables and the values of the new holes, for the tasks that are surely present."""
+        """Yield each new hole's variable and value, for surely present tasks."""
         spec, holes, n = self.spec, self.state.holes, self.spec.tasks
         rows, values = holes.trail_row[: holes.size], holes.trail_value[: holes.size]
         slots = np.where(rows < n, rows, rows + (MODE - 1) * n)

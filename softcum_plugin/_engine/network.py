@@ -28,7 +28,7 @@ class Network(Struct):
 
 @Entry
 def propagate_network(network: Network) -> int:
-    """0 on failure."""
+    """Wake the constraints until none changes a bound. Returns 0 on failure."""
     for _ in range(MAX_PASSES):
         changes = network.store.trail.changes
         for c in range(network.count):
@@ -42,7 +42,10 @@ def propagate_network(network: Network) -> int:
 def build_network(
     parts: Sequence[Part], domains: Domains, propagate: Callable[[int], int] | None = None
 ) -> Network:
-    """Constraints on a new trail. A `propagate` of the caller's must run the network itself."""
+    """Put constraints on a new trail.
+
+    A caller that passes its own `propagate` must run the network from there.
+    """
     # Marks and weighted peaks are variables of the trail too, after those of `domains`.
     extra = ints(sum(2 + len(spec.resources) for spec, _ in parts))
     lo, hi = np.concatenate([domains.lo, extra]), np.concatenate([domains.hi, extra])

@@ -25,7 +25,10 @@ class Trail(Struct):
 
 
 class Store(Struct):
-    """A host's functions take a handle first. An update returns -1 if it empties the domain."""
+    """The domains of a search: on the core's trail, or behind a host's functions.
+
+    Each of those takes a handle first. An update returns -1 if it empties the domain.
+    """
 
     own: int  # 1 if the bounds are on `trail`, and only `propagate` is called
     trail: Trail
@@ -58,14 +61,14 @@ def host_store(functions: dict[str, Any], solver: int, compiled: bool) -> Store:
 
 
 def trail_store(lo: Ints, hi: Ints, propagate: Any) -> Store:
-    """`propagate` is an entry, or a Python function."""
+    """Make a store on the core's trail. `propagate` is an entry, or a Python function."""
     unused: Any = {name: None for name in Store._fields if name not in Store._defaults}
     given = {"own": 1, "trail": _trail(lo, hi), "propagate": propagate}
     return Store(**unused | given | {"compiled": isinstance(propagate, Entry)})
 
 
 def run(store: Store, entry: Entry, *args: Any) -> int:
-    """Compiled code cannot call a host that is written in Python."""
+    """Call an entry, as plain Python if the store's functions cannot be called from compiled code."""
     return entry(*args) if store.compiled else int(entry.interpreted(*args))
 
 
@@ -80,7 +83,7 @@ def make_room(store: Store) -> None:
 
 @kernel
 def has_room(store: Store) -> bool:
-    """For one more world, in which each variable is saved at most once."""
+    """Tell whether the trail can hold one more world, which saves each variable once."""
     trail = store.trail
     return trail.size + 3 * trail.variables <= trail.capacity and trail.world < trail.worlds
 
@@ -106,7 +109,10 @@ def assign(trail: Trail, v: int, lo: int, hi: int) -> None:
 
 @kernel
 def restrict(store: Store, handle: int, lo: int, hi: int) -> bool:
-    """Only updates that can succeed are tried, so that a host's queue stays consistent."""
+    """Narrow a variable to lo..hi. Returns False if no value would be left.
+
+    An update that must fail is never tried, so that a host's queue stays consistent.
+    """
     first, last = lower(store, handle), upper(store, handle)
     if lo > last or hi < first or lo > hi:
         return False

@@ -40,7 +40,7 @@ class _Positions:
 
 
 def check_precedences(given: Any, tasks: Sequence[Any]) -> list[Checked]:
-    """With tasks by position. Tuples stay tuples."""
+    """Check the precedences, and give their tasks by position. Tuples stay tuples."""
     positions, checked = _Positions(tasks), list[Checked]()
     for k, item in enumerate(check.rows(given, "precedences")):
         name = f"precedences[{k}]"
@@ -57,7 +57,7 @@ def check_precedences(given: Any, tasks: Sequence[Any]) -> list[Checked]:
 
 
 def make_arcs(precedences: Sequence[Checked]) -> Ints:
-    """As in `Spec.arcs`. A greatest lag is an arc the other way."""
+    """Turn precedences into the rows of `Spec.arcs`. A greatest lag is an arc the other way."""
     arcs = []
     for item in precedences:
         if isinstance(item, tuple):

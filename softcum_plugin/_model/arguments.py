@@ -38,7 +38,7 @@ class Arguments:
 
 
 def one_resource(tasks: Any, resource: Resource, cost: Any, **options: Any) -> Arguments:
-    """The arguments of the report's four constraints."""
+    """Collect the arguments of one of the report's four constraints."""
     return Arguments(tasks, [resource], cost, single=True, **options)
 
 
@@ -49,6 +49,7 @@ def required(value: Any, name: str) -> Any:
 
 
 def make_spec(given: Arguments, dialect: Dialect) -> Spec:
+    """Check all arguments, and give each of their terms a slot."""
     full = check.choice(given.filtering, "filtering", ("full", "report")) == "full"
     listed = check.sequence(given.tasks, "tasks", check.MAX_TASKS)
     resources = _all_of(Resource, given.resources, "resources", check.MAX_RESOURCES)

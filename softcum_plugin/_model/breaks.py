@@ -41,22 +41,26 @@ class Breaks:
         return bool(self.pairs)
 
     def work_before(self, clock: Any) -> Any:
+        """Count the working points before a clock time."""
         if not self:
             return clock
         k = self.end.searchsorted(clock, "right")
         return np.minimum(clock - self.paused[k], np.append(self.at, 2**62)[k])
 
     def early(self, work: Any) -> Any:
+        """Return the clock time at which so many working points are over."""
         return work + self.paused[self.at.searchsorted(work, "left")] if self else work
 
     def late(self, work: Any) -> Any:
+        """Return the clock time at which work goes on after so many working points."""
         return work + self.paused[self.at.searchsorted(work, "right")] if self else work
 
     def ends(self, starts: Any, durations: Any) -> Any:
-        """One past the last working point, or the start itself for a duration of 0."""
+        """Return one past a task's last working point, or its start if it lasts 0."""
         return np.where(durations > 0, self.early(self.work_before(starts) + durations), starts)
 
     def may_start(self, starts: Any, durations: Any) -> Any:
+        """Tell whether the breaks let a task of that duration start at that time."""
         work = self.work_before(starts)
         return (starts == self.late(work)) | ((starts == self.early(work)) & (durations == 0))
 

@@ -48,7 +48,7 @@ def integer(value: Any, name: str, least: int = 0, most: int = MAX_VALUE) -> int
 
 
 def sequence(values: Any, name: str, longest: int = MAX_LENGTH) -> tuple[Any, ...]:
-    """The items in their order. Never reads far into an endless generator."""
+    """Return the items in their order, without reading far into an endless generator."""
     unordered = isinstance(values, str | bytes | Mapping | Set)
     if unordered or getattr(values, "ndim", 1) != 1 or not np.iterable(values):
         raise TypeError(f"{name} must be a flat sequence, not {describe(values)}")
@@ -69,7 +69,7 @@ def _length(values: Any) -> float:
 
 
 def calendar(values: Any, name: str) -> int | Ints:
-    """One integer, or a read-only array with one for each time point."""
+    """Return one integer, or a read-only array with one for each time point."""
     if is_number(values) or isinstance(values, str) or not np.iterable(values):
         return integer(values, name)
     if _needs_no_check(values):
@@ -100,7 +100,7 @@ def choice(value: Any, name: str, options: tuple[str, ...]) -> str:
 
 
 def is_missing(value: object) -> bool:
-    """An empty cell, as pandas and NumPy give it."""
+    """Tell whether a value is an empty cell, as pandas and NumPy give it."""
     empty = type(value).__name__ in ("NAType", "NaTType")
     return empty or (isinstance(value, float | np.floating) and math.isnan(value))
 
@@ -112,7 +112,7 @@ def describe(value: object) -> str:
 
 
 def cure(value: Any) -> str:
-    """Advice on a value that should have been an integer, to end a message with."""
+    """Return advice on a value that should have been an integer, to end a message with."""
     if is_missing(value):
         return ": the cell is empty; fill it, as with fillna(0), or drop its row"
     if isinstance(value, str):
@@ -125,7 +125,7 @@ def cure(value: Any) -> str:
 
 
 def rows(values: Any, name: str) -> tuple[Any, ...]:
-    """The items of a sequence or a set, or the rows of a table."""
+    """Return the items of a sequence or a set, or the rows of a table."""
     if getattr(values, "ndim", 1) == 2:
         values = np.asarray(values, object).tolist()
     return sequence(list(values) if isinstance(values, set | frozenset) else values, name)

@@ -11,13 +11,13 @@ def _neighbours(n: int, arcs: Iterable[Sequence[int]]) -> list[list[int]]:
 
 
 def topological_order(n: int, arcs: Iterable[Sequence[int]]) -> list[int]:
-    """An order in which only arcs that close a cycle point backwards."""
+    """Order the nodes so that only arcs that close a cycle point backwards."""
     forward, seen = _neighbours(n, arcs), [False] * n
     return [node for root in range(n) for node in _postorder(root, forward, seen)][::-1]
 
 
 def components(n: int, arcs: Sequence[Sequence[int]]) -> list[int]:
-    """Each node's strongly connected component (Kosaraju's algorithm)."""
+    """Number each node's strongly connected component, by Kosaraju's algorithm."""
     backward, seen = _neighbours(n, ((j, i) for i, j in arcs)), [False] * n
     component = [0] * n
     for number, root in enumerate(topological_order(n, arcs)):

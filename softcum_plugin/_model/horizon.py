@@ -7,7 +7,10 @@ from softcum_plugin._model.spec import ResourceSpec
 
 
 def find_horizon(given: Any, resources: dict[str, ResourceSpec]) -> tuple[int | None, str | None]:
-    """With the calendar that sets it, if one does. `resources` are keyed by their prefixes."""
+    """Return the horizon, and the name of the calendar that sets it if one does.
+
+    `resources` are keyed by the prefix that error messages put before their arguments.
+    """
     calendars: dict[str, int] = {}
     groups, calendar = {}, None
     for prefix, resource in resources.items():
@@ -36,7 +39,10 @@ def find_horizon(given: Any, resources: dict[str, ResourceSpec]) -> tuple[int | 
 
 
 def needed_by(name: str, horizon: int | None) -> int:
-    """The fallback, the latest possible end, moves with the domains, and so would the meaning."""
+    """Return the horizon, or raise if there is no fixed one.
+
+    The default horizon moves with the domains, which would change what argument `name` means.
+    """
     if horizon is None:
         raise ValueError(f"{name} needs a fixed horizon: pass horizon, a calendar or cost_vars")
     return horizon

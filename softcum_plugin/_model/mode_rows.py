@@ -12,7 +12,10 @@ from softcum_plugin._model.terms import ByMode, Task
 
 
 def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Ints:
-    """`columns` has an amount for each task, under a label with {} for the task's position."""
+    """Count each task's modes, and check that all its `ByMode`s agree.
+
+    `columns` maps a label, with {} for the task's position, to an amount for each task.
+    """
     count, origin = [0] * len(tasks), dict[int, str]()
     for label, column in columns.items():
         for i, amount in enumerate(column if ByMode in set(map(type, column)) else ()):
@@ -30,7 +33,7 @@ def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Int
 
 
 def by_row(column: Sequence[Any], count: Ints, otherwise: int | None = None) -> Ints:
-    """Each task's amount in each of its modes. `otherwise` stands for those not by mode."""
+    """List each task's amount in each mode. Amounts not by mode become `otherwise`, if given."""
     if not count.any():
         return np.array(column, np.int64) if otherwise is None else _filled(len(count), otherwise)
     rows: list[int] = []

@@ -38,7 +38,7 @@ def check_known(spec: Spec, domains: Mapping[Any, Any]) -> None:
 
 
 def sorted_domain(values: Any, name: str) -> Sequence[int]:
-    """Distinct integers in rising order: a range, if they have no gap."""
+    """Check a domain, and return it sorted: as a range, if it has no gap."""
     if check.is_number(values):
         values = [values]
     if isinstance(values, list) and values and type(values[0]) is int and abs(values[0]) < 2**30:

@@ -13,10 +13,10 @@ class Dialect(Protocol):
     """How one host writes tasks and variables."""
 
     def task(self, task: Any, name: str, breaks: bool) -> Task:
-        """A task that is not a `Task`, as one. `breaks` says whether it may have to pause."""
+        """Convert a host's own task. `breaks` says whether it may have to pause."""
 
     def variable(self, value: Any, name: str) -> tuple[Hashable, Any]:
-        """A key that is equal for the same variable, and the variable."""
+        """Return a key that is equal for the same variable, and the variable."""
 
     @property
     def numbers_are_names(self) -> bool:
@@ -24,6 +24,8 @@ class Dialect(Protocol):
 
 
 class Slots:
+    """The slots of a constraint that is being checked, and the variables that they hold."""
+
     def __init__(self, dialect: Dialect) -> None:
         self.dialect = dialect
         self.index: dict[Hashable, int] = {}
@@ -49,7 +51,7 @@ class Slots:
         self._append(self.index[key], 0, 0)
 
     def add_amount(self, value: Any, name: str, most: int = check.MAX_VALUE) -> None:
-        """Here a number is a constant in every dialect."""
+        """Add a duration, height, mode or presence, where a number is always a constant."""
         if check.is_number(value) or check.is_missing(value):
             value = check.integer(value, name, most=most)
             self._append(-1, value, value)

@@ -42,6 +42,8 @@ def curve_cost(curve: Curve, times: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class ResourceSpec:
+    """A checked resource: its calendars, its penalty, and where its slots lie."""
+
     ideal: int | Ints
     hard: int | Ints | None
     floor: int | Ints
@@ -103,6 +105,8 @@ class BudgetSpec:
 
 @dataclass(frozen=True, eq=False)
 class Spec:
+    """A checked constraint. The module's docstring describes its slots."""
+
     tasks: int
     names: list[str | None]
     given_tasks: Sequence[Any]  # The user's own objects, which tell tasks without variables apart.
@@ -130,7 +134,7 @@ class Spec:
         return len(TASK_FIELDS) * self.tasks
 
     def slots(self, which: int) -> slice:
-        """Of one of `TASK_FIELDS`."""
+        """Return the slots of one of `TASK_FIELDS`, for all tasks."""
         return slice(which * self.tasks, (which + 1) * self.tasks)
 
     def height_slots(self, resource: ResourceSpec) -> slice:
@@ -146,7 +150,7 @@ class Spec:
         return look_up(variables, self.source, -1)
 
     def slot_bounds(self, lo: Sequence[int] | Ints, hi: Sequence[int] | Ints) -> tuple[Ints, Ints]:
-        """The bounds of every slot, from those of `variables`."""
+        """Return the bounds of every slot, given those of `variables`."""
         named = self._named_slots
         least, most = self.least.copy(), self.most.copy()
         least[named], most[named] = (np.asarray(x, np.int64)[self.source[named]] for x in (lo, hi))
@@ -177,7 +181,7 @@ class Domains:
 
     @classmethod
     def of(cls, domains: Sequence[Sequence[int]]) -> "Domains":
-        """From sorted domains that are not empty."""
+        """Summarise sorted domains, none of which is empty."""
         lo, hi = (np.array([d[end] for d in domains], np.int64) for end in (0, -1))
         return cls(lo, hi, {v: d for v, d in enumerate(domains) if d[-1] - d[0] >= len(d)})
 

@@ -1,4 +1,4 @@
-"""Slips that leave a model solvable, but not the one that its author meant."""
+"""Find mistakes that leave a model solvable, but not the one that its author meant."""
 
 import sys
 import warnings
@@ -17,7 +17,7 @@ class ModelWarning(UserWarning):
 
 
 def warn(message: str | None) -> None:
-    """From the user's own line."""
+    """Give a `ModelWarning` that points to the user's own line, unless `message` is None."""
     if message is None:
         return
     frame: FrameType | None = sys._getframe()
@@ -28,7 +28,11 @@ def warn(message: str | None) -> None:
 
 
 def negative_values(spec: Spec, lo: Ints) -> str | None:
-    """`lo` is by slot. An optional task may well park its variables below 0."""
+    """Describe a start, duration or height whose negative values will be cut off.
+
+    `lo` is by slot. Optional tasks are passed over, as their variables are free while they are
+    absent.
+    """
     fields = [spec.slots(START), spec.slots(DURATION), *map(spec.height_slots, spec.resources)]
     for slots in fields:
         for i in np.flatnonzero((lo[slots] < 0) & (lo[spec.slots(PRESENT)] > 0))[:1].tolist():
@@ -52,7 +56,10 @@ def short_calendar(spec: Spec, hi: Ints) -> str | None:
 
 
 def repeated_fees(constraints: Iterable[tuple[Spec, Sequence[Hashable]]]) -> str | None:
-    """Each constraint comes with a key for each of its variables."""
+    """Describe a task that is charged in several constraints.
+
+    Each constraint comes with a key for each of its variables.
+    """
     seen: set[Hashable] = set()
     for spec, keys in constraints:
         if not spec.has_fees:

@@ -29,7 +29,7 @@ LEGEND: Any = {
 
 
 def gantt_height(tasks: int) -> float:
-    """In inches: each label needs a line."""
+    """Return the height of a Gantt chart in inches, with a line for each label."""
     if tasks > MOST_LABELS:
         return 8
     return 1 + 0.19 * min(tasks, FEW) + 0.105 * max(0, tasks - FEW)

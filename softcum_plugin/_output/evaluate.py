@@ -15,7 +15,7 @@ from softcum_plugin._output.scoring import Fixed
 
 
 class _Constants:
-    """The dialect of a fixed schedule."""
+    """The dialect of a fixed schedule, in which every term must be a number."""
 
     numbers_are_names = False
 

@@ -68,7 +68,7 @@ class _Replay:
         )
 
     def _round(self) -> bool:
-        """True if the domains now tell the rules more than they knew."""
+        """Run the rules once. Returns True if the domains now tell them something new."""
         state, journal = self.state, self.state.journal
         self.propagator.load(self.domains)
         status = filter_domains(state)
@@ -88,7 +88,10 @@ class _Replay:
         return status == UNFINISHED or bool(tighter.any())
 
     def _blame(self, rule: int, slot: int) -> str:
-        """A rule that moves a nameless bound gets the credit for what follows for its task."""
+        """Name the rule behind a change.
+
+        If a rule moves a bound that has no variable, what follows for that task is credited to it.
+        """
         n, slot = self.spec.tasks, slot - self.state.offset * (slot >= self.state.offset)
         if rule == Rule.TASK and 0 <= slot < (PRESENT if self.state.offset else END) * n:
             rule = self.last_rule.get(slot % n, rule)
@@ -121,7 +124,7 @@ class _Replay:
         self._report(Delta(name, domain[a], domain[b - 1], blamed))
 
     def _report(self, delta: Delta) -> None:
-        """Join it to the last one, if that was its neighbour under the same rule."""
+        """Record a removal, joined to the last one if they are adjacent and of one rule."""
         last = self.deltas[-1] if self.deltas else delta
         same = (last.variable, last.rule) == (delta.variable, delta.rule)
         if same and 1 in (delta.first - last.last, last.first - delta.last):
@@ -138,7 +141,7 @@ def _without(domain: Sequence[int], a: int, b: int) -> Sequence[int]:
 
 
 def _profiles(spec: Spec, state: State) -> list[list[Rectangle]]:
-    """In clock time, where nothing runs in a break."""
+    """Return each resource's compulsory parts in clock time, with no load in a break."""
     count, breaks = state.time.count, spec.breaks
     edge = state.time.edge[: count + 1]
     clock = np.union1d(breaks.late(edge), [0, *breaks.begin, *breaks.end]).astype(np.int64)

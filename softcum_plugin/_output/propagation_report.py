@@ -42,7 +42,7 @@ class Failure:
 
 @dataclass(frozen=True)
 class Propagation:
-    """After a failure, the other fields hold what was found before it."""
+    """What the rules did to a snapshot. After a failure, it holds what was found before."""
 
     domains: dict[Hashable, Sequence[int]]
     deltas: list[Delta]
@@ -81,7 +81,7 @@ def describe_failure(spec: Spec, state: State, rule: str) -> Failure:
 
 
 def crowding_tasks(state: State) -> list[int]:
-    """Those that must run in the interval that the journal blames."""
+    """List the tasks that must run in the interval that the journal blames."""
     journal = state.journal
     inside = (state.profiles[journal.resource].height.lo > 0) & (state.present.lo > 0)
     inside &= (state.start.hi < journal.end) & (state.end.lo > journal.begin)

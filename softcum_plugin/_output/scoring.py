@@ -63,7 +63,7 @@ class Fixed:
     def _periods(
         self, resource: ResourceSpec, heights: Ints, horizon: int
     ) -> tuple[list[Period], list[int]]:
-        """With the least load of each."""
+        """Cut one resource's time into periods. Returns them, and the least load of each."""
         breaks, used = self.spec.breaks, (heights > 0) & (self.ends > self.starts)
         starts, ends, heights = self.starts[used], self.ends[used], heights[used]
         cuts: Any = [[0, horizon], starts, ends, breaks.begin, breaks.end]

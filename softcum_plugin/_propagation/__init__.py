@@ -1,1 +1,1 @@
-"""The propagator: its state, and one file a rule."""
+"""The propagator: its state, its rules, and the order in which they run."""

@@ -27,7 +27,7 @@ ENERGY_PATIENCE, DEMAND_PATIENCE, PRICE_PATIENCE = 1, 2, 32
 
 
 def build_state(spec: Spec, domains: Domains, journal: int = 0) -> State:
-    """`domains` are those of `spec.variables`. Later ones must lie within them."""
+    """Allocate a state for the domains of `spec.variables`. Later ones must lie within them."""
     lo, hi = spec.slot_bounds(domains.lo, domains.hi)
     n, horizon = spec.tasks, spec.horizon_for(hi)
     optional = bool((lo[spec.slots(PRESENT)] != 1).any() or (hi[spec.slots(PRESENT)] != 1).any())
@@ -114,7 +114,7 @@ def _latest_ends(spec: Spec, hi: Ints, horizon: int) -> Ints:
 
 
 def holed_variables(spec: Spec) -> Ints:
-    """The variable of each row of `Holes`, or -1."""
+    """Return the variable of each row of `Holes`, or -1."""
     return np.concatenate([spec.source[spec.slots(START)], spec.source[spec.slots(MODE)]])
 
 

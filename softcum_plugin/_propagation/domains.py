@@ -1,8 +1,9 @@
-"""The only ways in which a rule changes a domain or fails.
+"""The calls by which a rule narrows a bound, removes a value or fails.
 
-A change that would empty a domain is not made: it sets `state.failed`. So a rule can run to its
-end on consistent bounds, with no check after each step. For a task that may be absent, such a
-change makes it absent instead.
+A change that would empty a domain is not made: it sets `state.failed`. So a rule can run to its end
+on consistent bounds, with no check after each step. For a task that may be absent, such a change
+makes it absent instead. Only `rules/channel.py` also writes bounds directly, to set up the rules'
+own copy of them.
 """
 
 from softcum_plugin._compile.jit import kernel
@@ -44,6 +45,7 @@ def narrow(state: State, slot: int, lo: int, hi: int) -> None:
 
 @kernel
 def note(state: State, slot: int, first: int, last: int) -> None:
+    """Write a removal in the journal, if it has room."""
     journal = state.journal
     if journal.size < journal.capacity:
         row = 4 * journal.size
@@ -64,7 +66,7 @@ def overfull(state: State, resource: int, a: int, b: int, needed: int, available
 
 @kernel
 def remove_values(state: State, var: Bounds, i: int, row: int, first: int, last: int) -> None:
-    """`row` is the variable's row of holes."""
+    """Remove the values first..last from a start or a mode, whose row of holes is `row`."""
     holes = state.holes
     if last < var.lo[i] or first > var.hi[i]:
         return

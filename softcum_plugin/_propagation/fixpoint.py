@@ -24,7 +24,7 @@ ENERGY_RULE, DEMAND_RULE, PRICE_RULE = range(3)  # These are the costly rules, i
 
 @kernel
 def run_cheap_rules(state: State) -> bool:
-    """One round. True if another could find more."""
+    """Run each cheap rule once. Returns True if another round could find more."""
     settle_tasks(state)
     while state.has_options and not state.failed and state.whole_model.settle(state):
         settle_tasks(state)
@@ -58,7 +58,7 @@ def is_due(backoff: Backoff) -> bool:
 
 @kernel
 def run_costly_rule(state: State, which: int) -> bool:
-    """Run it unless it is resting. True if it moved a bound."""
+    """Run one costly rule, unless it is resting. Returns True if it moved a bound."""
     backoff = (state.energy_backoff, state.demand_backoff, state.price_backoff)[which]
     if not is_due(backoff):
         return False
@@ -86,6 +86,7 @@ def last_costly_rule(state: State, may_price: bool) -> int:
 
 @Entry
 def filter_domains(state: State) -> int:
+    """Run the rules on the state's bounds. Returns FAILED, CONSISTENT or UNFINISHED."""
     state.failed = state.lb1 = state.lb2 = state.journal.size = 0
     if state.has_options:
         state.whole_model.enter(state)

@@ -6,7 +6,7 @@ from softcum_plugin._compile.struct import Ints
 
 @kernel
 def sort_by(key: Ints, order: Ints, count: int) -> None:
-    """Insertion sort, as orders change little between calls; heapsort once that proves slow."""
+    """Sort `order` by `key`: by insertion, as it changes little, or else by heapsort."""
     shifts = 0
     for k in range(1, count):
         item, place = order[k], k

@@ -1,4 +1,4 @@
-"""The propagator's memory. It is allocated once, and every rule reads and writes it."""
+"""The propagator's state, which composes the memory of all rules."""
 
 from collections.abc import Callable
 from enum import IntEnum
@@ -21,6 +21,8 @@ NO_RULES, CHEAP_RULES, ALL_RULES = range(3)
 
 
 class Rule(IntEnum):
+    """The name under which a removal is reported."""
+
     TASK = 0
     PRECEDENCE = 1
     PROFILE = 2
@@ -67,6 +69,8 @@ class WholeModelRules(Struct):
 
 
 class State(Struct):
+    """All that the rules read and write. It is allocated once for each use of a constraint."""
+
     tasks: int
     horizon: int  # in working time
     resources: int

@@ -1,6 +1,6 @@
-"""The rules for modes, optional tasks, fees, budgets, peaks, least loads and breaks, by stage.
+"""The steps for modes, optional tasks, fees, budgets, peaks, least loads and breaks.
 
-They are an entry of their own, so that a model without any of these never compiles them.
+Each is an entry of its own, so that a model that does not need it never compiles it.
 """
 
 from typing import Any

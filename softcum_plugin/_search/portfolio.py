@@ -1,7 +1,7 @@
-"""`minimize`, for every host: several searches take turns that grow.
+"""The searches of `minimize`, which take turns that grow.
 
-Turns are measured in work, each unit about a nanosecond, and never in seconds. So the clock
-decides only where a run stops.
+Turns are measured in work, each unit about a nanosecond, and never in seconds. So the clock decides
+only where a run stops.
 """
 
 import contextlib
@@ -34,7 +34,7 @@ INITIAL_FAILURES = 10_000  # The host may fail this often to complete the user's
 
 @dataclass
 class _Activity:
-    """What has not helped lately gets a smaller share of a turn."""
+    """One search in the portfolio. If it has not helped lately, it gets less of a turn."""
 
     spend: Callable[[int], object]
     applies: Callable[[], bool] = lambda: True
@@ -49,11 +49,13 @@ class _Activity:
 
 
 class Portfolio:
+    """Gives the searches their turns, until one of them shows that nothing better exists."""
+
     def __init__(self, completion: Completion, run: Run, workers: Workers) -> None:
         self._completion, self._run, self._workers = completion, run, workers
 
     def solve(self, initial: dict[int, int]) -> None:
-        """Returns once nothing better can exist."""
+        """Search from the user's initial values. Returns once nothing better can exist."""
         completion, run = self._completion, self._run
         self._root = completion.root()
         run.raise_bound(self._root.lo[completion.objective])
@@ -166,7 +168,7 @@ class Portfolio:
         ]
 
     def _take_turn(self, activities: list[_Activity], work: int) -> bool:
-        """True once nothing better can exist."""
+        """Give each search its share of the work. Returns True if the run is over."""
         run, bounding = self._run, self._bounding
         activities = [activity for activity in activities if activity.applies()]
         searches: list[tuple[Callable[[int], object], float]] = []

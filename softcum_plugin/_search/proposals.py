@@ -22,6 +22,8 @@ Method = Callable[[LocalSearch, Ints | None, int, float], Schedule]
 
 
 class Proposals:
+    """Runs the local searches on the relaxation, and offers their schedules to the host."""
+
     def __init__(
         self, completion: Completion, root: Domains, run: Run, workers: Workers, scaled: bool
     ) -> None:
@@ -52,7 +54,10 @@ class Proposals:
         return None if best is None else self.relaxation.from_host(best)
 
     def searches(self) -> list[LocalSearch]:
-        """One for each worker, or none. They are made anew if what they take as given changes."""
+        """Return the workers' local searches, or none if the model is too large.
+
+        They are made anew when a value that they take as given has changed.
+        """
         relaxation, best = self.relaxation, self.best()
         values = relaxation.domains.lo if best is None else best
         if self._unplanned is None or not np.array_equal(

@@ -14,12 +14,12 @@ def seeded(seed: int) -> Rng:
 
 @kernel
 def randint(rng: Rng, sides: int) -> int:
-    """0..sides-1, for up to 2**31 sides, by Marsaglia's multiply-with-carry."""
+    """Draw from 0..sides-1, for up to 2**31 sides, by Marsaglia's multiply-with-carry."""
     rng.word = 2083801278 * (rng.word & 0xFFFFFFFF) + (rng.word >> 32)
     return ((rng.word & 0xFFFFFFFF) * sides) >> 32
 
 
 @kernel
 def uniform(rng: Rng) -> float:
-    """In (0, 1]."""
+    """Draw a number from (0, 1]."""
     return (randint(rng, 2**30) + 1) / 2**30

@@ -76,7 +76,7 @@ class Run:
         self._interrupted = True
 
     def new_counter(self) -> list[int]:
-        """Of nodes, for one thread to add to."""
+        """Make a counter of nodes for one thread to add to."""
         self._counters.append([0])
         return self._counters[-1]
 
@@ -102,14 +102,14 @@ class Run:
         return self.lower_bound > self.bound
 
     def is_over(self) -> bool:
-        """True once nothing better can exist. Stops once nothing is wanted better."""
+        """Tell whether nothing better can exist. Raises `Stop` if the gap is small enough."""
         cost = self.cost
         if not self.closed and cost is not None and cost - self.lower_bound <= self.gap * abs(cost):
             raise Stop
         return self.closed
 
     def check(self) -> None:
-        """Any thread may call it."""
+        """Raise `Stop` if time is up or Ctrl-C was pressed. Any thread may call it."""
         seconds = self.seconds
         if self._interrupted or seconds >= self.limit:
             raise Stop
@@ -117,7 +117,7 @@ class Run:
             self._draw()
 
     def raise_bound(self, bound: int) -> None:
-        """`bound` holds for solutions better than the best."""
+        """Record a lower bound that holds for all solutions better than the best."""
         self.lower_bound = max(self.lower_bound, min(int(bound), self.bound + 1))
         if self.lower_bound <= check.MAX_VALUE:
             self._finite_bound = self.lower_bound

@@ -11,7 +11,10 @@ Outcome = TypeVar("Outcome")
 
 
 class Workers:
-    """Worker 0 is the calling thread. Outcomes come in worker order, whoever finishes first."""
+    """Runs one job in each worker, and returns the outcomes in worker order.
+
+    Worker 0 is the calling thread.
+    """
 
     def __init__(self, run: Run) -> None:
         self.size, self._run = run.workers, run

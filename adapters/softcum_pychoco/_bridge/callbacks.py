@@ -53,7 +53,7 @@ def _serve(body: Callable[[], int], on_error: Callable[[BaseException], int]) ->
 
 @contextlib.contextmanager
 def released(handle: Any) -> Iterator[Any]:
-    """A Java object lives, and keeps its whole model alive, until its handle is destroyed."""
+    """Destroy a handle after use, since its Java object would keep the whole model alive."""
     try:
         yield handle
     finally:
@@ -61,7 +61,7 @@ def released(handle: Any) -> Iterator[Any]:
 
 
 def custom_constraint(variables: Sequence[Any], wake: int, ask: int, context: int = 0) -> Any:
-    """What `Model.custom_constraint` does, for callbacks given by address. Returns a handle."""
+    """Make a custom constraint from callbacks given by address. Returns its handle."""
     with released(make_intvar_array(variables)) as array:
         if direct.can_register():
             return direct.custom_constraint(array, context, wake, ask, PRIORITY)
@@ -74,7 +74,7 @@ def custom_constraint(variables: Sequence[Any], wake: int, ask: int, context: in
 
 
 def custom_search(solver: Any, variables: Sequence[Any], variable: int, value: int) -> bool:
-    """False if pychoco has no room for another search."""
+    """Set a custom search. Returns False if pychoco has no room for another."""
     with released(make_intvar_array(variables)) as array:
         if direct.can_register():
             direct.custom_search(solver, array, variable, value)

@@ -49,7 +49,7 @@ def _library() -> ctypes.PyDLL:
 
 @functools.cache
 def functions() -> dict[str, CFunction] | None:
-    """None where they are missing, or do not do what we expect."""
+    """Return pychoco's C functions, or None if they are missing or misbehave."""
     try:
         found = {ours: CFunction(_library()[c], count) for ours, (c, count) in _FUNCTIONS.items()}
         model = Model()
@@ -85,7 +85,7 @@ def can_register() -> bool:
 
 
 def _thread() -> int:
-    """This thread as Choco knows it: the only thread-local variable of `_backend`."""
+    """Return Choco's handle of this thread, the only thread-local variable of `_backend`."""
     _backend.chocosolver_init()  # attaches the thread
     block = ctypes.c_void_p()
     library = ctypes.c_void_p(_library()._handle)

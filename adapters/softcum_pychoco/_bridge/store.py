@@ -16,7 +16,7 @@ SHORT_RUN = 16  # So few values are quicker to read one by one than to bisect.
 
 
 def connect(solver: Any) -> tuple[Store, Callable[[Any], int]]:
-    """The store, and the function that gives an object's handle in it."""
+    """Return a solver's store, and the function that gives an object's handle in it."""
     functions = direct.functions()
     if functions is not None:
         return host_store(functions, direct.handle(solver), compiled=True), direct.handle
@@ -59,7 +59,7 @@ def bounds(variable: Any) -> tuple[int, int]:
 
 
 def values_with_gaps(variable: Any) -> Sequence[int] | None:
-    """None if the domain has no gap, or is too wide to list."""
+    """Return a sorted domain, or None if it has no gap or is too wide to list."""
     if not backend.has_enumerated_domain(variable._handle_):
         return None
     first, last = bounds(variable)

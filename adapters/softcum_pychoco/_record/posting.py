@@ -60,7 +60,10 @@ class Choco:
 
 
 class SoftConstraint(Constraint):
-    """Choco ends the process if a constraint is used twice, so each use gets one of its own."""
+    """Our constraint as pychoco sees it.
+
+    Choco ends the process if a constraint is used twice, so each use gets a propagator of its own.
+    """
 
     def __init__(self, model: Model, given: Arguments) -> None:
         super().__init__(None, model)
@@ -95,7 +98,7 @@ class SoftConstraint(Constraint):
 
     @property
     def _handle(self) -> Any:
-        """Whoever takes it may reify or negate the constraint, so it is not surely true."""
+        """A new handle. Its taker may reify or negate it, so it is not surely true."""
         return self._use(sure=False)
 
     def post(self) -> None:

@@ -30,7 +30,7 @@ def on_ask(thread: int, hook: Hook) -> int:
 
 
 def register(session: Session, link: Link, variables: list[Any]) -> Any:
-    """Returns the handle of a constraint that is not posted yet."""
+    """Make a custom constraint that calls the link. Returns its handle, not yet posted."""
     if not session.native:
         woken = session.callback(lambda: run(link.store, wake, link))
         asked = session.callback(lambda: run(link.store, entailment, link), lambda: 0)

@@ -18,6 +18,8 @@ from softcum_plugin._adapter import Detached, Ints, check
 
 
 class Record:
+    """The variables and constraints of one model, and what has been set on its solver."""
+
     def __init__(self, model: Model, whole: bool) -> None:
         self.model = model
         self.whole = whole  # False if variables may have been made and dropped before it began
@@ -42,7 +44,11 @@ class Record:
 
     @property
     def is_unsearched(self) -> bool:
-        """Each string that Choco returns pins a part of its heap for good, so that comes last."""
+        """Whether Choco's own search has not begun.
+
+        The state is asked for last, since each string that Choco returns pins a part of its heap
+        for good.
+        """
         if not self.may_be_searched:
             return True
         solver = self.model.get_solver()
@@ -55,13 +61,13 @@ class Record:
         return len(self.variables), len(self.others)
 
     def has_open_variables(self, since: tuple[int, int]) -> bool:
-        """Whether any that is younger than that `size` would need a search of its own."""
+        """Tell whether a variable made after that `size` needs a search of its own."""
         younger = self.variables[since[0] :] + self.others[since[1] :]
         free = (x for x in younger if not hasattr(x, "_softcum_follows"))
         return not all(x.is_view() or x.is_instantiated() for x in free)
 
     def is_satisfied(self) -> bool:
-        """Choco's checkers, once all is fixed. Some propagators miss a case, such as `x < x`."""
+        """Ask Choco's checkers at a leaf, as some propagators miss cases such as `x < x`."""
         for constraint, truth in self.constraints:
             wrong = ESat.FALSE if truth is None or truth.get_lb() else ESat.TRUE
             if constraint.is_satisfied() == wrong:

@@ -25,6 +25,8 @@ from softcum_pychoco._record.record import Record, record_of
 
 
 class Session:
+    """Our constraints in one model, its store, and any error that a callback holds back."""
+
     def __init__(self, record: Record) -> None:
         self.record, self.model, self.solver = record, record.model, record.model.get_solver()
         self.store, self.handle = connect(self.solver)
@@ -58,7 +60,10 @@ class Session:
         return not self.native or self.record.strategy == "overload"
 
     def propagate_root(self, before_ours: Callable[[], object] | None = None) -> bool:
-        """With our cheap rules. `before_ours` sees the domains that the other constraints leave."""
+        """Propagate with our cheap rules. Returns False if there is no solution.
+
+        `before_ours` is called on the domains that the other constraints alone leave.
+        """
         links, store = self._sure_links, self.store
         was_interruptible, store.interruptible = store.interruptible, 1
         store.pushes += 1  # Each call gets a new share of wakes.
@@ -86,7 +91,7 @@ class Session:
     def callback(
         self, body: Callable[[], int], fallback: Callable[[], int] | None = None
     ) -> Callback:
-        """After an error it answers by `fallback`, or else fails the node."""
+        """Wrap `body` for Choco. After an error it answers by `fallback`, or fails the node."""
 
         def on_error(error: BaseException) -> int:
             self.stop(error)
@@ -133,7 +138,7 @@ def session_if_any(model: Any) -> Session | None:
 
 
 def session_at_root(model: Any, makes_propagator: bool = False) -> Session:
-    """The model's session, if its domains are those of the root."""
+    """Return the model's session, or raise if its domains are not those of the root."""
     record = record_of(model)
     session = session_if_any(model) or Session(record)
     session.check_usable()

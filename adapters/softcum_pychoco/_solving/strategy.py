@@ -19,8 +19,11 @@ def set_overload_search(model: Model) -> None:
 
 
 class OverloadSearch:
-    """pychoco cannot chain strategies. So a propagator that filters nothing switches to Choco's
-    default search while all our tasks are fixed and no view can ignore a decision, and back."""
+    """Our branching, as a strategy of Choco's solver.
+
+    pychoco cannot chain strategies. So a propagator that filters nothing switches to Choco's
+    default search while all our tasks are fixed and no view can ignore a decision, and back.
+    """
 
     def __init__(self, session: Session) -> None:
         self.session, rng = session, seeded(0)
@@ -42,7 +45,7 @@ class OverloadSearch:
         self.switch()
 
     def _skip_views(self) -> None:
-        """A view may ignore a decision, which Choco would then repeat for ever."""
+        """Never branch on a view, which may ignore a decision for ever."""
         for spec, branching in zip(self.specs, self.branchings, strict=True):
             for slot, v in enumerate(spec.source.tolist()):
                 branching.obeys[slot] &= v >= 0 and not spec.variables[v].is_view()
@@ -65,7 +68,7 @@ class OverloadSearch:
         return 0
 
     def first_open_variable(self) -> int:
-        """With no decision, Choco would take the node for a solution, and end the process."""
+        """Pick any open variable, as Choco ends the process if it gets none."""
         return next((k for k, x in enumerate(self.variables) if not x.is_instantiated()), -1)
 
     def pick_variable(self) -> int:

@@ -40,6 +40,7 @@ REACH = 0.2  # A step aims at most this share above the bound, as a far goal wou
 
 @kernel
 def list_movable(state: State) -> None:
+    """List the tasks that still have a choice to price."""
     pricing, start, duration = state.pricing, state.start, state.duration
     pricing.count = 0
     for i in range(state.tasks):
@@ -54,7 +55,7 @@ def list_movable(state: State) -> None:
 
 @kernel
 def rounding_margin(state: State) -> float:
-    """More than all rounding errors that the bound, or the price of an option, can hold."""
+    """Bound all rounding errors in the price bound, and in the price of an option."""
     terms = state.tasks + state.resources + state.budgets.count + state.pricing.options.arcs
     additions = 4 * (state.time.count + terms) + 32
     return ROUNDING * additions * (state.pricing.scale + state.cost.hi[0]) + 1e-9
@@ -102,7 +103,10 @@ def apply_bound(state: State, bound: float) -> None:
 
 @kernel
 def update_prices(state: State, rise: float) -> bool:
-    """Step as far as would lift the bound by `rise` (Polyak). False if no price wants to move."""
+    """Take a Polyak step that would lift the bound by `rise`.
+
+    Returns False if no price wants to move.
+    """
     clear_usage(state)
     norm = 0.0
     if state.pricing.by_option:
@@ -155,6 +159,7 @@ def raise_bound(state: State, sunk: float, steps: int) -> None:
 
 @kernel
 def price_rule(state: State) -> None:
+    """Raise `cost` to the price bound, and remove the options that would pass `cost`."""
     pricing = state.pricing
     state.rule = Rule.PRICE.value
     steps, pricing.steps = pricing.steps, pricing.usual_steps

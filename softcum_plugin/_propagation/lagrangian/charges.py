@@ -17,7 +17,10 @@ MAX_PRICE = 1e15
 
 @kernel
 def charge(prices: Prices, k: int, height: float) -> float:
-    """Load past the knee pays its full cost, whatever the price: this is the tightening."""
+    """Return what a height is charged in rectangle k.
+
+    Load past the knee pays its full cost whatever the price, which tightens the bound.
+    """
     excess = max(0.0, height - prices.knee[k])
     rate = prices.above[k] + prices.curve[k] * excess
     return prices.below[k] * (height - excess) + rate * excess
@@ -42,7 +45,7 @@ def load_prices(state: State, profile: Profile) -> float:
 
 @kernel
 def store_prices(state: State, profile: Profile) -> None:
-    """Rectangles change from call to call, so each stretch keeps their mean price."""
+    """Keep each stretch's mean price, since the rectangles change from call to call."""
     time, prices = state.time, profile.prices
     soft = hard = points = 0.0
     for k in range(time.count):
@@ -58,7 +61,7 @@ def store_prices(state: State, profile: Profile) -> None:
 
 @kernel
 def set_ceilings(state: State, profile: Profile) -> None:
-    """No price is worth more than what the dearest unit of overload costs."""
+    """Cap each price at what the dearest unit of overload costs, as more gains nothing."""
     at, prices = profile.at, profile.prices
     for k in range(state.time.count):
         rate = float(at.weight[k]) * profile.penalty.last_rate + prices.group[at.group[k]]
@@ -69,7 +72,7 @@ def set_ceilings(state: State, profile: Profile) -> None:
 
 @kernel
 def group_slack(profile: Profile, j: int, upper: bool) -> float:
-    """How far a bound of cost variable j is above the profile's overload."""
+    """Return how far a bound of cost variable j lies above the profile's overload."""
     overload = profile.groups.overload
     return float((overload.hi[j] if upper else overload.lo[j]) - profile.groups.forced[j])
 
@@ -103,7 +106,11 @@ def quadratic_charges(state: State, profile: Profile) -> float:
 
 @kernel
 def tiered_charges(state: State, profile: Profile) -> float:
-    """As `quadratic_charges`. Past the knee, all load is charged the rate of the next unit."""
+    """Move each knee past the tiers that cost no more than the price.
+
+    Past the knee, all load is charged the rate of the next unit. Returns what the tiers passed
+    cost.
+    """
     prices, penalty, spent = profile.prices, profile.penalty, 0.0
     for k in range(state.time.count):
         weight, surcharge = float(profile.at.weight[k]), prices.group[profile.at.group[k]]

@@ -36,7 +36,7 @@ def charge_couplings(state: State) -> float:
 
 @kernel
 def overlap(state: State, a: int) -> int:
-    """By how much the cheapest options break arc a."""
+    """Return by how much the cheapest options break arc a."""
     arcs, start, duration = state.arcs, state.pricing.cheapest, state.pricing.options.duration
     i, j = arcs.before[a], arcs.after[a]
     tail, head = start[i] + arcs.from_end[a] * duration[i], start[j] + arcs.to_end[a] * duration[j]

@@ -29,14 +29,14 @@ def start_regrets(state: State) -> None:
 
 @kernel
 def ends_of(state: State, arc: int, forward: bool) -> tuple[int, int]:
-    """The task that pushes, and the one that is pushed."""
+    """Return the task that pushes along an arc, and the one that is pushed."""
     i, j = state.arcs.before[arc], state.arcs.after[arc]
     return (i, j) if forward else (j, i)
 
 
 @kernel
 def least_gap(state: State, arc: int) -> int:
-    """From the start of the arc's first task to that of its second."""
+    """Return the least time from the start of an arc's first task to that of its second."""
     arcs, duration = state.arcs, state.duration
     gap = arcs.lag[arc] + arcs.from_end[arc] * duration.lo[arcs.before[arc]]
     return gap - arcs.to_end[arc] * duration.hi[arcs.after[arc]]
@@ -109,7 +109,10 @@ def follow_one_way(state: State, bound: float, forward: bool) -> None:
 
 @kernel
 def prune_forest(state: State, bound: float, forward: bool) -> None:
-    """A start's regret replaces that of its whole tree in the bound: they overlap."""
+    """Remove the starts whose regret would lift the bound past `cost`.
+
+    A start's regret overlaps that of its whole tree, so it takes the tree's place in the bound.
+    """
     pricing, arcs = state.pricing, state.arcs
     for q in range(arcs.count):  # roots first
         arc = q if forward else arcs.count - 1 - q
@@ -126,7 +129,7 @@ def prune_forest(state: State, bound: float, forward: bool) -> None:
 
 @kernel
 def price_forest(state: State, bound: float) -> None:
-    """`bound` must be that of the prices in the table."""
+    """Tighten `bound`, which must be that of the prices in the table, by the forests."""
     for way in range(2 if state.time.by_point and state.arcs.count > 0 else 0):
         if not state.failed:
             follow_one_way(state, bound, way == 0)

@@ -19,7 +19,7 @@ from softcum_plugin._propagation.state import State
 
 @kernel
 def duration_in(state: State, i: int, row: int) -> int:
-    """A duration or a height that is a variable counts at its least."""
+    """Return a task's duration in one mode. A variable counts at its least."""
     return max(state.modes.duration[row], state.duration.lo[i])
 
 
@@ -45,7 +45,7 @@ def charge_height(state: State, profile: Profile, first: int, last: int, height:
 
 @kernel
 def charge_mode(state: State, i: int, row: int) -> None:
-    """For what the mode adds to the profile, over all resources."""
+    """Work out the charges for what a mode adds to the profile, over all resources."""
     time, blocked = state.time, state.pricing.options.blocked
     first, last = time.est[i], time.lct[i]
     pause, resume = time.lst[i], max(time.lst[i], time.ect[i])  # the compulsory part
@@ -65,7 +65,7 @@ def charge_mode(state: State, i: int, row: int) -> None:
 
 @kernel
 def follows(state: State, curves: Curves, i: int) -> bool:
-    """Whether the curve is priced start by start. If not, it counts at its least."""
+    """Tell whether a curve is priced start by start. If not, it counts at its least."""
     straight = curves.origin[i] < 0 and state.clock.count == 0
     charged = curves.origin[i] >= 0 or curves.before[i] > 0 or curves.after[i] > 0
     return charged and (state.time.by_point != 0 or straight)
@@ -73,7 +73,7 @@ def follows(state: State, curves: Curves, i: int) -> bool:
 
 @kernel
 def fixed_price(state: State, i: int, row: int) -> float:
-    """The part of a mode's price that is the same at each start."""
+    """Return the part of a mode's price that is the same at each start."""
     fees, budgets, options = state.fees, state.budgets, state.pricing.options
     price = float(state.modes.fee[row])
     for b in range(budgets.count):
@@ -90,7 +90,7 @@ def fixed_price(state: State, i: int, row: int) -> float:
 
 @kernel
 def time_price(state: State, i: int, s: int, duration: int, start: bool, end: bool) -> float:
-    """The arcs' prices; and the costs of the start and of the end, if asked for."""
+    """Return the arcs' prices at start s, with the costs of the start and end if asked."""
     fees, clock, options = state.fees, state.clock, state.pricing.options
     price = options.start_slope[i] * s + options.end_slope[i] * (s + duration)
     if start:
@@ -133,6 +133,7 @@ def price_mode_points(state: State, i: int, row: int) -> tuple[float, int]:
 
 @kernel
 def list_corners(state: State, i: int, row: int) -> int:
+    """List the starts at which a mode's price changes slope. Returns their number."""
     time, pricing, fees = state.time, state.pricing, state.fees
     duration, base = duration_in(state, i, row), fixed_price(state, i, row)
     start = follows(state, fees.start, i)
@@ -170,7 +171,7 @@ def price_mode_corners(state: State, i: int, row: int) -> tuple[float, int]:
 
 @kernel
 def prune_corners(state: State, i: int, row: int, limit: float) -> None:
-    """`row` must be the only mode that is left."""
+    """Remove the starts that cost more than `limit`. `row` must be the only mode left."""
     corner, price = state.pricing.corner, state.pricing.corner_price
     charge_mode(state, i, row)
     pieces = list_corners(state, i, row) - 1

@@ -19,7 +19,10 @@ def points_in(time: Timeline, stretch: int) -> int:
 
 @kernel
 def measure_missing(state: State, profile: Profile) -> None:
-    """A task whose size is open is priced at its least, so credit it with all that it may bring."""
+    """Work out the load that the priced tasks must bring to reach the least load.
+
+    A task of open size is priced at its least, so all that it could bring is taken off here.
+    """
     time, missing, height = state.time, profile.prices.missing, profile.height
     for k in range(time.count):
         missing[k] = profile.at.floor[k] - profile.load[k]
@@ -36,7 +39,7 @@ def measure_missing(state: State, profile: Profile) -> None:
 
 @kernel
 def headroom(profile: Profile, k: int) -> float:
-    """The load that can be added under the least peak."""
+    """Return the load that rectangle k can take without raising the least peak."""
     return float(profile.at.ideal[k] + profile.peak.lo[0] - profile.load[k])
 
 
@@ -89,7 +92,7 @@ def aim_levels(state: State, profile: Profile) -> float:
 
 @kernel
 def peak_drift(time: Timeline, profile: Profile) -> float:
-    """Once the peak's prices are all spent, they cannot rise together."""
+    """Return the mean rise to take off the peak's prices, once they sum to its weight."""
     prices = profile.prices
     spent = rise = points = 0.0
     for z in range(time.stretches):

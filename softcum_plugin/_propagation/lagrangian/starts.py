@@ -19,7 +19,7 @@ def raise_cost(state: State, bound: float) -> None:
 
 @kernel
 def charge_task(state: State, i: int) -> None:
-    """Task i's charge in each rectangle of its window, over all resources."""
+    """Work out task i's charge in each rectangle of its window, over all resources."""
     time, charges = state.time, state.pricing.charge
     first, last = time.est[i], time.lct[i]
     for k in range(first, last):

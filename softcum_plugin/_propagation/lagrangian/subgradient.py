@@ -67,7 +67,7 @@ def aim_prices(state: State, profile: Profile) -> float:
 
 @kernel
 def implied_overload(prices: Prices, k: int) -> float:
-    """What the cheapest starts add to the overload in rectangle k, as the bound sees it."""
+    """Return the overload that the cheapest starts add in rectangle k, as priced."""
     added = prices.usage[k] - prices.usage_below[k] + max(0.0, prices.knee[k] - prices.free[k])
     if prices.soft[k] >= prices.ceiling[k]:
         added += max(0.0, prices.usage_below[k] - prices.knee[k])
@@ -76,7 +76,10 @@ def implied_overload(prices: Prices, k: int) -> float:
 
 @kernel
 def aim_surcharges(state: State, profile: Profile) -> float:
-    """Up where that overload passes a cost variable's upper bound, down where it falls short."""
+    """Set the direction of each cost variable's surcharge. Returns its squared length.
+
+    It rises where the implied overload passes the upper bound, and falls below the lower one.
+    """
     groups, prices = profile.groups, profile.prices
     norm, k = 0.0, 0
     for j in range(groups.count):

@@ -36,6 +36,7 @@ from softcum_plugin._propagation.state import State
 
 @kernel
 def price_task(state: State, i: int) -> None:
+    """Find a task's cheapest option, and the least price of each of its modes and starts."""
     pricing, options, origin = state.pricing, state.pricing.options, state.holes.origin[i]
     pricing.least[i] = float(state.fees.absent[i]) if state.present.lo[i] == 0 else NEVER
     pricing.scale += state.fees.absent[i]
@@ -63,7 +64,7 @@ def price_task(state: State, i: int) -> None:
 
 @kernel
 def price_settled(state: State, i: int) -> float:
-    """What a task that has no choice adds to the bound. Its load is in the profile."""
+    """Return what a task with no choice adds to the bound. Its load is in the profile."""
     options, budgets = state.pricing.options, state.budgets
     start, duration, row = state.start.lo[i], state.duration.lo[i], rows_of(state, i)[0]
     state.pricing.cheapest[i], options.duration[i] = start, duration
@@ -112,7 +113,7 @@ def prune_task(state: State, i: int, limit: float) -> None:
 
 @kernel
 def use_option(state: State, profile: Profile, i: int) -> None:
-    """Lay what the cheapest option adds to the profile."""
+    """Add the load of a task's cheapest option to the usage of one resource."""
     time, pricing = state.time, state.pricing
     height = height_in(profile, i, pricing.options.row[i])
     begin, end = pricing.cheapest[i], pricing.cheapest[i] + pricing.options.duration[i]

@@ -19,6 +19,7 @@ def width(time: Timeline, k: int) -> int:
 
 @kernel
 def cut_time(state: State) -> None:
+    """Cut time into rectangles at the tasks' bounds, and index those bounds by edge."""
     time, n = state.time, state.tasks
     for i in range(n):
         time.est[i], time.lst[i] = state.start.lo[i], state.start.hi[i]
@@ -69,6 +70,7 @@ def spread_calendar(time: Timeline, profile: Profile) -> None:
 
 @kernel
 def build_profile(state: State, profile: Profile) -> None:
+    """Add up the least and the most load of each rectangle, and check `max_capa`."""
     time, load, supply, height = state.time, profile.load, profile.supply, profile.height
     for k in range(time.count + 1):
         load[k] = supply[k] = 0

@@ -29,13 +29,13 @@ class Penalty(Struct):
 
 @kernel
 def product(units: int, rate: int) -> int:
-    """`rate` must be at most `CEILING`."""
+    """Multiply, and saturate at `CEILING`. `rate` must be at most that."""
     return min(min(units, CEILING) * rate, CEILING)
 
 
 @kernel
 def tier_of(penalty: Penalty, overload: int) -> int:
-    """The tier of the next unit."""
+    """Return the tier of the next unit above an overload."""
     q = penalty.tiers - 1
     while penalty.begin[q] > overload:
         q -= 1
@@ -55,7 +55,7 @@ def cost_of(overload: int, weight: int, penalty: Penalty) -> int:
 
 @kernel
 def affordable(budget: int, weight: int, penalty: Penalty) -> int:
-    """The largest overload at one time point that costs at most `budget`. Needs weight > 0."""
+    """Return the largest overload at one time point within `budget`. Needs weight > 0."""
     units = budget if weight == 1 else budget // weight
     if penalty.tiers == 0:
         return int(math.sqrt(units)) if penalty.quadratic else units  # exact below 2**52

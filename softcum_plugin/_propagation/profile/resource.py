@@ -1,4 +1,4 @@
-"""Allocate the propagator's memory for one resource."""
+"""One resource's calendars, cost variables and profile, and their allocation."""
 
 from collections.abc import Callable
 
@@ -14,6 +14,8 @@ from softcum_plugin._propagation.slots_memory import Bounds
 
 
 class Calendar(Struct):
+    """A resource's capacities, weight and cost variable, at each stretch or rectangle."""
+
     ideal: Ints
     hard: Ints
     floor: Ints
@@ -40,7 +42,7 @@ class Groups(Struct):
 
 
 class Profile(Struct):
-    """One resource."""
+    """One resource: its limits and prices, and the load of the compulsory parts on it."""
 
     index: int
     penalty: Penalty
@@ -69,7 +71,11 @@ def has_levels(spec: Spec, resource: ResourceSpec) -> bool:
 def new_profile(
     r: int, spec: Spec, time: Timeline, bounds: Callable[..., Bounds], kept: Floats
 ) -> Profile:
-    """`bounds` gives a run of slots. `kept` has two rows of prices, or four with levels."""
+    """Allocate one resource.
+
+    `bounds` makes the view of a run of slots. `kept` has two rows of lasting prices, or four if the
+    resource has a paid peak or a least load.
+    """
     resource, size = spec.resources[r], len(time.edge)
     height = bounds(resource.first_height, spec.tasks)
     tallest = int(np.maximum(height.hi, 0).sum())

@@ -26,19 +26,22 @@ def work_before(clock: Clock, t: int) -> int:
 
 @kernel
 def late(clock: Clock, work: int) -> int:
-    """When work goes on after so many working points."""
+    """Return the clock time at which work goes on after so many working points."""
     return work + clock.paused[count_up_to(clock.at, clock.count, work)]
 
 
 @kernel
 def early(clock: Clock, work: int) -> int:
-    """When so many working points are over."""
+    """Return the clock time at which so many working points are over."""
     return work + clock.paused[count_up_to(clock.at, clock.count, work - 1)]
 
 
 @kernel
 def clock_starts(state: State, i: int) -> tuple[int, int]:
-    """Task i's first and last start on the clock. One that lasts 0 may start as a break begins."""
+    """Return a task's first and last start on the clock.
+
+    A task that lasts 0 may also start where a break begins.
+    """
     clock, host = state.clock, state.host
     first, last = late(clock, state.start.lo[i]), late(clock, state.start.hi[i])
     if state.duration.lo[i] == 0 and early(clock, state.start.lo[i]) >= host.start.lo[i]:

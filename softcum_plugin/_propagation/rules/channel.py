@@ -26,6 +26,7 @@ def within(state: State, var: Bounds, i: int, lo: int, hi: int) -> None:
 
 @kernel
 def enter(state: State) -> None:
+    """Copy the host's bounds to the rules' own slots, in working time."""
     for slot in range(state.offset):
         state.lo[state.offset + slot] = state.lo[slot]
         state.hi[state.offset + slot] = state.hi[slot]
@@ -37,7 +38,10 @@ def enter(state: State) -> None:
 
 @kernel
 def avoid_breaks(state: State, i: int) -> None:
-    """No task starts or ends inside a break, and only one that lasts 0 at its far side."""
+    """Keep a task from starting or ending inside a break.
+
+    Only a task that lasts 0 may start where a break begins, or end where it ends.
+    """
     clock, host, start, end = state.clock, state.host, state.start, state.end
     state.rule = Rule.TASK.value
     if late(clock, start.lo[i]) > host.start.hi[i] or early(clock, end.hi[i]) < host.end.lo[i]:
@@ -52,6 +56,7 @@ def avoid_breaks(state: State, i: int) -> None:
 
 @kernel
 def leave(state: State) -> None:
+    """Narrow the host's bounds of each surely present task to the rules' own."""
     host = state.host
     state.rule = Rule.TASK.value
     for i in range(state.tasks):
@@ -70,7 +75,7 @@ def leave(state: State) -> None:
 
 @kernel
 def empty_task(state: State, i: int) -> None:
-    """An absent task becomes one of no size at time 0, which every rule passes over."""
+    """Give an absent task no size and the start 0, so that every rule passes over it."""
     for var in (state.start, state.duration, state.end):
         var.lo[i] = var.hi[i] = 0
     for r in range(state.resources):

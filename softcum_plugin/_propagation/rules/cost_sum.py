@@ -1,4 +1,8 @@
-"""The sum."""
+"""Tie `cost` to the sum of its parts, both ways (Petit and Poder, definition 7).
+
+With two cost variables in 1..3 and 0..4, `cost` is in 1..7, and 1 is LB1. If `cost` is at most 2,
+they are at most 2 and 1.
+"""
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most
@@ -29,7 +33,7 @@ def bound_cost(state: State) -> int:
 
 @kernel
 def share_cost(state: State, profile: Profile, most: int) -> None:
-    """Each cost variable takes no more of `cost` than the others leave, and no less."""
+    """Give each cost variable no more of `cost` than the others leave, and no less."""
     groups, overload, penalty = profile.groups, profile.groups.overload, profile.penalty
     spare, surplus = state.cost.hi[0] - state.lb1, most - state.cost.lo[0]
     state.rule = Rule.SUM.value

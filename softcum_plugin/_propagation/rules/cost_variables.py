@@ -1,8 +1,7 @@
-"""The cost variables and `cost`, from the profile and from each other.
+"""Bound the cost variables by the profile (Petit and Poder, pruning rules 3 and 6).
 
 Two fixed tasks of height 2 that share a time point, with an ideal capacity of 3, raise its cost
-variable to 1, and `cost` with it (LB1). If no other task can reach that point, the variable is
-fixed at 1. These are Petit and Poder's pruning rules 3 and 6, and definition 7.
+variable to 1. If no other task can reach that point, the variable is fixed at 1.
 """
 
 from softcum_plugin._compile.jit import kernel
@@ -15,6 +14,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def sum_groups(state: State, profile: Profile) -> None:
+    """Add up the least and the most overload, and their costs, for each cost variable."""
     time, at, groups = state.time, profile.at, profile.groups
     k = 0
     for j in range(groups.count):
@@ -33,7 +33,7 @@ def sum_groups(state: State, profile: Profile) -> None:
 
 @kernel
 def least_rate(profile: Profile, j: int) -> int:
-    """The least that a unit of cost variable j costs."""
+    """Return the least that a unit of cost variable j costs."""
     return product(profile.groups.min_weight[j], profile.penalty.first_rate)
 
 

@@ -14,7 +14,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def spare_energy(state: State, profile: Profile) -> int:
-    """The most energy that is not in the profile yet."""
+    """Return the most energy that is not in the profile yet."""
     spare = 0
     for i in range(state.tasks):
         spare += profile.height.hi[i] * state.duration.hi[i]
@@ -25,7 +25,7 @@ def spare_energy(state: State, profile: Profile) -> int:
 
 @kernel
 def steepest_rate(state: State, profile: Profile) -> float:
-    """The most that one more unit of energy costs. Costs are convex, so chords bound them."""
+    """Bound what one more unit of energy costs. Costs are convex, so chords do that."""
     at = profile.at
     rate = 0.0
     for k in range(state.time.count):
@@ -40,7 +40,10 @@ def steepest_rate(state: State, profile: Profile) -> float:
 
 @kernel
 def ration_energy(state: State, profile: Profile, spare: int) -> None:
-    """A promised overload takes that much energy, and more to reach the ideal capacity first."""
+    """Share the spare energy among the overloads that lower bounds demand.
+
+    Each takes its own size in energy, and more to reach the ideal capacity first.
+    """
     at, groups, overload = profile.at, profile.groups, profile.groups.overload
     for k in range(state.time.count):
         j, gap = at.group[k], max(0, at.ideal[k] - profile.load[k])
@@ -59,7 +62,7 @@ def ration_energy(state: State, profile: Profile, spare: int) -> None:
 
 @kernel
 def recruit_task(state: State, profile: Profile, i: int, k: int, surplus: int) -> None:
-    """Task i must run in rectangle k if the load there can spare less than its height."""
+    """Make task i run in rectangle k, if the load there can spare less than its height."""
     time, height = state.time, profile.height
     if time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0 and height.hi[i] > surplus:
         at_least(state, state.present, i, 1)
@@ -70,7 +73,7 @@ def recruit_task(state: State, profile: Profile, i: int, k: int, surplus: int) -
 
 @kernel
 def recruit_tasks(state: State, profile: Profile, k: int) -> None:
-    """For the overload that the cost variable of rectangle k, one time point, promises."""
+    """Call in the tasks that a cost variable needs at its one time point, rectangle k."""
     needed = profile.at.ideal[k] + profile.groups.overload.lo[profile.at.group[k]]
     for i in range(state.tasks):
         recruit_task(state, profile, i, k, profile.supply[k] - needed)

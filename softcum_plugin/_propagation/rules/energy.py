@@ -18,6 +18,7 @@ MAX_WORK = 3 * 10**7  # a pass stops here: only thousands of wide windows get th
 
 @kernel
 def supply_room(state: State, profile: Profile) -> None:
+    """Add up the area that is available under all limits."""
     memory = state.energy
     area = memory.supply_from[0] = memory.supply_to[0] = 0
     for k in range(state.time.count):
@@ -27,7 +28,7 @@ def supply_room(state: State, profile: Profile) -> None:
 
 @kernel
 def supply_paid(state: State, profile: Profile) -> None:
-    """The area that costs no more than LB1 has counted."""
+    """Add up the area that costs no more than LB1 has counted."""
     time, memory, at, groups = state.time, state.energy, profile.at, profile.groups
     area = 0
     memory.supply_to[0] = 0
@@ -48,7 +49,7 @@ def supply_paid(state: State, profile: Profile) -> None:
 
 @kernel
 def index_prefixes(state: State, profile: Profile) -> None:
-    """For each prefix of the tasks by start: its energy, its latest end, its best interval."""
+    """Note each prefix's energy, latest end and fullest interval, with tasks by start."""
     time, memory, order = state.time, state.energy, state.energy.by_start
     best, best_gain, latest = 0, -1, 0
     for q in range(state.tasks):
@@ -76,7 +77,7 @@ def count_starting_before(state: State, b: int) -> int:
 
 @kernel
 def worst_ending_at(state: State, profile: Profile, b: int) -> tuple[int, int]:
-    """The greatest excess of energy over supply in an interval that ends at edge b; its begin."""
+    """Find the fullest interval that ends at edge b. Returns its excess and its begin."""
     time, memory = state.time, state.energy
     worst = begin = needed = 0
     for q in range(count_starting_before(state, b) - 1, -1, -1):

@@ -25,7 +25,7 @@ def curve_at(curves: Curves, i: int, t: int) -> int:
 
 @kernel
 def curve_range(state: State, curves: Curves, i: int, times: tuple[int, int]) -> tuple[int, int]:
-    """The least and the most that a time from the first to the last of `times` costs."""
+    """Return the least and the most that a time between the two `times` costs."""
     first, last = times
     least = curve_at(curves, i, max(first, min(curves.at[i], last)))
     most = max(curve_at(curves, i, first), curve_at(curves, i, last))
@@ -77,7 +77,7 @@ def trim_times(
 
 @kernel
 def limit_fees(state: State, i: int) -> None:
-    """Task i takes no more of `cost` than all else leaves."""
+    """Let task i take no more of `cost` than all else leaves."""
     fees = state.fees
     state.rule = Rule.FEE.value
     allowed = fees.least[i] + state.cost.hi[0] - state.lb1

@@ -15,7 +15,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def rows_of(state: State, i: int) -> tuple[int, int]:
-    """The range of task i's rows of `ModeRows`. Those inside it may be gone."""
+    """Return the range of task i's rows of modes. Rows inside it may have been removed."""
     first = state.modes.first[i]
     if state.modes.count[i] == 0:
         return first, first + 1
@@ -29,7 +29,7 @@ def is_gone(state: State, i: int, row: int) -> bool:
 
 @kernel
 def remove_mode(state: State, i: int, row: int) -> None:
-    """Without modes, the one row is the task itself, which must then be absent."""
+    """Remove one mode. A task without modes has only one row, and becomes absent."""
     mode, holes = row - state.modes.first[i], state.holes.size
     if state.modes.count[i] == 0:
         within(state, state.present, i, 0, 0)
@@ -40,7 +40,7 @@ def remove_mode(state: State, i: int, row: int) -> None:
 
 @kernel
 def amount_range(state: State, i: int, amounts: Ints, origin: int) -> tuple[int, int]:
-    """The least and the most of `amounts[origin + row]`, over task i's modes."""
+    """Return the least and the most of `amounts[origin + row]`, over task i's modes."""
     first, stop = rows_of(state, i)
     least, most = UNLIMITED, 0
     for row in range(first, stop):
@@ -51,6 +51,7 @@ def amount_range(state: State, i: int, amounts: Ints, origin: int) -> tuple[int,
 
 @kernel
 def tie_amount(state: State, i: int, amounts: Ints, var: Bounds) -> None:
+    """Keep a duration or a height and the task's modes consistent with each other."""
     first, stop = rows_of(state, i)
     if amounts[first] < 0:
         return

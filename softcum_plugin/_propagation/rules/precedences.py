@@ -12,7 +12,10 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def order_pair(state: State, a: int, hopeless: bool) -> None:
-    """`hopeless`: the arc is fed by a cycle of positive length, which would push it for ever."""
+    """Propagate arc a both ways.
+
+    `hopeless` says that a cycle of positive length feeds the arc, and would push it for ever.
+    """
     arcs = state.arcs
     i, j, lag = arcs.before[a], arcs.after[a], arcs.lag[a]
     tail = state.end if arcs.from_end[a] else state.start
@@ -29,6 +32,7 @@ def order_pair(state: State, a: int, hopeless: bool) -> None:
 
 @kernel
 def settle_tasks(state: State) -> None:
+    """Propagate start + duration = end and all arcs, until no bound moves."""
     for i in range(state.tasks):
         link_task(state, i)
     arcs = state.arcs

@@ -23,7 +23,7 @@ class Precedences(Struct):
 
 
 def order_precedences(arcs: Ints, present: Any) -> Precedences:
-    """`present` tells the tasks that surely are."""
+    """Sort the arcs topologically. `present` marks the surely present tasks."""
     n, (before, after, lag, from_end, to_end) = len(present), arcs.T
     rank, cyclic = np.arange(n), np.zeros(n, bool)
     if (before >= after).any():

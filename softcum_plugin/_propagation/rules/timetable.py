@@ -14,6 +14,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def measure_room(state: State, profile: Profile) -> None:
+    """Work out how much load each rectangle can still take."""
     at, groups, penalty = profile.at, profile.groups, profile.penalty
     spare = state.cost.hi[0] - state.lb1
     for k in range(state.time.count):

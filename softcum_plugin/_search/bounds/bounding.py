@@ -19,6 +19,8 @@ QUICK_STEPS = 30  # of pricing, at the root: easy models need no more
 
 
 class Bounding:
+    """Runs the complete searches on the relaxation, and hands their bounds to the run."""
+
     def __init__(
         self, proposals: Proposals, completion: Completion, run: Run, workers: Workers
     ) -> None:
@@ -63,12 +65,12 @@ class Bounding:
         return [Neighbourhoods(space, owners, seed + k) for k, space in enumerate(spaces)]
 
     def cutoff(self) -> int:
-        """Only leaves of at most this are of interest."""
+        """Return the most that the subject may be in a leaf that is worth finding."""
         most = self._run.bound if self.is_direct else self._completion.most_of(self._in_host)
         return min(most // self._relaxation.cost_unit, self._cheapest - 1)
 
     def raise_bound(self, least: int) -> None:
-        """No solution has a subject below `least`."""
+        """Record that no solution has a subject below `least`."""
         if least > self._proved:
             self._proved, least = least, least * self._relaxation.cost_unit
             direct = self.is_direct
@@ -77,7 +79,7 @@ class Bounding:
             )
 
     def quick_root_bound(self) -> None:
-        """A first bound, from a few steps of pricing."""
+        """Get a first bound from a few steps of pricing."""
         space, most = self._first, self.cutoff()
         ask_for_price_steps(space.links, QUICK_STEPS)
         with space.supposing((self._subject, -FAR, most)) as ok:

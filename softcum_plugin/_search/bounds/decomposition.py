@@ -34,7 +34,7 @@ MOST_KNOWN = 100_000
 
 @dataclass
 class _Known:
-    """Of a stretch, for one way to fix its pinned tasks."""
+    """What is known of a stretch's cost, for one way to fix its pinned tasks."""
 
     least: int = 0
     best: Ints | None = None  # its own variables' values, once `least` is known to be its cost
@@ -47,7 +47,7 @@ class _Effort:
     work: int = 0
 
     def walk(self, space: Space, tree: Tree, most: int, work: int) -> tuple[bool, Ints | None]:
-        """Whether the tree is exhausted, and the next leaf."""
+        """Walk on, and count the work. Returns whether the tree is exhausted, and a leaf."""
         before = tree.work
         status, leaf = space.next_leaf(tree, most, work, stay=True)
         self.work += tree.work - before + CALL_WORK
@@ -120,7 +120,7 @@ class _Stretch:
         return self._known.setdefault(values.clip(*self._clip)[self._pins].tobytes(), _Known())
 
     def quick_root_bound(self, values: Ints, known: _Known, most: int) -> None:
-        """Take the bound at the root."""
+        """Raise `known.least` to the bound at the root of this stretch."""
         space, tree = self._plain
         if known.least == 0 <= most and known.best is None:
             space.restart(tree, self._pins, values[self._pins])
@@ -128,7 +128,7 @@ class _Stretch:
             known.least = min(tree.root_bound, most + 1)
 
     def solve(self, values: Ints, known: _Known, most: int) -> Iterator[None]:
-        """Find its least cost, or that it is above `most`."""
+        """Find the stretch's least cost, or show that it is above `most`."""
         if known.best is not None or known.least > most:
             return
         self.most = most
@@ -152,7 +152,7 @@ class _Stretch:
             yield from self.search_apart(values)
 
     def search_apart(self, values: Ints) -> Iterator[Ints | None]:
-        """Ever cheaper solutions of at most `most`, which it lowers."""
+        """Yield ever cheaper solutions, and lower `most` to below each of them."""
         space, tree = self._separator
         space.restart(tree, self._pins, values[self._pins])
         exhausted = False
@@ -179,6 +179,8 @@ class _Stretch:
 
 
 class Decomposition:
+    """The search of a whole constraint by splitting it in time."""
+
     def __init__(self, relaxation: Relaxation, run: Run, rng: Rng) -> None:
         self._effort, self.lower_bound = _Effort(run, rng), -FAR
         self._whole = _Stretch(relaxation, np.zeros(0, np.int64), 0, FAR, self._effort)
@@ -186,7 +188,7 @@ class Decomposition:
 
     @classmethod
     def of(cls, relaxation: Relaxation, run: Run, rng: Rng) -> "Decomposition | None":
-        """None if there is no good split, or the subject is not the cost of one constraint."""
+        """Set it up, unless no split is good or the subject is not one constraint's cost."""
         if len(relaxation.parts) != 1:
             return None
         spec, variables = relaxation.parts[0]

@@ -1,4 +1,4 @@
-"""A lower bound that climbs: refute a cost far below the best, which is quick, then a higher one.
+"""Raise the lower bound by refuting a cost far below the best, and then a higher one.
 
 This is the destructive improvement of Klein and Scholl (1999).
 """
@@ -21,7 +21,7 @@ class DestructiveBound:
     def spend(
         self, work: int, least: int, bound: Callable[[], int], found: Callable[[Ints], bool]
     ) -> int:
-        """From `least`, which is proved, to a bound of at most `bound()` + 1."""
+        """Raise the proved bound `least`, to at most `bound()` + 1, and return it."""
         search, stop = self._search, self._search.work + work * len(self._search.trees)
 
         def most() -> int:
@@ -38,7 +38,7 @@ class DestructiveBound:
         return least
 
     def _aim(self, least: int, bound: int) -> None:
-        """The step shrinks when the work grows fast, so that the bound keeps moving."""
+        """Choose the next cost to refute. The step shrinks if the work grows fast."""
         work, widest = self._search.work - self._began, (bound + 1 - least) // STEPS
         step = self._step // 2 if work > 4 * self._last_work > 0 else 2 * self._step
         self._step = max(1, min(step, widest) if self._step else widest)

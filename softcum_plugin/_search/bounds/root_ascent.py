@@ -20,10 +20,10 @@ CONVERGED = 2**-10  # Steps this short no longer move the bound.
 
 
 class Ascent:
-    """Each time that it converges, it begins again with more patience."""
+    """A long subgradient ascent, which begins again with more patience when it converges."""
 
     def __init__(self, space: Space, tree: Tree, run: Run) -> None:
-        """It works on the prices that `tree` keeps for its root."""
+        """The ascent starts from the prices that `tree` keeps for its root, and updates them."""
         self._space, self._tree, self._run = space, tree, run
         self._states = [link.state for link in space.links if is_pricing(link.state)]
         self._patience, self._scale = FIRST_PATIENCE, 1.0

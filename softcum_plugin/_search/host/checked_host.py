@@ -16,7 +16,10 @@ from softcum_plugin._search.host.protocol import Posted
 
 
 class CheckedHost(ABC):
-    """The bounds are on the core's trail, with our constraints. `revise` brings in the rest."""
+    """A host whose bounds are on the core's trail, with our constraints.
+
+    A subclass checks the solver's own constraints in `revise`.
+    """
 
     known_conflict: str | None = None
 
@@ -43,7 +46,7 @@ class CheckedHost(ABC):
         """Check the solver's constraints on these newly fixed variables. It may `narrow` others."""
 
     def domain(self, v: int) -> Sequence[int]:
-        """At the current node."""
+        """Return a variable's sorted domain at the current node."""
         values = self._domains[v]
         return values[bisect_left(values, self.lo[v]) : bisect_right(values, self.hi[v])]
 
@@ -81,4 +84,4 @@ class CheckedHost(ABC):
     def accept(self, values: Ints) -> bool: ...
 
     def check(self) -> None:  # noqa: B027
-        """Errors come straight through."""
+        """Do nothing, since this host's errors are never held back."""

@@ -1,4 +1,4 @@
-"""All use of the host during a search: it completes and judges every solution."""
+"""Have the host complete a proposed schedule to a solution of the whole model, or refuse it."""
 
 import numpy as np
 
@@ -15,6 +15,8 @@ MOST_REPAIRS = 200  # pins that may be dropped
 
 
 class Completion:
+    """Completes proposals in the host, and records the best solution that it accepts."""
+
     def __init__(self, host: Host, objective: int, run: Run, rng: Rng) -> None:
         self.host, self.objective, self._run = host, objective, run
         hooks = host.check, host.is_satisfied
@@ -24,6 +26,7 @@ class Completion:
         self.patience = FAILURES
 
     def root(self) -> Domains:
+        """Read the host's domains at the root."""
         lo, hi = self.space.bounds()
         ours = {v for posted in self.host.constraints for v in _decisions(posted)}
         listed = {}
@@ -34,7 +37,7 @@ class Completion:
         return Domains(lo, hi, listed)
 
     def record(self, values: Ints) -> bool:
-        """Take a leaf of the host. False if the host refuses it after all."""
+        """Record a leaf of the host if it is better. Returns False if the host refuses it."""
         host = self.host
         if values[self.objective] > self._run.bound:
             return True
@@ -46,7 +49,10 @@ class Completion:
         return True
 
     def complete(self, pins: Ints, values: Ints, failures: int = 0) -> bool:
-        """Search for the best solution with those values. False if none is found at any cost."""
+        """Search for the best solution in which the `pins` have those values.
+
+        Returns False if none is found at any cost.
+        """
         space, tree, found, bound = self.space, self._tree, False, FAR
         space.restart(tree, pins, values)
         tree.order[:] = np.argsort(-space.variables.failures, kind="stable")
@@ -64,7 +70,7 @@ class Completion:
         return found
 
     def repair(self, pins: Ints, values: Ints) -> bool:
-        """As `complete`, with as many of the pins as propagation lets stand together."""
+        """Complete as many of the pins as propagation lets stand together."""
         space, kept, pending, worlds = self.space, np.zeros(len(pins), bool), [(0, len(pins))], 0
         dropped = 0
         with space.cheaply():
@@ -90,13 +96,13 @@ class Completion:
         return self.complete(pins[kept], values[kept])
 
     def bound_through(self, v: int, least: int) -> int:
-        """The objective's lower bound for better solutions, if variable v is at least that."""
+        """Bound the objective of better solutions, given that v is at least `least`."""
         space, most = self.space, self._run.bound
         with space.cheaply(), space.supposing((v, least, FAR), (self.objective, -FAR, most)) as ok:
             return space.bounds_of(self.objective)[0] if ok else most + 1
 
     def most_of(self, v: int) -> int:
-        """What variable v can be at most in a better solution."""
+        """Return the most that variable v can be in a better solution."""
         space, ranges = self.space, [(self.objective, -FAR, self._run.bound)]
         with space.cheaply(), space.supposing(*ranges) as ok:
             return space.bounds_of(v)[1] if ok else -FAR

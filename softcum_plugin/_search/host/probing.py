@@ -21,7 +21,7 @@ SAMPLES = 5  # starts that must show a cost before a task's whole curve is probe
 
 
 class Prober:
-    """Its variables are those of the relaxation, which must not be scaled."""
+    """Tries bounds in the host. It numbers variables as the relaxation, which must be unscaled."""
 
     def __init__(self, space: Space, relaxation: Relaxation) -> None:
         self._space, self._relaxation, self._index = space, relaxation, relaxation.indices.tolist()
@@ -30,13 +30,16 @@ class Prober:
         self._left = MAX_PROBES * 2000 // space.node_work
 
     def _rise(self, *ranges: tuple[int, int, int]) -> int | None:
-        """Of the objective's lower bound, or None if the host refuses."""
+        """Return how far these ranges lift the objective's lower bound, or None if they fail."""
         space, self._left = self._space, self._left - 1
         with space.supposing(*((self._index[v], lo, hi) for v, lo, hi in ranges)) as allowed:
             return space.bounds_of(space.objective)[0] - self._base if allowed else None
 
     def _slope(self, v: int) -> float:
-        """For a step of 1 if that shows, as a longer one may not fit."""
+        """Return what a unit of v adds to the objective.
+
+        A step of 1 is tried first, since a longer one may not fit.
+        """
         lo, hi = self._lo[v], self._hi[v]
         for step in (1, (hi - lo) // 2) if hi > lo else ():
             if step and (rise := self._rise((v, lo + step, hi))):
@@ -44,7 +47,7 @@ class Prober:
         return 0
 
     def guess(self, factors: list[float], foreign: bool) -> Guesses:
-        """`foreign`: the objective is more than one constraint's cost."""
+        """Probe the whole model. `foreign` says that the objective is not just our cost."""
         guesses = Guesses(factors)
         with filtering_at(NO_RULES, self._space.links):
             for c, (spec, variables) in enumerate(self._relaxation.parts):
@@ -60,7 +63,7 @@ class Prober:
         return guesses
 
     def _weigh(self, guesses: Guesses, c: int, spec: Spec, index: Ints) -> None:
-        """What the constraint's cost, its cost variables and their maximum add."""
+        """Find what a constraint's cost, its cost variables and their maximum add."""
         factors, cost = list(guesses.factors), int(index[spec.cost_slot])
         factors[c] = self._slope(cost) if cost >= 0 else 0
         seen = factors[c] > 0
@@ -79,7 +82,10 @@ class Prober:
         guesses.factors = factors
 
     def _group_slope(self, v: int) -> float:
-        """At its top, since another cost variable may hold up their maximum."""
+        """Return what the last unit of a cost variable adds to the objective.
+
+        Lower units may show nothing, where another cost variable holds up their maximum.
+        """
         if v < 0 or self._hi[v] - self._lo[v] < 1:
             return 0
         top, below = (self._rise((v, x, self._hi[v])) for x in (self._hi[v], self._hi[v] - 1))
@@ -151,7 +157,7 @@ class Prober:
             )
 
     def find_lags(self, starts: list[int]) -> list[tuple[int, int, int]]:
-        """Triples (i, j, lag) of start variables: putting i last pushes j to `lag` after it."""
+        """Find triples (i, j, lag), where putting start i last pushes j to `lag` after it."""
         n, space = len(starts), self._space
         if not 0 < n <= min(MAX_PROBED, self._left):
             return []

@@ -25,13 +25,13 @@ class Posted:
 
     @property
     def cost(self) -> int | None:
-        """The host's index for it."""
+        """The host's index of the constraint's `cost`, if that is a variable."""
         v = self.spec.source[self.spec.cost_slot]
         return None if v < 0 else int(self.variables[v])
 
     @property
     def first_bounds(self) -> tuple[Ints, Ints]:
-        """By slot."""
+        """The bounds of each slot, as first given."""
         return self.spec.slot_bounds(self.first.lo, self.first.hi)
 
     def holds(self, values: Ints) -> bool:
@@ -69,7 +69,7 @@ def task_places(constraints: Sequence[Posted]) -> list[list[int]]:
 
 
 class Reader(Protocol):
-    """Between a host's variables and their indices. It outlives the search."""
+    """Reads a host's variables from a solution. It outlives the search."""
 
     def value(self, variable: Any, values: Ints) -> Any:
         """The variable's value in a solution, which has one for each index."""
@@ -90,7 +90,7 @@ class Host(Protocol):
 
     @property
     def links(self) -> Sequence[Link]:
-        """The propagators of those in the store."""
+        """The propagators of our constraints in the store."""
 
     @property
     def reader(self) -> Reader: ...
@@ -99,19 +99,19 @@ class Host(Protocol):
         """The indices and values that give a variable of the host that value, if it can have it."""
 
     def recall(self, solution: "Assignment") -> list[tuple[int, int]] | None:
-        """The same for a whole solution, or None if it is not one of this model."""
+        """Return the indices and values of a solution, or None if it is of another model."""
 
     def propagate_root(self) -> bool:
-        """False if the model has no solution."""
+        """Propagate with our cheap rules. Returns False if there is no solution."""
 
     def values(self, v: int) -> Sequence[int] | None:
         """The sorted domain at the root, if it is known to have gaps."""
 
     def is_satisfied(self) -> bool:
-        """At a leaf: whether the host's checkers agree with its propagators."""
+        """Tell whether the host's checkers accept the current leaf."""
 
     def accept(self, values: Ints) -> bool:
-        """At the root: the last word on values for all variables that `propagate` let pass."""
+        """Give the last word on a leaf's values, once the store is back at its root."""
 
     def check(self) -> None:
         """Raise what went wrong inside a call of the store."""
@@ -131,7 +131,7 @@ class Detached:
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """A solution."""
+    """A solution, as a value for each of the host's variables."""
 
     values: Ints
     reader: Reader

@@ -13,7 +13,10 @@ Initial = Result | list[tuple[Any, Any]]
 
 
 def check_initial(initial: Any, check_pair: Callable[[Any, Any, str], object]) -> Initial:
-    """`check_pair` raises unless it is given a variable of the model and a value of its type."""
+    """Check the argument `initial`.
+
+    `check_pair` must raise unless it is given a variable of the model and a value of its type.
+    """
     if initial is None or isinstance(initial, Result):
         return [] if initial is None or initial.cost is None else initial
     if isinstance(initial, Mapping) or hasattr(initial, "to_dict"):
@@ -32,7 +35,7 @@ def check_initial(initial: Any, check_pair: Callable[[Any, Any, str], object]) -
 
 
 def initial_values(initial: Initial, host: Host) -> dict[int, int]:
-    """By the host's indices."""
+    """Return the initial values by the indices of the host's variables."""
     if not isinstance(initial, Result):
         return dict(pin for pair in initial for pin in host.pins(*pair))
     solution = initial._solution
@@ -43,7 +46,7 @@ def initial_values(initial: Initial, host: Host) -> dict[int, int]:
 
 
 def _matched(constraints: Sequence[Posted], old: list[Placement]) -> Iterator[tuple[int, int]]:
-    """Tasks match by name. If either has none, they match by position, as in `result.schedule`."""
+    """Match our tasks to those of an old schedule: by name, or else by position."""
     by_name = {task.name: task for task in old if task.name is not None}
     names = {name for posted in constraints for name in posted.spec.names} - {None}
     for posted, place in zip(constraints, task_places(constraints), strict=True):

@@ -20,7 +20,11 @@ SETUP_WORK = 100_000
 
 
 class LocalSearch:
-    """Each method takes the best values so far, or None, and returns its best schedule."""
+    """One worker's local searches.
+
+    Each takes the best values so far or None, its work, and a cost to stop at. It returns its best
+    schedule.
+    """
 
     def __init__(self, layout: Layout, rng: Rng, run: Run) -> None:
         self.layout, self._rng, self._run = layout, rng, run
@@ -111,7 +115,7 @@ class LocalSearch:
         return annealer.run((start, option), polish, goal, self._levels.floors, warmth=0.2)
 
     def _fit_levels(self, fitter: Fitter, best: Schedule, work: int, goal: float) -> Schedule:
-        """Many choices of levels get a short search, and the nearest misses a long one, afresh."""
+        """Try many targets for the peaks briefly, and the nearest misses at length."""
         plan, annealer = self._annealer.plan, self._annealer
         while work > 0 and best.rank > (0, goal):
             self._tries += 1

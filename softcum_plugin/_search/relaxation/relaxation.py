@@ -54,7 +54,7 @@ class Relaxation:
 def relax(
     constraints: Sequence[Posted], root: Domains, objective: int, scaled: bool = True
 ) -> Relaxation:
-    """`root` is by the host's indices."""
+    """Make the relaxation of our constraints. `root` has the domains of all the host's variables."""
     sure = [posted for posted in constraints if posted.sure]
     kept = sure or constraints
     indices = np.unique(np.concatenate([np.zeros(0, np.int64), *(x.variables for x in kept)]))
@@ -72,7 +72,7 @@ def relax(
 
 
 def task_owners(parts: Sequence[Part], count: int) -> Ints:
-    """For each variable that decides a task, the start of that task; for the others, -1."""
+    """Map each variable that decides a task to that task's start, and the others to -1."""
     owners = np.full(count + 1, -1)
     for spec, variables in parts:
         index = spec.slot_variables(variables)
@@ -87,7 +87,7 @@ def task_owners(parts: Sequence[Part], count: int) -> Ints:
 
 
 def idle_variables(parts: Sequence[Part], values: Ints) -> Ints:
-    """Those that only absent tasks name, and whose values therefore mean nothing."""
+    """List the variables that only absent tasks name, and whose values mean nothing."""
     idle, used = np.zeros(len(values) + 1, bool), np.zeros(len(values) + 1, bool)
     for spec, variables in parts:
         index, own = spec.slot_variables(variables), values[variables]

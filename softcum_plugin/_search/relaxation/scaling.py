@@ -23,7 +23,10 @@ from softcum_plugin._model.terms import Ramp
 
 
 def coarsen(spec: Spec, domains: Domains) -> tuple[Spec, Domains, Ints]:
-    """With what 1 then stands for, for each variable. The spec must have a cost variable."""
+    """Divide times and costs by their common factors. The spec must have a variable as `cost`.
+
+    Returns the scaled spec, its domains, and each variable's factor.
+    """
     units, cost = np.ones(len(spec.variables), np.int64), spec.source[spec.cost_slot]
     if np.count_nonzero(spec.source == cost) > 1:
         return spec, domains, units
@@ -79,7 +82,7 @@ def _time_step(spec: Spec, domains: Domains, timed: Any, times: Ints) -> int:
 
 
 def _rates(spec: Spec, step: int) -> Iterator[Any]:
-    """What one unit of anything costs, when a time point is `step` long."""
+    """Yield every rate and fee of the spec, for time points that are `step` long."""
     for resource in spec.resources:
         yield resource.weights * step
         yield [resource.peak_weight]

@@ -1,6 +1,6 @@
-"""Cut a constraint in two at a time that few tasks can span.
+"""Split a constraint in two at a time that few tasks can span.
 
-Once the spanning tasks are fixed, the cost before the split and the cost after it are independent.
+Once the spanning tasks are fixed, the cost before that time and the cost after it are independent.
 That fails if anything else ties the two sides: a budget, a peak, a cost variable, or a variable
 that stands in two places. A precedence across the split makes its second task a spanning one.
 """
@@ -41,7 +41,7 @@ def is_separable(spec: Spec) -> bool:
 
 
 def best_split(spec: Spec, domains: Domains, pinned: Flags) -> TimeSplit | None:
-    """The one with the fewest choices, among those that leave enough on each side.
+    """Find the split with the fewest choices, among those that leave enough on each side.
 
     The `pinned` variables will be fixed, so they offer no choice.
     """
@@ -69,7 +69,7 @@ def best_split(spec: Spec, domains: Domains, pinned: Flags) -> TimeSplit | None:
 
 
 def _task_slots(spec: Spec, tasks: Flags) -> Ints:
-    """A row for each field and resource, with a column for each of those tasks."""
+    """Return those tasks' slots, with a row for each field and each resource."""
     firsts = [spec.slots(which).start for which in range(len(TASK_FIELDS))]
     firsts += [resource.first_height for resource in spec.resources]
     return np.add.outer(firsts, np.flatnonzero(tasks))
@@ -81,7 +81,10 @@ def variables_of(spec: Spec, tasks: Flags) -> Ints:
 
 
 def side_of(spec: Spec, domains: Domains, split: TimeSplit, before: bool) -> Spec:
-    """Its tasks, at the cost of its own time points. Spanning tasks pay their fees before."""
+    """Make the spec of one side, which pays only for its own time points.
+
+    The spanning tasks pay their fees on the earlier side.
+    """
     horizon = spec.horizon_for(spec.slot_bounds(domains.lo, domains.hi)[1])
     times, tasks = np.arange(horizon), split.before if before else split.after
     own = (times < split.time) == before

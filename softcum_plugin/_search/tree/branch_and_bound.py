@@ -17,7 +17,10 @@ ENOUGH_PROGRESS = 0.03  # With this share of the tree behind it, a search would 
 
 
 class BranchAndBound:
-    """With `shared`, its store is the host's, and must be left at the root between steps."""
+    """A complete search, with one tree for each worker.
+
+    `shared` says that the store is the host's, and must be left at its root between steps.
+    """
 
     def __init__(self, spaces: Sequence[Space], workers: Workers, shared: bool = False) -> None:
         self.spaces, self._workers, self._shared = spaces, workers, shared
@@ -39,7 +42,7 @@ class BranchAndBound:
         return self.work - self._restarted <= OUT_OF_REACH * self._done()
 
     def _done(self) -> float:
-        """The share of the tree behind us, if both sides of each decision were alike."""
+        """Estimate the share of the tree that is done, as if it were balanced."""
         left = 0.0
         for tree, busy in zip(self.trees, self._busy, strict=True):
             depth = min(tree.depth, 50)
@@ -49,7 +52,7 @@ class BranchAndBound:
         return 1 - left
 
     def restart_if_lost(self) -> bool:
-        """The first decisions matter most, and were made when the least was known.
+        """Restart if little of the tree is done, since early decisions matter most.
 
         Each try lasts longer than all before it, so the search stays complete.
         """
@@ -66,7 +69,7 @@ class BranchAndBound:
         self._restarted = self.work
 
     def spend(self, work: int, bound: Callable[[], int], found: Callable[[Ints], bool]) -> None:
-        """For that much work a tree. `found` takes each leaf, and says whether to stop."""
+        """Spend that much work on each tree. `found` takes a leaf, and says whether to stop."""
         stop, several = self.work + work * len(self.trees), len(self.trees) > 1
         while self.work < stop and not self.is_complete:
             most, share = bound(), (stop - self.work) // len(self.trees) + 1

@@ -27,7 +27,7 @@ PRIOR_GAIN = 0.5  # A task that was never branched on is expected to close half 
 
 
 class Branching(Struct):
-    """The choice is `slot <= split` or `slot > split`, with `target` on the side to try first."""
+    """One constraint's choice: `slot <= split` or `slot > split`, and the side of `target` first."""
 
     link: Link
     rng: Rng
@@ -66,7 +66,7 @@ def _following_durations(link: Link) -> Flags:
 
 @kernel
 def update_pseudo_costs(branching: Branching, slot: int, before: float, failed: bool) -> None:
-    """Pseudo-costs: note what a branch did to the price bound, which was `before` above it."""
+    """Note the share of the gap that a branch closed, from the price bound `before` it."""
     state = branching.link.state
     if slot < state.cost.first:
         before = max(0.0, before)
@@ -77,7 +77,7 @@ def update_pseudo_costs(branching: Branching, slot: int, before: float, failed: 
 
 @kernel
 def urgency(branching: Branching, i: int) -> float:
-    """Large tasks first; more so if their cheapest start wavers, or branching on them has paid."""
+    """Score a task by its size, how its cheapest start wavers, and how its branches have paid."""
     state, fees = branching.link.state, branching.link.state.fees
     row = max(cheapest_row(state, i), state.modes.first[i])
     # Amounts can be negative where a reified constraint is false.
@@ -145,7 +145,7 @@ def has_open_mode(branching: Branching, i: int) -> bool:
 
 @kernel
 def choose_in_task(branching: Branching, i: int) -> None:
-    """Its presence, then its mode, then its start: each towards the cheapest option."""
+    """Choose a task's presence, then its mode, then its start."""
     state = branching.link.state
     row = cheapest_row(state, i)
     if is_open(branching, state.present, i):
@@ -190,7 +190,7 @@ def choose_task(branching: Branching, following: bool) -> bool:
 
 @Entry
 def choose(branching: Branching) -> int:
-    """Make this constraint's choice at the current node. 0 if its present tasks are all fixed."""
+    """Make this constraint's choice. Returns 0 if its present tasks are all fixed."""
     read_domains(branching.link)
     state, branching.score = branching.link.state, math.inf
     # Peaks and amounts go first: the rules count only one of their bounds.

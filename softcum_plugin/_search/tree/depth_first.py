@@ -32,6 +32,8 @@ class Variables(Struct):
 
 
 class Tree(Struct):
+    """The stack of decisions of one depth-first search, with its limits and counters."""
+
     store: Store
     variables: Variables
     objective: int  # its index
@@ -103,7 +105,7 @@ def restrict_by_decision(tree: Tree, level: int) -> bool:
 
 @kernel
 def copy_prices(tree: Tree, world: int, saving: bool) -> None:
-    """A node's prices suit its second child better than those left deep in the first."""
+    """Save or restore a node's prices, which suit its second child better than deeper ones."""
     at = world * tree.price_size
     for c in range(tree.constraints if world < tree.price_worlds else 0):
         state = tree.branchings[c].link.state
@@ -155,7 +157,7 @@ def width_of(tree: Tree, v: int) -> int:
 
 @kernel
 def choose_other(tree: Tree, only_failed: bool) -> int:
-    """The open variable with the fewest values for its failures, or -1."""
+    """Return the open variable with the fewest values for its failures, or -1."""
     variables, level = tree.variables, tree.depth
     best, best_ease, seen = -1, 0.0, 0
     for q in range(tree.cursor[level], variables.count):
@@ -184,7 +186,7 @@ def choose_constraint(tree: Tree) -> int:
 
 @kernel
 def decide(tree: Tree) -> bool:
-    """Stack the most urgent decision. False if all variables are fixed."""
+    """Put the most urgent decision on the stack. Returns False if all variables are fixed."""
     level = tree.depth
     tree.cursor[level] = tree.cursor[level - 1] if level else 0
     v = choose_other(tree, True) if tree.others_first else -1
@@ -217,7 +219,7 @@ def leave(tree: Tree, worlds: int) -> None:
 
 @kernel
 def backtrack(tree: Tree) -> bool:
-    """Turn to the other side of the deepest open decision. False if there is none."""
+    """Turn to the other side of the deepest open decision. Returns False if there is none."""
     while tree.depth > 0 and tree.last[tree.depth - 1]:
         tree.depth -= 1
     leave(tree, tree.depth)
@@ -229,7 +231,10 @@ def backtrack(tree: Tree) -> bool:
 
 @Entry
 def walk(tree: Tree) -> int:
-    """Go on for `batch` nodes; with none, leave. A tree that was left replays its decisions."""
+    """Search on for `batch` nodes, or return to the root if that is 0.
+
+    A tree that has returned to the root first replays its decisions.
+    """
     if tree.batch == 0:
         leave(tree, 0)
         return PAUSED

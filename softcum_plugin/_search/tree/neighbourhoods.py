@@ -35,7 +35,7 @@ class Neighbourhoods:
         return self._tree.work + CALL_WORK * self._calls
 
     def improve(self, best: Ints, stop: int) -> Ints | None:
-        """A leaf that is cheaper than `best`, if one is found before `work` reaches `stop`."""
+        """Return a leaf cheaper than `best`, if one is found before `work` reaches `stop`."""
         objective = self._space.objective
         if self._current is None or best[objective] < self._best_cost:
             self._current, self._best_cost = best, int(best[objective])

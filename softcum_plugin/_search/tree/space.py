@@ -37,6 +37,8 @@ OWN_NODE_WORK, HOST_NODE_WORK, PYTHON_NODE_WORK = 400, 2000, 50_000
 
 
 class Space:
+    """A store, our propagators in it, and an objective: all that a tree needs."""
+
     def __init__(
         self,
         store: Store,
@@ -48,7 +50,7 @@ class Space:
         check: Callable[[], object] = bool,
         is_satisfied: Callable[[], bool] = lambda: True,
     ) -> None:
-        """`check` and `is_satisfied` are the host's."""
+        """A host passes `check`, which raises its errors, and `is_satisfied` for its leaves."""
         self._is_satisfied = is_satisfied
         self.network: Network | None = None  # kept alive here: a store holds only its address
         self.store, self.links, self.objective = store, links, objective
@@ -100,7 +102,7 @@ class Space:
         )
 
     def walk(self, tree: Tree, bound: int, work: int, failures: int = 2**40) -> int:
-        """To the next leaf of at most `bound`, within about those limits. It stays at that node."""
+        """Go to the next leaf of at most `bound`, within about those limits, and stay there."""
         tree.failure_limit = tree.failures + failures
         tree.bound, tree.work_limit, status = bound, tree.work + work, PAUSED
         tree.replayed = tree.nodes + (tree.depth + 1 if tree.worlds == 0 and tree.depth else 0)
@@ -118,7 +120,10 @@ class Space:
     def next_leaf(
         self, tree: Tree, bound: int, work: int, failures: int = 2**40, stay: bool = False
     ) -> tuple[int, Ints | None]:
-        """As `walk`, with the values at a leaf. It returns to the root, unless told to stay."""
+        """Walk on, and return the status and a leaf's values if one is found.
+
+        The store returns to its root, unless `stay` is set.
+        """
         try:
             status = self.walk(tree, bound, work, failures)
             tree.dead |= status == LEAF
@@ -132,7 +137,7 @@ class Space:
                 self.leave(tree)
 
     def jump_back(self, tree: Tree, v: int) -> None:
-        """From a leaf that fails by variable v, to the node that fixed it."""
+        """Go back from a leaf that variable v spoils to the node that fixed it."""
         while tree.depth:
             self.pop()
             tree.worlds -= 1
@@ -153,7 +158,7 @@ class Space:
             tree.pins, tree.pin[: len(pins)], tree.pin_value[: len(pins)] = len(pins), pins, values
 
     def bounds(self) -> tuple[Ints, Ints]:
-        """Of every variable, at the current node."""
+        """Return the bounds of every variable at the current node."""
         run(self.store, read_bounds, self.variables)
         return self.variables.lo.copy(), self.variables.hi.copy()
 
@@ -164,7 +169,7 @@ class Space:
         return store.get_lb(handle), store.get_ub(handle)
 
     def push(self, ranges: Iterable[tuple[int, int, int]]) -> bool:
-        """Open a world in which each (variable, least, most) holds. False if that fails."""
+        """Open a world in which each (variable, least, most) holds. Returns False on failure."""
         store, handle = self.store, self.variables.handle
         make_room(store)
         push(store)

@@ -29,6 +29,8 @@ FINE_PACE = 60.0  # how far the fine's logarithm could rise in one run
 
 
 class Annealing(Struct):
+    """The state of an annealing run, and the best schedule that it has seen."""
+
     candidate: Candidate
     rng: Rng
     movable: Ints  # by the middle of their windows, so tasks close in the list are close in time
@@ -97,7 +99,7 @@ def return_to_best(annealing: Annealing) -> None:
 
 @kernel
 def is_accepted(annealing: Annealing, cost: float, violation: float) -> bool:
-    """Metropolis' rule, for a move away from that cost and violation."""
+    """Apply Metropolis' rule to a move away from that cost and violation."""
     candidate = annealing.candidate
     change = candidate.cost - cost + candidate.fine * (candidate.violation - violation)
     if change > 20 * annealing.heat:
@@ -234,7 +236,7 @@ def cool(annealing: Annealing, work: int) -> None:
 
 @Entry
 def anneal(annealing: Annealing) -> int:
-    """Go on for `batch` work. When it is done, the candidate is the best that was seen."""
+    """Anneal for `batch` work. Once it returns DONE, the candidate is the best that was seen."""
     candidate = annealing.candidate
     if annealing.best_cost == math.inf:
         lay_out(annealing)

@@ -19,7 +19,7 @@ PART, PART_WORK = 32, 4_000_000  # tasks, and the most work on them
 
 
 class Schedule(NamedTuple):
-    """They compare by their first two fields, through `rank`."""
+    """The outcome of a local search. Schedules are compared by `rank`."""
 
     violation: float
     cost: float
@@ -81,7 +81,7 @@ class Annealer:
         )
 
     def _measure(self, plan: Plan) -> None:
-        """What a unit of load costs, typically and at most, and what fees and curves are like."""
+        """Measure the typical and the steepest costs, which set temperatures and fines."""
         hinges, uses, present = plan.hinges, plan.uses, max(1, np.count_nonzero(~plan.absent))
         rates = hinges.rate.reshape(len(hinges.kind), plan.horizon)
         soft = hinges.kind < AT_MOST
@@ -115,9 +115,9 @@ class Annealer:
         greedy: int = 0,
         strict: bool = False,
     ) -> Schedule:
-        """From those starts and options. It stops early at a cost of `goal`.
+        """Anneal from those starts and options, and stop early at a cost of `goal`.
 
-        Each part keeps its own best, which one long run cannot do. With `strict`, the fine
+        With `in_parts`, short runs on a few tasks each keep their own best. With `strict`, the fine
         begins at its highest.
         """
         annealing, candidate = self._annealing, self._annealing.candidate
@@ -146,7 +146,7 @@ class Annealer:
         return self._result(levels, level_rate)
 
     def _set_levels(self, levels: Floats) -> float:
-        """Returns what a unit above a level costs."""
+        """Set the level of each peak. Returns what a unit of load above a level costs."""
         m, hinges = self.plan.horizon, self.plan.hinges
         rate = float(self.weights.mean()) if self.peaks else 0.0
         if self.has_other_costs:  # a dearer unit would freeze those out
@@ -169,11 +169,11 @@ class Annealer:
 
     @property
     def loads(self) -> Floats:
-        """Of the last schedule, by resource and time."""
+        """The loads of the last schedule, by resource and time."""
         return self._annealing.candidate.load.reshape(self.plan.resources, self.plan.horizon)
 
     def mean_overloads(self) -> Floats:
-        """Of the last schedule, for each peak: no level below it can hold."""
+        """Return the last schedule's mean overloads, below which no peak can be."""
         load = self.loads
         means = [
             (load[peak.resource] - peak.ideal).sum() / max(1, load.shape[1]) for peak in self.peaks

@@ -6,6 +6,8 @@ from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, NO_ORIGIN
 
 
 class Candidate(Struct):
+    """The current schedule of a local search, and the move that it is trying."""
+
     plan: Plan
     start: Ints
     option: Ints
@@ -107,7 +109,7 @@ def shift(candidate: Candidate, option: int, old: int, new: int, priced: bool, m
 
 @kernel
 def exchange(candidate: Candidate, priced: bool) -> None:
-    """Make the move in hand, and leave its undoing wanted. A second call undoes it."""
+    """Swap the current and the wanted places of the moved tasks. A second call undoes it."""
     for q in range(candidate.count):
         i = candidate.moved[q]
         old, new = candidate.option[i], candidate.wanted_option[i]
@@ -122,6 +124,7 @@ def exchange(candidate: Candidate, priced: bool) -> None:
 
 @kernel
 def touch(candidate: Candidate, i: int) -> None:
+    """Add a task to the move."""
     if not candidate.in_move[i]:
         candidate.in_move[i], candidate.moved[candidate.count] = True, i
         candidate.count += 1
@@ -129,6 +132,7 @@ def touch(candidate: Candidate, i: int) -> None:
 
 @kernel
 def forget(candidate: Candidate) -> None:
+    """Drop the move, so that nothing else is wanted."""
     for q in range(candidate.count):
         i = candidate.moved[q]
         candidate.wanted[i], candidate.wanted_option[i] = candidate.start[i], candidate.option[i]

@@ -13,7 +13,7 @@ MOST_STARTS = 128  # of a wider window, only a part is looked at
 
 @kernel
 def free_window(candidate: Candidate, i: int, option: int) -> tuple[int, int]:
-    """The starts at which no other task would have to be pushed."""
+    """Return the first and last start at which no other task would have to be pushed."""
     plan = candidate.plan
     first, last = plan.earliest[option], plan.latest[option]
     for direction in (-1, 1):
@@ -32,7 +32,7 @@ def free_window(candidate: Candidate, i: int, option: int) -> tuple[int, int]:
 
 @kernel
 def charge_use(candidate: Candidate, r: int, first: int, last: int, height: float) -> None:
-    """What that much more load costs at each of these times, fines included."""
+    """Work out what that much more load costs at each of these times, fines included."""
     hinges, m, charges = candidate.plan.hinges, candidate.plan.horizon, candidate.charges
     for t in range(first, last):
         charges[t] = 0.0
@@ -69,7 +69,10 @@ def price_starts(candidate: Candidate, option: int, first: int, last: int) -> No
 
 @kernel
 def insert(candidate: Candidate, rng: Rng, i: int, heat: float) -> None:
-    """Task i must have been taken out. The choice is by the Gumbel trick, so it follows `heat`."""
+    """Put back task i, which has been taken out, at a cheap option and start.
+
+    The Gumbel trick draws them from the Boltzmann distribution of `heat`.
+    """
     plan, best = candidate.plan, math.inf
     options = plan.first_option[i], plan.first_option[i + 1]
     if plan.same_mode[i] != i or plan.same_presence[i] != i:

@@ -26,14 +26,14 @@ def want(candidate: Candidate, i: int, s: int, direction: int) -> bool:
 
 @kernel
 def least_distance(plan: Plan, arcs: Arcs, a: int, own: int, other: int, direction: int) -> int:
-    """Between the starts of two tasks in these options, in the direction of the arcs."""
+    """Return the least time that arc a leaves between the starts of these two options."""
     ends = arcs.own_end[a] * plan.duration[own] - arcs.other_end[a] * plan.duration[other]
     return arcs.lag[a] + direction * ends
 
 
 @kernel
 def make_way(candidate: Candidate, i: int, direction: int) -> bool:
-    """Push the tasks on that side of task i. False if one of them cannot yield."""
+    """Push the tasks on that side of task i. Returns False if one of them cannot yield."""
     plan = candidate.plan
     arcs = plan.after if direction > 0 else plan.before
     candidate.queue[0], head, tail = i, 0, 1
@@ -61,7 +61,7 @@ def push(candidate: Candidate, i: int, s: int) -> bool:
 
 @kernel
 def switch(candidate: Candidate, i: int, option: int, s: int) -> bool:
-    """Want task i in another option, as near to s as its window allows."""
+    """Move task i to another option, as near to start s as that option's window allows."""
     plan = candidate.plan
     touch(candidate, i)
     candidate.wanted_option[i] = option
@@ -121,7 +121,7 @@ def modes_of(plan: Plan, i: int) -> int:
 
 @kernel
 def shared_mode(candidate: Candidate, rng: Rng, i: int) -> int:
-    """That of a present task with the same mode variable, or else any."""
+    """Return the mode of a present task with the same mode variable, or else any mode."""
     plan, j = candidate.plan, candidate.plan.same_mode[i]
     while j != i and plan.absent[candidate.wanted_option[j]]:
         j = plan.same_mode[j]

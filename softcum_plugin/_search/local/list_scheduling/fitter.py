@@ -21,7 +21,7 @@ UNSCORED = 2**62
 
 
 def can_fit(plan: Plan) -> bool:
-    """It takes end-start precedences without cycles. With none at all, annealing does better."""
+    """Tell whether list scheduling suits a plan: it needs end-start precedences, and no cycle."""
     arcs = plan.after
     plain = len(arcs.lag) and (arcs.lag >= 0).all() and not arcs.other_end.any()
     if not plain or plan.tasks > MAX_TASKS or (plan.hinges.kind == AT_LEAST).any():
@@ -42,7 +42,7 @@ def _order(plan: Plan) -> Ints:
 
 
 def capacities(plan: Plan, hard_only: bool) -> Floats:
-    """By resource and time: the most load that breaks no limit, or that costs nothing either."""
+    """Return the most load at each resource and time that is allowed, or that is free too."""
     hinges, m = plan.hinges, plan.horizon
     capacity = np.full((plan.resources, m), np.inf)
     for r in range(plan.resources):
@@ -55,7 +55,7 @@ def capacities(plan: Plan, hard_only: bool) -> Floats:
 
 
 class Fitter:
-    """For one choice of options. Its population lives on when the capacities change."""
+    """List scheduling for one choice of options. Its population outlives changes of capacity."""
 
     def __init__(self, plan: Plan, option: Ints, rng: Rng, run: Run) -> None:
         self.plan, self.option, self._batches = plan, option, Batches(run, 200_000)
@@ -132,7 +132,7 @@ class Fitter:
         self._guard = np.array(guards, np.int64)
 
     def _pack(self, amounts: Ints) -> Ints:
-        """From a column for each resource to a column for each word."""
+        """Pack a column for each resource into a column for each word."""
         packed = np.zeros((len(amounts), len(self._guard)), np.int64)
         for r, (word, shift) in enumerate(zip(self._word, self._shift, strict=True)):
             packed[:, word] |= amounts[:, r] << shift
@@ -160,7 +160,9 @@ class Fitter:
         population.scored, population.stale, population.best_score = 0, 0, UNSCORED
 
     def fit(self, capacity: Floats, work: int) -> tuple[float, Ints]:
-        """The least overrun that was found, 0 for a fit, and its starts, cut to their windows."""
+        """Return the least overrun found, which is 0 for a fit, and its starts cut to their
+        windows.
+        """
         population = self._population
         if self._capacity is None or not np.array_equal(capacity, self._capacity):
             self._set_capacity(capacity)

@@ -1,4 +1,4 @@
-"""Which levels to try for the peaks: each choice makes the peaks capacities for one search."""
+"""Choose levels to try for the peaks. Each choice makes the peaks capacities for one search."""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ RETRY = 0.25  # of a time point: how much worse a near miss looks for each time 
 
 @dataclass
 class Miss:
+    """A choice of levels under which no fit has been found yet."""
+
     levels: Floats
     overrun: float = math.inf  # the least that list scheduling has found under them
     retries: int = 0
@@ -36,7 +38,7 @@ class Levels:
         return levels
 
     def cheaper(self, peaks: Floats, cost: float) -> Floats:
-        """Levels near those that cost less than `cost`: one falls, and others take what is left."""
+        """Return nearby levels that cost less than `cost`: one falls, and others may rise."""
         rng, weights, levels = self._rng, self._weights, peaks.copy()
         r = randint(rng, len(peaks))
         if len(peaks) > 1 and randint(rng, 2):
@@ -56,14 +58,14 @@ class Levels:
         return 1 + max(0, int((peaks[r] - self.floors[r]) * uniform(self._rng) ** 3 / 2))
 
     def near_misses(self, cost: float) -> list[Miss]:
-        """Those that cost less than `cost`, the most promising first."""
+        """List the misses that cost less than `cost`, the most promising first."""
         misses = [x for x in self._misses.values() if x.levels @ self._weights < cost]
         misses = sorted(misses, key=lambda miss: miss.rank)[:KEPT]
         self._misses = {miss.levels.tobytes(): miss for miss in misses}
         return misses
 
     def untried(self, peaks: Floats, cost: float) -> Miss:
-        """Near the best peaks or a near miss. If all that come up were tried, one of those."""
+        """Choose new levels near the best peaks or a near miss, or else tried ones."""
         centres = [peaks, *(miss.levels for miss in self.near_misses(cost)[:3])]
         for _ in range(4):
             levels = self.cheaper(centres[randint(self._rng, len(centres))], cost)

@@ -91,7 +91,7 @@ def schedule(population: Population, way: Direction) -> int:
 
 @kernel
 def order_by_time(population: Population, way: Direction, mirrored: bool) -> None:
-    """By start, or by falling end, with ties in the order of `way`: a counting sort."""
+    """Order the tasks by start, or by falling end, with ties as in `way`."""
     tally, start, span = population.tally, population.start, population.span
     for t in range(span + 2):
         tally[t] = 0
@@ -142,7 +142,7 @@ def mutate(population: Population, moves: int) -> None:
 
 @kernel
 def cross(population: Population, mother: int, father: int) -> None:
-    """The mother's order, with a part in the middle from the father's."""
+    """Take the mother's order, with a part in the middle from the father's."""
     n, filled = population.tasks, 0
     first = randint(population.rng, n)
     for parent, stop in (
@@ -162,7 +162,7 @@ def cross(population: Population, mother: int, father: int) -> None:
 
 @kernel
 def admit(population: Population, member: int, score: int) -> None:
-    """In that member's place, unless the population has this schedule already."""
+    """Put the order in that member's place, unless the population has its schedule already."""
     n, signature = population.tasks, 0
     for i in range(n):
         signature = (signature * 1_000_003 + population.start[i]) & (2**40 - 1)
@@ -176,7 +176,7 @@ def admit(population: Population, member: int, score: int) -> None:
 
 @Entry
 def evolve(population: Population) -> int:
-    """Until `stop`. Members that are not scored yet are shuffled if their score is negative."""
+    """Breed until `stop`. A member that is not scored yet is shuffled if its score is negative."""
     rng, n = population.rng, population.tasks
     while population.work < population.stop and population.best_score > 0:
         member = population.scored

@@ -13,7 +13,7 @@ NO_LIMIT = 1e15
 
 
 class Peak(NamedTuple):
-    """A run of local search pays for load above a *level* that is set for it, in this hinge."""
+    """A paid peak. A run of local search pays in this hinge for load above a level set for it."""
 
     resource: int
     hinge: int
@@ -22,7 +22,7 @@ class Peak(NamedTuple):
 
 
 class Costs:
-    """Resources are added first, and laid out once the horizon is known."""
+    """Collects the resources, and lays them out as hinges once the horizon is known."""
 
     def __init__(self, breaks: Breaks) -> None:
         self._breaks = breaks
@@ -43,7 +43,11 @@ class Costs:
         rates: Floats | None,
         peak: float,
     ) -> None:
-        """`hi` is by slot. `rates`, by cost variable, and `peak` are what the host adds."""
+        """Add a resource. `hi` is by slot.
+
+        The objective adds `rates` for each unit of each cost variable, and `peak` for each unit of
+        peak.
+        """
         self._given.append((spec, resource, hi, factor, rates, peak))
 
     def hinges(self, horizon: int) -> Hinges:

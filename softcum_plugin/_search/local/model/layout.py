@@ -18,7 +18,10 @@ MAX_CELLS = 2 * 10**7  # of resources times horizon, or of curves; past it there
 
 
 class Layout:
-    """`plan` is None if no local search is possible. `values` stand for what it does not choose."""
+    """Makes the plan of a relaxation, which is None if no local search is possible.
+
+    Variables that the plan does not choose keep their `values`.
+    """
 
     def __init__(self, relaxation: Relaxation, guesses: Guesses, values: Ints) -> None:
         self.values, self._guesses, self._domains = values, guesses, relaxation.domains
@@ -128,7 +131,7 @@ class Layout:
         return int(work[0]), gone
 
     def _ring(self, keys: list[Any]) -> Ints:
-        """From a key for each task that has choices, or -1."""
+        """Link the tasks with equal keys in rings. Each task with choices has a key, or -1."""
         ring, last = np.arange(len(self.starts), dtype=np.int64), dict[Any, int]()
         for task, key in zip(self._choices, keys, strict=True):
             other = task if key == -1 else last.setdefault(key, task)
@@ -157,7 +160,7 @@ class Layout:
         return np.unique(chosen[chosen >= 0])
 
     def schedule(self, values: Ints | None) -> tuple[Ints, Ints]:
-        """The starts and options nearest to those values; by default, the earliest."""
+        """Return the starts and options nearest to those values, or else the earliest."""
         plan = self.plan
         assert plan is not None
         option = plan.first_option[:-1].copy()
@@ -197,7 +200,7 @@ class Layout:
                 option[task] = row
 
     def read(self, start: Ints, option: Ints) -> Ints:
-        """The values of a schedule."""
+        """Return the value of each variable in a schedule."""
         plan, domains = self.plan, self._domains
         assert plan is not None
         clock, values = self.breaks.late(start), np.append(self.values, 0)
@@ -219,7 +222,7 @@ class Layout:
         return np.clip(values[:-1], domains.lo, domains.hi)
 
     def _milestone(self, task: int, work: int) -> int:
-        """A task that lasts 0 may lie on either side of a break."""
+        """Choose the cheaper side of a break for a task that lasts 0."""
         v, sides = self.starts[task], [int(self.breaks.early(work)), int(self.breaks.late(work))]
         domain = self._domains.values(v) if v >= 0 else sides
         members = self.grouping.members[task]

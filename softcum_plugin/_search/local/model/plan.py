@@ -12,7 +12,7 @@ STEP = -1  # A task of open duration is a step up at its start, and a step down 
 
 
 class Uses(Struct):
-    """For each option o, entries `first[o]` to `first[o + 1] - 1`."""
+    """The loads of all options. Option o has the entries `first[o]` to `first[o + 1] - 1`."""
 
     first: Ints
     resource: Ints
@@ -22,7 +22,10 @@ class Uses(Struct):
 
 
 class Arcs(Struct):
-    """For each task, in the same way. The other task's point is at least `lag` further on."""
+    """The arcs on one side of all tasks. The other task's point is at least `lag` further on.
+
+    Task i has the entries `first[i]` to `first[i + 1] - 1`.
+    """
 
     first: Ints
     other: Ints
@@ -41,6 +44,8 @@ class Hinges(Struct):
 
 
 class Plan(Struct):
+    """The tasks, options, arcs and resources that a local search works on."""
+
     tasks: int
     horizon: int
     resources: int
