@@ -126,7 +126,7 @@ def test_the_bound_climbs_to_the_optimum_and_never_past_it(cases):
 
 def test_a_floor_and_gaps_in_cost_mislead_neither(cases, monkeypatch):
     monkeypatch.setattr(minimize, "SPLIT_TURN", 0)
-    monkeypatch.setattr(minimize, "CLIMB_TURN", 0)
+    monkeypatch.setattr(minimize, "REFUTE_TURN", 0)
     monkeypatch.setattr(minimize, "FIRST_TURN", 200)
     for k, (problem, expected) in enumerate(cases):
         costs = np.unique([one["cost"] for one in expected]).tolist()
