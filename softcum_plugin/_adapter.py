@@ -5,6 +5,7 @@ from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._engine.link import NO_HANDLE, Link, entailment, filtering_at, make_link, wake
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._engine.store import Store, host_store, restrict, run
+from softcum_plugin._help import with_arguments
 from softcum_plugin._minimize import minimize_in
 from softcum_plugin._model import checks as check
 from softcum_plugin._model import warnings as model_warnings
@@ -63,4 +64,5 @@ __all__ = [
     "seeded",
     "sorted_domain",
     "wake",
+    "with_arguments",
 ]

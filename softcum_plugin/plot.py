@@ -6,6 +6,7 @@ With `origin` and `step`, as in `TimeGrid`, the time axis shows dates.
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from softcum_plugin._help import with_arguments as _with_arguments
 from softcum_plugin._model import checks as _check
 from softcum_plugin._model.dates import time_reader as _time_reader
 from softcum_plugin._model.text import task_name as _task_name
@@ -28,6 +29,7 @@ __all__ = ["plot_gantt", "plot_load", "plot_schedule"]
 _WIDTH, _LOAD_HEIGHT = 9, 1.9
 
 
+@_with_arguments("Returns the figure.")
 def plot_schedule(
     schedule: _Result | _Evaluation,
     *,
@@ -35,7 +37,7 @@ def plot_schedule(
     origin: Any = None,
     step: Any = None,
 ) -> "Figure":
-    """A Gantt chart above one panel of load for each resource, on one time axis."""
+    """Draw a Gantt chart above one panel of load for each resource, on one time axis."""
     found = _evaluation(schedule, origin, step)
     names = _names(found, labels)
     heights = [_drawing.gantt_height(len(names)), *[_LOAD_HEIGHT] * len(found.resources)]
@@ -51,6 +53,7 @@ def plot_schedule(
     return figure
 
 
+@_with_arguments("Returns the axes.", resource="The resource's name or position.")
 def plot_load(
     schedule: _Result | _Evaluation,
     resource: int | str = 0,
@@ -59,7 +62,7 @@ def plot_load(
     origin: Any = None,
     step: Any = None,
 ) -> "Axes":
-    """One resource, by name or position: its load, its limits, its overload and a paid peak."""
+    """Draw one resource: its load, its limits, its overload and a paid peak."""
     found = _evaluation(schedule, origin, step)
     names = [usage.name for usage in found.resources]
     if isinstance(resource, str):
@@ -73,6 +76,7 @@ def plot_load(
     return ax
 
 
+@_with_arguments("Returns the axes.")
 def plot_gantt(
     schedule: _Result | _Evaluation,
     *,
@@ -81,7 +85,7 @@ def plot_gantt(
     origin: Any = None,
     step: Any = None,
 ) -> "Axes":
-    """One bar a task, red where it takes part in an overload. Past 40 tasks, rows go by start."""
+    """Draw a bar for each task, red in an overload. Past 40 tasks, rows go by start."""
     found = _evaluation(schedule, origin, step)
     names = _names(found, labels)
     size = _WIDTH, max(3, _drawing.gantt_height(len(names)))

@@ -3,6 +3,8 @@
 import ast
 import graphlib
 import importlib
+import inspect
+import re
 from pathlib import Path
 
 import pytest
@@ -79,6 +81,14 @@ def test_adapters_reach_the_core_through_one_private_module(package):
 @pytest.mark.parametrize("module", EXPORTS)
 def test_exports(module):
     assert importlib.import_module(module).__all__ == EXPORTS[module].split()
+
+
+@pytest.mark.parametrize("module", EXPORTS)
+def test_help_names_every_argument(module):
+    for name in set(EXPORTS[module].split()) - {"ModelWarning"}:
+        public = getattr(importlib.import_module(module), name)
+        arguments = {x for x in inspect.signature(public).parameters if not x.startswith("_")}
+        assert not arguments - set(re.findall(r"\w+", public.__doc__)), name
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,17 @@ from typing import Any
 
 from softcum_constraint._propagator import SoftConstraint
 from softcum_plugin import Budget, Resource, Task, Tiers
-from softcum_plugin._adapter import Arguments, Calendar, one_resource, required
+from softcum_plugin._adapter import Arguments, Calendar, one_resource, required, with_arguments
+
+_documented = with_arguments(
+    "Variables are given by name. The constraint plays no part until you add it, with\n"
+    "`problem.addConstraint(rule, rule.variables)`."
+)
 
 
+@_documented
 class SoftResources(SoftConstraint):
-    """`cost` equals what all resources and tasks cost. Task i of a pair (i, j) ends first."""
+    """Schedule tasks on several resources. `cost` equals what resources and tasks cost."""
 
     def __init__(
         self,
@@ -28,6 +34,7 @@ class SoftResources(SoftConstraint):
         )
 
 
+@_documented
 class SoftCumulative(SoftConstraint):
     """`cost_vars[t]` equals the load above `ideal_capa` at time t."""
 
@@ -46,6 +53,7 @@ class SoftCumulative(SoftConstraint):
         super().__init__(one_resource(tasks, resource, None, filtering=filtering))
 
 
+@_documented
 class RelSoftCumulative(SoftConstraint):
     """`cost_vars[j]` equals the overload summed over the j-th group of `mult` time points."""
 
@@ -66,6 +74,7 @@ class RelSoftCumulative(SoftConstraint):
         super().__init__(one_resource(tasks, resource, None, horizon=horizon, filtering=filtering))
 
 
+@_documented
 class SoftCumulativeSum(SoftConstraint):
     """`cost` equals the sum over time of `weights` times the overload, or times its square."""
 
@@ -89,8 +98,9 @@ class SoftCumulativeSum(SoftConstraint):
         super().__init__(one_resource(tasks, resource, cost, horizon=horizon, filtering=filtering))
 
 
+@_documented
 class RelSoftCumulativeSum(SoftConstraint):
-    """As `SoftCumulativeSum`, with one of `cost_vars` for each group of `mult` time points."""
+    """Make `cost` the weighted overload, with a cost variable for each `mult` points."""
 
     def __init__(
         self,

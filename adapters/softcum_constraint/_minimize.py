@@ -24,9 +24,11 @@ from softcum_plugin._adapter import (
     check_initial,
     minimize_in,
     sorted_domain,
+    with_arguments,
 )
 
 
+@with_arguments("Returns a Result.", cost="The name of the variable to minimise.")
 def minimize(
     problem: Problem,
     cost: Hashable,
@@ -39,11 +41,10 @@ def minimize(
     workers: int = 1,
     gap: float = 0.0,
 ) -> Result:
-    """Find a solution of the whole problem with the least value of the variable named `cost`.
+    """Find a solution of the whole problem with the least `cost`.
 
-    It stops at a proof, within `gap` of one, after `time_limit` seconds, or on Ctrl-C, and returns
-    the best so far. `on_solution` gets a Result for each improvement. `initial` is a Result, or
-    values by name, to start from. The problem is left as it was.
+    It stops when that is proved, within `gap` of it, after `time_limit`, or on Ctrl-C, and returns
+    the best so far. The problem is left as it was.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a constraint.Problem, not {check.describe(problem)}")

@@ -7,10 +7,15 @@ from pychoco import Model
 from pychoco.constraints.constraint import Constraint
 
 from softcum_plugin import Budget, Resource, Tiers
-from softcum_plugin._adapter import Arguments, Calendar, one_resource, required
+from softcum_plugin._adapter import Arguments, Calendar, one_resource, required, with_arguments
 from softcum_pychoco._record.posting import SoftConstraint
 
+_documented = with_arguments(
+    "Returns a Constraint. It plays no part until you call `.post()` on it, or reify it."
+)
 
+
+@_documented
 def soft_resources(
     model: Model,
     tasks: Iterable[Any],
@@ -23,12 +28,13 @@ def soft_resources(
     budgets: Iterable[Budget] = (),
     breaks: Iterable[tuple[int, int]] = (),
 ) -> Constraint:
-    """`cost` equals what all resources and tasks cost. Task i of a pair (i, j) ends first."""
+    """Schedule tasks on several resources. `cost` equals what resources and tasks cost."""
     return SoftConstraint(
         model, Arguments(tasks, resources, cost, horizon, precedences, filtering, budgets, breaks)
     )
 
 
+@_documented
 def soft_cumulative(
     model: Model,
     tasks: Iterable[Any],
@@ -44,6 +50,7 @@ def soft_cumulative(
     return SoftConstraint(model, one_resource(tasks, resource, None, filtering=filtering))
 
 
+@_documented
 def rel_soft_cumulative(
     model: Model,
     tasks: Iterable[Any],
@@ -63,6 +70,7 @@ def rel_soft_cumulative(
     return SoftConstraint(model, given)
 
 
+@_documented
 def soft_cumulative_sum(
     model: Model,
     tasks: Iterable[Any],
@@ -85,6 +93,7 @@ def soft_cumulative_sum(
     return SoftConstraint(model, given)
 
 
+@_documented
 def rel_soft_cumulative_sum(
     model: Model,
     tasks: Iterable[Any],
@@ -100,7 +109,7 @@ def rel_soft_cumulative_sum(
     penalty: str | Tiers = "linear",
     filtering: str = "full",
 ) -> Constraint:
-    """As `soft_cumulative_sum`, with one of `cost_vars` for each group of `mult` time points."""
+    """Make `cost` the weighted overload, with a cost variable for each `mult` points."""
     options: Any = {"cost_vars": cost_vars, "mult": mult, "weights": weights, "penalty": penalty}
     resource = Resource(heights, ideal_capa, max_capa, **options)
     required(cost, "cost")

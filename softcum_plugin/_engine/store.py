@@ -68,7 +68,7 @@ def trail_store(lo: Ints, hi: Ints, propagate: Any) -> Store:
 
 
 def run(store: Store, entry: Entry, *args: Any) -> int:
-    """Call an entry, as plain Python if the store's functions cannot be called from compiled code."""
+    """Call an entry, as plain Python if compiled code cannot call the store's functions."""
     return entry(*args) if store.compiled else int(entry.interpreted(*args))
 
 

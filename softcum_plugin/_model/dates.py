@@ -24,10 +24,11 @@ class _BeyondTheCalendar(ValueError, OverflowError):
 
 @dataclass(frozen=True)
 class TimeGrid:
-    """Time point t begins `t` steps after `origin`.
+    """Converts between dates and time points. Point t begins `t` steps after `origin`.
 
-    A step of whole days follows the wall clock. A shorter one is elapsed time, so where `origin`
-    has a time zone, a day on which daylight saving changes has 23 or 25 hours.
+    `origin` is a date, a datetime or an ISO string, and `step` is a timedelta. A step of whole days
+    follows the wall clock. A shorter one is elapsed time, so where `origin` has a time zone, a day
+    on which daylight saving changes has 23 or 25 hours.
     """
 
     origin: Any
@@ -55,7 +56,7 @@ class TimeGrid:
         return moment.astimezone(self.origin.tzinfo)
 
     def date(self, point: int) -> datetime:
-        """When a time point begins."""
+        """Return the datetime at which a time `point` begins."""
         steps = check.integer(point, "point", -check.MAX_VALUE)
         try:
             if self._elapses:
@@ -78,7 +79,7 @@ class TimeGrid:
         return int(-(-passed // self.step) if up else passed // self.step)
 
     def calendar(self, horizon: int, value: Callable[[datetime], int]) -> list[int]:
-        """`value` of the local time at which each time point begins."""
+        """Return `value(date)` for each time point before `horizon`, as a list."""
         if not callable(value):
             raise TypeError(f"value must be a function of a datetime, not {check.describe(value)}")
         values = []
@@ -96,9 +97,11 @@ class TimeGrid:
         weekdays: Iterable[int] = range(5),
         holidays: Iterable[Any] = (),
     ) -> list[tuple[int, int]]:
-        """The time points that begin outside `hours`, on none of `weekdays`, or on a holiday.
+        """Return the time off before `horizon`, as pairs (begin, end) for `breaks`.
 
-        Monday is 0. Hours such as (22, 6) pass midnight, and belong to the day that they begin on.
+        A time point is off if it begins outside `hours`, on none of `weekdays`, or on one of the
+        `holidays`. Monday is 0. Hours such as (22, 6) pass midnight, and belong to the day that
+        they begin on.
         """
         opens, closes = _hours(hours)
         days = check.rows(weekdays, "weekdays")
@@ -200,7 +203,7 @@ def _datetime(value: Any, name: str) -> datetime:
 
 
 def time_reader(origin: Any, step: Any) -> Callable[[int], Any]:
-    """From time points to dates if both are given, or to themselves if neither is."""
+    """Return a function from time points to dates, or to themselves without an origin."""
     if (origin is None) != (step is None):
         raise ValueError("origin and step must be given together")
     return int if origin is None else TimeGrid(origin, step).date

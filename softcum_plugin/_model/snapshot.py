@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
+from softcum_plugin._help import with_arguments
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences
 from softcum_plugin._model.arguments import Arguments, make_spec
@@ -13,12 +14,14 @@ from softcum_plugin._model.spec import Spec
 from softcum_plugin._model.terms import Budget, Resource, Task
 
 
+@with_arguments(
+    "Pass it to `propagate`, or to `testing.solutions`.",
+    domains="A mapping from each variable's name to an integer, a range or a collection of them.",
+    tasks="The tasks, each a Task.",
+)
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """`domains` maps each variable's name to an integer, a range or a collection of integers.
-
-    The other arguments are those of `soft_resources`, with variables given by name.
-    """
+    """A constraint together with the domains of its variables, which are given by name."""
 
     domains: Mapping[Hashable, Any]
     tasks: Iterable[Task]

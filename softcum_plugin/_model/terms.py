@@ -29,7 +29,7 @@ def _source(term: Any, positional: int = 0) -> str:
 
 @dataclass(frozen=True)
 class Var:
-    """The variable with this name, where a bare integer would be read as a constant."""
+    """The variable with this `name`, for places where a bare integer would be a constant."""
 
     name: Hashable
 
@@ -39,7 +39,10 @@ class Var:
 
 @dataclass(frozen=True)
 class ByMode:
-    """An integer for each mode of a task: its duration, its fee, a height or a budget amount."""
+    """The `values` of a duration, a fee, a height or a budget amount, one for each mode.
+
+    The task's `mode` variable picks one of them, counting from 0.
+    """
 
     values: Iterable[int]
 
@@ -75,7 +78,11 @@ class Ramp:
 
 @dataclass(frozen=True)
 class Tiers:
-    """A penalty: pairs of the overload at which a tier begins, and its rate for each unit."""
+    """A penalty whose rate rises with the overload.
+
+    `steps` are pairs of the overload at which a tier begins, and the rate of each unit in it. The
+    first begins at 0, and rates never fall.
+    """
 
     steps: Iterable[tuple[int, int]]
 
@@ -119,10 +126,19 @@ def _name(value: Any, name: str) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A task, by its variables or their names. An integer `duration` is a constant.
+    """A task, given by variables of the host or by their names.
 
-    `mode` chooses among the values of each `ByMode`, and `present` is 0 or 1. A present task costs
-    `fee`, `start_cost` at its start and `end_cost` at its end. An absent one costs `absent_fee`.
+    Attributes:
+        start: The variable of its first time point.
+        duration: How long it runs: an integer, a variable or a ByMode.
+        end: The variable that equals one past its last time point, if you need one.
+        name: Its name in schedules, precedences and reasons.
+        mode: The variable that picks from each of its ByModes.
+        present: A variable that is 1 if the task runs, and 0 if it is left out.
+        fee: What it costs if it runs: an integer or a ByMode.
+        absent_fee: What it costs if it is left out.
+        start_cost: The cost of its start: a Ramp, or an integer for each time from 0 to the horizon.
+        end_cost: The cost of its end, in the same form.
     """
 
     start: Any
@@ -165,9 +181,14 @@ class Task:
 
 @dataclass(frozen=True)
 class Precedence:
-    """`lag <= the point of after - the point of before <= max_lag`, if both tasks are present.
+    """A least and a greatest time between two tasks, which holds if both are present.
 
-    `kind` names the two points. A task is given as itself, by its name or by its position.
+    Attributes:
+        before: The first task, as itself, by its name or by its position.
+        after: The second task, in the same way.
+        lag: The least time from the point of `before` to that of `after`. It may be negative.
+        max_lag: The greatest such time, or None.
+        kind: The two points: "end-start", "start-start", "end-end" or "start-end".
     """
 
     before: Any
@@ -191,7 +212,13 @@ class Precedence:
 
 @dataclass(frozen=True)
 class Budget:
-    """The `amounts` of the present tasks, each an integer or a `ByMode`, sum to at most `limit`."""
+    """A limit on what the present tasks use of something that is not renewed.
+
+    Attributes:
+        amounts: What each task uses: an integer or a ByMode.
+        limit: The most that they may use together.
+        name: Its name in reasons.
+    """
 
     amounts: Iterable[int | ByMode]
     limit: int
@@ -211,12 +238,19 @@ class Budget:
 
 @dataclass(frozen=True, eq=False)
 class Resource:
-    """Each task's height on one resource, with the resource's capacities and prices.
+    """A resource, with the tasks' loads on it. A calendar has a value for each time point.
 
-    Load above `ideal_capa` is overload. Load above `max_capa` or below `min_load` is forbidden.
-    These three and `weights` are one integer, or one for each time point. `cost_vars[j]` equals
-    the overload summed over the j-th group of `mult` time points. The highest overload costs
-    `peak_weight` for each unit.
+    Attributes:
+        heights: What each task adds to the load while it runs: an integer, a variable or a ByMode.
+        ideal_capa: The load above which overload begins: an integer or a calendar.
+        max_capa: The load that may never be passed: an integer, a calendar or None.
+        cost_vars: Variables that equal the overload of each group of `mult` time points.
+        mult: How many time points share one cost variable.
+        weights: What a unit of overload costs: an integer or a calendar.
+        penalty: How cost grows with the overload: "linear", "quadratic" or a Tiers.
+        name: Its name in schedules and reasons.
+        min_load: The load that must be reached: an integer or a calendar.
+        peak_weight: What each unit of the highest overload costs, once.
     """
 
     heights: Iterable[Any]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from softcum_plugin._help import with_arguments
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences
 from softcum_plugin._model.arguments import Arguments, make_spec
@@ -27,6 +28,19 @@ class _Constants:
         raise TypeError(f"{name} must be an integer, not {what}")
 
 
+@with_arguments(
+    "Returns the schedule. It prints its overloads, and has `cost`, `breakdown`, `feasible`,\n"
+    "`resources`, `task_rows()` and `load_rows()`.",
+    starts="Each task's start.",
+    durations="Each task's duration: an integer or a ByMode.",
+    resources="Each is a Resource whose heights are integers or ByModes. Its cost_vars are "
+    "ignored.",
+    tasks="Each is a Task that gives a name, fees and time costs. Its variables are not read.",
+    modes="Each task's mode, or None for a task without modes.",
+    present="1 for each task that runs, and 0 for the others. By default all run.",
+    horizon="The time by which all tasks end. It defaults to that of a calendar, or the latest "
+    "end.",
+)
 def evaluate(
     starts: Iterable[int],
     durations: Iterable[int | ByMode],
@@ -40,10 +54,7 @@ def evaluate(
     budgets: Iterable[Budget] = (),
     breaks: Iterable[tuple[int, int]] = (),
 ) -> Evaluation:
-    """Heights are integers or `ByMode`s. Cost variables play no part.
-
-    `tasks` give the names, fees and time costs; their variables are not read.
-    """
+    """Work out the loads, the cost and the feasibility of a fixed schedule, with no solver."""
     begins = check.sequence(starts, "starts", check.MAX_TASKS)
     n = len(begins)
     lengths, chosen = _column(durations, "durations", n), _column(modes, "modes", n, None)

@@ -21,7 +21,12 @@ from softcum_plugin._propagation.state import Rule, State
 
 
 def propagate(snapshot: Snapshot) -> Propagation:
-    """Remove values that are in no solution, as a host would at one node of its search."""
+    """Remove values of a `snapshot` that are in no solution, as a host would at one node.
+
+    Returns a report that prints what each rule did. It has the `domains` that are left, the
+    `deltas` that were removed, the `profiles` of compulsory parts, the bounds `lb1`, `lb2` and
+    `lower_bound` on the cost, and a `failure` that is None unless there is no solution.
+    """
     spec = spec_of(snapshot)
     for name in spec.variables:
         if not snapshot.domains[name]:

@@ -23,7 +23,15 @@ class Solution(Protocol):
 
 @dataclass(frozen=True)
 class Result:
-    """`lower_bound` is proved: no solution costs less. So are "optimal" and "infeasible"."""
+    """What `minimize` found. Read the solution with `value` and `schedule`.
+
+    Attributes:
+        status: "optimal" or "infeasible", which are proved; or "feasible" or "unknown".
+        cost: The objective in the best solution, or None if there is no solution.
+        lower_bound: No solution costs less. This is proved.
+        nodes: The number of nodes that the tree searches visited.
+        seconds: The time that the call took, without compilation.
+    """
 
     status: Status
     cost: int | None

@@ -78,6 +78,8 @@ class Placement(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluation:
+    """A fixed schedule. It has a `horizon`, and each of its `resources` with its loads."""
+
     _tasks: list[Placement]
     horizon: int
     resources: list[Usage]

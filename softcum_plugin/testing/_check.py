@@ -24,7 +24,8 @@ def check(
     """Raise AssertionError, with a small problem as Python source, if `solver` is ever wrong.
 
     `returns` says what `solver(problem)` gives: all "solutions", as dicts by variable name; the
-    "optimum", the least cost or None; or the filtered "domains", a dict or None.
+    "optimum", the least cost or None; or the filtered "domains", a dict or None. It is tried on
+    that many `examples` from a Hypothesis `strategy`, which are the same for the same `seed`.
     """
     if not callable(solver):
         raise TypeError(f"solver must be callable, not {_checks.describe(solver)}")

@@ -15,7 +15,7 @@ Solution = dict[Hashable, int]
 
 
 def solutions(problem: Snapshot) -> list[Solution]:
-    """Every assignment of `problem.domains` that satisfies the constraint."""
+    """Return every solution of the Snapshot `problem`, each as a dict by variable name."""
     if not isinstance(problem, Snapshot):
         raise TypeError(f"problem must be a Snapshot, not a {type(problem).__name__}")
     given: Any = problem

@@ -18,9 +18,11 @@ def problems(
     without: Iterable[str] = (),
     features: Iterable[str] = (),
 ) -> st.SearchStrategy[Snapshot]:
-    """Problems small enough to enumerate, of plain tasks, less what `without` names.
+    """Return a Hypothesis strategy for Snapshots that are small enough to enumerate.
 
-    `features` adds the parts of whole models that it names, or "all" of them.
+    They have up to `max_tasks` plain tasks and `max_horizon` time points. `without` names what to
+    leave out, such as "holes". `features` names the parts of whole models to add, such as "modes",
+    or "all".
     """
     return _strategy(max_tasks, max_horizon, without, features, narrow=False)
 
@@ -32,7 +34,10 @@ def snapshots(
     without: Iterable[str] = (),
     features: Iterable[str] = (),
 ) -> st.SearchStrategy[Snapshot]:
-    """As `problems`, but as in mid-search: domains and costs are cut close to a solution."""
+    """Return a strategy like `problems`, with domains cut close to a solution.
+
+    The arguments `max_tasks`, `max_horizon`, `without` and `features` are the same.
+    """
     return _strategy(max_tasks, max_horizon, without, features, narrow=True)
 
 

@@ -13,7 +13,15 @@ from pychoco import Model
 from pychoco.variables.intvar import IntVar
 
 from softcum_plugin import Result
-from softcum_plugin._adapter import Assignment, Ints, Run, check, check_initial, minimize_in
+from softcum_plugin._adapter import (
+    Assignment,
+    Ints,
+    Run,
+    check,
+    check_initial,
+    minimize_in,
+    with_arguments,
+)
 from softcum_pychoco._bridge.store import values_with_gaps
 from softcum_pychoco._record.posting import Choco
 from softcum_pychoco._record.record import Record, record_of
@@ -23,6 +31,7 @@ from softcum_pychoco._solving.warnings import warn_of_model
 from softcum_pychoco._wrappers import watching
 
 
+@with_arguments("Returns a Result.", cost="The IntVar to minimise. It may be any of the model.")
 def minimize(
     model: Model,
     cost: Any,
@@ -35,11 +44,10 @@ def minimize(
     workers: int = 1,
     gap: float = 0.0,
 ) -> Result:
-    """Find a solution of the whole model with the least `cost`, which may be any IntVar.
+    """Find a solution of the whole model with the least `cost`.
 
-    It stops at a proof, within `gap` of one, after `time_limit` seconds, or on Ctrl-C, and returns
-    the best so far. `on_solution` gets a Result for each improvement. `initial` is a Result, or
-    pairs of a variable and a value, to start from. The model can be added to and solved again.
+    It stops when that is proved, within `gap` of it, after `time_limit`, or on Ctrl-C, and returns
+    the best so far. Choco must not have searched the model. It can be added to, and solved again.
     """
     record = record_of(model)
     if not isinstance(cost, IntVar):

@@ -11,7 +11,11 @@ from softcum_pychoco._record.session import Session, session_at_root
 
 
 def set_overload_search(model: Model) -> None:
-    """Branch on the tasks of our constraints, cheapest starts first, then on all the rest."""
+    """Make Choco's own solver branch on our tasks first, cheapest starts first.
+
+    Call it on the `model` once our constraints are made. It returns nothing. `minimize` does not
+    need it.
+    """
     session = session_at_root(model)
     if not session.posted and not session.unused:
         raise ValueError("model holds no soft cumulative constraint to guide the search")

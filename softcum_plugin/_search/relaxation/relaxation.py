@@ -54,7 +54,7 @@ class Relaxation:
 def relax(
     constraints: Sequence[Posted], root: Domains, objective: int, scaled: bool = True
 ) -> Relaxation:
-    """Make the relaxation of our constraints. `root` has the domains of all the host's variables."""
+    """Make the relaxation of our constraints. `root` has the domains of the host's variables."""
     sure = [posted for posted in constraints if posted.sure]
     kept = sure or constraints
     indices = np.unique(np.concatenate([np.zeros(0, np.int64), *(x.variables for x in kept)]))

@@ -27,7 +27,7 @@ PRIOR_GAIN = 0.5  # A task that was never branched on is expected to close half 
 
 
 class Branching(Struct):
-    """One constraint's choice: `slot <= split` or `slot > split`, and the side of `target` first."""
+    """One constraint's choice: `slot <= split` or `slot > split`, with `target`'s side first."""
 
     link: Link
     rng: Rng
