@@ -64,7 +64,16 @@ def test_there_is_no_import_circle(package):
 def test_each_folder_of_the_core_imports_only_those_below_it():
     layers = [
         f"softcum_plugin._{x}"
-        for x in ("compile", "model", "propagation", "engine", "output", "search", "diagnosis")
+        for x in (
+            "compile",
+            "model",
+            "side",
+            "propagation",
+            "engine",
+            "output",
+            "search",
+            "diagnosis",
+        )
     ]
     for name, file in modules("softcum_plugin"):
         for level in (k for k, layer in enumerate(layers) if name.startswith(layer)):

@@ -238,7 +238,7 @@ class Budget:
 
 @dataclass(frozen=True, eq=False)
 class Resource:
-    """A resource, with the tasks' loads on it. A calendar has a value for each time point.
+    """A resource, with the tasks' loads on it. A calendar has one value a time point.
 
     Attributes:
         heights: What each task adds to the load while it runs: an integer, a variable or a ByMode.

@@ -1,0 +1,1 @@
+"""Side constraints: the user's own rules, in a form that needs no solver."""

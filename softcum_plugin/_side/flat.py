@@ -1,0 +1,154 @@
+"""Side constraints without nesting: clauses, equations, and functions that define a variable."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._side.form import MAX, QUOTIENT, TRUTH, Sum, constant, variable
+
+CLAUSE, EQUATION = 4, 5  # These follow the kinds of function.
+
+
+class FlatRule(NamedTuple):
+    """One rule, on sums of variables alone.
+
+    A clause says that some row is at most 0, and an equation that its one row is 0. Otherwise
+    `result` is a function of the rows. A truth is 1 if some row is at most 0. An element's first
+    row is its index, which is in range, and a quotient's second row is its divisor.
+    """
+
+    kind: int
+    rows: list[Sum]
+    result: int = -1
+
+    def variables(self) -> set[int]:
+        used = {v for row in self.rows for v in row.terms}
+        return used | {self.result} if self.result >= 0 else used
+
+
+@dataclass
+class Side:
+    """Flat rules with the bounds of their variables, of which some may be new.
+
+    `objective` is the objective as a sum of other variables, or None if that is not known.
+    """
+
+    lo: list[int]
+    hi: list[int]
+    rules: list[FlatRule] = field(default_factory=list)
+    objective: Sum | None = None
+
+    def new_variable(self, least: int, most: int) -> int:
+        self.lo.append(least)
+        self.hi.append(most)
+        return len(self.lo) - 1
+
+    def bounds(self, row: Sum) -> tuple[int, int]:
+        """Return the least and the greatest value of a row."""
+        least = most = row.constant
+        for v, a in row.terms.items():
+            least += a * (self.lo[v] if a > 0 else self.hi[v])
+            most += a * (self.hi[v] if a > 0 else self.lo[v])
+        return least, most
+
+    def function_bounds(self, kind: int, rows: list[Sum]) -> tuple[int, int]:
+        """Return the least and the greatest value of a function of these rows."""
+        if kind == TRUTH:
+            return 0, 1
+        lows, highs = zip(*map(self.bounds, rows), strict=True)
+        if kind == MAX:
+            return max(lows), max(highs)
+        if kind == QUOTIENT:
+            return lows[0] // lows[1], highs[0] // lows[1]
+        return min(lows[1:]), max(highs[1:])
+
+    def define(self, kind: int, rows: list[Sum]) -> Sum:
+        """Add a variable that equals a function of these rows, unless that has one value."""
+        least, most = self.function_bounds(kind, rows)
+        if least == most:
+            return constant(least)
+        self.rules.append(FlatRule(kind, rows, self.new_variable(least, most)))
+        return variable(self.rules[-1].result)
+
+    def add_clause(self, rows: list[Sum]) -> None:
+        """Add a clause without the rows that cannot hold, unless one of them must."""
+        bounds = [self.bounds(row) for row in rows]
+        if all(most > 0 for _, most in bounds):
+            possible = [row for row, (least, _) in zip(rows, bounds, strict=True) if least <= 0]
+            self.rules.append(FlatRule(CLAUSE, possible))
+
+    def keep_within(self, row: Sum, least: int, most: int) -> None:
+        self.add_clause([row - most])
+        self.add_clause([-row + least])
+
+    def renumbered(self, kept: Ints) -> "Side":
+        """Return a copy in which variable `kept[k]` is called k."""
+        number = {v: k for k, v in enumerate(kept.tolist())}
+
+        def moved(row: Sum) -> Sum:
+            return (
+                Sum({number[v]: a for v, a in row.terms.items()}, row.constant)
+                if row.terms
+                else row
+            )
+
+        rules = [
+            FlatRule(kind, list(map(moved, rows)), number.get(result, -1))
+            for kind, rows, result in self.rules
+        ]
+        objective = None if self.objective is None else moved(self.objective)
+        return Side([self.lo[v] for v in number], [self.hi[v] for v in number], rules, objective)
+
+
+def as_difference(row: Sum) -> tuple[int, int, int] | None:
+    """Return (a, b, lag) if a row that is at most 0 says `a + lag <= b`."""
+    if sorted(row.terms.values()) != [-1, 1]:
+        return None
+    b, a = sorted(row.terms, key=lambda v: row.terms[v])
+    return a, b, row.constant
+
+
+def drop_needless(side: Side, needed: set[int]) -> None:
+    """Drop each rule that only gives a value to a variable that nothing else uses."""
+    scopes = [rule.variables() for rule in side.rules]
+    users = defaultdict(set)
+    for k, scope in enumerate(scopes):
+        for v in scope:
+            users[v].add(k)
+    pending, dropped = list(users), set()
+    while pending:
+        v = pending.pop()
+        if v not in needed and len(users[v]) == 1:
+            (k,) = users[v]
+            if _only_defines(side, side.rules[k], v):
+                dropped.add(k)
+                for other in scopes[k]:
+                    users[other].discard(k)
+                pending += scopes[k]
+    side.rules = [rule for k, rule in enumerate(side.rules) if k not in dropped]
+
+
+def _only_defines(side: Side, rule: FlatRule, v: int) -> bool:
+    if rule.kind == EQUATION and abs(rule.rows[0].terms[v]) == 1:
+        least, most = side.bounds(rule.rows[0].solved_for(v))
+    elif rule.result == v and not any(v in row.terms for row in rule.rows):
+        least, most = side.function_bounds(rule.kind, rule.rows)
+    else:
+        return False
+    return side.lo[v] <= least and most <= side.hi[v]
+
+
+def drop_unconnected(side: Side, reached: set[int]) -> None:
+    """Drop the rules that no chain of shared variables ties to those in `reached`."""
+    scopes, users = [rule.variables() for rule in side.rules], defaultdict(list)
+    for k, scope in enumerate(scopes):
+        for v in scope:
+            users[v].append(k)
+    kept, pending = {k for k, scope in enumerate(scopes) if not scope}, list(reached)
+    while pending:
+        for k in users.pop(pending.pop(), ()):
+            if k not in kept:
+                kept.add(k)
+                pending += scopes[k]
+    side.rules = [rule for k, rule in enumerate(side.rules) if k in kept]

@@ -1,0 +1,269 @@
+"""Flatten formulas into rules. Views and other sums are replaced by what they equal.
+
+The result is a relaxation: whatever cannot be flattened is left out, so no solution is lost.
+"""
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from softcum_plugin._model.spec import Domains
+from softcum_plugin._side.flat import EQUATION, FlatRule, Side
+from softcum_plugin._side.form import (
+    ELEMENT,
+    LARGEST,
+    MAX,
+    TRUTH,
+    AllOf,
+    AnyOf,
+    AtMostZero,
+    Formula,
+    IsZero,
+    Product,
+    SideConstraint,
+    Sum,
+    Unknown,
+    constant,
+    total,
+    variable,
+    variables_in,
+)
+
+LONG_SUM = 64  # A longer sum is written out only where that makes few copies of it.
+MOST_FACTORS = 128  # A product is read if one side has at most this many values.
+MOST_GAPS = 64  # A domain with more gaps than this is left to the host.
+
+
+class _Unreadable(Exception):
+    """A constraint is too large to flatten."""
+
+
+class Flattener:
+    """Builds `side`. The `kept` variables are never replaced by sums."""
+
+    def __init__(self, root: Domains, kept: set[int], check_time: Callable[[], object]) -> None:
+        self.side = Side(root.lo.tolist(), root.hi.tolist())
+        self.unread: Counter[str] = Counter()
+        self._kept, self._check_time = kept, check_time
+        self._replaced: dict[int, Sum] = {}
+        self._flat: dict[Any, Sum] = {}  # What each function and replaced variable became.
+
+    def add_all(self, constraints: Sequence[SideConstraint], objective: int) -> None:
+        """Add the constraints, and express the objective by other variables if one defines it."""
+        parts = [(kind, part) for kind, formula in constraints for part in _conjuncts(formula)]
+        for kind, formula in self._without_definitions(parts, objective):
+            self._check_time()
+            try:
+                self._impose(formula)
+            except (_Unreadable, RecursionError):
+                self.unread[kind] += 1
+        side = self.side
+        for v in self._replaced:
+            with contextlib.suppress(_Unreadable, RecursionError):
+                if v == objective:
+                    side.objective = self.row(variable(v))
+                else:
+                    side.keep_within(self.row(variable(v)), side.lo[v], side.hi[v])
+        if objective not in self._replaced:
+            side.objective = variable(objective)
+
+    def add_gaps(self, v: int, values: Sequence[int]) -> None:
+        """Keep a variable out of the gaps of its sorted domain."""
+        array = np.asarray(values)
+        gaps = np.flatnonzero(np.diff(array) > 1)
+        for k in gaps.tolist() if len(gaps) <= MOST_GAPS else ():
+            value = self.row(variable(v))
+            self.side.add_clause([value - int(array[k]), -value + int(array[k + 1])])
+
+    def _without_definitions(
+        self, parts: list[tuple[str, Formula]], objective: int
+    ) -> list[tuple[str, Formula]]:
+        """Take out the linear equations whose variable can be replaced by the rest of them."""
+        equations = [formula.sum for _, formula in parts if isinstance(formula, IsZero)]
+        results = {v for row in equations if not _is_linear(row) for v in row.terms}
+        uses = Counter(v for _, formula in parts for v in variables_in(formula))
+        rest = []
+        for kind, formula in parts:
+            if not (isinstance(formula, IsZero) and _is_linear(formula.sum)):
+                rest.append((kind, formula))
+                continue
+            row = formula.sum
+            v = _defined_variable(
+                row, objective, lambda x: x in self._kept or x in results or x in self._replaced
+            )
+            is_cheap = v is not None and (len(row.terms) <= LONG_SUM or uses[v] <= 3)
+            if (
+                v is not None
+                and is_cheap
+                and self._may_replace(v, row.solved_for(v), v == objective)
+            ):
+                self._replaced[v] = row.solved_for(v)
+            else:
+                rest.append((kind, formula))
+        return rest
+
+    def _may_replace(self, v: int, value: Sum, is_objective: bool) -> bool:
+        """Refuse a value that leads back to v, or that ends a long chain of replacements."""
+        pending, steps = list(value.terms), 0
+        while pending:
+            other = pending.pop()
+            steps += other in self._replaced
+            if other == v or (steps > LONG_SUM and not is_objective):
+                return False
+            pending += self._replaced[other].terms if other in self._replaced else ()
+        return True
+
+    def _impose(self, formula: Formula) -> None:
+        if not isinstance(formula, IsZero):
+            rows = self._disjuncts(formula)
+            if rows is not None:
+                self.side.add_clause(rows)
+            return
+        side, known, noted = self.side, len(self.side.lo), len(self._flat)
+        row = self.row(formula.sum)
+        is_pair = row.constant == 0 and sorted(row.terms.values()) == [-1, 1]
+        if is_pair and len(side.lo) > known and len(side.lo) - 1 in row.terms:
+            # The variable takes the new one's place, so what was just noted of that one is stale.
+            (v,) = row.without(side.rules[-1].result).terms
+            side.rules[-1] = side.rules[-1]._replace(result=v)
+            while len(self._flat) > noted:
+                self._flat.popitem()
+        elif len(row.terms) > 1:
+            side.rules.append(FlatRule(EQUATION, [row]))
+        else:
+            side.keep_within(row, 0, 0)
+
+    def _disjuncts(self, formula: Formula) -> list[Sum] | None:
+        """Return rows of which one is at most 0 where a formula holds, or None if it always may."""
+        if isinstance(formula, Unknown):
+            return None
+        if isinstance(formula, AtMostZero):
+            return [self.row(formula.sum)]
+        if isinstance(formula, AnyOf):
+            parts = [self._disjuncts(part) for part in formula.parts]
+            return None if None in parts else [row for part in parts for row in part or ()]
+        failing = []
+        for part in _halves(formula):
+            rows = self._disjuncts(part)
+            if rows is not None:
+                failing.append(-rows[0] + 1 if len(rows) == 1 else self._any(rows))
+        if len(failing) < 2:
+            return [-row + 1 for row in failing] or None
+        return [self._any(failing)]
+
+    def _any(self, rows: list[Sum]) -> Sum:
+        """Return 1 where some row is at most 0, and 0 elsewhere."""
+        bounds = [self.side.bounds(row) for row in rows]
+        if any(most <= 0 for _, most in bounds):
+            return constant(1)
+        rows = [row for row, (least, _) in zip(rows, bounds, strict=True) if least <= 0]
+        if len(rows) == 1 and self.side.bounds(rows[0]) == (0, 1):
+            return -rows[0] + 1
+        return self.side.define(TRUTH, rows) if rows else constant(0)
+
+    def row(self, value: Sum) -> Sum:
+        """Return an equal sum of variables that are neither fixed nor replaced."""
+        if not value.terms:
+            return value
+        row = total(self._term(x) * a for x, a in value.terms.items()) + value.constant
+        lo, hi = self.side.lo, self.side.hi
+        if (
+            abs(row.constant) + sum(abs(a) * max(-lo[v], hi[v]) for v, a in row.terms.items())
+            > LARGEST
+        ):
+            raise _Unreadable
+        return row
+
+    def _term(self, term: Any) -> Sum:
+        if isinstance(term, int) and term not in self._replaced:
+            is_fixed = self.side.lo[term] == self.side.hi[term]
+            return constant(self.side.lo[term]) if is_fixed else variable(term)
+        if term not in self._flat:
+            if isinstance(term, int):
+                self._flat[term] = self.row(self._replaced[term])
+            elif isinstance(term, Product):
+                self._flat[term] = self._product(self.row(term.left), self.row(term.right))
+            elif term.kind == TRUTH:
+                rows = self._disjuncts(term.arguments[0])
+                self._flat[term] = constant(1) if rows is None else self._any(rows)
+            else:
+                self._flat[term] = self._function(term.kind, list(map(self.row, term.arguments)))
+        return self._flat[term]
+
+    def _function(self, kind: int, rows: list[Sum]) -> Sum:
+        side = self.side
+        if kind == ELEMENT:
+            return self._element(rows[0], rows[1:])
+        if kind == MAX:
+            bounds = [side.bounds(row) for row in rows]
+            best = max(range(len(rows)), key=lambda k: bounds[k])
+            if all(most <= bounds[best][0] for k, (_, most) in enumerate(bounds) if k != best):
+                return rows[best]
+        return side.define(kind, rows)
+
+    def _element(self, index: Sum, items: list[Sum]) -> Sum:
+        least, most = self.side.bounds(index)
+        if least < 0 or most >= len(items):
+            index = -self._function(
+                MAX, [-self._function(MAX, [index, constant(0)]), constant(1 - len(items))]
+            )
+            least, most = self.side.bounds(index)
+        if least == most:
+            return items[least]
+        return self.side.define(ELEMENT, [index - least, *items[least : most + 1]])
+
+    def _product(self, left: Sum, right: Sum) -> Sum:
+        """Look the product up by the value of the factor that has fewer."""
+        (least, most), other = self.side.bounds(left), self.side.bounds(right)
+        if other[1] - other[0] < most - least:
+            return self._product(right, left)
+        if most - least >= MOST_FACTORS:
+            raise _Unreadable
+        is_square = (left.terms, left.constant) == (right.terms, right.constant)
+        items = [
+            constant(k * k) if is_square else self.row(right * k) for k in range(least, most + 1)
+        ]
+        return self._element(left - least, items)
+
+
+def _conjuncts(formula: Formula) -> Iterator[Formula]:
+    """Split a formula into parts that all hold. One conjunction in a disjunction is multiplied
+    out.
+    """
+    if isinstance(formula, AllOf):
+        for part in formula.parts:
+            yield from _conjuncts(part)
+        return
+    parts = list(formula.parts) if isinstance(formula, AnyOf) else []
+    compound = [part for part in parts if isinstance(part, AllOf | IsZero)]
+    if len(compound) != 1 or len(parts) > 3:
+        yield formula
+        return
+    others = [part for part in parts if part is not compound[0]]
+    for half in _halves(compound[0]):
+        yield from _conjuncts(AnyOf([*others, half]))
+
+
+def _halves(formula: AllOf | IsZero) -> Sequence[Formula]:
+    if isinstance(formula, IsZero):
+        return AtMostZero(formula.sum), AtMostZero(-formula.sum)
+    return formula.parts
+
+
+def _is_linear(row: Sum) -> bool:
+    return all(isinstance(term, int) for term in row.terms)
+
+
+def _defined_variable(row: Sum, objective: int, is_kept: Callable[[int], bool]) -> int | None:
+    """Guess which variable an equation was written to define.
+
+    That is the objective, or the only variable of its sign, or the one that was made last.
+    """
+    signs = Counter(a > 0 for a in row.terms.values())
+    alone = sorted((v for v, a in row.terms.items() if signs[a > 0] == 1), reverse=True)
+    guesses = [objective] if objective in row.terms else []
+    guesses += [*alone, *sorted(row.terms)[-1:]]
+    return next((v for v in guesses if abs(row.terms[v]) == 1 and not is_kept(v)), None)
