@@ -45,6 +45,7 @@ class Store(Struct):
     solver: int = 0
     compiled: int  # 1 if compiled code can call these functions
     interruptible: int = 0  # 1 while a search of ours needs each propagation to end soon
+    work: int = 0  # the work of the side constraints so far
     pushes: int = 0  # the number of worlds opened so far
 
 

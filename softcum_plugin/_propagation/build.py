@@ -8,6 +8,8 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, floats, ints
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._propagation.lagrangian.memory import new_pricing
+from softcum_plugin._propagation.lagrangian.row_prices import ROW_STEPS
+from softcum_plugin._propagation.lagrangian.rows_memory import RowModel
 from softcum_plugin._propagation.lagrangian.task_subproblem import OPTION_STEPS
 from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._propagation.profile.resource import has_levels, new_profile
@@ -26,7 +28,9 @@ from softcum_plugin._propagation.whole_model import new_whole_model_rules
 ENERGY_PATIENCE, DEMAND_PATIENCE, PRICE_PATIENCE = 1, 2, 32
 
 
-def build_state(spec: Spec, domains: Domains, journal: int = 0) -> State:
+def build_state(
+    spec: Spec, domains: Domains, journal: int = 0, rows: RowModel | None = None
+) -> State:
     """Allocate a state for the domains of `spec.variables`. Later ones must lie within them."""
     lo, hi = spec.slot_bounds(domains.lo, domains.hi)
     n, horizon = spec.tasks, spec.horizon_for(hi)
@@ -44,14 +48,17 @@ def build_state(spec: Spec, domains: Domains, journal: int = 0) -> State:
     time = build_timeline(spec, horizon, windows, all_mapped=bool(holes.mapped[:n].all()))
     size, levels = len(time.edge), [has_levels(spec, one) for one in spec.resources]
     choices = bool(spec.modes.count.any() or spec.has_fees)
-    has_options = bool(offset or choices or spec.budgets or any(levels))
+    rows = rows if is_priced(spec, size) else None
+    has_slopes = rows is not None and rows.has_slopes
+    has_options = bool(offset or has_slopes or choices or spec.budgets or any(levels))
     has_peaks = spec.has_cost and any(resource.peak_weight for resource in spec.resources)
     by_option = is_priced(spec, size) and (has_options or not time.by_point)
     # Without fees or modes, the forest alone does as well as prices on the arcs.
-    arcs, rows = len(spec.arcs) * choices, [2 + 2 * flag for flag in levels]
+    arcs, kinds = len(spec.arcs) * choices, [2 + 2 * flag for flag in levels]
     priced = size if is_priced(spec, size) else 0
-    kept = floats(priced * sum(rows) + len(spec.budgets) + arcs)
-    *by_resource, couplings = np.split(kept, np.cumsum(rows, dtype=np.int64) * priced)
+    lengths = [priced * count for count in kinds] + [len(spec.budgets) + arcs]
+    kept = floats(sum(lengths) + (rows.count if rows else 0))
+    *by_resource, couplings, by_row = np.split(kept, np.cumsum(lengths))
     fields = {"start": START, "duration": DURATION, "end": END, "mode": MODE}
     host: Any = {name: bounds(which * n, n) for name, which in fields.items()}
     own = (
@@ -77,7 +84,7 @@ def build_state(spec: Spec, domains: Domains, journal: int = 0) -> State:
         budgets=new_budgets(spec),
         time=time,
         profiles=[
-            new_profile(r, spec, time, bounds, prices.reshape(rows[r], priced))
+            new_profile(r, spec, time, bounds, prices.reshape(kinds[r], priced))
             for r, prices in enumerate(by_resource)
         ],
         tight=new_tight_rectangles(size),
@@ -89,6 +96,7 @@ def build_state(spec: Spec, domains: Domains, journal: int = 0) -> State:
             kept,
             couplings,
             OPTION_STEPS if by_option else None,
+            rows and rows.allocate(by_row, ROW_STEPS),
         ),
         journal=Journal(removed=ints(4 * journal), capacity=journal),
         energy_backoff=Backoff(patience=ENERGY_PATIENCE if spec.full else 0),

@@ -57,14 +57,19 @@ def list_movable(state: State) -> None:
 def rounding_margin(state: State) -> float:
     """Bound all rounding errors in the price bound, and in the price of an option."""
     terms = state.tasks + state.resources + state.budgets.count + state.pricing.options.arcs
+    if state.pricing.has_rows:
+        terms += state.pricing.rows.rows.count + state.pricing.rows.columns
     additions = 4 * (state.time.count + terms) + 32
-    return ROUNDING * additions * (state.pricing.scale + state.cost.hi[0]) + 1e-9
+    return ROUNDING * additions * (state.pricing.scale + abs(state.pricing.most)) + 1e-9
 
 
 @kernel
 def bound_at_prices(state: State, sunk: float) -> float:
     pricing = state.pricing
     bound = pricing.scale = sunk
+    if pricing.has_rows:
+        pricing.rows.charge(state)
+        bound += pricing.rows.constant
     for r in range(state.resources):
         bound -= set_charges(state, state.profiles[r])
     if pricing.by_option:
@@ -89,7 +94,7 @@ def bound_at_prices(state: State, sunk: float) -> float:
 def apply_bound(state: State, bound: float) -> None:
     pricing = state.pricing
     raise_cost(state, bound)
-    slack = state.cost.hi[0] - bound
+    slack = pricing.most - bound
     if state.failed:
         return
     if pricing.by_option:
@@ -119,8 +124,14 @@ def update_prices(state: State, rise: float) -> bool:
         norm += aim_prices(state, profile)
         if profile.groups.wide:
             norm += aim_surcharges(state, profile)
+    if state.pricing.has_rows:
+        state.pricing.rows.aim(state)
+        norm += state.pricing.rows.norm
     if norm < 1e-9:
         return False
+    if state.pricing.has_rows:
+        state.pricing.rows.step = rise / norm
+        state.pricing.rows.advance(state)
     for r in range(state.resources):
         move_prices(state, state.profiles[r], rise / norm)
     if state.pricing.by_option:
@@ -149,7 +160,7 @@ def raise_bound(state: State, sunk: float, steps: int) -> None:
             pricing.step_scale, pricing.stalls = pricing.step_scale / 2, 0
         # Aim just past `cost`, which would end this node, unless that is far out of reach.
         reach = 2 + REACH * max(abs(pricing.bound), float(state.cost.lo[0]))
-        goal = pricing.bound + pricing.step_scale * min(state.cost.hi[0] + 1 - pricing.bound, reach)
+        goal = pricing.bound + pricing.step_scale * min(pricing.most + 1 - pricing.bound, reach)
         if state.failed:
             return
         if not update_prices(state, goal - bound) or state.work > stop or step == steps - 1:
@@ -163,6 +174,9 @@ def price_rule(state: State) -> None:
     pricing = state.pricing
     state.rule = Rule.PRICE.value
     steps, pricing.steps = pricing.steps, pricing.usual_steps
+    pricing.most = state.cost.hi[0]
+    if pricing.has_rows:
+        pricing.most = pricing.rows.hi[pricing.rows.objective] / pricing.rows.factor
     list_movable(state)
     if pricing.count == 0:
         pricing.bound = -math.inf

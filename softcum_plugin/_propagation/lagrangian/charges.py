@@ -27,6 +27,13 @@ def charge(prices: Prices, k: int, height: float) -> float:
 
 
 @kernel
+def surcharge_of(profile: Profile, k: int) -> float:
+    """Return what a unit of overload in rectangle k costs beyond its weight."""
+    j = profile.at.group[k]
+    return profile.prices.group[j] + profile.prices.side[j]
+
+
+@kernel
 def load_prices(state: State, profile: Profile) -> float:
     """Fetch the prices, and note what is free and what is paid for. Returns the cost so far."""
     at, groups, prices = profile.at, profile.groups, profile.prices
@@ -64,7 +71,7 @@ def set_ceilings(state: State, profile: Profile) -> None:
     """Cap each price at what the dearest unit of overload costs, as more gains nothing."""
     at, prices = profile.at, profile.prices
     for k in range(state.time.count):
-        rate = float(at.weight[k]) * profile.penalty.last_rate + prices.group[at.group[k]]
+        rate = float(at.weight[k]) * profile.penalty.last_rate + surcharge_of(profile, k)
         prices.ceiling[k] = MAX_PRICE if profile.penalty.quadratic else rate
         prices.soft[k] = min(prices.soft[k], prices.ceiling[k])
         prices.knee[k] = min(prices.free[k], prices.room[k])
@@ -85,7 +92,7 @@ def quadratic_charges(state: State, profile: Profile) -> float:
     """
     prices, spent = profile.prices, 0.0
     for k in range(state.time.count):
-        weight, surcharge = float(profile.at.weight[k]), prices.group[profile.at.group[k]]
+        weight, surcharge = float(profile.at.weight[k]), surcharge_of(profile, k)
         paid, room = prices.paid[k], prices.room[k]
         # Below the first unit's cost the bound is flat, and would not climb.
         if prices.free[k] == 0:
@@ -113,7 +120,7 @@ def tiered_charges(state: State, profile: Profile) -> float:
     """
     prices, penalty, spent = profile.prices, profile.penalty, 0.0
     for k in range(state.time.count):
-        weight, surcharge = float(profile.at.weight[k]), prices.group[profile.at.group[k]]
+        weight, surcharge = float(profile.at.weight[k]), surcharge_of(profile, k)
         q, overload = tier_of(penalty, int(prices.paid[k])), prices.paid[k]
         knee, rate = min(prices.free[k], prices.room[k]), weight * penalty.rate[q] + surcharge
         if prices.free[k] == 0:

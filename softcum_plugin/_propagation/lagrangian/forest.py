@@ -122,7 +122,7 @@ def prune_forest(state: State, bound: float, forward: bool) -> None:
     for q in range(pricing.count):
         i = pricing.movable[q]
         if pricing.pushed_by[i] != FIXED:
-            limit = state.cost.hi[0] - bound + pricing.tree_regret[i]
+            limit = pricing.most - bound + pricing.tree_regret[i]
             prune_points(state, i, pricing.regret, limit)
             state.work += 6 * (state.start.hi[i] - state.start.lo[i])
 

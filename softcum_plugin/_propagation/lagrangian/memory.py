@@ -5,6 +5,7 @@ from typing import Any
 
 from softcum_plugin._compile.struct import Floats, Ints, Struct, floats, ints
 from softcum_plugin._model.spec import Spec
+from softcum_plugin._propagation.lagrangian.rows_memory import RowPrices
 
 
 class Prices(Struct):
@@ -13,6 +14,8 @@ class Prices(Struct):
     soft: Floats  # the price of load below the knee
     hard: Floats  # the price of the room under the hard limits
     group: Floats  # by cost variable: a surcharge on its overload, or a discount
+    side: Floats  # by cost variable: the surcharge that side constraints add
+    implied: Floats  # by cost variable: the overload that the cheapest starts add
     kept_soft: Floats  # by stretch: the prices between calls
     kept_hard: Floats
     soft_move: Floats
@@ -49,6 +52,8 @@ class Options(Struct):
     arcs: int  # how many are priced: all or none
     start_slope: Floats  # by task: what the arcs' prices add for each time point later
     end_slope: Floats
+    side_start_slope: Floats  # by task: the part of those that side constraints add
+    side_end_slope: Floats
     constant: float = 0  # The terms of the bound other than the movable tasks' least prices.
     slack: float = 0  # How far the bound lies below the most that the cost may be.
     norm: float = 0  # The squared length of the direction of the prices in this struct.
@@ -83,6 +88,10 @@ class Pricing(Struct):
     spread: Floats
     options: Options
     by_option: int  # 1 if tasks are priced by the functions of `options`
+    has_rows: int  # 1 if side constraints are priced. The bound is then one on the objective.
+    rows: RowPrices
+    proved: int = 0  # with rows: the lower bound on the objective that this wake has proved
+    most: float = 0  # the most that the bounded value may be, in units of `cost`
     scale: float = 0  # the sum of the sizes of all terms of the bound
     bound: float = 0
     steps: int  # price updates in the next call
@@ -102,6 +111,7 @@ def new_pricing(
     kept: Floats,
     couplings: Floats,
     by_option: dict[str, Any] | None,
+    rows: Any,
 ) -> Pricing:
     n, budget, arc = spec.tasks, couplings[: len(spec.budgets)], couplings[len(spec.budgets) :]
     steps: Any = by_option or dict.fromkeys(("price", "prune", "aim", "move"))
@@ -117,6 +127,8 @@ def new_pricing(
         arcs=len(arc),
         start_slope=floats(n),
         end_slope=floats(n),
+        side_start_slope=floats(n),
+        side_end_slope=floats(n),
         **steps,
     )
     return Pricing(
@@ -139,6 +151,8 @@ def new_pricing(
         spread=floats(n),
         options=options,
         by_option=by_option is not None,
+        has_rows=rows is not None,
+        rows=rows,
         steps=FIRST_STEPS,
         usual_steps=USUAL_STEPS,
     )
@@ -146,5 +160,8 @@ def new_pricing(
 
 def new_prices(kept: Floats, groups: int) -> Prices:
     given = dict(zip(("kept_soft", "kept_hard", "peak", "floor"), kept, strict=False))
-    sizes = {name: groups if "group" in name else kept.shape[1] for name in Prices._fields}
+    sizes = {
+        name: groups if name in ("group", "group_move", "side", "implied") else kept.shape[1]
+        for name in Prices._fields
+    }
     return Prices(**{name: floats(size) for name, size in sizes.items()} | given)

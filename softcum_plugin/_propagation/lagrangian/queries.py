@@ -14,6 +14,12 @@ def price_bound(state: State) -> float:
 
 
 @kernel
+def price_limit(state: State) -> float:
+    """The bound above which a node fails."""
+    return state.pricing.most if state.pricing.has_rows else float(state.cost.hi[0])
+
+
+@kernel
 def cheapest_start(state: State, i: int) -> int:
     """A task's cheapest start at the last prices, in working time."""
     return state.pricing.cheapest[i]

@@ -14,7 +14,14 @@ NEVER = 1e200
 
 @kernel
 def raise_cost(state: State, bound: float) -> None:
-    at_least(state, state.cost, 0, math.ceil(max(0.0, min(bound, float(CEILING)))))
+    """Raise `cost` to the price bound, or the objective if side constraints are priced."""
+    pricing = state.pricing
+    if not pricing.has_rows:
+        at_least(state, state.cost, 0, math.ceil(max(0.0, min(bound, float(CEILING)))))
+    elif bound > pricing.most:
+        state.failed = 1
+    else:
+        pricing.proved = max(pricing.proved, math.ceil(max(bound * pricing.rows.factor, -1e18)))
 
 
 @kernel

@@ -12,6 +12,7 @@ from softcum_plugin._propagation.lagrangian.queries import (
     cheapest_row,
     cheapest_start,
     price_bound,
+    price_limit,
     start_spread,
 )
 from softcum_plugin._propagation.profile.working_time import late
@@ -70,7 +71,7 @@ def update_pseudo_costs(branching: Branching, slot: int, before: float, failed: 
     state = branching.link.state
     if slot < state.cost.first:
         before = max(0.0, before)
-        share = max(0.0, price_bound(state) - before) / max(1.0, state.cost.hi[0] + 1 - before)
+        share = max(0.0, price_bound(state) - before) / max(1.0, price_limit(state) + 1 - before)
         branching.gain[slot % state.tasks] += 1.0 if failed else min(1.0, share)
         branching.tries[slot % state.tasks] += 1
 

@@ -115,7 +115,7 @@ def copy_prices(tree: Tree, world: int, saving: bool) -> None:
 
 @kernel
 def work_of_rules(tree: Tree) -> int:
-    work = 0
+    work = tree.store.work
     for c in range(tree.constraints):
         work += tree.branchings[c].link.state.work
     return work

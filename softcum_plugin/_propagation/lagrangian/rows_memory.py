@@ -1,0 +1,150 @@
+"""The linear side constraints that one constraint's price rule prices, and their arrays."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats
+from softcum_plugin._model.spec import END, PRESENT, START, Domains, Spec
+from softcum_plugin._side.form import Sum, total
+from softcum_plugin._side.rows import Rows, new_rows, offsets
+
+# The kinds of column: what a variable is to the constraint.
+OTHER_COLUMN, OVERLOAD_COLUMN, START_COLUMN, END_COLUMN = range(4)
+
+
+class RowPrices(Struct):
+    """A price for each row, which says that a sum of variables of the trail is at most 0."""
+
+    rows: Rows
+    price: Floats  # by row, as are the next three
+    move: Floats
+    weight: Floats  # Steps are scaled by this, as if each row's largest coefficient were 1.
+    value: Floats  # The row's value at the cheapest choices.
+    columns: int
+    variable: Ints  # by column, as are the next six
+    kind: Ints
+    resource: Ints
+    place: Ints  # the task, or the cost variable
+    cost: Floats  # The coefficient in the objective, in units of the constraint's cost.
+    eases_rows: Flags  # It costs nothing, and its greatest value suits its rows best.
+    choice: Floats  # The part of the variable's cheapest value that needs no schedule.
+    # A variable of the objective with rows that bound it from below, such as a maximum, has a
+    # *simplex*: their prices may together charge no more than the variable costs.
+    simplexes: int
+    first_member: Ints
+    member: Ints
+    member_size: Floats
+    simplex_limit: Floats
+    lo: Ints  # These are the trail's bounds.
+    hi: Ints
+    objective: int
+    factor: float  # What one unit of the constraint's cost adds to the objective.
+    offset: float  # The objective's constant, in units of the constraint's cost.
+    constant: float = 0  # What the rows add to the bound at these prices.
+    norm: float = 0  # The squared length of the prices' direction.
+    step: float = 0
+    charge: Callable[[Struct], int]  # These take the state.
+    aim: Callable[[Struct], int]
+    advance: Callable[[Struct], int]
+
+
+@dataclass(frozen=True)
+class RowModel:
+    """The fields of a `RowPrices` that never change, and that all its copies share."""
+
+    fields: dict[str, Any]
+
+    @property
+    def count(self) -> int:
+        return int(self.fields["rows"].count)
+
+    @property
+    def has_slopes(self) -> bool:
+        return bool((self.fields["kind"] >= START_COLUMN).any())
+
+    def on_trail(self, lo: Ints, hi: Ints) -> "RowModel":
+        return RowModel(self.fields | {"lo": lo, "hi": hi})
+
+    def allocate(self, price: Floats, steps: dict[str, Any]) -> RowPrices:
+        """Make one copy. Prices begin at the centre of each simplex, as spending them is free."""
+        first, sizes = self.fields["first_member"], self.fields["member_size"]
+        counts = np.diff(first)
+        shares = np.repeat(self.fields["simplex_limit"] / np.maximum(counts, 2), counts)
+        price[self.fields["member"]] = shares / sizes
+        arrays: Any = {"move": floats(self.count), "value": floats(self.count), "price": price}
+        return RowPrices(choice=floats(self.fields["columns"]), **self.fields | arrays | steps)
+
+
+def row_model(
+    spec: Spec, variables: Ints, domains: Domains, sums: list[Sum], objective: int, value: Sum
+) -> RowModel | None:
+    """Choose the rows for one constraint to price, or none if it cannot gain by them.
+
+    Each of `sums` is at most 0, and the variable `objective` equals `value`.
+    """
+    cost = int(spec.slot_variables(variables)[spec.cost_slot])
+    factor = value.terms.get(cost, 0) if spec.has_cost else 1
+    roles, value = _roles(spec, variables, domains), value.without(cost)
+    direct = [row for row in sums if not roles.keys().isdisjoint(row.terms)]
+    linked = {v for row in direct for v in row.terms} - roles.keys()
+    sums = direct + [
+        x for x in sums if roles.keys().isdisjoint(x.terms) and not linked.isdisjoint(x.terms)
+    ]
+    if factor <= 0 or (not sums and roles.keys().isdisjoint(value.terms)):
+        return None
+    columns = sorted({v for row in (value, *sums) for v in row.terms})
+    kind, resource, place = np.array([roles.get(v, (OTHER_COLUMN, 0, 0)) for v in columns]).T.copy()
+    simplexes = _simplexes(sums, {v for v, a in value.terms.items() if a > 0 and v not in roles})
+    members = [member for rows in simplexes.values() for member in rows]
+    pull = total(sums).terms
+    return RowModel(
+        {
+            "rows": new_rows(sums, len(domains.lo)),
+            "weight": np.array([max(map(abs, x.terms.values())) ** -2.0 for x in sums], float),
+            "columns": len(columns),
+            "variable": np.array(columns, np.int64),
+            "kind": kind,
+            "resource": resource,
+            "place": place,
+            "cost": np.array([value.terms.get(v, 0) / factor for v in columns]),
+            "eases_rows": np.array(
+                [v not in value.terms and pull.get(v, 0) < 0 for v in columns], bool
+            ),
+            "simplexes": len(simplexes),
+            "first_member": offsets(list(map(len, simplexes.values()))),
+            "member": np.array([r for r, _ in members], np.int64),
+            "member_size": np.array([size for _, size in members], float),
+            "simplex_limit": np.array([value.terms[v] / factor for v in simplexes], float),
+            "objective": objective,
+            "factor": factor,
+            "offset": value.constant / factor,
+        }
+    )
+
+
+def _roles(spec: Spec, variables: Ints, domains: Domains) -> dict[int, tuple[int, int, int]]:
+    """Map each variable that the price rule chooses to its kind, its resource and its place."""
+    index, roles = spec.slot_variables(variables), {}
+    present = spec.slot_bounds(domains.lo[variables], domains.hi[variables])[0][spec.slots(PRESENT)]
+    for which, kind in ((END, END_COLUMN), (START, START_COLUMN)):
+        for i in [] if spec.breaks else np.flatnonzero(present > 0).tolist():
+            roles[int(index[which * spec.tasks + i])] = kind, 0, i
+    for r, resource in enumerate(spec.resources):
+        for j, slot in enumerate(resource.groups):
+            roles[int(index[slot])] = OVERLOAD_COLUMN, r, j
+    roles.pop(-1, None)
+    return roles
+
+
+def _simplexes(sums: list[Sum], paid: set[int]) -> dict[int, list[tuple[int, int]]]:
+    """List for each paid variable the rows that bound it alone from below, with its coefficient."""
+    simplexes = defaultdict(list)
+    for r, row in enumerate(sums):
+        bounded = [(v, -a) for v, a in row.terms.items() if a < 0 and v in paid]
+        if len(bounded) == 1:
+            simplexes[bounded[0][0]].append((r, bounded[0][1]))
+    return simplexes
