@@ -27,4 +27,4 @@ def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Resul
     finally:
         host.store.interruptible = 0
         workers.close()
-    return run.result(partial(find_reason, list(host.constraints), host.known_conflict))
+    return run.result(partial(find_reason, host))

@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 import hosts
 from corpus import within
+from side_rules import choco_mix, python_mix
 from softcum_plugin import ModelWarning
 from softcum_plugin._propagation.profile import timeline
 from softcum_plugin.testing import solutions
@@ -41,6 +42,11 @@ def soak_one(seed):
         runs.append(("solutions", hosts.python_solutions))
     if problem.cost is not None:
         runs.append(("optimum", hosts.choco_optimum if seed % 2 else hosts.python_optimum))
+    if problem.cost is not None and 0 < len(expected) <= 300 and seed % 3 == 0:
+        least, found = (choco_mix if seed % 2 else python_mix)(problem, expected, seed)
+        if least != found:
+            print(f"seed {seed}, with side rules: {found}, not {least}\n{problem!r}", flush=True)
+            return Counter(problems=1, wrong=1)
     for returns, solver in runs:
         try:
             complaint = JUDGES[returns](problem, expected, solver(problem))

@@ -1,5 +1,6 @@
 """`minimize`: a python-constraint problem behind the core's host protocol."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +11,7 @@ from constraint import Domain, Problem
 
 from softcum_constraint._others import by_variable, prepare_others
 from softcum_constraint._propagator import SoftConstraint, whole
+from softcum_constraint._reading import ProblemReader, read_sum
 from softcum_constraint._warnings import warn_of_domains, warn_of_objective
 from softcum_plugin import Result
 from softcum_plugin._adapter import (
@@ -19,11 +21,14 @@ from softcum_plugin._adapter import (
     Ints,
     Names,
     Posted,
+    Reading,
     Run,
     check,
     check_initial,
+    linear_rows,
     minimize_in,
     sorted_domain,
+    variable,
     with_arguments,
 )
 
@@ -53,7 +58,10 @@ def minimize(
     host = _ProblemHost(problem, name)
     start = check_initial(initial, host.check_pair)
     host.check_time = run.check
-    return minimize_in(host, host.reader.index[name], run, start)
+    try:
+        return minimize_in(host, host.reader.index[name], run, start)
+    finally:
+        host.check_time = bool  # The reason is worked out later, off the clock.
 
 
 def _known(names: Any, variable: Any, label: str) -> Hashable:
@@ -111,6 +119,9 @@ class _ProblemHost(CheckedHost):
             self.known_conflict = _no_value(emptied[0], bool(whole(self._first[emptied[0]])))
         self._names = list(problem._variables)
         index = {name: v for v, name in enumerate(self._names)}
+        for name in named - integers.keys():
+            if all(type(x) is int and abs(x) <= check.MAX_VALUE for x in domains[name]):
+                integers[name] = ()
         coded = {index[x]: list(domains[x]) for x in self._names if x not in integers}
         self.reader = _Reader(index, coded, problem)
         posted = []
@@ -124,7 +135,25 @@ class _ProblemHost(CheckedHost):
             warn_of_objective(cost, self._first, self._rules, is_named)
         integers |= {x: sorted_domain(list(domains[x]), "domain") for x in named if x in integers}
         listed = [integers.get(x, range(len(domains[x]))) or range(1) for x in self._names]
-        super().__init__(listed, posted, (index[x] for x in named))
+        self._terms = {name: variable(index[name]) for name in named if name in integers}
+        sums = (read_sum(one, names, self._terms) for one, names in others.given)
+        rows = [row for formula in sums if formula for row in linear_rows(formula, listed)]
+        super().__init__(listed, posted, (index[x] for x in named), rows)
+
+    def read_side(self, domains: Domains) -> Reading:
+        def values(name: Hashable) -> tuple[Sequence[int], Sequence[Any]]:
+            v = self.reader.index[name]
+            every = self._domains[v]
+            codes = every[bisect_left(every, domains.lo[v]) : bisect_right(every, domains.hi[v])]
+            return codes, [
+                self.reader.decode(v, k) for k in codes
+            ] if v in self.reader.coded else codes
+
+        reader = ProblemReader(self.reader.index, self._terms, values, self.check_time)
+        return reader.read(self._others, self._first)
+
+    def name_of(self, v: int) -> str:
+        return str(self._names[v])
 
     def propagate_root(self) -> bool:
         return not self._is_empty and super().propagate_root()

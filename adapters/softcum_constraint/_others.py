@@ -31,22 +31,22 @@ class CheckedWhenComplete(Constraint):
     """Asks a constraint only about assignments of all its variables."""
 
     def __init__(self, inner: Any, names: Sequence[Hashable]) -> None:
-        self._inner = copy.copy(inner)
+        self.inner = copy.copy(inner)
         if hasattr(inner, "_variable_contains_lt1"):  # A product cannot be called unprepared.
-            self._inner._variable_contains_lt1 = [True] * len(names)
+            self.inner._variable_contains_lt1 = [True] * len(names)
 
     def __call__(
         self, variables: Any, domains: Any, assignments: Any, forwardcheck: Any = False
     ) -> bool:
         if all(name in assignments for name in variables):
-            return bool(self._inner(variables, domains, assignments))
+            return bool(self.inner(variables, domains, assignments))
         distinct = list(dict.fromkeys(variables))
         open_names = [name for name in distinct if name not in assignments]
         if not forwardcheck or len(open_names) > 1:
             return True
         name, kept = open_names[0], list[Any]()
         for value in domains[name]:
-            is_allowed = self._inner(variables, domains, assignments | {name: value})
+            is_allowed = self.inner(variables, domains, assignments | {name: value})
             (kept if is_allowed else domains[name]._hidden).append(value)
         domains[name][:] = kept
         return bool(kept)

@@ -18,6 +18,7 @@ from pychoco.parallel_portfolio import ParallelPortfolio
 from pychoco.solver import Solver
 from pychoco.variables.variable import Variable
 
+from softcum_pychoco._reading.recording import install_recording
 from softcum_pychoco._record.posting import SoftConstraint
 from softcum_pychoco._record.record import Record, record_if_any
 from softcum_pychoco._record.session import Session, session_if_any
@@ -82,6 +83,7 @@ def install() -> None:
     for owner, name, wrapper in wrappers:
         setattr(owner, name, _wrapped(getattr(owner, name), wrapper))
     Variable._handle = property(_handle)
+    install_recording()
 
 
 def _wrapped(original: Method, wrapper: Method) -> Method:

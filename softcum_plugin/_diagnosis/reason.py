@@ -14,11 +14,12 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._diagnosis.causes import Outline, budget_causes, resource_causes, task_causes
 from softcum_plugin._diagnosis.chains import precedence_causes
+from softcum_plugin._diagnosis.side_conflict import side_conflict
 from softcum_plugin._diagnosis.small_search import SmallSearch
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.spec import PRESENT, UNBOUNDED, Domains, Part, Spec
 from softcum_plugin._model.text import name_tasks, resource_name
-from softcum_plugin._search.host.protocol import Posted
+from softcum_plugin._search.host.protocol import Host, Posted
 
 WORK, WORK_A_SEARCH = 2_000_000_000, 200_000_000
 SETUP_WORK = 20_000  # for each task, of the Python before a search
@@ -27,10 +28,10 @@ NO_CAUSE = "no cause was found within the budget of work for explanations"
 OTHERS = "the conflict involves the model's other constraints"
 
 
-def find_reason(constraints: Sequence[Posted], known_conflict: str | None) -> str:
-    if known_conflict is not None:
-        return known_conflict
-    sure = [posted for posted in constraints if posted.sure]
+def find_reason(host: Host) -> str:
+    if host.known_conflict is not None:
+        return host.known_conflict
+    sure = [posted for posted in host.constraints if posted.sure]
     if not sure:
         return f"no soft cumulative constraint is posted outright, so {OTHERS}"
     for posted in (posted for posted in sure if posted.spec.tasks):
@@ -38,7 +39,7 @@ def find_reason(constraints: Sequence[Posted], known_conflict: str | None) -> st
         finders = task_causes, precedence_causes, resource_causes, budget_causes
         for cause in chain.from_iterable(find(outline) for find in finders):
             return cause
-    return _Diagnosis(sure).cause()
+    return _Diagnosis(sure).cause(partial(side_conflict, host))
 
 
 class _Diagnosis:
@@ -66,7 +67,7 @@ class _Diagnosis:
         self._left -= SETUP_WORK * (50 + sum(spec.tasks for spec, _ in parts))
         if self._left < 0:
             return None, False
-        search = SmallSearch(parts, domains, subject)
+        search = SmallSearch.of_parts(parts, domains, subject)
         proved = search.solve(WORK_A_SEARCH)
         self._left -= search.work
         return search.best, proved
@@ -76,10 +77,11 @@ class _Diagnosis:
         found, proved = self._solve(parts, domains)
         return found is not None if proved or found is not None else None
 
-    def cause(self) -> str:
+    def cause(self, side_cause: Callable[[], str | None]) -> str:
         whole = self._solve_exactly(self._parts, self._domains)
         if whole:
-            return f"the soft cumulative constraints alone can be met, so {OTHERS}"
+            found = side_cause()
+            return f"the soft cumulative constraints alone can be met, {found or f'so {OTHERS}'}"
         free = [(_without_costs(spec), variables) for spec, variables in self._parts]
         if whole is None:
             return next(self._cost_causes(is_proved=False), NO_CAUSE)

@@ -18,21 +18,23 @@ LEAF_WORK = 50_000  # of the Python around one
 
 
 class SmallSearch:
-    """A search that minimises `subject`, or without one, looks for any solution.
+    """A search that minimises a relaxation's subject, or that takes any solution."""
 
-    In that case the last variable must be fixed, as it stands in for the objective.
-    """
-
-    def __init__(self, parts: Sequence[Part], domains: Domains, subject: int | None) -> None:
-        count, self._rng, self._run = len(domains.lo), seeded(0), Run()
-        goal, ones = count - 1 if subject is None else subject, np.ones(count, np.int64)
-        self._relaxation = Relaxation(parts, domains, np.arange(count), ones, goal, proves=True)
-        self._space, self._settles = (
-            self._relaxation.new_space(self._run, self._rng),
-            subject is None,
-        )
+    def __init__(self, relaxation: Relaxation, takes_any: bool) -> None:
+        self._relaxation, self._settles = relaxation, takes_any
+        self._rng, self._run = seeded(0), Run()
+        self._space = relaxation.new_space(self._run, self._rng)
         self.best: Ints | None = None
         self.work = 0
+
+    @classmethod
+    def of_parts(
+        cls, parts: Sequence[Part], domains: Domains, subject: int | None
+    ) -> "SmallSearch":
+        """Without a `subject`, the last variable must be fixed, to stand in for the objective."""
+        count = len(domains.lo)
+        goal, ones = count - 1 if subject is None else subject, np.ones(count, np.int64)
+        return cls(Relaxation(parts, domains, np.arange(count), ones, goal, True), subject is None)
 
     def solve(self, work: int) -> bool:
         """Search for that much work. Returns True if nothing is better than `best`."""

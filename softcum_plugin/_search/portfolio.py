@@ -19,6 +19,8 @@ from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.host.host_search import HostSearch
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.proposals import Method, Proposals
+from softcum_plugin._search.relaxation.relaxation import relax
+from softcum_plugin._search.relaxation.side_model import log_reading, side_model
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.workers import Workers
 
@@ -59,7 +61,8 @@ class Portfolio:
         completion, run = self._completion, self._run
         self._root = completion.root()
         run.raise_bound(self._root.lo[completion.objective])
-        self._relax(scaled=True)
+        self._reading = completion.host.read_side(self._root)
+        self._relax(simplified=True)
         if initial:
             self._start_from(initial)
         tasks = sum(spec.tasks for spec, _ in self._proposals.relaxation.parts[:1])
@@ -78,12 +81,20 @@ class Portfolio:
             begun = [activity for activity in activities if turn >= activity.first_turn]
             if run.is_over() or self._take_turn(begun, work):
                 return
-            if self._proposals.refusals and (self._proposals.relaxation.units > 1).any():
-                self._relax(scaled=False)
+            if self._proposals.refusals and self._proposals.relaxation.is_simplified:
+                self._relax(simplified=False)
             work = min(3 * work // 2, LONGEST_TURN)
 
-    def _relax(self, scaled: bool) -> None:
-        self._proposals = Proposals(self._completion, self._root, self._run, self._workers, scaled)
+    def _relax(self, simplified: bool) -> None:
+        host, objective = self._completion.host, self._completion.objective
+        reading, model, sure = self._reading, None, [x.sure for x in host.constraints]
+        if any(sure) and (reading.constraints or reading.cumulatives):
+            model = side_model(host, reading, self._root, objective, self._run, simplified)
+        else:
+            log_reading(0, reading.unread)
+        has_unread = bool(reading.unread) or not all(sure)
+        relaxation = relax(host.constraints, self._root, objective, simplified, model, has_unread)
+        self._proposals = Proposals(self._completion, relaxation, self._run, self._workers)
         with contextlib.suppress(AttributeError):
             del self._bounding  # it is made when it is first needed
 

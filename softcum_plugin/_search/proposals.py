@@ -1,19 +1,19 @@
 """The searches that run on the core alone, in all workers, and what the host makes of them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.spec import Domains
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.probing import Prober, with_open_amounts
 from softcum_plugin._search.local.annealing.annealer import Schedule
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.task_options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.relaxation.relaxation import idle_variables, relax
+from softcum_plugin._search.relaxation.relaxation import Relaxation, idle_variables
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.workers import Workers
@@ -25,16 +25,12 @@ class Proposals:
     """Runs the local searches on the relaxation, and offers their schedules to the host."""
 
     def __init__(
-        self, completion: Completion, root: Domains, run: Run, workers: Workers, scaled: bool
+        self, completion: Completion, relaxation: Relaxation, run: Run, workers: Workers
     ) -> None:
         self._completion, self._run, self._workers = completion, run, workers
-        constraints, objective = completion.host.constraints, completion.objective
-        self.relaxation = relaxation = relax(constraints, root, objective, scaled)
+        self.relaxation = relaxation
         self.rngs = [seeded(run.seed + 1 + k) for k in range(workers.size)]
-        # Then the plan's cost, the relaxation's and the objective are one and the same.
-        kept = [posted for posted in constraints if posted.sure or not relaxation.proves]
-        self._own = [posted.cost == objective for posted in kept]
-        self.is_exact = sum(self._own) == 1
+
         self.refusals = self._in_a_row = self._turns = 0
         self.guide: Ints | None = None  # where to begin while there is no solution
         self._searches: list[LocalSearch] = []
@@ -44,10 +40,24 @@ class Proposals:
 
     @cached_property
     def _guesses(self) -> Guesses:
-        factors = [float(own) for own in self._own]
-        if (self.relaxation.units > 1).any():
-            return Guesses(factors)
-        return Prober(self._completion.space, self.relaxation).guess(factors, not self.is_exact)
+        """What each constraint's cost counts for, and what probing finds of anything unread."""
+        relaxation = self.relaxation
+        value, costs = relaxation.objective, relaxation.costs
+        if value is not None and relaxation.side is not None:
+            # Local search cannot follow a cost through a rule, as in a maximum of two costs.
+            in_rules = {v for rule in relaxation.side.rules for v in rule.variables()}
+            value = None if value.terms.keys() - set(costs) and in_rules & set(costs) else value
+        factors = [0.0 if value is None else float(max(0, value.terms.get(v, 0))) for v in costs]
+        guesses = Guesses(factors)
+        if value is None and relaxation.is_simplified:
+            guesses.factors = [1.0] * len(costs)
+        elif value is None or self._may_probe:
+            guesses = Prober(self._completion.space, relaxation).guess(factors, value is None)
+        return replace(guesses, objective=value)
+
+    @property
+    def _may_probe(self) -> bool:
+        return self.relaxation.has_unread and not (self.relaxation.units > 1).any()
 
     def best(self) -> Ints | None:
         best = self._completion.best
@@ -87,15 +97,18 @@ class Proposals:
         searches, best, unit = self.searches(), self.best(), self.relaxation.cost_unit
         if not searches:
             return
-        goal = -(-self._run.lower_bound // unit) if self.is_exact else 0
+        layout = searches[0].layout
+        goal = -(-self._run.lower_bound // unit) if layout.is_exact else layout.least_cost
         start = self.guide if best is None else best
         found = self._workers.each(lambda k: method(searches[k], start, work, goal), len(searches))
         schedule = min(found, key=lambda one: one.rank)
-        if schedule.violation or (self.is_exact and schedule.cost * unit > self._run.bound + 0.5):
+        if schedule.violation or (layout.is_exact and schedule.cost * unit > self._run.bound + 0.5):
             return
-        if self.offer(searches[0].layout.read(schedule.start, schedule.option)):
+        values = layout.read(schedule.start, schedule.option)
+        values[layout.computed] = schedule.side_values[layout.computed]
+        if self.offer(values, layout.computed):
             self._in_a_row = 0
-        elif self._probe_lags(searches[0].layout):
+        elif self._probe_lags(layout):
             self.improve(method, work)
         else:
             self._in_a_row += 1
@@ -114,7 +127,7 @@ class Proposals:
         self._completion.complete(relaxation.indices[pins], earliest[pins])
 
     def _probe_lags(self, layout: Layout) -> bool:
-        if self._lags_probed or (self.relaxation.units > 1).any():
+        if self._lags_probed or not self._may_probe:
             return False
         self._lags_probed = True
         starts = layout.starts[layout.starts >= 0].tolist()
@@ -123,17 +136,23 @@ class Proposals:
             self._unplanned = None
         return bool(self._guesses.lags)
 
-    def offer(self, values: Ints) -> bool:
-        """Have the host complete the tasks of a schedule. False if it refuses them at any cost."""
+    def offer(self, values: Ints, settled: Ints) -> bool:
+        """Have the host complete a schedule. Returns False if it refuses it at any cost.
+
+        The `settled` variables are tried at their values too, which spares the host a search.
+        """
         completion, relaxation = self._completion, self.relaxation
         pins, scaled = np.flatnonzero(relaxation.owners >= 0), values * relaxation.units
+        more = np.union1d(pins, settled[relaxation.indices[settled] < len(completion.host.handles)])
+        if len(more) > len(pins) and completion.complete(relaxation.indices[more], scaled[more]):
+            return True
         if completion.complete(relaxation.indices[pins], scaled[pins]):
             return True
         used = np.setdiff1d(pins, idle_variables(relaxation.parts, values))
         if len(used) < len(pins) and completion.complete(relaxation.indices[used], scaled[used]):
             return True
         self.refusals += 1
-        if completion.best is None and self._lags_probed:
+        if completion.best is None and (self._lags_probed or not self._may_probe):
             used = used[np.argsort(values[relaxation.owners[used]], kind="stable")]
             completion.repair(relaxation.indices[used], scaled[used])
         return False

@@ -27,6 +27,8 @@ class Record:
         self.others: list[Variable] = []  # sets and graphs
         self._members: dict[int, dict[Any, int]] = {}  # by their ids: an index for each member
         self.constraints: list[tuple[Constraint, Any]] = []  # each with its Boolean, if reified
+        self.statements: list[Any] = []  # the calls that impose a constraint in another way
+        self.first_bounds: list[tuple[int, int]] = []  # by index, from before `minimize` saw them
         self.hints: list[tuple[IntVar, int]] = []
         self.objective: tuple[Any, ...] | None = None  # arguments held back until Choco solves
         self.strategy: str | None = None  # "default" or "overload", held back too; or "set"

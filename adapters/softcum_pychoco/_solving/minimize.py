@@ -15,14 +15,17 @@ from pychoco.variables.intvar import IntVar
 from softcum_plugin import Result
 from softcum_plugin._adapter import (
     Assignment,
+    Domains,
     Ints,
+    Reading,
     Run,
     check,
     check_initial,
     minimize_in,
     with_arguments,
 )
-from softcum_pychoco._bridge.store import values_with_gaps
+from softcum_pychoco._bridge.store import bounds, values_with_gaps
+from softcum_pychoco._reading.reader import ModelReader
 from softcum_pychoco._record.posting import Choco
 from softcum_pychoco._record.record import Record, record_of
 from softcum_pychoco._record.session import Session, session_at_root
@@ -58,9 +61,11 @@ def minimize(
         record.hints if initial is None else initial, partial(_check_pair, record)
     )
     session = session_at_root(model)
+    if record.constraints or record.statements:
+        record.first_bounds += map(bounds, record.variables[len(record.first_bounds) :])
     warn_of_model(session, cost)
     record.objective, record.strategy = None, record.strategy and "default"
-    host = _ChocoHost(session, run)
+    host = _ChocoHost(session, run, cost)
     session.minimizing = True
     try:
         with watching(session):
@@ -79,17 +84,38 @@ def _check_pair(record: Record, variable: Any, value: Any, name: str) -> None:
 class _ChocoHost:
     known_conflict: str | None = None
 
-    def __init__(self, session: Session, run: Run) -> None:
+    def __init__(self, session: Session, run: Run, objective: Any) -> None:
         self._session, self._run, self.reader = session, run, session.record
         session.record.expose_members()
         self._variables = list(session.record.variables)
         self._known = session.record.size
+        self._posts, self._statements = (
+            list(session.record.constraints),
+            list(session.record.statements),
+        )
+        self._roots = [objective, *(x for one in session.posted for x in one.spec.variables)]
         self.store, self.constraints = session.store, list(session.posted)
         self.handles = np.fromiter(map(session.handle, self._variables), np.int64)
         self.links = [link for _, link in session.links]
         self.pins, self.check = session.record.pins, session.raise_error
         self.propagate_root = session.propagate_root
         self.is_satisfied = session.record.is_satisfied
+
+    def read_side(self, domains: Domains) -> Reading:
+        views = [x for x in self._roots if hasattr(x, "_softcum_call")]
+        reading = ModelReader(domains).read(self._posts, self._statements, views)
+        if not self.reader.whole or self.reader.others:
+            reading.unread["set, graph or older than the import"] += 1
+        return reading
+
+    def first_domains(self) -> Domains:
+        known = self.reader.first_bounds[: len(self._variables)]
+        pairs = known + [bounds(x) for x in self._variables[len(known) :]]
+        lo, hi = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
+        return Domains(lo, hi)
+
+    def name_of(self, v: int) -> str:
+        return str(self._variables[v].name)
 
     def recall(self, solution: Assignment) -> list[tuple[int, int]] | None:
         return list(enumerate(solution.values.tolist())) if solution.reader is self.reader else None

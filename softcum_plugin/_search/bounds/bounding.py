@@ -2,7 +2,9 @@
 
 from functools import cached_property, partial
 
-from softcum_plugin._compile.struct import Ints
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._engine.link import ask_for_price_steps
 from softcum_plugin._search.bounds.decomposition import Decomposition
 from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
@@ -38,6 +40,9 @@ class Bounding:
         self._cheapest = FAR  # leaf so far, whether or not the host accepted it
         self._first = relaxation.new_space(run, proposals.rngs[0])
         self._proved = -FAR
+        self._settled = ints(0)  # The variables of side constraints, which a leaf fixes too.
+        if relaxation.side is not None:
+            self._settled = np.setdiff1d(np.arange(len(relaxation.indices)), [self._subject])
         self.is_complete = False  # the relaxation holds nothing below the cutoff
 
     @cached_property
@@ -144,4 +149,4 @@ class Bounding:
 
     def _offer(self, leaf: Ints) -> None:
         self._cheapest = min(self._cheapest, int(leaf[self._subject]))
-        self._proposals.offer(leaf)
+        self._proposals.offer(leaf, self._settled)

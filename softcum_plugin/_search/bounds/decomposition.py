@@ -189,7 +189,7 @@ class Decomposition:
     @classmethod
     def of(cls, relaxation: Relaxation, run: Run, rng: Rng) -> "Decomposition | None":
         """Set it up, unless no split is good or the subject is not one constraint's cost."""
-        if len(relaxation.parts) != 1:
+        if len(relaxation.parts) != 1 or relaxation.side is not None:
             return None
         spec, variables = relaxation.parts[0]
         cost = spec.source[spec.cost_slot]

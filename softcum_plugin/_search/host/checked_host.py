@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
@@ -13,6 +14,8 @@ from softcum_plugin._engine.store import restrict
 from softcum_plugin._model.spec import UNBOUNDED, Domains
 from softcum_plugin._propagation.state import CHEAP_RULES
 from softcum_plugin._search.host.protocol import Posted
+from softcum_plugin._side.form import Reading, Sum
+from softcum_plugin._side.rows import new_clause_table
 
 
 class CheckedHost(ABC):
@@ -28,11 +31,16 @@ class CheckedHost(ABC):
         domains: Sequence[Sequence[int]],
         constraints: Sequence[Posted],
         watched: Iterable[int],
+        linear: Sequence[Sum] = (),
     ) -> None:
-        """`domains` are sorted, and not empty. `revise` hears of the `watched` variables."""
+        """`domains` are sorted, and not empty. `revise` hears of the `watched` variables.
+
+        Each `linear` row of the solver's constraints is at most 0, and is propagated on the trail.
+        """
         self._domains, self.constraints, first = domains, constraints, Domains.of(domains)
         parts = [(posted.spec, posted.variables) for posted in constraints]
-        self._network = build_network(parts, first, self._propagate)
+        table = new_clause_table([[row] for row in linear], len(domains)) if linear else None
+        self._network = build_network(parts, first, self._propagate, table)
         self.store, self.links = self._network.store, self._network.links
         self.handles = np.arange(len(domains), dtype=np.int64)
         self.lo, self.hi = self.store.trail.lo, self.store.trail.hi
@@ -69,6 +77,16 @@ class CheckedHost(ABC):
                 return 0
             self._seen = now
         return 0
+
+    def read_side(self, domains: Domains) -> Reading:
+        """Read nothing, unless a subclass can."""
+        return Reading(unread=Counter(["constraint"]))
+
+    def first_domains(self) -> Domains:
+        return Domains.of(self._domains)
+
+    def name_of(self, v: int) -> str:
+        return f"variable {v}"
 
     def propagate_root(self) -> bool:
         with filtering_at(CHEAP_RULES, self.links):

@@ -12,6 +12,7 @@ from softcum_plugin._engine.store import Store
 from softcum_plugin._model.spec import DURATION, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._output.scoring import Fixed, merge
+from softcum_plugin._side.form import Reading
 
 
 @dataclass(eq=False)
@@ -100,6 +101,15 @@ class Host(Protocol):
 
     def recall(self, solution: "Assignment") -> list[tuple[int, int]] | None:
         """Return the indices and values of a solution, or None if it is of another model."""
+
+    def read_side(self, domains: Domains) -> Reading:
+        """Translate the model's other constraints. They need only be right within `domains`."""
+
+    def first_domains(self) -> Domains:
+        """Return the bounds of all variables, as they were before any propagation of ours."""
+
+    def name_of(self, v: int) -> str:
+        """Return a variable's name, for a reason."""
 
     def propagate_root(self) -> bool:
         """Propagate with our cheap rules. Returns False if there is no solution."""

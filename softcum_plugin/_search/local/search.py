@@ -70,7 +70,7 @@ class LocalSearch:
                 levels = self._levels.nudge(best.peaks)
             else:
                 levels = self._levels.cheaper(best.peaks, best.cost)
-            target = -math.inf if annealer.has_other_costs else 0
+            target = -math.inf if annealer.has_other_costs else self.layout.least_cost
             share = work // (TRIES if in_parts else 2)
             found = annealer.run(
                 (best.start, best.option), share, target, levels, in_parts=in_parts
@@ -97,6 +97,8 @@ class LocalSearch:
             self._can_fit = can_fit(plan)
         only_peaks = bool(annealer.peaks) and not annealer.has_other_costs
         only_overload = not (plan.fee.any() or plan.curve_table.any() or annealer.peaks)
+        if self.layout.circuit is not None and solved:
+            return False
         return self._can_fit and (not solved or only_peaks or (costless and only_overload))
 
     def fit(self, values: Ints | None, work: int, goal: float) -> Schedule:

@@ -26,6 +26,7 @@ RUNNING, DONE = 1, 2
 MOVES_A_ROUND = 16
 FEASIBLE_SHARE = 0.3  # of the time: the fine rises and falls to keep it
 FINE_PACE = 60.0  # how far the fine's logarithm could rise in one run
+REWEIGH_WORK, REWEIGH_WORK_A_NODE = 5000, 20  # Weights change this often, at a tenth of all work.
 
 
 class Annealing(Struct):
@@ -59,6 +60,7 @@ class Annealing(Struct):
     heat: float = 0
     end: int = 0  # the candidate's work at which this run ends
     batch: int = 0
+    next_reweighing: int = 0  # The work at which the clauses' weights change next.
 
 
 @kernel
@@ -70,9 +72,10 @@ def keep(annealing: Annealing) -> None:
         if not annealing.is_changed[i]:
             annealing.is_changed[i], annealing.changed[annealing.changes] = True, i
             annealing.changes += 1
-    ahead = annealing.best_violation - candidate.violation
-    if ahead > 0.5 or (ahead > -0.5 and candidate.cost < annealing.best_cost - 1e-6):
-        annealing.best_cost, annealing.best_violation = candidate.cost, candidate.violation
+    cost, violation = candidate.cost + candidate.side_cost, candidate.violation + candidate.broken
+    ahead = annealing.best_violation - violation
+    if ahead > 0.5 or (ahead > -0.5 and cost < annealing.best_cost - 1e-6):
+        annealing.best_cost, annealing.best_violation = cost, violation
         for q in range(annealing.changes):
             i = annealing.changed[q]
             annealing.best[i], annealing.best_option[i] = candidate.start[i], candidate.option[i]
@@ -91,9 +94,12 @@ def return_to_best(annealing: Annealing) -> None:
             annealing.best_option[i],
         )
         annealing.is_changed[i] = False
-    exchange(candidate, False)
+    exchange(candidate, candidate.has_side != 0)
+    if candidate.has_side:
+        candidate.follow_move(candidate)
+    else:
+        candidate.cost, candidate.violation = annealing.best_cost, annealing.best_violation
     forget(candidate)
-    candidate.cost, candidate.violation = annealing.best_cost, annealing.best_violation
     annealing.changes = 0
 
 
@@ -101,7 +107,12 @@ def return_to_best(annealing: Annealing) -> None:
 def is_accepted(annealing: Annealing, cost: float, violation: float) -> bool:
     """Apply Metropolis' rule to a move away from that cost and violation."""
     candidate = annealing.candidate
-    change = candidate.cost - cost + candidate.fine * (candidate.violation - violation)
+    change = (
+        candidate.cost
+        + candidate.side_cost
+        - cost
+        + candidate.fine * (candidate.violation - violation)
+    )
     if change > 20 * annealing.heat:
         return False
     return change <= 0 or change <= -annealing.heat * math.log(uniform(annealing.rng))
@@ -150,37 +161,45 @@ def propose(annealing: Annealing, q: int, kind: int) -> bool:
 
 
 @kernel
+def is_plain_shift(candidate: Candidate, i: int) -> bool:
+    """Tell whether the move can be priced without being made."""
+    is_alone = candidate.count == 1 and candidate.option[i] == candidate.wanted_option[i]
+    return is_alone and not candidate.plan.overlaps[i] and not candidate.has_side
+
+
+@kernel
 def try_move(annealing: Annealing) -> None:
     candidate, rng = annealing.candidate, annealing.rng
     q, kind = annealing.first + randint(rng, annealing.last - annealing.first), randint(rng, 64)
-    cost, violation, i, made = candidate.cost, candidate.violation, annealing.movable[q], True
-    if kind < annealing.insertions and candidate.plan.has_steps[i]:
+    cost, violation, side_cost = candidate.cost, candidate.violation, candidate.side_cost
+    i, is_made, is_insertion = annealing.movable[q], True, kind < annealing.insertions
+    if is_insertion and candidate.plan.has_steps[i]:
         return
-    if kind < annealing.insertions:
+    if is_insertion:
         touch(candidate, i)
         for _ in range(kind % 3):
             touch(candidate, neighbour(annealing, q))
         reinsert(annealing)
     elif not propose(annealing, q, kind - annealing.insertions):
         return
-    elif (
-        candidate.count == 1
-        and candidate.option[i] == candidate.wanted_option[i]
-        and not candidate.plan.overlaps[i]
-    ):
+    elif is_plain_shift(candidate, i):
         shift(candidate, candidate.option[i], candidate.start[i], candidate.wanted[i], True, False)
-        made = False  # most moves are refused, and need no undoing then
+        is_made = False  # Most moves are refused, and need no undoing then.
     else:
         exchange(candidate, True)
-    accepted = (kind < annealing.insertions and candidate.count == 1) or is_accepted(
-        annealing, cost, violation
-    )
-    if accepted != made:
+    if candidate.has_side:
+        candidate.follow_move(candidate)
+    # One task's insertion has drawn its place by the heat already, but for side constraints.
+    is_drawn = is_insertion and candidate.count == 1 and candidate.side_cost <= side_cost
+    accepted = is_drawn or is_accepted(annealing, cost + side_cost, violation)
+    if accepted != is_made:
         exchange(candidate, False)
     if accepted:
         keep(annealing)
-    else:
-        candidate.cost, candidate.violation = cost, violation
+        return
+    candidate.cost, candidate.violation = cost, violation
+    if candidate.has_side:
+        candidate.undo_move(candidate)
 
 
 @kernel
@@ -213,7 +232,11 @@ def lay_out(annealing: Annealing) -> None:
     for i in range(plan.tasks):
         put(candidate, candidate.option[i], candidate.start[i], 1.0, True)
         annealing.best[i], annealing.best_option[i] = candidate.start[i], candidate.option[i]
-    annealing.best_cost, annealing.best_violation = candidate.cost, candidate.violation
+    if candidate.has_side:
+        candidate.follow_all(candidate)
+        candidate.reweigh(candidate)
+    annealing.best_cost = candidate.cost + candidate.side_cost
+    annealing.best_violation = candidate.violation + candidate.broken
 
 
 @kernel
@@ -232,6 +255,10 @@ def cool(annealing: Annealing, work: int) -> None:
     rise = FEASIBLE_SHARE if candidate.violation > 0.5 else FEASIBLE_SHARE - 1
     fine = candidate.fine * math.exp(FINE_PACE * share * rise)
     candidate.fine = min(max(fine, annealing.least_fine), annealing.most_fine)
+    if candidate.has_side and candidate.work >= annealing.next_reweighing:
+        candidate.reweigh(candidate)
+        period = REWEIGH_WORK + REWEIGH_WORK_A_NODE * candidate.circuit.nodes
+        annealing.next_reweighing = candidate.work + period
 
 
 @Entry
@@ -249,6 +276,8 @@ def anneal(annealing: Annealing) -> int:
             annealing.greedy, annealing.heat = annealing.greedy - 1, annealing.cold
             touch(candidate, annealing.movable[annealing.greedy % annealing.count])
             reinsert(annealing)
+            if candidate.has_side:
+                candidate.follow_move(candidate)
             keep(annealing)
             forget(candidate)
         elif before < annealing.end:

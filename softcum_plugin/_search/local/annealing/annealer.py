@@ -1,13 +1,15 @@
 """Runs of simulated annealing: their temperatures, their fines, and the levels of the peaks."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._search.local.annealing.anneal import RUNNING, Annealing, anneal
 from softcum_plugin._search.local.annealing.candidate import Candidate
+from softcum_plugin._search.local.annealing.side_values import SIDE_STEPS
+from softcum_plugin._search.local.model.circuit import CircuitModel
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.plan import AT_MOST, SQUARE, STEP, Plan
 from softcum_plugin._search.rng import Rng
@@ -16,6 +18,9 @@ from softcum_plugin._search.run import Batches, Run
 HOT, COLD = 0.15, 0.007  # times what one typical task costs if it is badly placed
 MOVES_TO_COOL = 200  # for each task
 PART, PART_WORK = 32, 4_000_000  # tasks, and the most work on them
+LEAST_WEIGHT = 0.5  # A broken clause costs at least this share of the steepest rate, for each unit.
+SIDE_SHARE = 0.5  # Only some changes reach the objective through a maximum.
+SIDE_MOVE_WORK = 3  # A move takes about this many times the work, with side constraints.
 
 
 class Schedule(NamedTuple):
@@ -26,6 +31,7 @@ class Schedule(NamedTuple):
     start: Ints
     option: Ints
     peaks: Floats
+    side_values: Ints  # The values of the circuit's variables, if there is one.
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -38,7 +44,11 @@ class Annealer:
         assert plan is not None
         self.plan, self.peaks, self._batches = plan, layout.costs.peaks, Batches(run, 200_000)
         self.weights = np.array([peak.weight for peak in self.peaks])
-        self._measure(plan)
+        self._measure(plan, layout.circuit)
+        side: Any = dict.fromkeys(("circuit", *SIDE_STEPS))
+        if layout.circuit is not None:
+            side = {"circuit": layout.circuit.allocate(), **SIDE_STEPS}
+            side["circuit"].least_weight = LEAST_WEIGHT * self._steepest
         firsts = plan.first_option[:-1]
         earliest = np.minimum.reduceat(plan.earliest, firsts)
         latest = np.maximum.reduceat(plan.latest, firsts)
@@ -63,6 +73,8 @@ class Annealer:
             room=room,
             prices=floats(plan.horizon + 1),
             charges=floats(plan.horizon + 1),
+            has_side=layout.circuit is not None,
+            **side,
         )
         self._annealing = Annealing(
             candidate=candidate,
@@ -80,7 +92,7 @@ class Annealer:
             most_fine=0,
         )
 
-    def _measure(self, plan: Plan) -> None:
+    def _measure(self, plan: Plan, circuit: CircuitModel | None) -> None:
         """Measure the typical and the steepest costs, which set temperatures and fines."""
         hinges, uses, present = plan.hinges, plan.uses, max(1, np.count_nonzero(~plan.absent))
         rates = hinges.rate.reshape(len(hinges.kind), plan.horizon)
@@ -94,12 +106,18 @@ class Annealer:
         self._rate = (rates.sum(axis=1) * units).sum() / max(1, plan.horizon * plan.resources)
         steps = np.abs(np.diff(plan.curve_table))
         slope = float(np.median(steps[steps > 0])) if steps.any() else 0.0
+        by_choice = 0.0
+        if circuit is not None:
+            by_overload, by_time, by_choice = circuit.typical_rates()
+            self._rate, slope = self._rate + SIDE_SHARE * by_overload, slope + SIDE_SHARE * by_time
         firsts, fees = plan.first_option[:-1], plan.fee
         spread = (np.maximum.reduceat(fees, firsts) - np.minimum.reduceat(fees, firsts)).mean()
-        self._task_cost = max(self._rate * self._energy, 2 * slope * duration, spread)
+        self._task_cost = max(self._rate * self._energy, 2 * slope * duration, spread + by_choice)
         self._steepest = max(2 * (rates.max(axis=1, initial=0) * units).max(initial=0), slope)
         self._steepest = max(self._steepest, self._task_cost / self._energy) or 1.0
         self._move_work = 60 + 3 * lengths.sum() / present
+        if circuit is not None:
+            self._move_work *= SIDE_MOVE_WORK
         self.square_rate = self._task_cost / self._energy / max(1.0, height)
         self.has_other_costs = self._task_cost > 0
 
@@ -158,13 +176,15 @@ class Annealer:
 
     def _result(self, levels: Floats, level_rate: float) -> Schedule:
         candidate, m = self._annealing.candidate, self.plan.horizon
-        cost, peaks = candidate.cost, floats(len(self.peaks))
+        cost, peaks = candidate.cost + candidate.side_cost, floats(len(self.peaks))
         for k, peak in enumerate(self.peaks):
             overload = candidate.load[peak.resource * m : (peak.resource + 1) * m] - peak.ideal
             peaks[k] = overload.max(initial=0)
             cost += peak.weight * peaks[k] - level_rate * np.maximum(overload - levels[k], 0).sum()
+        violation = round(candidate.violation + candidate.broken)
+        values = candidate.circuit.value.copy() if candidate.has_side else ints(0)
         return Schedule(
-            round(candidate.violation), cost, candidate.start.copy(), candidate.option.copy(), peaks
+            violation, cost, candidate.start.copy(), candidate.option.copy(), peaks, values
         )
 
     @property

@@ -1,7 +1,10 @@
 """A schedule under local search: its loads, its cost, and how far it breaks the hard limits."""
 
+from collections.abc import Callable
+
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
+from softcum_plugin._search.local.model.circuit import Circuit
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, NO_ORIGIN, SQUARE, STEP, Plan
 
 
@@ -26,6 +29,14 @@ class Candidate(Struct):
     prices: Floats  # by start, and by time, for the task in hand
     charges: Floats
     work: int = 0
+    has_side: int  # 1 if there are side constraints. If not, the next five fields are None.
+    circuit: Circuit
+    follow_move: Callable[[Struct], int]
+    undo_move: Callable[[Struct], int]
+    follow_all: Callable[[Struct], int]
+    reweigh: Callable[[Struct], int]
+    side_cost: float = 0  # The rest of the objective, plus the weights of the broken clauses.
+    broken: float = 0  # How far the side constraints are broken.
 
 
 @kernel

@@ -1,18 +1,23 @@
 """Make a plan of a relaxation, and go between its schedules and values of the variables."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints
+from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import NO_BREAKS
 from softcum_plugin._model.spec import DURATION, START
+from softcum_plugin._search.local.model.circuit import CircuitModel
 from softcum_plugin._search.local.model.hinges import Costs
 from softcum_plugin._search.local.model.members import STEP_UP, WHOLE, Grouping, PartView, Point
 from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan
 from softcum_plugin._search.local.model.task_options import Guesses, OptionTable, time_cost
+from softcum_plugin._search.local.model.wiring import Wiring
 from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._side.form import Sum
 
 MAX_CELLS = 2 * 10**7  # of resources times horizon, or of curves; past it there is no plan
 
@@ -38,6 +43,46 @@ class Layout:
         self.plan: Plan | None = None
         if len(self.starts) and self.horizon * max(1, self.costs.count) <= MAX_CELLS:
             self.plan = self._make_plan()
+        self.circuit: CircuitModel | None = None
+        self.computed = ints(0)  # The variables that the circuit works out.
+        # If the plan is exact, the cost of its schedules is the objective.
+        value, costs = guesses.objective, [v for v in relaxation.costs if v >= 0]
+        self.is_exact = value is not None and len(parts) == len(relaxation.parts)
+        self.is_exact &= value is not None and all(
+            value.terms.get(v, 0) >= 0 and (v not in value.terms or count == 1)
+            for v, count in Counter(costs).items()
+        )
+        if self.plan is not None and relaxation.side is not None:
+            rest = (
+                Sum()
+                if value is None
+                else Sum({v: a for v, a in value.terms.items() if v not in costs}, value.constant)
+            )
+            self._add_side(
+                self.plan, parts, Wiring(relaxation.side, rest, values), relaxation.owners
+            )
+
+    @property
+    def least_cost(self) -> float:
+        """A cost below which no schedule of the plan can go."""
+        return 0 if self.circuit is None else -math.inf
+
+    def _add_side(self, plan: Plan, parts: list[PartView], wiring: Wiring, owners: Ints) -> None:
+        for v, point in self.grouping.points.items():
+            if isinstance(v, int):
+                wiring.add_point(v, point)
+        for task, (options, presence) in self._choices.items():
+            first, absent = int(plan.first_option[task]), options[:1] if presence >= 0 else []
+            for v in options[0].values:
+                wiring.add_choice(v, task, first, [x.values[v] for x in options + absent])
+            wiring.add_choice(presence, task, first, [1] * len(options) + [0])
+        wiring.add_constants(np.setdiff1d(np.flatnonzero(owners >= 0), self.chosen).tolist())
+        clock = self.breaks.late(np.arange(self.horizon))
+        for part in parts:
+            for r, resource in enumerate(part.spec.resources):
+                wiring.add_resource(part.first_resource + r, part, resource, clock)
+        self.circuit, self.computed, has_objective = wiring.connect(plan, self.breaks)
+        self.is_exact &= has_objective
 
     def _may_stretch(self, part: PartView, i: int) -> bool:
         """Whether a duration can take any value of its range, as far as probing has shown."""

@@ -22,6 +22,7 @@ from softcum_plugin._model.terms import Ramp
 from softcum_plugin._search.local.model.loads import LoadTable
 from softcum_plugin._search.local.model.members import STEP_DOWN, STEP_UP, WHOLE, Member
 from softcum_plugin._search.local.model.plan import NO_ORIGIN
+from softcum_plugin._side.form import Sum
 
 MOST_OPTIONS, MOST_VARIED = 16, 4  # Open amounts are sampled, to so many options and variables.
 
@@ -41,6 +42,7 @@ class Guesses:
     lags: list[tuple[int, int, int]] = field(default_factory=list)
     rates: dict[tuple[int, int], Floats] = field(default_factory=dict)  # by constraint, resource
     peaks: dict[tuple[int, int], float] = field(default_factory=dict)
+    objective: Sum | None = None  # The objective, where it was read and so needs no guess.
     varies_amounts: bool = True  # Open durations and heights may change without probed options.
 
 

@@ -1,0 +1,1 @@
+"""Record what a model's other constraints are made of, and translate them for the core."""

@@ -1,0 +1,143 @@
+"""Translate the calls that a model's record has kept into side constraints."""
+
+import logging
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from pychoco.constraints.constraint import Constraint
+from pychoco.variables.intvar import IntVar
+from pychoco.variables.task import Task as ChocoTask
+
+from softcum_plugin._adapter import (
+    UNKNOWN,
+    AllOf,
+    Cumulative,
+    Domains,
+    Formula,
+    IsZero,
+    Reading,
+    SideConstraint,
+    Sum,
+    Unknown,
+    constant,
+    equivalence,
+    is_known,
+    variable,
+)
+from softcum_pychoco._reading.meanings import CONSTRAINTS, STATEMENTS, TIES, VIEWS, is_one_way
+from softcum_pychoco._reading.recording import Call
+
+
+class _NotRead(Exception):
+    """An argument is of a kind that has no translation."""
+
+
+class ModelReader:
+    """Reads one model. Views are read once something that was read names them."""
+
+    def __init__(self, domains: Domains) -> None:
+        self.reading, self._domains = Reading(), domains
+        self._seen: set[int] = set()
+        self._views: list[Any] = []
+
+    def read(
+        self, posts: Iterable[tuple[Any, Any]], statements: Iterable[Call], roots: Iterable[Any]
+    ) -> Reading:
+        """`posts` pairs each constraint with its Boolean, if it was reified and not posted."""
+        for constraint, boolean in posts:
+            call = getattr(constraint, "_softcum_call", None)
+            if call is not None and call[0] == "cumulative" and boolean is None:
+                self._add_cumulative(*call[1], **call[2])
+                continue
+            formula = self._formula(constraint, is_posted=boolean is None)
+            if boolean is not None:
+                formula = equivalence(self._variable(boolean), formula)
+            self._add(_kind(constraint), formula)
+        for call in statements:
+            self._add(call[0], self._meaning(TIES if call[0] in TIES else STATEMENTS, call))
+        for root in roots:
+            self._variable(root)
+        while self._views:
+            view = self._views.pop()
+            value = self._meaning(VIEWS, view._softcum_call)
+            self._add(
+                "view",
+                IsZero(variable(view._softcum_index) - value)
+                if isinstance(value, Sum)
+                else UNKNOWN,
+            )
+        return self.reading
+
+    def _add(self, kind: str, formula: Formula) -> None:
+        if not isinstance(formula, Unknown):
+            self.reading.constraints.append(SideConstraint(kind, formula))
+        if not is_known(formula):
+            self.reading.unread[kind] += 1
+
+    def _add_cumulative(self, tasks: Any, heights: Any, capacity: Any) -> None:
+        def index(x: Any) -> int:
+            self._variable(x)
+            return int(x._softcum_index)
+
+        if not all(type(task) is ChocoTask for task in tasks):
+            self.reading.unread["cumulative"] += 1
+            return
+        read = [
+            (index(x.start), index(x.duration), index(x.end) if x._has_monitor else None)
+            for x in tasks
+        ]
+        self.reading.cumulatives.append(
+            Cumulative(read, list(map(index, heights)), index(capacity))
+        )
+
+    def _formula(self, constraint: Any, is_posted: bool = False) -> Formula:
+        call = getattr(constraint, "_softcum_call", None)
+        if call is None:
+            return UNKNOWN
+        formula: Formula = self._meaning(CONSTRAINTS, call)
+        if not is_posted and is_one_way(call[0], (*call[1], *call[2].values())):
+            return AllOf([formula, UNKNOWN])
+        return formula
+
+    def _meaning(self, meanings: Mapping[str, Callable[..., Any]], call: Call) -> Any:
+        name, given, named = call
+        if name not in meanings:
+            return UNKNOWN
+        try:
+            keywords = {key: self._argument(value) for key, value in named.items()}
+            return meanings[name](*map(self._argument, given), **keywords)
+        except (_NotRead, RecursionError):
+            return UNKNOWN
+
+    def _argument(self, value: Any) -> Any:
+        if isinstance(value, IntVar):
+            return self._variable(value)
+        if isinstance(value, list):
+            return list(map(self._argument, value))
+        if isinstance(value, Constraint):
+            return self._formula(value)
+        if isinstance(value, numbers.Integral):
+            return int(value)
+        if value is None or isinstance(value, str):
+            return value
+        raise _NotRead
+
+    def _variable(self, x: Any) -> Sum:
+        v = getattr(x, "_softcum_index", None)
+        if v is None or v >= len(self._domains.lo):
+            raise _NotRead
+        if v not in self._seen and hasattr(x, "_softcum_call"):
+            self._seen.add(v)
+            self._views.append(x)
+        is_fixed = self._domains.lo[v] == self._domains.hi[v]
+        return constant(self._domains.lo[v]) if is_fixed else variable(v)
+
+
+def _kind(constraint: Any) -> str:
+    """Name a constraint. Choco is asked only for the log, as its strings are never freed."""
+    call = getattr(constraint, "_softcum_call", None)
+    if call is not None:
+        return str(call[0])
+    is_logged = logging.getLogger("softcum_plugin").isEnabledFor(logging.DEBUG)
+    return str(constraint.get_name()).lower() if is_logged else "other"

@@ -1,0 +1,131 @@
+"""The side constraints of a local search, as nodes that each compute one value from earlier
+ones.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats, ints
+from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side
+from softcum_plugin._side.form import QUOTIENT, TRUTH, Sum
+from softcum_plugin._side.rows import Rows, new_rows, offsets
+
+
+class Inputs(Struct):
+    """The variables that each task sets. Task i has those from `first[i]` to before the next."""
+
+    first: Ints
+    variable: Ints
+    origin: Ints  # Option o gives it `by_option[origin + o]`, unless this is AT_START or AT_END.
+    by_option: Ints
+    late: Ints  # The clock time of a start, and of an end, at each working time.
+    early: Ints
+    cell_variable: Ints  # by resource and time: the variable that is the overload there, or -1
+    ideal: Floats
+    is_watched: Flags  # by resource: it has such variables
+
+
+AT_START, AT_END = -(2**62), -(2**62) + 1
+
+
+class Circuit(Struct):
+    """A node is a flat rule with a result. That of a clause is how far it is broken."""
+
+    inputs: Inputs
+    rows: Rows
+    nodes: int
+    kind: Ints  # by node, as are the next four
+    result: Ints
+    first_row: Ints
+    level: Ints  # A node reads only results of lower levels.
+    weight: Floats  # What each unit costs by which a clause is broken.
+    node_of: Ints  # by row
+    objective: int  # The variable that holds the objective, less the constraints' costs.
+    value: Ints
+    row_value: Ints
+    first_due: Ints  # by level: a list of the nodes to compute again, linked by `next_due`
+    next_due: Ints
+    is_due: Flags
+    due: int = 0
+    lowest_due: int = 0
+    changed: Ints  # The variables that the last move changed, with their values before it.
+    old_value: Ints
+    is_changed: Flags
+    changes: int = 0
+    broken: int = 0  # The sum of the clauses' results, and the same with their weights.
+    penalty: float = 0
+    old_broken: int = 0
+    old_penalty: float = 0
+    least_weight: float = 1
+    work: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class CircuitModel:
+    """The parts of a circuit that never change, which all workers share."""
+
+    fields: dict[str, Any]
+    first_values: Ints
+    sensitivity: Floats  # by variable: about how much a unit of it changes the objective
+
+    def typical_rates(self) -> tuple[float, float, float]:
+        """Estimate what a unit of overload, of a task's time, and of its choice cost."""
+        inputs = self.fields["inputs"]
+        is_time, cells = inputs.origin <= AT_END, inputs.cell_variable
+        groups = cells[cells >= 0], inputs.variable[is_time], inputs.variable[~is_time]
+        by_overload, by_time, by_choice = (
+            float(self.sensitivity[x].mean()) if len(x) else 0.0 for x in groups
+        )
+        return by_overload, by_time, by_choice
+
+    def allocate(self) -> Circuit:
+        rows, nodes, count = self.fields["rows"], self.fields["nodes"], len(self.first_values)
+        terms = rows.coefficient * self.first_values[rows.variable]
+        return Circuit(
+            **self.fields,
+            weight=floats(nodes),
+            value=self.first_values.copy(),
+            row_value=rows.constant + np.diff(offsets(terms)[rows.first]),
+            first_due=ints(self.fields["level"].max() + 1, -1),
+            next_due=ints(nodes),
+            is_due=np.zeros(nodes, bool),
+            changed=ints(count),
+            old_value=ints(count),
+            is_changed=np.zeros(count, bool),
+        )
+
+
+FLAG_SHARE = 0.125  # A truth flips only now and then as its rows change.
+
+
+def circuit_model(ordered: Side, objective: Sum, inputs: Inputs, values: Ints) -> CircuitModel:
+    """Lay out ordered rules, with one more for the objective. Other variables keep `values`."""
+    rules = [
+        rule._replace(result=ordered.new_variable(0, 0)) if rule.kind == CLAUSE else rule
+        for rule in ordered.rules
+    ]
+    rules.append(FlatRule(EQUATION, [objective], ordered.new_variable(0, 0)))
+    count, lengths = len(ordered.lo), [len(rule.rows) for rule in rules]
+    depth, sensitivity = [0] * count, [0.0] * count
+    for _, rows, result in rules:
+        depth[result] = 1 + max((depth[v] for row in rows for v in row.terms), default=0)
+    sensitivity[-1] = 1.0
+    for kind, rows, result in reversed(rules):
+        share = sensitivity[result] * (FLAG_SHARE if kind in (TRUTH, QUOTIENT) else 1)
+        for v, a in (term for row in rows if share for term in row.terms.items()):
+            sensitivity[v] = max(sensitivity[v], share * abs(a))
+    results = np.array([rule.result for rule in rules], np.int64)
+    fields = {
+        "inputs": inputs,
+        "rows": new_rows([row for rule in rules for row in rule.rows], count),
+        "nodes": len(rules),
+        "kind": np.array([rule.kind for rule in rules], np.int64),
+        "result": results,
+        "first_row": offsets(lengths),
+        "level": np.array(depth, np.int64)[results],
+        "node_of": np.repeat(np.arange(len(rules)), lengths),
+        "objective": count - 1,
+    }
+    return CircuitModel(fields, np.pad(values, (0, count - len(values))), np.array(sensitivity))

@@ -1,0 +1,119 @@
+"""Connect the side constraints to a plan: say which variables its tasks and its loads set."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints, floats, ints
+from softcum_plugin._model.breaks import Breaks
+from softcum_plugin._model.spec import ResourceSpec, sample
+from softcum_plugin._search.local.model.circuit import (
+    AT_END,
+    AT_START,
+    CircuitModel,
+    Inputs,
+    circuit_model,
+)
+from softcum_plugin._search.local.model.members import PartView, Point
+from softcum_plugin._search.local.model.plan import Plan
+from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side
+from softcum_plugin._side.form import Sum, variable
+from softcum_plugin._side.ordering import Ordering
+from softcum_plugin._side.rows import offsets
+
+
+class Wiring:
+    """Collects the inputs of the side constraints, and then makes their circuit."""
+
+    def __init__(self, side: Side, objective: Sum, values: Ints) -> None:
+        self._side = Side(list(side.lo), list(side.hi), list(side.rules))
+        self._objective, self._values = objective, values
+        self._used = {v for rule in side.rules for v in rule.variables()} | objective.terms.keys()
+        self._by_task: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self._by_option: list[int] = []
+        self._inputs: set[int] = set()
+        self._cells: dict[int, tuple[Ints, Ints]] = {}  # by resource: variables, ideal capacities
+
+    def add_point(self, v: int, point: Point) -> None:
+        if v in self._used and v not in self._inputs:
+            self._inputs.add(v)
+            self._by_task[point.task].append((v, AT_END if point.is_end else AT_START))
+
+    def add_choice(self, v: int, task: int, first_option: int, values: list[int]) -> None:
+        """Note a variable that has one of these values in each option of a task."""
+        if v in self._used and v not in self._inputs:
+            self._inputs.add(v)
+            self._by_task[task].append((v, len(self._by_option) - first_option))
+            self._by_option += values
+
+    def add_constants(self, variables: Iterable[int]) -> None:
+        """Note variables that keep their values."""
+        self._inputs.update(variables)
+
+    def add_resource(self, r: int, part: PartView, resource: ResourceSpec, clock: Ints) -> None:
+        """Note a resource's cost variables. `clock` is the time of each of the plan's points."""
+        if resource.mult is None:
+            return
+        cells, times = ints(len(clock), -1), clock[clock < part.horizon]
+        firsts = (times // resource.mult).searchsorted(np.arange(len(resource.groups) + 1)).tolist()
+        for slot, (first, stop) in zip(resource.groups, itertools.pairwise(firsts), strict=True):
+            v = part.variable[slot]
+            if v not in self._used or v in self._inputs:
+                continue
+            if stop - first == 1:
+                cells[first] = v
+            else:  # Each time point gets a variable, and the cost variable is their sum.
+                cells[first:stop] = [
+                    self._side.new_variable(0, self._side.hi[v]) for _ in range(first, stop)
+                ]
+                parts = Sum(dict.fromkeys(cells[first:stop].tolist(), 1))
+                self._side.rules.append(FlatRule(EQUATION, [parts - variable(v)]))
+                self._used.discard(v)
+            self._inputs.update(cells[first:stop].tolist())
+        self._cells[r] = cells, np.pad(sample(resource.ideal, times), (0, len(clock) - len(times)))
+
+    def connect(self, plan: Plan, breaks: Breaks) -> tuple[CircuitModel | None, Ints, bool]:
+        """Return the circuit, the variables that it computes, and whether it has the objective."""
+        ordering = Ordering(self._side, self._inputs, self._objective)
+        terms = {v: a for v, a in self._objective.terms.items() if v in ordering.known}
+        objective, has_all = (
+            Sum(terms, self._objective.constant),
+            len(terms) == len(self._objective.terms),
+        )
+        if not (
+            terms or objective.constant or any(x.kind == CLAUSE for x in ordering.ordered.rules)
+        ):
+            return None, ints(0), has_all
+        computed = [v for v in ordering.known - self._inputs if v < len(self._values)]
+        model = circuit_model(
+            ordering.ordered, objective, self._lay_out(plan, breaks), self._values
+        )
+        return model, np.array(sorted(computed), np.int64), has_all
+
+    def _lay_out(self, plan: Plan, breaks: Breaks) -> Inputs:
+        by_task, m = [self._by_task[i] for i in range(plan.tasks)], plan.horizon
+        variables, origins = (
+            np.array([x for one in by_task for x in one], np.int64).reshape(-1, 2).T
+        )
+        cells, ideal = ints(plan.resources * m, -1), floats(plan.resources * m)
+        for r, (own, capacity) in self._cells.items():
+            cells[r * m : (r + 1) * m], ideal[r * m : (r + 1) * m] = own, capacity
+        return Inputs(
+            first=offsets(list(map(len, by_task))),
+            variable=variables.copy(),
+            origin=origins.copy(),
+            by_option=np.array(self._by_option, np.int64),
+            late=breaks.late(np.arange(m + 1)),
+            early=breaks.early(np.arange(m + 1)),
+            cell_variable=cells,
+            ideal=ideal,
+            is_watched=np.array(
+                [
+                    r in self._cells and (self._cells[r][0] >= 0).any()
+                    for r in range(plan.resources)
+                ],
+                bool,
+            ),
+        )
