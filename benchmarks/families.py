@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks import generated, published, requested
+from benchmarks import generated, own_rules, published, requested
 from benchmarks.instance import Instance
 
 WHOLE = {
@@ -20,7 +20,8 @@ WHOLE = {
 }
 WHOLE_MODELS = (*WHOLE, "modes", "makespan")
 PROOFS = ("j30", "j60", "other files", "windows")
-RULES = {"side": (20, 30, 50), "days": (30, 80), "fair": (30, 80)}
+RULES = {"days": (30, 80), "fair": (30, 80)}
+OWN_RULES = ("hot", "smooth", "rest", "hire", "callout", "adjust", "apart", "setups")
 REQUESTED = {"spans": (40, 120), "stock": (30, 90)}
 
 
@@ -62,6 +63,11 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
         ],
         **{x: partial(_sized, partial(generated.with_rule, x), n, one) for x, n in RULES.items()},
         **{x: partial(_sized, getattr(requested, x), n, one) for x, n in REQUESTED.items()},
+        **{
+            x: partial(_sized, partial(own_rules.with_own_rule, x), (40, 120, 400), one)
+            for x in OWN_RULES
+        },
+        "changeovers": partial(_sized, own_rules.changeovers, (30, 60), one),
         "minutes": minutes,
         "scale": scale,
         "one power": one_power,

@@ -7,7 +7,12 @@ from benchmarks.instance import Instance, Job, Mode, Pool
 
 
 def windows(
-    n: int, seed: int, family: str = "windows", horizon: int = 0, share: float = 1
+    n: int,
+    seed: int,
+    family: str = "windows",
+    horizon: int = 0,
+    share: float = 1,
+    most_slack: int = 20,
 ) -> Instance:
     """`ideal_capa` is that share of the mean load."""
     rng, horizon = random.Random(f"{family} {n} {seed}"), horizon or 2 * n
@@ -15,7 +20,7 @@ def windows(
     heights = [rng.randint(1, 8) for _ in range(n)]
     jobs = []
     for d, h in zip(durations, heights, strict=True):
-        slack = min(rng.randint(0, 20), horizon - d)
+        slack = min(rng.randint(0, most_slack), horizon - d)
         first = rng.randint(0, horizon - d - slack)
         jobs.append(Job([Mode(d, [h])], first, first + slack + d))
     ideal = round(share * sum(map(_energy, jobs)) / horizon)
@@ -26,12 +31,12 @@ def _energy(job: Job) -> int:
     return job.modes[0].duration * job.modes[0].heights[0]
 
 
-def _random_starts(instance: Instance, rng: random.Random) -> list[int]:
+def random_starts(instance: Instance, rng: random.Random) -> list[int]:
     return [rng.choice(job.starts(job.modes[0])) for job in instance.jobs]
 
 
 def with_rule(rule: str, n: int, seed: int) -> Instance:
-    return replace(windows(n, seed, rule, share=1 / 0.9 if rule == "side" else 1), rule=rule)
+    return replace(windows(n, seed, rule), rule=rule)
 
 
 def report(n: int, seed: int) -> Instance:
@@ -88,9 +93,7 @@ def peak(n: int, seed: int) -> Instance:
 
 def floor(n: int, seed: int) -> Instance:
     instance, load = windows(n, seed, "floor", horizon=n), [0] * n
-    for job, start in zip(
-        instance.jobs, _random_starts(instance, random.Random(seed)), strict=True
-    ):
+    for job, start in zip(instance.jobs, random_starts(instance, random.Random(seed)), strict=True):
         for t in range(start, start + job.modes[0].duration):
             load[t] += job.modes[0].heights[0]
     instance.pools[0].floor = [min(x, int(0.7 * sum(load) / n)) for x in load]
@@ -99,7 +102,7 @@ def floor(n: int, seed: int) -> Instance:
 
 def lags(n: int, seed: int) -> Instance:
     instance, rng = windows(n, seed, "lags"), random.Random(seed)
-    starts = _random_starts(instance, rng)
+    starts = random_starts(instance, rng)
     for i, j in (rng.sample(range(n), 2) for _ in range(n // 2)):
         distance = starts[j] - starts[i]
         instance.lags.append((i, j, distance - rng.randint(0, 4), distance + rng.randint(0, 6)))

@@ -1,12 +1,13 @@
 """One plain description for all families, and the checker that every schedule must pass."""
 
+import itertools
 from dataclasses import dataclass, field
 
 DAY = 8  # time points
-MOST_OVERLOADED = 3  # points a day, under the rule "side"
 MOST_A_DAY = 50  # overload, under the rule "days"
 UNFAIRNESS = 3  # the weight of the worst day less the best, under the rule "fair"
 FIRST_STOCK, MOST_STOCK = 30, 60
+CALLOUT, ADJUSTMENT = 15, 2  # the cost of a day with overload, and of each unit that it rises
 
 
 @dataclass
@@ -59,6 +60,8 @@ class Instance:
     rule: str | None = None  # on the first resource, posted as constraints of the host
     covers: list[list[int]] = field(default_factory=list)  # each costs the time that it spans
     stock: list[int] = field(default_factory=list)  # what each job takes, or adds if negative
+    limits: list[int] = field(default_factory=list)  # of the rule: by day, or one for all
+    apart: list[tuple[int, int, int]] = field(default_factory=list)  # two jobs, and their gap
     handmade: int | None = None  # the cost of a plan by a simple rule
     published: int | None = None  # the best known cost
     is_optimum: bool = False  # and it is proved
@@ -101,14 +104,14 @@ def checked_cost(instance: Instance, plan: Plan) -> int:
         ok &= pool.hard is None or max(load) <= pool.hard
         ok &= all(x >= least for x, least in zip(load, pool.floor or (), strict=False))
         cost += sum(pool.weight(t) * x for t, x in enumerate(over)) + pool.peak_weight * max(over)
-        days = [[over[t] for t in day] for day in instance.days()] if instance.rule else []
-        if instance.rule == "side":
-            ok &= all(sum(map(bool, day)) <= MOST_OVERLOADED for day in days)
-        elif instance.rule == "days":
-            ok &= all(sum(day) <= MOST_A_DAY for day in days)
-        elif instance.rule == "fair":
-            cost += UNFAIRNESS * (max(map(sum, days)) - min(map(sum, days)))
+        if instance.rule and r == 0:
+            holds, extra = _under_rule(instance, over)
+            ok, cost = ok and holds, cost + extra
     times = {i: (start, start + mode.duration) for i, (mode, start) in runs.items()}
+    for i, j, gap in instance.apart:
+        ok &= times[i][1] + gap <= times[j][0] or times[j][1] + gap <= times[i][0]
+    if instance.rule == "changeovers":
+        cost += max(end for _, end in times.values())
     for jobs in instance.covers:
         cost += max(times[i][1] for i in jobs) - min(times[i][0] for i in jobs)
     for t in range(instance.horizon if instance.stock else 0):
@@ -117,3 +120,28 @@ def checked_cost(instance: Instance, plan: Plan) -> int:
     if not ok:
         raise ValueError(f"{instance.name}: the schedule breaks a constraint")
     return cost
+
+
+def _under_rule(instance: Instance, over: list[int]) -> tuple[bool, int]:
+    """Whether the overloads keep the instance's rule, and what it adds to their cost."""
+    days, limits = [[over[t] for t in day] for day in instance.days()], instance.limits
+    rises = [b - a for a, b in itertools.pairwise(over)]
+    match instance.rule:
+        case "hot":
+            return all(sum(map(bool, day)) <= x for day, x in zip(days, limits, strict=True)), 0
+        case "smooth":
+            return max(map(abs, rises)) <= limits[0], 0
+        case "rest":
+            pairs = zip(itertools.pairwise(days), limits, strict=True)
+            return all(any(a) + any(b) <= most for (a, b), most in pairs), 0
+        case "days":
+            return all(sum(day) <= MOST_A_DAY for day in days), 0
+        case "hire":
+            return True, sum(map(max, days))
+        case "callout":
+            return True, CALLOUT * sum(map(any, days))
+        case "adjust":
+            return True, ADJUSTMENT * sum(max(0, rise) for rise in rises)
+        case "fair":
+            return True, UNFAIRNESS * (max(map(sum, days)) - min(map(sum, days)))
+    return True, 0

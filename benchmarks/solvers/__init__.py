@@ -11,3 +11,4 @@ class Answer:
     proved: bool  # optimal, or infeasible if there is no plan
     cost: int | None = None  # as the solver claims it
     bound: float | None = None
+    first: float | None = None  # the seconds of search until the first schedule

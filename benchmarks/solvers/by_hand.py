@@ -4,11 +4,13 @@ Modes are `element`s, lateness and peaks are `max`, machines are Choco's `cumula
 objective is a `scalar`.
 """
 
+import itertools
 import time
+from dataclasses import replace
 
 from pychoco import Model
 
-from benchmarks.instance import DAY, MOST_A_DAY, MOST_OVERLOADED, UNFAIRNESS, Instance
+from benchmarks.instance import ADJUSTMENT, CALLOUT, DAY, MOST_A_DAY, UNFAIRNESS, Instance
 from benchmarks.solvers import Answer
 from benchmarks.solvers.declared import answer, worst_cost
 from softcum_plugin import Resource, Task
@@ -25,6 +27,11 @@ class ByHand:
         for i, j, least, most in instance.lags:
             for sign, lag in ((">=", least), ("<=", most)):
                 model.arithm(self.tasks[j].start, "-", self.tasks[i].start, sign, lag).post()
+        for i, j, gap in instance.apart:
+            orders = (self.tasks[i], self.tasks[j]), (self.tasks[j], self.tasks[i])
+            model.or_([model.arithm(b.start, "-", a.end, ">=", gap) for a, b in orders]).post()
+        if instance.rule == "changeovers":
+            model.max(self._term(instance.horizon, 1), [task.end for task in self.tasks]).post()
         for b, limit in enumerate(instance.budgets):
             amounts = [
                 self._amount(i, lambda x, b=b: x.amounts[b], True) for i in range(len(self.tasks))
@@ -35,7 +42,7 @@ class ByHand:
         self.objective = self.terms[0][0]
         soft_resources(model, self.tasks, resources, self.objective, **options).post()
         if len(self.terms) > 1:
-            self.objective = model.intvar(0, (1 + UNFAIRNESS) * self.worst)
+            self.objective = model.intvar(0, sum(x.get_ub() * abs(a) for x, a in self.terms))
             model.scalar(*map(list, zip(*self.terms, strict=True)), "=", self.objective).post()
 
     def _choices(self, job) -> Task:
@@ -75,7 +82,7 @@ class ByHand:
             h if x.present is None else x.present * h
             for h, x in zip(heights, self.choices, strict=True)
         ]
-        if pool.hard == 1:
+        if pool.hard == 1 and not instance.rule:
             steps = [i for i, height in enumerate(heights) if height]
             own = [
                 model.task(self.tasks[i].start, instance.jobs[i].modes[0].duration) for i in steps
@@ -83,7 +90,7 @@ class ByHand:
             model.cumulative(own, [model.intvar(1)] * len(own), model.intvar(1)).post()
             return None
         over, mult = None, DAY if instance.rule in ("days", "fair") else 1
-        if pool.peak_weight or instance.rule:
+        if pool.peak_weight or (instance.rule and not instance.apart):
             most = max(instance.most_overloads(r)) * mult
             over = model.intvars(-(-instance.horizon // mult), 0, most)
             self._post_rule(over, most, pool.peak_weight)
@@ -94,11 +101,32 @@ class ByHand:
             heights, pool.ideal, pool.hard, weights=pool.weights, cost_vars=over, mult=mult
         )
 
+    def _term(self, most: int, rate: int):
+        self.terms.append((self.model.intvar(0, most), rate))
+        return self.terms[-1][0]
+
+    def _post_own_rule(self, over: list, most: int) -> None:
+        model, rule, limits = self.model, self.instance.rule, self.instance.limits
+        days = [[over[t] for t in day] for day in self.instance.days()]
+        for day, limit in zip(days, limits, strict=True) if rule == "hot" else ():
+            model.sum([model.arithm(x, ">", 0).reify() for x in day], "<=", limit).post()
+        for a, b in itertools.pairwise(over):
+            if rule == "smooth":
+                model.distance(a, b, "<", limits[0] + 1).post()
+            elif rule == "adjust":
+                model.max(self._term(most, ADJUSTMENT), [b - a, model.intvar(0)]).post()
+        for day in days if rule == "hire" else ():
+            model.max(self._term(most, 1), day).post()
+        if rule in ("rest", "callout"):
+            busy = [model.sum(day, ">", 0).reify() for day in days]
+            self.terms += [(flag, CALLOUT) for flag in busy if rule == "callout"]
+            for (a, b), limit in zip(itertools.pairwise(busy), limits, strict=False):
+                model.arithm(a, "+", b, "<=", limit).post()
+
     def _post_rule(self, over: list, most: int, peak_weight: int) -> None:
         model, rule = self.model, self.instance.rule
-        for day in self.instance.days() if rule == "side" else ():
-            flags = [model.arithm(over[t], ">", 0).reify() for t in day]
-            model.sum(flags, "<=", MOST_OVERLOADED).post()
+        if rule not in (None, "days", "fair"):
+            self._post_own_rule(over, most)
         for total in over if rule == "days" else ():
             model.arithm(total, "<=", MOST_A_DAY).post()
         if peak_weight or rule == "fair":
@@ -113,5 +141,7 @@ def solve(instance: Instance, seconds: float) -> Answer:
     deadline = time.perf_counter() + seconds
     built = ByHand(instance)
     left = max(0.0, deadline - time.perf_counter())
-    result = minimize(built.model, built.objective, time_limit=left, progress=False)
-    return answer(result, built.choices)
+    found: list[float] = []
+    options = {"progress": False, "on_solution": lambda result: found.append(result.seconds)}
+    result = minimize(built.model, built.objective, time_limit=left, **options)
+    return replace(answer(result, built.choices), first=found[0] if found else None)

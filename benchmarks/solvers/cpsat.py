@@ -1,11 +1,13 @@
 """CP-SAT, on the time-indexed model or with intervals."""
 
+import itertools
+import operator
 import time
 from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
-from benchmarks.instance import MOST_A_DAY, MOST_OVERLOADED, Instance, Plan
+from benchmarks.instance import ADJUSTMENT, CALLOUT, MOST_A_DAY, Instance, Plan
 from benchmarks.solvers import Answer
 from benchmarks.solvers.time_indexed import Program
 
@@ -15,7 +17,8 @@ Reader = Callable[[cp_model.CpSolver], Plan]
 
 def solve(instance: Instance, seconds: float, workers: int, intervals: bool) -> Answer:
     deadline = time.perf_counter() + seconds
-    if intervals and (instance.rule == "fair" or any(pool.floor for pool in instance.pools)):
+    needs_equality = instance.rule in ("fair", "smooth", "adjust")
+    if intervals and (needs_equality or any(pool.floor for pool in instance.pools)):
         return Answer(None, False)  # `cumulative` bounds the load from above only
     model = cp_model.CpModel()
     read = (_intervals if intervals else _time_indexed)(model, instance)
@@ -24,9 +27,9 @@ def solve(instance: Instance, seconds: float, workers: int, intervals: bool) -> 
     solver.parameters.max_time_in_seconds = max(0.01, deadline - time.perf_counter())
     status = solver.solve(model)
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return Answer(
-        read(solver) if found else None, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-    )
+    is_proved = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    bound = None if status == cp_model.INFEASIBLE else solver.best_objective_bound
+    return Answer(read(solver) if found else None, is_proved, bound=bound)
 
 
 def _time_indexed(model: cp_model.CpModel, instance: Instance) -> Reader:
@@ -36,7 +39,21 @@ def _time_indexed(model: cp_model.CpModel, instance: Instance) -> Reader:
         model.add_linear_constraint(
             weighted([columns[c] for c in terms], [*terms.values()]), least, most
         )
-    model.minimize(weighted(columns, program.costs))
+
+    def value(terms: dict[int, int]):
+        return weighted([columns[c] for c in terms], [*terms.values()])
+
+    over = [columns[c] for c in program.over]
+    for x, load in zip(over, program.loads, strict=True):
+        if instance.rule in ("smooth", "adjust"):  # A higher overload could pay here.
+            model.add_max_equality(x, [0, value(load) - instance.pools[0].ideal])
+    starts = [
+        model.new_int_var(job.release, job.deadline, "") for job in instance.jobs if instance.apart
+    ]
+    for i, start in enumerate(starts):
+        model.add(start == value(program.times(i, 1)))
+    extra = _own_rule(model, instance, over) + _keep_apart(model, instance, starts)
+    model.minimize(weighted(columns, program.costs) + extra)
     return lambda solver: program.plan([solver.value(x) for x in columns])
 
 
@@ -70,6 +87,7 @@ def _intervals(model: cp_model.CpModel, instance: Instance) -> Reader:
         model.add(ends[i] <= starts[j])
     for i, j, least, most in instance.lags:
         model.add_linear_constraint(starts[j] - starts[i], least, most)
+    costs.append(_keep_apart(model, instance, starts))
     for b, limit in enumerate(instance.budgets):
         model.add(sum(mode.amounts[b] * flag for _, mode, flag in runs) <= limit)
     model.minimize(
@@ -90,20 +108,59 @@ def _pool(model: cp_model.CpModel, instance: Instance, runs: list, r: int):
     pool, most = instance.pools[r], instance.most_overloads(r)
     used = [(interval, mode.heights[r]) for interval, mode, _ in runs if mode.heights[r]]
     top = max(most)
-    if pool.weights == 0:
+    if pool.weights == 0 and instance.rule != "hire":
         peak = model.new_int_var(0, top, "")
         model.add_cumulative([x for x, _ in used], [h for _, h in used], pool.ideal + peak)
         return pool.peak_weight * peak
     over = [model.new_int_var(0, x, "") for x in most]
     used += [(model.new_fixed_size_interval_var(t, 1, ""), top - x) for t, x in enumerate(over)]
     model.add_cumulative(*zip(*used, strict=True), pool.ideal + top)
-    days = [sum(over[t] for t in day) for day in instance.days()]
-    for day, total in zip(instance.days(), days, strict=True):
-        if instance.rule == "days":
-            model.add(total <= MOST_A_DAY)
-        elif instance.rule == "side":
-            flags = [model.new_bool_var("") for _ in day]
-            for t, flag in zip(day, flags, strict=True):
-                model.add(over[t] == 0).only_enforce_if(~flag)
-            model.add(sum(flags) <= MOST_OVERLOADED)
-    return weighted(over, [pool.weight(t) for t in range(instance.horizon)])
+    for day in instance.days() if instance.rule == "days" else ():
+        model.add(sum(over[t] for t in day) <= MOST_A_DAY)
+    weights = [pool.weight(t) for t in range(instance.horizon)]
+    return weighted(over, weights) + _own_rule(model, instance, over)
+
+
+def _keep_apart(model: cp_model.CpModel, instance: Instance, starts: list):
+    """Returns the makespan, where that is the objective."""
+    durations = [job.modes[0].duration for job in instance.jobs]
+    for i, j, gap in instance.apart:
+        is_first = model.new_bool_var("")
+        model.add(starts[i] + durations[i] + gap <= starts[j]).only_enforce_if(is_first)
+        model.add(starts[j] + durations[j] + gap <= starts[i]).only_enforce_if(~is_first)
+    if instance.rule != "changeovers":
+        return 0
+    makespan = model.new_int_var(0, instance.horizon, "")
+    model.add_max_equality(makespan, map(operator.add, starts, durations))
+    return makespan
+
+
+def _own_rule(model: cp_model.CpModel, instance: Instance, over: list):
+    """Returns what the rule adds to the cost."""
+    rule, limits, costs = instance.rule, instance.limits, []
+    days = [[over[t] for t in day] for day in instance.days()] if rule else []
+
+    def flag_of(overloads: list):
+        flag = model.new_bool_var("")
+        for x in overloads:
+            model.add(x == 0).only_enforce_if(~flag)
+        return flag
+
+    def at_least(values: list):
+        top = model.new_int_var(0, 1000, "")
+        for value in values:
+            model.add(top >= value)
+        return top
+
+    for day, limit in zip(days, limits, strict=True) if rule == "hot" else ():
+        model.add(sum(flag_of([x]) for x in day) <= limit)
+    for a, b in itertools.pairwise(over):
+        if rule == "smooth":
+            model.add_linear_constraint(a - b, -limits[0], limits[0])
+        elif rule == "adjust":
+            costs.append(ADJUSTMENT * at_least([b - a]))
+    busy = [flag_of(day) for day in days if rule in ("rest", "callout")]
+    for (a, b), limit in zip(itertools.pairwise(busy), limits, strict=False):
+        model.add(a + b <= limit)
+    costs += [at_least(day) for day in days if rule == "hire"]
+    return sum(costs) + (CALLOUT * sum(busy) if rule == "callout" else 0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from benchmarks.instance import MOST_A_DAY, MOST_OVERLOADED, UNFAIRNESS, Instance, Plan
+from benchmarks.instance import MOST_A_DAY, UNFAIRNESS, Instance, Plan
 
 FREE = 10**9
 Terms = dict[int, int]
@@ -23,9 +23,9 @@ class Program:
             self.rows.append((1, dict.fromkeys([*choices, *absent], 1), 1))
             self.choices.append(choices)
         for i, j in instance.precedences:
-            self.rows.append((0, self._times(j, 1) | self._times(i, -1, end=True), FREE))
+            self.rows.append((0, self.times(j, 1) | self.times(i, -1, end=True), FREE))
         for i, j, least, most in instance.lags:
-            self.rows.append((least, self._times(j, 1) | self._times(i, -1), most))
+            self.rows.append((least, self.times(j, 1) | self.times(i, -1), most))
         for b, limit in enumerate(instance.budgets):
             self.rows.append((-FREE, {c: mode.amounts[b] for c, mode, _ in self._options()}, limit))
         for r in range(len(instance.pools)):
@@ -40,7 +40,7 @@ class Program:
         for job, choices in zip(self.instance.jobs, self.choices, strict=True):
             yield from ((column, job.modes[k], s) for column, (k, s) in choices.items())
 
-    def _times(self, i: int, sign: int, end: bool = False) -> Terms:
+    def times(self, i: int, sign: int, end: bool = False) -> Terms:
         modes = self.instance.jobs[i].modes
         return {c: sign * (s + end * modes[k].duration) for c, (k, s) in self.choices[i].items()}
 
@@ -59,7 +59,8 @@ class Program:
             self.rows.append((-FREE, load | {over[t]: -1}, pool.ideal))
             if pool.floor:
                 self.rows.append((pool.floor[t], load, FREE))
-        if instance.rule:
+        self.loads, self.over = loads, over
+        if instance.rule in ("days", "fair"):
             self._add_rule(loads, over, most)
 
     def _add_rule(self, loads: list[Terms], over: list[int], most: list[int]) -> None:
@@ -72,11 +73,7 @@ class Program:
         rows += [
             (-FREE, {x: 1, flag: -top}, 0) for x, flag, top in zip(over, flags, most, strict=True)
         ]
-        if instance.rule == "side":
-            rows += [
-                (-FREE, {flags[t]: 1 for t in day}, MOST_OVERLOADED) for day in instance.days()
-            ]
-            return
+
         # A higher overload could pay here, so it must equal the excess.
         ideal = instance.pools[0].ideal
         rows += [(0, load | {over[t]: -1, flags[t]: -ideal}, FREE) for t, load in enumerate(loads)]
