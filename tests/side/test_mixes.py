@@ -10,7 +10,7 @@ import hosts
 import softcum_constraint
 from corpus import EXAMPLES, corpus, one_resource, tight, whole_corpus
 from side_rules import choco_mix, python_mix
-from softcum_plugin import Ramp, Resource
+from softcum_plugin import Ramp, Resource, Task
 from softcum_plugin._search import portfolio
 from softcum_plugin._search.portfolio import Portfolio
 from softcum_plugin._search.proposals import Proposals
@@ -144,3 +144,12 @@ def test_what_is_written_by_hand_becomes_part_of_the_constraint(monkeypatch):
     assert spec.modes.duration.tolist() == [4, 2, -1] and spec.modes.fee.tolist() == [0, 5, 0]
     assert (crew.weights, crew.peak_weight, machine.hard, len(spec.arcs)) == (2, 7, 3, 1)
     assert spec.start_costs == {1: Ramp(4, after=3)} and seen[0].side is None
+
+
+def test_a_height_that_is_the_truth_of_a_formula():
+    model = Model()
+    x, y, z = model.intvars(3, 0, 2)
+    cost, tasks = model.intvar(0, 30), [model.task(x, 2), Task(y, z)]
+    soft_cumulative_sum(model, tasks, [(x > 0) & (y > 0), 2], cost, ideal_capa=1).post()
+    model.sum([x, y, z], "=", 5).post()
+    assert minimize(model, cost).cost == 2

@@ -79,8 +79,11 @@ class Editable:
         ), variables
 
 
-def lift_modes(part: Editable, side: Side, tabulator: Tabulator) -> None:
-    """Give modes to each task whose open amounts are all functions of one small variable."""
+def lift_modes(part: Editable, side: Side, tabulator: Tabulator, in_host: int) -> None:
+    """Give modes to each task whose open amounts are all functions of one small variable.
+
+    That must be one of the first `in_host` variables, since a proposal tells the host its modes.
+    """
     spec, n = part.spec, part.spec.tasks
     firsts = [DURATION * n, *(resource.first_height for resource in spec.resources)]
     count, lifted = spec.modes.count.copy(), {}
@@ -94,7 +97,7 @@ def lift_modes(part: Editable, side: Side, tabulator: Tabulator) -> None:
         roots = {table.root for table in tables.values()}
         if len(roots) == 1 and len(tables) == len(amounts) and roots != set(amounts.values()):
             (root,) = roots
-            if side.lo[root] >= 0 and side.hi[root] < MOST_MODES:
+            if root < in_host and side.lo[root] >= 0 and side.hi[root] < MOST_MODES:
                 count[i], lifted[i] = side.hi[root] + 1, tables
                 part.index[MODE * n + i] = root
     if not lifted:

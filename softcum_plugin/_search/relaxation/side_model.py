@@ -54,7 +54,7 @@ def side_model(
     if has_unread and not _is_determined(side, ours):
         side.objective = None
     costs = [int(part.index[part.spec.cost_slot]) for part in parts]
-    _lift(parts, side, objective if lifts_costs else None, run)
+    _lift(parts, side, objective if lifts_costs else None, len(root.lo), run)
     finished = [part.finished() for part in parts]
     needed = {v for _, variables in finished for v in variables.tolist()}
     needed |= {objective, *side.objective.terms} if side.objective is not None else set()
@@ -82,7 +82,7 @@ def log_reading(read: int, unread: Counter[str]) -> None:
     log.debug("side constraints and views read: %d; left to the host: %s", read, kinds)
 
 
-def _lift(parts: list[Editable], side: Side, objective: int | None, run: Run) -> None:
+def _lift(parts: list[Editable], side: Side, objective: int | None, in_host: int, run: Run) -> None:
     fields = START, END, MODE, PRESENT
     roots = {
         v for part in parts for which in fields for v in part.index[part.spec.slots(which)].tolist()
@@ -90,7 +90,7 @@ def _lift(parts: list[Editable], side: Side, objective: int | None, run: Run) ->
     tabulator = Tabulator(side, roots)
     for part in parts:
         run.check()
-        lift_modes(part, side, tabulator)
+        lift_modes(part, side, tabulator, in_host)
         lift_precedences(part, side)
         lift_budgets(part, side, tabulator)
     if objective is not None and side.objective is not None:

@@ -155,6 +155,7 @@ class Space:
         self.leave(tree)
         tree.depth = tree.dead = tree.pins = 0
         if pins is not None and values is not None:
+            assert pins.max(initial=-1) < len(self.variables.handle), "a pin names no variable"
             tree.pins, tree.pin[: len(pins)], tree.pin_value[: len(pins)] = len(pins), pins, values
 
     def bounds(self) -> tuple[Ints, Ints]:
