@@ -137,7 +137,7 @@ class Task:
         present: A variable that is 1 if the task runs, and 0 if it is left out.
         fee: What it costs if it runs: an integer or a ByMode.
         absent_fee: What it costs if it is left out.
-        start_cost: The cost of its start: a Ramp, or an integer for each time from 0 to the horizon.
+        start_cost: The cost of its start: a Ramp, or an integer for each time up to the horizon.
         end_cost: The cost of its end, in the same form.
     """
 

@@ -32,8 +32,8 @@ def run_apart(code, path="native"):
     prelude = "from test_pychoco_traps import *\nimport os, signal, threading\n"
     prelude += {
         "native": "",
-        "callbacks": "hosts.softcum_pychoco.direct.can_register = lambda: False\n",
-        "portable": "hosts.softcum_pychoco.direct.functions = lambda: None\n",
+        "callbacks": "hosts.softcum_pychoco._bridge.direct.can_register = lambda: False\n",
+        "portable": "hosts.softcum_pychoco._bridge.direct.functions = lambda: None\n",
     }[path]
     return printed(prelude + textwrap.dedent(code), Path(__file__).parent)
 

@@ -14,6 +14,7 @@ from softcum_plugin._propagation.lagrangian import bound as rule
 from softcum_plugin._propagation.lagrangian.charges import load_prices
 from softcum_plugin._propagation.lagrangian.couplings import move_couplings
 from softcum_plugin._propagation.lagrangian.peak_and_floor import move_levels
+from softcum_plugin._propagation.lagrangian.task_subproblem import prune_all
 from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts
 
 
@@ -153,6 +154,7 @@ def formula(state, spec):
 
 
 def bound_at_prices(state):
+    state.pricing.most = state.cost.hi[0]
     state.pricing.width[: state.time.count] = np.diff(state.time.edge[: state.time.count + 1])
     return rule.bound_at_prices(state, sum(load_prices(state, x) for x in state.profiles))
 
@@ -178,7 +180,7 @@ def test_the_bound_and_what_it_leaves_follow_the_formula(timeline):
         compared += 1
         slack, gone = seed % 4, state.holes.gone.copy()
         state.pricing.options.slack = slack + 1e-7
-        rule.prune_all(state)
+        prune_all(state)
         for i, options in enumerate(tasks):
             kept = [x for x, price in options.items() if price <= least[i] + slack + 1e-7]
             pruned += len(options) - len(kept)

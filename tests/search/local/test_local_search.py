@@ -1,6 +1,7 @@
 """Local search and probing only steer, so each is held to what it should see and find."""
 
 import math
+from collections import Counter
 
 import numpy as np
 from pychoco import Model
@@ -14,7 +15,9 @@ from softcum_plugin._search.local.model.task_options import Guesses
 from softcum_plugin._search.local.search import LocalSearch
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
+from softcum_plugin._side.form import Reading
 from softcum_pychoco import minimize, soft_resources
+from softcum_pychoco._solving.minimize import _ChocoHost
 
 
 def local_search(problem):
@@ -92,6 +95,8 @@ def test_multipliers_fill_the_cheap_hours_up_to_a_hard_limit():
 
 
 def test_probing_sees_modes_lateness_peaks_and_lags_that_are_written_by_hand(monkeypatch):
+    unread = Reading(unread=Counter(["anything"]))
+    monkeypatch.setattr(_ChocoHost, "read_side", lambda *_: unread)
     seen = []
     monkeypatch.setattr(proposals, "Layout", lambda *given: seen.append(given) or Layout(*given))
     model = Model()
