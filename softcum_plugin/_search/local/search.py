@@ -1,6 +1,7 @@
 """One thread's local search: annealing, list scheduling, and the choice of levels for peaks."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from softcum_plugin._search.local.annealing.multipliers import anneal_with_multi
 from softcum_plugin._search.local.list_scheduling.fitter import Fitter, can_fit, capacities
 from softcum_plugin._search.local.list_scheduling.peak_targets import Levels
 from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.plan import NO_ORIGIN
 from softcum_plugin._search.rng import Rng, randint
 from softcum_plugin._search.run import Run
 
@@ -30,7 +32,8 @@ class LocalSearch:
         self.layout, self._rng, self._run = layout, rng, run
         self._annealer = Annealer(layout, rng, run)
         self._fitter: Fitter | None = None
-        self._can_fit: bool | None = None
+        self._trader: Fitter | None = None
+        self._traded: Ints | None = None  # The best starts that it has returned.
         self._current: Schedule | None = None
         self._levels = Levels(self._annealer.weights, rng)
         self._tries = 0  # of levels, by list scheduling
@@ -90,11 +93,39 @@ class LocalSearch:
         start = self.layout.schedule(values)
         return anneal_with_multipliers(self._annealer, start, work, goal, self._levels.floors)
 
+    @cached_property
+    def _can_fit(self) -> bool:
+        return can_fit(self._annealer.plan, len(self.layout.rivals) > 0)
+
+    @property
+    def may_evolve(self) -> bool:
+        """Whether the model has an order to find, and a cost of time to trade against."""
+        plan, annealer = self._annealer.plan, self._annealer
+        if annealer.peaks or not self._can_fit:
+            return False
+        if self.layout.circuit is not None:
+            return self.layout.circuit.typical_rates()[1] > 0
+        # List scheduling starts tasks early, so it does not suit a cost of earliness.
+        falls = np.count_nonzero(np.diff(plan.curve_table) < 0)
+        return bool(plan.curve_table.any()) and bool(falls < np.sum(plan.curve != NO_ORIGIN))
+
+    def evolve(self, values: Ints | None, work: int, goal: float) -> Schedule:
+        """Evolve orders and levels of overload, and anneal the best schedule if it is new."""
+        annealer, best = self._annealer, self._begin(values)
+        if self._trader is None or not np.array_equal(self._trader.option, best.option):
+            self._trader = Fitter(
+                annealer.plan, best.option, self.layout.rivals, self._rng, self._run
+            )
+        start = self._trader.trade(annealer.candidate, work * 3 // 4)
+        if start is None or (self._traded is not None and np.array_equal(start, self._traded)):
+            return best
+        self._traded = start
+        return annealer.run((start, best.option), work // 4, goal, self._levels.floors, warmth=0.3)
+
     def may_fit(self, solved: bool, costless: bool) -> bool:
         """Whether list scheduling has a goal: a first solution, a cost of 0, or lower peaks."""
         plan, annealer = self._annealer.plan, self._annealer
-        if self._can_fit is None:
-            self._can_fit = can_fit(plan)
+
         only_peaks = bool(annealer.peaks) and not annealer.has_other_costs
         only_overload = not (plan.fee.any() or plan.curve_table.any() or annealer.peaks)
         if self.layout.circuit is not None and solved:
@@ -108,7 +139,7 @@ class LocalSearch:
             best.option if values is not None or self._current is None else self._current.option
         )
         if self._fitter is None or not np.array_equal(self._fitter.option, option):
-            self._fitter = Fitter(plan, option, self._rng, self._run)
+            self._fitter = Fitter(plan, option, self.layout.rivals, self._rng, self._run)
         if values is not None and annealer.peaks:
             return self._fit_levels(self._fitter, best, work, goal)
         overrun, start = self._fitter.fit(capacities(plan, hard_only=values is None), work * 3 // 4)

@@ -188,6 +188,11 @@ class Annealer:
         )
 
     @property
+    def candidate(self) -> Candidate:
+        """The last schedule, which another search may move on from."""
+        return self._annealing.candidate
+
+    @property
     def loads(self) -> Floats:
         """The loads of the last schedule, by resource and time."""
         return self._annealing.candidate.load.reshape(self.plan.resources, self.plan.horizon)

@@ -4,6 +4,8 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, ints
 from softcum_plugin._model.graph import topological_order
+from softcum_plugin._search.local.annealing.candidate import Candidate
+from softcum_plugin._search.local.list_scheduling.overtime import UNFIT, Trading, evolve_by_cost
 from softcum_plugin._search.local.list_scheduling.serial import (
     SEARCHING,
     Direction,
@@ -13,17 +15,19 @@ from softcum_plugin._search.local.list_scheduling.serial import (
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, Arcs, Plan
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
+from softcum_plugin._side.rows import offsets
 
 FIRST_SIZE, LARGEST_SIZE = 16, 512
+FIRST_TRADING_SIZE = 48  # Members differ in their levels too, so there must be more of them.
 STALL = 150  # children for each member, without a better score
 MAX_TASKS = 2000
 UNSCORED = 2**62
 
 
-def can_fit(plan: Plan) -> bool:
+def can_fit(plan: Plan, has_rivals: bool) -> bool:
     """Tell whether list scheduling suits a plan: it needs end-start precedences, and no cycle."""
     arcs = plan.after
-    plain = len(arcs.lag) and (arcs.lag >= 0).all() and not arcs.other_end.any()
+    plain = (len(arcs.lag) or has_rivals) and (arcs.lag >= 0).all() and not arcs.other_end.any()
     if not plain or plan.tasks > MAX_TASKS or (plan.hinges.kind == AT_LEAST).any():
         return False
     if plan.has_steps.any():
@@ -39,6 +43,14 @@ def _order(plan: Plan) -> Ints:
     tails = np.repeat(np.arange(plan.tasks), np.diff(plan.after.first))
     pairs = zip(tails.tolist(), plan.after.other.tolist(), strict=True)
     return np.array(topological_order(plan.tasks, pairs), np.int64)
+
+
+def _by_latest_start(after: Arcs, order: Ints, latest: Ints) -> Ints:
+    """Sort a topological order by latest start, with no task behind one of its successors."""
+    latest = latest.copy()
+    for i in order[::-1].tolist():
+        latest[i] = latest[after.other[after.first[i] : after.first[i + 1]]].min(initial=latest[i])
+    return order[np.argsort(latest[order], kind="stable")]
 
 
 def capacities(plan: Plan, hard_only: bool) -> Floats:
@@ -57,7 +69,7 @@ def capacities(plan: Plan, hard_only: bool) -> Floats:
 class Fitter:
     """List scheduling for one choice of options. Its population outlives changes of capacity."""
 
-    def __init__(self, plan: Plan, option: Ints, rng: Rng, run: Run) -> None:
+    def __init__(self, plan: Plan, option: Ints, rivals: Ints, rng: Rng, run: Run) -> None:
         self.plan, self.option, self._batches = plan, option, Batches(run, 200_000)
         n, m, duration = plan.tasks, plan.horizon, plan.duration[option]
         heights = np.zeros((n, plan.resources), np.int64)
@@ -74,6 +86,9 @@ class Fitter:
             binds = ~plan.absent[option[own]] & ~plan.absent[option[arcs.other]]
             lag = np.where(binds, arcs.lag - (1 - from_end) * duration[tails], -4 * span)
             capacity = ints(span * words)
+            earlier, later, gap = self._gaps(rivals)
+            owner, rival = (later, earlier) if forward else (earlier, later)
+            by_owner = np.argsort(owner, kind="stable")
             return Direction(
                 first=arcs.first,
                 other=arcs.other,
@@ -81,6 +96,9 @@ class Fitter:
                 release=release,
                 latest=last,
                 capacity=capacity,
+                first_rival=offsets(np.bincount(owner, minlength=n)),
+                rival=rival[by_owner],
+                gap=gap[by_owner],
                 by_rank=by_rank,
             )
 
@@ -101,6 +119,7 @@ class Fitter:
                 order[::-1].copy(),
                 False,
             ),
+            extra=ints(words),
             free=ints(span * words),
             start=ints(n),
             order=ints(n),
@@ -111,13 +130,16 @@ class Fitter:
             signature=ints(LARGEST_SIZE),
             best=ints(n),
         )
-        self._by_latest = order[
-            np.argsort(np.where(plan.absent[option], 0, latest)[order], kind="stable")
-        ]
-        if plan.absent[option].any():
-            self._by_latest = order
+        self._by_latest = _by_latest_start(plan.after, order, latest)
         self._capacity: Floats | None = None
+        self._trading: Trading | None = None
         self.restart(FIRST_SIZE)
+
+    def _gaps(self, rivals: Ints) -> tuple[Ints, Ints, Ints]:
+        """For each order of two present rivals: both tasks, and the least time between them."""
+        duration, absent = self.plan.duration[self.option], self.plan.absent[self.option]
+        i, j, lag, from_end, to_end = rivals[~absent[rivals[:, :2]].any(axis=1)].T
+        return i, j, lag - (1 - from_end) * duration[i] - to_end * duration[j]
 
     def _pack_fields(self) -> None:
         self._word, self._shift, guards, used = [], [], [0], 0
@@ -175,3 +197,33 @@ class Fitter:
         window = self.plan.earliest[self.option], self.plan.latest[self.option]
         worst, total = divmod(population.best_score, 2**20)
         return worst + total / (total + 50), np.clip(population.best, *window)
+
+    def trade(self, candidate: Candidate, work: int) -> Ints | None:
+        """Evolve orders and levels for their cost. Returns the best starts, if they are
+        feasible.
+        """
+        population, plan = self._population, self.plan
+        if self._trading is None:
+            hard = np.minimum(capacities(plan, hard_only=True).T, self._most)
+            free = np.minimum(capacities(plan, hard_only=False).T, hard)
+            highest = (hard - free).min(axis=0, initial=2**40).astype(np.int64)
+            self._set_capacity(free.T)
+            self._trading = Trading(
+                population=population,
+                candidate=candidate,
+                resources=plan.resources,
+                word=np.array(self._word, np.int64),
+                shift=np.array(self._shift, np.int64),
+                highest=highest,
+                level=ints(plan.resources),
+                levels=ints(LARGEST_SIZE * plan.resources),
+                has_overload=(hard > free).any(),
+            )
+            self.restart(FIRST_TRADING_SIZE)
+        elif population.stale > STALL * population.size:
+            self.restart(2 * population.size)
+        end, trading = population.work + max(1, work), self._trading
+        while population.work < end:
+            population.stop = min(end, population.work + self._batches.size)
+            self._batches.call(lambda: evolve_by_cost(trading))
+        return population.best.copy() if population.best_score < UNFIT else None

@@ -9,6 +9,7 @@ from softcum_plugin._compile.struct import Flags, Ints, Struct
 from softcum_plugin._search.rng import Rng, randint
 
 SEARCHING, FITS = 1, 2
+NOT_PLACED = -(2**60)
 
 
 class Direction(Struct):
@@ -20,6 +21,9 @@ class Direction(Struct):
     release: Ints
     latest: Ints
     capacity: Ints  # by time, then by word: several resources are packed in a word
+    first_rival: Ints  # of the tasks that each must stay `gap` after, if they are placed first
+    rival: Ints
+    gap: Ints
     by_rank: Ints  # the tasks in an order that keeps all precedences
 
 
@@ -34,6 +38,7 @@ class Population(Struct):
     duration: Ints
     forward: Direction
     backward: Direction
+    extra: Ints  # by word: what is added to the capacity at every time
     free: Ints
     start: Ints
     order: Ints
@@ -71,14 +76,20 @@ def earliest_fit(population: Population, i: int, s: int) -> int:
 def schedule(population: Population, way: Direction) -> int:
     """Start each task of the order as early as it fits. Returns a score of the overruns."""
     words, start, duration = population.words, population.start, population.duration
-    for cell in range(population.span * words):
-        population.free[cell] = way.capacity[cell]
+    for w in range(words):
+        for cell in range(w, population.span * words, words):
+            population.free[cell] = way.capacity[cell] + population.extra[w]
+    for i in range(population.tasks):
+        start[i] = NOT_PLACED
     worst = total = 0
     for q in range(population.tasks):
         i = population.order[q]
         s = way.release[i]
         for a in range(way.first[i], way.first[i + 1]):
             s = max(s, start[way.other[a]] + duration[way.other[a]] + way.lag[a])
+        for a in range(way.first_rival[i], way.first_rival[i + 1]):
+            s = max(s, start[way.rival[a]] + duration[way.rival[a]] + way.gap[a])
+        population.work += way.first_rival[i + 1] - way.first_rival[i]
         start[i] = s = earliest_fit(population, i, s)
         for t in range(s, s + duration[i]):
             for w in range(words):
@@ -116,11 +127,15 @@ def justify(population: Population) -> int:
     order_by_time(population, population.forward, True)
     score = schedule(population, population.forward)
     order_by_time(population, population.forward, False)
+    return score
+
+
+@kernel
+def note_best(population: Population, score: int, start: Ints) -> None:
     if score < population.best_score:
         population.best_score, population.stale = score, 0
         for i in range(population.tasks):
-            population.best[i] = population.start[i]
-    return score
+            population.best[i] = start[i]
 
 
 @kernel
@@ -161,36 +176,54 @@ def cross(population: Population, mother: int, father: int) -> None:
 
 
 @kernel
-def admit(population: Population, member: int, score: int) -> None:
+def admit(population: Population, member: int, score: int) -> bool:
     """Put the order in that member's place, unless the population has its schedule already."""
     n, signature = population.tasks, 0
     for i in range(n):
         signature = (signature * 1_000_003 + population.start[i]) & (2**40 - 1)
     for other in range(population.scored):
         if population.signature[other] == signature and member < population.scored:
-            return
+            return False
     population.score[member], population.signature[member] = score, signature
     for q in range(n):
         population.orders[member * n + q] = population.order[q]
+    return True
+
+
+@kernel
+def next_order(population: Population) -> int:
+    """Take the next unscored member's order, or else breed one. Returns the member or mother."""
+    rng, n, member = population.rng, population.tasks, population.scored
+    if member < population.size:
+        for q in range(n):
+            population.order[q] = population.orders[member * n + q]
+        mutate(population, 3 * n if population.score[member] < 0 else 0)
+        return member
+    mother = randint(rng, member)
+    cross(population, mother, randint(rng, member))
+    mutate(population, randint(rng, 4))
+    return mother
+
+
+@kernel
+def select(population: Population, score: int) -> int:
+    """Score the next member, or let a child replace one that is no better. Returns it, or -1."""
+    member = population.scored
+    if member < population.size:
+        admit(population, member, score)
+        population.scored += 1
+        return member
+    member = randint(population.rng, member)
+    population.stale += 1
+    return member if score <= population.score[member] and admit(population, member, score) else -1
 
 
 @Entry
 def evolve(population: Population) -> int:
     """Breed until `stop`. A member that is not scored yet is shuffled if its score is negative."""
-    rng, n = population.rng, population.tasks
     while population.work < population.stop and population.best_score > 0:
-        member = population.scored
-        if member < population.size:
-            for q in range(n):
-                population.order[q] = population.orders[member * n + q]
-            mutate(population, 3 * n if population.score[member] < 0 else 0)
-            admit(population, member, justify(population))
-            population.scored += 1
-            continue
-        cross(population, randint(rng, member), randint(rng, member))
-        mutate(population, randint(rng, 4))
-        score, member = justify(population), randint(rng, member)
-        population.stale += 1
-        if score <= population.score[member]:
-            admit(population, member, score)
+        next_order(population)
+        score = justify(population)
+        note_best(population, score, population.start)
+        select(population, score)
     return FITS if population.best_score == 0 else SEARCHING

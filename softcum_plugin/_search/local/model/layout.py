@@ -17,6 +17,7 @@ from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan
 from softcum_plugin._search.local.model.task_options import Guesses, OptionTable, time_cost
 from softcum_plugin._search.local.model.wiring import Wiring
 from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._side.flat import CLAUSE, Side, as_difference
 from softcum_plugin._side.form import Sum
 
 MAX_CELLS = 2 * 10**7  # of resources times horizon, or of curves; past it there is no plan
@@ -44,6 +45,7 @@ class Layout:
         if len(self.starts) and self.horizon * max(1, self.costs.count) <= MAX_CELLS:
             self.plan = self._make_plan()
         self.circuit: CircuitModel | None = None
+        self.rivals = ints(0).reshape(0, 5)  # Arcs as in `Spec.arcs`, in pairs of which one holds.
         self.computed = ints(0)  # The variables that the circuit works out.
         # If the plan is exact, the cost of its schedules is the objective.
         value, costs = guesses.objective, [v for v in relaxation.costs if v >= 0]
@@ -58,6 +60,7 @@ class Layout:
                 if value is None
                 else Sum({v: a for v, a in value.terms.items() if v not in costs}, value.constant)
             )
+            self.rivals = self._find_rivals(relaxation.side)
             self._add_side(
                 self.plan, parts, Wiring(relaxation.side, rest, values), relaxation.owners
             )
@@ -66,6 +69,19 @@ class Layout:
     def least_cost(self) -> float:
         """A cost below which no schedule of the plan can go."""
         return 0 if self.circuit is None else -math.inf
+
+    def _find_rivals(self, side: Side) -> Ints:
+        """Find the clauses that keep two tasks apart, in either order."""
+        points, arcs = self.grouping.points, []
+        for rule in side.rules if not self.breaks else ():
+            pairs = [as_difference(row) for row in rule.rows] if rule.kind == CLAUSE else []
+            found = [
+                (points[x[0]], points[x[1]], x[2]) for x in pairs if x and {*x[:2]} <= points.keys()
+            ]
+            tasks = [(tail.task, head.task) for tail, head, _ in found]
+            if len(pairs) == len(found) == 2 and tasks[0] == tasks[1][::-1]:
+                arcs += [(a.task, b.task, lag, a.is_end, b.is_end) for a, b, lag in found]
+        return np.array(arcs, np.int64).reshape(-1, 5)
 
     def _add_side(self, plan: Plan, parts: list[PartView], wiring: Wiring, owners: Ints) -> None:
         for v, point in self.grouping.points.items():
