@@ -9,7 +9,8 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.tree.branch_and_bound import BranchAndBound
 from softcum_plugin._search.tree.depth_first import FAR
 
-STEPS = 8  # over the gap
+FIRST_PARTS, LAST_PARTS = 64, 4  # A step is at first, and at most, one in so many of the gap.
+PATIENCE, LEAST_WORK = 4, 20_000_000  # A target is halved if it takes many times all work so far.
 
 
 class DestructiveBound:
@@ -30,6 +31,9 @@ class DestructiveBound:
         while search.work < stop and least <= bound():
             if self._target < least:
                 self._aim(least, bound())
+            elif self._step > 1 and search.work - self._began > PATIENCE * self._began + LEAST_WORK:
+                self._last_work, self._step = 1, self._step // 2
+                self._aim(least, bound())
             before = search.work
             search.spend((stop - before) // len(search.trees) + 1, most, found)
             least = max(least, search.lower_bound)
@@ -39,8 +43,9 @@ class DestructiveBound:
 
     def _aim(self, least: int, bound: int) -> None:
         """Choose the next cost to refute. The step shrinks if the work grows fast."""
-        work, widest = self._search.work - self._began, (bound + 1 - least) // STEPS
-        step = self._step // 2 if work > 4 * self._last_work > 0 else 2 * self._step
-        self._step = max(1, min(step, widest) if self._step else widest)
+        work, gap = self._search.work - self._began, bound + 1 - least
+        is_steep = work > max(4 * self._last_work, LEAST_WORK) and self._last_work > 0
+        step = self._step // 2 if is_steep else 2 * self._step
+        self._step = max(1, min(step if self._last_work else gap // FIRST_PARTS, gap // LAST_PARTS))
         self._target, self._began, self._last_work = least + self._step - 1, self._search.work, work
         self._search.restart()
