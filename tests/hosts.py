@@ -5,11 +5,20 @@ from functools import partial
 from types import SimpleNamespace
 
 import constraint
+import numpy as np
 from pychoco import Model
 
 import softcum_constraint
 import softcum_pychoco
 from softcum_plugin import ByMode, Task, propagate
+from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.spec import Domains
+from softcum_plugin._search.learning.conflict_search import REFUTED
+from softcum_plugin._search.learning.learner import Learner, sees_all_costs
+from softcum_plugin._search.learning.translation import Translation
+from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._search.rng import seeded
+from softcum_plugin._search.run import Run
 
 
 def choco_model(problem, bounded=False, model=None):
@@ -128,3 +137,17 @@ def in_python(problem):
     host, var = python_problem(problem), {name: name for name in problem.domains}
     solve = partial(softcum_constraint.minimize, host, problem.cost)
     return SimpleNamespace(model=host, var=var, solve=solve)
+
+
+def learning_optimum(problem):
+    """The learning engine's own optimum or None, and whether it says that it sees all costs."""
+    spec = spec_of(problem)
+    domains = Domains.of([problem.domains[x] for x in spec.variables])
+    every, cost = np.arange(len(spec.variables)), int(spec.source[spec.cost_slot])
+    relaxation = Relaxation([(spec, every)], domains, every, 1 + 0 * every, cost, True)
+    run, least = Run(None), None
+    engine = Learner(Translation(relaxation, run), cost, seeded(0), run)
+    while (found := engine.spend(10**11, 2**40 if least is None else least - 1)) is not None:
+        least = int(found[cost])
+    assert engine.status == REFUTED
+    return least, sees_all_costs(relaxation)

@@ -29,7 +29,8 @@ from mutmut.mutation.mutators import mutation_operators
 
 from softcum_plugin._propagation import build
 
-TESTS, RULES = Path(__file__).parent, Path(build.__file__).parent
+TESTS, RULES = Path(__file__).parent, Path(build.__file__).parents[1]
+LEARNING = "assertions", "linear", "time_tabling", "analysis"
 DATA = TESTS.parent / "docs" / "data" / "mutants.json"
 NOT_RULES = re.compile("__init__|build|clock|queries|resource|sharing|state|timeline|.*memory")
 LOOPING = 5  # seconds in one test: such a mutant counts as killed
@@ -82,7 +83,7 @@ def is_killed(mutant, run_tests):
     module_path, name, source, _ = mutant
     child = os.fork()
     if child == 0:
-        module = importlib.import_module(f"softcum_plugin._propagation.{module_path}")
+        module = importlib.import_module(f"softcum_plugin.{module_path}")
         scope = dict(vars(module))
         exec(source, scope)
         target = getattr(module, name)
@@ -159,9 +160,9 @@ def load():
 
 
 if __name__ == "__main__":
-    every = {
-        module_name(x): x for x in sorted(RULES.rglob("*.py")) if not NOT_RULES.fullmatch(x.stem)
-    }
+    files = [x for x in RULES.glob("_propagation/**/*.py") if not NOT_RULES.fullmatch(x.stem)]
+    files += [RULES / "_search" / "learning" / f"{name}.py" for name in LEARNING]
+    every = {module_name(x): x for x in sorted(files)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("modules", nargs="*", help=f"of {', '.join(every)}; all by default")
     parser.add_argument("--again", nargs="?", const=".", metavar="PATTERN")
@@ -169,4 +170,8 @@ if __name__ == "__main__":
     given = parser.parse_args()
     loop = Loop([every[name] for name in given.modules or every], given.again, given.seconds)
     options = ["-q", "-s", "--tb=no", "-p", "no:cacheprovider"]
-    pytest.main([str(TESTS / "propagation"), *options], plugins=[loop])
+    folders = {
+        "search/learning/test_reasons.py" if "learning" in name else "propagation"
+        for name in given.modules or every
+    }
+    pytest.main([*(str(TESTS / x) for x in folders), *options], plugins=[loop])

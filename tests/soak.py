@@ -47,6 +47,11 @@ def soak_one(seed):
         if least != found:
             print(f"seed {seed}, with side rules: {found}, not {least}\n{problem!r}", flush=True)
             return Counter(problems=1, wrong=1)
+    if problem.cost is not None and expected:
+        bound, least = hosts.learning_optimum(problem)[0], min(x[problem.cost] for x in expected)
+        if bound is None or bound > least:
+            print(f"seed {seed}, learning: {bound}, above {least}\n{problem!r}", flush=True)
+            return Counter(problems=1, wrong=1)
     for returns, solver in runs:
         try:
             complaint = JUDGES[returns](problem, expected, solver(problem))

@@ -8,12 +8,13 @@ import contextlib
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.bounds.bounding import Bounding
+from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.host.host_search import HostSearch
@@ -28,6 +29,9 @@ FIRST_TURN = 20_000  # The first turn has this much work for each task, and each
 LONGEST_TURN = 200_000_000  # Longer turns would keep the other searches waiting.
 OPENING_TURNS = 3  # Easy models end within these, and never set up the other searches.
 SPLIT_TURN, REFUTE_TURN = 7, 11  # Most proofs of optimality end before these turns.
+LEARN_TURN = EVOLVE_TURN = 6  # Models that end before this turn never compile these searches.
+LEAD = 4  # The learning engine gets this many shares, where it sees the whole problem.
+FAR_BELOW = 0.6  # With a gap of this share of the cost, refuting low costs gets more work.
 LEAST_SHARE, DECAY = 0.06, 0.7  # A search's share decays with each idle turn, but never to 0.
 YOUNG_SEARCH = 200_000_000  # With less work than this, the size of a tree cannot be estimated.
 MANY_TASKS = 1000  # Past this, a greedy start beats annealing, and no tree is searched out.
@@ -38,6 +42,7 @@ INITIAL_FAILURES = 10_000  # The host may fail this often to complete the user's
 class _Activity:
     """One search in the portfolio. If it has not helped lately, it gets less of a turn."""
 
+    name: str
     spend: Callable[[int], object]
     applies: Callable[[], bool] = lambda: True
     first_turn: int = 0
@@ -96,7 +101,9 @@ class Portfolio:
         relaxation = relax(host.constraints, self._root, objective, simplified, model, has_unread)
         self._proposals = Proposals(self._completion, relaxation, self._run, self._workers)
         with contextlib.suppress(AttributeError):
-            del self._bounding  # it is made when it is first needed
+            del self._bounding  # It is made when it is first needed.
+        with contextlib.suppress(AttributeError):
+            del self._learning
 
     @cached_property
     def _bounding(self) -> Bounding | None:
@@ -104,6 +111,12 @@ class Portfolio:
         if not relaxation.proves or relaxation.subject is None:
             return None
         return Bounding(self._proposals, self._completion, self._run, self._workers)
+
+    @cached_property
+    def _learning(self) -> Learning | None:
+        if self._bounding is None:
+            return None
+        return Learning(self._bounding, self._proposals, self._run, self._workers)
 
     @cached_property
     def _in_host(self) -> HostSearch:
@@ -142,6 +155,24 @@ class Portfolio:
         def is_unsolved() -> bool:
             return self._completion.best is None
 
+        def may_learn(when_solved: bool) -> bool:
+            learning = self._learning
+            if learning is None or learning.is_over or is_unsolved() == when_solved:
+                return False
+            return learning.is_exact or not when_solved
+
+        def learn(work: int) -> None:
+            assert self._learning is not None
+            self._learning.spend(work)
+
+        def may_evolve() -> bool:
+            searches = self._proposals.searches()
+            return bool(searches) and not is_unsolved() and searches[0].may_evolve
+
+        def is_far_below() -> bool:
+            cost, least = self._run.cost, self._run.lower_bound
+            return may_refute() and cost is not None and cost - least > FAR_BELOW * abs(cost)
+
         def meets_limits() -> bool:
             return any(search.meets_limits for search in self._proposals.searches())
 
@@ -165,17 +196,23 @@ class Portfolio:
             (searcher or self._in_host).search_neighbourhoods(work)
 
         return [
-            _Activity(local(LocalSearch.anneal_all)),
-            _Activity(lambda work: self._dives.spend(work), is_unsolved, first_turn=1, least=0.5),
-            _Activity(local(LocalSearch.fit), may_fit, first_turn=1, least=0.5),
-            _Activity(local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
-            _Activity(local(LocalSearch.anneal_smoothly), meets_limits, OPENING_TURNS),
+            _Activity("annealing", local(LocalSearch.anneal_all)),
+            _Activity("dives", lambda work: self._dives.spend(work), is_unsolved, 1, least=0.5),
+            _Activity("list scheduling", local(LocalSearch.fit), may_fit, 1, least=0.5),
+            _Activity("learning", learn, partial(may_learn, False), OPENING_TURNS, LEAD, LEAD),
+            _Activity("learning", learn, partial(may_learn, True), LEARN_TURN, LEAD, LEAD),
+            _Activity("overtime", local(LocalSearch.evolve), may_evolve, EVOLVE_TURN, least=0.3),
+            _Activity("annealing parts", local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
             _Activity(
-                search_neighbourhoods, lambda: self._completion.best is not None, OPENING_TURNS
+                "multipliers", local(LocalSearch.anneal_smoothly), meets_limits, OPENING_TURNS
             ),
-            _Activity(bounding(Bounding.ascend), may_ascend, first_turn=1),
-            _Activity(bounding(Bounding.refute), may_refute, REFUTE_TURN, least=0.1, most=0.2),
-            _Activity(bounding(Bounding.decompose), may_split, SPLIT_TURN, least=0.5),
+            _Activity(
+                "neighbourhoods", search_neighbourhoods, lambda: not is_unsolved(), OPENING_TURNS
+            ),
+            _Activity("root ascent", bounding(Bounding.ascend), may_ascend, first_turn=1),
+            _Activity("refuting", bounding(Bounding.refute), may_refute, REFUTE_TURN, 0.1, 0.2),
+            _Activity("refuting", bounding(Bounding.refute), is_far_below, EVOLVE_TURN, 0.3, 0.5),
+            _Activity("decomposition", bounding(Bounding.decompose), may_split, SPLIT_TURN, 0.5),
         ]
 
     def _take_turn(self, activities: list[_Activity], work: int) -> bool:
@@ -190,7 +227,7 @@ class Portfolio:
         if not self._trusts_core():
             wanted = self._in_host.in_reach or run.best is None
             searches.append((self._in_host.branch, 1 if wanted else LEAST_SHARE))
-        scale = work / max([share for _, share in searches] + [x.share for x in activities])
+        scale = work / min(1, max([share for _, share in searches] + [x.share for x in activities]))
         for activity in activities:
             before = run.bound, run.lower_bound
             activity.spend(int(scale * activity.share))

@@ -126,6 +126,16 @@ class Proposals:
         earliest = relaxation.domains.lo * relaxation.units
         self._completion.complete(relaxation.indices[pins], earliest[pins])
 
+    def suggest(self, values: Ints) -> None:
+        """Offer the tasks of a schedule that may break parts of the relaxation itself."""
+        relaxation = self.relaxation
+        pins = np.flatnonzero(relaxation.owners >= 0)
+        pins = np.setdiff1d(pins, idle_variables(relaxation.parts, values))
+        if not self._completion.complete(
+            relaxation.indices[pins], (values * relaxation.units)[pins]
+        ):
+            self.guide = values
+
     def _probe_lags(self, layout: Layout) -> bool:
         if self._lags_probed or not self._may_probe:
             return False
