@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks import generated, own_rules, published, requested
+from benchmarks import generated, own_rules, published, requested, tight
 from benchmarks.instance import Instance
 
 WHOLE = {
@@ -21,6 +21,7 @@ WHOLE = {
 WHOLE_MODELS = (*WHOLE, "modes", "makespan")
 PROOFS = ("j30", "j60", "other files", "windows")
 RULES = {"days": (30, 80), "fair": (30, 80)}
+TIGHT = ("overtime", "line", "maxlags")  # Every third file, from the first, was tuned on.
 OWN_RULES = ("hot", "smooth", "rest", "hire", "callout", "adjust", "apart", "setups")
 REQUESTED = {"spans": (40, 120), "stock": (30, 90)}
 
@@ -35,7 +36,7 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
     one, three, projects = range(seed, seed + 1), range(seed, seed + 3), folder / "psplib"
 
     def minutes() -> list[Instance]:
-        hourly = [generated.windows(25, seed), *published.overtime(folder, "j30")[::5]]
+        hourly = [generated.windows(25, seed), *published.with_deadline(folder, "j30")[::5]]
         return [
             generated.finer(replace(x, published=None, is_optimum=False), k)
             for x in hourly
@@ -51,7 +52,7 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
         return [replace(x, family="one power") for x in made]
 
     return {
-        **{size: partial(published.overtime, folder, size) for size in ("j30", "j60", "j120")},
+        **{size: partial(published.with_deadline, folder, size) for size in ("j30", "j60", "j120")},
         "other files": partial(published.other_files, folder),
         "windows": partial(_sized, generated.windows, (15, 25, 50, 200), three),
         "fit": partial(published.fit, folder),
@@ -68,6 +69,7 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
             for x in OWN_RULES
         },
         "changeovers": partial(_sized, own_rules.changeovers, (30, 60), one),
+        **{name: partial(getattr(tight, name), folder) for name in TIGHT},
         "minutes": minutes,
         "scale": scale,
         "one power": one_power,

@@ -1,6 +1,7 @@
 """One plain description for all families, and the checker that every schedule must pass."""
 
 import itertools
+import math
 from dataclasses import dataclass, field
 
 DAY = 8  # time points
@@ -23,12 +24,15 @@ class Job:
     release: int
     deadline: int
     absent_fee: int | None = None  # None if it must run
+    curve: list[int] | None = None  # the cost of each start
     wish: tuple[int, int, int] | None = None  # a start, and the cost of a point early and late
 
     def starts(self, mode: Mode) -> range:
         return range(self.release, self.deadline - mode.duration + 1)
 
     def time_cost(self, start: int) -> int:
+        if self.curve:
+            return self.curve[start]
         at, early, late = self.wish or (0, 0, 0)
         return early * max(0, at - start) + late * max(0, start - at)
 
@@ -55,13 +59,14 @@ class Instance:
     jobs: list[Job]
     pools: list[Pool]
     precedences: list[tuple[int, int]] = field(default_factory=list)
-    lags: list[tuple[int, int, int, int]] = field(default_factory=list)  # between two starts
+    lags: list[tuple[int, int, int, int | None]] = field(default_factory=list)  # between two starts
     budgets: list[int] = field(default_factory=list)
     rule: str | None = None  # on the first resource, posted as constraints of the host
     covers: list[list[int]] = field(default_factory=list)  # each costs the time that it spans
     stock: list[int] = field(default_factory=list)  # what each job takes, or adds if negative
     limits: list[int] = field(default_factory=list)  # of the rule: by day, or one for all
     apart: list[tuple[int, int, int]] = field(default_factory=list)  # two jobs, and their gap
+    stations: list[tuple[int, int]] = field(default_factory=list)  # precedences along a line
     handmade: int | None = None  # the cost of a plan by a simple rule
     published: int | None = None  # the best known cost
     is_optimum: bool = False  # and it is proved
@@ -92,7 +97,12 @@ def checked_cost(instance: Instance, plan: Plan) -> int:
         ok, cost = ok and start in job.starts(mode), cost + job.time_cost(start)
         runs[i] = mode, start
     ok &= all(runs[i][1] + runs[i][0].duration <= runs[j][1] for i, j in instance.precedences)
-    ok &= all(least <= runs[j][1] - runs[i][1] <= most for i, j, least, most in instance.lags)
+    ok &= all(
+        least <= runs[j][1] - runs[i][1] <= (math.inf if most is None else most)
+        for i, j, least, most in instance.lags
+    )
+    for i, j in instance.stations:  # A mode is a station.
+        ok &= (plan[i][0], runs[i][1] + runs[i][0].duration) <= plan[j]
     for b, limit in enumerate(instance.budgets):
         ok &= sum(mode.amounts[b] for mode, _ in runs.values()) <= limit
     for r, pool in enumerate(instance.pools):

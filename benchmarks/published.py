@@ -11,12 +11,12 @@ from benchmarks.instance import Instance, Job, Mode, Pool
 from examples.project_file import longest_paths
 
 
-def _references(folder: Path) -> dict[str, dict[str, str]]:
+def references(folder: Path) -> dict[str, dict[str, str]]:
     with (folder / "reference.csv").open() as file:
         return {row["instance"]: row for row in csv.DictReader(file)}
 
 
-def _project(file: Path, family: str, stretch: float, share: float, horizon: int = 0) -> Instance:
+def project(file: Path, family: str, stretch: float, share: float, horizon: int = 0) -> Instance:
     """The horizon is `stretch` times the critical path, and `share` of each capacity is ideal."""
     read = psplib.parse(file, "patterson" if file.suffix == ".rcp" else "psplib")
     kinds, real = [one.renewable for one in read.resources], read.activities[1:-1]
@@ -32,10 +32,10 @@ def _project(file: Path, family: str, stretch: float, share: float, horizon: int
     pools = [Pool(int(one.capacity * share + 1e-9)) for one in read.resources if one.renewable]
     budgets = [one.capacity for one in read.resources if not one.renewable]
     instance = Instance(family, file.stem, horizon, jobs, pools, arcs, budgets=budgets)
-    return _with_windows(instance, stretch)
+    return with_windows(instance, stretch)
 
 
-def _with_windows(instance: Instance, stretch: float = 1) -> Instance:
+def with_windows(instance: Instance, stretch: float = 1) -> Instance:
     shortest = [min(mode.duration for mode in job.modes) for job in instance.jobs]
     heads = longest_paths(shortest, instance.precedences)
     tails = longest_paths(shortest, [(j, i) for i, j in instance.precedences])
@@ -46,47 +46,47 @@ def _with_windows(instance: Instance, stretch: float = 1) -> Instance:
     return instance
 
 
-def overtime(folder: Path, size: str) -> list[Instance]:
-    known, instances = _references(folder / "psplib"), []
+def with_deadline(folder: Path, size: str) -> list[Instance]:
+    known, instances = references(folder / "psplib"), []
     for file in sorted((folder / "psplib").glob(f"{size}_*.rcp")):
-        instances.append(_project(file, size, 1.1, 0.8))
+        instances.append(project(file, size, 1.1, 0.8))
         instances[-1].published = int(known[file.stem]["best_known"])
         instances[-1].is_optimum = bool(known[file.stem]["proved_by"])
     return instances
 
 
 def other_files(folder: Path) -> list[Instance]:
-    """The recipe of `overtime`, on files on which no proof was tuned."""
+    """The recipe of `with_deadline`, on files on which no proof was tuned."""
     files = sorted((folder / "fit").glob("j[36]0*.sm"))[1::2]
     tuned = {file.stem.replace("_", "", 1) for file in (folder / "psplib").glob("*.rcp")}
-    return [_project(file, "other files", 1.1, 0.8) for file in files if file.stem not in tuned]
+    return [project(file, "other files", 1.1, 0.8) for file in files if file.stem not in tuned]
 
 
 def fit(folder: Path) -> list[Instance]:
     instances = []
-    for name, row in _references(folder / "fit").items():
-        instances.append(_project(folder / "fit" / f"{name}.sm", "fit", 1, 1, int(row["makespan"])))
+    for name, row in references(folder / "fit").items():
+        instances.append(project(folder / "fit" / f"{name}.sm", "fit", 1, 1, int(row["makespan"])))
         instances[-1].published, instances[-1].is_optimum = 0, True
     return instances
 
 
 def modes(folder: Path) -> list[Instance]:
-    return [_project(file, "modes", 1.5, 0.8) for file in sorted((folder / "modes").glob("*.mm"))]
+    return [project(file, "modes", 1.5, 0.8) for file in sorted((folder / "modes").glob("*.mm"))]
 
 
 def makespan(file: Path) -> Instance:
-    instance = _project(file, "makespan", 1.6, 0.8)
+    instance = project(file, "makespan", 1.6, 0.8)
     n, no_load = len(instance.jobs), Mode(0, [0] * len(instance.pools))
     instance.jobs.append(Job([no_load], 0, instance.horizon, wish=(0, 0, 10)))
     instance.precedences += [
         (i, n) for i in sorted({*range(n)} - {i for i, _ in instance.precedences})
     ]
-    return _with_windows(instance)
+    return with_windows(instance)
 
 
 def challenge(folder: Path, family: str) -> list[Instance]:
     instances = []
-    for name, row in _references(folder / "challenge").items():
+    for name, row in references(folder / "challenge").items():
         if name.startswith(family):
             instances.append(_dzn(folder / "challenge" / f"{name}.dzn", family))
             instances[-1].published = int(row["best_known"])
@@ -108,10 +108,10 @@ def _dzn(file: Path, family: str) -> Instance:
     arcs = [(i, j - 1) for i, successors in enumerate(sets) for j in numbers(successors)]
     if family == "racp":
         pools = [Pool(0, weights=0, peak_weight=cost) for cost in numbers(fields["cost"])]
-        return _with_windows(Instance(family, file.stem, horizon, jobs, pools, arcs))
+        return with_windows(Instance(family, file.stem, horizon, jobs, pools, arcs))
     wishes = numbers(fields["deadline"])
     for i, job in enumerate(jobs):
         job.wish = tuple(wishes[3 * i : 3 * i + 3])
     # Starts are below t_max, and the last job lasts 0 and follows all others.
     pools = [Pool(capacity, capacity, 0) for capacity in numbers(fields["rc"])]
-    return _with_windows(Instance(family, file.stem, horizon - 1, jobs, pools, arcs))
+    return with_windows(Instance(family, file.stem, horizon - 1, jobs, pools, arcs))

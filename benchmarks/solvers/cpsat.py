@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from benchmarks.instance import ADJUSTMENT, CALLOUT, MOST_A_DAY, Instance, Plan
 from benchmarks.solvers import Answer
-from benchmarks.solvers.time_indexed import Program
+from benchmarks.solvers.time_indexed import FREE, Program
 
 weighted = cp_model.LinearExpr.weighted_sum
 Reader = Callable[[cp_model.CpSolver], Plan]
@@ -81,13 +81,26 @@ def _intervals(model: cp_model.CpModel, instance: Instance) -> Reader:
             at, early, late = job.wish
             costs.append(model.new_int_var(0, max(map(job.time_cost, (0, instance.horizon))), ""))
             model.add_max_equality(costs[-1], [early * (at - start), late * (start - at)])
+        if job.curve:
+            costs.append(model.new_int_var(0, max(job.curve), ""))
+            model.add_element(start, job.curve, costs[-1])
         starts.append(start)
         flags.append(chosen)
     for i, j in instance.precedences:
         model.add(ends[i] <= starts[j])
     for i, j, least, most in instance.lags:
-        model.add_linear_constraint(starts[j] - starts[i], least, most)
+        model.add_linear_constraint(starts[j] - starts[i], least, FREE if most is None else most)
     costs.append(_keep_apart(model, instance, starts))
+    stations = [model.new_int_var(0, len(x) - 1, "") for x in flags if instance.stations]
+    for station, chosen in zip(stations, flags, strict=False):
+        model.add(station == weighted(chosen, range(len(chosen))))
+    for i, j in instance.stations:
+        cycle = instance.horizon
+        model.add(ends[i] + cycle * stations[i] <= starts[j] + cycle * stations[j])
+        model.add(stations[i] <= stations[j])
+    for k in range(len(flags[0]) if instance.stations else 0):
+        work = weighted([x[k] for x in flags], [job.modes[k].duration for job in instance.jobs])
+        model.add(work <= instance.horizon)
     for b, limit in enumerate(instance.budgets):
         model.add(sum(mode.amounts[b] * flag for _, mode, flag in runs) <= limit)
     model.minimize(
@@ -108,8 +121,17 @@ def _pool(model: cp_model.CpModel, instance: Instance, runs: list, r: int):
     pool, most = instance.pools[r], instance.most_overloads(r)
     used = [(interval, mode.heights[r]) for interval, mode, _ in runs if mode.heights[r]]
     top = max(most)
+    if instance.stations and r == 0:  # A task draws the same power at every station.
+        count = len(instance.jobs[0].modes)
+        used = [
+            (model.new_fixed_size_interval_var(x.start_expr(), mode.duration, ""), mode.heights[0])
+            for x, mode, _ in runs[::count]
+        ]
+    if pool.hard == pool.ideal == 1:
+        model.add_no_overlap([x for x, _ in used])
+        return 0
     if pool.weights == 0 and instance.rule != "hire":
-        peak = model.new_int_var(0, top, "")
+        peak = model.new_int_var(0, top, "") if top else 0
         model.add_cumulative([x for x, _ in used], [h for _, h in used], pool.ideal + peak)
         return pool.peak_weight * peak
     over = [model.new_int_var(0, x, "") for x in most]

@@ -40,6 +40,8 @@ def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[li
             more |= {"present": variable(0, 1), "absent_fee": job.absent_fee}
         if job.wish:
             more["start_cost"] = Ramp(job.wish[0], before=job.wish[1], after=job.wish[2])
+        if job.curve:
+            more["start_cost"] = job.curve
         tasks.append(Task(start, duration, **more))
     resources = [
         Resource(
