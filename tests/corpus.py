@@ -15,7 +15,7 @@ from softcum_plugin._propagation.state import CHEAP_RULES
 from softcum_plugin._search.relaxation.relaxation import Relaxation
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._generate import Generator
-from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator
+from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 
 EXAMPLES = hypothesis.settings.default.max_examples
 
@@ -37,7 +37,8 @@ def whole_corpus():
     cases = []
     for seed in range(8 * EXAMPLES):
         rng = random.Random(seed)
-        generator = WholeGenerator(rng.randint, (), ADDED if seed % 2 else rng.sample(ADDED, 2))
+        features = ADDED if seed % 2 else rng.sample(ADDED, 2)
+        generator = WholeGenerator(rng.randint, (), [*features, *BY_NAME[: seed % 3]])
         problem = generator.problem(max_tasks=3, max_horizon=7)
         found = solutions(problem)
         cases.append(within(generator.narrowed(problem, found) if seed % 5 else problem, found))
@@ -122,9 +123,10 @@ def relaxation_of(problem):
     return spec, Relaxation([(spec, every)], domains, every, 1 + 0 * every, subject, True)
 
 
-def rich(seed, tasks=3):
+def rich(seed, tasks=3, with_calendars=False):
     """Wider windows than the corpus has, with most parts of a whole model, and little to spare."""
     rng = random.Random(seed)
+    extra, is_signed = random.Random(-seed), with_calendars and seed % 3 > 0
     m, domains, made, heights, amounts = rng.randint(7, 10), {}, [], [[], []], [[], []]
 
     def maybe(chance, value, otherwise=None):
@@ -144,6 +146,12 @@ def rich(seed, tasks=3):
     def curve():
         ramp = Ramp(rng.randint(0, m), before=rng.randint(0, 2), after=rng.randint(0, 2))
         return maybe(0.4, maybe(0.7, ramp, [rng.randint(0, 6) for _ in range(m + 1)]))
+
+    def own_breaks(modes):
+        lists = [[(t := extra.randrange(m), t + extra.randint(1, 2))] for _ in range(modes + 1)]
+        if not with_calendars or extra.random() < 0.3:
+            return ()
+        return ByMode(lists[1:]) if modes and extra.random() < 0.6 else lists[0]
 
     def calendar(least, most):
         return np.repeat([rng.randint(least, most) for _ in range(4)], 3)[:m]
@@ -165,6 +173,7 @@ def rich(seed, tasks=3):
                 absent_fee=rng.randint(0, 15),
                 start_cost=curve(),
                 end_cost=curve(),
+                breaks=own_breaks(modes),
             )
         )
         for r in range(2):
@@ -185,13 +194,14 @@ def rich(seed, tasks=3):
                 penalty=rng.choice(["linear", "quadratic", tiers]),
                 min_load=maybe(0.3, [2 * (3 <= t < 5) for t in range(m)], 0),
                 peak_weight=maybe(0.4, rng.randint(1, 4), 0),
+                load_weights=[extra.randint(-3, 2) * is_signed for _ in range(m)],
                 **({"cost_vars": names, "mult": mult} if names else {}),
             )
         )
     kind = rng.choice(["end-start", "start-start", "end-end", "start-end"])
     link = Precedence(0, tasks - 1, rng.randint(-3, 1), max_lag=maybe(0.5, 4), kind=kind)
     return Snapshot(
-        domains | {"cost": range(rng.randint(3, 25) * tasks)},
+        domains | {"cost": range(-99 * is_signed, rng.randint(3, 25) * tasks - 20 * is_signed)},
         made,
         resources,
         "cost",

@@ -15,7 +15,7 @@ from softcum_plugin import ModelWarning
 from softcum_plugin._propagation.profile import timeline
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
-from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator
+from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 
 POINTS = timeline.POINTS
 warnings.simplefilter("ignore", ModelWarning)  # negative values are part of the test
@@ -24,7 +24,7 @@ warnings.simplefilter("ignore", ModelWarning)  # negative values are part of the
 def soak_one(seed):
     rng = random.Random(seed)
     features = [(), ADDED, rng.sample(ADDED, 2), ADDED][seed // 2 % 4]
-    generator = WholeGenerator(rng.randint, (), features)
+    generator = WholeGenerator(rng.randint, (), [*features, *rng.sample(BY_NAME, seed // 8 % 3)])
     wide = generator.problem(max_tasks=4, max_horizon=rng.randint(4, 7))
     expected = solutions(wide)
     problem = generator.narrowed(wide, expected) if len(expected) > 10 or seed % 5 else wide

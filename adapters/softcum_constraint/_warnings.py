@@ -27,12 +27,13 @@ def warn_of_domains(
     """
     _made.discard(rule)
     spec, first = rule._spec, Domains.of(domains)
+    cut_costs = model_warnings.negative_costs(spec, *spec.slot_bounds(first.lo, first.hi))
     first.lo[(first.lo < 0) & tied] = 0
     lo, hi = spec.slot_bounds(first.lo, first.hi)
     messages = [model_warnings.negative_values(spec, lo), model_warnings.short_calendar(spec, hi)]
     if rules and rule is rules[0]:
         messages.append(model_warnings.repeated_fees((x._spec, x._spec.variables) for x in rules))
-    for message in messages:
+    for message in [*messages, cut_costs]:
         if message is not None and message not in rule._warned:
             rule._warned.add(message)
             model_warnings.warn(message)

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints
+from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.spec import (
     DURATION,
     END,
@@ -51,7 +52,9 @@ class Outline:
         self.release = work_before(np.maximum(self.lo[spec.slots(START)], 0))
         self.last_start = work_before(self.hi[spec.slots(START)])
         self.last_end = work_before(np.minimum(self.hi[spec.slots(END)], self.horizon))
-        self.deadline = np.minimum(self.last_end, self.last_start + self.longest)
+        self.pausing = spec.pausing
+        self.widest = self.longest + self.pausing * self.working  # from a task's start to its end
+        self.deadline = np.minimum(self.last_end, self.last_start + self.widest)
         self.points = "working point" if spec.breaks else "time point"
 
     def span(self, by_mode: Ints, slots: slice | None = None) -> tuple[Ints, Ints]:
@@ -65,6 +68,11 @@ class Outline:
         return np.where(plain, np.maximum(self.lo[slots], 0), least), np.where(
             plain, self.hi[slots], most
         )
+
+    def calendars(self, i: int) -> list[Breaks]:
+        """All breaks of a task on the clock, for each of its modes."""
+        own, rows = self.spec.task_breaks, np.arange(*self.spec.modes.first[i : i + 2])
+        return [own.on_clock[c] for c in np.unique(own.of_rows(rows)).tolist()]
 
     def name(self, i: int) -> str:
         return task_name(self.spec.names, i)
@@ -110,19 +118,33 @@ def task_causes(outline: Outline) -> Iterator[str]:
             f"{outline.too_late('', outline.release[i], outline.last_end[i])}: widen its window, "
             "or the horizon"
         )
+    yield from _too_few_own_points(outline)
     yield from _unfit_durations(outline)
 
 
 def _starts_in_breaks(outline: Outline) -> Iterator[str]:
-    breaks = outline.spec.breaks
-    for i in np.flatnonzero(outline.sure).tolist() if breaks else ():
+    for i in np.flatnonzero(outline.sure & (outline.pausing | bool(outline.spec.breaks))).tolist():
         starts = outline.values(START, i)
         if len(starts) > MOST_POINTS // outline.spec.tasks + 1:
             continue
-        if not breaks.may_start(np.asarray(starts), outline.shortest[i]).any():
+        if not any(
+            x.may_start(np.asarray(starts), outline.shortest[i]).any() for x in outline.calendars(i)
+        ):
             yield (
                 f"{outline.name(i)} starts in a break, at {list_values(starts)}: let it start at "
                 "a working point, or shorten the break"
+            )
+
+
+def _too_few_own_points(outline: Outline) -> Iterator[str]:
+    for i in np.flatnonzero(outline.sure & outline.pausing).tolist():
+        begin, end = outline.begin(outline.release[i]), outline.end(outline.last_end[i])
+        most = max(x.work_before(end) - x.work_before(begin) for x in outline.calendars(i))
+        if 0 <= most < outline.shortest[i]:
+            yield (
+                f"{outline.name(i)} lasts {count(outline.shortest[i], 'working point')}, but its "
+                f"breaks leave only {most} in [{begin}, {end}): widen its window, or shorten a "
+                f"break"
             )
 
 
@@ -131,7 +153,7 @@ def _unfit_durations(outline: Outline) -> Iterator[str]:
     spec = outline.spec
     first_end = spec.breaks.work_before(np.maximum(outline.lo[spec.slots(END)], 0))
     least, most = np.maximum(first_end - outline.last_start, 0), outline.last_end - outline.release
-    narrowed = (least > outline.shortest) & outline.sure & outline.has_mode
+    narrowed = (least > outline.shortest) & outline.sure & outline.has_mode & ~outline.pausing
     for i in np.flatnonzero(narrowed).tolist():
         by_mode = spec.modes.duration[spec.modes.first[i] : spec.modes.first[i + 1]]
         values = np.unique(by_mode).tolist() if by_mode[0] >= 0 else outline.values(DURATION, i)
@@ -184,7 +206,7 @@ def _too_tall(outline: Outline, resource: ResourceSpec, who: str, heights: Ints)
                 f"{outline.name(i)} has a height of {heights[i]} on {who}, but in its window "
                 f"max_capa is at most {window.max(initial=0)}: raise max_capa, or lower the height"
             )
-        elif longest < outline.shortest[i]:
+        elif longest < outline.shortest[i] and not outline.pausing[i]:
             cure = "raise max_capa, or shorten the task"
             if _longest_run(window[window > 0] >= heights[i]) >= outline.shortest[i]:
                 cure = f"if work may pause while {who} is closed, pass those times as breaks"

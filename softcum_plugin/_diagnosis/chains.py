@@ -13,7 +13,7 @@ Arc = tuple[int, int, int]  # the second task starts at least that long after th
 
 def precedence_causes(outline: Outline) -> Iterator[str]:
     before, after, lag, from_end, to_end = outline.spec.arcs.T
-    gaps = lag + from_end * outline.shortest[before] - to_end * outline.longest[after]
+    gaps = lag + from_end * outline.shortest[before] - to_end * outline.widest[after]
     binds, n = outline.sure[before] & outline.sure[after], outline.spec.tasks
     arcs: list[Arc] = list(zip(*(x[binds].tolist() for x in (before, after, gaps)), strict=True))
     rank = {i: k for k, i in enumerate(topological_order(n, (arc[:2] for arc in arcs)))}

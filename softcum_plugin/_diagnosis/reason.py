@@ -107,7 +107,8 @@ class _Diagnosis:
 
     def _widened(self, variables: Sequence[int]) -> Domains:
         lo, hi = self._domains.lo.copy(), self._domains.hi.copy()
-        lo[variables], hi[variables] = 0, MAX_VALUE
+        is_signed = any(spec.has_load_weights for spec, _ in self._parts)
+        lo[variables], hi[variables] = -MAX_VALUE * is_signed, MAX_VALUE
         return Domains(
             lo, hi, {v: x for v, x in self._domains.listed.items() if v not in variables}
         )
@@ -151,7 +152,8 @@ class _Diagnosis:
         elif is_proved:
             yield (
                 f"{name} equals what the schedule gives, and no schedule gives a value of its "
-                f"domain, {lo}..{hi}; {least} is {found[v]}: let the domain of {name} begin at 0"
+                f"domain, {lo}..{hi}; {least} is {found[v]}: let the domain of {name} begin at "
+                f"{min(0, found[v])}"
             )
 
     def _conflict(self, parts: list[Part]) -> str:
@@ -209,7 +211,7 @@ class _Diagnosis:
                     parts = lifted
                 elif name not in names:
                     names.append(name)
-        if any(spec.breaks for spec, _ in parts):
+        if any(spec.breaks or spec.task_breaks for spec, _ in parts):
             names.append("the breaks")
         if len(names) > MOST_LIMITS:
             names[MOST_LIMITS:] = ["more"]
@@ -254,7 +256,7 @@ def _without_costs(spec: Spec) -> Spec:
 
 def _with_widest_costs(spec: Spec) -> Spec:
     slots = [j for x in spec.resources if x.mult is not None for j in x.groups]
-    return _with_constants(spec, [spec.cost_slot, *slots], 0, MAX_VALUE)
+    return _with_constants(spec, [spec.cost_slot, *slots], -MAX_VALUE, MAX_VALUE)
 
 
 def _only(parts: Sequence[Part], tasks: list[tuple[int, int]]) -> list[Part]:

@@ -10,10 +10,12 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences, make_arcs
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks, check_breaks
+from softcum_plugin._model.dates import check_grid
 from softcum_plugin._model.horizon import find_horizon, needed_by
 from softcum_plugin._model.mode_rows import by_row, count_modes
 from softcum_plugin._model.slots import Dialect, Slots
 from softcum_plugin._model.spec import BudgetSpec, Curve, Modes, ResourceSpec, Spec
+from softcum_plugin._model.task_breaks import make_task_breaks
 from softcum_plugin._model.terms import Budget, Ramp, Resource, Task
 
 Term = TypeVar("Term")
@@ -31,6 +33,7 @@ class Arguments:
     filtering: Any = "full"
     budgets: Any = ()
     breaks: Any = ()
+    grid: Any = None
     single: bool = False  # the user passed one resource's fields, not `resources`
 
     def prefix(self, r: int) -> str:
@@ -63,6 +66,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     ]
     durations, fees = [task.duration for task in tasks], [task.fee for task in tasks]
     columns = {"tasks[{}].duration": durations, "tasks[{}].fee": fees}
+    columns["tasks[{}].breaks"] = [task.breaks for task in tasks]
     count = count_modes(tasks, columns | _columns(given, resources, budgets, len(tasks)))
 
     slots = Slots(dialect)
@@ -78,6 +82,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     horizon, calendar = find_horizon(given.horizon, checked)
     for prefix in (prefix for prefix, resource in checked.items() if resource.has_floor):
         needed_by(prefix + "min_load", horizon)
+    shared = Breaks(breaks, needed_by("breaks", horizon)) if breaks else NO_BREAKS
     first_rows = np.concatenate([[0], np.maximum(count, 1).cumsum()])
     source, least, most = (np.asarray(x, np.int64) for x in (slots.source, slots.least, slots.most))
     return Spec(
@@ -91,7 +96,9 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
         resources=list(checked.values()),
         budgets=[BudgetSpec(by_row(tuple(b.amounts), count), b.limit, b.name) for b in budgets],
         arcs=make_arcs(check_precedences(given.precedences, listed)),
-        breaks=Breaks(breaks, needed_by("breaks", horizon)) if breaks else NO_BREAKS,
+        breaks=shared,
+        task_breaks=make_task_breaks(tasks, count, shared, horizon),
+        grid=check_grid(given.grid),
         horizon=horizon,
         horizon_calendar=calendar,
         has_cost=given.cost is not None,
@@ -183,6 +190,7 @@ def _add_resource(slots: Slots, resource: Any, modes: Ints, prefix: str) -> Reso
         heights=by_row(resource.heights, modes, -1),
         first_height=first_height,
         groups=groups,
+        load_weights=resource.load_weights,
     )
 
 

@@ -13,12 +13,12 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
 
 
-def check_breaks(breaks: Any) -> list[tuple[int, int]]:
+def check_breaks(breaks: Any, name: str = "breaks") -> list[tuple[int, int]]:
     checked = []
-    for k, item in enumerate(check.rows(breaks, "breaks")):
-        begin, end = check.pair(item, f"breaks[{k}]", "a begin and an end", -check.MAX_VALUE)
+    for k, item in enumerate(check.rows(breaks, name)):
+        begin, end = check.pair(item, f"{name}[{k}]", "a begin and an end", -check.MAX_VALUE)
         if end < begin:
-            raise ValueError(f"breaks[{k}] ends at {end}, before it begins at {begin}")
+            raise ValueError(f"{name}[{k}] ends at {end}, before it begins at {begin}")
         checked.append((begin, end))
     return checked
 
@@ -58,6 +58,10 @@ class Breaks:
     def ends(self, starts: Any, durations: Any) -> Any:
         """Return one past a task's last working point, or its start if it lasts 0."""
         return np.where(durations > 0, self.early(self.work_before(starts) + durations), starts)
+
+    def within(self, begin: int, end: int) -> list[tuple[int, int]]:
+        """Return the breaks that lie between two working times, such as a task's start and end."""
+        return self.pairs[self.end.searchsorted(begin, "right") : self.begin.searchsorted(end)]
 
     def may_start(self, starts: Any, durations: Any) -> Any:
         """Tell whether the breaks let a task of that duration start at that time."""

@@ -68,22 +68,22 @@ def _length(values: Any) -> float:
         return float("inf")
 
 
-def calendar(values: Any, name: str) -> int | Ints:
+def calendar(values: Any, name: str, least: int = 0) -> int | Ints:
     """Return one integer, or a read-only array with one for each time point."""
     if is_number(values) or isinstance(values, str) or not np.iterable(values):
-        return integer(values, name)
-    if _needs_no_check(values):
+        return integer(values, name, least)
+    if _needs_no_check(values, least):
         array: Ints = np.array(values, np.int64)
     else:
-        array = np.array(integers(sequence(values, name), name), np.int64)
+        array = np.array(integers(sequence(values, name), name, least), np.int64)
     array.flags.writeable = False
     return array
 
 
-def _needs_no_check(values: Any) -> bool:
+def _needs_no_check(values: Any, least: int) -> bool:
     plain = type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iu"
     sized = plain and 0 < len(values) <= MAX_LENGTH
-    return sized and bool(0 <= values.min() <= values.max() <= MAX_VALUE)
+    return sized and bool(least <= values.min() <= values.max() <= MAX_VALUE)
 
 
 def integers(values: tuple[Any, ...], name: str, least: int = 0) -> list[int]:

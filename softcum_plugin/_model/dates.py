@@ -85,8 +85,10 @@ class TimeGrid:
         values = []
         for t in range(check.integer(horizon, "horizon", most=check.MAX_LENGTH)):
             given = value(moment := self.date(t))
-            is_plain = type(given) is int and 0 <= given <= check.MAX_VALUE
-            values.append(given if is_plain else check.integer(given, f"value at {moment}"))
+            is_plain = type(given) is int and abs(given) <= check.MAX_VALUE
+            values.append(
+                given if is_plain else check.integer(given, f"value at {moment}", -check.MAX_VALUE)
+            )
         return values
 
     def breaks(
@@ -200,6 +202,12 @@ def _datetime(value: Any, name: str) -> datetime:
     if isinstance(value, datetime):  # pandas' own arithmetic differs, so leave its class
         return datetime.combine(value.date(), value.timetz())
     return datetime.combine(value, time())
+
+
+def check_grid(grid: Any) -> TimeGrid | None:
+    if grid is not None and not isinstance(grid, TimeGrid):
+        raise TypeError(f"grid must be a TimeGrid, not {check.describe(grid)}")
+    return grid
 
 
 def time_reader(origin: Any, step: Any) -> Callable[[int], Any]:

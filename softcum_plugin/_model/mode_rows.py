@@ -8,7 +8,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model import checks as check
-from softcum_plugin._model.terms import ByMode, Task
+from softcum_plugin._model.terms import ByMode, Task, holds_breaks
 
 
 def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Ints:
@@ -22,12 +22,14 @@ def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Int
             if type(amount) is not ByMode:
                 continue
             name, k = label.format(i), len(tuple(amount.values))
+            if holds_breaks(amount) and not label.endswith(".breaks"):
+                raise TypeError(f"{name} must hold an integer for each mode, not a list")
             if tasks[i].mode is None:
                 raise ValueError(f"{name} is a ByMode, but tasks[{i}] has no mode")
             if count[i] and count[i] != k:
                 raise ValueError(f"{name} is a ByMode of {k}, but {origin[i]} is one of {count[i]}")
             count[i], origin[i] = k, name
-    if sum(count) * max(1, len(columns) - 2) > check.MAX_LENGTH:
+    if sum(count) * max(1, len(columns) - 3) > check.MAX_LENGTH:
         raise ValueError(f"modes times resources and budgets must be at most {check.MAX_LENGTH:,}")
     return np.array(count, np.int64)
 

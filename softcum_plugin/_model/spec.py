@@ -12,9 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._compile.struct import Flags, Ints, ints
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.breaks import Breaks
+from softcum_plugin._model.dates import TimeGrid
+from softcum_plugin._model.task_breaks import TaskBreaks
 from softcum_plugin._model.terms import Ramp, Tiers
 
 UNBOUNDED = 2**62
@@ -55,6 +57,7 @@ class ResourceSpec:
     heights: Ints  # by row of `Modes`; -1 where the height is not by mode
     first_height: int
     groups: range
+    load_weights: int | Ints = 0
 
     @property
     def peak_slot(self) -> int:
@@ -67,7 +70,7 @@ class ResourceSpec:
     @property
     def calendars(self) -> dict[str, Ints]:
         named = {"ideal_capa": self.ideal, "max_capa": self.hard, "weights": self.weights}
-        named["min_load"] = self.floor
+        named |= {"min_load": self.floor, "load_weights": self.load_weights}
         return {name: x for name, x in named.items() if isinstance(x, np.ndarray)}
 
     def calendar_changes(self) -> list[Ints]:
@@ -119,6 +122,8 @@ class Spec:
     # Rows of (i, j, lag, from_end, to_end): task j's point is at least `lag` after task i's.
     arcs: Ints
     breaks: Breaks
+    task_breaks: TaskBreaks
+    grid: TimeGrid | None  # It gives the dates that are shown, and changes no answer.
     horizon: int | None  # None: the latest possible end
     horizon_calendar: str | None  # the calendar that set it, if one did
     has_cost: bool
@@ -144,6 +149,15 @@ class Spec:
     def has_fees(self) -> bool:
         charged = self.start_costs or self.end_costs or self.modes.fee.any()
         return self.has_cost and bool(charged or self.absent_fees.any())
+
+    @cached_property
+    def has_load_weights(self) -> bool:
+        return self.has_cost and any(np.any(x.load_weights) for x in self.resources)
+
+    @property
+    def pausing(self) -> Flags:
+        """Which tasks have breaks of their own, and so may end later than start plus duration."""
+        return self.task_breaks.pausing(self.modes.first)
 
     def slot_variables(self, variables: Ints) -> Ints:
         """Each slot's entry of `variables`, which numbers this constraint's variables, or -1."""

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
+from softcum_plugin._model.breaks import check_breaks
 
 Calendar = int | Iterable[int]
 KINDS = ("end-start", "start-start", "end-end", "start-end")
@@ -20,7 +22,7 @@ def _source(term: Any, positional: int = 0) -> str:
         value = getattr(term, field.name)
         if isinstance(value, np.ndarray):
             value = value.tolist()
-        elif type(value) is tuple and k >= positional:
+        elif type(value) is tuple and k >= positional and value != field.default:
             value = list(value)
         if not (type(value) is type(field.default) and value == field.default):
             shown.append(repr(value) if k < positional else f"{field.name}={value!r}")
@@ -41,19 +43,28 @@ class Var:
 class ByMode:
     """The `values` of a duration, a fee, a height or a budget amount, one for each mode.
 
-    The task's `mode` variable picks one of them, counting from 0.
+    The task's `mode` variable picks one of them, counting from 0. As a task's `breaks`, each value
+    is a list of pairs.
     """
 
-    values: Iterable[int]
+    values: Iterable[Any]
 
     def __post_init__(self) -> None:
         values = check.sequence(self.values, "ByMode values", check.MAX_CHOICES)
         if not values:
             raise ValueError("ByMode values must hold at least one mode")
-        vars(self).update(values=tuple(check.integers(values, "ByMode values")))
+        if all(np.iterable(x) and not isinstance(x, str) for x in values):
+            lists = (check_breaks(x, f"ByMode values[{k}]") for k, x in enumerate(values))
+            vars(self).update(values=tuple(map(tuple, lists)))
+        else:
+            vars(self).update(values=tuple(check.integers(values, "ByMode values")))
 
     def __repr__(self) -> str:
-        return f"ByMode({list(self.values)})"
+        return f"ByMode({[list(x) if type(x) is tuple else x for x in self.values]})"
+
+
+def holds_breaks(by_mode: ByMode) -> bool:
+    return type(next(iter(by_mode.values))) is tuple
 
 
 @dataclass(frozen=True)
@@ -117,6 +128,26 @@ def _curve(value: Any, name: str) -> Ramp | tuple[int, ...] | None:
     return tuple(check.integers(check.sequence(value, name), name))
 
 
+def _breaks(value: Any, name: str) -> ByMode | tuple[tuple[int, int], ...]:
+    if not isinstance(value, ByMode):
+        return () if type(value) is tuple and not value else tuple(check_breaks(value, name))
+    if not holds_breaks(value):
+        raise TypeError(f"{name} must hold a list of pairs for each mode, not an integer")
+    return value
+
+
+def _weights(values: Any) -> int | Ints:
+    weights = check.calendar(values, "weights", -check.MAX_VALUE)
+    if np.min(weights, initial=0) < 0:
+        k = int(np.argmax(np.atleast_1d(weights) < 0))
+        name = "weights" if isinstance(weights, int) else f"weights[{k}]"
+        raise ValueError(
+            f"{name} must be at least 0, not {np.atleast_1d(weights)[k]:,}: give a price of either "
+            "sign as a Resource's load_weights"
+        )
+    return weights
+
+
 def _name(value: Any, name: str) -> str | None:
     if value is not None and not isinstance(value, str):
         advice = check.cure(value) if check.is_missing(value) else ": convert it with str()"
@@ -139,6 +170,7 @@ class Task:
         absent_fee: What it costs if it is left out.
         start_cost: The cost of its start: a Ramp, or an integer for each time up to the horizon.
         end_cost: The cost of its end, in the same form.
+        breaks: Pairs (begin, end) of times at which this task pauses, or a ByMode of such lists.
     """
 
     start: Any
@@ -152,6 +184,7 @@ class Task:
     absent_fee: int = 0
     start_cost: Ramp | Iterable[int] | None = None
     end_cost: Ramp | Iterable[int] | None = None
+    breaks: Iterable[tuple[int, int]] | ByMode = ()
 
     def __post_init__(self) -> None:
         name = _name(self.name, "name")
@@ -162,6 +195,7 @@ class Task:
             absent_fee=check.integer(self.absent_fee, "absent_fee" + of),
             start_cost=_curve(self.start_cost, "start_cost" + of),
             end_cost=_curve(self.end_cost, "end_cost" + of),
+            breaks=_breaks(self.breaks, "breaks" + of),
         )
 
     def _key(self) -> tuple[Any, ...]:
@@ -251,6 +285,7 @@ class Resource:
         name: Its name in schedules and reasons.
         min_load: The load that must be reached: an integer or a calendar.
         peak_weight: What each unit of the highest overload costs, once.
+        load_weights: What a unit of any load costs, of either sign: an integer or a calendar.
     """
 
     heights: Iterable[Any]
@@ -264,6 +299,7 @@ class Resource:
     name: str | None = None
     min_load: Calendar = 0
     peak_weight: int = 0
+    load_weights: Calendar = 0
 
     def __post_init__(self) -> None:
         ideal = check.calendar(self.ideal_capa, "ideal_capa")
@@ -281,7 +317,8 @@ class Resource:
             max_capa=hard,
             cost_vars=None if cost_vars is None else check.sequence(cost_vars, "cost_vars"),
             mult=check.integer(self.mult, "mult", least=1),
-            weights=check.calendar(self.weights, "weights"),
+            weights=_weights(self.weights),
+            load_weights=check.calendar(self.load_weights, "load_weights", -check.MAX_VALUE),
             min_load=check.calendar(self.min_load, "min_load"),
             peak_weight=check.integer(self.peak_weight, "peak_weight"),
         )

@@ -8,6 +8,7 @@ from types import FrameType
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.earnings import most_earned
 from softcum_plugin._model.spec import DURATION, PRESENT, START, Spec
 from softcum_plugin._model.text import task_name
 
@@ -42,6 +43,17 @@ def negative_values(spec: Spec, lo: Ints) -> str | None:
                 "Give it a domain from 0: shift the time axis, or raise the capacities, if need be"
             )
     return None
+
+
+def negative_costs(spec: Spec, lo: Ints, hi: Ints) -> str | None:
+    """Describe a domain of `cost` that may cut off what negative load weights earn."""
+    least = -most_earned(spec, hi)
+    if least == 0 or lo[spec.cost_slot] <= least or spec.source[spec.cost_slot] < 0:
+        return None
+    return (
+        f"cost is at least {lo[spec.cost_slot]}, but negative load_weights may bring it as low as "
+        f"{least}, so the cheapest schedules may be cut off. Let its domain begin at {least}"
+    )
 
 
 def short_calendar(spec: Spec, hi: Ints) -> str | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.dates import time_reader
+from softcum_plugin._model.dates import TimeGrid, time_reader
 from softcum_plugin._model.text import name_tasks, task_name
 
 _SHOWN = 20
@@ -40,6 +40,13 @@ class Usage:
     periods: list[Period]
     _min_loads: list[int]  # by period
     _peak_weight: int
+    _weights: list[int]  # by period, as are the load weights
+    _load_weights: list[int]
+
+    @property
+    def _load_cost(self) -> int:
+        rows = zip(self.periods, self._load_weights, strict=True)
+        return sum((period.end - period.begin) * period.load * weight for period, weight in rows)
 
     @property
     def peak(self) -> int:
@@ -74,6 +81,10 @@ class Placement(NamedTuple):
     present: bool
     fee: int
     lateness: int  # the costs of its start and of its end
+    pauses: list[tuple[int, int]]  # between its start and its end, if it has breaks of its own
+
+    def runs_at(self, t: int) -> bool:
+        return self.start <= t < self.end and not any(a <= t < b for a, b in self.pauses)
 
 
 @dataclass(frozen=True)
@@ -85,6 +96,7 @@ class Evaluation:
     resources: list[Usage]
     _breaks: list[tuple[int, int]]
     _faults: list[str]  # broken rules, other than those on loads
+    _grid: TimeGrid | None = None
 
     @property
     def starts(self) -> list[int]:
@@ -108,9 +120,16 @@ class Evaluation:
 
     @property
     def breakdown(self) -> dict[str, int]:
-        """The parts of `cost`. Lateness is all start costs and end costs."""
+        """The parts of `cost`. Lateness is all start costs and end costs.
+
+        The key "load" is there only if some load weight is not 0.
+        """
+        load = sum(usage._load_cost for usage in self.resources)
+        has_load = any(any(usage._load_weights) for usage in self.resources)
         return {
-            "overload": sum(period.cost for usage in self.resources for period in usage.periods),
+            "overload": sum(period.cost for usage in self.resources for period in usage.periods)
+            - load,
+            **({"load": load} if has_load else {}),
             "peak": sum(usage._peak_weight * usage.peak for usage in self.resources),
             "fees": sum(task.fee for task in self._tasks),
             "lateness": sum(task.lateness for task in self._tasks),
@@ -171,6 +190,8 @@ class Evaluation:
         rows = zip(usage.periods, usage._min_loads, strict=True)
         over = [(p, least) for p, least in rows if p.overload or not p.feasible or p.load < least]
         head = f"cost {usage.cost}" if over else "no overload"
+        if any(usage._load_weights):
+            head = f"cost {usage.cost}, of which {usage._load_cost} for the load"
         if usage._peak_weight and usage.peak:
             head += f", of which {usage._peak_weight * usage.peak} for a peak of {usage.peak}"
         lines = [f"{usage.name}: {head}", *(self._describe(usage, *row) for row in over[:_SHOWN])]
@@ -180,9 +201,7 @@ class Evaluation:
 
     def _describe(self, usage: Usage, period: Period, least: int) -> str:
         rows = enumerate(zip(self._tasks, usage.heights, strict=True))
-        running = [
-            i for i, (task, height) in rows if height and task.start <= period.begin < task.end
-        ]
+        running = [i for i, (task, height) in rows if height and task.runs_at(period.begin)]
         over = f"{period.overload} over {period.ideal_capa}"
         if not period.feasible:
             over = f"above max_capa {period.max_capa}"

@@ -31,7 +31,20 @@ class Fixed:
         self.present = self.slots[spec.slots(PRESENT)] > 0
         self.rows = spec.modes.first[:-1] + self.modes * (spec.modes.count > 0)
         self.durations = self._amounts(spec.modes.duration, spec.slots(DURATION))
-        self.ends = spec.breaks.ends(self.starts, self.durations)
+        self.calendars, self.ends = spec.task_breaks.of_rows(self.rows), self.starts.copy()
+        self._may_start = np.ones(spec.tasks, bool)
+        for c in np.unique(self.calendars).tolist():
+            breaks, tasks = spec.task_breaks.on_clock[c], self.calendars == c
+            self.ends[tasks] = breaks.ends(self.starts[tasks], self.durations[tasks])
+            self._may_start[tasks] = breaks.may_start(self.starts[tasks], self.durations[tasks])
+
+    def _pauses(self, i: int) -> list[tuple[int, int]]:
+        """The times within a task at which it pauses, if it has breaks of its own."""
+        c = self.calendars[i]
+        if not (c and self.present[i] and self.durations[i]):
+            return []
+        pairs = self.spec.task_breaks.on_clock[c].within(self.starts[i], self.ends[i])
+        return [(max(begin, int(self.starts[i])), end) for begin, end in pairs]
 
     def _amounts(self, by_mode: Ints, slots: slice) -> Ints:
         return np.where(by_mode[self.rows] >= 0, by_mode[self.rows], self.slots[slots])
@@ -41,10 +54,16 @@ class Fixed:
         for r, resource in enumerate(spec.resources):
             heights = self._amounts(resource.heights, spec.height_slots(resource)) * self.present
             periods, floors = self._periods(resource, heights, horizon)
+            begins = np.array([period.begin for period in periods], np.int64)
+            rates = (sample(x, begins).tolist() for x in (resource.weights, resource.load_weights))
             name = resource_name(resource.name, r)
-            resources.append(Usage(name, heights.tolist(), periods, floors, resource.peak_weight))
+            resources.append(
+                Usage(name, heights.tolist(), periods, floors, resource.peak_weight, *rates)
+            )
         tasks = list(self._placements(with_fees))
-        return Evaluation(tasks, horizon, resources, spec.breaks.pairs, list(self._faults()))
+        return Evaluation(
+            tasks, horizon, resources, spec.breaks.pairs, list(self._faults()), spec.grid
+        )
 
     def _placements(self, with_fees: bool) -> Iterator[Placement]:
         spec = self.spec
@@ -58,14 +77,19 @@ class Fixed:
             charged = curves if present and with_fees else ()
             late = sum(int(curve_cost(curve, t)) for curve, t in charged if curve is not None)
             mode = mode if has_mode[i] else None
-            yield Placement(spec.names[i], start, duration, end, mode, present, fee, late)
+            yield Placement(
+                spec.names[i], start, duration, end, mode, present, fee, late, self._pauses(i)
+            )
 
     def _periods(
         self, resource: ResourceSpec, heights: Ints, horizon: int
     ) -> tuple[list[Period], list[int]]:
         """Cut one resource's time into periods. Returns them, and the least load of each."""
         breaks, used = self.spec.breaks, (heights > 0) & (self.ends > self.starts)
-        starts, ends, heights = self.starts[used], self.ends[used], heights[used]
+        pausing = np.flatnonzero(used & (self.calendars > 0)).tolist()
+        runs = [(*pair, -heights[i]) for i in pausing for pair in self._pauses(i)]
+        whole = np.column_stack([self.starts, self.ends, heights])[used]
+        starts, ends, heights = np.vstack([whole, np.array(runs, np.int64).reshape(-1, 3)]).T
         cuts: Any = [[0, horizon], starts, ends, breaks.begin, breaks.end]
         edges = np.unique(np.concatenate(cuts + resource.calendar_changes()))
         steps = np.zeros(len(edges), np.int64)
@@ -78,21 +102,20 @@ class Fixed:
         if resource.hard is not None:
             hard = sample(resource.hard, begins).tolist()
         ideal, weights = (sample(x, begins).tolist() for x in (resource.ideal, resource.weights))
-        periods = []
+        periods, load_weights = [], sample(resource.load_weights, begins).tolist()
         for k, (begin, end) in enumerate(zip(begins.tolist(), edges[1:].tolist(), strict=True)):
             cost = (end - begin) * weights[k] * resource.penalised(max(0, loads[k] - ideal[k]))
+            cost += (end - begin) * load_weights[k] * loads[k]
             periods.append(Period(begin, end, loads[k], ideal[k], hard[k], cost))
         return periods, (sample(resource.floor, begins) * working).tolist()
 
     def _faults(self) -> Iterator[str]:
         spec, names = self.spec, self.spec.names
-        allowed = spec.breaks.may_start(self.starts, self.durations)
-        for i in np.flatnonzero(self.present & ~allowed).tolist():
+        for i in np.flatnonzero(self.present & ~self._may_start).tolist():
             yield f"{task_name(names, i)} starts in a break, at {self.starts[i]}"
         before, after, lag, from_end, to_end = spec.arcs.T
-        work = spec.breaks.work_before(self.starts)
-        tail = work[before] + from_end * self.durations[before]
-        short = tail + lag - work[after] - to_end * self.durations[after]
+        work = spec.breaks.work_before(np.array([self.starts, self.ends]))
+        short = work[from_end, before] + lag - work[to_end, after]
         for a in np.flatnonzero((short > 0) & self.present[before] & self.present[after]):
             pair = f"{task_name(names, before[a])} and {task_name(names, after[a])}"
             yield f"a precedence between {pair} is missed by {short[a]}"
@@ -123,5 +146,8 @@ def merge(parts: list[Evaluation], places: list[list[int]]) -> Evaluation:
             named = usage.name != resource_name(None, r)
             name = resource_name(usage.name if named else None, len(resources))
             resources.append(replace(usage, name=name, heights=heights.tolist()))
+    grid = next((part._grid for part in parts if part._grid is not None), None)
     breaks = sorted(set.intersection(*(set(part._breaks) for part in parts))) if parts else []
-    return Evaluation(tasks, max((p.horizon for p in parts), default=0), resources, breaks, [])
+    return Evaluation(
+        tasks, max((p.horizon for p in parts), default=0), resources, breaks, [], grid
+    )

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, floats, ints
+from softcum_plugin._model.checks import MAX_VALUE
+from softcum_plugin._model.earnings import most_earned
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._propagation.lagrangian.memory import new_pricing
 from softcum_plugin._propagation.lagrangian.row_prices import ROW_STEPS
 from softcum_plugin._propagation.lagrangian.rows_memory import RowModel
 from softcum_plugin._propagation.lagrangian.task_subproblem import OPTION_STEPS
-from softcum_plugin._propagation.profile.clock import new_clock
+from softcum_plugin._propagation.profile.clock import new_clock, new_own_clocks
 from softcum_plugin._propagation.profile.resource import has_levels, new_profile
 from softcum_plugin._propagation.profile.timeline import build_timeline, is_priced
 from softcum_plugin._propagation.rules.budgets_memory import new_budgets
@@ -48,14 +50,23 @@ def build_state(
     time = build_timeline(spec, horizon, windows, all_mapped=bool(holes.mapped[:n].all()))
     size, levels = len(time.edge), [has_levels(spec, one) for one in spec.resources]
     choices = bool(spec.modes.count.any() or spec.has_fees)
-    rows = rows if is_priced(spec, size) else None
+    prices_run = is_priced(spec, size) and bool(time.by_point or not spec.task_breaks)
+    rows = rows if prices_run else None
     has_slopes = rows is not None and rows.has_slopes
-    has_options = bool(offset or has_slopes or choices or spec.budgets or any(levels))
+    has_options = bool(
+        offset
+        or has_slopes
+        or choices
+        or spec.budgets
+        or any(levels)
+        or spec.task_breaks
+        or spec.has_load_weights
+    )
     has_peaks = spec.has_cost and any(resource.peak_weight for resource in spec.resources)
-    by_option = is_priced(spec, size) and (has_options or not time.by_point)
+    by_option = prices_run and (has_options or not time.by_point)
     # Without fees or modes, the forest alone does as well as prices on the arcs.
     arcs, kinds = len(spec.arcs) * choices, [2 + 2 * flag for flag in levels]
-    priced = size if is_priced(spec, size) else 0
+    priced = size if prices_run else 0
     lengths = [priced * count for count in kinds] + [len(spec.budgets) + arcs]
     kept = floats(sum(lengths) + (rows.count if rows else 0))
     *by_resource, couplings, by_row = np.split(kept, np.cumsum(lengths))
@@ -78,7 +89,8 @@ def build_state(
         cost=bounds(spec.cost_slot, 1),
         holes=holes,
         arcs=order_precedences(spec.arcs, lo[spec.slots(PRESENT)] > 0),
-        clock=new_clock(spec, horizon),
+        clock=new_clock(spec.breaks, horizon),
+        own=new_own_clocks(spec, int(time.stretch_edge[-1])),
         modes=ModeRows(**vars(spec.modes) | {"fee": spec.modes.fee * spec.has_fees}),
         fees=new_fees(spec),
         budgets=new_budgets(spec),
@@ -105,7 +117,9 @@ def build_state(
         full=spec.full,
         has_options=has_options,
         has_peaks=has_peaks,
-        whole_model=new_whole_model_rules(has_options, has_peaks, has_copy=offset > 0),
+        has_load_weights=spec.has_load_weights,
+        most_earned=_checked_earnings(spec, hi),
+        whole_model=new_whole_model_rules(spec, has_options, has_peaks, has_copy=offset > 0),
     )
     for row, v in enumerate(holed_variables(spec).tolist() if domains.listed else []):
         if v in domains.listed:
@@ -118,7 +132,17 @@ def _latest_ends(spec: Spec, hi: Ints, horizon: int) -> Ints:
     ends = spec.breaks.late(
         spec.breaks.work_before(starts) + np.maximum(hi[spec.slots(DURATION)], 0)
     )
-    return np.asarray(np.minimum(ends, hi[spec.slots(END)]))
+    return np.minimum(np.where(spec.pausing, horizon, ends), hi[spec.slots(END)])
+
+
+def _checked_earnings(spec: Spec, hi: Ints) -> int:
+    earned = most_earned(spec, hi)
+    if earned > MAX_VALUE:
+        raise ValueError(
+            f"negative load_weights could earn {earned:,}, but a cost goes no lower than "
+            "-(2**31 - 2): use a coarser unit of money, or narrow the heights and durations"
+        )
+    return earned
 
 
 def holed_variables(spec: Spec) -> Ints:

@@ -37,6 +37,8 @@ def run_cheap_rules(state: State) -> bool:
         bound_groups(state, state.profiles[r])
     if state.has_peaks:
         state.whole_model.bound_peaks(state)
+    if state.has_load_weights and not state.failed:
+        state.whole_model.add_up_loads(state)
     most = 0 if state.failed else bound_cost(state)
     changes = state.changes
     if state.has_options and not state.failed:
@@ -87,7 +89,8 @@ def last_costly_rule(state: State, may_price: bool) -> int:
 @Entry
 def filter_domains(state: State) -> int:
     """Run the rules on the state's bounds. Returns FAILED, CONSISTENT or UNFINISHED."""
-    state.failed = state.lb1 = state.lb2 = state.journal.size = 0
+    state.failed = state.journal.size = 0
+    state.lb1 = state.lb2 = -state.most_earned
     if state.has_options:
         state.whole_model.enter(state)
     keep_in_range(state)
@@ -105,6 +108,11 @@ def filter_domains(state: State) -> int:
                 again = run_costly_rule(state, which)
                 if which == PRICE_RULE:
                     price_runs, price_work = price_runs + 1, price_work + state.work - before
+        if not again and not state.failed and state.own.in_use and state.clock.count:
+            # A task's own breaks may rule out the one clock time that this leaves it.
+            changes = state.changes
+            state.whole_model.leave(state)
+            again = changes != state.changes
     if state.offset and not state.failed:
         state.whole_model.leave(state)
     return FAILED if state.failed else UNFINISHED if again else CONSISTENT

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._propagation.lagrangian.memory import Pricing
-from softcum_plugin._propagation.profile.clock import Clock
+from softcum_plugin._propagation.profile.clock import Clock, OwnClocks
 from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.profile.timeline import Timeline
 from softcum_plugin._propagation.rules.budgets_memory import Budgets
@@ -63,6 +63,9 @@ class WholeModelRules(Struct):
 
     enter: Callable[[Struct], int]
     settle: Callable[[Struct], int]
+    tie_breaks: Callable[[Struct], int]
+    take_out_breaks: Callable[[Struct], int]
+    add_up_loads: Callable[[Struct], int]
     bound_peaks: Callable[[Struct], int]
     share: Callable[[Struct], int]
     leave: Callable[[Struct], int]
@@ -88,6 +91,7 @@ class State(Struct):
     holes: Holes
     arcs: Precedences
     clock: Clock
+    own: OwnClocks
     modes: ModeRows
     fees: Fees
     budgets: Budgets
@@ -103,6 +107,10 @@ class State(Struct):
     full: int
     has_options: int  # 1 if the model has more than plain tasks, and so needs `whole_model`.
     has_peaks: int
+    has_load_weights: int
+    most_earned: int  # Negative load weights take no more than this off the cost.
+    load_least: int = 0  # These bound what the load weights add to the cost.
+    load_most: int = 0
     whole_model: WholeModelRules
     level: int = ALL_RULES
     rule: int = 0

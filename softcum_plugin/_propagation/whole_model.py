@@ -6,12 +6,16 @@ Each is an entry of its own, so that a model that does not need it never compile
 from typing import Any
 
 from softcum_plugin._compile.jit import Entry
+from softcum_plugin._model.spec import Spec
+from softcum_plugin._propagation.profile.compulsory import take_out_task_breaks
 from softcum_plugin._propagation.rules.budgets import keep_budget
 from softcum_plugin._propagation.rules.channel import avoid_breaks, empty_task, enter, leave, within
 from softcum_plugin._propagation.rules.fees import add_up_fees, limit_fees
+from softcum_plugin._propagation.rules.load_cost import add_up_load_costs
 from softcum_plugin._propagation.rules.min_load import keep_min_load
 from softcum_plugin._propagation.rules.modes import tie_modes
 from softcum_plugin._propagation.rules.peak import bound_peak, limit_peak
+from softcum_plugin._propagation.rules.task_breaks import tie_task_breaks
 from softcum_plugin._propagation.state import Rule, State, WholeModelRules
 
 
@@ -39,6 +43,8 @@ def settle_options(state: State) -> int:
             tie_modes(state, i)
         if state.present.hi[i] == 0:
             empty_task(state, i)
+    if state.own.in_use:
+        state.whole_model.tie_breaks(state)
     for b in range(0 if state.failed else state.budgets.count):
         keep_budget(state, b)
     if state.fees.charged and changes == state.changes and not state.failed:
@@ -75,11 +81,16 @@ def leave_whole_model(state: State) -> int:
     return 0
 
 
-def new_whole_model_rules(has_options: bool, has_peaks: bool, has_copy: bool) -> WholeModelRules:
+def new_whole_model_rules(
+    spec: Spec, has_options: bool, has_peaks: bool, has_copy: bool
+) -> WholeModelRules:
     """Choose the steps that a model needs. `has_copy` says that the rules have their own slots."""
     steps: Any = {
         "enter": enter_whole_model if has_options else None,
         "settle": settle_options if has_options else None,
+        "tie_breaks": tie_task_breaks if spec.task_breaks else None,
+        "take_out_breaks": take_out_task_breaks if spec.task_breaks else None,
+        "add_up_loads": add_up_load_costs if spec.has_load_weights else None,
         "bound_peaks": bound_peaks if has_peaks else None,
         "share": share_options if has_options else None,
         "leave": leave_whole_model if has_copy else None,

@@ -4,6 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from softcum_plugin._model.snapshot import Snapshot
 from softcum_plugin._model.terms import (
     KINDS,
@@ -29,6 +31,8 @@ ADDED = (
     "tiers",
     "time_costs",
 )
+# These come only by name, as a solver that was tested with "all" need not know them.
+BY_NAME = ("load_weights", "task_breaks")
 
 
 class WholeGenerator(Generator):
@@ -56,7 +60,8 @@ class WholeGenerator(Generator):
             budgets.append(Budget(amounts, 2 * n - self.pick(0, n)))
         domains = dict(plain.domains)
         if plain.cost:
-            domains[plain.cost] = range(len(domains[plain.cost]) + 60 * n)
+            least = -40 * n * any(np.any(x.load_weights) for x in plain.resources)
+            domains[plain.cost] = range(least, len(domains[plain.cost]) + 60 * n - least)
         return replace(plain, domains=domains, precedences=links, breaks=breaks, budgets=budgets)
 
     def choice(self, kind: str, i: int, values: int) -> str | int:
@@ -81,6 +86,19 @@ class WholeGenerator(Generator):
             return [self.pick(0, 4) for _ in range(m + 1)]
         return Ramp(self.pick(0, m + 1) - 1, before=self.pick(0, 2), after=self.pick(0, 2))
 
+    def own_breaks(self, i: int, m: int) -> Any:
+        def pairs() -> list[tuple[int, int]]:
+            begins = [self.pick(0, m) for _ in range(self.pick(0, 2))]
+            return [(begin, begin + self.pick(1, 2)) for begin in begins]
+
+        if not self.adds("task_breaks", 2):
+            return ()
+        return (
+            ByMode([pairs() for _ in range(self.modes[i])])
+            if self.modes[i] and self.pick(0, 1)
+            else pairs()
+        )
+
     def task(self, i: int, m: int) -> Task:
         self.modes.append(self.pick(2, 4) if self.adds("modes", 3) else 0)
         mode = self.choice("m", i, self.modes[i]) if self.modes[i] else None
@@ -99,6 +117,7 @@ class WholeGenerator(Generator):
             absent_fee=self.pick(0, 8) if charged else 0,
             start_cost=self.curve(m),
             end_cost=self.curve(m),
+            breaks=self.own_breaks(i, m),
         )
 
     def resource(self, tag: str, n: int, m: int) -> Resource:
@@ -114,6 +133,11 @@ class WholeGenerator(Generator):
         if self.adds("min_load", 5):
             floors = [max(0, self.pick(0, 5) - 3) for _ in range(m)]
             changes["min_load"] = floors if self.wants("calendars", 1) and self.pick(0, 3) else 1
+        if self.adds("load_weights", 2):
+            weights = [self.pick(0, 7) - 4 for _ in range(m)]
+            changes["load_weights"] = (
+                weights if self.wants("calendars", 1) and self.pick(0, 4) else self.pick(0, 4) - 3
+            )
         return replace(resource, **changes)
 
     def lag(self, n: int) -> Precedence:

@@ -56,6 +56,7 @@ class _Schedule:
     def __init__(self, problem: Any, values: Solution, horizon: int, working: list[int]) -> None:
         self.problem, self.values, self.horizon, self.working = problem, values, horizon, working
         self.spans: dict[int, dict[str, int]] = {}  # of the present tasks
+        self.points: dict[int, list[int]] = {}  # at which they run
 
     def holds(self) -> bool:
         """Whether every rule is kept. It adds the derived variables to the values."""
@@ -69,7 +70,7 @@ class _Schedule:
             return False
         return True
 
-    def amount(self, term: Any, i: int) -> int:
+    def amount(self, term: Any, i: int) -> Any:
         if isinstance(term, ByMode):
             mode, choices = _amount(self.problem.tasks[i].mode, self.values), list(term.values)
             _require(0 <= mode < len(choices))
@@ -90,7 +91,9 @@ class _Schedule:
         for budget in problem.budgets:
             _require(sum(self.amount(budget.amounts[i], i) for i in self.spans) <= budget.limit)
         for resource in problem.resources:
-            overloads = self.overloads(resource)
+            loads = self.loads(resource)
+            overloads = self.overloads(resource, loads)
+            cost += sum(_at(resource.load_weights, t) * load for t, load in enumerate(loads))
             for t, overload in enumerate(overloads):
                 if overload:
                     cost += _at(resource.weights, t) * _penalty(resource.penalty, overload)
@@ -106,19 +109,25 @@ class _Schedule:
             for column in columns + [budget.amounts for budget in self.problem.budgets]:
                 self.amount(column[i], i)
         duration, fee = self.amount(task.duration, i), self.amount(task.fee, i)
+        own = self.amount(task.breaks, i) if isinstance(task.breaks, ByMode) else task.breaks
         present = 1 if task.present is None else _amount(task.present, self.values)
         _require(present in (0, 1))
         if not present:
             return int(task.absent_fee)
         start = end = self.values[_name(task.start)]
         _require(0 <= start <= self.horizon and duration >= 0)
-        ahead = [t for t in self.working if t >= start]
+        working = (
+            [t for t in self.working if not any(a <= t < b for a, b in own)]
+            if own
+            else self.working
+        )
+        ahead = [t for t in working if t >= start]
         if duration > 0:
             _require(len(ahead) >= duration and ahead[0] == start)
             end = ahead[duration - 1] + 1
         else:
-            _require(start in (0, self.horizon, *ahead[:1]) or start - 1 in self.working)
-        self.spans[i] = {"start": start, "end": end}
+            _require(start in (0, self.horizon, *ahead[:1]) or start - 1 in working)
+        self.spans[i], self.points[i] = {"start": start, "end": end}, ahead[:duration]
         return fee + _curve(task.start_cost, start) + _curve(task.end_cost, end)
 
     def order(self, link: Precedence) -> None:
@@ -128,13 +137,17 @@ class _Schedule:
             gap = sum((t < times[1]) - (t < times[0]) for t in self.working)
             _require(link.lag <= gap and (link.max_lag is None or gap <= link.max_lag))
 
-    def overloads(self, resource: Any) -> list[int]:
-        loads, overloads = [0] * self.horizon, [0] * self.horizon
-        for i, span in self.spans.items():
+    def loads(self, resource: Any) -> list[int]:
+        loads = [0] * self.horizon
+        for i, points in self.points.items():
             height = self.amount(resource.heights[i], i)
             _require(height >= 0)
-            for t in range(span["start"], span["end"]):
+            for t in points:
                 loads[t] += height
+        return loads
+
+    def overloads(self, resource: Any, loads: list[int]) -> list[int]:
+        overloads = [0] * self.horizon
         for t in self.working:
             load = loads[t]
             _require(load >= _at(resource.min_load, t))

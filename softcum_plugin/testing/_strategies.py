@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.snapshot import Snapshot
 from softcum_plugin.testing._generate import FEATURES, Generator
-from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator
+from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 from softcum_plugin.testing._oracle import solutions
 
 
@@ -49,7 +49,9 @@ def _strategy(
     names = [without] if isinstance(without, str) else without
     banned = [check.choice(name, f"without[{k}]", FEATURES) for k, name in enumerate(names)]
     names = [features] if isinstance(features, str) else features
-    added = [check.choice(x, f"features[{k}]", (*ADDED, "all")) for k, x in enumerate(names)]
+    added = [
+        check.choice(x, f"features[{k}]", (*ADDED, *BY_NAME, "all")) for k, x in enumerate(names)
+    ]
 
     @st.composite
     def snapshot(draw: st.DrawFn) -> Snapshot:
@@ -58,7 +60,7 @@ def _strategy(
 
         generator = Generator(pick, banned)
         if added:
-            generator = WholeGenerator(pick, banned, ADDED if "all" in added else added)
+            generator = WholeGenerator(pick, banned, {*added, *ADDED} if "all" in added else added)
         problem = generator.problem(tasks, horizon)
         return generator.narrowed(problem, solutions(problem)) if narrow else problem
 

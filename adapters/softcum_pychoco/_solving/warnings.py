@@ -21,6 +21,7 @@ def warn_of_model(session: Session, objective: Any = None) -> None:
     if unnamed and posted and not messages and len(set(bounds(objective))) > 1:
         messages.append(model_warnings.free_objective(not all(one.spec.has_cost for one in posted)))
     found = [model_warnings.short_calendar(one.spec, one.first_bounds[1]) for one in posted]
+    found += [model_warnings.negative_costs(one.spec, *one.first_bounds) for one in posted]
     found.append(model_warnings.repeated_fees((one.spec, one.variables.tolist()) for one in posted))
     suspects = [x for x in posted if model_warnings.negative_values(x.spec, x.first_bounds[0])]
 

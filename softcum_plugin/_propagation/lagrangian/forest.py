@@ -39,7 +39,8 @@ def least_gap(state: State, arc: int) -> int:
     """Return the least time from the start of an arc's first task to that of its second."""
     arcs, duration = state.arcs, state.duration
     gap = arcs.lag[arc] + arcs.from_end[arc] * duration.lo[arcs.before[arc]]
-    return gap - arcs.to_end[arc] * duration.hi[arcs.after[arc]]
+    j = arcs.after[arc]
+    return gap - arcs.to_end[arc] * (duration.hi[j] + state.own.slack[j])
 
 
 @kernel

@@ -11,7 +11,16 @@ from softcum_plugin._propagation.domains import remove_starts
 from softcum_plugin._propagation.lagrangian.charges import charge
 from softcum_plugin._propagation.lagrangian.starts import NEVER, add_up_charges
 from softcum_plugin._propagation.profile.resource import Profile
-from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts, early, late
+from softcum_plugin._propagation.profile.working_time import (
+    clock_ends,
+    clock_starts,
+    count_up_to,
+    early,
+    finish,
+    late,
+    may_pause,
+    may_start,
+)
 from softcum_plugin._propagation.rules.fees import curve_at, curve_range
 from softcum_plugin._propagation.rules.fees_memory import Curves
 from softcum_plugin._propagation.state import State
@@ -40,7 +49,36 @@ def charge_height(state: State, profile: Profile, first: int, last: int, height:
     for k in range(first, last if height > 0 else first):
         charges[k] += charge(profile.prices, k, float(height))
         blocked[k + 1] |= height > profile.room[k]
+    for k in range(first, last if height > 0 and state.has_load_weights else first):
+        load_cost = float(height) * profile.at.load_weight[k]
+        charges[k] += load_cost
+        state.pricing.scale += 2 * abs(load_cost) * state.pricing.width[k]
     state.work += 2 * max(0, last - first)
+
+
+@kernel
+def charge_run(state: State, i: int, row: int, run: tuple[int, int], in_profile: bool) -> None:
+    """Charge a mode's heights in a run of rectangles, less what the profile has of them."""
+    for r in range(state.resources):
+        profile = state.profiles[r]
+        height = height_in(profile, i, row) - (profile.height.lo[i] if in_profile else 0)
+        charge_height(state, profile, run[0], run[1], height)
+
+
+@kernel
+def charge_working_points(state: State, i: int, row: int) -> None:
+    """Charge a task with breaks, one run of working points at a time. Time must go by points."""
+    time, clock = state.time, state.own.clocks[state.own.by_row[row]]
+    t = time.est[i]
+    while t < time.lct[i]:
+        k = count_up_to(clock.end, clock.count, t)
+        stop = min(time.lct[i], clock.at[k] + clock.paused[k]) if k < clock.count else time.lct[i]
+        pause, resume = min(max(t, time.lst[i]), stop), min(max(t, time.ect[i]), stop)
+        charge_run(state, i, row, (t, pause), False)
+        for point in range(max(t, pause), resume):
+            charge_run(state, i, row, (point, point + 1), not may_pause(state, i, point))
+        charge_run(state, i, row, (max(t, pause, resume), stop), False)
+        t = clock.end[k] if k < clock.count else stop
 
 
 @kernel
@@ -52,7 +90,9 @@ def charge_mode(state: State, i: int, row: int) -> None:
     blocked[first] = 0
     for k in range(first, last):
         state.pricing.charge[k], blocked[k + 1] = 0.0, 0
-    for r in range(state.resources):
+    if state.own.joined[i]:
+        charge_working_points(state, i, row)
+    for r in range(0 if state.own.joined[i] else state.resources):
         profile = state.profiles[r]
         height = height_in(profile, i, row)
         charge_height(state, profile, first, pause, height)
@@ -84,7 +124,9 @@ def fixed_price(state: State, i: int, row: int) -> float:
         price += curve_range(state, fees.end, i, clock_ends(state, i))[0]
     state.pricing.scale += price + abs(fees.if_present[i])
     if not is_exact(state, i, row):
-        price += min(0.0, options.end_slope[i]) * (state.duration.hi[i] - state.duration.lo[i])
+        price += min(0.0, options.end_slope[i]) * (
+            state.duration.hi[i] - state.duration.lo[i] + state.own.slack[i]
+        )
     return price
 
 
@@ -107,8 +149,21 @@ def time_price(state: State, i: int, s: int, duration: int, start: bool, end: bo
 def starts_in(state: State, i: int, row: int) -> tuple[int, int]:
     duration = duration_in(state, i, row)
     longest = duration if is_exact(state, i, row) else state.duration.hi[i]
-    first = max(state.start.lo[i], state.end.lo[i] - longest)
+    first = max(state.start.lo[i], state.end.lo[i] - longest - state.own.slack[i])
     return first, min(state.start.hi[i], state.end.hi[i] - duration)
+
+
+@kernel
+def span_from(state: State, i: int, row: int, s: int) -> int:
+    """Return the least time from start s to the task's end, or -1 if its breaks rule s out."""
+    duration = duration_in(state, i, row)
+    if state.own.joined[i] == 0:
+        return duration
+    clock = state.own.clocks[state.own.by_row[row]]
+    end = finish(clock, s, duration)
+    fits = end <= state.end.hi[i] and (end >= state.end.lo[i] or not is_exact(state, i, row))
+    state.work += 20
+    return end - s if fits and may_start(clock, s, duration) else -1
 
 
 @kernel
@@ -121,9 +176,10 @@ def price_mode_points(state: State, i: int, row: int) -> tuple[float, int]:
     first, last = starts_in(state, i, row)
     least, cheapest = NEVER, first
     for s in range(first, last + 1):
-        if not state.holes.gone[origin + s] and blocked[s + duration] == blocked[s]:
-            price = base + pricing.total[s + duration] - pricing.total[s]
-            price += time_price(state, i, s, duration, start, end)
+        span = span_from(state, i, row, s) if state.own.joined[i] else duration
+        if span >= 0 and not state.holes.gone[origin + s] and blocked[s + span] == blocked[s]:
+            price = base + pricing.total[s + span] - pricing.total[s]
+            price += time_price(state, i, s, span, start, end)
             pricing.table[origin + s] = min(pricing.table[origin + s], price)
             if price < least:
                 least, cheapest = price, s

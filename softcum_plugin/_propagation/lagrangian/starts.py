@@ -17,7 +17,7 @@ def raise_cost(state: State, bound: float) -> None:
     """Raise `cost` to the price bound, or the objective if side constraints are priced."""
     pricing = state.pricing
     if not pricing.has_rows:
-        at_least(state, state.cost, 0, math.ceil(max(0.0, min(bound, float(CEILING)))))
+        at_least(state, state.cost, 0, math.ceil(max(-float(CEILING), min(bound, float(CEILING)))))
     elif bound > pricing.most:
         state.failed = 1
     else:

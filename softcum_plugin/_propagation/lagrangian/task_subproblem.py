@@ -14,13 +14,14 @@ from softcum_plugin._propagation.lagrangian.couplings import (
     charge_couplings,
     move_couplings,
 )
+from softcum_plugin._propagation.lagrangian.load_prices import price_profile_loads
 from softcum_plugin._propagation.lagrangian.mode_costs import (
     charge_mode,
-    duration_in,
     height_in,
     price_mode_corners,
     price_mode_points,
     prune_corners,
+    span_from,
 )
 from softcum_plugin._propagation.lagrangian.peak_and_floor import (
     aim_levels,
@@ -30,6 +31,7 @@ from softcum_plugin._propagation.lagrangian.peak_and_floor import (
 from softcum_plugin._propagation.lagrangian.starts import NEVER, prune_points
 from softcum_plugin._propagation.lagrangian.subgradient import use
 from softcum_plugin._propagation.profile.resource import Profile
+from softcum_plugin._propagation.profile.working_time import is_working, may_pause
 from softcum_plugin._propagation.rules.modes import is_gone, remove_mode, rows_of
 from softcum_plugin._propagation.state import State
 
@@ -59,14 +61,18 @@ def price_task(state: State, i: int) -> None:
             best, pricing.cheapest[i] = price, start
         if price < pricing.least[i]:
             pricing.least[i], options.row[i] = price, row
-            options.duration[i] = duration_in(state, i, row)
+            options.duration[i] = span_from(state, i, row, start)
 
 
 @kernel
 def price_settled(state: State, i: int) -> float:
     """Return what a task with no choice adds to the bound. Its load is in the profile."""
     options, budgets = state.pricing.options, state.budgets
-    start, duration, row = state.start.lo[i], state.duration.lo[i], rows_of(state, i)[0]
+    start, duration, row = (
+        state.start.lo[i],
+        state.end.lo[i] - state.start.lo[i],
+        rows_of(state, i)[0],
+    )
     state.pricing.cheapest[i], options.duration[i] = start, duration
     options.row[i] = row if state.present.hi[i] else -1
     price = float(state.fees.least[i])
@@ -83,6 +89,8 @@ def price_all(state: State) -> int:
     for r in range(state.resources):
         if state.profiles[r].peak_weight or state.profiles[r].has_floor:
             bound += charge_levels(state, state.profiles[r])
+        if state.has_load_weights:
+            bound += price_profile_loads(state, state.profiles[r])
     for i in range(state.tasks):
         if q < pricing.count and pricing.movable[q] == i:
             price_task(state, i)
@@ -118,10 +126,13 @@ def use_option(state: State, profile: Profile, i: int) -> None:
     height = height_in(profile, i, pricing.options.row[i])
     begin, end = pricing.cheapest[i], pricing.cheapest[i] + pricing.options.duration[i]
     k = begin if time.by_point else time.est[i]
+    c = state.own.by_row[pricing.options.row[i]] if state.own.joined[i] else 0
     while height > 0 and time.edge[k] < end:
         points = max(0, min(end, time.edge[k + 1]) - max(begin, time.edge[k]))
-        added = height - (profile.height.lo[i] if time.lst[i] <= k < time.ect[i] else 0)
-        use(profile.prices, k, float(added), points / pricing.width[k])
+        in_profile = time.lst[i] <= k < time.ect[i] and not may_pause(state, i, k)
+        added = height - (profile.height.lo[i] if in_profile else 0)
+        if c == 0 or is_working(state.own.clocks[c], k):
+            use(profile.prices, k, float(added), points / pricing.width[k])
         k += 1
 
 

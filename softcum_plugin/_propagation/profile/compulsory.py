@@ -4,10 +4,13 @@ A task that starts in 1..4 and lasts 5 surely runs in [4, 6). One that starts in
 has no such part. The same sweep adds up the tasks' whole windows, for the most load at each time.
 """
 
-from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.struct import Ints
 from softcum_plugin._propagation.domains import overfull
+from softcum_plugin._propagation.profile.clock import Clock
 from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.profile.timeline import Timeline
+from softcum_plugin._propagation.profile.working_time import count_up_to
 from softcum_plugin._propagation.sorting import sort_by
 from softcum_plugin._propagation.state import Rule, State
 
@@ -65,7 +68,41 @@ def spread_calendar(time: Timeline, profile: Profile) -> None:
         stretch = time.stretch[k]
         at.ideal[k], at.hard[k] = source.ideal[stretch], source.hard[stretch]
         at.weight[k], at.group[k] = source.weight[stretch], source.group[stretch]
-        at.floor[k] = source.floor[stretch]
+        at.floor[k], at.load_weight[k] = source.floor[stretch], source.load_weight[stretch]
+
+
+@kernel
+def edge_at(time: Timeline, t: int) -> int:
+    return t if time.by_point else count_up_to(time.edge, time.count + 1, t) - 1
+
+
+@kernel
+def take_out_breaks(
+    state: State, clock: Clock, steps: Ints, span: tuple[int, int], height: int
+) -> None:
+    """Lower a profile, given by its steps, wherever a clock pauses between two edges."""
+    begin, end = state.time.edge[span[0]], state.time.edge[span[1]]
+    k = count_up_to(clock.end, clock.count, begin)
+    while begin < end and k < clock.count and clock.at[k] + clock.paused[k] < end:
+        steps[edge_at(state.time, max(begin, clock.at[k] + clock.paused[k]))] -= height
+        steps[edge_at(state.time, min(end, clock.end[k]))] += height
+        k, state.work = k + 1, state.work + 5
+
+
+@Entry
+def take_out_task_breaks(state: State) -> int:
+    """Correct the steps of the profile in hand for the tasks that pause."""
+    own, time, profile = state.own, state.time, state.profiles[state.own.resource]
+    for i in range(state.tasks):
+        if profile.height.hi[i] > 0 and state.duration.hi[i] > 0:
+            compulsory, window = (time.lst[i], time.ect[i]), (time.est[i], time.lct[i])
+            take_out_breaks(
+                state, own.clocks[own.sure[i]], profile.load, compulsory, profile.height.lo[i]
+            )
+            take_out_breaks(
+                state, own.clocks[own.maybe[i]], profile.supply, window, profile.height.hi[i]
+            )
+    return 0
 
 
 @kernel
@@ -81,6 +118,9 @@ def build_profile(state: State, profile: Profile) -> None:
         if state.duration.hi[i] > 0:
             supply[time.est[i]] += height.hi[i]
             supply[time.lct[i]] -= height.hi[i]
+    if state.own.in_use:
+        state.own.resource = profile.index
+        state.whole_model.take_out_breaks(state)
     state.rule = Rule.PROFILE.value
     least = most = 0
     for k in range(time.count):

@@ -12,8 +12,9 @@ from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._model.spec import ResourceSpec
 from softcum_plugin._model.terms import Tiers
 
-# Costs saturate here. It is above any value of `cost`, so bounds stay valid and cannot overflow.
-CEILING = 2**31
+# Costs saturate here. Even after all that load weights may earn, it is above any value of `cost`.
+CEILING = 2**32
+MAX_RATE = 2**31 - 1  # A product of this and the ceiling does not overflow.
 UNLIMITED = 2**61
 
 
@@ -29,7 +30,7 @@ class Penalty(Struct):
 
 @kernel
 def product(units: int, rate: int) -> int:
-    """Multiply, and saturate at `CEILING`. `rate` must be at most that."""
+    """Multiply, and saturate at `CEILING`. `rate` must be at most `MAX_RATE`."""
     return min(min(units, CEILING) * rate, CEILING)
 
 
@@ -46,7 +47,7 @@ def tier_of(penalty: Penalty, overload: int) -> int:
 def cost_of(overload: int, weight: int, penalty: Penalty) -> int:
     units = overload
     if penalty.quadratic:
-        units = product(overload, min(overload, CEILING))
+        units = product(overload, min(overload, MAX_RATE))
     elif penalty.tiers:
         q = tier_of(penalty, overload)
         units = penalty.total[q] + product(overload - penalty.begin[q], penalty.rate[q])

@@ -7,7 +7,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Floats, Ints, Struct, ints
 from softcum_plugin._model.spec import ResourceSpec, Spec, sample
 from softcum_plugin._propagation.lagrangian.memory import Prices, new_prices
-from softcum_plugin._propagation.profile.penalty import CEILING, Penalty, new_penalty
+from softcum_plugin._propagation.profile.penalty import MAX_RATE, Penalty, new_penalty
 from softcum_plugin._propagation.profile.timeline import Timeline
 from softcum_plugin._propagation.sharing import interned
 from softcum_plugin._propagation.slots_memory import Bounds
@@ -20,6 +20,7 @@ class Calendar(Struct):
     hard: Ints
     floor: Ints
     weight: Ints
+    load_weight: Ints
     group: Ints  # the cost variable in charge
 
 
@@ -93,7 +94,7 @@ def new_profile(
         penalty=penalty,
         limited=resource.hard is not None or resource.mult is not None or peak_weight > 0,
         has_floor=resource.has_floor,
-        unit_cost=min(int(costly.min()) * penalty.first_rate, CEILING) if len(costly) else 0,
+        unit_cost=min(int(costly.min()) * penalty.first_rate, MAX_RATE) if len(costly) else 0,
         peak_weight=peak_weight,
         peak=bounds(resource.peak_slot, 1),
         height=bounds(resource.first_height, spec.tasks, own=True),
@@ -117,6 +118,7 @@ def _calendar(resource: ResourceSpec, times: Ints, tallest: int, has_cost: bool)
         hard=interned(hard),
         floor=interned(sample(resource.floor, times)),
         weight=interned(sample(resource.weights if has_cost else 0, times)),
+        load_weight=interned(sample(resource.load_weights if has_cost else 0, times)),
         group=interned(ints(len(times)) if resource.mult is None else times // resource.mult),
     )
 

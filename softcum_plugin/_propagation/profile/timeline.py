@@ -9,6 +9,9 @@ from softcum_plugin._propagation.sharing import shared
 POINTS, POINTS_A_TASK = 1024, 8  # a horizon up to either is handled point by point
 STRETCHES, STRETCHES_A_TASK = 256, 4  # a longer one is priced in the larger number of stretches
 MOST_PRICES = 2**21
+PAUSING_POINTS = (
+    64  # Tasks with breaks are priced only by points, so they get that many times more.
+)
 
 
 class Timeline(Struct):
@@ -37,7 +40,8 @@ def build_timeline(
 ) -> Timeline:
     """Cut time into stretches. `windows` are the tasks' earliest starts and latest ends."""
     n, horizon = spec.tasks, int(spec.breaks.work_before(clock_horizon))
-    by_point = all_mapped and horizon <= max(POINTS, POINTS_A_TASK * n)
+    points = PAUSING_POINTS * POINTS if spec.task_breaks else POINTS
+    by_point = all_mapped and horizon <= max(points, POINTS_A_TASK * n)
     if not by_point:
         edges = _edges(spec, clock_horizon, windows)
         # Where stretches are too many to price and hardly fewer than points, points are smaller.
@@ -74,6 +78,8 @@ def _points(horizon: int) -> Ints:
 def _edges(spec: Spec, horizon: int, windows: tuple[Ints, Ints]) -> Ints:
     step = horizon // max(STRETCHES, STRETCHES_A_TASK * spec.tasks) if spec.full else horizon
     cuts = [np.arange(0, horizon, max(step, 1)), np.array([0, horizon])]
+    for own in spec.task_breaks.on_clock[1:]:
+        cuts += [own.begin, own.end]
     for resource in spec.resources:
         if resource.mult is not None:
             cuts.append(np.arange(0, horizon, resource.mult))

@@ -37,6 +37,36 @@ def early(clock: Clock, work: int) -> int:
 
 
 @kernel
+def is_working(clock: Clock, t: int) -> bool:
+    k = count_up_to(clock.end, clock.count, t)
+    return k == clock.count or t < clock.at[k] + clock.paused[k]
+
+
+@kernel
+def may_start(clock: Clock, s: int, duration: int) -> bool:
+    return is_working(clock, s) or (duration == 0 and s == early(clock, work_before(clock, s)))
+
+
+@kernel
+def finish(clock: Clock, s: int, duration: int) -> int:
+    """Return one past a task's last working point, or its start if it lasts 0."""
+    return early(clock, work_before(clock, s) + duration) if duration > 0 else s
+
+
+@kernel
+def may_pause(state: State, i: int, k: int) -> bool:
+    """Tell whether one of task i's modes has a break in rectangle k."""
+    c = state.own.sure[i]
+    return c > 0 and not is_working(state.own.clocks[c], state.time.edge[k])
+
+
+@kernel
+def must_pause(state: State, i: int, k: int) -> bool:
+    c = state.own.maybe[i]
+    return c > 0 and not is_working(state.own.clocks[c], state.time.edge[k])
+
+
+@kernel
 def clock_starts(state: State, i: int) -> tuple[int, int]:
     """Return a task's first and last start on the clock.
 

@@ -15,7 +15,8 @@ from softcum_plugin._propagation.state import Rule, State
 @kernel
 def bound_cost(state: State) -> int:
     """Raise `cost` to LB1, and cut it to the sum of the greatest shares. Returns that sum."""
-    least, most, largest = state.fees.total_least, state.fees.total_most, 0
+    least, most = state.fees.total_least + state.load_least, state.fees.total_most + state.load_most
+    largest = 0
     for r in range(state.resources):
         profile, groups = state.profiles[r], state.profiles[r].groups
         least += product(profile.peak.lo[0], profile.peak_weight)

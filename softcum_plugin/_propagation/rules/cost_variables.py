@@ -7,7 +7,7 @@ variable to 1. If no other task can reach that point, the variable is fixed at 1
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most
 from softcum_plugin._propagation.profile.compulsory import width
-from softcum_plugin._propagation.profile.penalty import CEILING, cost_of, product
+from softcum_plugin._propagation.profile.penalty import CEILING, MAX_RATE, cost_of, product
 from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.state import Rule, State
 
@@ -34,7 +34,7 @@ def sum_groups(state: State, profile: Profile) -> None:
 @kernel
 def least_rate(profile: Profile, j: int) -> int:
     """Return the least that a unit of cost variable j costs."""
-    return product(profile.groups.min_weight[j], profile.penalty.first_rate)
+    return min(profile.groups.min_weight[j] * profile.penalty.first_rate, MAX_RATE)
 
 
 @kernel

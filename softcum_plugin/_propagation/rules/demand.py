@@ -4,11 +4,14 @@ Two tasks of height 2 and duration 2, with an ideal capacity of 3, can overload 
 but only two of them. So `cost` is at most 2, and three cost variables of at least 1 fail.
 """
 
+import math
+
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most, overfull
 from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.profile.penalty import CEILING
 from softcum_plugin._propagation.profile.resource import Profile
+from softcum_plugin._propagation.profile.working_time import must_pause
 from softcum_plugin._propagation.state import Rule, State
 
 
@@ -64,7 +67,8 @@ def ration_energy(state: State, profile: Profile, spare: int) -> None:
 def recruit_task(state: State, profile: Profile, i: int, k: int, surplus: int) -> None:
     """Make task i run in rectangle k, if the load there can spare less than its height."""
     time, height = state.time, profile.height
-    if time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0 and height.hi[i] > surplus:
+    may_run = time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0
+    if may_run and height.hi[i] > surplus and not must_pause(state, i, k):
         at_least(state, state.present, i, 1)
         at_most(state, state.start, i, time.edge[k])
         at_least(state, state.end, i, time.edge[k + 1])
@@ -83,7 +87,7 @@ def recruit_tasks(state: State, profile: Profile, k: int) -> None:
 @kernel
 def check_demand(state: State) -> None:
     state.rule = Rule.DEMAND.value
-    most, stop = float(state.fees.total_most), state.work + 10**7
+    most, stop = float(state.fees.total_most + state.load_most), state.work + 10**7
     for r in range(state.resources):
         profile = state.profiles[r]
         groups, spare = profile.groups, spare_energy(state, profile)
@@ -100,4 +104,6 @@ def check_demand(state: State) -> None:
             if promised and groups.points[j] == 1 and state.work < stop:
                 recruit_tasks(state, profile, k)
     if most < CEILING:
-        at_most(state, state.cost, 0, int(most + 0.01))  # rounding errors stay below 0.01 here
+        at_most(
+            state, state.cost, 0, math.floor(most + 0.01)
+        )  # rounding errors stay below 0.01 here

@@ -90,7 +90,8 @@ def worst_ending_at(state: State, profile: Profile, b: int) -> tuple[int, int]:
         if inside:
             needed += memory.energy_before[q + 1] - memory.energy_before[first]
         else:
-            overlap = max(0, time.edge[b] - time.edge[time.lst[i]]) * state.present.lo[i]
+            overlap = max(0, time.edge[b] - time.edge[time.lst[i]] - state.own.slack[i])
+            overlap *= state.present.lo[i]
             needed += profile.height.lo[i] * min(state.duration.lo[i], overlap)
         excess = needed - (memory.supply_to[b] - memory.supply_from[time.est[i]])
         if excess > worst:

@@ -28,17 +28,17 @@ def keep_in_range(state: State) -> None:
 def link_task(state: State, i: int) -> None:
     start, duration, end = state.start, state.duration, state.end
     state.rule = Rule.TASK.value
-    changes = -1
+    changes, slack = -1, state.own.slack[i]
     while changes != state.changes:
-        at_least(state, start, i, end.lo[i] - duration.hi[i])
+        at_least(state, start, i, end.lo[i] - duration.hi[i] - slack)
         at_most(state, start, i, end.hi[i] - duration.lo[i])
         if state.failed or state.present.hi[i] == 0:
             return
         skip_holes(state, i)
         at_least(state, end, i, start.lo[i] + duration.lo[i])
-        at_most(state, end, i, start.hi[i] + duration.hi[i])
+        at_most(state, end, i, start.hi[i] + duration.hi[i] + slack)
         changes = state.changes
-        at_least(state, duration, i, end.lo[i] - start.hi[i])
+        at_least(state, duration, i, end.lo[i] - start.hi[i] - slack)
         at_most(state, duration, i, end.hi[i] - start.lo[i])
 
 

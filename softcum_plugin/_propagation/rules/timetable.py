@@ -9,6 +9,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least, at_most, remove_starts
 from softcum_plugin._propagation.profile.penalty import affordable, cost_of
 from softcum_plugin._propagation.profile.resource import Profile
+from softcum_plugin._propagation.profile.working_time import may_pause
 from softcum_plugin._propagation.state import Rule, State
 
 
@@ -48,7 +49,7 @@ def list_tight(state: State, profile: Profile) -> int:
 @kernel
 def blocks(state: State, profile: Profile, i: int, k: int) -> bool:
     own_part = state.time.lst[i] <= k < state.time.ect[i]
-    return profile.height.lo[i] > profile.room[k] and not own_part
+    return profile.height.lo[i] > profile.room[k] and not own_part and not may_pause(state, i, k)
 
 
 @kernel
@@ -96,7 +97,8 @@ def cap_height(state: State, profile: Profile, i: int) -> None:
     time, height = state.time, profile.height
     if time.lst[i] < time.ect[i]:
         for k in range(time.lst[i], time.ect[i]):
-            at_most(state, height, i, height.lo[i] + profile.room[k])
+            if not may_pause(state, i, k):
+                at_most(state, height, i, height.lo[i] + profile.room[k])
     elif state.duration.lo[i] > 0:
         for k in range(time.est[i], time.lct[i]):
             if profile.room[k] >= height.hi[i]:

@@ -38,8 +38,12 @@ def can_learn(relaxation: Relaxation) -> bool:
     """Tell whether the model is small enough, and has hard limits that tasks compete for."""
     specs = [spec for spec, _ in relaxation.parts]
     resources = [(spec, resource) for spec in specs for resource in spec.resources]
-    size = sum(len(spec.modes.fee) * (1 + len(spec.breaks.pairs) // 10) for spec in specs)
+    breaks = [[len(x.pairs) for x in spec.task_breaks.on_clock] for spec in specs]
+    size = sum(
+        len(x.modes.fee) * (1 + max(own) // 10) for x, own in zip(specs, breaks, strict=True)
+    )
     periods = sum(len(x) for _, resource in resources for x in resource.calendar_changes())
+    periods += sum(sum(own[1:]) for own in breaks)
     if (
         size > 4 * MOST_TASKS
         or sum(spec.tasks for spec in specs) > MOST_TASKS
@@ -66,7 +70,11 @@ def sees_all_costs(relaxation: Relaxation) -> bool:
             is_named = not used.isdisjoint(
                 index[resource.groups.start : resource.groups.stop].tolist()
             )
-            if resource.has_floor or (may_overload and (is_paid or is_named)):
+            if (
+                resource.has_floor
+                or spec.has_load_weights
+                or (may_overload and (is_paid or is_named))
+            ):
                 return False
     return True
 

@@ -1,8 +1,9 @@
 """Write a relaxation as clauses and machines for the learning engine.
 
 Each `cost` is only *at least* the parts that the engine takes. Of overload it takes what the
-highest one costs at one time point. Least loads are left out, and open heights count at their
-least. So the engine's bounds hold for the whole model, and its solutions are proposals.
+highest one costs at one time point, and of load weights the most that they could earn. Least loads
+are left out, and open heights count at their least. So the engine's bounds hold for the whole
+model, and its solutions are proposals.
 """
 
 import operator
@@ -12,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints
+from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.checks import MAX_VALUE
+from softcum_plugin._model.earnings import most_earned
 from softcum_plugin._model.spec import (
     DURATION,
     END,
@@ -125,6 +128,7 @@ class _PartTranslation:
         self._lo, self._hi = spec.slot_bounds(domains.lo[variables], domains.hi[variables])
         self._horizon = spec.horizon_for(self._hi)
         self._working = int(spec.breaks.work_before(self._horizon))
+        self._pausing = spec.pausing
         self._conditions: dict[tuple[int, int], int] = {}
 
     def add(self) -> None:
@@ -141,7 +145,9 @@ class _PartTranslation:
         costs = [self._add_resource(resource) for resource in spec.resources]
         costs += [self._task_cost(i) for i in range(spec.tasks if spec.has_fees else 0)]
         if spec.has_cost:
-            side.add_clause([total(costs) - self._slot(spec.cost_slot)])
+            side.add_clause(
+                [total(costs) - most_earned(spec, self._hi) - self._slot(spec.cost_slot)]
+            )
 
     def _slot(self, slot: int) -> Sum:
         v = int(self._index[slot])
@@ -178,7 +184,10 @@ class _PartTranslation:
         if spec.breaks:
             start = variable(side.new_variable(0, self._working))
         end = start + duration
-        if duration.terms:
+        if self._pausing[i]:
+            end = variable(side.new_variable(0, self._working))
+            self._add_own_breaks(i, Times(start, end, absent))
+        elif duration.terms:
             end = variable(side.new_variable(0, self._working))
             whole.equate(end, start + duration, absent)
             side.add_clause([*absent, start + max(0, side.bounds(duration)[0]) - end])
@@ -187,19 +196,38 @@ class _PartTranslation:
         has_end = self._index[END * spec.tasks + i] >= 0
         if spec.breaks:
             may_be_empty = side.bounds(duration)[0] <= 0
-            self._tie_to_clock(start, clock_start, absent, (may_be_empty, True))
+            self._tie_to_clock(spec.breaks, start, clock_start, absent, (may_be_empty, True))
             if has_end:
-                self._tie_to_clock(end, self._field(END, i), absent, (True, may_be_empty))
+                self._tie_to_clock(
+                    spec.breaks, end, self._field(END, i), absent, (True, may_be_empty)
+                )
         elif has_end:
             whole.equate(self._field(END, i), end, absent)
         whole.decisions += start.terms
         return Times(start, end, absent)
 
+    def _add_own_breaks(self, i: int, times: Times) -> None:
+        """Tie a task's start and end through its own working time, in each of its calendars."""
+        side, duration, calendars = (
+            self._side,
+            self._duration(i),
+            self._rows(i, self._spec.task_breaks.by_row),
+        )
+        own_start, own_end = (variable(side.new_variable(0, self._working)) for _ in range(2))
+        self._whole.equate(own_end, own_start + duration, times.absent)
+        shortest = max(0, side.bounds(duration)[0])
+        side.add_clause([*times.absent, times.start + shortest - times.end])
+        for mode, c in enumerate(calendars if len(set(calendars)) > 1 else calendars[:1]):
+            unless = [variable(self._condition(i, mode if len(set(calendars)) > 1 else -1))]
+            breaks = self._spec.task_breaks.in_work[c]
+            self._tie_to_clock(breaks, own_start, times.start, unless, (shortest == 0, True))
+            self._tie_to_clock(breaks, own_end, times.end, unless, (True, shortest == 0))
+
     def _tie_to_clock(
-        self, work: Sum, clock: Sum, absent: list[Sum], sides: tuple[bool, bool]
+        self, breaks: Breaks, work: Sum, clock: Sum, absent: list[Sum], sides: tuple[bool, bool]
     ) -> None:
         """Tie a working time to its clock time. `sides` says if that may be early, and if late."""
-        breaks, add = self._spec.breaks, self._side.add_clause
+        add = self._side.add_clause
         add([*absent, work - clock])
         add([*absent, clock - work - int(breaks.paused[-1])])
         for k, (begin, end) in enumerate(breaks.pairs):
@@ -221,7 +249,7 @@ class _PartTranslation:
             if spec.breaks:
                 end = variable(self._side.new_variable(0, self._horizon))
                 may_be_empty = self._side.bounds(self._duration(i))[0] <= 0
-                self._tie_to_clock(times.end, end, times.absent, (True, may_be_empty))
+                self._tie_to_clock(spec.breaks, times.end, end, times.absent, (True, may_be_empty))
             cost += self._curve(spec.end_costs[i], end)
         return self._if_present(i, cost, int(spec.absent_fees[i]))
 
@@ -251,6 +279,7 @@ class _PartTranslation:
         )
         tallest = sum(item.height for item in items)
         changes = [np.array([0, self._horizon]), *resource.calendar_changes()]
+        changes += [x for own in spec.task_breaks.on_clock[1:] for x in (own.begin, own.end)]
         edges = np.unique(spec.breaks.work_before(np.concatenate(changes))).astype(np.int64)
         times = spec.breaks.late(edges[:-1])
         hard = np.minimum(
@@ -271,7 +300,9 @@ class _PartTranslation:
             )
         peak = side.new_variable(0, most) if rate else side.new_variable(most, most)
         if items and len(times) and (rate or np.minimum(hard, ideal + most).min() < tallest):
-            is_off = np.zeros(len(times), bool)
+            own = spec.task_breaks.in_work
+            is_off = ~np.concatenate([x.may_start(edges[:-1], 1) for x in own])
+            items = [item._replace(pauses=item.pauses * len(times)) for item in items]
             self._whole.machines.append(MachineModel(items, peak, edges, hard, ideal, is_off))
             area = sum(map(operator.mul, hard.tolist(), np.diff(edges).tolist()))
             energy = total(variable(x.condition) * (x.height * x.offset) for x in items)
@@ -284,14 +315,18 @@ class _PartTranslation:
         slot = resource.first_height + i
         heights = [x if x >= 0 else int(self._lo[slot]) for x in self._rows(i, resource.heights)]
         durations, fixed = self._rows(i, spec.modes.duration), self._duration(i)
-        sizes = list(zip(heights, durations, strict=True))
-        for k, (height, duration) in enumerate(sizes[:1] if len(set(sizes)) == 1 else sizes):
+        calendars = self._rows(i, spec.task_breaks.by_row) or [0] * len(heights)
+        sizes = list(zip(heights, durations, calendars, strict=True))
+        for k, (height, duration, calendar) in enumerate(
+            sizes[:1] if len(set(sizes)) == 1 else sizes
+        ):
             duration = duration if duration >= 0 or fixed.terms else fixed.constant
             if height > 0 and duration != 0:
                 start = whole.as_variable(times.start)
-                end = start if duration > 0 else whole.as_variable(times.end)
+                offset = 0 if calendar else max(duration, 0)
+                end = start if offset else whole.as_variable(times.end)
                 condition = self._condition(i, k if len(set(sizes)) > 1 else -1)
-                yield Item(height, start, end, max(duration, 0), condition, 0)
+                yield Item(height, start, end, offset, condition, calendar)
 
     def _condition(self, i: int, mode: int) -> int:
         """Return a variable that is 1 if a task is present, and in that mode unless it is -1."""

@@ -101,7 +101,7 @@ class LocalSearch:
     def may_evolve(self) -> bool:
         """Whether the model has an order to find, and a cost of time to trade against."""
         plan, annealer = self._annealer.plan, self._annealer
-        if annealer.peaks or not self._can_fit:
+        if annealer.peaks or not self._can_fit or self.layout.costs.has_load_weights:
             return False
         if self.layout.circuit is not None:
             return self.layout.circuit.typical_rates()[1] > 0
@@ -128,7 +128,7 @@ class LocalSearch:
 
         only_peaks = bool(annealer.peaks) and not annealer.has_other_costs
         only_overload = not (plan.fee.any() or plan.curve_table.any() or annealer.peaks)
-        if self.layout.circuit is not None and solved:
+        if self.layout.least_cost < 0 and solved:
             return False
         return self._can_fit and (not solved or only_peaks or (costless and only_overload))
 

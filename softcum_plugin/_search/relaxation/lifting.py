@@ -102,7 +102,7 @@ def lift_modes(part: Editable, side: Side, tabulator: Tabulator, in_host: int) -
                 part.index[MODE * n + i] = root
     if not lifted:
         return
-    old_rows = np.diff(spec.modes.first)
+    old_rows, own = np.diff(spec.modes.first), spec.task_breaks
     copies = np.repeat(np.maximum(count, 1) // old_rows, old_rows)
     columns = [spec.modes.duration, *(resource.heights for resource in spec.resources)]
     by_first = {first: np.repeat(x, copies) for first, x in zip(firsts, columns, strict=True)}
@@ -116,6 +116,7 @@ def lift_modes(part: Editable, side: Side, tabulator: Tabulator, in_host: int) -
         ),
         resources=[replace(x, heights=by_first[x.first_height]) for x in spec.resources],
         budgets=[replace(x, amounts=np.repeat(x.amounts, copies)) for x in spec.budgets],
+        task_breaks=replace(own, by_row=np.repeat(own.by_row, copies)) if own else own,
     )
     for i, tables in lifted.items():
         for first, table in tables.items():
@@ -187,7 +188,7 @@ def lift_cumulative(part: Editable, side: Side, given: Cumulative) -> bool:
     seen: set[int] = set()
     for (start, duration, end), v in zip(given.tasks, given.heights, strict=True):
         i = tasks.get(start)
-        if i is None or i in seen or side.lo[v] < 0 or spec.breaks:
+        if i is None or i in seen or side.lo[v] < 0 or spec.breaks or spec.task_breaks:
             return False
         slot, length = DURATION * n + i, (side.lo[duration], side.hi[duration])
         same_length = part.index[slot] == duration or (

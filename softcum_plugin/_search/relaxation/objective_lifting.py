@@ -156,6 +156,8 @@ def lift_objective(parts: list[Editable], side: Side, objective: int, tabulator:
         is_free = cost >= 0 and cost not in used and slots[cost] == 1 and cost != objective
         if not 0 <= factor <= MAX_VALUE or (part.spec.has_cost and not is_free):
             continue
+        if any(np.any(x.load_weights) for x in part.spec.resources):
+            continue  # A new cost begins at 0, and this one may be negative.
         builder, left = _CostBuilder(part, side, factor), {}
         for v, a in rest.terms.items():
             if not (

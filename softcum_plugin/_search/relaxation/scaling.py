@@ -28,7 +28,7 @@ def coarsen(spec: Spec, domains: Domains) -> tuple[Spec, Domains, Ints]:
     Returns the scaled spec, its domains, and each variable's factor.
     """
     units, cost = np.ones(len(spec.variables), np.int64), spec.source[spec.cost_slot]
-    if np.count_nonzero(spec.source == cost) > 1:
+    if np.count_nonzero(spec.source == cost) > 1 or spec.has_load_weights:
         return spec, domains, units
     timed = np.zeros(len(spec.source), bool)
     timed[spec.slots(START)] = timed[spec.slots(END)] = True
@@ -57,7 +57,7 @@ def _gcd(groups: Iterator[Any]) -> int:
 
 def _time_step(spec: Spec, domains: Domains, timed: Any, times: Ints) -> int:
     curves: Any = [*spec.start_costs.values(), *spec.end_costs.values()]
-    if spec.breaks or not all(isinstance(curve, Ramp) for curve in curves):
+    if spec.breaks or spec.task_breaks or not all(isinstance(curve, Ramp) for curve in curves):
         return 1
     named = any(resource.mult is not None for resource in spec.resources)
     if named or (spec.source[spec.slots(DURATION)] >= 0).any():

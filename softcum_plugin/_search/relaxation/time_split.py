@@ -35,6 +35,8 @@ class TimeSplit:
 
 def is_separable(spec: Spec) -> bool:
     named = spec.source[spec.source >= 0]
+    if spec.task_breaks or spec.has_load_weights:  # A side's cost must not be negative.
+        return False
     if spec.budgets or spec.breaks or len(np.unique(named)) < len(named):
         return False
     return spec.has_cost and not any(x.peak_weight or x.mult is not None for x in spec.resources)

@@ -95,7 +95,7 @@ class Annealer:
     def _measure(self, plan: Plan, circuit: CircuitModel | None) -> None:
         """Measure the typical and the steepest costs, which set temperatures and fines."""
         hinges, uses, present = plan.hinges, plan.uses, max(1, np.count_nonzero(~plan.absent))
-        rates = hinges.rate.reshape(len(hinges.kind), plan.horizon)
+        rates = np.abs(hinges.rate).reshape(len(hinges.kind), plan.horizon)
         soft = hinges.kind < AT_MOST
         soft[[peak.hinge for peak in self.peaks]] = False
         height = np.abs(uses.height).sum() / max(1, len(uses.height))

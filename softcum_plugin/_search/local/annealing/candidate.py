@@ -4,8 +4,18 @@ from collections.abc import Callable
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
+from softcum_plugin._propagation.profile.clock import Clock
+from softcum_plugin._propagation.profile.working_time import count_up_to, work_before
 from softcum_plugin._search.local.model.circuit import Circuit
-from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, NO_ORIGIN, SQUARE, STEP, Plan
+from softcum_plugin._search.local.model.plan import (
+    AT_LEAST,
+    AT_MOST,
+    NO_ORIGIN,
+    SQUARE,
+    STEP,
+    Plan,
+    point_of,
+)
 
 
 class Candidate(Struct):
@@ -80,16 +90,45 @@ def budget_change(candidate: Candidate, option: int, sign: float) -> float:
 
 
 @kernel
+def put_run(
+    candidate: Candidate, r: int, run: tuple[int, int], height: float, priced: bool
+) -> None:
+    if priced:
+        price_load(candidate, r, run[0], run[1], height)
+    add_load(candidate, r, run[0], run[1], height)
+    candidate.work += 3 + (run[1] - run[0]) // 2
+
+
+@kernel
+def put_between_breaks(
+    candidate: Candidate, clock: Clock, u: int, s: int, height: float, priced: bool
+) -> None:
+    """Add one load of a task with breaks, a run of working points at a time."""
+    work, left = work_before(clock, s), candidate.plan.uses.length[u]
+    k = count_up_to(clock.at, clock.count, work)
+    while left > 0:
+        t, points = (
+            work + clock.paused[k],
+            left if k == clock.count else min(left, clock.at[k] - work),
+        )
+        run = min(t, clock.horizon), min(t + points, clock.horizon)
+        put_run(candidate, candidate.plan.uses.resource[u], run, height, priced)
+        work, left, k = work + points, left - points, k + 1
+    candidate.work += 30
+
+
+@kernel
 def put(candidate: Candidate, option: int, s: int, sign: float, priced: bool) -> None:
     """Add a task in that option at that start, or with a sign of -1, take it out."""
     plan, uses = candidate.plan, candidate.plan.uses
     for u in range(uses.first[option], uses.first[option + 1]):
-        first = s + uses.offset[u]
+        height, clock = sign * uses.height[u], plan.clock[option]
+        if clock and uses.length[u] != STEP:
+            put_between_breaks(candidate, plan.clocks[clock], u, s, height, priced)
+            continue
+        first = point_of(plan, option, s, 1) if uses.offset[u] else s
         last = plan.horizon if uses.length[u] == STEP else first + uses.length[u]
-        if priced:
-            price_load(candidate, uses.resource[u], first, last, sign * uses.height[u])
-        add_load(candidate, uses.resource[u], first, last, sign * uses.height[u])
-        candidate.work += 3 + (last - first) // 2
+        put_run(candidate, uses.resource[u], (first, last), height, priced)
     if priced:
         candidate.cost += sign * fee_of(plan, option, s)
         candidate.violation += budget_change(candidate, option, sign)
@@ -101,6 +140,11 @@ def put(candidate: Candidate, option: int, s: int, sign: float, priced: bool) ->
 def shift(candidate: Candidate, option: int, old: int, new: int, priced: bool, made: bool) -> None:
     """Price a task's move, make it, or both. Only the time points that differ are touched."""
     uses = candidate.plan.uses
+    if candidate.plan.clock[option]:  # Under breaks, any of its time points may differ.
+        for step in range(2 if made else 4):
+            s, sign = (old, new, new, old)[step], (-1.0, 1.0)[step % 2]
+            put(candidate, option, s, sign, priced and step < 2)
+        return
     for u in range(uses.first[option], uses.first[option + 1]):
         r, length, distance = uses.resource[u], uses.length[u], abs(new - old)
         height = uses.height[u] if new > old else -uses.height[u]

@@ -3,9 +3,11 @@
 import math
 
 from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.profile.clock import Clock
+from softcum_plugin._propagation.profile.working_time import finish, is_working
 from softcum_plugin._search.local.annealing.candidate import Candidate, budget_change, fee_of, put
-from softcum_plugin._search.local.annealing.moves import is_gone, least_distance
-from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
+from softcum_plugin._search.local.annealing.moves import is_barred
+from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE, point_of, start_for
 from softcum_plugin._search.rng import Rng, randint, uniform
 
 MOST_STARTS = 128  # of a wider window, only a part is looked at
@@ -21,11 +23,13 @@ def free_window(candidate: Candidate, i: int, option: int) -> tuple[int, int]:
         for a in range(arcs.first[i], arcs.first[i + 1]):
             j = arcs.other[a]
             if j != i and not plan.absent[candidate.option[j]]:
-                distance = least_distance(plan, arcs, a, option, candidate.option[j], direction)
-                if direction > 0:
-                    last = min(last, candidate.start[j] - distance)
-                else:
-                    first = max(first, candidate.start[j] + distance)
+                t = point_of(plan, candidate.option[j], candidate.start[j], arcs.other_end[a])
+                edge = start_for(
+                    plan, option, arcs.own_end[a], t - direction * arcs.lag[a], -direction
+                )
+                first, last = (
+                    (first, min(last, edge)) if direction > 0 else (max(first, edge), last)
+                )
         candidate.work += 4 * (arcs.first[i + 1] - arcs.first[i])
     return first, last
 
@@ -51,11 +55,34 @@ def charge_use(candidate: Candidate, r: int, first: int, last: int, height: floa
 
 
 @kernel
+def price_pausing_use(candidate: Candidate, clock: Clock, u: int, first: int, last: int) -> None:
+    """Add the price of one load to each start, by running sums over the working points."""
+    uses, sums = candidate.plan.uses, candidate.charges
+    stop, total = finish(clock, last, uses.length[u]), 0.0
+    charge_use(candidate, uses.resource[u], first, stop, uses.height[u])
+    count = first  # The charges make way for their sums, by working point from `first` on.
+    for t in range(first, stop):
+        if is_working(clock, t):
+            sums[count], total, count = total, total + sums[t], count + 1
+    sums[count], count = total, first
+    for s in range(first, last + 1):
+        if is_working(clock, s):
+            candidate.prices[s] += sums[count + uses.length[u]] - sums[count]
+            count += 1
+    candidate.work += 12 * (stop - first)
+
+
+@kernel
 def price_starts(candidate: Candidate, option: int, first: int, last: int) -> None:
     uses, fines = candidate.plan.uses, candidate.fine * budget_change(candidate, option, 1.0)
     for s in range(first, last + 1):
         candidate.prices[s] = fines + fee_of(candidate.plan, option, s)
     for u in range(uses.first[option], uses.first[option + 1]):
+        if candidate.plan.clock[option]:
+            price_pausing_use(
+                candidate, candidate.plan.clocks[candidate.plan.clock[option]], u, first, last
+            )
+            continue
         length, total = uses.length[u], 0.0
         charge_use(candidate, uses.resource[u], first, last + length, uses.height[u])
         for t in range(first, first + length - 1):
@@ -92,7 +119,7 @@ def insert(candidate: Candidate, rng: Rng, i: int, heat: float) -> None:
             price_starts(candidate, option, first, last)
         for s in range(first, last + 1):
             if candidate.prices[s] < best + 4 * heat and (
-                plan.absent[option] or not is_gone(plan, i, s)
+                plan.absent[option] or not is_barred(plan, i, option, s)
             ):
                 price = candidate.prices[s] + heat * math.log(1e-12 - math.log(uniform(rng)))
                 candidate.work += 12

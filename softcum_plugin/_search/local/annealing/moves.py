@@ -1,13 +1,19 @@
 """Moves that keep all precedences: a task that is in the way is pushed along."""
 
 from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.profile.working_time import may_start
 from softcum_plugin._search.local.annealing.candidate import Candidate, touch
-from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan
+from softcum_plugin._search.local.model.plan import NO_ORIGIN, Plan, point_of, start_for
 from softcum_plugin._search.rng import Rng, randint
 
 
 @kernel
-def is_gone(plan: Plan, i: int, s: int) -> bool:
+def is_barred(plan: Plan, i: int, option: int, s: int) -> bool:
+    """Tell whether a gap in its domain, or one of its breaks, rules out a start of task i."""
+    if plan.clock[option] and not may_start(
+        plan.clocks[plan.clock[option]], s, plan.duration[option]
+    ):
+        return True
     return plan.origin[i] != NO_ORIGIN and plan.gone[plan.origin[i] + s] != 0
 
 
@@ -16,19 +22,12 @@ def want(candidate: Candidate, i: int, s: int, direction: int) -> bool:
     """Add task i to the move, at the first allowed start from s in that direction."""
     plan, option = candidate.plan, candidate.wanted_option[i]
     while plan.earliest[option] <= s <= plan.latest[option]:
-        if not is_gone(plan, i, s):
+        if not is_barred(plan, i, option, s):
             touch(candidate, i)
             candidate.wanted[i] = s
             return True
         s += direction
     return False
-
-
-@kernel
-def least_distance(plan: Plan, arcs: Arcs, a: int, own: int, other: int, direction: int) -> int:
-    """Return the least time that arc a leaves between the starts of these two options."""
-    ends = arcs.own_end[a] * plan.duration[own] - arcs.other_end[a] * plan.duration[other]
-    return arcs.lag[a] + direction * ends
 
 
 @kernel
@@ -42,9 +41,8 @@ def make_way(candidate: Candidate, i: int, direction: int) -> bool:
         for a in range(arcs.first[i], arcs.first[i + 1]):
             j = arcs.other[a]
             own, other = candidate.wanted_option[i], candidate.wanted_option[j]
-            edge = candidate.wanted[i] + direction * least_distance(
-                plan, arcs, a, own, other, direction
-            )
+            t = point_of(plan, own, candidate.wanted[i], arcs.own_end[a]) + direction * arcs.lag[a]
+            edge = start_for(plan, other, arcs.other_end[a], t, direction)
             if direction * (edge - candidate.wanted[j]) > 0 and not plan.absent[other]:
                 if tail == candidate.room or not want(candidate, j, edge, direction):
                     return False

@@ -7,7 +7,7 @@ own, which rises while it is broken and decays after.
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._search.local.annealing.candidate import Candidate
 from softcum_plugin._search.local.model.circuit import AT_END, Circuit
-from softcum_plugin._search.local.model.plan import STEP
+from softcum_plugin._search.local.model.plan import STEP, point_of
 from softcum_plugin._side.flat import CLAUSE
 from softcum_plugin._side.form import ELEMENT, MAX, QUOTIENT, TRUTH
 
@@ -99,7 +99,9 @@ def read_task(candidate: Candidate, i: int) -> None:
     for q in range(inputs.first[i], inputs.first[i + 1]):
         duration = candidate.plan.duration[option]
         if inputs.origin[q] == AT_END and duration > 0:
-            value = inputs.early[min(s + duration, candidate.plan.horizon)]
+            value = inputs.early[
+                min(point_of(candidate.plan, option, s, 1), candidate.plan.horizon)
+            ]
         elif inputs.origin[q] <= AT_END:
             value = inputs.late[min(s, candidate.plan.horizon)]
         else:

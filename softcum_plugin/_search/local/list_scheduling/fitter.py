@@ -30,7 +30,7 @@ def can_fit(plan: Plan, has_rivals: bool) -> bool:
     plain = (len(arcs.lag) or has_rivals) and (arcs.lag >= 0).all() and not arcs.other_end.any()
     if not plain or plan.tasks > MAX_TASKS or (plan.hinges.kind == AT_LEAST).any():
         return False
-    if plan.has_steps.any():
+    if plan.has_steps.any() or plan.clock.any():
         return False
     tails = np.repeat(np.arange(plan.tasks), np.diff(arcs.first))
     firsts = plan.first_option[tails]

@@ -9,7 +9,7 @@ from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._search.local.annealing.candidate import Candidate, exchange, forget, put, touch
 from softcum_plugin._search.local.annealing.insertion import free_window, price_starts
-from softcum_plugin._search.local.annealing.moves import is_gone
+from softcum_plugin._search.local.annealing.moves import is_barred
 from softcum_plugin._search.local.list_scheduling.serial import (
     SEARCHING,
     Population,
@@ -66,9 +66,8 @@ def move_to_cheapest(candidate: Candidate, i: int, rightwards: bool) -> None:
     best = s
     for step in range(1, last - first + 1):
         t = s + step if rightwards else s - step
-        if candidate.prices[t] <= candidate.prices[best] + 1e-9 and not is_gone(
-            candidate.plan, i, t
-        ):
+        is_cheaper = candidate.prices[t] <= candidate.prices[best] + 1e-9
+        if is_cheaper and not is_barred(candidate.plan, i, option, t):
             best = t
     candidate.start[i] = candidate.wanted[i] = best
     put(candidate, option, best, 1.0, True)

@@ -28,7 +28,7 @@ class Costs:
         self._breaks = breaks
         self._given: list[tuple[Spec, ResourceSpec, Ints, float, Floats | None, float]] = []
         self.peaks: list[Peak] = []
-        self.has_limits = False
+        self.has_limits = self.has_load_weights = False
 
     @property
     def count(self) -> int:
@@ -75,6 +75,11 @@ class Costs:
         for begin, rise in resource.hinges:
             if rise and weights.any():
                 self._rows.append((kind, ideal + begin, rise * weights))
+        if factor and spec.has_cost and np.any(resource.load_weights):
+            self._rows.append(
+                (LINEAR, 0 * ideal, factor * sample(resource.load_weights, times).astype(float))
+            )
+            self.has_load_weights = True
         limit = NO_LIMIT if resource.hard is None else sample(resource.hard, times)
         if resource.mult is not None:
             limit = np.minimum(limit, ideal + hi[resource.groups.start + times // resource.mult])

@@ -10,6 +10,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import NO_BREAKS
 from softcum_plugin._model.spec import DURATION, START
+from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._search.local.model.circuit import CircuitModel
 from softcum_plugin._search.local.model.hinges import Costs
 from softcum_plugin._search.local.model.members import STEP_UP, WHOLE, Grouping, PartView, Point
@@ -68,7 +69,7 @@ class Layout:
     @property
     def least_cost(self) -> float:
         """A cost below which no schedule of the plan can go."""
-        return 0 if self.circuit is None else -math.inf
+        return 0 if self.circuit is None and not self.costs.has_load_weights else -math.inf
 
     def _find_rivals(self, side: Side) -> Ints:
         """Find the clauses that keep two tasks apart, in either order."""
@@ -138,7 +139,7 @@ class Layout:
                 gone.append(holes)
             if table.cells + cells > MAX_CELLS:
                 return None
-        absent, duration, earliest, latest, curve = np.array(table.rows).T.copy()
+        absent, duration, earliest, latest, curve, clock = np.array(table.rows).T.copy()
         if not np.logical_or.reduceat(earliest <= latest, first_option).all():
             return None
         after, before = self._arcs()
@@ -161,7 +162,9 @@ class Layout:
             partner=partner,
             origin=np.array(origin, np.int64),
             gone=np.concatenate(gone),
+            clocks=[new_clock(own, self.horizon) for own in table.clocks],
             absent=absent.astype(bool),
+            clock=clock,
             duration=duration,
             earliest=earliest,
             latest=latest,

@@ -30,6 +30,7 @@ class PartView:
         self.window = np.array([spec.breaks.work_before(x) for x in times]).T.tolist()
         self.first_row, self.modes = spec.modes.first.tolist(), spec.modes.count.tolist()
         self.durations, self.fees = spec.modes.duration.tolist(), spec.modes.fee.tolist()
+        self.pausing = spec.pausing
         self.factor, self.first_resource, self.first_budget = 0.0, 0, 0
         self._is_open = ((lo < hi) & (spec.source >= 0)).data
         self.open_heights: dict[int, list[tuple[int, int]]] = defaultdict(list)  # These go by task.
@@ -153,7 +154,7 @@ def _elastic_tasks(
         (part, i)
         for part in parts
         for i in range(part.spec.tasks)
-        if part.open_variable(DURATION, i) >= 0 and may_stretch(part, i)
+        if part.open_variable(DURATION, i) >= 0 and not part.pausing[i] and may_stretch(part, i)
     ]
     durations_at, starts_of = defaultdict(set), defaultdict(set)
     for part in parts if candidates else ():

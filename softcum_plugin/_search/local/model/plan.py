@@ -4,7 +4,10 @@ It may leave out any part of the model, or guess at it, since the host checks ev
 Times are working times.
 """
 
+from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
+from softcum_plugin._propagation.profile.clock import Clock
+from softcum_plugin._propagation.profile.working_time import finish, late, work_before
 
 LINEAR, SQUARE, AT_MOST, AT_LEAST = range(4)  # the kinds of hinge; the last two are hard limits
 NO_ORIGIN = -(2**62)
@@ -57,7 +60,9 @@ class Plan(Struct):
     partner: Ints  # the task at the other end of an open duration, or the task itself
     origin: Ints  # start s is allowed unless gone[origin + s]
     gone: Flags
-    absent: Flags  # by option, as are the next five
+    clocks: list[Clock]  # The tasks' own breaks. Clock 0 has none.
+    absent: Flags  # by option, as are the next six
+    clock: Ints
     duration: Ints
     earliest: Ints
     latest: Ints
@@ -71,3 +76,22 @@ class Plan(Struct):
     budgets: int
     amount: Floats  # by option, then by budget
     limit: Floats
+
+
+@kernel
+def point_of(plan: Plan, option: int, s: int, at_end: int) -> int:
+    """Return the start or the end of an option that starts at s."""
+    if at_end and plan.clock[option]:
+        return finish(plan.clocks[plan.clock[option]], s, plan.duration[option])
+    return s + at_end * plan.duration[option]
+
+
+@kernel
+def start_for(plan: Plan, option: int, at_end: int, t: int, direction: int) -> int:
+    """Return the nearest start that puts an option's start or end at t, or on that side of it."""
+    duration = plan.duration[option]
+    if not (at_end and plan.clock[option] and duration):
+        return t - at_end * duration
+    clock = plan.clocks[plan.clock[option]]
+    done = work_before(clock, t - 1) + 1 if direction > 0 else work_before(clock, t)
+    return late(clock, done - duration)

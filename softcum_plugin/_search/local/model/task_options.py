@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints
-from softcum_plugin._model.breaks import Breaks
+from softcum_plugin._model.breaks import NO_BREAKS, Breaks
 from softcum_plugin._model.spec import (
     DURATION,
     MODE,
@@ -54,10 +54,11 @@ class OptionTable:
     ) -> None:
         self._guesses, self._domains, self._breaks = guesses, domains, breaks
         self._horizon, self._budgets = horizon, budgets
-        self.rows: list[tuple[int, ...]] = []  # by option: absent, duration, window, curve
+        self.rows: list[tuple[int, ...]] = []  # by option: absent, duration, window, curve, clock
         self.fees: list[float] = []
         self.amounts: list[float] = []
         self.loads = LoadTable()
+        self.clocks: dict[Breaks, int] = {NO_BREAKS: 0}
         self.curves, self.cells = [np.zeros(0)], 0
         self.choices: dict[int, tuple[list[Option], int]] = {}  # by task, with its presence
 
@@ -112,10 +113,14 @@ class OptionTable:
                 fee += part.factor * part.spec.absent_fees[i] * part.spec.has_cost
         span = max((duration for *_, duration in present), default=0)
         first, last, amounts, curves = 0, self._horizon, [0.0] * self._budgets, []
+        calendars = (_own_breaks(member, row) for member, row, _ in present if member.role == WHOLE)
+        own = next(filter(None, calendars), NO_BREAKS)
         for member, row, duration in present:
             part, i, role, at_end = member
             offset = span if at_end else 0
             earliest, latest = _window(member, duration)
+            if own and role == WHOLE and duration > 0:
+                earliest, latest = _pausing_window(member, duration, own)
             first, last = max(first, earliest - offset), min(last, latest - offset)
             self.loads.add(len(self.rows), member, row, offset, duration, chosen)
             for b, budget in enumerate(part.spec.budgets if role != STEP_DOWN else ()):
@@ -126,19 +131,24 @@ class OptionTable:
                     curves.append((member, offset, duration))
         curve = NO_ORIGIN
         if first <= last and present and (curves or start in self._guesses.curves):
-            self.curves.append(self._curve(start, curves, np.arange(first, last + 1)))
+            self.curves.append(self._curve(start, curves, own, np.arange(first, last + 1)))
             curve, self.cells = self.cells - first, self.cells + last + 1 - first
-        self.rows.append((not present, span, first, last, curve))
+        self.rows.append(
+            (not present, span, first, last, curve, self.clocks.setdefault(own, len(self.clocks)))
+        )
         self.fees.append(fee)
         self.amounts += amounts
 
-    def _curve(self, start: int, curves: list[tuple[Member, int, int]], work: Ints) -> Floats:
+    def _curve(
+        self, start: int, curves: list[tuple[Member, int, int]], own: Breaks, work: Ints
+    ) -> Floats:
         """What each of these starts costs."""
         table, breaks = np.zeros(len(work)), self._breaks
         for (part, i, role, _), offset, duration in curves:
             late, early = breaks.late(work + offset), breaks.early(work + offset)
             if role == WHOLE:
-                cost = time_cost(part.spec, i, late, breaks.ends(late, duration))
+                ends = breaks.early(own.ends(work + offset, duration)) if duration else late
+                cost = time_cost(part.spec, i, late, ends)
                 if duration == 0:
                     cost = np.minimum(cost, time_cost(part.spec, i, early, early))
             else:
@@ -168,6 +178,18 @@ def _window(member: Member, duration: int) -> tuple[int, int]:
         return first_end, last_end
     last = past_starts - 1 if duration else last_start
     return max(first_start, first_end - duration), min(last, last_end - duration)
+
+
+def _own_breaks(member: Member, row: int) -> Breaks:
+    own = member.part.spec.task_breaks
+    return own.in_work[own.by_row[row]] if own else NO_BREAKS
+
+
+def _pausing_window(member: Member, duration: int, own: Breaks) -> tuple[int, int]:
+    first_start, past_starts, _, first_end, last_end = member.part.window[member.task]
+    first = max(own.work_before(first_start), own.work_before(first_end - 1) + 1 - duration)
+    last = min(own.work_before(past_starts) - 1, own.work_before(last_end) - duration)
+    return int(own.late(first)), int(own.late(last))
 
 
 def time_cost(spec: Spec, i: int, starts: Any, ends: Any) -> Any:
