@@ -159,7 +159,8 @@ def raise_bound(state: State, sunk: float, steps: int) -> None:
         if pricing.stalls > patience:
             pricing.step_scale, pricing.stalls = pricing.step_scale / 2, 0
         # Aim just past `cost`, which would end this node, unless that is far out of reach.
-        reach = 2 + REACH * max(abs(pricing.bound), float(state.cost.lo[0]))
+        size = max(abs(pricing.bound + state.most_earned), float(state.cost.lo[0]))
+        reach = 2 + REACH * size
         goal = pricing.bound + pricing.step_scale * min(pricing.most + 1 - pricing.bound, reach)
         if state.failed:
             return
