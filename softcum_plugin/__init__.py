@@ -7,6 +7,7 @@ from softcum_plugin._model.warnings import ModelWarning
 from softcum_plugin._output.evaluate import evaluate
 from softcum_plugin._output.propagate import propagate
 from softcum_plugin._output.result import Result
+from softcum_plugin._precompile import precompile
 
 __all__ = [
     "Budget",
@@ -22,5 +23,6 @@ __all__ = [
     "TimeGrid",
     "Var",
     "evaluate",
+    "precompile",
     "propagate",
 ]

@@ -16,7 +16,7 @@ CORE = Path(softcum_plugin.__file__).parent
 SOLVERS = {"pychoco", "constraint", "ortools", "highspy", "softcum_pychoco", "softcum_constraint"}
 EXPORTS = {
     "softcum_plugin": "Budget ByMode ModelWarning Precedence Ramp Resource Result Snapshot Task "
-    "Tiers TimeGrid Var evaluate propagate",
+    "Tiers TimeGrid Var evaluate precompile propagate",
     "softcum_plugin.plot": "plot_gantt plot_load plot_schedule",
     "softcum_plugin.testing": "check problems snapshots solutions",
     "softcum_pychoco": "minimize rel_soft_cumulative rel_soft_cumulative_sum set_overload_search "

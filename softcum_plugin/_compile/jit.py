@@ -3,12 +3,15 @@
 import contextlib
 import ctypes
 import functools
+import logging
+import math
+import os
 import sys
 import threading
 import time
 import typing
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numba
 from numba.core import compiler, cpu
@@ -18,11 +21,27 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 from softcum_plugin._compile.digest import digest
+from softcum_plugin._compile.helper import Helper
 from softcum_plugin._compile.struct import Struct, numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 JIT = not numba.config.DISABLE_JIT
+QUIET_SECONDS = 30  # Compilations that follow each other so closely share one notice.
+NOTICE = (
+    "softcum is compiling, which takes up to half a minute. Later runs load the result from disk."
+)
+# Every model needs this entry, and it is the slowest. A helper compiles the others meanwhile.
+FIRST = "softcum_plugin._propagation.fixpoint:filter_domains"
+NEXT = (
+    "softcum_plugin._engine.link:wake",
+    "softcum_plugin._engine.link:entailment",
+    "softcum_plugin._search.tree.branching:choose",
+    "softcum_plugin._search.tree.depth_first:read_bounds",
+    "softcum_plugin._search.local.annealing.anneal:anneal",
+    "softcum_plugin._search.tree.depth_first:walk",
+    "softcum_plugin._engine.network:propagate_network",
+)
 # Kernels allocate nothing, so they need no reference counts.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _lock = threading.RLock()
@@ -117,8 +136,13 @@ class Entry:
 
     loading = 0.0  # seconds spent on compiling and loading entries, which no time limit counts
 
+    every: ClassVar[list["Entry"]] = []
+    helper: ClassVar[Helper | None] = None
+
     def __init__(self, function: Callable[..., int]) -> None:
         self.interpreted = function
+        self.key = f"{function.__module__}:{function.__name__}"
+        Entry.every.append(self)
         self._compiled: Any = None
 
     @property
@@ -140,7 +164,10 @@ class Entry:
             with _lock:
                 if self._compiled is None:
                     began = time.perf_counter()
-                    self._compiled = _compile(self.interpreted)
+                    if Entry.helper is not None:
+                        Entry.helper.wait_for(self.key)
+                    with numba.core.event.install_listener("numba:run_pass", _CacheMiss(self.key)):
+                        self._compiled = _compile(self.interpreted)
                     Entry.loading += time.perf_counter() - began
         return self._compiled
 
@@ -150,29 +177,33 @@ def _compile(function: Callable[..., int]) -> Any:
     # Numba watches only the entry's own file. Naming the cache after all that the entry
     # reaches keeps it fresh.
     function.__qualname__ = f"{function.__name__}_{digest(function)}"
-    with numba.core.event.install_listener("numba:run_pass", _Notice()):
-        # A damaged cache file can raise anything, so the cache is emptied and filled again.
-        with contextlib.suppress(Exception):
-            return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
-        try:
-            FunctionCache(function).flush()
-            return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
-        except (RuntimeError, OSError):  # There is nowhere to write a cache.
-            return numba.cfunc(signature, **_OPTIONS)(function)
+    # A damaged cache file can raise anything, so the cache is emptied and filled again.
+    with contextlib.suppress(Exception):
+        return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+    try:
+        FunctionCache(function).flush()
+        return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+    except (RuntimeError, OSError):  # There is nowhere to write a cache.
+        return numba.cfunc(signature, **_OPTIONS)(function)
 
 
-class _Notice(numba.core.event.Listener):
-    """Numba runs passes only when the cache has nothing, so that is when to speak."""
+class _CacheMiss(numba.core.event.Listener):
+    """Numba runs passes only when the cache has nothing, so that is when to speak and get help."""
 
-    given = False
+    last_pass = -math.inf
+
+    def __init__(self, key: str) -> None:
+        self._key = key
 
     def on_start(self, event: object) -> None:
-        if not _Notice.given and on_terminal():
-            print("softcum: compiling; later runs load the result from disk", file=sys.stderr)
-        _Notice.given = True
+        if time.monotonic() - _CacheMiss.last_pass > QUIET_SECONDS:
+            logging.getLogger("softcum_plugin").warning(NOTICE)
+        _CacheMiss.last_pass = time.monotonic()
+        if self._key == FIRST and Entry.helper is None and (os.cpu_count() or 1) > 1:
+            Entry.helper = Helper(NEXT)
 
     def on_end(self, event: object) -> None:
-        pass
+        _CacheMiss.last_pass = time.monotonic()
 
 
 def on_terminal() -> bool:

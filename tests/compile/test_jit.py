@@ -1,8 +1,14 @@
 """How compiled code is cached and checked."""
 
+import re
+from pathlib import Path
+
 import pytest
 
+import softcum_plugin
+import softcum_pychoco
 from apart import python
+from softcum_plugin._compile import jit
 from softcum_plugin._search.rng import Rng
 
 ENTRY = """
@@ -15,9 +21,7 @@ def main(x: int) -> int:
 """
 HELPER = "from softcum_plugin._compile.jit import kernel\n"
 HELPER += "@kernel\ndef answer(x: int) -> int:\n return x + {}"
-ON_A_TERMINAL = (
-    "import sys; sys.stderr.isatty = lambda: True; from tiny import main; print(main(1))"
-)
+CALL = "from tiny import main; print(main(1))"
 
 
 @pytest.fixture
@@ -29,9 +33,9 @@ def tiny(tmp_path):
 
 
 def test_the_cache_follows_a_change_in_another_file_and_only_compiling_is_announced(tiny):
-    runs = [python(ON_A_TERMINAL, tiny), python(ON_A_TERMINAL, tiny)]
+    runs = [python(CALL, tiny), python(CALL, tiny)]
     (tiny / "tiny" / "helper.py").write_text(HELPER.format(41))
-    runs.append(python(ON_A_TERMINAL, tiny))
+    runs.append(python(CALL, tiny))
     seen = [(done.stdout, done.stderr.count("compiling")) for done in runs]
     assert seen == [("2\n", 1), ("2\n", 0), ("42\n", 1)]
 
@@ -42,7 +46,7 @@ def test_it_runs_with_nowhere_to_write_a_cache(tiny):
     blocked.touch()
     folders = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     done = python("from tiny import main; print(main(1))", tiny, **folders)
-    assert (done.stdout, done.stderr) == ("2\n", "")
+    assert (done.stdout, done.stderr) == ("2\n", jit.NOTICE + "\n")
 
 
 def test_bounds_checks_reach_the_kernels(tiny):
@@ -66,13 +70,45 @@ def main(row: Row) -> int:
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 @pytest.mark.parametrize("kept", [0, 40])
 def test_a_damaged_cache_is_compiled_again_once(tiny, suffix, kept):
-    python(ON_A_TERMINAL, tiny)
+    python(CALL, tiny)
     (file,) = tiny.rglob(f"*.{suffix}")
     file.write_bytes(file.read_bytes()[:kept])
-    runs = [python(ON_A_TERMINAL, tiny) for _ in range(2)]
+    runs = [python(CALL, tiny) for _ in range(2)]
     assert [(x.stdout, x.stderr.count("compiling")) for x in runs] == [("2\n", 1), ("2\n", 0)]
 
 
 def test_a_struct_refuses_a_field_that_it_does_not_have():
     with pytest.raises(TypeError, match="Rng has no field seed"):
         Rng(word=1, seed=2)
+
+
+def test_the_notice_is_a_warning_on_our_logger(tiny):
+    done = python("import logging; logging.basicConfig(); " + CALL, tiny)
+    assert done.stderr == f"WARNING:softcum_plugin:{jit.NOTICE}\n"
+
+
+def test_a_helper_leaves_its_entries_in_the_cache(tiny):
+    code = "from softcum_plugin._compile.helper import Helper\n"
+    code += "Helper(['no_such_module:main', 'tiny:main']).wait_for('tiny:main')\n"
+    done = python(code + CALL, tiny)
+    assert (done.stdout, done.stderr) == ("2\n", "")
+
+
+def test_precompile_reaches_every_entry(tiny):
+    code = """
+from softcum_plugin import _precompile as module
+from softcum_plugin._compile.jit import Entry
+Entry.load = lambda entry: print(entry.key)
+module.Helper = lambda keys: type("", (), {"wait_for": lambda *_: print(*module.IN_ADAPTERS)})()
+module.precompile(progress=True)
+"""
+    done = python(code, tiny)
+    folders = [Path(x.__file__).parent for x in (softcum_plugin, softcum_pychoco)]
+    written = [
+        f"{'.'.join(file.relative_to(folder.parent).with_suffix('').parts)}:{name}"
+        for folder in folders
+        for file in folder.rglob("*.py")
+        for name in re.findall(r"@Entry\ndef (\w+)", file.read_text())
+    ]
+    assert sorted(done.stdout.split()) == sorted(written)
+    assert {jit.FIRST, *jit.NEXT} < set(written) and "100%" in done.stderr
