@@ -11,7 +11,9 @@ UNTUNED_SEED = 100  # settings are tuned on seeds below 10
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds psplib/, fit/, modes/ and challenge/")
+    parser.add_argument(
+        "folder", type=Path, help="holds the published instances: see docs/benchmarks.md"
+    )
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks"))
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--first-seed", type=int, default=UNTUNED_SEED)
@@ -24,7 +26,9 @@ def main() -> None:
     workers = Workers()
     try:
         for family in arguments.families or every:
-            for instance in every[family]():
+            for k, instance in enumerate(every[family]()):
+                if family in families.TIGHT and k % 3 == 0:
+                    continue  # These files were tuned on.
                 for row in trials.run(workers, instance, arguments.seconds):
                     rows.append(row)
                     print(instance.name, row["solver"], summary.cell(row), flush=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks import generated, own_rules, published, requested, tight
+from benchmarks import calendars, generated, own_rules, published, requested, tight
 from benchmarks.instance import Instance
 
 WHOLE = {
@@ -24,6 +24,7 @@ RULES = {"days": (30, 80), "fair": (30, 80)}
 TIGHT = ("overtime", "line", "maxlags")  # Every third file, from the first, was tuned on.
 OWN_RULES = ("hot", "smooth", "rest", "hire", "callout", "adjust", "apart", "setups")
 REQUESTED = {"spans": (40, 120), "stock": (30, 90)}
+CALENDARS = {"trades": (40, 150), "solar": (60, 200)}
 
 
 def _sized(
@@ -45,7 +46,8 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
 
     def scale() -> list[Instance]:
         large = [generated.windows(n, seed) for n in (10_000, 100_000)]
-        return [replace(x, family="scale") for x in (*large, generated.charging(1000, seed))]
+        large += [generated.charging(1000, seed), calendars.trades(1000, seed, 5)]
+        return [replace(x, family="scale") for x in large]
 
     def one_power() -> list[Instance]:
         made = [generated.charging(n, seed, (kw,)) for n in WHOLE["charging"] for kw in (7, 11, 22)]
@@ -70,6 +72,10 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
         },
         "changeovers": partial(_sized, own_rules.changeovers, (30, 60), one),
         **{name: partial(getattr(tight, name), folder) for name in TIGHT},
+        **{
+            x: partial(_sized, getattr(calendars, x), n, range(seed, seed + 2))
+            for x, n in CALENDARS.items()
+        },
         "minutes": minutes,
         "scale": scale,
         "one power": one_power,

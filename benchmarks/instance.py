@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 DAY = 8  # time points
@@ -27,10 +28,27 @@ class Job:
     curve: list[int] | None = None  # the cost of each start
     wish: tuple[int, int, int] | None = None  # a start, and the cost of a point early and late
 
-    def starts(self, mode: Mode) -> range:
-        return range(self.release, self.deadline - mode.duration + 1)
+    due: tuple[int, int] | None = None  # an end, and the cost of a point late
+    off: frozenset[int] = frozenset()  # the time points at which it pauses
+
+    def points(self, mode: Mode, start: int) -> Sequence[int]:
+        if not self.off:
+            return range(start, start + mode.duration)
+        working = (t for t in itertools.count(start) if t not in self.off)
+        return list(itertools.islice(working, mode.duration))
+
+    def end(self, mode: Mode, start: int) -> int:
+        return self.points(mode, start)[-1] + 1 if mode.duration else start
+
+    def starts(self, mode: Mode) -> Sequence[int]:
+        starts = range(self.release, self.deadline - mode.duration + 1)
+        if not self.off:
+            return starts
+        return [s for s in starts if s not in self.off and self.end(mode, s) <= self.deadline]
 
     def time_cost(self, start: int) -> int:
+        if self.due:
+            return self.due[1] * max(0, self.end(self.modes[0], start) - self.due[0])
         if self.curve:
             return self.curve[start]
         at, early, late = self.wish or (0, 0, 0)
@@ -41,11 +59,15 @@ class Job:
 class Pool:
     """A resource."""
 
-    ideal: int
+    ideal: int | list[int]
     hard: int | None = None
     weights: int | list[int] = 1
     floor: list[int] | None = None
     peak_weight: int = 0
+    load_weights: list[int] | None = None
+
+    def free(self, t: int) -> int:
+        return self.ideal if isinstance(self.ideal, int) else self.ideal[t]
 
     def weight(self, t: int) -> int:
         return self.weights if isinstance(self.weights, int) else self.weights[t]
@@ -80,7 +102,8 @@ class Instance:
             height = max(mode.heights[r] for mode in job.modes)
             for t in range(job.release, job.deadline):
                 load[t] += height
-        return [max(0, min(x, x if pool.hard is None else pool.hard) - pool.ideal) for x in load]
+        load = [x if pool.hard is None else min(x, pool.hard) for x in load]
+        return [max(0, x - pool.free(t)) for t, x in enumerate(load)]
 
 
 Plan = list[tuple[int, int] | None]  # each job's mode and start, or None if it is left out
@@ -96,7 +119,7 @@ def checked_cost(instance: Instance, plan: Plan) -> int:
         mode, start = job.modes[choice[0]], choice[1]
         ok, cost = ok and start in job.starts(mode), cost + job.time_cost(start)
         runs[i] = mode, start
-    ok &= all(runs[i][1] + runs[i][0].duration <= runs[j][1] for i, j in instance.precedences)
+    ok &= all(instance.jobs[i].end(*runs[i]) <= runs[j][1] for i, j in instance.precedences)
     ok &= all(
         least <= runs[j][1] - runs[i][1] <= (math.inf if most is None else most)
         for i, j, least, most in instance.lags
@@ -107,10 +130,11 @@ def checked_cost(instance: Instance, plan: Plan) -> int:
         ok &= sum(mode.amounts[b] for mode, _ in runs.values()) <= limit
     for r, pool in enumerate(instance.pools):
         load = [0] * instance.horizon
-        for mode, start in runs.values():
-            for t in range(start, start + mode.duration):
+        for i, (mode, start) in runs.items():
+            for t in instance.jobs[i].points(mode, start):
                 load[t] += mode.heights[r]
-        over = [max(0, x - pool.ideal) for x in load]
+        over = [max(0, x - pool.free(t)) for t, x in enumerate(load)]
+        cost += sum(x * weight for x, weight in zip(load, pool.load_weights or (), strict=False))
         ok &= pool.hard is None or max(load) <= pool.hard
         ok &= all(x >= least for x, least in zip(load, pool.floor or (), strict=False))
         cost += sum(pool.weight(t) * x for t, x in enumerate(over)) + pool.peak_weight * max(over)

@@ -10,8 +10,8 @@ from statistics import geometric_mean
 
 from matplotlib.figure import Figure
 
-from benchmarks.families import PROOFS, RULES, WHOLE_MODELS
-from benchmarks.trials import ALL_CORES, BY_HAND, CPSAT, HOSTS, OURS, PEERS
+from benchmarks.families import CALENDARS, OWN_RULES, PROOFS, REQUESTED, RULES, TIGHT, WHOLE_MODELS
+from benchmarks.trials import ALL_CORES, BY_HAND, BY_TRADE, CPSAT, HOSTS, OURS, PEERS
 
 Runs = dict[str, dict]  # one instance's rows, by solver
 TEXT = ("family", "instance", "solver")
@@ -125,8 +125,57 @@ def published_table(instances: list[Runs]) -> str:
         return count(of(instances, family), lambda x: cost(x, *solvers) <= first(x)["published"])
 
     body = [[x, reached(x, OURS), reached(x, *CPSAT)] for x in ("fit", "racp", "wet")]
-    body.append(["j120", reached("j120", OURS), ""])
+    body += [[x, reached(x, OURS), ""] for x in ("j120", "overtime")]
     return markdown(["family", "we reach the best known cost", "CP-SAT does"], body)
+
+
+def duel_table(instances: list[Runs]) -> str:
+    """Our one model of each family, against the best peer that ran."""
+    body = []
+    for name in (*OWN_RULES, "changeovers", "line", "maxlags", *CALENDARS):
+        some, ours = of(instances, name), BY_HAND if name in (*OWN_RULES, "changeovers") else OURS
+        costs = [(cost(runs, ours), cost(runs, *PEERS)) for runs in some]
+        cheaper, dearer = sum(a < b for a, b in costs), sum(a > b for a, b in costs)
+        solved = " / ".join(str(sum(pair[k] < math.inf for pair in costs)) for k in (0, 1))
+        proved = f"{proofs(some, ours)} / {proofs(some, *PEERS)}"
+        body += [
+            [name, len(some), solved, cheaper, dearer, proved, ratio(some, PEERS, ours)]
+        ] * bool(some)
+    head = ["family", "instances", "with a schedule: we / peers", "we are cheaper", "dearer"]
+    return markdown([*head, "proved: we / peers", "times as fast"], body)
+
+
+def measure_table(instances: list[Runs]) -> str:
+    def near(share: float, ours: str, *others: str) -> Callable[[Runs], bool]:
+        def test(runs: Runs) -> bool:
+            best = max(runs[x]["bound"] or 0 for x in others if x in runs)
+            return runs[ours]["bound"] >= best - (1 - share) * abs(best)
+
+        return test
+
+    rules, overtime, calendars = (
+        of(instances, *OWN_RULES),
+        of(instances, "overtime"),
+        of(instances, *CALENDARS),
+    )
+    by_rule = of(instances, *REQUESTED, "changeovers")
+    tight = [runs for runs in of(instances, *TIGHT) if ALL_CORES in runs]
+    body = {
+        "own rules: a schedule within 1 s": count(rules, lambda x: (x[BY_HAND]["first"] or 9) <= 1),
+        "own rules: a bound of 90% of CP-SAT's": count(rules, near(0.9, BY_HAND, *CPSAT)),
+        "overtime: a bound of a third of the cost": count(
+            overtime, lambda x: 3 * x[OURS]["bound"] >= x[OURS]["cost"]
+        ),
+        "trades, solar: a bound within 2% of the LP's": count(calendars, near(0.98, OURS, "LP")),
+        "trades: no dearer than one constraint a trade": count(
+            of(instances, "trades"), lambda x: cost(x, OURS) <= cost(x, BY_TRADE)
+        ),
+        "spans, stock, changeovers: no dearer than a simple rule": count(
+            by_rule, lambda x: cost(x, OURS, BY_HAND) <= first(x)["published"]
+        ),
+        "tight limits: times as fast with 2 workers": ratio(tight, [OURS], ALL_CORES),
+    }
+    return markdown(["measure", "result"], [list(row) for row in body.items()])
 
 
 def single_table(instances: list[Runs]) -> str:
@@ -150,7 +199,15 @@ def draw(instances: list[Runs], file: Path) -> None:
 
 def write(file: Path) -> None:
     instances = load(file)
-    tables = proof_table, host_table, whole_table, published_table, single_table
+    tables = (
+        proof_table,
+        host_table,
+        whole_table,
+        published_table,
+        duel_table,
+        measure_table,
+        single_table,
+    )
     text = "\n\n".join(table(instances) for table in tables)
     file.with_suffix(".md").write_text(text + "\n")
     print(text)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from benchmarks.families import PROOFS, RULES, WHOLE_MODELS
+from benchmarks.families import CALENDARS, OWN_RULES, PROOFS, RULES, TIGHT, WHOLE_MODELS
 from benchmarks.instance import Instance
 from benchmarks.worker import Workers
 
 OURS, ALL_CORES, BY_HAND = "softcum", "softcum, 2 workers", "softcum, by hand"
+BY_TRADE = "softcum, by trade"
 HOSTS = ("softcum, python-constraint", "softcum, callbacks", "softcum, portable")
 INTERVALS = ("CP-SAT intervals 1", "CP-SAT intervals 8")
 INDEXED = ("CP-SAT indexed 8", "CP-SAT indexed 1")
@@ -25,9 +26,20 @@ def run(workers: Workers, instance: Instance, seconds: float) -> Iterator[dict]:
 
 def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tuple[str, float]]:
     family = instance.family
+    if family in (*OWN_RULES, "changeovers"):
+        yield BY_HAND, seconds
+        yield INTERVALS[1] if family in ("apart", "setups", "changeovers") else INDEXED[0], seconds
+        return
     if family not in RULES:
         yield OURS, seconds
-    if family in PROOFS:
+    if family in TIGHT:
+        yield from [(ALL_CORES, seconds)] * (rows[0]["proved"] and rows[0]["seconds"] > 0.5)
+        yield from [(INTERVALS[1], seconds)] * (family != "overtime")
+    elif family in CALENDARS:
+        yield from [(BY_TRADE, seconds)] * (family == "trades")
+        yield "LP", 6 * seconds
+        yield from _race(["HiGHS", INDEXED[0]], rows, seconds, timed=False)
+    elif family in PROOFS:
         yield ALL_CORES, seconds
         if family in ("j30", "windows") and rows[0]["proved"]:
             yield from ((host, seconds) for host in HOSTS)
@@ -62,5 +74,5 @@ def _check(instance: Instance, rows: list[dict]) -> None:
     costs += [] if instance.published is None else [instance.published]
     for row in rows if costs else ():
         false_proof = row["proved"] and (row["cost"] is None or row["cost"] > min(costs))
-        if false_proof or (row["bound"] or 0) > min(costs) + 0.01:
+        if false_proof or (row["bound"] is not None and row["bound"] > min(costs) + 0.01):
             raise ValueError(f"{instance.name}: {min(costs)} is possible, against {row}")

@@ -6,16 +6,16 @@ import multiprocessing
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 
-from benchmarks import generated
-from benchmarks.instance import Instance, Pool, checked_cost
+from benchmarks import calendars, generated
+from benchmarks.instance import Instance, checked_cost
 from benchmarks.solvers import Answer
 
 SOLVERS = {
     "softcum": ("softcum", {}),
     "softcum, 2 workers": ("softcum", {"workers": 2}),
     "softcum, by hand": ("by_hand", {}),
+    "softcum, by trade": ("by_trade", {}),
     "softcum, callbacks": ("softcum", {"path": "callbacks"}),
     "softcum, portable": ("softcum", {"path": "portable"}),
     "softcum, python-constraint": ("softcum_python", {}),
@@ -41,10 +41,11 @@ def solve(solver: str, instance: Instance, seconds: float) -> tuple[Answer, floa
 
 def warm_up(solver: str) -> None:
     """Load all of the solver's code, on instances that are in no family."""
-    shop = generated.jobshop(6, -1)
-    peaks = replace(shop, pools=[Pool(0, weights=0, peak_weight=1), *shop.pools[1:]])
-    for instance in (generated.windows(25, -1), peaks) * 2:  # the first may only compile
-        solve(solver, instance, 0.2)
+    if solver.startswith("softcum"):
+        from softcum_plugin import precompile  # The peers' processes never import it.
+
+        precompile(progress=False)
+    solve(solver, calendars.trades(12, -1) if "trade" in solver else generated.windows(25, -1), 0.2)
 
 
 class Workers:
@@ -72,12 +73,13 @@ class Workers:
         return {
             "family": instance.family,
             "instance": instance.name,
-            "published": instance.published,
+            "published": instance.handmade or instance.published,
             "solver": solver,
             "cost": cost,
             "bound": bound,
             "proved": answer.proved,
             "seconds": round(took, 4),
+            "first": answer.first and round(answer.first, 3),
             "megabytes": megabytes,
         }
 

@@ -1,10 +1,11 @@
 """An instance in this library's own terms, for either host."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from benchmarks.instance import FIRST_STOCK, MOST_STOCK, Instance, Plan
+from benchmarks.instance import FIRST_STOCK, MOST_STOCK, Instance, Job, Plan
 from benchmarks.solvers import Answer
 from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Result, Task
 
@@ -16,9 +17,19 @@ def worst_cost(instance: Instance) -> int:
         worst += (job.absent_fee or 0) + max(map(job.time_cost, (job.release, job.deadline)))
     for r, pool in enumerate(instance.pools):
         rate = pool.weights if isinstance(pool.weights, int) else max(pool.weights)
+        rate += max(map(abs, pool.load_weights or [0]))
         for job in instance.jobs:
             worst += max(x.heights[r] * (x.duration * rate + pool.peak_weight) for x in job.modes)
     return worst
+
+
+def least_cost(instance: Instance) -> int:
+    return -worst_cost(instance) if any(pool.load_weights for pool in instance.pools) else 0
+
+
+def breaks_of(job: Job, horizon: int) -> list[tuple[int, int]]:
+    firsts = (t for t in sorted(job.off) if t - 1 not in job.off and t < horizon)
+    return [(t, next(x for x in itertools.count(t) if x not in job.off)) for t in firsts]
 
 
 def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[list, list, dict]:
@@ -28,7 +39,7 @@ def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[li
         rows = [[read(mode) for mode in job.modes] for job in instance.jobs]
         return [row[0] if len(row) == 1 else ByMode(row) for row in rows]
 
-    tasks = []
+    tasks, weeks = [], {}
     for job, duration in zip(instance.jobs, each(lambda mode: mode.duration), strict=True):
         start = variable(job.release, job.deadline - min(mode.duration for mode in job.modes))
         more: dict[str, Any] = {}
@@ -40,6 +51,12 @@ def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[li
             more |= {"present": variable(0, 1), "absent_fee": job.absent_fee}
         if job.wish:
             more["start_cost"] = Ramp(job.wish[0], before=job.wish[1], after=job.wish[2])
+        if job.due:
+            more["end_cost"] = Ramp(job.due[0], after=job.due[1])
+        if job.off:
+            if job.off not in weeks:
+                weeks[job.off] = breaks_of(job, instance.horizon)
+            more |= {"breaks": weeks[job.off], "end": variable(0, job.deadline)}
         if job.curve:
             more["start_cost"] = job.curve
         tasks.append(Task(start, duration, **more))
@@ -51,6 +68,7 @@ def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[li
             weights=pool.weights,
             min_load=pool.floor or 0,
             peak_weight=pool.peak_weight,
+            load_weights=pool.load_weights or 0,
         )
         for r, pool in enumerate(instance.pools)
     ]

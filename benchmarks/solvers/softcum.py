@@ -1,12 +1,14 @@
 """This library in pychoco, with all that it can be told."""
 
 import time
+from dataclasses import replace
 
 from pychoco import Model
 
 from benchmarks.instance import Instance
 from benchmarks.solvers import Answer
-from benchmarks.solvers.declared import answer, declare, worst_cost
+from benchmarks.solvers.declared import answer, declare, least_cost, worst_cost
+from softcum_plugin import Result
 from softcum_pychoco import minimize, soft_resources
 from softcum_pychoco._bridge import direct
 
@@ -19,12 +21,17 @@ def solve(instance: Instance, seconds: float, workers: int = 1, path: str = "nat
         direct.functions = lambda: None
     model = Model()
     tasks, resources, options = declare(instance, model.intvar)
-    cost = model.intvar(0, worst_cost(instance))
+    cost = model.intvar(least_cost(instance), worst_cost(instance))
     soft_resources(model, tasks, resources, cost, **options).post()
     for i, j in instance.stations:
         terms = [tasks[i].start, tasks[i].mode, tasks[j].start, tasks[j].mode]
         factors = [1, instance.horizon, -1, -instance.horizon]
         model.scalar(terms, factors, "<=", -instance.jobs[i].modes[0].duration).post()
     left = max(0.0, deadline - time.perf_counter())
-    result = minimize(model, cost, time_limit=left, progress=False, workers=workers)
-    return answer(result, tasks[: len(instance.jobs)])
+    found: list[Result] = []
+    result = minimize(
+        model, cost, time_limit=left, progress=False, workers=workers, on_solution=found.append
+    )
+    return replace(
+        answer(result, tasks[: len(instance.jobs)]), first=found[0].seconds if found else None
+    )

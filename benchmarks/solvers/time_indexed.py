@@ -38,25 +38,34 @@ class Program:
 
     def _options(self):
         for job, choices in zip(self.instance.jobs, self.choices, strict=True):
-            yield from ((column, job.modes[k], s) for column, (k, s) in choices.items())
+            for column, (k, s) in choices.items():
+                yield column, job.modes[k], job.points(job.modes[k], s)
 
     def times(self, i: int, sign: int, end: bool = False) -> Terms:
-        modes = self.instance.jobs[i].modes
-        return {c: sign * (s + end * modes[k].duration) for c, (k, s) in self.choices[i].items()}
+        job = self.instance.jobs[i]
+        return {
+            c: sign * (job.end(job.modes[k], s) if end else s)
+            for c, (k, s) in self.choices[i].items()
+        }
 
     def _add_pool(self, r: int) -> None:
         instance, pool = self.instance, self.instance.pools[r]
         loads: list[Terms] = [{} for _ in range(instance.horizon)]
-        for column, mode, s in self._options():
-            for t in range(s, s + mode.duration if mode.heights[r] else s):
+        for column, mode, points in self._options():
+            for t in points if mode.heights[r] else ():
                 loads[t][column] = mode.heights[r]
+                self.costs[column] += (
+                    mode.heights[r] * pool.load_weights[t] if pool.load_weights else 0
+                )
         most = instance.most_overloads(r)
-        if pool.peak_weight:  # no family pays for both the peak and the overload
-            over = [self.column(max(most), pool.peak_weight)] * instance.horizon
+        peak = self.column(max(most), pool.peak_weight) if pool.peak_weight else None
+        if peak is not None and pool.weights == 0:
+            over = [peak] * instance.horizon
         else:
             over = [self.column(x, pool.weight(t)) for t, x in enumerate(most)]
+            self.rows += [(-FREE, {x: 1, peak: -1}, 0) for x in over if peak is not None]
         for t, load in enumerate(loads):
-            self.rows.append((-FREE, load | {over[t]: -1}, pool.ideal))
+            self.rows.append((-FREE, load | {over[t]: -1}, pool.free(t)))
             if pool.floor:
                 self.rows.append((pool.floor[t], load, FREE))
         self.loads, self.over = loads, over
