@@ -27,6 +27,8 @@ ARGUMENTS = {
     "filtering": '"full", or "report" for only the rules of Petit and Poder\'s report.',
     "budgets": "Limits on sums over the present tasks, each a Budget.",
     "breaks": "Pairs (begin, end) of times at which all work pauses. They need a horizon.",
+    "grid": "A TimeGrid. With it, rows, plots, printed schedules and reasons give dates.",
+    "by": 'A row of the Gantt chart for each "task", or for each "resource".',
     "time_limit": "The most seconds to search, not counting compilation, or None.",
     "seed": "The same model, seed and workers give the same search.",
     "progress": "Whether to show a progress bar. None shows it only on a terminal.",
@@ -37,7 +39,7 @@ ARGUMENTS = {
     "schedule": "A Result, or what `evaluate` returns.",
     "labels": "A label for each task. They default to the tasks' names.",
     "ax": "The Matplotlib axes to draw on. By default a new figure is made.",
-    "origin": "The date of time point 0, to show dates. It needs `step`.",
+    "origin": "The date of time point 0, to show dates. It needs `step`, and overrides `grid`.",
     "step": "The length of a time point, as a timedelta.",
 }
 

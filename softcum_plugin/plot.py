@@ -1,16 +1,15 @@
-"""Pictures of a schedule. Each function takes a `Result`, or what `evaluate` returns.
-
-With `origin` and `step`, as in `TimeGrid`, the time axis shows dates.
-"""
+"""Pictures of a schedule. Each function takes a `Result`, or what `evaluate` returns."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from softcum_plugin._help import with_arguments as _with_arguments
 from softcum_plugin._model import checks as _check
-from softcum_plugin._model.dates import time_reader as _time_reader
+from softcum_plugin._model.dates import TimeGrid as _TimeGrid
+from softcum_plugin._model.dates import choose_grid as _choose_grid
 from softcum_plugin._model.text import task_name as _task_name
 from softcum_plugin._optional import require as _require
+from softcum_plugin._output import lanes as _lanes
 from softcum_plugin._output.result import Result as _Result
 from softcum_plugin._output.schedule import Evaluation as _Evaluation
 
@@ -36,17 +35,23 @@ def plot_schedule(
     labels: Iterable[object] | None = None,
     origin: Any = None,
     step: Any = None,
+    by: str = "task",
 ) -> "Figure":
-    """Draw a Gantt chart above one panel of load for each resource, on one time axis."""
-    found = _evaluation(schedule, origin, step)
+    """Draw a Gantt chart above one panel of load for each resource, on one time axis.
+
+    With a row for each resource, a machine that is only ever idle or busy gets no panel.
+    """
+    found, _ = _evaluation(schedule, origin, step)
     names = _names(found, labels)
-    heights = [_drawing.gantt_height(len(names)), *[_LOAD_HEIGHT] * len(found.resources)]
+    chart = _chart_height(found, by)
+    panels = [r for r, x in enumerate(found.resources) if by == "task" or not _lanes.is_machine(x)]
+    heights = [chart, *[_LOAD_HEIGHT] * len(panels)]
     options: Any = {"sharex": True, "squeeze": False, "layout": "constrained"}
     figure, axes = plt.subplots(
         len(heights), figsize=(_WIDTH, sum(heights) + 0.4), height_ratios=heights, **options
     )
-    plot_gantt(found, labels=names, ax=axes[0, 0], origin=origin, step=step)
-    for r, ax in enumerate(axes[1:, 0]):
+    plot_gantt(found, labels=names, ax=axes[0, 0], origin=origin, step=step, by=by)
+    for r, ax in zip(panels, axes[1:, 0], strict=True):
         plot_load(found, r, ax=ax, origin=origin, step=step)
     for ax in axes[:-1, 0]:
         ax.set_xlabel("")
@@ -62,8 +67,8 @@ def plot_load(
     origin: Any = None,
     step: Any = None,
 ) -> "Axes":
-    """Draw one resource: its load, its limits, its overload and a paid peak."""
-    found = _evaluation(schedule, origin, step)
+    """Draw one resource: its load, its limits, its overload, a paid peak, and prices that vary."""
+    found, grid = _evaluation(schedule, origin, step)
     names = [usage.name for usage in found.resources]
     if isinstance(resource, str):
         if names.count(resource) != 1:
@@ -72,7 +77,7 @@ def plot_load(
     usage = found.resources[_check.integer(resource, "resource", most=len(names) - 1)]
     ax = ax or plt.subplots(figsize=(_WIDTH, 3), layout="constrained")[1]
     _drawing.draw_load(ax, found, usage)
-    _drawing.draw_time(ax, found, origin, step)
+    _drawing.draw_time(ax, found, grid)
     return ax
 
 
@@ -84,25 +89,31 @@ def plot_gantt(
     ax: "Axes | None" = None,
     origin: Any = None,
     step: Any = None,
+    by: str = "task",
 ) -> "Axes":
-    """Draw a bar for each task, red in an overload. Past 40 tasks, rows go by start."""
-    found = _evaluation(schedule, origin, step)
+    """Draw a bar for each task, red in an overload. Past 40 tasks, their rows go by start."""
+    found, grid = _evaluation(schedule, origin, step)
     names = _names(found, labels)
-    size = _WIDTH, max(3, _drawing.gantt_height(len(names)))
+    size = _WIDTH, max(3, _chart_height(found, by))
     ax = ax or plt.subplots(figsize=size, layout="constrained")[1]
-    _drawing.draw_gantt(ax, found, names)
-    _drawing.draw_time(ax, found, origin, step)
+    (_drawing.draw_by_task if by == "task" else _drawing.draw_by_resource)(ax, found, names)
+    _drawing.draw_time(ax, found, grid)
     return ax
 
 
-def _evaluation(schedule: object, origin: Any, step: Any) -> _Evaluation:
-    _time_reader(origin, step)  # so that bad ones leave no figure behind
-    if isinstance(schedule, _Result):
-        return schedule.schedule
-    if not isinstance(schedule, _Evaluation):
+def _evaluation(schedule: object, origin: Any, step: Any) -> tuple[_Evaluation, _TimeGrid | None]:
+    """Check the arguments before any figure is made, so that bad ones leave none behind."""
+    found = schedule.schedule if isinstance(schedule, _Result) else schedule
+    if not isinstance(found, _Evaluation):
         what = _check.describe(schedule)
         raise TypeError(f"schedule must come from minimize or evaluate, not be {what}")
-    return schedule
+    return found, _choose_grid(found._grid, origin, step)
+
+
+def _chart_height(found: _Evaluation, by: str) -> float:
+    if _check.choice(by, "by", ("task", "resource")) == "task":
+        return _drawing.gantt_height(len(found._tasks))
+    return _drawing.gantt_height(sum(row.lanes for row in _lanes.lay_out(found)[0])) + 0.4
 
 
 def _names(found: _Evaluation, labels: Iterable[object] | None) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from softcum_constraint._propagator import SoftConstraint
-from softcum_plugin import Budget, Resource, Task, Tiers
+from softcum_plugin import Budget, Resource, Task, Tiers, TimeGrid
 from softcum_plugin._adapter import Arguments, Calendar, one_resource, required, with_arguments
 
 _documented = with_arguments(
@@ -28,9 +28,12 @@ class SoftResources(SoftConstraint):
         filtering: str = "full",
         budgets: Iterable[Budget] = (),
         breaks: Iterable[tuple[int, int]] = (),
+        grid: TimeGrid | None = None,
     ) -> None:
         super().__init__(
-            Arguments(tasks, resources, cost, horizon, precedences, filtering, budgets, breaks)
+            Arguments(
+                tasks, resources, cost, horizon, precedences, filtering, budgets, breaks, grid
+            )
         )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from pychoco import Model
 from pychoco.constraints.constraint import Constraint
 
-from softcum_plugin import Budget, Resource, Tiers
+from softcum_plugin import Budget, Resource, Tiers, TimeGrid
 from softcum_plugin._adapter import Arguments, Calendar, one_resource, required, with_arguments
 from softcum_pychoco._record.posting import SoftConstraint
 
@@ -27,10 +27,12 @@ def soft_resources(
     filtering: str = "full",
     budgets: Iterable[Budget] = (),
     breaks: Iterable[tuple[int, int]] = (),
+    grid: TimeGrid | None = None,
 ) -> Constraint:
     """Schedule tasks on several resources. `cost` equals what resources and tasks cost."""
     return SoftConstraint(
-        model, Arguments(tasks, resources, cost, horizon, precedences, filtering, budgets, breaks)
+        model,
+        Arguments(tasks, resources, cost, horizon, precedences, filtering, budgets, breaks, grid),
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints
 from softcum_plugin._model.breaks import Breaks
+from softcum_plugin._model.dates import interval_text, time_text
 from softcum_plugin._model.spec import (
     DURATION,
     END,
@@ -86,6 +87,12 @@ class Outline:
     def end(self, work: int) -> int:
         return int(self.spec.breaks.early(work))
 
+    def when(self, t: int) -> str:
+        return time_text(self.spec.grid, t)
+
+    def between(self, begin: int, end: int) -> str:
+        return interval_text(self.spec.grid, begin, end)
+
     def values(self, which: int, i: int) -> Sequence[int]:
         """The sorted domain of one field of a task."""
         slot = which * self.spec.tasks + i
@@ -94,10 +101,10 @@ class Outline:
     def too_late(self, subject: str, first: int, last: int) -> str:
         """Say that work from working time `first` on must be over by working time `last`."""
         if not self.spec.breaks:
-            return f"{subject}must end by {last}".strip()
+            return f"{subject}must end by {self.when(last)}".strip()
         end = min(int(self.spec.breaks.late(last)), self.horizon)
         available = count(max(0, last - first), self.points)
-        return f"[{min(self.begin(first), end)}, {end}) holds only {available}"
+        return f"{self.between(min(self.begin(first), end), end)} holds only {available}"
 
 
 def task_causes(outline: Outline) -> Iterator[str]:
@@ -114,7 +121,7 @@ def task_causes(outline: Outline) -> Iterator[str]:
     for i in np.flatnonzero(squeezed).tolist():
         yield (
             f"{name(i)} lasts {count(outline.shortest[i], points)} and cannot start before "
-            f"{outline.begin(outline.release[i])}, but "
+            f"{outline.when(outline.begin(outline.release[i]))}, but "
             f"{outline.too_late('', outline.release[i], outline.last_end[i])}: widen its window, "
             "or the horizon"
         )
@@ -131,7 +138,8 @@ def _starts_in_breaks(outline: Outline) -> Iterator[str]:
             x.may_start(np.asarray(starts), outline.shortest[i]).any() for x in outline.calendars(i)
         ):
             yield (
-                f"{outline.name(i)} starts in a break, at {list_values(starts)}: let it start at "
+                f"{outline.name(i)} starts in a break, at {list_values(starts, outline.when)}: "
+                f"let it start at "
                 "a working point, or shorten the break"
             )
 
@@ -143,8 +151,8 @@ def _too_few_own_points(outline: Outline) -> Iterator[str]:
         if 0 <= most < outline.shortest[i]:
             yield (
                 f"{outline.name(i)} lasts {count(outline.shortest[i], 'working point')}, but its "
-                f"breaks leave only {most} in [{begin}, {end}): widen its window, or shorten a "
-                f"break"
+                f"breaks leave only {most} in {outline.between(begin, end)}: widen its "
+                "window, or shorten a break"
             )
 
 
@@ -249,7 +257,7 @@ def _too_much_energy(
     for crowd, begin, end, energy, most in sorted(found, key=lambda row: len(row[0]))[:1]:
         yield (
             f"{outline.names(np.sort(crowd))} must run in "
-            f"[{outline.begin(begin)}, {outline.end(end)}), "
+            f"{outline.between(outline.begin(begin), outline.end(end))}, "
             f"which takes {energy} units of {who}, but max_capa allows only {most} there: raise "
             "max_capa, or widen a window"
         )
@@ -267,7 +275,8 @@ def _too_little(outline: Outline, resource: ResourceSpec, who: str, heights: Int
     for most, what in limits:
         for t in np.flatnonzero(floor > most)[:1]:
             yield (
-                f"min_load of {who} is {floor[t]} at time {times[t]}, but {what} {most[t]}: "
+                f"min_load of {who} is {floor[t]} at {'time ' * (outline.spec.grid is None)}"
+                f"{outline.when(times[t])}, but {what} {most[t]}: "
                 "lower min_load"
             )
     energy = (heights * np.clip(outline.longest, 0, outline.working)).sum()

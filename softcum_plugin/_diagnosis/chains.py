@@ -71,9 +71,9 @@ def _chain(outline: Outline, path: list[Arc]) -> str:
     first, last = path[0][0], path[-1][1]
     needed = sum(arc[2] for arc in path) + outline.shortest[last]
     begin, name = outline.begin(outline.release[first]), outline.name(last)
-    since = f" from {begin} on" if begin else ""
+    since = f" from {outline.when(begin)} on" if begin else ""
     if outline.release[first] + needed <= outline.deadline[last]:  # a longer mode could end later
-        latest = outline.begin(outline.last_start[last])
+        latest = outline.when(outline.begin(outline.last_start[last]))
         limit = f"{name}, which lasts at least {outline.shortest[last]}, must start by {latest}"
     else:
         limit = outline.too_late(f"{name} ", outline.release[first], outline.deadline[last])

@@ -210,8 +210,28 @@ def check_grid(grid: Any) -> TimeGrid | None:
     return grid
 
 
-def time_reader(origin: Any, step: Any) -> Callable[[int], Any]:
-    """Return a function from time points to dates, or to themselves without an origin."""
-    if (origin is None) != (step is None):
+def choose_grid(grid: TimeGrid | None, origin: Any, step: Any) -> TimeGrid | None:
+    """Return the grid to show dates by. An origin or a step that is given overrides `grid`'s."""
+    if grid is None and (origin is None) != (step is None):
         raise ValueError("origin and step must be given together")
-    return int if origin is None else TimeGrid(origin, step).date
+    if grid is None:
+        return None if origin is None else TimeGrid(origin, step)
+    return TimeGrid(grid.origin if origin is None else origin, grid.step if step is None else step)
+
+
+def time_text(grid: TimeGrid | None, point: int) -> str:
+    """Write a time point as a date, with only as much of the time of day as the grid needs."""
+    if grid is None:
+        return str(point)
+    try:
+        moment = grid.date(int(point)).replace(tzinfo=None)
+    except ValueError:  # It is beyond the calendar.
+        return f"time point {point}"
+    if not grid.step % _DAY and moment.time() == time():
+        return moment.date().isoformat()
+    is_coarse = not (grid.step % timedelta(minutes=1) or moment.second or moment.microsecond)
+    return moment.isoformat(" ", "minutes" if is_coarse else "auto")
+
+
+def interval_text(grid: TimeGrid | None, begin: int, end: int) -> str:
+    return f"[{time_text(grid, begin)}, {time_text(grid, end)})"

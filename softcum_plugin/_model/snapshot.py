@@ -9,6 +9,7 @@ from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences
 from softcum_plugin._model.arguments import Arguments, make_spec
 from softcum_plugin._model.breaks import check_breaks
+from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.spec import Spec
 from softcum_plugin._model.terms import Budget, Resource, Task
@@ -33,6 +34,7 @@ class Snapshot:
     filtering: str = "full"
     budgets: Iterable[Budget] = ()
     breaks: Iterable[tuple[int, int]] = ()
+    grid: TimeGrid | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.domains, Mapping):
@@ -42,7 +44,7 @@ class Snapshot:
         pairs = tuple(check_precedences(self.precedences, tasks))
         budgets = check.sequence(self.budgets, "budgets", check.MAX_CHOICES)
         breaks = tuple(check_breaks(self.breaks))
-        options = self.horizon, pairs, self.filtering, budgets, breaks
+        options = self.horizon, pairs, self.filtering, budgets, breaks, self.grid
         spec = make_spec(Arguments(tasks, resources, self.cost, *options), Names())
         check_known(spec, self.domains)
         domains = {x: sorted_domain(d, f"domains[{x!r}]") for x, d in self.domains.items()}

@@ -1,6 +1,6 @@
 """Wording that printed results, explanations and warnings share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 _SHOWN = 12
 
@@ -33,10 +33,10 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def list_values(values: Sequence[int]) -> str:
+def list_values(values: Sequence[int], text: Callable[[int], str] = str) -> str:
     """Write a sorted domain briefly, such as "2 to 4" or "1 or 5"."""
     if len(values) > 2 and values[-1] - values[0] == len(values) - 1:
-        return f"{values[0]} to {values[-1]}"
+        return f"{text(values[0])} to {text(values[-1])}"
     if len(values) > _SHOWN:
-        return f"{len(values):,} values from {values[0]} to {values[-1]}"
-    return " or ".join(map(str, values))
+        return f"{len(values):,} values from {text(values[0])} to {text(values[-1])}"
+    return " or ".join(map(text, values))

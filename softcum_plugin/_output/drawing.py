@@ -1,5 +1,6 @@
 """Draw a schedule on Matplotlib's axes."""
 
+from collections import defaultdict
 from datetime import timedelta
 from typing import Any
 
@@ -10,11 +11,17 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from softcum_plugin._model.dates import TimeGrid
+from softcum_plugin._output.highlights import is_metered, overloading, prices, to_avoid
+from softcum_plugin._output.lanes import lay_out
 from softcum_plugin._output.schedule import Evaluation, Placement, Usage
 
 BLUE, PALE, RED, INK, GREY = "#4477aa", "#c5d7ea", "#dd4b39", "#333333", "#e4e4e4"
+PAID, PRICE = "#8fb0d3", "#a06a00"
 MODE_COLOURS = (BLUE, "#44aa99", "#ddcc77", "#332288", "#88ccee", "#117733", "#aa4499")
 FEW, MOST_LABELS = 40, 300  # tasks
+LONGEST_LABEL = 32  # characters
+LETTERS_ACROSS = 130  # So many letters of a bar's label fill the width of a chart.
+TALL = 6  # inches. A taller Gantt chart has its times at the top too.
 PLAIN: Any = {"parse_math": False, "usetex": False}
 LEGEND: Any = {
     "loc": "lower right",
@@ -35,7 +42,13 @@ def gantt_height(tasks: int) -> float:
     return 1 + 0.19 * min(tasks, FEW) + 0.105 * max(0, tasks - FEW)
 
 
-def draw_time(ax: Axes, found: Evaluation, origin: Any, step: Any) -> None:
+def shortened(label: str) -> str:
+    """Cut the middle out of a long label, as names often differ only at one end."""
+    label = " ".join(label.splitlines())
+    return label if len(label) <= LONGEST_LABEL else f"{label[: LONGEST_LABEL - 11]}…{label[-10:]}"
+
+
+def draw_time(ax: Axes, found: Evaluation, grid: TimeGrid | None) -> None:
     ax.set_xlim(0, max(found.horizon, 1))
     ax.spines[["top", "right"]].set_visible(False)
     spans = [(begin, end - begin) for begin, end in found._breaks]
@@ -44,11 +57,11 @@ def draw_time(ax: Axes, found: Evaluation, origin: Any, step: Any) -> None:
         limits = ax.get_ylim()
         ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), **style)
         ax.set_ylim(limits)
-    if origin is None:
+    if grid is None:
         ax.set_xlabel("time")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         return
-    grid = TimeGrid(origin, step)
+
     lengths = [timedelta(minutes=x) for x in (1, 5, 15, 30, 60, 120, 180, 360, 720)]
     lengths += [timedelta(days=x) for x in (1, 2, 7, 14, 28, 91, 364)]
     fitting = (x // grid.step for x in lengths if not x % grid.step)
@@ -59,7 +72,9 @@ def draw_time(ax: Axes, found: Evaluation, origin: Any, step: Any) -> None:
 
 
 def draw_load(ax: Axes, found: Evaluation, usage: Usage) -> None:
-    ax.set_title(f"{usage.name}: cost {usage.cost:,}", loc="left", fontsize="medium", **PLAIN)
+    ax.set_title(
+        f"{shortened(usage.name)}: cost {usage.cost:,}", loc="left", fontsize="medium", **PLAIN
+    )
     ax.set_ylabel("load")
     if not usage.periods:
         return
@@ -68,7 +83,11 @@ def draw_load(ax: Axes, found: Evaluation, usage: Usage) -> None:
     ideal = np.array([period.ideal_capa for period in usage.periods])
     within = np.minimum(load, ideal)
     ax.stairs(within, edges, fill=True, color=PALE, label="load")
-    ax.stairs(load, edges, baseline=within, fill=True, color=RED, label="overload")
+    if is_metered(usage):
+        ax.stairs(load, edges, baseline=within, fill=True, color=PAID, label="paid load")
+    if not is_metered(usage) or any(to_avoid(usage)):
+        red, label = np.where(to_avoid(usage), load, within), _red_label([usage], "overload")
+        ax.stairs(red, edges, baseline=within, fill=True, color=RED, label=label)
     line: Any = {"baseline": None, "linewidth": 1.3}
     ax.stairs(ideal, edges, color=BLUE, linestyle="--", label="ideal capacity", **line)
     top = max(load.max(), ideal.max(), 1)
@@ -83,39 +102,102 @@ def draw_load(ax: Axes, found: Evaluation, usage: Usage) -> None:
         ax.stairs(ideal + usage.peak, edges, color=INK, linestyle=":", label=label, **line)
     ax.set_ylim(0, 1.08 * top)
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    ax.legend(**LEGEND)
+    keys = ax.get_legend_handles_labels()[0]
+    if len(set(prices(usage))) > 1:
+        keys.append(_draw_prices(ax, prices(usage), edges))
+    ax.legend(handles=keys, **LEGEND | {"ncols": 6 if len(keys) < 6 else 4})
 
 
-def draw_gantt(ax: Axes, found: Evaluation, names: list[str]) -> None:
+def _draw_prices(ax: Axes, rates: list[int], edges: list[int]) -> Any:
+    """Draw the prices over a panel, with their scale on its right. Returns the curve."""
+    right = ax.inset_axes((0, 0, 1, 1), sharex=ax, frame_on=False)
+    right.xaxis.set_visible(False)
+    right.yaxis.tick_right()
+    right.yaxis.set_label_position("right")
+    right.tick_params(axis="y", colors=PRICE)
+    right.set_ylabel("price", color=PRICE)
+    return right.stairs(rates, edges, baseline=None, color=PRICE, linewidth=1.2, label="price")
+
+
+def _red_label(resources: list[Usage], otherwise: str) -> str:
+    is_plain = not any(is_metered(usage) and any(to_avoid(usage)) for usage in resources)
+    return otherwise if is_plain else "peak or dear time"
+
+
+def draw_by_task(ax: Axes, found: Evaluation, names: list[str]) -> None:
     tasks, n = found._tasks, len(names)
     order = sorted(range(n), key=lambda i: (not tasks[i].present, tasks[i].start) if n > FEW else i)
-    rows, thickness = np.argsort(order), 0.75 if n <= MOST_LABELS else 1
-    starts = [task.start * task.present for task in tasks]
-    lengths = [(task.end - task.start) * task.present for task in tasks]
-    ax.barh(rows, lengths, thickness, left=starts, color=[_colour(task) for task in tasks])
-    marks = [
-        (t.start, row) for t, row in zip(tasks, rows, strict=True) if t.present and t.end == t.start
-    ]
+    rows = np.argsort(order).tolist()
+    red = [(i, rows[i], a, b) for usage in found.resources for i, a, b in overloading(found, usage)]
+    _draw_bars(ax, found, list(enumerate(rows)), red, n)
+    labels = [shortened(names[i]) + " (absent)" * (not tasks[i].present) for i in order]
+    _label_rows(ax, labels)
+    for label, i in zip(ax.get_yticklabels(), order, strict=False):
+        label.set_color(INK if tasks[i].present else "#999999")
+
+
+def draw_by_resource(ax: Axes, found: Evaluation, names: list[str]) -> None:
+    rows, bars = lay_out(found)
+    red, shown = [], {id(bar.usage) for bar in bars}
+    for usage in found.resources:  # A resource without a row marks its tasks wherever they are.
+        lanes = defaultdict(list)
+        for bar in (x for x in bars if x.usage is usage or id(usage) not in shown):
+            lanes[bar.task].append(bar.lane)
+        red += [(i, lane, a, b) for i, a, b in overloading(found, usage) for lane in lanes[i]]
+    _draw_bars(ax, found, [bar[:2] for bar in bars], red, sum(row.lanes for row in rows), True)
+    middles = [row.first_lane + (row.lanes - 1) / 2 for row in rows]
+    ax.set_yticks(middles, [shortened(row.name) for row in rows], fontsize="small", **PLAIN)
+    ax.tick_params(axis="y", length=0)
+    for row in rows[1:]:
+        ax.axhline(row.first_lane - 0.5, color="#bbbbbb", linewidth=0.6)
+    style: Any = {"ha": "center", "va": "center", "color": "white", "fontsize": 6.5, **PLAIN}
+    for i, lane, _ in bars:
+        task, name = found._tasks[i], shortened(names[i])
+        if len(name) <= LETTERS_ACROSS * (task.end - task.start) / max(1, found.horizon):
+            ax.text((task.start + task.end) / 2, lane, name, zorder=4, **style)
+
+
+def _draw_bars(
+    ax: Axes,
+    found: Evaluation,
+    bars: list[tuple[int, int]],
+    red: list[tuple[int, int, int, int]],
+    lines: int,
+    has_edges: bool = False,
+) -> None:
+    """`bars` pairs tasks with their lines. Each of `red` is a task, a line and an interval."""
+    tasks, half = found._tasks, 0.375 if lines <= MOST_LABELS else 0.5
+    placed = [(tasks[i], line) for i, line in bars]
+    ax.barh(
+        [line for _, line in placed],
+        [(task.end - task.start) * task.present for task, _ in placed],
+        2 * half,
+        left=[task.start * task.present for task, _ in placed],
+        color=[_colour(task) for task, _ in placed],
+        edgecolor="white",
+        linewidth=0.5 * has_edges,
+    )
+    marks = [(task.start, line) for task, line in placed if task.present and task.end == task.start]
     if marks:
         ax.plot(*zip(*marks, strict=True), "D", color=INK, markersize=4, clip_on=False, zorder=3)
     # In a task with modes the red takes half the bar, so that the mode still shows.
-    boxes = [
-        _box(begin, end, rows[i] - thickness / 2 * (tasks[i].mode is None), rows[i] + thickness / 2)
-        for i, begin, end in overloading(found)
-    ]
+    boxes = [_box(a, b, y - half * (tasks[i].mode is None), y + half) for i, y, a, b in red]
     ax.add_collection(PolyCollection(boxes, facecolors=RED, linewidths=0, zorder=2))
-    ax.set_ylim(max(n, 1) - 0.4, -0.6)
-    _label_rows(ax, [names[i] if tasks[i].present else f"{names[i]} (absent)" for i in order])
-    for label, i in zip(ax.get_yticklabels(), order, strict=False):
-        label.set_color(INK if tasks[i].present else "#999999")
+    pauses = [_box(a, b, y - half, y + half) for task, y in placed for a, b in task.pauses]
+    if pauses:
+        ax.add_collection(PolyCollection(pauses, facecolors=GREY, linewidths=0, zorder=2.2))
+    ax.set_ylim(max(lines, 1) - 0.4, -0.6)
     modes = sorted({task.mode for task in tasks if task.present and task.mode is not None})
     keys = [(MODE_COLOURS[k % len(MODE_COLOURS)], f"mode {k}") for k in modes[: len(MODE_COLOURS)]]
     if boxes:
-        keys.append((RED, "in an overload"))
-    if found._breaks:
+        keys.append((RED, _red_label(found.resources, "in an overload")))
+    if found._breaks or pauses:
         keys.append((GREY, "break"))
+    is_tall = gantt_height(lines) > TALL
+    ax.tick_params(axis="x", labeltop=is_tall, top=is_tall)
     if keys:
-        ax.legend(handles=[Patch(color=colour, label=text) for colour, text in keys], **LEGEND)
+        place: Any = LEGEND | {"borderaxespad": 3.4 * is_tall}
+        ax.legend(handles=[Patch(color=colour, label=text) for colour, text in keys], **place)
 
 
 def _label_rows(ax: Axes, labels: list[str]) -> None:
@@ -137,26 +219,3 @@ def _colour(task: Placement) -> str:
 
 def _box(left: float, right: float, low: float, high: float) -> list[tuple[float, float]]:
     return [(left, low), (right, low), (right, high), (left, high)]
-
-
-def overloading(found: Evaluation) -> list[tuple[int, int, int]]:
-    """Each task and interval in which it runs on an overloaded resource that it uses.
-
-    A resource with no ideal capacity at all is just metered, so there only its paid peak counts.
-    """
-    parts = []
-    for usage in found.resources:
-        metered = not any(period.ideal_capa for period in usage.periods)
-        least = (usage.peak if usage._peak_weight else np.inf) if metered else 1
-        spans: list[list[int]] = []
-        for period in (x for x in usage.periods if x.overload >= max(1, least) or not x.feasible):
-            if spans and spans[-1][1] == period.begin:
-                spans[-1][1] = period.end
-            else:
-                spans.append([period.begin, period.end])
-        begins, ends = np.array(spans, np.int64).reshape(-1, 2).T
-        for i, (task, height) in enumerate(zip(found._tasks, usage.heights, strict=True)):
-            first, stop = ends.searchsorted(task.start, "right"), begins.searchsorted(task.end)
-            for begin, end in spans[first:stop] if height and task.end > task.start else ():
-                parts.append((i, max(begin, task.start), min(end, task.end)))
-    return parts

@@ -10,6 +10,7 @@ from softcum_plugin._help import with_arguments
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences
 from softcum_plugin._model.arguments import Arguments, make_spec
+from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.terms import Budget, ByMode, Resource, Task, amount
 from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._output.scoring import Fixed
@@ -53,6 +54,7 @@ def evaluate(
     precedences: Iterable[Any] = (),
     budgets: Iterable[Budget] = (),
     breaks: Iterable[tuple[int, int]] = (),
+    grid: TimeGrid | None = None,
 ) -> Evaluation:
     """Work out the loads, the cost and the feasibility of a fixed schedule, with no solver."""
     begins = check.sequence(starts, "starts", check.MAX_TASKS)
@@ -69,7 +71,7 @@ def evaluate(
     ]
     arcs = check_precedences(precedences, given)
     spec = make_spec(
-        Arguments(fixed, plain, None, horizon, arcs, "full", budgets, breaks), _Constants()
+        Arguments(fixed, plain, None, horizon, arcs, "full", budgets, breaks, grid), _Constants()
     )
     schedule = Fixed(spec, [])
     ends = schedule.ends * schedule.present

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from softcum_plugin._model.dates import interval_text
 from softcum_plugin._model.spec import END, START, TASK_FIELDS, Spec
 from softcum_plugin._model.text import budget_name, name_tasks, resource_name, task_name
 from softcum_plugin._propagation.state import Rule, State
@@ -67,7 +68,7 @@ def describe_failure(spec: Spec, state: State, rule: str) -> Failure:
         budget = budget_name(spec.budgets[journal.resource].name, journal.resource)
         return Failure(rule, None, f"the tasks need {journal.needed} of {budget}; {available}")
     begin, end = int(spec.breaks.late(journal.begin)), int(spec.breaks.early(journal.end))
-    where = f"in [{begin}, {end})"
+    where = f"in {interval_text(spec.grid, begin, end)}"
     if len(spec.resources) > 1 or spec.resources[0].name is not None:
         where += f" of {resource_name(spec.resources[journal.resource].name, journal.resource)}"
     if journal.rule == Rule.DEMAND:

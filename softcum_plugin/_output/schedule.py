@@ -1,12 +1,13 @@
 """A fixed schedule, with its loads and costs: in print, and as rows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.dates import TimeGrid, time_reader
+from softcum_plugin._model.dates import TimeGrid, choose_grid, interval_text
 from softcum_plugin._model.text import name_tasks, task_name
 
 _SHOWN = 20
@@ -148,9 +149,13 @@ class Evaluation:
             for period, least in zip(usage.periods, usage._min_loads, strict=True)
         )
 
+    def _reader(self, origin: Any, step: Any) -> Callable[[int], Any]:
+        grid = choose_grid(self._grid, origin, step)
+        return int if grid is None else grid.date
+
     def task_rows(self, *, origin: Any = None, step: Any = None) -> list[dict[str, Any]]:
-        """A dict for each task. With `origin` and `step`, as in `TimeGrid`, times are dates."""
-        when, names = time_reader(origin, step), [task.name for task in self._tasks]
+        """A dict for each task. With a `grid`, or `origin` and `step`, times are dates."""
+        when, names = self._reader(origin, step), [task.name for task in self._tasks]
         return [
             {
                 "task": task_name(names, i),
@@ -167,7 +172,7 @@ class Evaluation:
 
     def load_rows(self, *, origin: Any = None, step: Any = None) -> list[dict[str, Any]]:
         """A dict for each period of each resource."""
-        when = time_reader(origin, step)
+        when = self._reader(origin, step)
         return [
             {"resource": usage.name}
             | period._asdict()
@@ -208,4 +213,5 @@ class Evaluation:
         elif period.load < least:
             over = f"below min_load {least}"
         tasks = name_tasks([task.name for task in self._tasks], running)
-        return f"  [{period.begin}, {period.end}): load {period.load}, {over}, {tasks}"
+        when = interval_text(self._grid, period.begin, period.end)
+        return f"  {when}: load {period.load}, {over}, {tasks}"

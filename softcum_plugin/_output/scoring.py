@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.dates import time_text
 from softcum_plugin._model.spec import (
     DURATION,
     MODE,
@@ -112,7 +113,8 @@ class Fixed:
     def _faults(self) -> Iterator[str]:
         spec, names = self.spec, self.spec.names
         for i in np.flatnonzero(self.present & ~self._may_start).tolist():
-            yield f"{task_name(names, i)} starts in a break, at {self.starts[i]}"
+            when = time_text(spec.grid, self.starts[i])
+            yield f"{task_name(names, i)} starts in a break, at {when}"
         before, after, lag, from_end, to_end = spec.arcs.T
         work = spec.breaks.work_before(np.array([self.starts, self.ends]))
         short = work[from_end, before] + lag - work[to_end, after]
