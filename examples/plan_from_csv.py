@@ -1,6 +1,7 @@
 """From jobs with names and dates to a plan: python examples/plan_from_csv.py [FILE].
 
-It prints a table, and writes plan.csv and plan.png. Work pauses at weekends.
+FILE is a CSV or an .xlsx file. It prints a table, and writes plan.csv and plan.png. Work pauses at
+weekends. A job without a due date costs 1 for each day that it waits, so that it starts early.
 """
 
 import argparse
@@ -18,19 +19,32 @@ from softcum_pychoco import minimize, soft_resources
 
 CREW, MOST_PEOPLE = 5, 8
 A_HIRED_DAY, A_LATE_DAY = 300, 500
-DAY, GRACE = timedelta(days=1), 7  # days that the plan may run past the last due date
+DAY = timedelta(days=1)
+
+
+def time_cost(job: Job, grid: TimeGrid) -> dict[str, Ramp]:
+    if job.due is None:
+        return {"start_cost": Ramp(grid.point(job.earliest), after=1)}
+    return {"end_cost": Ramp(grid.point(job.due) + 1, after=A_LATE_DAY)}  # by the end of that day
+
+
+def as_text(name: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    return "'" + name if name.startswith(("=", "+", "-", "@")) else name
 
 
 def plan(jobs: list[Job]) -> None:
     grid = TimeGrid(min(job.earliest for job in jobs), DAY)
-    horizon = max(grid.point(max(job.earliest, job.due)) for job in jobs) + 1 + GRACE
+    weeks = sum(job.days for job in jobs) // 5 + 2  # There is time to do the jobs one by one.
+    horizon = max(grid.point(job.earliest) for job in jobs) + 7 * weeks
+    horizon = max(horizon, *(min(grid.point(x.due or x.earliest) + 1, horizon + 365) for x in jobs))
     model = Model()
     tasks = [
         Task(
             model.intvar(grid.point(job.earliest), horizon),
             job.days,
             name=job.name,
-            end_cost=Ramp(grid.point(job.due) + 1, after=A_LATE_DAY),  # due by the end of that day
+            **time_cost(job, grid),
         )
         for job in jobs
     ]
@@ -38,20 +52,22 @@ def plan(jobs: list[Job]) -> None:
     crew = Resource(people, CREW, MOST_PEOPLE, weights=A_HIRED_DAY, name="crew")
     order = [(before, job.name) for job in jobs for before in job.after]
     cost = model.intvar(0, 10**9)
-    soft_resources(
-        model, tasks, [crew], cost, horizon=horizon, precedences=order, breaks=grid.breaks(horizon)
-    ).post()
+    times = {"horizon": horizon, "breaks": grid.breaks(horizon), "grid": grid}
+    soft_resources(model, tasks, [crew], cost, precedences=order, **times).post()
 
     result = minimize(model, cost, time_limit=10)
     print(result)
     if result.cost is None:
         sys.exit(1)
-    table = pd.DataFrame(result.schedule.task_rows(origin=grid.origin, step=DAY))
-    table["last day"] = table["end"] - DAY
+    table = pd.DataFrame(result.schedule.task_rows())
+    table["last day"] = table["end"].where(table["duration"] == 0, table["end"] - DAY)
     table = table[["task", "start", "last day", "duration", "lateness"]]
     print(table.to_string(index=False), result.schedule.breakdown, sep="\n")
-    table.to_csv("plan.csv", index=False)
-    plot_schedule(result, origin=grid.origin, step=DAY).savefig("plan.png")
+    table["task"] = table["task"].map(as_text)
+    table.to_csv("plan.csv", index=False, encoding="utf-8-sig")  # Excel needs this for accents.
+    figure = plot_schedule(result)
+    figure.axes[0].set_xlim(0, max(result.schedule.ends) + 1)
+    figure.savefig("plan.png")
 
 
 if __name__ == "__main__":

@@ -108,6 +108,49 @@ def test_jobs_as_people_save_them(run):
     assert run("plan_from_csv", "saved.csv", "--date-format", "%d/%m/%Y") == expected
 
 
+AWKWARD = """job,days,people,earliest,due,after
+=SUM(A1),20,1,2030-03-04,2030-03-05,
+M+E,2,1,47546,,
+@home,0,0,2030-03-04,2030-03-05,M+E + =SUM(A1)
+Total,22,2,,,
+"""
+
+
+def test_awkward_jobs_are_planned_and_written_as_text(run):
+    Path("jobs.csv").write_text(AWKWARD)
+    assert "optimal" in run("plan_from_csv", "jobs.csv")
+    assert Path("plan.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    assert [row.split(",")[:3] for row in Path("plan.csv").read_text().splitlines()[1:]] == [
+        ["'=SUM(A1)", "2030-03-04", "2030-03-29"],
+        ["M+E", "2030-03-04", "2030-03-05"],
+        ["'@home", "2030-03-30", "2030-03-30"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("x,1,1,2030-03-04,,nobody", "line 6: after must name jobs"),
+        ("M+E,1,1,2030-03-04,,", "line 6: there is already a job"),
+        ("x,1,1,,,", "line 6: earliest is empty"),
+        ("M,1,1,47546,,\nE,1,1,47546,,", "line 4: after could mean"),
+    ],
+)
+def test_a_bad_job_is_named_by_its_line(rows, words, run):
+    Path("jobs.csv").write_text(AWKWARD + rows)
+    with pytest.raises(SystemExit, match=words):
+        run("plan_from_csv", "jobs.csv")
+
+
+def test_a_workbook_gives_the_same_jobs(run):
+    import pandas as pd
+
+    from job_file import read_jobs
+
+    pd.read_csv(JOBS, parse_dates=["earliest", "due"]).to_excel("jobs.xlsx", index=False)
+    assert read_jobs(Path("jobs.xlsx"), date_format="%d/%m/%Y") == read_jobs(JOBS)
+
+
 @pytest.mark.parametrize("own_scheduler", [False, True])
 def test_dask_spreads_scenarios_and_seeds(own_scheduler):
     from dask.distributed import LocalCluster
