@@ -82,6 +82,8 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     horizon, calendar = find_horizon(given.horizon, checked)
     for prefix in (prefix for prefix, resource in checked.items() if resource.has_floor):
         needed_by(prefix + "min_load", horizon)
+    for i in (i for i, task in enumerate(tasks) if task.breaks and horizon is None):
+        needed_by(f"tasks[{i}].breaks", horizon)
     shared = Breaks(breaks, needed_by("breaks", horizon)) if breaks else NO_BREAKS
     first_rows = np.concatenate([[0], np.maximum(count, 1).cumsum()])
     source, least, most = (np.asarray(x, np.int64) for x in (slots.source, slots.least, slots.most))
@@ -97,7 +99,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
         budgets=[BudgetSpec(by_row(tuple(b.amounts), count), b.limit, b.name) for b in budgets],
         arcs=make_arcs(check_precedences(given.precedences, listed)),
         breaks=shared,
-        task_breaks=make_task_breaks(tasks, count, shared, horizon),
+        task_breaks=make_task_breaks(tasks, count, shared, horizon or 0),
         grid=check_grid(given.grid),
         horizon=horizon,
         horizon_calendar=calendar,

@@ -1,14 +1,12 @@
 """Find the horizon among the arguments, and check that all of them agree with it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from softcum_plugin._model import checks as check
-
-if TYPE_CHECKING:
-    from softcum_plugin._model.spec import ResourceSpec
+from softcum_plugin._model.spec import ResourceSpec
 
 
-def find_horizon(given: Any, resources: dict[str, "ResourceSpec"]) -> tuple[int | None, str | None]:
+def find_horizon(given: Any, resources: dict[str, ResourceSpec]) -> tuple[int | None, str | None]:
     """Return the horizon, and the name of the calendar that sets it if one does.
 
     `resources` are keyed by the prefix that error messages put before their arguments.

@@ -12,7 +12,6 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints, ints
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks
-from softcum_plugin._model.horizon import needed_by
 from softcum_plugin._model.terms import ByMode, Task
 
 
@@ -36,22 +35,22 @@ class TaskBreaks:
 
 
 def make_task_breaks(
-    tasks: Sequence[Task], modes: Ints, shared: Breaks, horizon: int | None
+    tasks: Sequence[Task], modes: Ints, shared: Breaks, horizon: int
 ) -> TaskBreaks:
     """Give equal calendars one number. `modes` counts each task's modes."""
     if not any(task.breaks for task in tasks):
         return TaskBreaks([shared], [NO_BREAKS], ints(0))
     on_clock, numbers, by_row = [shared], {tuple(shared.pairs): 0}, []
     known: dict[Any, int] = {(): 0}
-    for i, (task, count) in enumerate(zip(tasks, modes.tolist(), strict=True)):
+    for task, count in zip(tasks, modes.tolist(), strict=True):
         given: Any = task.breaks
         for pairs in given.values if isinstance(given, ByMode) else [given] * max(1, count):
             if pairs not in known:
-                joined = Breaks([*pairs, *shared.pairs], needed_by(f"tasks[{i}].breaks", horizon))
+                joined = Breaks([*pairs, *shared.pairs], horizon)
                 known[pairs] = numbers.setdefault(tuple(joined.pairs), len(numbers))
                 on_clock += [joined] * (len(numbers) > len(on_clock))
             by_row.append(known[pairs])
-    working = int(shared.work_before(horizon or 0))
+    working = int(shared.work_before(horizon))
     in_work = [
         Breaks(
             zip(
