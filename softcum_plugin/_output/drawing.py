@@ -152,9 +152,14 @@ def draw_by_resource(ax: Axes, found: Evaluation, names: list[str]) -> None:
         ax.axhline(row.first_lane - 0.5, color="#bbbbbb", linewidth=0.6)
     style: Any = {"ha": "center", "va": "center", "color": "white", "fontsize": 6.5, **PLAIN}
     for i, lane, _ in bars:
-        task, name = found._tasks[i], shortened(names[i])
-        if len(name) <= LETTERS_ACROSS * (task.end - task.start) / max(1, found.horizon):
-            ax.text((task.start + task.end) / 2, lane, name, zorder=4, **style)
+        name, (begin, end) = shortened(names[i]), _longest_run(found._tasks[i])
+        if len(name) <= LETTERS_ACROSS * (end - begin) / max(1, found.horizon):
+            ax.text((begin + end) / 2, lane, name, zorder=4, **style)
+
+
+def _longest_run(task: Placement) -> tuple[int, int]:
+    edges = [task.start, *(t for pause in task.pauses for t in pause), task.end]
+    return max(zip(edges[::2], edges[1::2], strict=True), key=lambda run: run[1] - run[0])
 
 
 def _draw_bars(
