@@ -40,6 +40,7 @@ def is_plain(problem):
         problem.domains[x] for t in problem.tasks for x in (t.mode, t.present) if isinstance(x, str)
     ]
     wide = problem.cost and len(problem.domains["cost"]) > 60 and all(x[0] == 0 for x in choices)
+    wide = wide and problem.domains["cost"][0] <= -40 * spec.has_load_weights
     return own and unshared and wide and not any(r.cost_vars for r in problem.resources)
 
 

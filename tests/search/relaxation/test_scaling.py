@@ -110,6 +110,8 @@ def test_scaling_and_splitting_know_every_field_of_a_spec():
         "budgets",
         "arcs",
         "breaks",
+        "task_breaks",
+        "grid",
         "horizon",
         "horizon_calendar",
         "has_cost",
@@ -122,6 +124,7 @@ def test_scaling_and_splitting_know_every_field_of_a_spec():
     }
     assert {x.name for x in fields(ResourceSpec)} == {
         "ideal",
+        "load_weights",
         "hard",
         "floor",
         "weights",
