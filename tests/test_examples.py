@@ -23,6 +23,7 @@ EXPECTED = {
     "levelling": "optimal: cost",
     "plan_from_csv": "optimal: cost",
     "project_overtime": "optimal: cost",
+    "solar_factory": "'load':",
     "third_solver": "the same solutions",
     "vehicle_charging": "optimal: cost",
     "within_budget": "overtime=2 bake=0 ice=3",
