@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._model.spec import Spec
 from softcum_plugin._search.learning.assertions import assert_bound
 from softcum_plugin._search.learning.conflict_search import (
     GOING_ON,
@@ -32,26 +33,28 @@ from softcum_plugin._side.rows import new_clause_table, offsets
 
 MOST_TASKS, MOST_PERIODS = 2000, 5000  # On larger models one propagation takes too long.
 BATCH = 2_000_000  # of work between two looks at the clock
+MOST_SIZE = 250_000  # A larger translation takes seconds.
 
 
 def can_learn(relaxation: Relaxation) -> bool:
     """Tell whether the model is small enough, and has hard limits that tasks compete for."""
     specs = [spec for spec, _ in relaxation.parts]
-    resources = [(spec, resource) for spec in specs for resource in spec.resources]
-    breaks = [[len(x.pairs) for x in spec.task_breaks.on_clock] for spec in specs]
-    size = sum(
-        len(x.modes.fee) * (1 + max(own) // 10) for x, own in zip(specs, breaks, strict=True)
-    )
-    periods = sum(len(x) for _, resource in resources for x in resource.calendar_changes())
-    periods += sum(sum(own[1:]) for own in breaks)
-    if (
-        size > 4 * MOST_TASKS
-        or sum(spec.tasks for spec in specs) > MOST_TASKS
-        or periods > MOST_PERIODS
-    ):
+    resources = [resource for spec in specs for resource in spec.resources]
+    periods = sum(len(x) for resource in resources for x in resource.calendar_changes())
+    periods += sum(len(x.pairs) for spec in specs for x in spec.task_breaks.on_clock[1:])
+    size = sum(map(_size, specs)) + sum(map(len, relaxation.domains.listed.values())) // 10
+    if sum(spec.tasks for spec in specs) > MOST_TASKS or periods > MOST_PERIODS or size > MOST_SIZE:
         return False
-    is_limited = any(x.hard is not None or x.peak_weight for _, x in resources)
+    is_limited = any(x.hard is not None or x.peak_weight for x in resources)
     return is_limited or any(spec.budgets for spec in specs) or bool(relaxation.clauses)
+
+
+def _size(spec: Spec) -> int:
+    """Estimate the clauses and items that a constraint becomes."""
+    breaks = max(len(x.pairs) for x in spec.task_breaks.on_clock)
+    curves = [*spec.start_costs.values(), *spec.end_costs.values()]
+    entries = sum(len(curve) for curve in curves if isinstance(curve, np.ndarray))
+    return len(spec.modes.fee) * (10 + len(spec.resources) + 3 * breaks) + entries
 
 
 def sees_all_costs(relaxation: Relaxation) -> bool:
