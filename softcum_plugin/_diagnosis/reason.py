@@ -149,6 +149,11 @@ class _Diagnosis:
                 f"{name} may be at most {hi}, but without that limit {least} for the soft "
                 f"cumulative constraints is {found[v]}: widen the domain of {name}"
             )
+        elif is_proved and found[v] >= lo:
+            yield (
+                f"{name} equals what the schedule gives, and no schedule gives a value of its "
+                f"domain, which has gaps; {least} is {found[v]}: add that to the domain of {name}"
+            )
         elif is_proved:
             yield (
                 f"{name} equals what the schedule gives, and no schedule gives a value of its "

@@ -124,6 +124,9 @@ CURES = {  # Each reason has a problem, and that problem with the cure applied.
         lone(SHORT, Resource([2], 2, [2, 2, 0] * 4), 12, breaks, s=range(9))
         for breaks in ([], [(2, 3)])
     ],
+    "which has gaps; the least is 3: add that to the domain of cost": [
+        lone(SHORT, Resource([2], 1), cost=costs, s=range(9)) for costs in ([0, 9], [0, 3, 9])
+    ],
     "under the domains and max_capa of resource 0: loosen": [two_limits(3), two_limits(4)],
 }
 
@@ -184,8 +187,8 @@ def test_every_reason_is_true_by_enumeration():
         )
         reason = hosts.in_python(problem).solve().reason
         named = set(re.findall(r"job\d", reason))
-        if found := re.match(r"cost (may be at most|equals).* is (\d+):", reason):
-            wide = replace(problem, domains=problem.domains | {"cost": range(10**6)})
+        if found := re.match(r"cost (may be at most|equals).* is (-?\d+):", reason):
+            wide = replace(problem, domains=problem.domains | {"cost": range(-(10**6), 10**6)})
             assert int(found[2]) == min(one["cost"] for one in solutions(wide)), problem
         elif reason.startswith(("cost_vars", "the domains of cost")):
             assert solutions(without_costs(problem)), problem
