@@ -35,6 +35,7 @@ MAX_WORK = 2 * 10**7  # of one call
 ROUNDING = 2.0**-50  # four times a float's relative error
 SMOOTHING = 0.3  # The newest cheapest start has this weight, so the mean spans a few steps.
 LEAST_PATIENCE, STEPS_A_STALL = 4, 40  # A longer ascent bears more stalls before its steps halve.
+GROWTH = 1.05  # In a long ascent, steps that were cut too short grow back as the bound rises.
 REACH = 0.2  # A step aims at most this share above the bound, as a far goal would overshoot.
 
 
@@ -141,6 +142,17 @@ def update_prices(state: State, rise: float) -> bool:
 
 
 @kernel
+def step_goal(state: State) -> float:
+    """Aim just past `cost`, which would end this node, unless that is far out of reach."""
+    pricing = state.pricing
+    gap = pricing.most - pricing.bound
+    size = max(abs(pricing.bound + state.most_earned), float(state.cost.lo[0]))
+    if pricing.patience > 0:  # A long ascent has time to recover, and must get away from 0.
+        size = max(size, gap)
+    return pricing.bound + pricing.step_scale * min(gap + 1, 2 + REACH * size)
+
+
+@kernel
 def raise_bound(state: State, sunk: float, steps: int) -> None:
     pricing = state.pricing
     stop, patience = state.work + MAX_WORK, pricing.patience
@@ -155,16 +167,15 @@ def raise_bound(state: State, sunk: float, steps: int) -> None:
         if bound > pricing.bound:
             pricing.bound, pricing.stalls = bound, 0
             apply_bound(state, bound)
+            if pricing.patience > 0:
+                pricing.step_scale = min(GROWTH * pricing.step_scale, 1.0)
         pricing.stalls += 1
         if pricing.stalls > patience:
             pricing.step_scale, pricing.stalls = pricing.step_scale / 2, 0
-        # Aim just past `cost`, which would end this node, unless that is far out of reach.
-        size = max(abs(pricing.bound + state.most_earned), float(state.cost.lo[0]))
-        reach = 2 + REACH * size
-        goal = pricing.bound + pricing.step_scale * min(pricing.most + 1 - pricing.bound, reach)
         if state.failed:
             return
-        if not update_prices(state, goal - bound) or state.work > stop or step == steps - 1:
+        is_moving = update_prices(state, step_goal(state) - bound)
+        if not is_moving or state.work > stop or step == steps - 1:
             price_forest(state, bound)
             return
 

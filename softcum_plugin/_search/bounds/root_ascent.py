@@ -15,7 +15,7 @@ from softcum_plugin._search.tree.space import Space
 STEPS = 40  # One call takes this many price steps, between two looks at the clock.
 CALL_WORK = 20_000  # This is the work of the Python around a call.
 RESTART_SCALE = 0.25  # A new ascent begins near the optimum, so its first steps are short.
-FIRST_PATIENCE, LAST_PATIENCE = 10, 640
+FIRST_PATIENCE, LAST_PATIENCE = 20, 640
 CONVERGED = 2**-10  # Steps this short no longer move the bound.
 
 
