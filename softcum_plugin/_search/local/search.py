@@ -85,13 +85,15 @@ class LocalSearch:
 
     @property
     def meets_limits(self) -> bool:
-        """Whether hard limits stand in the way of lower costs."""
+        """Whether hard limits or peaks stand in the way of lower costs."""
         annealer = self._annealer
-        return self.layout.costs.has_limits and annealer.has_other_costs and not annealer.peaks
+        return annealer.has_other_costs and (self.layout.costs.has_limits or bool(annealer.peaks))
 
     def anneal_smoothly(self, values: Ints | None, work: int, goal: float) -> Schedule:
-        start = self.layout.schedule(values)
-        return anneal_with_multipliers(self._annealer, start, work, goal, self._levels.floors)
+        start, levels = self.layout.schedule(values), self._levels.floors
+        if self._annealer.peaks:
+            levels, goal = self._begin(values).peaks, -math.inf
+        return anneal_with_multipliers(self._annealer, start, work, goal, levels)
 
     @cached_property
     def _can_fit(self) -> bool:

@@ -126,7 +126,7 @@ class Annealer:
         start: tuple[Ints, Ints],
         work: int,
         goal: float,
-        levels: Floats,
+        levels: Floats | None,
         *,
         in_parts: bool = False,
         warmth: float = 1.0,
@@ -136,13 +136,13 @@ class Annealer:
         """Anneal from those starts and options, and stop early at a cost of `goal`.
 
         With `in_parts`, short runs on a few tasks each keep their own best. With `strict`, the fine
-        begins at its highest.
+        begins at its highest. Without `levels`, the caller has set the hinges of the peaks.
         """
         annealing, candidate = self._annealing, self._annealing.candidate
         candidate.start[:] = candidate.wanted[:] = start[0]
         candidate.option[:] = candidate.wanted_option[:] = start[1]
         candidate.load[:], candidate.spent[:] = 0, 0
-        level_rate = self._set_levels(levels)
+        level_rate = 0.0 if levels is None else self._set_levels(levels)
         scale = max(self._task_cost, level_rate * self._energy) or self._energy
         runs = -(-work // PART_WORK) if in_parts else min(1, work)
         annealing.part = min(PART, annealing.count) if in_parts else annealing.count
@@ -161,7 +161,7 @@ class Annealer:
         while status == RUNNING:
             annealing.batch = self._batches.size
             status = self._batches.call(lambda: anneal(annealing))
-        return self._result(levels, level_rate)
+        return self._result(floats(len(self.peaks)) if levels is None else levels, level_rate)
 
     def _set_levels(self, levels: Floats) -> float:
         """Set the level of each peak. Returns what a unit of load above a level costs."""

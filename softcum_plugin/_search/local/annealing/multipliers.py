@@ -1,7 +1,8 @@
 """Annealing under hard limits, by the method of multipliers (Hestenes, 1969; Powell, 1969).
 
 Where the load stands at its limit for long, a fine refuses nearly every move. A square with a
-price for each time lets tasks pass each other, and grows steeper until the limit holds.
+price for each time lets tasks pass each other, and grows steeper until the limit holds. A peak is
+a limit too, whose level is the one at which its prices add up to its weight.
 """
 
 import math
@@ -20,18 +21,33 @@ WARMTH = 0.05
 def anneal_with_multipliers(
     annealer: Annealer, start: tuple[Ints, Ints], work: int, goal: float, levels: Floats
 ) -> Schedule:
-    plan, hinges = annealer.plan, annealer.plan.hinges
-    hard = np.flatnonzero(hinges.kind == AT_MOST)
-    resources = hinges.first.searchsorted(hard, "right") - 1
+    """Anneal from that start, with the peaks at `levels` to begin with."""
+    plan, hinges, levels = annealer.plan, annealer.plan.hinges, levels.copy()
+    peaks = np.array([peak.hinge for peak in annealer.peaks], np.int64)
+    squared = np.concatenate([peaks, np.flatnonzero(hinges.kind == AT_MOST)])
+    resources = hinges.first.searchsorted(squared, "right") - 1
     knots, rates = (x.reshape(-1, plan.horizon) for x in (hinges.knot, hinges.rate))
-    limits, prices = knots[hard], np.zeros((len(hard), plan.horizon))
+    kinds, limits = hinges.kind[squared], knots[squared]
+    prices = np.zeros_like(limits)
+    for k, peak in enumerate(annealer.peaks):
+        limits[k] = peak.ideal + levels[k]
     try:
-        hinges.kind[hard] = SQUARE
+        hinges.kind[squared] = SQUARE
         for rate in np.geomspace(GENTLE, STEEP, ROUNDS) * annealer.square_rate:
-            knots[hard], rates[hard] = limits - prices / (2 * rate), rate
-            found = annealer.run(start, work * 3 // 4 // ROUNDS, -math.inf, levels, warmth=WARMTH)
-            start = found.start, found.option
-            prices = np.maximum(0, prices + 2 * rate * (annealer.loads[resources] - limits))
+            knots[squared], rates[squared] = limits - prices / (2 * rate), rate
+            found = annealer.run(start, work * 3 // 4 // ROUNDS, -math.inf, None, warmth=WARMTH)
+            start, loads = (found.start, found.option), annealer.loads[resources]
+            for k, peak in enumerate(annealer.peaks):
+                overloads = loads[k] - peak.ideal + prices[k] / (2 * rate)
+                levels[k] = _level_under(overloads, peak.weight / (2 * rate))
+                limits[k] = peak.ideal + levels[k]
+            prices = np.maximum(0, prices + 2 * rate * (loads - limits))
     finally:
-        hinges.kind[hard], knots[hard], rates[hard] = AT_MOST, limits, 1
-    return annealer.run(start, work // 4, goal, levels, warmth=WARMTH / 6, strict=True)
+        hinges.kind[squared], knots[squared], rates[squared] = kinds, limits, 1
+    return annealer.run(start, work // 4, goal, levels.round(), warmth=WARMTH / 6, strict=True)
+
+
+def _level_under(overloads: Floats, area: float) -> float:
+    """Return the level, of at least 0, above which the overloads add up to `area`."""
+    highest = np.cumsum(np.sort(overloads)[::-1])
+    return float(np.max((highest - area) / np.arange(1, len(highest) + 1), initial=0))
