@@ -180,7 +180,7 @@ class Portfolio:
             bounding = self._bounding
             if bounding is None or bounding.is_complete or bounding.ascent.is_over:
                 return False
-            return not bounding.search.in_reach
+            return not bounding.search.in_reach or bounding.search.work > YOUNG_SEARCH
 
         def bounding(method: Callable[[Bounding, int], object]) -> Callable[[int], object]:
             return lambda work: self._bounding and method(self._bounding, work)
