@@ -161,6 +161,13 @@ class Portfolio:
                 return False
             return learning.is_exact or not when_solved
 
+        def may_learn_to_fit() -> bool:
+            """With no overload the engine sees every cost, so it can find or refute a cost of 0."""
+            if is_unsolved() or self._run.lower_bound != 0 or not may_fit():
+                return False
+            learning = self._learning
+            return learning is not None and not learning.is_over and not learning.is_exact
+
         def learn(work: int) -> None:
             assert self._learning is not None
             self._learning.spend(work)
@@ -201,6 +208,7 @@ class Portfolio:
             _Activity("list scheduling", local(LocalSearch.fit), may_fit, 1, least=0.5),
             _Activity("learning", learn, partial(may_learn, False), OPENING_TURNS, LEAD, LEAD),
             _Activity("learning", learn, partial(may_learn, True), LEARN_TURN, LEAD, LEAD),
+            _Activity("learning", learn, may_learn_to_fit, LEARN_TURN, least=1),
             _Activity("overtime", local(LocalSearch.evolve), may_evolve, EVOLVE_TURN, least=0.3),
             _Activity("annealing parts", local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
             _Activity(
