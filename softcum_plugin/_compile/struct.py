@@ -34,6 +34,7 @@ Flags = NDArray[np.bool_]
 _NUMBERS: dict[Any, Any] = {int: types.int64, float: types.float64}
 _ARRAYS: dict[Any, Any] = {Ints: types.int64, Floats: types.float64, Flags: types.int8}
 _ITEMS = {np.dtype(item) for item in (np.int64, np.float64, np.bool_)}
+_PADDING = 16  # These words keep the structs of two workers out of each other's cache lines.
 _NO_BYTES = ctypes.c_char * 0
 _FIELDS: dict[str, dict[str, tuple[int, Any]]] = {}  # struct name -> field -> (word, annotation)
 
@@ -71,7 +72,7 @@ class Struct:
         if not values.keys() <= self._fields.keys():
             unknown = ", ".join(sorted(values.keys() - self._fields.keys()))
             raise TypeError(f"{type(self).__name__} has no field {unknown}")
-        memory = ints(2 * len(self._fields))
+        memory = ints(2 * len(self._fields) + _PADDING)
         self._ints = memory.data
         self._floats: Any = memory.view(np.float64).data
         self._lists: list[Ints] = []
