@@ -29,7 +29,8 @@ FIRST_TURN = 20_000  # The first turn has this much work for each task, and each
 LONGEST_TURN = 200_000_000  # Longer turns would keep the other searches waiting.
 OPENING_TURNS = 3  # Easy models end within these, and never set up the other searches.
 SPLIT_TURN, REFUTE_TURN = 7, 11  # Most proofs of optimality end before these turns.
-LEARN_TURN = EVOLVE_TURN = 6  # Models that end before this turn never compile these searches.
+LEARN_TURN = 1  # Where the learning engine sees every cost, it is the quickest to a proof.
+LATE_TURN = 6  # Models that end before this turn never compile the searches that begin there.
 LEAD = 4  # The learning engine gets this many shares, where it sees the whole problem.
 FAR_BELOW = 0.6  # With a gap of this share of the cost, refuting low costs gets more work.
 LEAST_SHARE, DECAY = 0.06, 0.7  # A search's share decays with each idle turn, but never to 0.
@@ -208,8 +209,8 @@ class Portfolio:
             _Activity("list scheduling", local(LocalSearch.fit), may_fit, 1, least=0.5),
             _Activity("learning", learn, partial(may_learn, False), OPENING_TURNS, LEAD, LEAD),
             _Activity("learning", learn, partial(may_learn, True), LEARN_TURN, LEAD, LEAD),
-            _Activity("learning", learn, may_learn_to_fit, LEARN_TURN, least=1),
-            _Activity("overtime", local(LocalSearch.evolve), may_evolve, EVOLVE_TURN, least=0.3),
+            _Activity("learning", learn, may_learn_to_fit, LATE_TURN, least=1),
+            _Activity("overtime", local(LocalSearch.evolve), may_evolve, LATE_TURN, least=0.3),
             _Activity("annealing parts", local(LocalSearch.anneal_parts), first_turn=OPENING_TURNS),
             _Activity(
                 "multipliers", local(LocalSearch.anneal_smoothly), meets_limits, OPENING_TURNS
@@ -219,7 +220,7 @@ class Portfolio:
             ),
             _Activity("root ascent", bounding(Bounding.ascend), may_ascend, first_turn=1),
             _Activity("refuting", bounding(Bounding.refute), may_refute, REFUTE_TURN, 0.1, 0.2),
-            _Activity("refuting", bounding(Bounding.refute), is_far_below, EVOLVE_TURN, 0.3, 0.5),
+            _Activity("refuting", bounding(Bounding.refute), is_far_below, LATE_TURN, 0.3, 0.5),
             _Activity("decomposition", bounding(Bounding.decompose), may_split, SPLIT_TURN, 0.5),
         ]
 
