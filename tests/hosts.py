@@ -139,15 +139,22 @@ def in_python(problem):
     return SimpleNamespace(model=host, var=var, solve=solve)
 
 
-def learning_optimum(problem):
-    """The learning engine's own optimum or None, and whether it says that it sees all costs."""
+def learners_of(problem, count):
+    """Learning engines, the place of the cost, and whether they say that they see all costs."""
     spec = spec_of(problem)
     domains = Domains.of([problem.domains[x] for x in spec.variables])
     every, cost = np.arange(len(spec.variables)), int(spec.source[spec.cost_slot])
     relaxation = Relaxation([(spec, every)], domains, every, 1 + 0 * every, cost, True)
-    run, least = Run(None), None
-    engine = Learner(Translation(relaxation, run), cost, seeded(0), run)
+    run = Run(None)
+    translation = Translation(relaxation, run)
+    learners = [Learner(translation, cost, seeded(k), run) for k in range(count)]
+    return learners, cost, sees_all_costs(relaxation)
+
+
+def learning_optimum(problem):
+    """The learning engine's own optimum or None, and whether it says that it sees all costs."""
+    ((engine,), cost, is_exact), least = learners_of(problem, 1), None
     while (found := engine.spend(10**11, 2**40 if least is None else least - 1)) is not None:
         least = int(found[cost])
     assert engine.status == REFUTED
-    return least, sees_all_costs(relaxation)
+    return least, is_exact

@@ -29,6 +29,14 @@ def watch(engine: Engine, w: int) -> None:
 
 
 @kernel
+def keep_clause(engine: Engine) -> None:
+    """Add the clause that is written after the last one to the store."""
+    watch(engine, 2 * engine.clauses.count)
+    watch(engine, 2 * engine.clauses.count + 1)
+    engine.clauses.count += 1
+
+
+@kernel
 def is_false(engine: Engine, q: int) -> bool:
     return engine.trail.bound[engine.clauses.signed[q] ^ 1] + engine.clauses.bound[q] > 0
 

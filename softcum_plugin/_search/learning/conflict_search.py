@@ -6,12 +6,13 @@ from softcum_plugin._search.learning.analysis import resolve, write_clause
 from softcum_plugin._search.learning.assertions import assert_bound
 from softcum_plugin._search.learning.clause_store import (
     is_crowded,
+    keep_clause,
     propagate_clauses,
     thin_clauses,
-    watch,
 )
 from softcum_plugin._search.learning.linear import propagate_arcs, propagate_rows, queue_rows
 from softcum_plugin._search.learning.memory import BY_CLAUSE, DECISION, Assertions, Engine
+from softcum_plugin._search.learning.sharing import receive_clause, send_clause
 from softcum_plugin._search.learning.time_tabling import propagate_machine
 from softcum_plugin._search.rng import randint, uniform
 
@@ -97,10 +98,9 @@ def learn(engine: Engine) -> bool:
     clauses, c = engine.clauses, engine.clauses.count
     backjump(engine, write_clause(engine, point))
     first = clauses.first[c]
+    send_clause(engine, c)
     if clauses.first[c + 1] > first + 1:
-        clauses.count += 1
-        watch(engine, 2 * c)
-        watch(engine, 2 * c + 1)
+        keep_clause(engine)
     assert_bound(engine.trail, clauses.signed[first], clauses.bound[first], BY_CLAUSE, c)
     engine.conflicts += 1
     decay_activities(engine.atoms)
@@ -194,6 +194,8 @@ def search_with_learning(engine: Engine) -> int:
             engine.head = 0
         elif trail.level == 0 and is_crowded(engine):
             thin_clauses(engine)
+        elif trail.level == 0 and engine.inbox.size > 0:
+            receive_clause(engine)
         elif engine.conflicts >= engine.next_restart:
             restart(engine)
         elif not make_decision(engine):

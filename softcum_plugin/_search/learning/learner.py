@@ -16,9 +16,11 @@ from softcum_plugin._search.learning.conflict_search import (
 )
 from softcum_plugin._search.learning.memory import (
     BY_ARC,
+    MAILBOX_SIZE,
     Differences,
     Engine,
     Machine,
+    Mailbox,
     new_assertions,
     new_atoms,
     new_clauses,
@@ -101,6 +103,8 @@ def new_engine(
         trail=trail,
         atoms=atoms,
         clauses=new_clauses(atoms.count),
+        inbox=Mailbox(words=ints(MAILBOX_SIZE)),
+        outbox=Mailbox(words=ints(MAILBOX_SIZE)),
         arcs=arcs,
         table=table,
         machines=[_machine(m, one) for m, one in enumerate(machines)],
@@ -165,7 +169,7 @@ class Learner:
     def __init__(self, translation: Translation, subject: int, rng: Rng, run: Run) -> None:
         decisions = np.array(translation.decisions, np.int64)
         roles = {"zero": translation.zero, "objective": subject, "decisions": decisions}
-        self._engine = new_engine(
+        self.engine = new_engine(
             translation.side, translation.clauses, translation.machines, roles, rng
         )
         self._run, self._nodes = run, run.new_counter()
@@ -174,24 +178,24 @@ class Learner:
 
     @property
     def work(self) -> int:
-        return self._engine.work
+        return self.engine.work
 
     @property
     def lower_bound(self) -> int:
         """No solution of at most the cutoff has a lower objective."""
-        engine = self._engine
+        engine = self.engine
         least = int(engine.trail.root[2 * engine.objective])
         return engine.cutoff + 1 if self.status == REFUTED else min(least, engine.cutoff + 1)
 
     def follow(self, values: Ints, variables: Ints) -> None:
         """Try these variables at their values in the best schedule first."""
         if self._guide is None or not np.array_equal(values, self._guide):
-            self._engine.phase[variables], self._engine.has_phase = values[variables], 1
+            self.engine.phase[variables], self.engine.has_phase = values[variables], 1
             self._guide = values
 
     def spend(self, work: int, cutoff: int) -> Ints | None:
         """Search for that much work. Returns a solution of at most `cutoff`, if it finds one."""
-        engine, stop = self._engine, self._engine.work + work
+        engine, stop = self.engine, self.engine.work + work
         if self.status in (REFUTED, OUT_OF_ROOM):
             return None
         engine.cutoff, self.status = cutoff, GOING_ON

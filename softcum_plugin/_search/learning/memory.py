@@ -17,6 +17,7 @@ MOST_ATOMS = 512
 MOST_CLAUSES, MOST_LITERALS = 2**16, 2**21  # The clause store takes about 40 MB.
 FIRST_LIMIT = 3000  # The store is first thinned at this many clauses.
 LONGEST_TRAIL = 2**20
+MAILBOX_SIZE = 2**17
 
 # The kinds of reason for a bound.
 DECISION, BY_CLAUSE, BY_ARC, BY_ROW, PUSHED, PULLED, EXCLUDED, BY_PEAK, OVERFULL = range(9)
@@ -80,6 +81,13 @@ class Clauses(Struct):
     limit: int = FIRST_LIMIT
 
 
+class Mailbox(Struct):
+    """Clauses on their way between workers. Each is its literals, then its glue and its length."""
+
+    words: Ints
+    size: int = 0
+
+
 class Differences(Struct):
     """Arcs by signed variable: each makes `head` at least its `tail` plus `lag`."""
 
@@ -127,6 +135,8 @@ class Engine(Struct):
     trail: Assertions
     atoms: Atoms
     clauses: Clauses
+    inbox: Mailbox
+    outbox: Mailbox
     arcs: Differences
     table: ClauseTable
     machines: list[Machine]

@@ -6,9 +6,11 @@ import pytest
 from ortools.sat.python import cp_model
 
 from corpus import corpus, whole_corpus
-from hosts import learning_optimum
+from hosts import learners_of, learning_optimum
 from softcum_plugin import ByMode, Precedence, Ramp, Resource, Snapshot, Task
 from softcum_plugin._search.learning import memory
+from softcum_plugin._search.learning.conflict_search import REFUTED
+from softcum_plugin._search.learning.sharing import exchange_clauses
 
 
 def test_its_bound_holds_and_is_the_optimum_where_it_sees_all():
@@ -60,14 +62,43 @@ def project(seed, n=14, horizon=60):
     return problem, model
 
 
+def optimum_of(model):
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    status = solver.solve(model)
+    assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    return round(solver.objective_value) if status == cp_model.OPTIMAL else None
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_it_proves_what_cp_sat_proves(seed, monkeypatch):
     if seed % 2:  # Atoms then share their places.
         monkeypatch.setattr(memory, "MOST_ATOMS", 16)
     problem, model = project(seed)
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    status = solver.solve(model)
-    assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-    least = round(solver.objective_value) if status == cp_model.OPTIMAL else None
-    assert learning_optimum(problem) == (least, True)
+    assert learning_optimum(problem) == (optimum_of(model), True)
+
+
+def test_engines_that_exchange_clauses_prove_the_same():
+    passed = 0
+    for seed in range(8):
+        problem, model = project(seed)
+        (learners, cost, _), costs = learners_of(problem, 3), []
+        while all(learner.status != REFUTED for learner in learners):
+            cutoff = min(costs, default=2**40) - 1
+            found = [learner.spend(100_000 * k, cutoff) for k, learner in enumerate(learners, 1)]
+            costs += [int(one[cost]) for one in found if one is not None]
+            exchange_clauses([learner.engine for learner in learners])
+            passed += learners[0].engine.inbox.size
+        assert min(costs, default=None) == optimum_of(model)
+    assert passed > 1000
+
+
+def test_an_engine_that_only_listens_is_spared_most_conflicts():
+    problem, model = project(1)
+    cutoff = optimum_of(model) - 1
+    (sender, receiver), _, _ = learners_of(problem, 2)
+    assert sender.spend(10**11, cutoff) is None
+    exchange_clauses([sender.engine, receiver.engine])
+    assert receiver.spend(10**11, cutoff) is None
+    assert receiver.status == REFUTED
+    assert 4 * receiver.engine.conflicts < sender.engine.conflicts
