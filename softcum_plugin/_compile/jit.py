@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import functools
+import gc
 import logging
 import math
 import os
@@ -10,7 +11,7 @@ import sys
 import threading
 import time
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numba
@@ -172,6 +173,19 @@ class Entry:
         return self._compiled
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would go through Numba's many objects again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def _compile(function: Callable[..., int]) -> Any:
     signature = numba.int32(*_signature(function).args)
     # Numba watches only the entry's own file. Naming the cache after all that the entry
