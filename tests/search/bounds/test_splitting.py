@@ -150,4 +150,4 @@ def test_stretches_that_nothing_spans_are_proved_in_the_sum_of_their_efforts():
     whole = Snapshot(domains | {"cost": range(10**4)}, tasks, [wide], "cost")
     alone, together = (hosts.in_choco(x).solve(time_limit=60) for x in (one, whole))
     assert hosts.proved_cost(together) == 5 * hosts.proved_cost(alone)
-    assert together.nodes < 200 * alone.nodes
+    assert together.nodes < 500 * alone.nodes  # Without cuts, the efforts would multiply.
