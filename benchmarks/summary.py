@@ -124,15 +124,15 @@ def published_table(instances: list[Runs]) -> str:
     def reached(family: str, *solvers: str) -> str:
         return count(of(instances, family), lambda x: cost(x, *solvers) <= first(x)["published"])
 
-    body = [[x, reached(x, OURS), reached(x, *CPSAT)] for x in ("fit", "racp", "wet")]
-    body += [[x, reached(x, OURS), ""] for x in ("j120", "overtime")]
+    body = [[x, reached(x, OURS), reached(x, *CPSAT)] for x in ("fit", "racp", "wet", "overtime")]
+    body.append(["j120", reached("j120", OURS), ""])
     return markdown(["family", "we reach the best known cost", "CP-SAT does"], body)
 
 
 def duel_table(instances: list[Runs]) -> str:
     """Our one model of each family, against the best peer that ran."""
     body = []
-    for name in (*OWN_RULES, "changeovers", "line", "maxlags", *CALENDARS):
+    for name in (*OWN_RULES, "changeovers", *TIGHT, *CALENDARS):
         some, ours = of(instances, name), BY_HAND if name in (*OWN_RULES, "changeovers") else OURS
         costs = [(cost(runs, ours), cost(runs, *PEERS)) for runs in some]
         cheaper, dearer = sum(a < b for a, b in costs), sum(a > b for a, b in costs)
@@ -160,7 +160,16 @@ def measure_table(instances: list[Runs]) -> str:
     )
     by_rule = of(instances, *REQUESTED, "changeovers")
     tight = [runs for runs in of(instances, *TIGHT) if ALL_CORES in runs]
+    by_hand = of(instances, *WHOLE_MODELS)
     body = {
+        "by hand: a cost within 2% of the declared": count(
+            by_hand, lambda x: cost(x, BY_HAND) <= 1.02 * cost(x, OURS)
+        ),
+        "by hand: a bound of 90% of the declared": count(by_hand, near(0.9, BY_HAND, OURS)),
+        "own rules: python-constraint within 5% of pychoco": count(
+            [runs for runs in rules if HOSTS[0] in runs],
+            lambda x: cost(x, HOSTS[0]) <= 1.05 * cost(x, BY_HAND),
+        ),
         "own rules: a schedule within 1 s": count(rules, lambda x: (x[BY_HAND]["first"] or 9) <= 1),
         "own rules: a bound of 90% of CP-SAT's": count(rules, near(0.9, BY_HAND, *CPSAT)),
         "overtime: a bound of a third of the cost": count(

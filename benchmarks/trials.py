@@ -28,13 +28,15 @@ def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tu
     family = instance.family
     if family in (*OWN_RULES, "changeovers"):
         yield BY_HAND, seconds
+        yield from [(HOSTS[0], seconds)] * (len(instance.jobs) == 120)
         yield INTERVALS[1] if family in ("apart", "setups", "changeovers") else INDEXED[0], seconds
         return
     if family not in RULES:
         yield OURS, seconds
     if family in TIGHT:
         yield from [(ALL_CORES, seconds)] * (rows[0]["proved"] and rows[0]["seconds"] > 0.5)
-        yield from [(INTERVALS[1], seconds)] * (family != "overtime")
+        peers = [INTERVALS[1], INDEXED[0]] if family == "overtime" else [INTERVALS[1]]
+        yield from _race(peers, rows, seconds, timed=False)
     elif family in CALENDARS:
         yield from [(BY_TRADE, seconds)] * (family == "trades")
         yield "LP", 6 * seconds
