@@ -212,10 +212,10 @@ def rich(seed, tasks=3, with_calendars=False):
     )
 
 
-def settled_states(count, filtering="full"):
+def settled_states(count, filtering="full", with_calendars=False):
     """Of rich problems, after the cheap rules: each with its seed and its spec."""
     for seed in range(count):
-        problem = replace(rich(seed), filtering=filtering)
+        problem = replace(rich(seed, with_calendars=with_calendars), filtering=filtering)
         spec = spec_of(problem)
         domains = [problem.domains[name] for name in spec.variables]
         propagator = NamedPropagator(spec, domains)
