@@ -41,6 +41,7 @@ EFFORT = re.compile(r"[._]work\b|pricing\.(mean|spread)")
 # These only aim the prices, or choose a forest. Other tests show that any of either are valid.
 STEERING = re.compile(
     r"new_|aim_|step_goal|use$|use_option|.*_usage|projected|implied_|overlap|peak_drift|pressure"
+    r"|cheapest_value|measure_rows|keep_direction"
 )
 CONVERGING = "prices_find|prices_outlive|rule_prunes|prices_work|exactly|each_rule|people|test_edge"
 THOROUGH = "formula|strength|any_prices"  # slow, but likely to kill
