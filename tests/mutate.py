@@ -31,6 +31,7 @@ from softcum_plugin._propagation import build
 
 TESTS, RULES = Path(__file__).parent, Path(build.__file__).parents[1]
 LEARNING = "assertions", "linear", "time_tabling", "analysis"
+LEARNING_TESTS = {f"search/learning/test_{name}.py" for name in ("reasons", "learnt_clauses")}
 DATA = TESTS.parent / "docs" / "data" / "mutants.json"
 NOT_RULES = re.compile("__init__|build|clock|queries|resource|sharing|state|timeline|.*memory")
 LOOPING = 5  # seconds in one test: such a mutant counts as killed
@@ -171,8 +172,7 @@ if __name__ == "__main__":
     given = parser.parse_args()
     loop = Loop([every[name] for name in given.modules or every], given.again, given.seconds)
     options = ["-q", "-s", "--tb=no", "-p", "no:cacheprovider"]
-    folders = {
-        "search/learning/test_reasons.py" if "learning" in name else "propagation"
-        for name in given.modules or every
-    }
+    folders = set()
+    for name in given.modules or every:
+        folders |= LEARNING_TESTS if "learning" in name else {"propagation"}
     pytest.main([*(str(TESTS / x) for x in folders), *options], plugins=[loop])
