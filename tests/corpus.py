@@ -212,16 +212,20 @@ def rich(seed, tasks=3, with_calendars=False):
     )
 
 
-def settled_states(count, filtering="full", with_calendars=False):
+def settled(problem):
+    """Its spec and its state after the cheap rules, or None if they fail."""
+    spec = spec_of(problem)
+    domains = [problem.domains[name] for name in spec.variables]
+    propagator = NamedPropagator(spec, domains)
+    propagator.state.level = CHEAP_RULES
+    return (spec, propagator.state) if propagator.run(domains) else None
+
+
+def settled_states(count, filtering="full"):
     """Of rich problems, after the cheap rules: each with its seed and its spec."""
     for seed in range(count):
-        problem = replace(rich(seed, with_calendars=with_calendars), filtering=filtering)
-        spec = spec_of(problem)
-        domains = [problem.domains[name] for name in spec.variables]
-        propagator = NamedPropagator(spec, domains)
-        propagator.state.level = CHEAP_RULES
-        if propagator.run(domains):
-            yield seed, spec, propagator.state
+        if (found := settled(replace(rich(seed), filtering=filtering))) is not None:
+            yield seed, *found
 
 
 ANY_COST = range(100)

@@ -1,21 +1,53 @@
 """With tasks' own breaks and load weights, the rules match a plain reading at each time point."""
 
+import itertools
+import random
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from corpus import EXAMPLES, rich, settled_states
+from corpus import EXAMPLES, rich, settled
 from reference import modes_left
-from softcum_plugin import ByMode
+from softcum_plugin import ByMode, Resource, Snapshot, Task, propagate
 from softcum_plugin._propagation.profile.working_time import may_pause, must_pause
 
+HORIZON = 18
 TIMELINES = pytest.mark.parametrize("timeline", ["points", "stretches"], indirect=True)
+
+
+def paused(seed):
+    """Tasks with several breaks, which may differ by mode, and load weights in long runs."""
+    rng, tasks, domains = random.Random(seed), [], {"cost": range(-999, 999)}
+
+    def breaks():
+        firsts = sorted(rng.sample(range(1, HORIZON - 2, 3), rng.randint(1, 3)))
+        return [(t, t + rng.randint(1, 2)) for t in firsts]
+
+    for i in range(2):
+        first, modes, lists = rng.randint(0, 6), rng.randint(1, 3), [breaks(), breaks()]
+        by_mode = ByMode([rng.randint(0, 5) for _ in range(modes)])
+        own = rng.choice([lists[0], ByMode([rng.choice(lists) for _ in range(modes)])])
+        tasks.append(
+            Task(f"s{i}", rng.choice([by_mode, f"d{i}"]), f"e{i}", mode=f"m{i}", breaks=own)
+        )
+        domains[f"s{i}"] = range(first, first + rng.randint(1, 5))
+        domains[f"e{i}"] = range(first + rng.randint(0, 4), first + rng.randint(5, 12))
+        domains[f"m{i}"] = range(modes)
+        if tasks[-1].duration == f"d{i}":
+            domains[f"d{i}"] = range(least := rng.randint(0, 4), least + rng.randint(1, 3))
+    weights = np.repeat([rng.randint(-3, 3) for _ in range(3)], HORIZON // 3)
+    meter = Resource([rng.randint(1, 3) for _ in tasks], 9, load_weights=weights)
+    return Snapshot(domains, tasks, [meter], "cost", horizon=HORIZON, filtering="report")
 
 
 def cases():
     """Without breaks of the constraint, the state's time is the clock's."""
-    for seed, spec, state in settled_states(6 * EXAMPLES, "report", with_calendars=True):
-        if not spec.breaks:
-            yield rich(seed, with_calendars=True), state
+    for seed in range(EXAMPLES):
+        mixed = replace(rich(seed, with_calendars=True), breaks=(), filtering="report")
+        for problem in (paused(seed), mixed):
+            if (found := settled(problem)) is not None:
+                yield problem, found[1]
 
 
 def rectangles(state):
@@ -73,4 +105,34 @@ def test_load_weights_are_bounded_by_the_least_and_the_most_load(timeline):
         earned = earned.clip(max=state.most_earned)
         assert (state.load_least, state.load_most) == (paid[0] - earned[1], paid[1] - earned[0])
         earning += state.load_least < 0
-    assert earning > EXAMPLES // 2
+    assert earning > EXAMPLES // 4
+
+
+def placements(task, domains):
+    """Each start, end and mode of a task of some length, by counting its working points."""
+    for mode, start in itertools.product(domains[task.mode], domains[task.start]):
+        breaks = task.breaks.values[mode] if isinstance(task.breaks, ByMode) else task.breaks
+        working = [t for t in range(start, 99) if not any(a <= t < b for a, b in breaks)]
+        end = working[task.duration.values[mode] - 1] + 1
+        if working[0] == start and end in domains[task.end]:
+            yield start, end, mode
+
+
+def test_a_task_that_pauses_keeps_exactly_the_bounds_and_modes_of_its_placements():
+    checked = 0
+    for seed in range(6 * EXAMPLES):
+        problem = paused(seed)
+        task = problem.tasks[0]
+        if not isinstance(task.duration, ByMode) or 0 in task.duration.values:
+            continue
+        alone = replace(problem, tasks=[task], resources=[])
+        result, found = propagate(alone), list(placements(task, problem.domains))
+        assert (result.failure is None) == bool(found), seed
+        if found:
+            starts, ends, modes = zip(*found, strict=True)
+            for name, values in ((task.start, starts), (task.end, ends)):
+                left = result.domains[name]
+                assert (left[0], left[-1]) == (min(values), max(values)), seed
+            assert set(result.domains[task.mode]) == set(modes), seed
+            checked += 1
+    assert checked > EXAMPLES // 2
