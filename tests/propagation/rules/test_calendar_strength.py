@@ -12,7 +12,7 @@ from reference import modes_left
 from softcum_plugin import ByMode, Resource, Snapshot, Task, propagate
 from softcum_plugin._propagation.profile.working_time import may_pause, must_pause
 
-HORIZON = 18
+HORIZON = 72  # The tasks lie in its first quarter. A shorter one would not be cut in stretches.
 TIMELINES = pytest.mark.parametrize("timeline", ["points", "stretches"], indirect=True)
 
 
@@ -21,7 +21,7 @@ def paused(seed):
     rng, tasks, domains = random.Random(seed), [], {"cost": range(-999, 999)}
 
     def breaks():
-        firsts = sorted(rng.sample(range(1, HORIZON - 2, 3), rng.randint(1, 3)))
+        firsts = sorted(rng.sample(range(1, 16, 3), rng.randint(1, 3)))
         return [(t, t + rng.randint(1, 2)) for t in firsts]
 
     for i in range(2):
@@ -36,7 +36,7 @@ def paused(seed):
         domains[f"m{i}"] = range(modes)
         if tasks[-1].duration == f"d{i}":
             domains[f"d{i}"] = range(least := rng.randint(0, 4), least + rng.randint(1, 3))
-    weights = np.repeat([rng.randint(-3, 3) for _ in range(3)], HORIZON // 3)
+    weights = np.repeat([rng.randint(-3, 3) for _ in range(3)], [6, 6, HORIZON - 12])
     meter = Resource([rng.randint(1, 3) for _ in tasks], 9, load_weights=weights)
     return Snapshot(domains, tasks, [meter], "cost", horizon=HORIZON, filtering="report")
 
@@ -86,7 +86,8 @@ def test_the_profile_leaves_out_each_tasks_breaks(timeline):
                 height = profile.height
                 assert profile.load[k] == sum(height.lo[i] for i in sure if not may[i])
                 assert profile.supply[k] == sum(height.hi[i] for i in near if not must[i])
-            left_out += sum(may[i] for i in sure)
+            if state.time.by_point == (timeline == "points"):
+                left_out += sum(may[i] for i in sure)
     assert left_out > EXAMPLES // 10
 
 
