@@ -100,6 +100,11 @@ class Bounds:
         return max((x for x in range(r.peak[t] - r.load[t] + 1) if fits(x)), default=-1)
 
 
+def rectangle_at(state, t):
+    """The profile's rectangle at a time point, or at each of several."""
+    return state.time.edge[: state.time.count].searchsorted(t, "right") - 1
+
+
 def modes_left(state, i):
     if not state.present.hi[i] or not state.modes.count[i]:
         return [0] * state.present.hi[i]

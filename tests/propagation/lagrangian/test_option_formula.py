@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from corpus import EXAMPLES, settled_states
-from reference import modes_left, time_cost
+from reference import modes_left, rectangle_at, time_cost
 from softcum_plugin import Ramp
 from softcum_plugin._propagation.lagrangian import bound as rule
 from softcum_plugin._propagation.lagrangian.charges import load_prices
@@ -32,7 +32,7 @@ def set_prices(state, rng):
 
 def market(state, resource, profile, t):
     """A height's charge at time t, and the rebate."""
-    k = np.searchsorted(state.time.edge[: state.time.count + 1], t, "right") - 1
+    k = rectangle_at(state, t)
     at, groups, prices, z = profile.at, profile.groups, profile.prices, state.time.stretch[k]
     j, excess, room = at.group[k], profile.load[k] - at.ideal[k], int(profile.room[k])
     paid = groups.overload.lo[j] if groups.points[j] == 1 else max(0, excess)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from corpus import EXAMPLES, rich, settled
-from reference import modes_left
+from reference import modes_left, rectangle_at
 from softcum_plugin import ByMode, Resource, Snapshot, Task, propagate
 from softcum_plugin._propagation.profile.working_time import may_pause, must_pause
 
@@ -50,11 +50,6 @@ def cases():
                 yield problem, found[1]
 
 
-def rectangles(state):
-    """The rectangle of each time point."""
-    return state.time.edge[: state.time.count].searchsorted(range(state.horizon), "right") - 1
-
-
 def pauses(task, modes, t):
     """Whether the task may pause at time t, and whether it must.
 
@@ -72,7 +67,7 @@ def test_the_profile_leaves_out_each_tasks_breaks(timeline):
     left_out = 0
     for problem, state in cases():
         live = [i for i in range(state.tasks) if state.present.hi[i] and state.duration.hi[i]]
-        for t, k in enumerate(rectangles(state)):
+        for t, k in enumerate(rectangle_at(state, range(state.horizon))):
             may, must = {}, {}
             for i in live:
                 may[i], must[i] = pauses(problem.tasks[i], modes_left(state, i), t)
@@ -95,7 +90,8 @@ def test_the_profile_leaves_out_each_tasks_breaks(timeline):
 def test_load_weights_are_bounded_by_the_least_and_the_most_load(timeline):
     earning = 0
     for problem, state in cases():
-        k, paid, earned = rectangles(state), np.zeros(2, int), np.zeros(2, int)
+        k = rectangle_at(state, range(state.horizon))
+        paid, earned = np.zeros(2, int), np.zeros(2, int)
         for resource, profile in zip(problem.resources, state.profiles, strict=True):
             loads, weights = (
                 np.array([profile.load[k], profile.most[k]]),

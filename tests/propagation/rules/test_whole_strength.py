@@ -6,7 +6,7 @@ import pytest
 
 import hosts
 from corpus import EXAMPLES, one_resource, rich, settled_states
-from reference import modes_left, time_cost
+from reference import modes_left, rectangle_at, time_cost
 from softcum_plugin import Resource, Snapshot, Task, Tiers, propagate
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
@@ -61,7 +61,7 @@ def check_levels(state, profile):
         for j in range(groups.count):
             assert groups.overload.lo[j] <= peak.lo[0] * groups.points[j]
     for t in range(state.horizon * profile.has_floor):
-        floor = profile.at.floor[state.time.edge[k].searchsorted(t, "right") - 1]
+        floor = profile.at.floor[rectangle_at(state, t)]
         near = (state.start.lo <= t) & (t < state.end.hi) & (state.duration.hi > 0)
         supply = profile.height.hi @ near
         for i in (near & (supply - profile.height.hi < floor)).nonzero()[0]:
