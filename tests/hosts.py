@@ -139,6 +139,13 @@ def in_python(problem):
     return SimpleNamespace(model=host, var=var, solve=solve)
 
 
+def relax_at_root(portfolio):
+    """Read the host's rules and build the full relaxation, without any search."""
+    portfolio._root = portfolio._completion.root()
+    portfolio._reading = portfolio._completion.host.read_side(portfolio._root)
+    portfolio._relax(simplified=False)
+
+
 def learners_of(problem, count):
     """Learning engines, the place of the cost, and whether they say that they see all costs."""
     spec = spec_of(problem)

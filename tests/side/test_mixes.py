@@ -38,9 +38,7 @@ def test_the_root_bound_on_the_users_objective_is_valid_and_mostly_tight(monkeyp
     seen = []
 
     def only_bound(self, initial):
-        self._root = self._completion.root()
-        self._reading = self._completion.host.read_side(self._root)
-        self._relax(simplified=False)
+        hosts.relax_at_root(self)
         self._bounding.ascend(3_000_000)
         seen.append(self._run.lower_bound)
 

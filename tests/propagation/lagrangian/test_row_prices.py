@@ -6,6 +6,7 @@ import pytest
 from pychoco import Model
 
 from corpus import EXAMPLES
+from hosts import relax_at_root
 from softcum_plugin._propagation.lagrangian.row_prices import advance_rows, charge_rows
 from softcum_plugin._propagation.lagrangian.rows_memory import (
     END_COLUMN,
@@ -40,9 +41,7 @@ def states(monkeypatch):
     found = []
 
     def only_root(self, initial):
-        self._root = self._completion.root()
-        self._reading = self._completion.host.read_side(self._root)
-        self._relax(simplified=False)
+        relax_at_root(self)
         space = self._bounding._first
         if space.store.propagate(space.store.solver):
             found.extend(link.state for link in space.links if link.state.pricing.has_rows)
