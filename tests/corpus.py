@@ -212,8 +212,8 @@ def rich(seed, tasks=3, with_calendars=False):
     )
 
 
-def settled(problem):
-    """Its spec and its state after the cheap rules, or None if they fail."""
+def after_cheap_rules(problem):
+    """A problem's spec and state after one run of the cheap rules, or None if they fail."""
     spec = spec_of(problem)
     domains = [problem.domains[name] for name in spec.variables]
     propagator = NamedPropagator(spec, domains)
@@ -224,7 +224,7 @@ def settled(problem):
 def settled_states(count, filtering="full"):
     """Of rich problems, after the cheap rules: each with its seed and its spec."""
     for seed in range(count):
-        if (found := settled(replace(rich(seed), filtering=filtering))) is not None:
+        if (found := after_cheap_rules(replace(rich(seed), filtering=filtering))) is not None:
             yield seed, *found
 
 

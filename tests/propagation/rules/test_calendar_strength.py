@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from corpus import EXAMPLES, rich, settled
+from corpus import EXAMPLES, after_cheap_rules, rich
 from reference import modes_left, rectangle_at
 from softcum_plugin import ByMode, Resource, Snapshot, Task, propagate
 from softcum_plugin._propagation.profile.working_time import may_pause, must_pause
@@ -16,7 +16,7 @@ HORIZON = 72  # The tasks lie in its first quarter. A shorter one would not be c
 TIMELINES = pytest.mark.parametrize("timeline", ["points", "stretches"], indirect=True)
 
 
-def paused(seed):
+def with_task_breaks(seed):
     """Tasks with several breaks, which may differ by mode, and load weights in long runs."""
     rng, tasks, domains = random.Random(seed), [], {"cost": range(-999, 999)}
 
@@ -41,12 +41,15 @@ def paused(seed):
     return Snapshot(domains, tasks, [meter], "cost", horizon=HORIZON, filtering="report")
 
 
-def cases():
-    """Without breaks of the constraint, the state's time is the clock's."""
+def problems_and_states():
+    """Problems with their states after the cheap rules.
+
+    The constraint has no breaks of its own, so that a state's time points are the problem's.
+    """
     for seed in range(EXAMPLES):
         mixed = replace(rich(seed, with_calendars=True), breaks=(), filtering="report")
-        for problem in (paused(seed), mixed):
-            if (found := settled(problem)) is not None:
+        for problem in (with_task_breaks(seed), mixed):
+            if (found := after_cheap_rules(problem)) is not None:
                 yield problem, found[1]
 
 
@@ -65,7 +68,7 @@ def pauses(task, modes, t):
 @TIMELINES
 def test_the_profile_leaves_out_each_tasks_breaks(timeline):
     left_out = 0
-    for problem, state in cases():
+    for problem, state in problems_and_states():
         live = [i for i in range(state.tasks) if state.present.hi[i] and state.duration.hi[i]]
         for t, k in enumerate(rectangle_at(state, range(state.horizon))):
             may, must = {}, {}
@@ -89,7 +92,7 @@ def test_the_profile_leaves_out_each_tasks_breaks(timeline):
 @TIMELINES
 def test_load_weights_are_bounded_by_the_least_and_the_most_load(timeline):
     earning = 0
-    for problem, state in cases():
+    for problem, state in problems_and_states():
         k = rectangle_at(state, range(state.horizon))
         paid, earned = np.zeros(2, int), np.zeros(2, int)
         for resource, profile in zip(problem.resources, state.profiles, strict=True):
@@ -118,7 +121,7 @@ def placements(task, domains):
 def test_a_task_that_pauses_keeps_exactly_the_bounds_and_modes_of_its_placements():
     checked = 0
     for seed in range(6 * EXAMPLES):
-        problem = paused(seed)
+        problem = with_task_breaks(seed)
         task = problem.tasks[0]
         if not isinstance(task.duration, ByMode) or 0 in task.duration.values:
             continue

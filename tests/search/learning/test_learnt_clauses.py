@@ -9,7 +9,7 @@ from softcum_plugin._search.learning.conflict_search import SOLVED
 from softcum_plugin._search.learning.memory import DECISION
 
 
-def crowded(seed):
+def due_on_one_crew(seed):
     """Tasks with due dates on one hard resource, which take many conflicts to refute."""
     rng = random.Random(seed)
     tasks = [
@@ -57,14 +57,16 @@ def test_a_clause_is_implied_and_asserts_its_first_literal_after_the_jump(monkey
         places = range(clauses.first[clauses.count], clauses.first[clauses.count + 1])
         negation = [(clauses.signed[q] ^ 1, 1 - clauses.bound[q]) for q in places]
         first, *others = (level_of(engine.trail, *literal) for literal in negation)
-        assert first > level == max(others, default=0) == [*others, 0][0]
+        assert first > level == max(others, default=0)
+        if others:  # The second literal is watched, so it must be of the level of the jump.
+            assert others[0] == level
         assert leads_to_a_conflict(engine, negation)
         lengths.append(len(negation))
         return level
 
     monkeypatch.setattr(conflict_search, "write_clause", checked)
     for seed in range(3):
-        engine = learners_of(crowded(seed), 1)[0][0].engine
+        engine = learners_of(due_on_one_crew(seed), 1)[0][0].engine
         engine.cutoff, engine.stop = 998, engine.work + 1_500_000
         while conflict_search.search_with_learning.interpreted(engine) == SOLVED:
             engine.cutoff = engine.trail.bound[2 * engine.objective] - 1
