@@ -2,12 +2,15 @@
 
 import operator
 import random
+from dataclasses import replace
 
 import constraint
 
 import hosts
 import softcum_constraint
 import softcum_pychoco
+from corpus import one_resource
+from softcum_plugin.testing._oracle import solutions
 
 RELATIONS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le}
 RELATIONS |= {">": operator.gt, ">=": operator.ge}
@@ -91,6 +94,47 @@ def choco_mix(problem, expected, seed):
     allowed = [s for s in expected if all(holds(s) for holds, _ in rules)]
     least = min((sum(a * f(s) for a, f, _ in terms) for s in allowed), default=None)
     return least, hosts.proved_cost(softcum_pychoco.minimize(model, objective))
+
+
+def tied_groups(seed):
+    """Rules that tie grouped cost variables to starts, in tight domains.
+
+    Returns the problem, and rows (cost variable, start, factor, relation, constant).
+    """
+    rng = random.Random(seed)
+    mult, durations = rng.choice([2, 3]), [rng.randint(1, 3) for _ in range(4)]
+    options = {"mult": mult, "horizon": 6, "cost": range(200)}
+    options["weights"] = [w for _ in range(6 // mult) for w in [rng.randint(1, 4)] * mult]
+    starts, heights = [range(7 - d) for d in durations], [rng.randint(1, 4) for _ in durations]
+    wide = one_resource(
+        starts, durations, heights, 2, overloads=[range(40)] * (6 // mult), **options
+    )
+    planted, rows = rng.choice(solutions(wide)), []
+    for _ in range(rng.randint(1, 3)):
+        over, start, k = f"o{rng.randrange(6 // mult)}", f"s{rng.randrange(4)}", rng.choice([-1, 1])
+        rows.append(
+            (over, start, k, rng.choice(["=", "<=", ">="]), planted[over] + k * planted[start])
+        )
+    tight = {x: range(y + rng.randint(1, 3)) for x, y in planted.items() if x.startswith("o")}
+    return replace(wide, domains=wide.domains | tight), rows
+
+
+def with_rows(problem, rows, in_choco):
+    """The optimum under such rows by enumeration, and as `minimize` proves it."""
+    host = hosts.in_choco(problem) if in_choco else hosts.in_python(problem)
+    kinds = {"=": "Exact", "<=": "Max", ">=": "Min"}
+    for a, b, k, relation, limit in rows:
+        if in_choco:
+            host.model.scalar([host.var[a], host.var[b]], [1, k], relation, limit).post()
+        else:
+            stock = getattr(constraint, f"{kinds[relation]}SumConstraint")
+            host.model.addConstraint(stock(limit, [1, k]), [a, b])
+    costs = [
+        s["cost"]
+        for s in solutions(problem)
+        if all(RELATIONS[relation](s[a] + k * s[b], limit) for a, b, k, relation, limit in rows)
+    ]
+    return min(costs, default=None), hosts.proved_cost(host.solve())
 
 
 def python_mix(problem, expected, seed):

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 import hosts
 from corpus import within
-from side_rules import choco_mix, python_mix
+from side_rules import choco_mix, python_mix, tied_groups, with_rows
 from softcum_plugin import ModelWarning
 from softcum_plugin._propagation.profile import timeline
 from softcum_plugin.testing import solutions
@@ -47,6 +47,9 @@ def soak_one(seed):
         if least != found:
             print(f"seed {seed}, with side rules: {found}, not {least}\n{problem!r}", flush=True)
             return Counter(problems=1, wrong=1)
+    if seed % 4 == 0 and len(set(costs := with_rows(*tied_groups(seed), seed % 8 == 0))) > 1:
+        print(f"seed {seed}, with tied groups: {costs[1]}, not {costs[0]}", flush=True)
+        return Counter(problems=1, wrong=1)
     if problem.cost is not None and expected:
         bound, least = hosts.learning_optimum(problem)[0], min(x[problem.cost] for x in expected)
         if bound is None or bound > least:

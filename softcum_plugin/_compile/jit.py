@@ -70,6 +70,21 @@ def kernel(function: Function) -> Function:
     return function
 
 
+def assertion(function: Function) -> Function:
+    """Let kernels call a check that runs in Python, and that compiled code leaves out."""
+
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, args: Any, keywords: Any) -> Any:
+            return _signature(function)
+
+    infer_global(function, numba.types.Function(Typing))
+    nothing = lower_builtin(function, numba.types.VarArg(numba.types.Any))
+    nothing(lambda context, *_: context.get_dummy_value())
+    return function
+
+
 @functools.cache
 def _signature(function: Callable[..., Any]) -> Any:
     hints = typing.get_type_hints(function)

@@ -13,6 +13,7 @@ import math
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.lagrangian.charges import load_prices, set_charges, store_prices
+from softcum_plugin._propagation.lagrangian.conditions import check_prices
 from softcum_plugin._propagation.lagrangian.forest import price_forest
 from softcum_plugin._propagation.lagrangian.starts import (
     add_up_charges,
@@ -73,6 +74,7 @@ def bound_at_prices(state: State, sunk: float) -> float:
         bound += pricing.rows.constant
     for r in range(state.resources):
         bound -= set_charges(state, state.profiles[r])
+    check_prices(state)
     if pricing.by_option:
         pricing.options.price(state)
         bound += pricing.options.constant

@@ -68,12 +68,15 @@ def store_prices(state: State, profile: Profile) -> None:
 
 @kernel
 def set_ceilings(state: State, profile: Profile) -> None:
-    """Cap each price at what the dearest unit of overload costs, as more gains nothing."""
+    """Keep each price between 0 and what the dearest unit of overload costs.
+
+    Between two steps a surcharge may be out of date, and take that cost below 0.
+    """
     at, prices = profile.at, profile.prices
     for k in range(state.time.count):
         rate = float(at.weight[k]) * profile.penalty.last_rate + surcharge_of(profile, k)
-        prices.ceiling[k] = MAX_PRICE if profile.penalty.quadratic else rate
-        prices.soft[k] = min(prices.soft[k], prices.ceiling[k])
+        prices.ceiling[k] = MAX_PRICE if profile.penalty.quadratic else max(0.0, rate)
+        prices.soft[k] = max(0.0, min(prices.soft[k], prices.ceiling[k]))
         prices.knee[k] = min(prices.free[k], prices.room[k])
 
 
