@@ -8,6 +8,8 @@ from softcum_plugin._search.learning.linear import explain_by_row
 from softcum_plugin._search.learning.memory import BY_ARC, BY_CLAUSE, BY_ROW, DECISION, Engine
 from softcum_plugin._search.learning.time_tabling import explain_by_machine
 
+PAUSED = -2
+
 
 @kernel
 def explain(engine: Engine, e: int, needed: int) -> None:
@@ -45,13 +47,19 @@ def mark_reason(engine: Engine) -> None:
 
 @kernel
 def resolve(engine: Engine) -> int:
-    """Return the one marked entry that is left on the highest level, or -1 if none is marked."""
+    """Return the one marked entry that is left on the highest level, or -1 if none is marked.
+
+    It returns PAUSED once the engine's work is spent, and the next call goes on from there.
+    """
     trail, signed = engine.trail, engine.trail.conflict
-    engine.reason_size = engine.marked_count = 0
-    add_reason(engine, signed, trail.bound[signed])
-    add_reason(engine, signed ^ 1, trail.bound[signed ^ 1])
-    mark_reason(engine)
-    for e in range(trail.size - 1, -1, -1):
+    if engine.unresolved == 0:
+        engine.reason_size = engine.marked_count = 0
+        add_reason(engine, signed, trail.bound[signed])
+        add_reason(engine, signed ^ 1, trail.bound[signed ^ 1])
+        mark_reason(engine)
+        engine.unresolved = trail.size
+    last, engine.unresolved = engine.unresolved - 1, 0
+    for e in range(last, -1, -1):
         if not engine.is_marked[e]:
             continue
         # The entry that failed is always resolved, since its negation is true already.
@@ -61,6 +69,9 @@ def resolve(engine: Engine) -> int:
         engine.marks_at[trail.level_of[e]] -= 1
         explain(engine, e, engine.needed[e])
         mark_reason(engine)
+        if engine.work > engine.stop and e > 0:
+            engine.unresolved = e
+            return PAUSED
     return -1
 
 

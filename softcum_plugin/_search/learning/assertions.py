@@ -5,6 +5,17 @@ from softcum_plugin._search.learning.memory import Assertions, Atoms, Engine
 
 
 @kernel
+def link_entry(trail: Assertions, e: int, previous: int) -> None:
+    """Put an entry on its variable's list. Leaps have skew-binary lengths (Myers, 1983)."""
+    trail.previous[e], trail.rank[e], trail.leap[e] = previous, 0, e
+    if previous >= 0:
+        rank, near = trail.rank, trail.leap[previous]
+        far = trail.leap[near]
+        is_double = rank[previous] - rank[near] == rank[near] - rank[far]
+        rank[e], trail.leap[e] = rank[previous] + 1, far if is_double else previous
+
+
+@kernel
 def assert_bound(trail: Assertions, signed: int, bound: int, kind: int, source: int) -> bool:
     """Raise a bound. Returns whether it made an entry, which it never does after a conflict."""
     if bound <= trail.bound[signed] or trail.conflict >= 0:
@@ -17,8 +28,8 @@ def assert_bound(trail: Assertions, signed: int, bound: int, kind: int, source: 
         trail.conflict, bound = signed, past_other
     e = trail.size
     trail.signed[e], trail.old[e], trail.new[e] = signed, trail.bound[signed], bound
-    trail.previous[e], trail.level_of[e] = trail.newest[signed], trail.level
-    trail.kind[e], trail.source[e] = kind, source
+    trail.level_of[e], trail.kind[e], trail.source[e] = trail.level, kind, source
+    link_entry(trail, e, trail.newest[signed])
     trail.bound[signed], trail.newest[signed], trail.size = bound, e, e + 1
     return True
 
@@ -28,6 +39,7 @@ def bound_before(trail: Assertions, signed: int, entry: int) -> int:
     """Return the bound that a signed variable had just before an entry."""
     e, bound = trail.newest[signed], trail.bound[signed]
     while e >= entry:
+        e = trail.leap[e] if trail.leap[e] >= entry else e
         bound, e = trail.old[e], trail.previous[e]
     return bound
 
@@ -37,7 +49,7 @@ def entry_of(trail: Assertions, signed: int, bound: int) -> int:
     """Return the entry that made a literal true. It must not be true at the root."""
     e = trail.newest[signed]
     while trail.old[e] >= bound:
-        e = trail.previous[e]
+        e = trail.leap[e] if trail.new[trail.leap[e]] >= bound else trail.previous[e]
     return e
 
 

@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._search.learning.activity import decay_activities, most_active, unpark
-from softcum_plugin._search.learning.analysis import resolve, write_clause
+from softcum_plugin._search.learning.analysis import PAUSED, resolve, write_clause
 from softcum_plugin._search.learning.assertions import assert_bound
 from softcum_plugin._search.learning.clause_store import (
     is_crowded,
@@ -94,7 +94,7 @@ def learn(engine: Engine) -> bool:
     """Learn a clause from the conflict, and jump back to assert it. False if nothing is left."""
     point = resolve(engine) if engine.trail.level > 0 else -1
     if point < 0:
-        return False
+        return point == PAUSED
     clauses, c = engine.clauses, engine.clauses.count
     backjump(engine, write_clause(engine, point))
     first = clauses.first[c]
@@ -200,6 +200,6 @@ def search_with_learning(engine: Engine) -> int:
             restart(engine)
         elif not make_decision(engine):
             return SOLVED
-        if trail.level > 0 and is_crowded(engine):
+        if trail.level > 0 and engine.unresolved == 0 and is_crowded(engine):
             restart(engine)
     return GOING_ON

@@ -35,6 +35,8 @@ class Assertions(Struct):
     old: Ints
     new: Ints
     previous: Ints  # the entry before it on the same signed variable, or -1
+    rank: Ints  # how many such entries there are before it
+    leap: Ints  # one of those, chosen so that any of them is found in logarithmic time
     level_of: Ints
     kind: Ints  # Its reason: the kind, the clause, arc, term or item, and a range of times.
     source: Ints
@@ -154,6 +156,7 @@ class Engine(Struct):
     reason_size: int = 0
     marked: Ints  # The entries in the conflict, with the bound that it needs of each.
     marked_count: int = 0
+    unresolved: int = 0  # While the analysis of a conflict is paused: the entries still to visit.
     needed: Ints
     is_marked: Flags
     marks_at: Ints  # by level
@@ -182,7 +185,7 @@ def _zeros(names: str, size: int) -> dict[str, Any]:
 def new_assertions(lo: Ints, hi: Ints) -> Assertions:
     bound = np.column_stack([lo, -hi]).ravel()
     capacity = int(min(LONGEST_TRAIL, np.minimum(hi - lo, LONGEST_TRAIL).sum())) + 2
-    arrays = _zeros("signed old new previous level_of kind source first last", capacity)
+    arrays = _zeros("signed old new previous rank leap level_of kind source first last", capacity)
     return Assertions(
         bound=bound, root=bound.copy(), newest=ints(len(bound), -1), capacity=capacity, **arrays
     )

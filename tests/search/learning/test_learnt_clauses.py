@@ -71,3 +71,19 @@ def test_a_clause_is_implied_and_asserts_its_first_literal_after_the_jump(monkey
         while conflict_search.search_with_learning.interpreted(engine) == SOLVED:
             engine.cutoff = engine.trail.bound[2 * engine.objective] - 1
     assert len(lengths) > 50 and max(lengths) > 4
+
+
+def test_pausing_in_the_analysis_of_a_conflict_changes_nothing():
+    def course(batch):
+        engine, paused = learners_of(due_on_one_crew(0), 1)[0][0].engine, 0
+        engine.cutoff, status = 998, None
+        while status != conflict_search.REFUTED:
+            engine.stop = engine.work + batch
+            status = conflict_search.search_with_learning(engine)
+            paused += engine.unresolved > 0
+            if status == SOLVED:
+                engine.cutoff = engine.trail.bound[2 * engine.objective] - 1
+        return (engine.cutoff, engine.conflicts, engine.nodes), paused
+
+    (whole, _), (in_steps, paused) = course(10**12), course(200)
+    assert whole == in_steps and paused > 10
