@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._model.spec import Domains
+from softcum_plugin._side.definitions import Definitions
 from softcum_plugin._side.flat import EQUATION, FlatRule, Side
 from softcum_plugin._side.form import (
     ELEMENT,
@@ -29,10 +30,8 @@ from softcum_plugin._side.form import (
     constant,
     total,
     variable,
-    variables_in,
 )
 
-LONG_SUM = 64  # A longer sum is written out only where that makes few copies of it.
 MOST_FACTORS = 128  # A product is read if one side has at most this many values.
 MOST_GAPS = 64  # A domain with more gaps than this is left to the host.
 
@@ -47,28 +46,34 @@ class Flattener:
     def __init__(self, root: Domains, kept: set[int], check_time: Callable[[], object]) -> None:
         self.side = Side(root.lo.tolist(), root.hi.tolist())
         self.unread: Counter[str] = Counter()
-        self._kept, self._check_time = kept, check_time
+        self._root, self._kept, self._check_time = root, kept, check_time
         self._replaced: dict[int, Sum] = {}
         self._flat: dict[Any, Sum] = {}  # What each function and replaced variable became.
 
-    def add_all(self, constraints: Sequence[SideConstraint], objective: int) -> None:
-        """Add the constraints, and express the objective by other variables if one defines it."""
+    def add_all(
+        self, constraints: Sequence[SideConstraint], objective: int, first: Domains | None = None
+    ) -> None:
+        """Add the constraints, and express the objective by other variables if one defines it.
+
+        `first` has the domains before any propagation, if they differ from the root's.
+        """
         parts = [(kind, part) for kind, formula in constraints for part in _conjuncts(formula)]
-        for kind, formula in self._without_definitions(parts, objective):
+        found = Definitions([part for _, part in parts], objective, self._kept, first or self._root)
+        side, self._replaced = self.side, found.replaced
+        for k, (kind, formula) in enumerate(parts):
             self._check_time()
             try:
-                self._impose(formula)
+                if k not in found.taken:
+                    self._impose(formula)
             except (_Unreadable, RecursionError):
                 self.unread[kind] += 1
-        side = self.side
-        for v in self._replaced:
-            with contextlib.suppress(_Unreadable, RecursionError):
-                if v == objective:
-                    side.objective = self.row(variable(v))
-                else:
-                    side.keep_within(self.row(variable(v)), side.lo[v], side.hi[v])
-        if objective not in self._replaced:
-            side.objective = variable(objective)
+        for v in found.limited:
+            self._check_time()
+            with contextlib.suppress(_Unreadable):
+                side.keep_within(self.row(variable(v)), side.lo[v], side.hi[v])
+        for value in (variable(objective), found.written_out(objective)):
+            with contextlib.suppress(_Unreadable):  # Written out, it may be too large.
+                side.objective = self.row(value)
 
     def add_gaps(self, v: int, values: Sequence[int]) -> None:
         """Keep a variable out of the gaps of its sorted domain."""
@@ -77,44 +82,6 @@ class Flattener:
         for k in gaps.tolist() if len(gaps) <= MOST_GAPS else ():
             value = self.row(variable(v))
             self.side.add_clause([value - int(array[k]), -value + int(array[k + 1])])
-
-    def _without_definitions(
-        self, parts: list[tuple[str, Formula]], objective: int
-    ) -> list[tuple[str, Formula]]:
-        """Take out the linear equations whose variable can be replaced by the rest of them."""
-        equations = [formula.sum for _, formula in parts if isinstance(formula, IsZero)]
-        results = {v for row in equations if not _is_linear(row) for v in row.terms}
-        uses = Counter(v for _, formula in parts for v in variables_in(formula))
-        rest = []
-        for kind, formula in parts:
-            if not (isinstance(formula, IsZero) and _is_linear(formula.sum)):
-                rest.append((kind, formula))
-                continue
-            row = formula.sum
-            v = _defined_variable(
-                row, objective, lambda x: x in self._kept or x in results or x in self._replaced
-            )
-            is_cheap = v is not None and (len(row.terms) <= LONG_SUM or uses[v] <= 3)
-            if (
-                v is not None
-                and is_cheap
-                and self._may_replace(v, row.solved_for(v), v == objective)
-            ):
-                self._replaced[v] = row.solved_for(v)
-            else:
-                rest.append((kind, formula))
-        return rest
-
-    def _may_replace(self, v: int, value: Sum, is_objective: bool) -> bool:
-        """Refuse a value that leads back to v, or that ends a long chain of replacements."""
-        pending, steps = list(value.terms), 0
-        while pending:
-            other = pending.pop()
-            steps += other in self._replaced
-            if other == v or (steps > LONG_SUM and not is_objective):
-                return False
-            pending += self._replaced[other].terms if other in self._replaced else ()
-        return True
 
     def _impose(self, formula: Formula) -> None:
         if not isinstance(formula, IsZero):
@@ -251,19 +218,3 @@ def _halves(formula: AllOf | IsZero) -> Sequence[Formula]:
     if isinstance(formula, IsZero):
         return AtMostZero(formula.sum), AtMostZero(-formula.sum)
     return formula.parts
-
-
-def _is_linear(row: Sum) -> bool:
-    return all(isinstance(term, int) for term in row.terms)
-
-
-def _defined_variable(row: Sum, objective: int, is_kept: Callable[[int], bool]) -> int | None:
-    """Guess which variable an equation was written to define.
-
-    That is the objective, or the only variable of its sign, or the one that was made last.
-    """
-    signs = Counter(a > 0 for a in row.terms.values())
-    alone = sorted((v for v, a in row.terms.items() if signs[a > 0] == 1), reverse=True)
-    guesses = [objective] if objective in row.terms else []
-    guesses += [*alone, *sorted(row.terms)[-1:]]
-    return next((v for v in guesses if abs(row.terms[v]) == 1 and not is_kept(v)), None)

@@ -42,7 +42,7 @@ def side_model(
     sure = [posted for posted in host.constraints if posted.sure]
     ours = {v for posted in sure for v in posted.variables.tolist()}
     flattener = Flattener(root, ours, run.check)
-    flattener.add_all(reading.constraints, objective)
+    flattener.add_all(reading.constraints, objective, host.first_domains())
     side, unread = flattener.side, reading.unread + flattener.unread
     parts = [Editable(posted.spec, posted.variables, side) for posted in sure]
     for given in reading.cumulatives:
