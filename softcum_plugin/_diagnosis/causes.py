@@ -17,6 +17,7 @@ from softcum_plugin._model.spec import (
     MODE,
     PRESENT,
     START,
+    UNBOUNDED,
     Domains,
     ResourceSpec,
     Spec,
@@ -69,6 +70,16 @@ class Outline:
         return np.where(plain, np.maximum(self.lo[slots], 0), least), np.where(
             plain, self.hi[slots], most
         )
+
+    def energies(self, resource: ResourceSpec) -> Ints:
+        """Return the least duration times height of each task, over its modes."""
+        spec, rows = self.spec, np.diff(self.spec.modes.first)
+        lowest = np.maximum(self.lo[spec.height_slots(resource)], 0)
+        heights = np.where(resource.heights < 0, np.repeat(lowest, rows), resource.heights)
+        durations = spec.modes.duration
+        durations = np.where(durations < 0, np.repeat(self.shortest, rows), durations)
+        by_row = np.where(self._allowed, heights * durations, UNBOUNDED)
+        return np.asarray(np.minimum.reduceat(by_row, spec.modes.first[:-1]) * self.has_mode)
 
     def calendars(self, i: int) -> list[Breaks]:
         """All breaks of a task on the clock, for each of its modes."""
@@ -191,7 +202,7 @@ def resource_causes(outline: Outline) -> Iterator[str]:
         if resource.hard is not None:
             heights = least * (outline.sure & (outline.shortest > 0))
             yield from _too_tall(outline, resource, who, heights)
-            yield from _too_much_energy(outline, resource, who, heights)
+            yield from _too_much_energy(outline, resource, who)
         if resource.has_floor and outline.horizon <= MOST_POINTS:
             yield from _too_little(outline, resource, who, np.maximum(most, 0) * outline.possible)
 
@@ -231,10 +242,9 @@ def _longest_run(allowed: Flags) -> int:
     return int(np.diff(np.flatnonzero(np.concatenate([[True], ~allowed, [True]]))).max()) - 1
 
 
-def _too_much_energy(
-    outline: Outline, resource: ResourceSpec, who: str, heights: Ints
-) -> Iterator[str]:
-    tasks = np.flatnonzero(heights)
+def _too_much_energy(outline: Outline, resource: ResourceSpec, who: str) -> Iterator[str]:
+    energies = outline.energies(resource) * outline.sure
+    tasks = np.flatnonzero(energies)
     tasks = tasks[np.argsort(outline.deadline[tasks], kind="stable")]
     release = np.minimum(outline.release[tasks], outline.working)
     deadline = np.clip(outline.deadline[tasks], 0, outline.working)
@@ -250,16 +260,17 @@ def _too_much_energy(
     found = []
     for begin in np.unique(release)[: 1 + MOST_WORK // (len(tasks) + 1)]:
         inside = (release >= begin) & (deadline > begin)
-        needed = (heights * outline.shortest)[tasks][inside].cumsum()
+        needed = energies[tasks][inside].cumsum()
         room = area(deadline[inside]) - area(begin)
-        for k in np.flatnonzero(needed > room)[:1]:
+        is_last = np.diff(deadline[inside], append=-1) != 0  # All tasks due together count.
+        for k in np.flatnonzero((needed > room) & is_last)[:1]:
             found.append((tasks[inside][: k + 1], begin, deadline[inside][k], needed[k], room[k]))
     for crowd, begin, end, energy, most in sorted(found, key=lambda row: len(row[0]))[:1]:
         yield (
             f"{outline.names(np.sort(crowd))} must run in "
             f"{outline.between(outline.begin(begin), outline.end(end))}, "
-            f"which takes {energy} units of {who}, but max_capa allows only {most} there: raise "
-            "max_capa, or widen a window"
+            f"which takes {energy} units of {who}, but max_capa allows only {most} there, "
+            f"{energy - most} too few: raise max_capa, or widen a window"
         )
 
 

@@ -210,7 +210,9 @@ class _Diagnosis:
         """Name what a conflict rests on. A limit without which it remains is dropped."""
         names = ["the domains"]
         for c in range(len(parts)):
-            for name, lift in _liftings(parts[c][0]):
+            spec, own = parts[c]
+            hi = spec.slot_bounds(self._domains.lo[own], self._domains.hi[own])[1]
+            for name, lift in _liftings(spec, hi):
                 lifted = [*parts[:c], (lift(parts[c][0]), parts[c][1]), *parts[c + 1 :]]
                 if self._solve_exactly(lifted, self._domains) is False:
                     parts = lifted
@@ -230,8 +232,8 @@ def _label(spec: Spec, slot: int) -> str:
     return "cost"
 
 
-def _liftings(spec: Spec) -> Iterator[tuple[str, Callable[[Spec], Spec]]]:
-    """Yield each kind of hard limit of a constraint, with the function that lifts it."""
+def _liftings(spec: Spec, hi: Ints) -> Iterator[tuple[str, Callable[[Spec], Spec]]]:
+    """Yield each hard limit that can bind, with the function that lifts it. `hi` is by slot."""
 
     def without_capacity(r: int, spec: Spec) -> Spec:
         resources = list(spec.resources)
@@ -243,7 +245,7 @@ def _liftings(spec: Spec) -> Iterator[tuple[str, Callable[[Spec], Spec]]]:
     if spec.budgets:
         yield "the budgets", lambda spec: replace(spec, budgets=[])
     for r, resource in enumerate(spec.resources):
-        if resource.hard is not None:
+        if spec.can_pass(resource, resource.hard, hi):
             yield f"max_capa of {resource_name(resource.name, r)}", partial(without_capacity, r)
 
 

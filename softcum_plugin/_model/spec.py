@@ -174,6 +174,11 @@ class Spec:
     def _named_slots(self) -> Ints:
         return np.flatnonzero(self.source >= 0)
 
+    def can_pass(self, resource: ResourceSpec, limit: int | Ints | None, hi: Ints) -> bool:
+        """Tell whether all tasks together can pass a limit on their load. `hi` is by slot."""
+        heights = np.maximum(hi[self.height_slots(resource)], 0) * (hi[self.slots(PRESENT)] > 0)
+        return limit is not None and bool(heights.sum() > np.min(limit, initial=UNBOUNDED))
+
     def horizon_for(self, hi: Ints) -> int:
         if self.horizon is not None:
             return self.horizon

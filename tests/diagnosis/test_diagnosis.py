@@ -8,7 +8,7 @@ import pytest
 import hosts
 import softcum_pychoco
 from corpus import corpus, whole_corpus
-from softcum_plugin import Budget, Precedence, Resource, Snapshot, Task
+from softcum_plugin import Budget, ByMode, Precedence, Resource, Snapshot, Task
 from softcum_plugin._diagnosis import reason as diagnosis
 from softcum_plugin.testing import solutions
 
@@ -204,3 +204,13 @@ def test_every_reason_is_true_by_enumeration():
             )
         kinds.add(re.sub(r"job\d|\d", "", reason)[:12])
     assert len(kinds) > 4
+
+
+def test_work_is_counted_by_mode_and_only_the_resource_that_is_short_is_named():
+    tasks = [Task(f"s{i}", ByMode([2, 4]), mode=f"m{i}") for i in range(30)]
+    domains = {x.start: range(30) for x in tasks} | {x.mode: range(2) for x in tasks}
+    resources = [Resource([ByMode([2, 1])] * 30, 3, 3), Resource([1] * 30, 99, 99)]
+    problem = Snapshot(domains | {"cost": 0}, tasks, resources, "cost", horizon=30)
+    reason = hosts.in_choco(problem).solve().reason
+    assert "takes 120 units of resource 0, but max_capa allows only 90 there, 30 too few" in reason
+    assert "resource 1" not in reason
