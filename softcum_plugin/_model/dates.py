@@ -1,5 +1,6 @@
 """Between dates and time points."""
 
+import contextlib
 import itertools
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
@@ -76,7 +77,16 @@ class TimeGrid:
             passed = moment.astimezone(UTC) - self.origin.astimezone(UTC)
         else:
             passed = moment.replace(tzinfo=None) - self.origin.replace(tzinfo=None)
-        return int(-(-passed // self.step) if up else passed // self.step)
+        point = int(passed // self.step)
+        if self.origin.tzinfo is None or self._elapses:
+            return point + bool(up and passed % self.step)
+        # The wall clock skips or repeats an hour, so only the instants tell which date is earlier.
+        for near in (point + 1, point, point - 1):
+            with contextlib.suppress(_BeyondTheCalendar):
+                since = _instant(moment) - _instant(self.date(near))
+                if since >= timedelta(0):
+                    return near + bool(up and since)
+        return point + bool(up and passed % self.step)
 
     def calendar(self, horizon: int, value: Callable[[datetime], int]) -> list[int]:
         """Return `value(date)` for each time point before `horizon`, as a list."""
@@ -154,6 +164,11 @@ class TimeGrid:
                 change = a + bisect_left(range(a, b), True, key=partial(has_drift, new))
                 times[change - first :] += new - old
         return times
+
+
+def _instant(moment: datetime) -> timedelta:
+    """Return the time since a fixed instant. Dates of one zone would subtract by the wall clock."""
+    return moment.replace(tzinfo=None) - datetime.min - (moment.utcoffset() or timedelta(0))
 
 
 def _step(step: Any) -> timedelta:

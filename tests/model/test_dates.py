@@ -95,3 +95,15 @@ def test_breaks_agree_with_the_date_of_each_point(zone, hours):
         shift = grid.date(t).replace(tzinfo=None) - timedelta(hours=hours[0])
         at_work = shift.hour + shift.minute / 60 < (hours[1] - hours[0]) % 24
         assert (t not in paused) == (at_work and shift.weekday() in (0, 5, 6)), t
+
+
+@pytest.mark.parametrize(
+    "origin", ["2030-09-06", "2030-04-04", "2030-04-03 23:30", "2030-09-05 00:30"]
+)
+def test_a_day_is_found_by_its_instant_where_the_wall_clock_skips_or_repeats(origin):
+    zone = ZoneInfo("America/Santiago")
+    grid = TimeGrid(datetime.fromisoformat(origin).replace(tzinfo=zone), timedelta(days=1))
+    begins = [grid.date(k).astimezone(UTC) for k in range(7)]
+    for when in (x + timedelta(minutes=m) for x in begins[1:6] for m in (-45, -1, 0, 1, 45)):
+        assert grid.point(when) == max(k for k, x in enumerate(begins) if x <= when)
+        assert grid.point(when, up=True) == min(k for k, x in enumerate(begins) if x >= when)
