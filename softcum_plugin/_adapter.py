@@ -53,6 +53,7 @@ from softcum_plugin._side.form import (
     variable,
 )
 from softcum_plugin._side.tables import table
+from softcum_plugin._side.values import holds
 
 __all__ = [
     "CHEAP_RULES",
@@ -100,6 +101,7 @@ __all__ = [
     "equivalence",
     "filtering_at",
     "floor_quotient",
+    "holds",
     "holed_variables",
     "host_store",
     "implication",

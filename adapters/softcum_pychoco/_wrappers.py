@@ -7,8 +7,10 @@ its objective and its default search until Choco solves.
 import contextlib
 import functools
 import inspect
+import re
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -18,12 +20,14 @@ from pychoco.parallel_portfolio import ParallelPortfolio
 from pychoco.solver import Solver
 from pychoco.variables.variable import Variable
 
-from softcum_pychoco._reading.recording import install_recording
+from softcum_pychoco._guards.arguments import check_domain
+from softcum_pychoco._guards.uses import POSTED, REIFIED, use
 from softcum_pychoco._record.posting import SoftConstraint
 from softcum_pychoco._record.record import Record, record_if_any
 from softcum_pychoco._record.session import Session, session_if_any
 from softcum_pychoco._solving.strategy import OverloadSearch
 from softcum_pychoco._solving.warnings import warn_of_model
+from softcum_pychoco._version import IS_TESTED, UNTESTED
 
 _SEARCHES = (
     "solve",
@@ -32,7 +36,7 @@ _SEARCHES = (
     "find_optimal_solution",
     "find_all_optimal_solutions",
 )
-_IMPORT_FIRST = "build the model after importing softcum_pychoco"
+_IMPORT_FIRST = "build the model again, after importing softcum_pychoco"
 
 Method = Callable[..., Any]
 
@@ -81,9 +85,15 @@ def install() -> None:
         (ParallelPortfolio, "find_best_solution", _search_portfolio),
     ]
     for owner, name, wrapper in wrappers:
-        setattr(owner, name, _wrapped(getattr(owner, name), wrapper))
+        if hasattr(owner, name):
+            setattr(owner, name, _wrapped(getattr(owner, name), wrapper))
     Variable._handle = property(_handle)
-    install_recording()
+    if IS_TESTED:
+        from softcum_pychoco._reading.recording import install_recording
+
+        install_recording()
+    else:
+        warnings.warn(UNTESTED, stacklevel=3)
 
 
 def _wrapped(original: Method, wrapper: Method) -> Method:
@@ -107,8 +117,11 @@ def _new_variable(init: Method, variable: Any, handle: Any, model: Any) -> None:
         record.add(variable)
 
 
-def _new_intvar(intvar: Method, *args: Any, **kwargs: Any) -> Any:
-    variable = intvar(*args, **kwargs)
+def _new_intvar(
+    intvar: Method, model: Model, lb: Any, ub: Any = None, *args: Any, **kwargs: Any
+) -> Any:
+    check_domain(lb, ub)
+    variable = intvar(model, lb, ub, *args, **kwargs)
     variable._softcum_unnamed = True
     return variable
 
@@ -122,12 +135,14 @@ def _new_test_of_value(view: Method, model: Model, intvar: Any, value: int) -> A
 
 
 def _post(post: Method, constraint: Constraint) -> None:
+    use([constraint], POSTED)
     post(constraint)
     if (record := record_if_any(constraint.model)) is not None:
         record.constraints.append((constraint, None))
 
 
 def _reify(reify: Method, constraint: Constraint) -> Any:
+    use([constraint], REIFIED)
     truth = reify(constraint)
     truth._softcum_follows = True
     record = record_if_any(constraint.model)
@@ -199,21 +214,28 @@ def _prepare(record: Record) -> None:
 
 def _search(search: Method, solver: Solver, *args: Any, **kwargs: Any) -> Any:
     record, session = record_if_any(solver.model), session_if_any(solver.model)
+    given = _signature(search).bind(solver, *args, **kwargs).arguments
+    _check_limits(given)
     if record is None or session is None:
         if record is not None:
             _prepare(record)
         return search(solver, *args, **kwargs)
-    given = _signature(search).bind(solver, *args, **kwargs).arguments
-    if given.get("restart_limit") is not None:
-        raise ValueError(
-            "restart_limit makes pychoco end the process: use fail_limit or node_limit"
-        )
     _check_resumable(session, given.get("time_limit"))
     if record.hints and session.is_at_root:
         _drop_harmful_hints(solver, record, search.__name__)
     with watching(session):
         _prepare(record)
         return search(solver, *args, **kwargs)
+
+
+def _check_limits(given: dict[str, Any]) -> None:
+    if given.get("restart_limit") is not None:
+        raise ValueError(
+            "restart_limit makes pychoco end the process: use fail_limit or node_limit"
+        )
+    time_limit = given.get("time_limit")
+    if isinstance(time_limit, str) and not re.search(r"\d\s*[dhms]|^-?\d+$", time_limit):
+        raise ValueError(f'time_limit must be a time such as "2m30s", not {time_limit!r}')
 
 
 _signature = functools.cache(inspect.signature)

@@ -167,10 +167,8 @@ def test_a_reading_has_chocos_own_solutions(form):
         theirs = choco_solutions(model, base)
         # Where it may be false, Choco's element of variables loses indices that are out of range.
         is_lossy = form == "element of variables" and "posted" not in use
-        if form == "table" and "posted" not in use:  # Choco may then let a forbidden tuple pass.
-            theirs &= ours
-        assert ours >= theirs if is_lossy or has_unread else ours == theirs, (seed, use)
-        assert not has_unread or (form.startswith("arithm, ") and "posted" not in use)
+        assert ours >= theirs if is_lossy else ours == theirs, (seed, use)
+        assert not has_unread
 
 
 @pytest.mark.parametrize("name", [x for x in dir(Model) if x.startswith("reify_x_")])

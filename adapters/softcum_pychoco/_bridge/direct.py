@@ -7,10 +7,11 @@ Two things come of it. Compiled code reads and writes domains through the C func
 
 import ctypes
 import functools
-import importlib.metadata
 from typing import Any
 
 from pychoco import Model, _backend
+
+from softcum_pychoco._version import IS_TESTED
 
 _WORD = ctypes.c_int64
 # Our name: the C function, and how many arguments it takes.
@@ -26,8 +27,6 @@ _FUNCTIONS = {
     "pop": ("pop_state", 1),
     "propagate": ("propagate", 1),
 }
-# Choco's own entry points cannot be tried out safely, so they are used only where known.
-_KNOWN_VERSIONS = ("0.4.0",)
 _RTLD_DI_TLS_DATA = 10
 
 
@@ -77,10 +76,10 @@ def handle(wrapper: Any) -> int:
 
 @functools.cache
 def can_register() -> bool:
+    """Choco's own entry points cannot be tried out safely, so they are used only where known."""
     try:
-        known = importlib.metadata.version("pychoco") in _KNOWN_VERSIONS
-        return known and functions() is not None and _thread() != 0
-    except (OSError, AttributeError, TypeError, importlib.metadata.PackageNotFoundError):
+        return IS_TESTED and functions() is not None and _thread() != 0
+    except (OSError, AttributeError, TypeError):
         return False
 
 

@@ -4,7 +4,7 @@ They get variables as sums, constraints as formulas, and lists as copies made at
 """
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -139,14 +139,6 @@ def _reified_with_offset(relation: str) -> Callable[..., Formula]:
 _RELATIONS = {"eq": "=", "ne": "!=", "lt": "<", "gt": ">", "le": "<=", "ge": ">="}
 
 
-def is_one_way(name: str, given: Iterable[Any]) -> bool:
-    """Tell whether Choco may take a constraint for false although it holds.
-
-    It gives a product or a quotient in `arithm` a hidden variable, which is free when it is false.
-    """
-    return name == "arithm" and any(isinstance(x, str) and x in "*/" for x in given)
-
-
 # These methods of a model return a constraint.
 CONSTRAINTS: dict[str, Callable[..., Formula]] = {
     "arithm": arithm,
@@ -178,6 +170,7 @@ STATEMENTS: dict[str, Callable[..., Formula]] = {
         _holds(if_constraint_or_boolvar), then_constraint
     ),
     "if_then_else": if_then_else,
+    "add_constructive_disjunction": lambda constraints: AnyOf(constraints),
     "if_only_if": if_only_if,
     **{f"reify_x_{name}_y": _reified(relation) for name, relation in _RELATIONS.items()},
     **{f"reify_x_{x}_yc": _reified_with_offset(_RELATIONS[x]) for x in ("eq", "ne", "lt", "gt")},

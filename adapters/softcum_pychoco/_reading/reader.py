@@ -1,6 +1,5 @@
 """Translate the calls that a model's record has kept into side constraints."""
 
-import logging
 import numbers
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -11,7 +10,6 @@ from pychoco.variables.task import Task as ChocoTask
 
 from softcum_plugin._adapter import (
     UNKNOWN,
-    AllOf,
     Cumulative,
     Domains,
     Formula,
@@ -25,7 +23,7 @@ from softcum_plugin._adapter import (
     is_known,
     variable,
 )
-from softcum_pychoco._reading.meanings import CONSTRAINTS, STATEMENTS, TIES, VIEWS, is_one_way
+from softcum_pychoco._reading.meanings import CONSTRAINTS, STATEMENTS, TIES, VIEWS
 from softcum_pychoco._reading.recording import Call
 
 
@@ -50,12 +48,9 @@ class ModelReader:
             if call is not None and call[0] == "cumulative" and boolean is None:
                 self._add_cumulative(*call[1], **call[2])
                 continue
-            formula = self._formula(constraint, is_posted=boolean is None)
-            if boolean is not None:
-                formula = equivalence(self._variable(boolean), formula)
-            self._add(_kind(constraint), formula)
+            self._add(_kind(constraint), self.posted(constraint, boolean))
         for call in statements:
-            self._add(call[0], self._meaning(TIES if call[0] in TIES else STATEMENTS, call))
+            self._add(call[0], self.stated(call))
         for root in roots:
             self._variable(root)
         while self._views:
@@ -68,6 +63,16 @@ class ModelReader:
                 else UNKNOWN,
             )
         return self.reading
+
+    def posted(self, constraint: Any, boolean: Any) -> Formula:
+        """Return what a constraint says, once it is posted or else tied to that Boolean."""
+        formula = self._formula(constraint)
+        return formula if boolean is None else equivalence(self._variable(boolean), formula)
+
+    def stated(self, call: Call) -> Formula:
+        """Return what a call says that imposes something at once."""
+        formula: Formula = self._meaning(TIES if call[0] in TIES else STATEMENTS, call)
+        return formula
 
     def _add(self, kind: str, formula: Formula) -> None:
         if not isinstance(formula, Unknown):
@@ -91,13 +96,9 @@ class ModelReader:
             Cumulative(read, list(map(index, heights)), index(capacity))
         )
 
-    def _formula(self, constraint: Any, is_posted: bool = False) -> Formula:
+    def _formula(self, constraint: Any) -> Formula:
         call = getattr(constraint, "_softcum_call", None)
-        if call is None:
-            return UNKNOWN
-        formula: Formula = self._meaning(CONSTRAINTS, call)
-        if not is_posted and is_one_way(call[0], (*call[1], *call[2].values())):
-            return AllOf([formula, UNKNOWN])
+        formula: Formula = UNKNOWN if call is None else self._meaning(CONSTRAINTS, call)
         return formula
 
     def _meaning(self, meanings: Mapping[str, Callable[..., Any]], call: Call) -> Any:
@@ -135,9 +136,5 @@ class ModelReader:
 
 
 def _kind(constraint: Any) -> str:
-    """Name a constraint. Choco is asked only for the log, as its strings are never freed."""
-    call = getattr(constraint, "_softcum_call", None)
-    if call is not None:
-        return str(call[0])
-    is_logged = logging.getLogger("softcum_plugin").isEnabledFor(logging.DEBUG)
-    return str(constraint.get_name()).lower() if is_logged else "other"
+    """Name a constraint by the method that made it. Choco's own names would never be freed."""
+    return str(getattr(constraint, "_softcum_call", ("other",))[0])

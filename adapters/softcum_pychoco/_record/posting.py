@@ -65,6 +65,8 @@ class SoftConstraint(Constraint):
     Choco ends the process if a constraint is used twice, so each use gets a propagator of its own.
     """
 
+    _is_reusable = True
+
     def __init__(self, model: Model, given: Arguments) -> None:
         super().__init__(None, model)
         spec = make_spec(given, Choco(model))

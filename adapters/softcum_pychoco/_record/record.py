@@ -8,7 +8,6 @@ from typing import Any
 
 from pychoco import Model, backend
 from pychoco.constraints.constraint import Constraint
-from pychoco.utils import ESat
 from pychoco.variables.graphvar import GraphVar
 from pychoco.variables.intvar import IntVar
 from pychoco.variables.setvar import SetVar
@@ -28,6 +27,7 @@ class Record:
         self._members: dict[int, dict[Any, int]] = {}  # by their ids: an index for each member
         self.constraints: list[tuple[Constraint, Any]] = []  # each with its Boolean, if reified
         self.statements: list[Any] = []  # the calls that impose a constraint in another way
+        self.nested: list[Constraint] = []  # those whose truth another constraint depends on
         self.first_bounds: list[tuple[int, int]] = []  # by index, from before `minimize` saw them
         self.hints: list[tuple[IntVar, int]] = []
         self.objective: tuple[Any, ...] | None = None  # arguments held back until Choco solves
@@ -67,14 +67,6 @@ class Record:
         younger = self.variables[since[0] :] + self.others[since[1] :]
         free = (x for x in younger if not hasattr(x, "_softcum_follows"))
         return not all(x.is_view() or x.is_instantiated() for x in free)
-
-    def is_satisfied(self) -> bool:
-        """Ask Choco's checkers at a leaf, as some propagators miss cases such as `x < x`."""
-        for constraint, truth in self.constraints:
-            wrong = ESat.FALSE if truth is None or truth.get_lb() else ESat.TRUE
-            if constraint.is_satisfied() == wrong:
-                return False
-        return True
 
     def expose_members(self) -> None:
         """Give each possible member of a set or a graph a Boolean, to branch on."""

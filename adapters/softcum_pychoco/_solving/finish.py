@@ -1,4 +1,4 @@
-"""Choco's own search, for a model that is older than our import, and so may hide variables from us.
+"""Choco's own search, to complete a solution of a model that hides variables from us.
 
 pychoco cannot reset a solver. So each run goes under a new Boolean, the *token*: Choco branches on
 it first, searches on the left side, and comes to rest on the right side with the root's domains.

@@ -4,6 +4,7 @@ It uses Choco's domains, trail and propagation, and leaves Choco's search loop a
 entered only once. The record lists all variables, so the core can fix every one of them.
 """
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -25,12 +26,14 @@ from softcum_plugin._adapter import (
     with_arguments,
 )
 from softcum_pychoco._bridge.store import bounds, values_with_gaps
+from softcum_pychoco._reading.judge import judge_leaf
 from softcum_pychoco._reading.reader import ModelReader
 from softcum_pychoco._record.posting import Choco
 from softcum_pychoco._record.record import Record, record_of
 from softcum_pychoco._record.session import Session, session_at_root
 from softcum_pychoco._solving.finish import Finisher
 from softcum_pychoco._solving.warnings import warn_of_model
+from softcum_pychoco._version import IS_TESTED
 from softcum_pychoco._wrappers import watching
 
 
@@ -99,9 +102,15 @@ class _ChocoHost:
         self.links = [link for _, link in session.links]
         self.pins, self.check = session.record.pins, session.raise_error
         self.propagate_root = session.propagate_root
-        self.is_satisfied = session.record.is_satisfied
+        self._verdict: bool | None = True  # This is what is known of the last leaf.
+
+    def is_satisfied(self) -> bool:
+        self._verdict = judge_leaf(self._session.record)
+        return self._verdict is not False
 
     def read_side(self, domains: Domains) -> Reading:
+        if not IS_TESTED:
+            return Reading(unread=Counter(["constraint of an untested pychoco"]))
         views = [x for x in self._roots if hasattr(x, "_softcum_call")]
         reading = ModelReader(domains).read(self._posts, self._statements, views)
         if not self.reader.whole or self.reader.others:
@@ -127,7 +136,7 @@ class _ChocoHost:
         record = self._session.record
         if record.has_open_variables(since=self._known):
             raise RuntimeError("on_solution must not add variables to the model: minimize again")
-        if record.whole:
+        if record.whole and self._verdict:
             return True
         pins = zip(self.handles.tolist(), values.tolist(), strict=True)
         try:
