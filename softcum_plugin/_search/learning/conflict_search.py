@@ -189,6 +189,8 @@ def search_with_learning(engine: Engine) -> int:
         if trail.conflict >= 0:
             if not learn(engine):
                 return REFUTED
+            if engine.unresolved > 0:
+                return GOING_ON
         elif trail.level == 0 and trail.size > 0:
             settle_root(trail)
             engine.head = 0
@@ -200,6 +202,6 @@ def search_with_learning(engine: Engine) -> int:
             restart(engine)
         elif not make_decision(engine):
             return SOLVED
-        if trail.level > 0 and engine.unresolved == 0 and is_crowded(engine):
+        if trail.level > 0 and is_crowded(engine):
             restart(engine)
     return GOING_ON
