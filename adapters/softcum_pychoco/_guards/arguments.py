@@ -65,7 +65,8 @@ class Checker:
     def __init__(self, name: str, method: Callable[..., Any]) -> None:
         self._name, self._own = name, _OWN_CHECKS.get(name)
         self._names = list(inspect.signature(method).parameters)[1:]
-        self._kinds = {key: tuple(_classes(x)) for key, x in method.__annotations__.items()}
+        hints = {"boolvar": BoolVar} | method.__annotations__  # A constraint's own have none.
+        self._kinds = {key: tuple(_classes(hint)) for key, hint in hints.items()}
         self._not_empty, self._same = _NOT_EMPTY.get(name, ()), _SAME_LENGTH.get(name, ())
 
     def __call__(self, model: Any, given: tuple[Any, ...], named: Mapping[str, Any]) -> None:
@@ -96,8 +97,6 @@ class Checker:
 
 def _classes(hint: Any) -> Iterator[type]:
     """Yield the classes of Choco's objects that an annotation allows."""
-    if hint == "BoolVar":
-        yield BoolVar
     if isinstance(hint, type) and issubclass(hint, _HandleWrapper):
         yield hint
     for part in typing.get_args(hint):
