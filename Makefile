@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DATA ?= data
 
-.PHONY: demo test lint soak mutate benchmark
+.PHONY: demo test lint soak mutate benchmark benchmark-quick
 
 demo: $(VENV)/demo.stamp
 	$(BIN)/python examples/demo.py
@@ -24,8 +24,10 @@ mutate: $(VENV)/dev.stamp
 	$(BIN)/python tests/mutate.py
 
 benchmark: $(VENV)/dev.stamp
-	$(BIN)/pip install -q highspy ortools
 	$(BIN)/python -m benchmarks $(DATA)
+
+benchmark-quick: $(VENV)/dev.stamp
+	$(BIN)/python -m benchmarks.quick $(DATA)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -6,8 +6,6 @@ from pathlib import Path
 from benchmarks import families, summary, trials
 from benchmarks.worker import Workers
 
-UNTUNED_SEED = 100  # settings are tuned on seeds below 10
-
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -16,9 +14,11 @@ def main() -> None:
     )
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks"))
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--first-seed", type=int, default=UNTUNED_SEED)
+    parser.add_argument("--first-seed", type=int, default=families.UNTUNED_SEED)
     parser.add_argument("--families", nargs="+", choices=list(families.families(Path(), 0)))
+    parser.add_argument("--peers", type=Path, help="take the peers' rows from this data file")
     arguments = parser.parse_args()
+    stored = summary.by_instance(arguments.peers) if arguments.peers else {}
 
     every = families.families(arguments.folder, arguments.first_seed)
     arguments.out.mkdir(parents=True, exist_ok=True)
@@ -26,10 +26,10 @@ def main() -> None:
     workers = Workers()
     try:
         for family in arguments.families or every:
-            for k, instance in enumerate(every[family]()):
-                if family in families.TIGHT and k % 3 == 0:
-                    continue  # These files were tuned on.
-                for row in trials.run(workers, instance, arguments.seconds):
+            for instance in families.untuned(family, every[family]()):
+                runs = stored.get((family, instance.name), {})
+                known = {x: row for x, row in runs.items() if not x.startswith("softcum")}
+                for row in trials.run(workers, instance, arguments.seconds, known):
                     rows.append(row)
                     print(instance.name, row["solver"], summary.cell(row), flush=True)
                 summary.save(rows, arguments.out / "results.csv")

@@ -5,9 +5,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks import calendars, generated, own_rules, published, requested, tight
+from benchmarks import calendars, decisions, generated, own_rules, published, requested, tight, wide
 from benchmarks.instance import Instance
 
+UNTUNED_SEED = 100  # settings are tuned on seeds below 10
 WHOLE = {
     "optional": (30, 80, 300),
     "crews": (30, 80, 200),
@@ -21,7 +22,20 @@ WHOLE = {
 WHOLE_MODELS = (*WHOLE, "modes", "makespan")
 PROOFS = ("j30", "j60", "other files", "windows")
 RULES = {"days": (30, 80), "fair": (30, 80)}
-TIGHT = ("overtime", "line", "maxlags")  # Every third file, from the first, was tuned on.
+TIGHT = ("overtime", "line", "maxlags")
+WIDE = ("capacity", "mmlib", "panels", "tariff", "panels, singly", "tariff, singly")
+TUNED_THIRD = (*TIGHT, *WIDE)  # Every third file of these, from the first, was tuned on.
+DECISIONS = (
+    "battery",
+    "shifts",
+    "bands",
+    "berths",
+    "pattern",
+    "quotas",
+    "content",
+    "amps",
+    "heads",
+)
 OWN_RULES = ("hot", "smooth", "rest", "hire", "callout", "adjust", "apart", "setups")
 REQUESTED = {"spans": (40, 120), "stock": (30, 90)}
 CALENDARS = {"trades": (40, 150), "solar": (60, 200)}
@@ -76,7 +90,14 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
             x: partial(_sized, getattr(calendars, x), n, range(seed, seed + 2))
             for x, n in CALENDARS.items()
         },
+        **{name: partial(getattr(wide, name), folder) for name in WIDE[:4]},
+        **{f"{x}, singly": partial(getattr(wide, x), folder, True) for x in ("panels", "tariff")},
+        **{x: partial(_sized, getattr(decisions, x), (40, 120, 400), one) for x in DECISIONS},
         "minutes": minutes,
         "scale": scale,
         "one power": one_power,
     }
+
+
+def untuned(family: str, instances: list[Instance]) -> list[Instance]:
+    return [x for k, x in enumerate(instances) if family not in TUNED_THIRD or k % 3]

@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from benchmarks.decision_checks import DECISION_CHECKS
+
 DAY = 8  # time points
 MOST_A_DAY = 50  # overload, under the rule "days"
 UNFAIRNESS = 3  # the weight of the worst day less the best, under the rule "fair"
@@ -17,6 +19,10 @@ class Mode:
     duration: int
     heights: list[int]
     amounts: list[int] = field(default_factory=list)  # of the budgets
+    profile: list[int] | None = None  # the load on the first resource at each point, if it varies
+
+    def height(self, r: int, step: int) -> int:
+        return self.profile[step] if self.profile and r == 0 else self.heights[r]
 
 
 @dataclass
@@ -60,7 +66,7 @@ class Pool:
     """A resource."""
 
     ideal: int | list[int]
-    hard: int | None = None
+    hard: int | list[int] | None = None
     weights: int | list[int] = 1
     floor: list[int] | None = None
     peak_weight: int = 0
@@ -68,6 +74,11 @@ class Pool:
 
     def free(self, t: int) -> int:
         return self.ideal if isinstance(self.ideal, int) else self.ideal[t]
+
+    def limit(self, t: int) -> float:
+        if self.hard is None:
+            return math.inf
+        return self.hard if isinstance(self.hard, int) else self.hard[t]
 
     def weight(self, t: int) -> int:
         return self.weights if isinstance(self.weights, int) else self.weights[t]
@@ -89,6 +100,8 @@ class Instance:
     limits: list[int] = field(default_factory=list)  # of the rule: by day, or one for all
     apart: list[tuple[int, int, int]] = field(default_factory=list)  # two jobs, and their gap
     stations: list[tuple[int, int]] = field(default_factory=list)  # precedences along a line
+    given: dict = field(default_factory=dict)  # the data of a family with decisions of its own
+    sales: int = 0  # what selling all output would earn: the bill is the cost less this
     handmade: int | None = None  # the cost of a plan by a simple rule
     published: int | None = None  # the best known cost
     is_optimum: bool = False  # and it is proved
@@ -102,14 +115,14 @@ class Instance:
             height = max(mode.heights[r] for mode in job.modes)
             for t in range(job.release, job.deadline):
                 load[t] += height
-        load = [x if pool.hard is None else min(x, pool.hard) for x in load]
+        load = [min(x, pool.limit(t)) for t, x in enumerate(load)]
         return [max(0, x - pool.free(t)) for t, x in enumerate(load)]
 
 
 Plan = list[tuple[int, int] | None]  # each job's mode and start, or None if it is left out
 
 
-def checked_cost(instance: Instance, plan: Plan) -> int:
+def checked_cost(instance: Instance, plan: Plan, decided: Sequence[int] = ()) -> int:
     """The cost of a schedule, from the definition. Raises if it breaks a rule."""
     ok, cost, runs = True, 0, {}
     for i, (job, choice) in enumerate(zip(instance.jobs, plan, strict=True)):
@@ -131,15 +144,17 @@ def checked_cost(instance: Instance, plan: Plan) -> int:
     for r, pool in enumerate(instance.pools):
         load = [0] * instance.horizon
         for i, (mode, start) in runs.items():
-            for t in instance.jobs[i].points(mode, start):
-                load[t] += mode.heights[r]
+            for step, t in enumerate(instance.jobs[i].points(mode, start)):
+                load[t] += mode.height(r, step)
         over = [max(0, x - pool.free(t)) for t, x in enumerate(load)]
         cost += sum(x * weight for x, weight in zip(load, pool.load_weights or (), strict=False))
-        ok &= pool.hard is None or max(load) <= pool.hard
+        ok &= all(x <= pool.limit(t) for t, x in enumerate(load))
         ok &= all(x >= least for x, least in zip(load, pool.floor or (), strict=False))
         cost += sum(pool.weight(t) * x for t, x in enumerate(over)) + pool.peak_weight * max(over)
         if instance.rule and r == 0:
             holds, extra = _under_rule(instance, over)
+            if instance.rule in DECISION_CHECKS:
+                holds, extra = DECISION_CHECKS[instance.rule](instance, plan, over, decided)
             ok, cost = ok and holds, cost + extra
     times = {i: (start, start + mode.duration) for i, (mode, start) in runs.items()}
     for i, j, gap in instance.apart:

@@ -19,18 +19,18 @@ TEXT = ("family", "instance", "solver")
 
 def save(rows: list[dict], file: Path) -> None:
     with file.open("w", newline="") as out:
-        writer = csv.DictWriter(out, list(rows[0]), lineterminator="\n")
+        writer = csv.DictWriter(out, list(max(rows, key=len)), lineterminator="\n")
         writer.writeheader()
         writer.writerows(row | {"proved": int(row["proved"])} for row in rows)
 
 
-def load(file: Path) -> list[Runs]:
+def by_instance(file: Path) -> dict[tuple[str, str], Runs]:
     instances: dict[tuple[str, str], Runs] = {}
     with file.open(newline="") as source:
         for row in csv.DictReader(source):
             row |= {key: json.loads(row[key] or "null") for key in row if key not in TEXT}
             instances.setdefault((row["family"], row["instance"]), {})[row["solver"]] = row
-    return list(instances.values())
+    return instances
 
 
 def cell(row: dict) -> str:
@@ -207,7 +207,7 @@ def draw(instances: list[Runs], file: Path) -> None:
 
 
 def write(file: Path) -> None:
-    instances = load(file)
+    instances = list(by_instance(file).values())
     tables = (
         proof_table,
         host_table,

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from benchmarks.families import CALENDARS, OWN_RULES, PROOFS, RULES, TIGHT, WHOLE_MODELS
+from benchmarks.families import CALENDARS, DECISIONS, OWN_RULES, PROOFS, RULES, TIGHT, WHOLE_MODELS
 from benchmarks.instance import Instance
 from benchmarks.worker import Workers
 
 OURS, ALL_CORES, BY_HAND = "softcum", "softcum, 2 workers", "softcum, by hand"
 BY_TRADE = "softcum, by trade"
+DECIDING, DECIDING_PYTHON = "softcum, deciding", "softcum, deciding in python-constraint"
 HOSTS = ("softcum, python-constraint", "softcum, callbacks", "softcum, portable")
 INTERVALS = ("CP-SAT intervals 1", "CP-SAT intervals 8")
 INDEXED = ("CP-SAT indexed 8", "CP-SAT indexed 1")
@@ -15,13 +16,24 @@ CPSAT = (*INTERVALS, *INDEXED)
 PEERS = (*CPSAT, "HiGHS")
 
 
-def run(workers: Workers, instance: Instance, seconds: float) -> Iterator[dict]:
-    """Every solver runs alone. Raises if one contradicts another, or a published answer."""
+def run(workers: Workers, instance: Instance, seconds: float, known: dict) -> Iterator[dict]:
+    """Every solver runs alone, unless its row is `known`.
+
+    Raises if one contradicts another, or a published answer.
+    """
     rows: list[dict] = []
     for solver, limit in _trials(instance, rows, seconds):
-        rows.append(workers.run(solver, instance, limit))
-        _check(instance, rows)
+        rows.append(known.get(solver) or workers.run(solver, instance, limit))
+        check(instance, rows)
         yield rows[-1]
+
+
+def main_model(instance: Instance) -> str:
+    """Name the model with which we first solve an instance."""
+    family = instance.family
+    if family in (*OWN_RULES, "changeovers", *RULES):
+        return BY_HAND
+    return DECIDING if family in DECISIONS else OURS
 
 
 def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tuple[str, float]]:
@@ -31,9 +43,21 @@ def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tu
         yield from [(HOSTS[0], seconds)] * (len(instance.jobs) == 120)
         yield INTERVALS[1] if family in ("apart", "setups", "changeovers") else INDEXED[0], seconds
         return
+    if family in DECISIONS:
+        yield DECIDING, seconds
+        if family in ("battery", "shifts", "heads") and "_40_" in instance.name:
+            yield DECIDING_PYTHON, seconds
+        yield "LP", 6 * seconds
+        cpsat = INTERVALS[1] if family == "berths" else INDEXED[0]
+        yield from _race(["HiGHS", cpsat], rows, seconds, timed=False)
+        return
     if family not in RULES:
         yield OURS, seconds
-    if family in TIGHT:
+    if family in ("capacity", "mmlib"):
+        yield INTERVALS[1], seconds
+    elif family in ("panels", "tariff"):
+        yield from _race(["HiGHS", INDEXED[0]], rows, seconds, timed=False)
+    elif family in TIGHT:
         yield from [(ALL_CORES, seconds)] * (rows[0]["proved"] and rows[0]["seconds"] > 0.5)
         peers = [INTERVALS[1], INDEXED[0]] if family == "overtime" else [INTERVALS[1]]
         yield from _race(peers, rows, seconds, timed=False)
@@ -69,7 +93,7 @@ def _race(
             yield peer, min([seconds, *proofs])
 
 
-def _check(instance: Instance, rows: list[dict]) -> None:
+def check(instance: Instance, rows: list[dict]) -> None:
     costs = [row["cost"] for row in rows if row["cost"] is not None]
     if instance.is_optimum and min(costs, default=instance.published) < instance.published:
         raise ValueError(f"{instance.name}: {min(costs)} is below the published optimum")

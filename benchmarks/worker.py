@@ -7,7 +7,7 @@ import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks import calendars, generated
+from benchmarks import calendars, decisions, generated
 from benchmarks.instance import Instance, checked_cost
 from benchmarks.solvers import Answer
 
@@ -15,6 +15,8 @@ SOLVERS = {
     "softcum": ("softcum", {}),
     "softcum, 2 workers": ("softcum", {"workers": 2}),
     "softcum, by hand": ("by_hand", {}),
+    "softcum, deciding": ("deciding", {}),
+    "softcum, deciding in python-constraint": ("deciding_python", {}),
     "softcum, by trade": ("by_trade", {}),
     "softcum, callbacks": ("softcum", {"path": "callbacks"}),
     "softcum, portable": ("softcum", {"path": "portable"}),
@@ -45,7 +47,8 @@ def warm_up(solver: str) -> None:
         from softcum_plugin import precompile  # The peers' processes never import it.
 
         precompile(progress=False)
-    solve(solver, calendars.trades(12, -1) if "trade" in solver else generated.windows(25, -1), 0.2)
+    make = calendars.trades if "trade" in solver else generated.windows
+    solve(solver, (decisions.heads if "deciding" in solver else make)(25, -1), 0.2)
 
 
 class Workers:
@@ -62,7 +65,7 @@ class Workers:
         answer, took, megabytes = (
             self._pools[solver].submit(solve, solver, instance, seconds).result()
         )
-        cost = None if answer.plan is None else checked_cost(instance, answer.plan)
+        cost = None if answer.plan is None else checked_cost(instance, answer.plan, answer.decided)
         if (
             instance.covers and answer.cost is not None
         ):  # A covering task may be longer than it must.
@@ -74,6 +77,7 @@ class Workers:
             "family": instance.family,
             "instance": instance.name,
             "published": instance.handmade or instance.published,
+            "sales": instance.sales,
             "solver": solver,
             "cost": cost,
             "bound": bound,

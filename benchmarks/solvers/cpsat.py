@@ -12,7 +12,7 @@ from benchmarks.solvers import Answer
 from benchmarks.solvers.time_indexed import FREE, Program
 
 weighted = cp_model.LinearExpr.weighted_sum
-Reader = Callable[[cp_model.CpSolver], Plan]
+Reader = Callable[[cp_model.CpSolver], tuple[Plan, list[int]]]
 
 
 def solve(instance: Instance, seconds: float, workers: int, intervals: bool) -> Answer:
@@ -29,7 +29,8 @@ def solve(instance: Instance, seconds: float, workers: int, intervals: bool) -> 
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     is_proved = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
     bound = None if status == cp_model.INFEASIBLE else solver.best_objective_bound
-    return Answer(read(solver) if found else None, is_proved, bound=bound)
+    plan, decided = read(solver) if found else (None, [])
+    return Answer(plan, is_proved, bound=bound, decided=decided)
 
 
 def _time_indexed(model: cp_model.CpModel, instance: Instance) -> Reader:
@@ -54,7 +55,12 @@ def _time_indexed(model: cp_model.CpModel, instance: Instance) -> Reader:
         model.add(start == value(program.times(i, 1)))
     extra = _own_rule(model, instance, over) + _keep_apart(model, instance, starts)
     model.minimize(weighted(columns, program.costs) + extra)
-    return lambda solver: program.plan([solver.value(x) for x in columns])
+
+    def read(solver: cp_model.CpSolver) -> tuple[Plan, list[int]]:
+        values = [solver.value(x) for x in columns]
+        return program.plan(values), program.decisions(values)
+
+    return read
 
 
 def _intervals(model: cp_model.CpModel, instance: Instance) -> Reader:
@@ -81,6 +87,9 @@ def _intervals(model: cp_model.CpModel, instance: Instance) -> Reader:
             at, early, late = job.wish
             costs.append(model.new_int_var(0, max(map(job.time_cost, (0, instance.horizon))), ""))
             model.add_max_equality(costs[-1], [early * (at - start), late * (start - at)])
+        if job.due:
+            costs.append(model.new_int_var(0, job.due[1] * instance.horizon, ""))
+            model.add(costs[-1] >= job.due[1] * (ends[-1] - job.due[0]))
         if job.curve:
             costs.append(model.new_int_var(0, max(job.curve), ""))
             model.add_element(start, job.curve, costs[-1])
@@ -107,13 +116,28 @@ def _intervals(model: cp_model.CpModel, instance: Instance) -> Reader:
         sum(costs) + sum(_pool(model, instance, runs, r) for r in range(len(instance.pools)))
     )
 
-    def read(solver: cp_model.CpSolver) -> Plan:
-        return [
+    places = _quay(model, instance, [interval for interval, *_ in runs])
+
+    def read(solver: cp_model.CpSolver) -> tuple[Plan, list[int]]:
+        plan = [
             next(((k, solver.value(start)) for k, x in enumerate(chosen) if solver.value(x)), None)
             for start, chosen in zip(starts, flags, strict=True)
         ]
+        return plan, list(map(solver.value, places))
 
     return read
+
+
+def _quay(model: cp_model.CpModel, instance: Instance, stays: list) -> list:
+    """Returns the places on the quay, if there is one."""
+    if instance.rule != "berths":
+        return []
+    lengths, quay = instance.given["lengths"], instance.given["quay"]
+    places = [model.new_int_var(0, quay - length, "") for length in lengths]
+    sides = zip(places, lengths, strict=True)
+    model.add_no_overlap_2d(stays, [model.new_fixed_size_interval_var(*x, "") for x in sides])
+    model.add_cumulative(stays, lengths, quay)
+    return places
 
 
 def _pool(model: cp_model.CpModel, instance: Instance, runs: list, r: int):
@@ -127,6 +151,14 @@ def _pool(model: cp_model.CpModel, instance: Instance, runs: list, r: int):
             (model.new_fixed_size_interval_var(x.start_expr(), mode.duration, ""), mode.heights[0])
             for x, mode, _ in runs[::count]
         ]
+    if isinstance(pool.hard, list):  # A filler takes up what the calendar withholds.
+        top, t = max(pool.hard), 0
+        for limit, run in itertools.groupby(pool.hard):
+            length = len(list(run))
+            used.append((model.new_fixed_size_interval_var(t, length, ""), top - limit))
+            t += length
+        model.add_cumulative(*zip(*used, strict=True), top)
+        return 0
     if pool.hard == pool.ideal == 1:
         model.add_no_overlap([x for x, _ in used])
         return 0

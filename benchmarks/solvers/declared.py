@@ -77,11 +77,33 @@ def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[li
         Budget(each(lambda x, b=b: x.amounts[b]), limit) for b, limit in enumerate(instance.budgets)
     ]
     links = instance.precedences + lags
+    if any(job.modes[0].profile for job in instance.jobs):
+        resources = _split_by_profile(instance, tasks, resources, links, variable)
     if instance.covers:
         resources = _add_covers(instance, tasks, resources, links, variable)
     if instance.stock:
         resources = _add_stock(instance, tasks, resources, variable)
     return tasks, resources, {"horizon": instance.horizon, "precedences": links, "budgets": budgets}
+
+
+def _split_by_profile(
+    instance: Instance, tasks: list, resources: list, links: list, variable
+) -> list:
+    """Cut each job into parts of one point, which follow each other and share its mode."""
+    steps = [(i, 0) for i in range(len(tasks))]
+    for i, job in enumerate(instance.jobs):
+        tasks[i], last = Task(tasks[i].start, 1, mode=tasks[i].mode), i
+        for step in range(1, job.modes[0].duration):
+            links.append(Precedence(last, len(tasks), max_lag=0))
+            last = len(tasks)
+            tasks.append(Task(variable(0, job.deadline - 1), 1, mode=tasks[i].mode))
+            steps.append((i, step))
+    return [
+        replace(
+            x, heights=[ByMode([m.height(r, k) for m in instance.jobs[i].modes]) for i, k in steps]
+        )
+        for r, x in enumerate(resources)
+    ]
 
 
 def _with_more_tasks(resources: list[Resource], count: int) -> list[Resource]:

@@ -32,4 +32,7 @@ def solve(instance: Instance, seconds: float, relaxed: bool = False) -> Answer:
         return Answer(None, False, bound=info.objective_function_value if optimal else None)
     proved = optimal or status == highspy.HighsModelStatus.kInfeasible
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    return Answer(program.plan(mip.getSolution().col_value) if found else None, proved)
+    if not found:
+        return Answer(None, proved)
+    values = mip.getSolution().col_value
+    return Answer(program.plan(values), proved, decided=program.decisions(values))

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from benchmarks.instance import MOST_A_DAY, UNFAIRNESS, Instance, Plan
+from benchmarks.solvers.linear_rules import FREE, LINEAR_RULES
 
-FREE = 10**9
 Terms = dict[int, int]
 
 
@@ -30,6 +30,9 @@ class Program:
             self.rows.append((-FREE, {c: mode.amounts[b] for c, mode, _ in self._options()}, limit))
         for r in range(len(instance.pools)):
             self._add_pool(r)
+        self.decided: list[tuple[int, int]] = []  # Each decision is a column plus a constant.
+        if instance.rule in LINEAR_RULES:
+            LINEAR_RULES[instance.rule](self, instance.given)
 
     def column(self, most: int, cost: int = 0) -> int:
         self.most.append(most)
@@ -52,11 +55,10 @@ class Program:
         instance, pool = self.instance, self.instance.pools[r]
         loads: list[Terms] = [{} for _ in range(instance.horizon)]
         for column, mode, points in self._options():
-            for t in points if mode.heights[r] else ():
-                loads[t][column] = mode.heights[r]
-                self.costs[column] += (
-                    mode.heights[r] * pool.load_weights[t] if pool.load_weights else 0
-                )
+            for step, t in enumerate(points):
+                if height := mode.height(r, step):
+                    loads[t][column] = height
+                    self.costs[column] += height * pool.load_weights[t] if pool.load_weights else 0
         most = instance.most_overloads(r)
         peak = self.column(max(most), pool.peak_weight) if pool.peak_weight else None
         if peak is not None and pool.weights == 0:
@@ -65,7 +67,7 @@ class Program:
             over = [self.column(x, pool.weight(t)) for t, x in enumerate(most)]
             self.rows += [(-FREE, {x: 1, peak: -1}, 0) for x in over if peak is not None]
         for t, load in enumerate(loads):
-            self.rows.append((-FREE, load | {over[t]: -1}, pool.free(t)))
+            self.rows.append((-FREE, load | {over[t]: -1}, min(pool.free(t), pool.limit(t))))
             if pool.floor:
                 self.rows.append((pool.floor[t], load, FREE))
         self.loads, self.over = loads, over
@@ -89,6 +91,13 @@ class Program:
         worst, best = self.column(sum(most), UNFAIRNESS), self.column(sum(most), -UNFAIRNESS)
         rows += [(-FREE, day | {worst: -1}, 0) for day in days]
         rows += [(0, day | {best: -1}, FREE) for day in days]
+
+    def decisions(self, values: Sequence[float]) -> list[int]:
+        found = [round(values[c]) + shift for c, shift in self.decided]
+        if self.instance.rule == "bands":  # Each period has a Boolean for each band.
+            count = len(self.instance.given["levels"])
+            return [found[k : k + count].index(1) for k in range(0, len(found), count)]
+        return found
 
     def plan(self, values: Sequence[float]) -> Plan:
         return [next((x for c, x in one.items() if values[c] > 0.5), None) for one in self.choices]

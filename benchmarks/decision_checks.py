@@ -1,0 +1,84 @@
+"""The checkers of the families with decisions of the user's own.
+
+Each takes an instance, a plan, the overloads and the decided values. It returns whether they keep
+the rules, and what they add to the cost.
+"""
+
+import itertools
+
+
+def battery(instance, plan, load, flows):
+    given = instance.given
+    levels = list(itertools.accumulate(flows, initial=given["first"]))
+    bought = [x + flow for x, flow in zip(load, flows, strict=True)]
+    holds = max(map(abs, flows)) <= given["rate"] and min(bought) >= 0
+    holds &= 0 <= min(levels) <= max(levels) <= given["size"] and levels[-1] >= levels[0]
+    cost = sum(x * price for x, price in zip(bought, given["prices"], strict=True))
+    return holds, cost + given["surcharge"] * sum(max(0, x - given["contract"]) for x in bought)
+
+
+def shifts(instance, plan, over, people):
+    cover = [0] * instance.horizon
+    for (points, _), count in zip(instance.given["shifts"], people, strict=True):
+        for t in points:
+            cover[t] += count
+    cost = sum(x * wage for x, (_, wage) in zip(people, instance.given["shifts"], strict=True))
+    return min(people) >= 0 and all(a >= b for a, b in zip(cover, over, strict=True)), cost
+
+
+def bands(instance, plan, over, chosen):
+    given, cost = instance.given, 0
+    for points, k in zip(given["periods"], chosen, strict=True):
+        above = sum(max(0, over[t] - given["levels"][k]) for t in points)
+        cost += given["fees"][k] + given["rate"] * above
+    return min(chosen) >= 0, cost
+
+
+def berths(instance, plan, over, places):
+    boxes = [
+        (start, start + job.modes[0].duration, place, place + length)
+        for job, (_, start), place, length in zip(
+            instance.jobs, plan, places, instance.given["lengths"], strict=True
+        )
+    ]
+    inside = all(low >= 0 and high <= instance.given["quay"] for *_, low, high in boxes)
+    pairs = itertools.combinations(boxes, 2)
+    clash = any(a[0] < b[1] and b[0] < a[1] and a[2] < b[3] and b[2] < a[3] for a, b in pairs)
+    return inside and not clash, 0
+
+
+def pattern(instance, plan, over, _):
+    busy = [any(over[t] for t in day) for day in instance.days()]
+    return not any(all(busy[k : k + 3]) for k in range(len(busy) - 2)), 0
+
+
+def quotas(instance, plan, over, _):
+    speeds = [mode for mode, _ in plan]
+    return max(map(speeds.count, range(3))) <= instance.given["quota"], 0
+
+
+def amps(instance, plan, over, drawn):
+    given, load, values, holds = instance.given, [0] * instance.horizon, iter(drawn), True
+    for points, need in given["cars"]:
+        own = [next(values) for _ in points]
+        holds &= sum(own) == need and all(x == 0 or 6 <= x <= 16 for x in own)
+        for t, x in zip(points, own, strict=True):
+            load[t] += x
+    cost = sum(x * price for x, price in zip(load, given["prices"], strict=True))
+    return holds and max(load) <= given["fuse"], cost + given["peak"] * max(load)
+
+
+def heads(instance, plan, over, people):
+    given, short = instance.given, list(instance.given["need"])
+    for (points, _), count in zip(given["shifts"], people, strict=True):
+        for t in points:
+            short[t] -= count
+    cost = sum(x * wage for x, (_, wage) in zip(people, given["shifts"], strict=True))
+    holds = 0 <= min(people) <= max(people) <= given["most"]
+    return holds, cost + given["shortfall"] * sum(max(0, x) for x in short)
+
+
+DECISION_CHECKS = {
+    check.__name__: check
+    for check in (battery, shifts, bands, berths, pattern, quotas, amps, heads)
+}
