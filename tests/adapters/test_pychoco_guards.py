@@ -13,6 +13,7 @@ from apart import printed, python
 from corpus import EXAMPLES
 from softcum_plugin import Resource, Task
 from softcum_pychoco import minimize, soft_resources
+from softcum_pychoco._guards import tables
 
 SLIPS = {
     "m.intvar(0, 10 - 11)": "ub",
@@ -101,7 +102,9 @@ def test_a_forbidden_tuple_may_be_repeated():
     assert hosts.proved_cost(minimize(model, x)) == 1
 
 
-def test_a_table_keeps_exactly_its_tuples():
+@pytest.mark.parametrize("listed", [0, 1000])
+def test_a_table_keeps_exactly_its_tuples(listed, monkeypatch):
+    monkeypatch.setattr(tables, "MOST_COMBINATIONS", listed)
     views = [(lambda x: x), (lambda x: x), (lambda x: x), (lambda x: x + 1), (lambda x: -x)]
     for rng in map(random.Random, range(8 * EXAMPLES)):
         model, width = Model(), rng.randint(1, 4)

@@ -15,6 +15,10 @@ from softcum_plugin._adapter import check
 MOST_VALUE = 2**31 - 2  # Choco takes no larger value, and no wider domain.
 LEAST_VALUE = -(2**31) + 1
 
+_UNANNOTATED: dict[str, dict[str, type]] = {
+    **{name: {"boolvar": BoolVar} for name in ("reify_with", "implies", "implied_by")},
+    "task": dict.fromkeys(("start", "duration", "end"), IntVar),
+}
 # By method: the lists that must hold something, and those that must be equally long.
 _NOT_EMPTY = {
     **dict.fromkeys(("all_different", "all_different_except_0", "scalar", "table"), ("intvars",)),
@@ -65,7 +69,7 @@ class Checker:
     def __init__(self, name: str, method: Callable[..., Any]) -> None:
         self._name, self._own = name, _OWN_CHECKS.get(name)
         self._names = list(inspect.signature(method).parameters)[1:]
-        hints = {"boolvar": BoolVar} | method.__annotations__  # A constraint's own have none.
+        hints = method.__annotations__ | _UNANNOTATED.get(name, {})
         self._kinds = {key: tuple(_classes(hint)) for key, hint in hints.items()}
         self._not_empty, self._same = _NOT_EMPTY.get(name, ()), _SAME_LENGTH.get(name, ())
 

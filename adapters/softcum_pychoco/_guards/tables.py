@@ -1,11 +1,17 @@
 """Give Choco a table in a form that its propagators get right.
 
-They lose solutions where a forbidden tuple is repeated, where a variable has two columns, and
-under the algorithm "STR2+".
+They lose solutions where a variable has two columns, and under the algorithm "STR2+". The one for
+forbidden tuples also fails on repeated tuples and on views, so Choco only ever gets allowed ones.
 """
 
+import itertools
+import math
 from collections.abc import Callable
 from typing import Any
+
+from pychoco.constraints.int_constraint_factory import IntConstraintFactory
+
+MOST_COMBINATIONS = 20_000  # Up to so many, the allowed tuples are listed, which prunes better.
 
 
 def plain_table(
@@ -28,4 +34,9 @@ def plain_table(
             rows.append(tuple(cell.pop() for cell in cells))
     distinct = [intvars[same[0]] for same in columns.values()]
     algo = "CT+" if algo == "STR2+" else algo
-    return make(model, distinct, list(dict.fromkeys(rows)), feasible, algo, uvalue)
+    if feasible:
+        return make(model, distinct, list(dict.fromkeys(rows)), True, algo, uvalue)
+    ranges, forbidden = [range(x.get_lb(), x.get_ub() + 1) for x in distinct], dict.fromkeys(rows)
+    if math.prod(map(len, ranges)) > MOST_COMBINATIONS:
+        return IntConstraintFactory.not_(model, make(model, distinct, list(forbidden)))
+    return make(model, distinct, [x for x in itertools.product(*ranges) if x not in forbidden])
