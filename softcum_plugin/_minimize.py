@@ -7,23 +7,22 @@ from softcum_plugin._output.result import Result
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.protocol import Host
 from softcum_plugin._search.host.warm_start import Initial, initial_values
-from softcum_plugin._search.portfolio import Portfolio
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
+from softcum_plugin._search.solve import Solve
 from softcum_plugin._search.workers import Workers
 
 
 def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Result:
     """Minimise the host's variable with the index `objective`."""
     workers, completion = Workers(run), Completion(host, objective, run, seeded(run.seed))
-    search = Portfolio(completion, run, workers)
     run.raise_bound(completion.space.bounds_of(objective)[0])
     host.store.interruptible = 1
     try:
         with run:
             run.check()
             if host.propagate_root():
-                search.solve(initial_values(initial, host))
+                Solve(completion, run, workers).search(initial_values(initial, host))
     finally:
         host.store.interruptible = 0
         workers.close()

@@ -41,3 +41,11 @@ def path(request, monkeypatch):
     if request.param == "portable":
         monkeypatch.setattr(direct, "functions", lambda: None)
     return request.param
+
+
+@pytest.fixture
+def no_local_search():
+    import hosts
+
+    with hosts.searching(off=hosts.LOCAL):
+        yield

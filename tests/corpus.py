@@ -12,7 +12,7 @@ from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._propagation.state import CHEAP_RULES
-from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._generate import Generator
 from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator

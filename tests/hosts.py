@@ -1,8 +1,11 @@
 """Build a Snapshot's problem in each host, and solve it there."""
 
+import contextlib
+import math
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
+from unittest import mock
 
 import constraint
 import numpy as np
@@ -13,20 +16,27 @@ import softcum_pychoco
 from softcum_plugin import ByMode, Task, propagate
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains
+from softcum_plugin._search import solve
 from softcum_plugin._search.learning.conflict_search import REFUTED
 from softcum_plugin._search.learning.learner import Learner, sees_all_costs
 from softcum_plugin._search.learning.translation import Translation
-from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
-from softcum_plugin._search.run import Run
+from softcum_plugin._search.run import Run, Stop
+from softcum_plugin._search.search import Search
 
 
-def choco_model(problem, bounded=False, model=None):
-    """The model, its variables by name, and our constraint, not yet posted."""
+def choco_model(problem, bounded=False, model=None, known=None):
+    """The model, its variables by name, and our constraint, not yet posted.
+
+    Variables that are `known` by name are not made anew.
+    """
     model = model or Model()
     var = {}
     for name, domain in problem.domains.items():
-        if isinstance(domain, range) and len(domain) > 1:
+        if known and name in known:
+            var[name] = known[name]
+        elif isinstance(domain, range) and len(domain) > 1:
             var[name] = model.intvar(domain[0], domain[-1], bounded_domain=bounded)
         else:
             var[name] = model.intvar(list(domain))
@@ -139,11 +149,39 @@ def in_python(problem):
     return SimpleNamespace(model=host, var=var, solve=solve)
 
 
-def relax_at_root(portfolio):
-    """Read the host's rules and build the full relaxation, without any search."""
-    portfolio._root = portfolio._completion.root()
-    portfolio._reading = portfolio._completion.host.read_side(portfolio._root)
-    portfolio._relax(simplified=False)
+def every_search(kind=Search):
+    """All kinds of search that the portfolio may run."""
+    own = [kind] if "name" in vars(kind) else []
+    return own + [x for child in kind.__subclasses__() for x in every_search(child)]
+
+
+@contextlib.contextmanager
+def searching(work=math.inf, only=None, off=()):
+    """Stop each solve after that much work, and run only some of the searches, by their names."""
+    assert {*(only or ()), *off} <= {kind.name for kind in every_search()}
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(mock.patch.object(Run, "work_limit", work))
+        for kind in every_search():
+            if kind.name in off or (only is not None and kind.name not in only):
+                stack.enter_context(mock.patch.object(kind, "why_off", lambda _: "a test says so"))
+        yield
+
+
+LOCAL = ["annealing", "annealing parts", "multipliers", "list scheduling", "earliest starts"]
+
+
+@contextlib.contextmanager
+def presolving(simplifies=True):
+    """Make each solve stop after presolve. Yields a list that gets the subproblems of each."""
+    found = []
+
+    def only_presolve(one, initial):
+        one.presolve(simplifies)
+        found.append(one.subproblems)
+        raise Stop
+
+    with mock.patch.object(solve.Solve, "search", only_presolve):
+        yield found
 
 
 def learners_of(problem, count):

@@ -7,8 +7,7 @@ import numpy as np
 from softcum_plugin._diagnosis.small_search import SmallSearch
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._search.host.protocol import Host
-from softcum_plugin._search.relaxation.relaxation import relax
-from softcum_plugin._search.relaxation.side_model import SideModel
+from softcum_plugin._search.relaxation import relax
 from softcum_plugin._side.flatten import Flattener
 from softcum_plugin._side.form import SideConstraint, variables_in
 
@@ -66,8 +65,8 @@ class _SideSearch:
         flattener = Flattener(self._domains, ours, bool)
         flattener.add_all(constraints, spare)
         parts = [(posted.spec, posted.variables) for posted in self._sure]
-        model = SideModel(parts, flattener.side, self._domains.listed, True, False)
-        search = SmallSearch(relax(self._sure, self._domains, spare, False, model), takes_any=True)
+        relaxation = relax(parts, flattener.side, self._domains.listed, (0, 0))
+        search = SmallSearch(relaxation, takes_any=True)
         is_proved = search.solve(WORK_A_SEARCH)
         self._left -= search.work
         return is_proved and search.best is None

@@ -1,15 +1,15 @@
 """A short search of some constraints on the core's trail, with no host and a fixed budget."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import Domains, Part
 from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.local.model.task_options import Guesses
-from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._search.local.worker import LocalSearch
+from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree.depth_first import EXHAUSTED, FAR, Tree
@@ -68,7 +68,7 @@ class SmallSearch:
 
     def _anneal(self, work: int) -> None:
         relaxation = self._relaxation
-        layout = Layout(relaxation, Guesses([1.0] * len(relaxation.parts)), relaxation.domains.lo)
+        layout = Layout(replace(relaxation, objective=None), relaxation.domains.lo)
         if layout.plan is not None:
             found = LocalSearch(layout, self._rng, self._run).anneal_all(None, work, 0)
             pins, tree = np.flatnonzero(relaxation.owners >= 0), self._space.new_tree()

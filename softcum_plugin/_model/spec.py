@@ -58,6 +58,7 @@ class ResourceSpec:
     first_height: int
     groups: range
     load_weights: int | Ints = 0
+    is_implied: bool = False  # Other resources imply it, so it serves only the bounds.
 
     @property
     def peak_slot(self) -> int:

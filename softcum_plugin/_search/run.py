@@ -1,5 +1,6 @@
 """One call of `minimize`: its limits, its best solution, its bound and its progress bar."""
 
+import logging
 import math
 import signal
 import threading
@@ -12,6 +13,7 @@ from softcum_plugin._model import checks as check
 from softcum_plugin._output.result import Result, Solution, Status
 
 MAX_WORKERS = 256
+log = logging.getLogger("softcum_plugin")
 
 
 class Stop(Exception):
@@ -20,6 +22,8 @@ class Stop(Exception):
 
 class Run:
     """A context that a search leaves by returning, if it is complete, or by `Stop`."""
+
+    work_limit = math.inf  # Tests stop a run by its work, which does not depend on the machine.
 
     def __init__(
         self,
@@ -52,6 +56,8 @@ class Run:
         self.best: tuple[int, Solution] | None = None
         self.lower_bound = self._finite_bound = -check.MAX_VALUE
         self.complete = False
+        self.work = 0  # This is all that the searches have been given.
+        self.finder = "propagation"  # The log credits each gain to this search.
         self._counters: list[list[int]] = []
         self._began, self._thread = time.perf_counter() - Entry.loading, threading.get_ident()
 
@@ -111,19 +117,23 @@ class Run:
     def check(self) -> None:
         """Raise `Stop` if time is up or Ctrl-C was pressed. Any thread may call it."""
         seconds = self.seconds
-        if self._interrupted or seconds >= self.limit:
+        if self._interrupted or seconds >= self.limit or self.work >= self.work_limit:
             raise Stop
         if self._show and seconds >= self._drawn + 0.1 and threading.get_ident() == self._thread:
             self._draw()
 
     def raise_bound(self, bound: int) -> None:
         """Record a lower bound that holds for all solutions better than the best."""
-        self.lower_bound = max(self.lower_bound, min(int(bound), self.bound + 1))
-        if self.lower_bound <= check.MAX_VALUE:
-            self._finite_bound = self.lower_bound
+        bound = min(int(bound), self.bound + 1)
+        if bound > self.lower_bound:
+            self.lower_bound = bound
+            if bound <= check.MAX_VALUE:
+                self._finite_bound = bound
+                log.info("%.2f s: bound %d, by %s", self.seconds, bound, self.finder)
 
     def improve(self, cost: int, solution: Solution) -> None:
         self.best = int(cost), solution
+        log.info("%.2f s: cost %d, by %s", self.seconds, cost, self.finder)
         if self._on_solution is not None:
             self._on_solution(self.result())
 

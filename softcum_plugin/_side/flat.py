@@ -1,13 +1,17 @@
 """Side constraints without nesting: clauses, equations, and functions that define a variable."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._side.form import MAX, QUOTIENT, TRUTH, Sum, constant, variable
 
 CLAUSE, EQUATION = 4, 5  # These follow the kinds of function.
+MOST_GAPS = 64  # A domain with more gaps than this is left to the host.
 
 
 class FlatRule(NamedTuple):
@@ -81,6 +85,14 @@ class Side:
     def keep_within(self, row: Sum, least: int, most: int) -> None:
         self.add_clause([row - most])
         self.add_clause([-row + least])
+
+    def add_gaps(self, v: int, values: Sequence[int]) -> None:
+        """Keep a variable out of the gaps of its sorted domain."""
+        array = np.asarray(values)
+        gaps = np.flatnonzero(np.diff(array) > 1).tolist()
+        if len(gaps) <= MOST_GAPS:
+            for k in gaps:
+                self.add_clause([variable(v) - int(array[k]), -variable(v) + int(array[k + 1])])
 
     def renumbered(self, kept: Ints) -> "Side":
         """Return a copy in which variable `kept[k]` is called k."""

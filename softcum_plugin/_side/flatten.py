@@ -8,8 +8,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._side.definitions import Definitions
 from softcum_plugin._side.flat import EQUATION, FlatRule, Side
@@ -33,7 +31,6 @@ from softcum_plugin._side.form import (
 )
 
 MOST_FACTORS = 128  # A product is read if one side has at most this many values.
-MOST_GAPS = 64  # A domain with more gaps than this is left to the host.
 
 
 class _Unreadable(Exception):
@@ -74,14 +71,6 @@ class Flattener:
         for value in (variable(objective), found.written_out(objective)):
             with contextlib.suppress(_Unreadable):  # Written out, it may be too large.
                 side.objective = self.row(value)
-
-    def add_gaps(self, v: int, values: Sequence[int]) -> None:
-        """Keep a variable out of the gaps of its sorted domain."""
-        array = np.asarray(values)
-        gaps = np.flatnonzero(np.diff(array) > 1)
-        for k in gaps.tolist() if len(gaps) <= MOST_GAPS else ():
-            value = self.row(variable(v))
-            self.side.add_clause([value - int(array[k]), -value + int(array[k + 1])])
 
     def _impose(self, formula: Formula) -> None:
         if not isinstance(formula, IsZero):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from softcum_plugin._compile.struct import Ints
 from softcum_plugin._side.form import (
     ELEMENT,
     MAX,
@@ -17,7 +18,7 @@ from softcum_plugin._side.form import (
 )
 
 
-def holds(formula: Formula, values: Sequence[int]) -> bool | None:
+def holds(formula: Formula, values: Sequence[int] | Ints) -> bool | None:
     """Tell whether a formula is true, or return None if that rests on a part that was not read."""
     if isinstance(formula, Unknown):
         return None
@@ -31,13 +32,13 @@ def holds(formula: Formula, values: Sequence[int]) -> bool | None:
     return None if None in verdicts else not deciding
 
 
-def value_of(row: Sum, values: Sequence[int]) -> int:
+def value_of(row: Sum, values: Sequence[int] | Ints) -> int:
     return row.constant + sum(a * _term_value(term, values) for term, a in row.terms.items())
 
 
-def _term_value(term: Any, values: Sequence[int]) -> int:
+def _term_value(term: Any, values: Sequence[int] | Ints) -> int:
     if isinstance(term, int):
-        return values[term]
+        return int(values[term])
     if isinstance(term, Product):
         return value_of(term.left, values) * value_of(term.right, values)
     if term.kind == TRUTH:

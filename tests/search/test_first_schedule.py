@@ -9,12 +9,9 @@ import hosts
 from corpus import EXAMPLES, crowded, relaxation_of
 from softcum_plugin import Precedence, Ramp, Resource, Snapshot, Task, propagate
 from softcum_plugin._model.terms import KINDS
-from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.local.model.task_options import Guesses
-from softcum_plugin._search.local.search import LocalSearch
-from softcum_plugin._search.portfolio import Portfolio
-from softcum_plugin._search.relaxation.covers import with_cover_bounds
+from softcum_plugin._search.local.worker import LocalSearch
+from softcum_plugin._search.presolve.covers import with_cover_bounds
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin.testing._oracle import solutions
@@ -63,7 +60,7 @@ def test_the_optimum_is_proved(problem, least, solver):
 @pytest.mark.parametrize(("problem", "least"), CASES)
 def test_local_search_alone_changes_open_durations_and_heights(problem, least):
     spec, relaxation = relaxation_of(problem)
-    layout = Layout(relaxation, Guesses([1.0]), relaxation.domains.lo)
+    layout = Layout(relaxation, relaxation.domains.lo)
     found = LocalSearch(layout, seeded(0), Run()).anneal_all(None, 20_000_000, least)
     assert (found.violation, found.cost) == (0, least)
     values = layout.read(found.start, found.option)
@@ -74,16 +71,9 @@ def test_local_search_alone_changes_open_durations_and_heights(problem, least):
 
 
 @pytest.mark.parametrize("problem", [problem for problem, _ in CASES])
-def test_dives_alone_find_a_schedule(problem, monkeypatch):
-    found = []
-
-    def only_dive(self, initial):
-        Dives(self._completion).spend(10**8)
-        found.append(self._completion.best is not None)
-
-    monkeypatch.setattr(Portfolio, "solve", only_dive)
-    hosts.in_choco(problem).solve()
-    assert found == [True]
+def test_dives_alone_find_a_schedule(problem):
+    with hosts.searching(work=10**8, only=["dives"]):
+        assert hosts.in_choco(problem).solve().cost is not None
 
 
 def test_the_first_schedule_waits_for_no_other_worker(monkeypatch):

@@ -15,7 +15,6 @@ from corpus import EXAMPLES, crowded, one_resource, whole_corpus
 from hosts import in_choco, in_python
 from softcum_plugin import Resource
 from softcum_plugin._search import run
-from softcum_plugin._search.proposals import Proposals
 from softcum_plugin.testing import check, snapshots, solutions
 from softcum_pychoco import minimize, soft_cumulative_sum, soft_resources
 
@@ -49,8 +48,7 @@ def test_the_optimum_on_every_path(path):
     check(hosts.choco_optimum, returns="optimum", examples=EXAMPLES // 3, seed=1)
 
 
-def test_the_complete_search_needs_no_help(monkeypatch, timeline):
-    monkeypatch.setattr(Proposals, "searches", lambda _: [])
+def test_the_complete_search_needs_no_help(no_local_search, timeline):
     strategy = snapshots(max_tasks=6, without=["no_cost"], features="all")
     check(hosts.choco_optimum, strategy, returns="optimum", examples=EXAMPLES // 2)
 

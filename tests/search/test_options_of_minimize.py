@@ -10,7 +10,6 @@ import hosts
 from corpus import crowded, one_resource, whole_corpus
 from hosts import in_choco, in_python
 from softcum_plugin import Ramp, Task
-from softcum_plugin._search.proposals import Proposals
 from softcum_plugin._search.tree import branch_and_bound as proof
 from softcum_pychoco import minimize
 
@@ -27,8 +26,7 @@ def first_reported(host, **options):
 
 @both
 @pytest.mark.parametrize("workers", [2, 5])
-def test_workers_that_split_the_proof_lose_nothing(build, workers, monkeypatch):
-    monkeypatch.setattr(Proposals, "searches", lambda _: [])
+def test_workers_that_split_the_proof_lose_nothing(build, workers, monkeypatch, no_local_search):
     monkeypatch.setattr(proof, "SLICE", 2000)  # so that even small trees change hands
     for problem, expected in whole_corpus()[workers::25]:
         if problem.cost:

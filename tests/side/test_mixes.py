@@ -11,10 +11,6 @@ import softcum_constraint
 from corpus import EXAMPLES, corpus, one_resource, tight, whole_corpus
 from side_rules import choco_mix, python_mix
 from softcum_plugin import Ramp, Resource, Task
-from softcum_plugin._search import portfolio
-from softcum_plugin._search.portfolio import Portfolio
-from softcum_plugin._search.proposals import Proposals
-from softcum_plugin._search.relaxation.relaxation import relax
 from softcum_plugin.testing._oracle import solutions
 from softcum_pychoco import minimize, rel_soft_cumulative_sum, soft_cumulative_sum, soft_resources
 
@@ -25,31 +21,21 @@ def cases(step):
 
 @pytest.mark.parametrize("solver", [choco_mix, python_mix])
 @pytest.mark.parametrize("local_search", [True, False])
-def test_the_optimum_is_that_of_enumeration(solver, local_search, monkeypatch):
-    if not local_search:
-        monkeypatch.setattr(Proposals, "searches", lambda _: [])
-        monkeypatch.setattr(Proposals, "offer_earliest", lambda _: None)
-    for seed, (problem, expected) in enumerate(cases(3 if solver is choco_mix else 6)):
-        least, found = solver(problem, expected, 2 * seed + local_search)
-        assert found == least, (seed, problem)
+def test_the_optimum_is_that_of_enumeration(solver, local_search):
+    with hosts.searching(off=() if local_search else hosts.LOCAL):
+        for seed, (problem, expected) in enumerate(cases(3 if solver is choco_mix else 6)):
+            least, found = solver(problem, expected, 2 * seed + local_search)
+            assert found == least, (seed, problem)
 
 
 def test_the_root_bound_on_the_users_objective_is_valid_and_mostly_tight(monkeypatch, timeline):
-    seen = []
-
-    def only_bound(self, initial):
-        hosts.relax_at_root(self)
-        self._bounding.ascend(3_000_000)
-        seen.append(self._run.lower_bound)
-
-    monkeypatch.setattr(Portfolio, "solve", only_bound)
-    monkeypatch.setattr(hosts, "proved_cost", lambda result: None)
+    monkeypatch.setattr(hosts, "proved_cost", lambda result: result.lower_bound)
     gaps = []
     for seed in range(2 * EXAMPLES):
-        problem, count = tight(seed), len(seen)
-        least, _ = choco_mix(problem, solutions(problem), seed)
-        if least is not None and len(seen) > count:
-            gaps.append(least - seen[-1])
+        with hosts.searching(work=3_000_000, only=["root ascent"]):
+            least, bound = choco_mix(problem := tight(seed), solutions(problem), seed)
+        if least is not None:
+            gaps.append(least - bound)
     assert min(gaps) == 0 and gaps.count(0) > len(gaps) / 3
 
 
@@ -106,10 +92,11 @@ def test_the_reason_names_the_rules_in_conflict():
 def test_the_log_counts_what_was_read_and_names_the_rest(caplog):
     model, over, cost = four_tasks()
     model.sum(over[:2], "<=", 3).post()
-    model.increasing(over[:3]).post()
-    with caplog.at_level("DEBUG", "softcum_plugin"):
+    model.lex_less_eq(over[:2], over[2:4]).post()
+    with caplog.at_level("INFO", "softcum_plugin"):
         minimize(model, cost)
-    assert "read: 1; left to the host: 1 increasing" in caplog.text
+    assert "1 side constraints and views read" in caplog.text
+    assert "not read, which slows the search: 1 lex_less_eq" in caplog.text
 
 
 def test_a_subclass_of_a_stock_sum_is_not_read_as_one():
@@ -122,9 +109,7 @@ def test_a_subclass_of_a_stock_sum_is_not_read_as_one():
     assert hosts.proved_cost(softcum_constraint.minimize(problem, "s0")) == 2
 
 
-def test_what_is_written_by_hand_becomes_part_of_the_constraint(monkeypatch):
-    seen = []
-    monkeypatch.setattr(portfolio, "relax", lambda *given: seen.append(relax(*given)) or seen[-1])
+def test_what_is_written_by_hand_becomes_part_of_the_constraint():
     model = Model()
     a, b, mode, late, peak = (model.intvar(0, top) for top in (6, 6, 1, 9, 9))
     duration, height, fee = (model.intvar(0, 9) for _ in range(3))
@@ -138,10 +123,13 @@ def test_what_is_written_by_hand_becomes_part_of_the_constraint(monkeypatch):
     soft_resources(model, tasks, [Resource([height, 2], 1, cost_vars=over)], cost).post()
     model.scalar([cost, fee, late, peak], [2, 1, 3, 7], "=", total).post()
     assert minimize(model, total).cost == 2 * 3 + 7 * 1
-    ((spec, _),), (crew, machine) = seen[0].parts, seen[0].parts[0][0].resources
+    with hosts.presolving() as found:
+        minimize(model, total)
+    relaxation = found[0][0].relaxation
+    ((spec, _),), (crew, machine) = relaxation.parts, relaxation.parts[0][0].resources
     assert spec.modes.duration.tolist() == [4, 2, -1] and spec.modes.fee.tolist() == [0, 5, 0]
     assert (crew.weights, crew.peak_weight, machine.hard, len(spec.arcs)) == (2, 7, 3, 1)
-    assert spec.start_costs == {1: Ramp(4, after=3)} and seen[0].side is None
+    assert spec.start_costs == {1: Ramp(4, after=3)} and relaxation.side is None
 
 
 def test_a_height_that_is_the_truth_of_a_formula():

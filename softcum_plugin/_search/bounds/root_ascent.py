@@ -1,5 +1,7 @@
 """Let the prices converge at the root, whose bound is the one that users see."""
 
+from functools import cached_property
+
 from softcum_plugin._engine.link import ask_for_price_steps
 from softcum_plugin._propagation.lagrangian.queries import (
     begin_long_ascent,
@@ -8,15 +10,55 @@ from softcum_plugin._propagation.lagrangian.queries import (
     lasting_prices,
     step_scale,
 )
+from softcum_plugin._search.bounds.trees import TreeSearch
 from softcum_plugin._search.run import Run
+from softcum_plugin._search.search import Search
+from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.depth_first import FAR, Tree
 from softcum_plugin._search.tree.space import Space
 
+QUICK_STEPS = 30  # Easy models need no more price steps than these.
 STEPS = 40  # One call takes this many price steps, between two looks at the clock.
 CALL_WORK = 20_000  # This is the work of the Python around a call.
 RESTART_SCALE = 0.25  # A new ascent begins near the optimum, so its first steps are short.
-FIRST_PATIENCE, LAST_PATIENCE = 20, 640
+FIRST_PATIENCE, LAST_PATIENCE = (
+    20,
+    640,
+)  # These stalls halve a step. More no longer raise the bound.
 CONVERGED = 2**-10  # Steps this short no longer move the bound.
+
+
+class RootAscent(Search):
+    """Takes a few price steps for a first bound, and then lets the prices converge."""
+
+    name, first_turn = "root ascent", 0
+
+    def __init__(self, subproblem: Subproblem, tree: TreeSearch) -> None:
+        self._subproblem, self._tree, self._has_begun = subproblem, tree, False
+
+    @cached_property
+    def _ascent(self) -> "Ascent":
+        return Ascent(self._tree.root, self._tree.search.trees[0], self._subproblem.run)
+
+    def why_off(self) -> str | None:
+        reason = self._subproblem.why_no_proof()
+        if reason or not self._has_begun:
+            return reason
+        if self._ascent.is_over:
+            return "the prices have converged, or there are none"
+        is_near = self._tree.is_young and self._tree.search.in_reach
+        return "branch and bound may yet end soon" if is_near else None
+
+    def spend(self, work: int) -> None:
+        subproblem, space, most = self._subproblem, self._tree.root, self._subproblem.cutoff()
+        if self._has_begun:
+            subproblem.raise_bound(self._ascent.spend(work, most))
+            return
+        self._has_begun = True
+        ask_for_price_steps(space.links, QUICK_STEPS)
+        with space.supposing((space.objective, -FAR, most)) as ok:
+            least = space.bounds_of(space.objective)[0] if ok else most + 1
+        subproblem.raise_bound(least)
 
 
 class Ascent:

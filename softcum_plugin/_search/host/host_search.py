@@ -1,40 +1,54 @@
 """The tree and the neighbourhoods on the host itself, where all constraints of the model count."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.parts import task_owners
 from softcum_plugin._search.host.completion import Completion
-from softcum_plugin._search.relaxation.relaxation import task_owners
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.tree.branch_and_bound import BranchAndBound
+from softcum_plugin._search.search import IDLE_SHARE, Search
+from softcum_plugin._search.tree.branch_and_bound import PROVING_SHARE, BranchAndBound
 from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.workers import Workers
 
 
-class HostSearch:
+def _why_needless(is_trusted: Callable[[], bool]) -> str | None:
+    return "the relaxation is as good as the model" if is_trusted() else None
+
+
+class HostTrees(Search):
     """Two complete searches: one takes our tasks first, and one the variables that have failed."""
 
-    def __init__(self, completion: Completion, run: Run, workers: Workers) -> None:
-        self._completion, self._run = completion, run
-        self._tasks_first = BranchAndBound([completion.space], workers, shared=True)
-        self._others_first = BranchAndBound([completion.space], workers, shared=True)
-        self._others_first.trees[0].others_first = 1
+    name, first_turn = "branch and bound in the host", 0
 
-    @property
-    def in_reach(self) -> bool:
-        return self._tasks_first.in_reach
+    def __init__(
+        self, completion: Completion, run: Run, workers: Workers, is_trusted: Callable[[], bool]
+    ) -> None:
+        self._completion, self._run, self._workers = completion, run, workers
+        self._is_trusted = is_trusted
 
     @cached_property
-    def _neighbourhoods(self) -> Neighbourhoods:
-        host = self._completion.host
-        parts = [(posted.spec, posted.variables) for posted in host.constraints]
-        return Neighbourhoods(
-            self._completion.space, task_owners(parts, len(host.handles)), self._run.seed
-        )
+    def _tasks_first(self) -> BranchAndBound:
+        return BranchAndBound([self._completion.space], self._workers, shared=True)
 
-    def branch(self, work: int) -> None:
+    @cached_property
+    def _others_first(self) -> BranchAndBound:
+        search = BranchAndBound([self._completion.space], self._workers, shared=True)
+        search.trees[0].others_first = 1
+        return search
+
+    def why_off(self) -> str | None:
+        return _why_needless(self._is_trusted)
+
+    def share(self) -> float:
+        if self._tasks_first.in_reach:
+            return PROVING_SHARE
+        return 1 if self._run.best is None else IDLE_SHARE
+
+    def spend(self, work: int) -> None:
         completion, tree = self._completion, self._tasks_first.trees[0]
         failures, others = tree.failures, tree.other_failures
         self._spend(self._tasks_first, work)
@@ -59,7 +73,28 @@ class HostSearch:
         finally:
             run.raise_bound(search.lower_bound)
 
-    def search_neighbourhoods(self, work: int) -> None:
+
+class HostNeighbourhoods(Search):
+    """Frees a few tasks of the best solution, and searches them out in the host."""
+
+    name = "neighbourhoods in the host"
+
+    def __init__(self, completion: Completion, run: Run, is_trusted: Callable[[], bool]) -> None:
+        self._completion, self._run, self._is_trusted = completion, run, is_trusted
+
+    @cached_property
+    def _neighbourhoods(self) -> Neighbourhoods:
+        host = self._completion.host
+        parts = [(posted.spec, posted.variables) for posted in host.constraints]
+        owners = task_owners(parts, len(host.handles))
+        return Neighbourhoods(self._completion.space, owners, self._run.seed)
+
+    def why_off(self) -> str | None:
+        if self._completion.best is None:
+            return "there is no schedule yet"
+        return _why_needless(self._is_trusted)
+
+    def spend(self, work: int) -> None:
         completion, stop = self._completion, self._neighbourhoods.work + work
         while completion.best is not None and not self._run.is_over():
             leaf = self._neighbourhoods.improve(completion.best, stop)

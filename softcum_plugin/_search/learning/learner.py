@@ -26,7 +26,7 @@ from softcum_plugin._search.learning.memory import (
     new_clauses,
 )
 from softcum_plugin._search.learning.translation import Item, MachineModel, Translation
-from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
 from softcum_plugin._side.clauses import Clause
@@ -38,17 +38,19 @@ BATCH = 2_000_000  # of work between two looks at the clock
 MOST_SIZE = 250_000  # A larger translation takes seconds.
 
 
-def can_learn(relaxation: Relaxation) -> bool:
-    """Tell whether the model is small enough, and has hard limits that tasks compete for."""
+def why_not_learn(relaxation: Relaxation) -> str | None:
+    """Say if the model is too large, or has no hard limit that tasks compete for."""
     specs = [spec for spec, _ in relaxation.parts]
     resources = [resource for spec in specs for resource in spec.resources]
     periods = sum(len(x) for resource in resources for x in resource.calendar_changes())
     periods += sum(len(x.pairs) for spec in specs for x in spec.task_breaks.on_clock[1:])
     size = sum(map(_size, specs)) + sum(map(len, relaxation.domains.listed.values())) // 10
     if sum(spec.tasks for spec in specs) > MOST_TASKS or periods > MOST_PERIODS or size > MOST_SIZE:
-        return False
+        return "the model is too large to translate"
     is_limited = any(x.hard is not None or x.peak_weight for x in resources)
-    return is_limited or any(spec.budgets for spec in specs) or bool(relaxation.clauses)
+    if is_limited or any(spec.budgets for spec in specs) or relaxation.clauses:
+        return None
+    return "there is no hard limit, peak, budget or side rule"
 
 
 def _size(spec: Spec) -> int:

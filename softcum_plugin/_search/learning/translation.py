@@ -29,7 +29,7 @@ from softcum_plugin._model.spec import (
     sample,
 )
 from softcum_plugin._model.terms import Ramp
-from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.run import Run
 from softcum_plugin._side.clauses import Clause, clauses_of
 from softcum_plugin._side.flatten import Flattener
@@ -85,7 +85,7 @@ class Translation:
         self.machines: list[MachineModel] = []
         self.decisions: list[int] = []
         for v, values in relaxation.domains.listed.items():
-            self._flattener.add_gaps(v, values)
+            self.side.add_gaps(v, values)
         for spec, variables in relaxation.parts:
             run.check()
             _PartTranslation(self, spec, variables, relaxation.domains).add()

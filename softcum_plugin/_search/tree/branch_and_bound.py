@@ -12,6 +12,7 @@ from softcum_plugin._search.tree.space import Space, deepen
 from softcum_plugin._search.workers import Workers
 
 OUT_OF_REACH = 3e11  # estimated work: some minutes
+PROVING_SHARE = 3  # A tree that is in reach gets as much work as the searches that gain.
 SLICE = 2_000_000  # of work between two barriers
 ENOUGH_PROGRESS = 0.03  # With this share of the tree behind it, a search would lose by restarting.
 

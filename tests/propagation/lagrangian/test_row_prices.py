@@ -6,14 +6,13 @@ import pytest
 from pychoco import Model
 
 from corpus import EXAMPLES
-from hosts import relax_at_root
+from hosts import presolving
 from softcum_plugin._propagation.lagrangian.row_prices import advance_rows, charge_rows
 from softcum_plugin._propagation.lagrangian.rows_memory import (
     END_COLUMN,
     OTHER_COLUMN,
     OVERLOAD_COLUMN,
 )
-from softcum_plugin._search.portfolio import Portfolio
 from softcum_pychoco import minimize, rel_soft_cumulative_sum
 
 
@@ -36,19 +35,16 @@ def random_model(rng):
 
 
 @pytest.fixture
-def states(monkeypatch):
+def states():
     """The states that price rows, each at the root of a random model."""
     found = []
-
-    def only_root(self, initial):
-        relax_at_root(self)
-        space = self._bounding._first
+    with presolving(simplifies=False) as solves:
+        for seed in range(max(20, EXAMPLES // 2)):
+            minimize(*random_model(random.Random(seed)))
+    for (subproblem,) in solves:
+        space = subproblem.relaxation.new_space(subproblem.run, subproblem.rngs[0])
         if space.store.propagate(space.store.solver):
             found.extend(link.state for link in space.links if link.state.pricing.has_rows)
-
-    monkeypatch.setattr(Portfolio, "solve", only_root)
-    for seed in range(max(20, EXAMPLES // 2)):
-        minimize(*random_model(random.Random(seed)))
     assert len(found) > 5
     return found
 

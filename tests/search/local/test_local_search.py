@@ -1,7 +1,6 @@
-"""Local search and probing only steer, so each is held to what it should see and find."""
+"""Local search only steers, so it is held to what it should see and find."""
 
 import math
-from collections import Counter
 
 import numpy as np
 from pychoco import Model
@@ -9,20 +8,16 @@ from pychoco import Model
 from corpus import relaxation_of, whole_corpus
 from softcum_plugin import Resource, Snapshot, Task, evaluate
 from softcum_plugin._model.snapshot import spec_of
-from softcum_plugin._search import proposals
 from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.local.model.task_options import Guesses
-from softcum_plugin._search.local.search import LocalSearch
+from softcum_plugin._search.local.worker import LocalSearch
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
-from softcum_plugin._side.form import Reading
 from softcum_pychoco import minimize, soft_resources
-from softcum_pychoco._solving.minimize import _ChocoHost
 
 
 def local_search(problem):
     spec, relaxation = relaxation_of(problem)
-    layout = Layout(relaxation, Guesses([1.0]), relaxation.domains.lo)
+    layout = Layout(relaxation, relaxation.domains.lo)
     return spec, layout, layout.plan and LocalSearch(layout, seeded(0), Run())
 
 
@@ -93,33 +88,6 @@ def test_multipliers_fill_the_cheap_hours_up_to_a_hard_limit():
     found = search.anneal_smoothly(None, 50_000_000, 0)
     schedule = evaluate(layout.read(found.start, found.option)[:100], durations, [depot])
     assert schedule.feasible and found.cost == schedule.cost <= 1.02 * 24 * depot.max_capa
-
-
-def test_probing_sees_modes_lateness_peaks_and_lags_that_are_written_by_hand(monkeypatch):
-    unread = Reading(unread=Counter(["anything"]))
-    monkeypatch.setattr(_ChocoHost, "read_side", lambda *_: unread)
-    seen = []
-    monkeypatch.setattr(proposals, "Layout", lambda *given: seen.append(given) or Layout(*given))
-    model = Model()
-    a, b, mode, late, peak = (model.intvar(0, top) for top in (6, 6, 1, 9, 9))
-    duration, height, fee = (model.intvar(0, 9) for _ in range(3))
-    for variable, values in ((duration, [4, 2]), (height, [1, 3]), (fee, [0, 5])):
-        model.element(variable, values, mode).post()
-    model.max(late, [b - 4, model.intvar(0)]).post()
-    model.arithm(b, "-", a, "<=", 1).post()
-    model.arithm(b, "-", a, ">=", 0).post()
-    over, cost, total = model.intvars(10, 0, 9), model.intvar(0, 99), model.intvar(0, 999)
-    model.max(peak, over).post()
-    crew = Resource([height, 2], 1, cost_vars=over)
-    soft_resources(model, [Task(a, duration), Task(b, 3)], [crew], cost).post()
-    model.scalar([cost, fee, late, peak], [2, 1, 3, 7], "=", total).post()
-    assert minimize(model, total).cost == 2 * 6 + 7 * 2
-    guesses = seen[-1][1]
-    assert (guesses.factors, guesses.peaks) == ([2], {(0, 0): 7})
-    (options,), (curve,) = guesses.options.values(), list(guesses.curves.values())[-1:]
-    assert [(*x.values.values(), x.fee) for x in options] == [(2, 3, 5), (4, 1, 0)]
-    assert curve.tolist() == [0, 0, 0, 0, 0, 3, 6]
-    assert sorted(lag for *_, lag in guesses.lags) == [-1, 0]
 
 
 def test_increments_that_do_not_add_up_mislead_no_proof():

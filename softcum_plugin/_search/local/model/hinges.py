@@ -26,7 +26,7 @@ class Costs:
 
     def __init__(self, breaks: Breaks) -> None:
         self._breaks = breaks
-        self._given: list[tuple[Spec, ResourceSpec, Ints, float, Floats | None, float]] = []
+        self._given: list[tuple[Spec, ResourceSpec, Ints, float]] = []
         self.peaks: list[Peak] = []
         self.has_limits = self.has_load_weights = False
 
@@ -34,21 +34,9 @@ class Costs:
     def count(self) -> int:
         return len(self._given)
 
-    def add(
-        self,
-        spec: Spec,
-        resource: ResourceSpec,
-        hi: Ints,
-        factor: float,
-        rates: Floats | None,
-        peak: float,
-    ) -> None:
-        """Add a resource. `hi` is by slot.
-
-        The objective adds `rates` for each unit of each cost variable, and `peak` for each unit of
-        peak.
-        """
-        self._given.append((spec, resource, hi, factor, rates, peak))
+    def add(self, spec: Spec, resource: ResourceSpec, hi: Ints, factor: float) -> None:
+        """Add a resource. `hi` is by slot, and `factor` is its cost's weight in the objective."""
+        self._given.append((spec, resource, hi, factor))
 
     def hinges(self, horizon: int) -> Hinges:
         self._rows: list[tuple[int, Ints | Floats, Floats]] = []
@@ -65,9 +53,9 @@ class Costs:
         )
 
     def _lay_out(self, r: int, clock: Ints) -> None:
-        spec, resource, hi, factor, rates, peak = self._given[r]
+        spec, resource, hi, factor = self._given[r]
         horizon = spec.horizon_for(hi)
-        if horizon == 0:
+        if horizon == 0 or resource.is_implied:
             return
         times, inside = np.minimum(clock, horizon - 1), (clock < horizon).astype(float)
         ideal, weights = sample(resource.ideal, times), factor * sample(resource.weights, times)
@@ -83,9 +71,7 @@ class Costs:
         limit = NO_LIMIT if resource.hard is None else sample(resource.hard, times)
         if resource.mult is not None:
             limit = np.minimum(limit, ideal + hi[resource.groups.start + times // resource.mult])
-            if rates is not None:
-                self._rows.append((LINEAR, ideal, rates[times // resource.mult]))
-        if peak := peak + factor * resource.peak_weight * spec.has_cost:
+        if peak := factor * resource.peak_weight * spec.has_cost:
             self.peaks.append(Peak(r, len(self._rows), peak, ideal.astype(float)))
             self._rows.append((LINEAR, ideal, inside))
         if np.min(limit, initial=NO_LIMIT) < np.maximum(hi[spec.height_slots(resource)], 0).sum():

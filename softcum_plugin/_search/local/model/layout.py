@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
-from softcum_plugin._model.breaks import NO_BREAKS
-from softcum_plugin._model.spec import DURATION, START
+from softcum_plugin._model.breaks import NO_BREAKS, Breaks
+from softcum_plugin._model.spec import DURATION
 from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._search.local.model.circuit import CircuitModel
 from softcum_plugin._search.local.model.hinges import Costs
 from softcum_plugin._search.local.model.members import STEP_UP, WHOLE, Grouping, PartView, Point
 from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan
-from softcum_plugin._search.local.model.task_options import Guesses, OptionTable, time_cost
+from softcum_plugin._search.local.model.task_options import OptionTable, time_cost
 from softcum_plugin._search.local.model.wiring import Wiring
-from softcum_plugin._search.relaxation.relaxation import Relaxation
+from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._side.flat import CLAUSE, Side, as_difference
 from softcum_plugin._side.form import Sum
 
@@ -30,15 +30,21 @@ class Layout:
     Variables that the plan does not choose keep their `values`.
     """
 
-    def __init__(self, relaxation: Relaxation, guesses: Guesses, values: Ints) -> None:
-        self.values, self._guesses, self._domains = values, guesses, relaxation.domains
-        self.breaks = relaxation.parts[0][0].breaks if relaxation.parts else NO_BREAKS
+    def __init__(self, relaxation: Relaxation, values: Ints, varies_amounts: bool = True) -> None:
+        self.values, self._varies_amounts, self._domains = (
+            values,
+            varies_amounts,
+            relaxation.domains,
+        )
+        self.breaks = _commonest_breaks(relaxation)
         self.costs, self._limits = Costs(self.breaks), list[int]()
+        value, costs = _followed_objective(relaxation), relaxation.costs
         parts = [
-            self._add_part(c, PartView(spec, variables, relaxation.domains, values))
-            for c, (spec, variables) in enumerate(relaxation.parts)
+            self._add_part(PartView(spec, variables, relaxation.domains, values), value, cost)
+            for (spec, variables), cost in zip(relaxation.parts, costs, strict=True)
             if spec.breaks.pairs == self.breaks.pairs  # The plan has one time axis.
         ]
+        self.has_open_amounts = any(part.has_open_amounts for part in parts)
         self.grouping = Grouping(parts, self._may_stretch)
         self.starts = np.array(self.grouping.starts, np.int64)
         self.horizon = int(self.breaks.work_before(max((x.horizon for x in parts), default=0)))
@@ -49,7 +55,7 @@ class Layout:
         self.rivals = ints(0).reshape(0, 5)  # Arcs as in `Spec.arcs`, in pairs of which one holds.
         self.computed = ints(0)  # The variables that the circuit works out.
         # If the plan is exact, the cost of its schedules is the objective.
-        value, costs = guesses.objective, [v for v in relaxation.costs if v >= 0]
+        costs = [v for v in costs if v >= 0]
         self.is_exact = value is not None and len(parts) == len(relaxation.parts)
         self.is_exact &= value is not None and all(
             value.terms.get(v, 0) >= 0 and (v not in value.terms or count == 1)
@@ -90,8 +96,8 @@ class Layout:
                 wiring.add_point(v, point)
         for task, (options, presence) in self._choices.items():
             first, absent = int(plan.first_option[task]), options[:1] if presence >= 0 else []
-            for v in options[0].values:
-                wiring.add_choice(v, task, first, [x.values[v] for x in options + absent])
+            for v in options[0]:
+                wiring.add_choice(v, task, first, [x[v] for x in options + absent])
             wiring.add_choice(presence, task, first, [1] * len(options) + [0])
         wiring.add_constants(np.setdiff1d(np.flatnonzero(owners >= 0), self.chosen).tolist())
         clock = self.breaks.late(np.arange(self.horizon))
@@ -102,36 +108,28 @@ class Layout:
         self.is_exact &= has_objective
 
     def _may_stretch(self, part: PartView, i: int) -> bool:
-        """Whether a duration can take any value of its range, as far as probing has shown."""
-        duration = part.variable_of(DURATION, i)
-        if duration in self._domains.listed:
-            return False
-        options = self._guesses.options.get(part.variable_of(START, i))
-        if options is None or duration not in options[0].values:
-            return self._guesses.varies_amounts
-        is_free = all(len(option.values) == 1 and option.fee == 0 for option in options)
-        return is_free and len(options) == len(self._domains.values(duration))
+        """Whether a duration can take any value of its range."""
+        return self._varies_amounts and part.variable_of(DURATION, i) not in self._domains.listed
 
-    def _add_part(self, c: int, part: PartView) -> PartView:
-        spec, guesses = part.spec, self._guesses
-        part.factor, part.first_resource = guesses.factors[c], self.costs.count
+    def _add_part(self, part: PartView, objective: Sum | None, cost: int) -> PartView:
+        """Where the objective is not followed, overload is still likely to be unwanted."""
+        spec, part.first_resource = part.spec, self.costs.count
+        part.factor = 1.0 if objective is None else float(max(0, objective.terms.get(cost, 0)))
         part.first_budget = len(self._limits)
         self._limits += [budget.limit for budget in spec.budgets]
-        for r, resource in enumerate(spec.resources):
-            guessed = guesses.rates.get((c, r)), guesses.peaks.get((c, r), 0)
-            self.costs.add(spec, resource, part.hi, part.factor, *guessed)
-
+        for resource in spec.resources:
+            self.costs.add(spec, resource, part.hi, part.factor)
         return part
 
     def _make_plan(self) -> Plan | None:
         table = OptionTable(
-            self._guesses, self._domains, self.breaks, self.horizon, len(self._limits)
+            self._domains, self.breaks, self.horizon, len(self._limits), self._varies_amounts
         )
         self._choices, members_of = table.choices, self.grouping.members
         first_option, origin, gone, cells = [], [], [np.zeros(0, bool)], 0
         for task, (start, members) in enumerate(zip(self.grouping.starts, members_of, strict=True)):
             first_option.append(len(table.rows))
-            table.add_task(task, start, members)
+            table.add_task(task, members)
             origin.append(NO_ORIGIN)
             if start in self._domains.listed:
                 first, holes = self._holes(self._domains.listed[start])
@@ -147,9 +145,7 @@ class Layout:
         for up, down, *_ in self.grouping.elastic:
             if self._is_lone(up.task) and self._is_lone(down.task):
                 partner[up.task], partner[down.task] = down.task, up.task
-        modes = [
-            (tuple(x[0].values), len(x)) if x[0].values else -1 for x, _ in self._choices.values()
-        ]
+        modes = [(tuple(x[0]), len(x)) if x[0] else -1 for x, _ in self._choices.values()]
         return Plan(
             tasks=len(first_option),
             horizon=self.horizon,
@@ -203,13 +199,7 @@ class Layout:
         return ring
 
     def _arcs(self) -> tuple[Arcs, Arcs]:
-        task_of = {start: task for task, start in enumerate(self.grouping.starts)}
-        guessed = [
-            (task_of[a], task_of[b], lag, 0, 0)
-            for a, b, lag in self._guesses.lags
-            if a in task_of and b in task_of
-        ]
-        rows = np.array(guessed + self.grouping.arcs, np.int64).reshape(-1, 5)
+        rows = np.array(self.grouping.arcs, np.int64).reshape(-1, 5)
         tail, head, lag, from_end, to_end = rows.T
         after = _by_owner(len(self.starts), tail, head, lag, from_end, to_end)
         return after, _by_owner(len(self.starts), head, tail, lag, to_end, from_end)
@@ -217,7 +207,7 @@ class Layout:
     @property
     def chosen(self) -> Ints:
         """The variables that the plan's schedules set."""
-        variables = [v for options, _ in self._choices.values() for v in options[0].values]
+        variables = [v for options, _ in self._choices.values() for v in options[0]]
         presences = [presence for _, presence in self._choices.values()]
         variables += [v for one in self.grouping.elastic for v in (one.start, one.duration)]
         chosen = np.concatenate([self.starts, np.array(variables + presences, np.int64)])
@@ -234,7 +224,7 @@ class Layout:
             option[task] = min(viable, key=lambda row: (not plan.absent[row], plan.duration[row]))
             if values is not None and (presence < 0 or values[presence]):
                 distances = [
-                    (sum(abs(values[v] - x) for v, x in one.values.items()), row)
+                    (sum(abs(values[v] - x) for v, x in one.items()), row)
                     for row, one in zip(rows, options, strict=False)
                     if row in viable
                 ]
@@ -274,8 +264,8 @@ class Layout:
         for task, (options, presence) in self._choices.items():
             k = option[task] - plan.first_option[task]
             values[presence] = k < len(options)
-            for v, value in options[k].values.items() if k < len(options) else ():
-                values[v] = value
+            if k < len(options):
+                values[list(options[k])] = list(options[k].values())
         for up, down, first, duration in self.grouping.elastic:
             begin = self._time_of(up, start, option)
             values[duration] = self._time_of(down, start, option) - begin
@@ -292,6 +282,23 @@ class Layout:
         members = self.grouping.members[task]
         allowed = [t for t in sides if t in domain] or sides
         return min(allowed, key=lambda t: sum(time_cost(x.spec, i, t, t) for x, i, *_ in members))
+
+
+def _commonest_breaks(relaxation: Relaxation) -> Breaks:
+    """Return the breaks that the most tasks have."""
+    tasks: Counter[Any] = Counter()
+    for spec, _ in relaxation.parts:
+        tasks[tuple(spec.breaks.pairs)] += spec.tasks
+    every = (spec.breaks for spec, _ in relaxation.parts)
+    return max(every, key=lambda breaks: tasks[tuple(breaks.pairs)], default=NO_BREAKS)
+
+
+def _followed_objective(relaxation: Relaxation) -> Sum | None:
+    """Local search cannot follow a constraint's cost through a rule, as in a maximum of two."""
+    value, costs = relaxation.objective, set(relaxation.costs)
+    if value is None or relaxation.side is None or value.terms.keys() <= costs:
+        return value
+    return None if any(rule.variables() & costs for rule in relaxation.side.rules) else value
 
 
 def _by_owner(n: int, owner: Ints, other: Ints, lag: Ints, own_end: Ints, other_end: Ints) -> Arcs:

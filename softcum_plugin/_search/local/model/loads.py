@@ -58,6 +58,8 @@ class LoadTable:
         """For each resource: the option, resource, offset, length and height of each load."""
         option, task, row, offset, length, sign = np.array(self._runs[part]).reshape(-1, 6).T
         for r, resource in enumerate(part.spec.resources):
+            if resource.is_implied:
+                continue
             by_mode = resource.heights[row]
             height = np.where(by_mode >= 0, by_mode, part.values[resource.first_height + task])
             for k, value in self._chosen.get((part, r), ()):

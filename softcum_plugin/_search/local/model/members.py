@@ -38,6 +38,10 @@ class PartView:
             for i in np.flatnonzero(self._is_open[spec.height_slots(resource)]).tolist():
                 self.open_heights[i].append((r, self.variable[resource.first_height + i]))
 
+    @property
+    def has_open_amounts(self) -> bool:
+        return bool(self.open_heights) or any(self._is_open[self.spec.slots(DURATION)])
+
     def variable_of(self, which: int, i: int) -> int:
         """The variable of one field of a task, or -1."""
         return self.variable[which * self.spec.tasks + i]

@@ -1,6 +1,6 @@
 """The local search's view of a model: tasks with options, what they load, and lags between them.
 
-It may leave out any part of the model, or guess at it, since the host checks every schedule.
+It may leave out any part of the model, since the host checks every schedule.
 Times are working times.
 """
 

@@ -3,8 +3,7 @@
 import itertools
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,37 +21,20 @@ from softcum_plugin._model.terms import Ramp
 from softcum_plugin._search.local.model.loads import LoadTable
 from softcum_plugin._search.local.model.members import STEP_DOWN, STEP_UP, WHOLE, Member
 from softcum_plugin._search.local.model.plan import NO_ORIGIN
-from softcum_plugin._side.form import Sum
 
 MOST_OPTIONS, MOST_VARIED = 16, 4  # Open amounts are sampled, to so many options and variables.
 
 
-class Option(NamedTuple):
-    values: dict[int, int]  # by variable
-    fee: float = 0
-
-
-@dataclass
-class Guesses:
-    """What probing the host suggests. Tasks go by their start variables."""
-
-    factors: Sequence[float]  # each constraint's weight in the objective
-    options: dict[int, list[Option]] = field(default_factory=dict)
-    curves: dict[int, Floats] = field(default_factory=dict)  # from the least start on
-    lags: list[tuple[int, int, int]] = field(default_factory=list)
-    rates: dict[tuple[int, int], Floats] = field(default_factory=dict)  # by constraint, resource
-    peaks: dict[tuple[int, int], float] = field(default_factory=dict)
-    objective: Sum | None = None  # The objective, where it was read and so needs no guess.
-    varies_amounts: bool = True  # Open durations and heights may change without probed options.
+Option = dict[int, int]  # It gives the values of a task's mode and open amounts, by variable.
 
 
 class OptionTable:
     """The options of all tasks, in the order in which they are added."""
 
     def __init__(
-        self, guesses: Guesses, domains: Domains, breaks: Breaks, horizon: int, budgets: int
+        self, domains: Domains, breaks: Breaks, horizon: int, budgets: int, varies_amounts: bool
     ) -> None:
-        self._guesses, self._domains, self._breaks = guesses, domains, breaks
+        self._varies_amounts, self._domains, self._breaks = varies_amounts, domains, breaks
         self._horizon, self._budgets = horizon, budgets
         self.rows: list[tuple[int, ...]] = []  # by option: absent, duration, window, curve, clock
         self.fees: list[float] = []
@@ -62,18 +44,16 @@ class OptionTable:
         self.curves, self.cells = [np.zeros(0)], 0
         self.choices: dict[int, tuple[list[Option], int]] = {}  # by task, with its presence
 
-    def add_task(self, task: int, start: int, members: list[Member]) -> None:
+    def add_task(self, task: int, members: list[Member]) -> None:
         presences = (member.part.open_variable(PRESENT, member.task) for member in members)
         presence = next((v for v in presences if v >= 0), -1)
-        is_probed = start in self._guesses.options and any(x.role == WHOLE for x in members)
-        options = self._guesses.options[start] if is_probed else self._sampled_options(members)
-        if options[0].values or presence >= 0:
+        options = self._sampled_options(members)
+        if options[0] or presence >= 0:
             self.choices[task] = options, presence
         for option in options:
-            chosen = option.values | {presence: 1} if presence >= 0 else option.values
-            self._add_option(start, members, chosen, option.fee)
+            self._add_option(members, option | {presence: 1} if presence >= 0 else option)
         if presence >= 0:
-            self._add_option(start, members, {presence: 0}, 0)
+            self._add_option(members, {presence: 0})
 
     def _sampled_options(self, members: list[Member]) -> list[Option]:
         """Every mode, with a few values of each open duration and height."""
@@ -87,22 +67,22 @@ class OptionTable:
             if role == WHOLE and part.open_variable(DURATION, i) >= 0:
                 amounts.append(part.open_variable(DURATION, i))
         varied = [v for v in dict.fromkeys(amounts) if v not in values][:MOST_VARIED]
-        for v in varied if self._guesses.varies_amounts else ():
+        if not self._varies_amounts:
+            varied = []
+        for v in varied:
             domain = self._domain(v)
             places = np.linspace(0, len(domain) - 1, int(MOST_OPTIONS ** (1 / len(varied))))
             values[v] = [domain[k] for k in np.unique(places.round().astype(int)).tolist()]
         combinations = itertools.product(*values.values())
-        return [Option(dict(zip(values, one, strict=True))) for one in combinations]
+        return [dict(zip(values, one, strict=True)) for one in combinations]
 
     def _domain(self, v: int) -> Sequence[int]:
         """The variable's values from 0 on, or its greatest if it has none of those."""
         values = self._domains.values(v)
         return values[min(bisect_left(values, 0), len(values) - 1) :]
 
-    def _add_option(
-        self, start: int, members: list[Member], chosen: dict[int, int], fee: float
-    ) -> None:
-        present = []
+    def _add_option(self, members: list[Member], chosen: dict[int, int]) -> None:
+        present, fee = [], 0.0
         for member in members:
             part, i, role, _ = member
             if part.read(PRESENT, i, chosen):
@@ -130,8 +110,8 @@ class OptionTable:
                 if i in part.spec.start_costs or i in part.spec.end_costs:
                     curves.append((member, offset, duration))
         curve = NO_ORIGIN
-        if first <= last and present and (curves or start in self._guesses.curves):
-            self.curves.append(self._curve(start, curves, own, np.arange(first, last + 1)))
+        if first <= last and curves:
+            self.curves.append(self._curve(curves, own, np.arange(first, last + 1)))
             curve, self.cells = self.cells - first, self.cells + last + 1 - first
         self.rows.append(
             (not present, span, first, last, curve, self.clocks.setdefault(own, len(self.clocks)))
@@ -139,9 +119,7 @@ class OptionTable:
         self.fees.append(fee)
         self.amounts += amounts
 
-    def _curve(
-        self, start: int, curves: list[tuple[Member, int, int]], own: Breaks, work: Ints
-    ) -> Floats:
+    def _curve(self, curves: list[tuple[Member, int, int]], own: Breaks, work: Ints) -> Floats:
         """What each of these starts costs."""
         table, breaks = np.zeros(len(work)), self._breaks
         for (part, i, role, _), offset, duration in curves:
@@ -155,9 +133,6 @@ class OptionTable:
                 given = part.spec.start_costs if role == STEP_UP else part.spec.end_costs
                 cost = curve_cost(given.get(i, Ramp(0)), late if role == STEP_UP else early)
             table += part.factor * cost
-        if start in self._guesses.curves:
-            places = breaks.late(work) - self._domains.lo[start]
-            table += self._guesses.curves[start].take(places, mode="clip")
         return table
 
 

@@ -18,7 +18,8 @@ from softcum_plugin._search.run import Run
 TRIES = 8  # of levels, in one turn
 FIT_WORK = 30_000  # for each task, in a short search under one choice of levels
 LONG, LONG_SIZE = 24, 24  # one search in so many is that many times longer, with such a population
-SETUP_WORK = 100_000
+SETUP_WORK = 100_000  # This is the work of the Python around a try.
+MANY_TASKS = 1000  # Past this, a greedy start beats a short run of annealing.
 
 
 class LocalSearch:
@@ -47,10 +48,10 @@ class LocalSearch:
             found = self._annealer.run(start, 0, -math.inf, self._levels.floors, greedy=greedy)
         return found
 
-    def greedy(self, values: Ints | None, work: int, goal: float) -> Schedule:
-        return self._begin(values, greedy=2)
-
     def anneal_all(self, values: Ints | None, work: int, goal: float) -> Schedule:
+        if values is None and self._current is None and self._annealer.plan.tasks > MANY_TASKS:
+            self._current = self._begin(values, greedy=2)
+            return self._current
         return self._anneal(values, work, goal, in_parts=False)
 
     def anneal_parts(self, values: Ints | None, work: int, goal: float) -> Schedule:

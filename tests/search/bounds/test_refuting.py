@@ -1,4 +1,4 @@
-"""Solving the two sides of a cut apart, and the bound that climbs, against enumeration."""
+"""Refuting costs from below."""
 
 import random
 from dataclasses import replace
@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 import hosts
-from corpus import EXAMPLES, crowded, relaxation_of
-from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
+from corpus import EXAMPLES, relaxation_of
+from softcum_plugin import ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
 from softcum_plugin._search import portfolio as minimize
-from softcum_plugin._search.bounds import decomposition as splitting
-from softcum_plugin._search.bounds.decomposition import Decomposition
+from softcum_plugin._search.bounds import trees
 from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
@@ -23,7 +22,7 @@ N, HORIZON = 6, 13
 
 
 def strung_out(seed):
-    """Windows that follow each other in time, with any of the parts that a cut allows."""
+    """Windows that follow each other in time, with some of every part of a model."""
     rng, tasks, heights, domains = random.Random(seed), [], [], {"cost": range(200)}
     fees, links = seed % 3 == 0, seed % 4 == 1
 
@@ -66,47 +65,6 @@ def cases():
     return [(x, solutions(x)) for x in map(strung_out, range(EXAMPLES))]
 
 
-def decisions(solution):
-    return {name: value for name, value in solution.items() if name[0] != "e"}
-
-
-@pytest.mark.parametrize("plain_work", [0, 10**6])
-def test_the_sides_add_up_to_the_optimum(cases, plain_work, monkeypatch):
-    monkeypatch.setattr(splitting, "PLAIN_WORK", plain_work)
-    uncut = 0
-    for problem, expected in cases:
-        spec, relaxation = relaxation_of(problem)
-        proof, costs = Decomposition.of(relaxation, Run(), seeded(0)), [200]
-        if proof is None:
-            uncut += 1
-            continue
-        while proof.lower_bound < 0:
-            leaf = proof.spend(10**5, 199)
-            if leaf is not None:
-                found = decisions(dict(zip(spec.variables, leaf.tolist(), strict=True)))
-                assert found in map(decisions, expected), problem
-                costs.append(found["cost"])
-        least = min((one["cost"] for one in expected), default=200)
-        assert proof.lower_bound == costs[-1] == least, problem
-    assert uncut <= len(cases) // 10
-
-
-@pytest.mark.parametrize("tie", ["budget", "peak", "cost_vars", "shared", "breaks"])
-def test_what_ties_the_sides_forbids_a_cut(tie):
-    problem = strung_out(2)
-    (resource,) = problem.resources
-    groups = replace(resource, cost_vars=["x"], mult=HORIZON)
-    changes = {
-        "budget": {"budgets": [Budget([1] * N, 5)]},
-        "peak": {"resources": [replace(resource, peak_weight=1)]},
-        "cost_vars": {"resources": [groups], "domains": problem.domains | {"x": range(9)}},
-        "shared": {"resources": [replace(resource, heights=["s0", *resource.heights[1:]])]},
-        "breaks": {"breaks": [(4, 5)]},
-    }[tie]
-    assert Decomposition.of(relaxation_of(problem)[1], Run(), seeded(0))
-    assert not Decomposition.of(relaxation_of(replace(problem, **changes))[1], Run(), seeded(0))
-
-
 def test_the_bound_climbs_to_the_optimum_and_never_past_it(cases):
     for problem, expected in cases:
         relaxation, run, best = relaxation_of(problem)[1], Run(), [200]
@@ -124,9 +82,8 @@ def test_the_bound_climbs_to_the_optimum_and_never_past_it(cases):
         assert best[0] == optimum
 
 
-def test_a_floor_and_gaps_in_cost_mislead_neither(cases, monkeypatch):
-    monkeypatch.setattr(minimize, "SPLIT_TURN", 0)
-    monkeypatch.setattr(minimize, "REFUTE_TURN", 0)
+def test_a_floor_and_gaps_in_cost_mislead_no_bound(cases, monkeypatch):
+    monkeypatch.setattr(trees, "YOUNG_SEARCH", 0)
     monkeypatch.setattr(minimize, "FIRST_TURN", 200)
     for k, (problem, expected) in enumerate(cases):
         costs = np.unique([one["cost"] for one in expected]).tolist()
@@ -134,20 +91,3 @@ def test_a_floor_and_gaps_in_cost_mislead_neither(cases, monkeypatch):
         problem = replace(problem, domains=problem.domains | {"cost": allowed})
         solve = (hosts.choco_optimum, hosts.python_optimum)[k % 2]
         assert solve(problem) == min(costs[k % 3 :], default=None)
-
-
-def test_stretches_that_nothing_spans_are_proved_in_the_sum_of_their_efforts():
-    one = crowded(14, seed=3)
-    (resource,), copies = one.resources, range(5)
-    domains = {
-        f"{name}_{k}": [t + 60 * k for t in values]
-        for name, values in one.domains.items()
-        for k in copies
-        if name != "cost"
-    }
-    tasks = [Task(f"{x.start}_{k}", x.duration) for k in copies for x in one.tasks]
-    wide = replace(resource, heights=list(resource.heights) * 5)
-    whole = Snapshot(domains | {"cost": range(10**4)}, tasks, [wide], "cost")
-    alone, together = (hosts.in_choco(x).solve(time_limit=60) for x in (one, whole))
-    assert hosts.proved_cost(together) == 5 * hosts.proved_cost(alone)
-    assert together.nodes < 500 * alone.nodes  # Without cuts, the efforts would multiply.

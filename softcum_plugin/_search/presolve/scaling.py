@@ -18,7 +18,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.names import compact
-from softcum_plugin._model.spec import DURATION, END, START, Curve, Domains, Spec
+from softcum_plugin._model.spec import DURATION, END, START, UNBOUNDED, Curve, Domains, Spec
 from softcum_plugin._model.terms import Ramp
 
 
@@ -67,6 +67,7 @@ def _time_step(spec: Spec, domains: Domains, timed: Any, times: Ints) -> int:
         yield spec.least[spec.slots(DURATION)]
         yield np.maximum(spec.modes.duration, 0)
         yield spec.least[timed]
+        yield spec.most[timed & (spec.most < UNBOUNDED) & (spec.source < 0)]
         yield [domains.lo[times], domains.hi[times]]
         yield spec.arcs[:, 2]
         yield [spec.horizon or 0, *(ramp.at for ramp in curves if ramp.before or ramp.after)]

@@ -1,36 +1,34 @@
-"""Move the terms of the user's objective into our constraints' own costs, where they fit.
+"""Add terms of the objective to one constraint's own costs."""
 
-A function of one start becomes a start cost, one of a mode a fee, a multiple of a cost variable a
-weight, and the maximum of all cost variables a peak. The constraint then gets a new variable as
-its cost, which stands for all of them in the objective.
-"""
-
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from softcum_plugin._compile.struct import ints
+from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.checks import MAX_LENGTH, MAX_VALUE
-from softcum_plugin._model.spec import END, MODE, PRESENT, START, Curve, Spec, curve_cost
+from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Curve, Spec, curve_cost
 from softcum_plugin._model.terms import Ramp
-from softcum_plugin._search.relaxation.lifting import Editable
-from softcum_plugin._side.flat import Side
-from softcum_plugin._side.form import MAX, Sum, variable
-from softcum_plugin._side.unary import Tabulator, Unary
+from softcum_plugin._search.presolve.editable import Editable
+from softcum_plugin._side.form import Sum
+from softcum_plugin._side.rows import offsets
+from softcum_plugin._side.unary import Unary
+
+MOST_ENTRIES = 2 * 10**6  # Load weights become tables of up to so many entries in all.
 
 
-class _CostBuilder:
+class CostBuilder:
     """One constraint's costs, times its factor in the objective, with the terms added so far."""
 
-    def __init__(self, part: Editable, side: Side, factor: int) -> None:
+    def __init__(self, part: Editable, factor: int) -> None:
         spec = part.spec
-        self._part, self._side, self._factor, self.constant = part, side, factor, 0
+        self._part, self._factor, self.constant = part, factor, 0
         self._tasks = {which: part.tasks_by(which) for which in (START, END, MODE, PRESENT)}
         self._fee, self._absent = factor * spec.modes.fee, factor * spec.absent_fees
         self._weights: list[Any] = [factor * resource.weights for resource in spec.resources]
         self._peaks = [factor * resource.peak_weight for resource in spec.resources]
+        self._loads: list[Any] = [factor * resource.load_weights for resource in spec.resources]
         self._by_time: dict[tuple[int, int], Any] = defaultdict(int)  # by field and task
         self._groups = {
             int(part.index[slot]): (r, j)
@@ -90,6 +88,48 @@ class _CostBuilder:
                 return True
         return False
 
+    def add_load_weights(self, r: int) -> bool:
+        """Make a resource's load weights fees, or costs of the starts. Returns whether it could."""
+        part, spec, weights = self._part, self._part.spec, self._loads[r]
+        resource, firsts = spec.resources[r], spec.modes.first[:-1]
+        heights = part.amounts(resource.heights, spec.height_slots(resource))
+        durations = part.amounts(spec.modes.duration, spec.slots(DURATION))
+        is_sized = (heights == 0) | (durations == 0) | (np.minimum(heights, durations) > 0)
+        energies = heights.astype(float) * durations
+        if not is_sized.all() or energies.max(initial=0) * np.abs(weights).max() > MAX_VALUE:
+            return False
+        if np.ptp(weights) == 0:
+            self._add_fees(heights * durations * int(np.max(weights)))
+        elif not self._add_start_costs(heights, durations, offsets(weights), firsts):
+            return False
+        self._loads[r] = 0
+        return True
+
+    def _add_fees(self, by_row: Ints) -> None:
+        """Add fees of either sign. What each task costs at the least goes to the constant."""
+        first = self._part.spec.modes.first
+        least = np.minimum.reduceat(by_row, first[:-1])
+        least = np.where(self._part.sure_tasks(), least, np.minimum(least, 0))
+        self._fee = self._fee + by_row - np.repeat(least, np.diff(first))
+        self._absent = self._absent - np.minimum(least, 0)
+        self.constant += int(least.sum())
+
+    def _add_start_costs(self, heights: Ints, durations: Ints, sums: Ints, firsts: Ints) -> bool:
+        part, spec = self._part, self._part.spec
+        loaded = np.flatnonzero(np.maximum.reduceat(heights * durations, firsts) > 0).tolist()
+        sure = part.sure_tasks()
+        if spec.breaks or spec.task_breaks or len(loaded) * part.horizon > MOST_ENTRIES:
+            return False
+        for i in loaded:
+            rows, (first, last) = part.rows_of(i), part.bounds(i)
+            is_plain = sure[i] and np.ptp(heights[rows]) == np.ptp(durations[rows]) == 0
+            if not is_plain or first < 0 or last + durations[rows.start] > part.horizon:
+                return False
+        for i in loaded:
+            starts, row = np.arange(part.bounds(i)[0], part.bounds(i)[1] + 1), firsts[i]
+            self._by_time[START, i] += heights[row] * (sums[starts + durations[row]] - sums[starts])
+        return True
+
     def build(self) -> Spec | None:
         """Return the constraint with these costs, or None if one of them is too large."""
         spec = self._part.spec
@@ -100,9 +140,10 @@ class _CostBuilder:
         largest = [
             np.max(x, initial=0) for x in (self._fee, self._absent, *self._weights, *self._peaks)
         ]
+        largest += [np.abs(x).max(initial=0) for x in self._loads]
         if max(largest) > MAX_VALUE or any(x is None for y in curves.values() for x in y.values()):
             return None
-        costs = zip(spec.resources, self._weights, self._peaks, strict=True)
+        costs = zip(spec.resources, self._weights, self._peaks, self._loads, strict=True)
         return replace(
             spec,
             has_cost=True,
@@ -111,7 +152,9 @@ class _CostBuilder:
             absent_fees=self._absent,
             start_costs=curves[START],
             end_costs=curves[END],
-            resources=[replace(x, weights=weights, peak_weight=peak) for x, weights, peak in costs],
+            resources=[
+                replace(x, weights=w, peak_weight=p, load_weights=load) for x, w, p, load in costs
+            ],
         )
 
     def _curve(self, which: int, i: int, old: Curve) -> Any:
@@ -142,44 +185,3 @@ class _CostBuilder:
 
 def _ramp(at: int, before: int, after: int) -> Ramp | None:
     return Ramp(at, before=before, after=after) if max(before, after) <= MAX_VALUE else None
-
-
-def lift_objective(parts: list[Editable], side: Side, objective: int, tabulator: Tabulator) -> None:
-    """Lift what fits into each constraint whose own cost is used nowhere but in the objective."""
-    used = {v for rule in side.rules for v in rule.variables()}
-    slots = Counter(v for part in parts for v in part.index[part.index >= 0].tolist())
-    maxima = {rule.result: rule.rows for rule in side.rules if rule.kind == MAX}
-    for part in parts:
-        assert side.objective is not None
-        cost = int(part.index[part.spec.cost_slot])
-        factor, rest = side.objective.terms.get(cost, 0), side.objective.without(cost)
-        is_free = cost >= 0 and cost not in used and slots[cost] == 1 and cost != objective
-        if not 0 <= factor <= MAX_VALUE or (part.spec.has_cost and not is_free):
-            continue
-        if any(np.any(x.load_weights) for x in part.spec.resources):
-            continue  # A new cost begins at 0, and this one may be negative.
-        builder, left = _CostBuilder(part, side, factor), {}
-        for v, a in rest.terms.items():
-            if not (
-                builder.add_overload(v, a)
-                or (v in maxima and builder.add_peak(maxima[v], a))
-                or ((table := tabulator.of(v)) and builder.add_unary(table, a))
-            ):
-                left[v] = a
-        if len(left) < len(rest.terms) or (factor > 1 and not left):
-            _give_new_cost(part, side, objective, builder, Sum(left, rest.constant))
-        elif factor == 0 and part.spec.has_cost:  # Its cost plays no part, so prices ignore it.
-            part.spec = replace(part.spec, has_cost=False)
-            part.set_range(part.spec.cost_slot, 0, 0)
-
-
-def _give_new_cost(
-    part: Editable, side: Side, objective: int, builder: _CostBuilder, rest: Sum
-) -> None:
-    spec = builder.build()
-    rest += builder.constant
-    most = side.hi[objective] - side.bounds(rest)[0]
-    if spec is None or not 0 <= most <= MAX_VALUE:
-        return
-    cost = side.new_variable(0, most) if rest.terms or rest.constant else objective
-    part.spec, part.index[spec.cost_slot], side.objective = spec, cost, rest + variable(cost)

@@ -10,7 +10,7 @@ from corpus import EXAMPLES, crowded
 from softcum_plugin import ByMode, Precedence, Ramp, Resource, Snapshot, Task
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains, ResourceSpec, Spec
-from softcum_plugin._search.relaxation.scaling import coarsen
+from softcum_plugin._search.presolve.scaling import coarsen
 from softcum_plugin.testing import solutions
 
 SPOILERS = [
@@ -93,10 +93,10 @@ def test_a_host_that_refuses_the_grid_gets_a_search_without_it():
     assert hosts.proved_cost(host.solve()) == min(odd)
 
 
-def test_scaling_and_splitting_know_every_field_of_a_spec():
-    """Both copy a spec with `replace`, which would carry a new field through unchanged.
+def test_presolve_knows_every_field_of_a_spec():
+    """It copies a spec with `replace`, which would carry a new field through unchanged.
 
-    Handle the field in scaling.py and time_split.py, and then add it here.
+    Handle the field in scaling.py, combining.py and machines.py, and then add it here.
     """
     assert {x.name for x in fields(Spec)} == {
         "tasks",
@@ -125,6 +125,7 @@ def test_scaling_and_splitting_know_every_field_of_a_spec():
     assert {x.name for x in fields(ResourceSpec)} == {
         "ideal",
         "load_weights",
+        "is_implied",
         "hard",
         "floor",
         "weights",

@@ -1,0 +1,135 @@
+"""The searches that walk trees of a relaxation: the complete one, and two that it is cut into."""
+
+from functools import cached_property, partial
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
+from softcum_plugin._search.search import IDLE_SHARE, Search
+from softcum_plugin._search.subproblem import Subproblem
+from softcum_plugin._search.tree.branch_and_bound import PROVING_SHARE, BranchAndBound
+from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
+from softcum_plugin._search.tree.space import Space
+
+YOUNG_SEARCH = 200_000_000  # With less work than this, the size of a tree cannot be estimated.
+
+
+def _spaces(subproblem: Subproblem) -> list[Space]:
+    return [subproblem.relaxation.new_space(subproblem.run, rng) for rng in subproblem.rngs]
+
+
+class TreeSearch(Search):
+    """The complete search of the relaxation, whose leaves are proposals."""
+
+    name, first_turn = "branch and bound", 0
+
+    def __init__(self, subproblem: Subproblem) -> None:
+        self._subproblem, self._work = subproblem, 0
+
+    @cached_property
+    def root(self) -> Space:
+        return self._subproblem.relaxation.new_space(self._subproblem.run, self._subproblem.rngs[0])
+
+    @cached_property
+    def search(self) -> BranchAndBound:
+        subproblem = self._subproblem
+        others = [subproblem.relaxation.new_space(subproblem.run, x) for x in subproblem.rngs[1:]]
+        return BranchAndBound([self.root, *others], subproblem.workers)
+
+    @property
+    def is_young(self) -> bool:
+        return self._work < YOUNG_SEARCH
+
+    def why_off(self) -> str | None:
+        return self._subproblem.why_no_proof()
+
+    def share(self) -> float:
+        if not self._subproblem.is_trusted:
+            return IDLE_SHARE
+        if self._work and self.search.in_reach:
+            return PROVING_SHARE
+        return 1 if self.is_young else IDLE_SHARE
+
+    def spend(self, work: int) -> None:
+        subproblem, search, cutoff = self._subproblem, self.search, [self._subproblem.cutoff()]
+
+        def found(leaf: Ints) -> bool:
+            subproblem.offer_leaf(leaf)
+            subproblem.raise_bound(search.lower_bound)
+            cutoff[0] = subproblem.cutoff()
+            return subproblem.run.is_over()
+
+        search.restart_if_lost()
+        try:
+            search.spend(work, lambda: cutoff[0], found)
+        finally:
+            self._work = search.work
+            if subproblem.relaxation.share is not None:  # This needs no time, which may be up.
+                subproblem.raise_bound(search.lower_bound)
+        subproblem.raise_bound(search.lower_bound)
+
+
+class Refuting(Search):
+    """Refutes costs from below, in steps that double."""
+
+    name = "refuting"
+
+    def __init__(self, subproblem: Subproblem, tree: TreeSearch) -> None:
+        self._subproblem, self._tree = subproblem, tree
+
+    @cached_property
+    def _bound(self) -> DestructiveBound:
+        return DestructiveBound(BranchAndBound(_spaces(self._subproblem), self._subproblem.workers))
+
+    def why_off(self) -> str | None:
+        if not self._subproblem.is_solved:
+            return "there is no schedule yet"
+        return self._subproblem.why_no_proof() or (
+            "branch and bound may yet end soon" if self._tree.is_young else None
+        )
+
+    def spend(self, work: int) -> None:
+        subproblem = self._subproblem
+
+        def found(leaf: Ints) -> bool:
+            subproblem.offer_leaf(leaf)
+            return True
+
+        subproblem.raise_bound(
+            self._bound.spend(work, subproblem.lower_bound, subproblem.cutoff, found)
+        )
+
+
+class NeighbourhoodSearch(Search):
+    """Frees a few tasks of the best schedule, and searches them out."""
+
+    name = "neighbourhoods"
+
+    def __init__(self, subproblem: Subproblem) -> None:
+        self._subproblem = subproblem
+
+    @cached_property
+    def _searches(self) -> list[Neighbourhoods]:
+        owners, seed = self._subproblem.relaxation.owners, self._subproblem.run.seed
+        return [
+            Neighbourhoods(x, owners, seed + k) for k, x in enumerate(_spaces(self._subproblem))
+        ]
+
+    def why_off(self) -> str | None:
+        if not self._subproblem.is_solved:
+            return "there is no schedule yet"
+        return None if self._subproblem.is_trusted else "the host knows more than the relaxation"
+
+    def spend(self, work: int) -> None:
+        subproblem, searches = self._subproblem, self._searches
+        stops = [search.work + work for search in searches]
+
+        def improve(best: Ints, k: int) -> Ints | None:
+            return searches[k].improve(best, stops[k])
+
+        while not subproblem.run.is_over() and not subproblem.refusals:
+            best = subproblem.best()
+            assert best is not None
+            leaves = [x for x in subproblem.workers.each(partial(improve, best)) if x is not None]
+            if not leaves:
+                return
+            subproblem.offer_leaf(min(leaves, key=lambda leaf: leaf[subproblem.relaxation.subject]))

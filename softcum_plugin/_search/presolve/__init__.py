@@ -1,0 +1,1 @@
+"""One normal form of a model, made before any search is set up."""

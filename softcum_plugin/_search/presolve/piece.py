@@ -1,0 +1,34 @@
+"""A model, or an independent piece of one, on its way through presolve."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from softcum_plugin._search.machine_pool import PooledMode
+from softcum_plugin._search.presolve.editable import Editable
+from softcum_plugin._side.flat import Side
+from softcum_plugin._side.form import Cumulative, Sum
+
+
+@dataclass
+class Piece:
+    """Our constraints and the side rules, on the host's variables and on new ones after those.
+
+    The steps may drop constraints, and so allow more. They never raise the least objective.
+    """
+
+    parts: list[Editable]
+    side: Side
+    listed: dict[int, Sequence[int]]  # These are the domains with gaps, as in `Domains`.
+    cumulatives: list[Cumulative]
+    share: Sum | None  # This is its part of the objective in the host's variables, if it is known.
+    limits: tuple[int, int]  # These are the least and the most of that.
+    notes: Counter[str]  # The steps count what they did here, for the log.
+    pools: list[PooledMode] = field(default_factory=list)
+
+    def uses(self) -> Counter[int]:
+        """Count for each variable the slots and the rules that it stands in."""
+        uses = Counter(v for rule in self.side.rules for v in rule.variables())
+        for part in self.parts:
+            uses.update(part.variables())
+        return uses

@@ -1,0 +1,218 @@
+"""Turn a host's model into relaxations in one normal form, one for each independent piece."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from softcum_plugin._model.spec import END, MODE, PRESENT, START, Domains
+from softcum_plugin._search.host.protocol import Host
+from softcum_plugin._search.presolve.covers import with_cover_bounds
+from softcum_plugin._search.presolve.editable import Editable
+from softcum_plugin._search.presolve.joining import join_constraints
+from softcum_plugin._search.presolve.lifting import (
+    lift_budgets,
+    lift_cumulative,
+    lift_modes,
+    lift_precedences,
+)
+from softcum_plugin._search.presolve.machines import pool_machines
+from softcum_plugin._search.presolve.objective_lifting import (
+    define_maxima,
+    drop_idle_costs,
+    lift_makespans,
+    lift_objective,
+)
+from softcum_plugin._search.presolve.piece import Piece
+from softcum_plugin._search.presolve.reductions import (
+    add_pooled_resources,
+    drop_idle_resources,
+    drop_implied_precedences,
+)
+from softcum_plugin._search.presolve.scaling import coarsen
+from softcum_plugin._search.presolve.splitting import split_model
+from softcum_plugin._search.relaxation import Relaxation, relax
+from softcum_plugin._search.run import Run, log
+from softcum_plugin._side.flat import CLAUSE, EQUATION, Side, drop_needless, drop_unconnected
+from softcum_plugin._side.flatten import Flattener
+from softcum_plugin._side.form import Reading, variable
+from softcum_plugin._side.unary import Tabulator
+
+
+class Presolve:
+    """Makes the relaxations of one model.
+
+    With `simplifies`, it takes the steps that may hide a limit from them, such as the domain of a
+    cost. Bounds hold either way, but the host may then refuse their schedules.
+    """
+
+    def __init__(
+        self,
+        host: Host,
+        reading: Reading,
+        root: Domains,
+        objective: int,
+        run: Run,
+        simplifies: bool,
+    ) -> None:
+        self._host, self._root, self._objective, self._run = host, root, objective, run
+        sure = [posted for posted in host.constraints if posted.sure]
+        self._given, self._proves = sure or host.constraints, bool(sure)
+        self._ours = {v for posted in self._given for v in posted.variables.tolist()}
+        self._flattener = Flattener(root, self._ours, run.check)
+        first = host.first_domains() if reading.constraints else None
+        self._flattener.add_all(reading.constraints, objective, first)
+        self._unread = reading.unread + self._flattener.unread
+        self._notes: Counter[str] = Counter()
+        self.is_simplified = False
+        self.relaxations = self._relax_all(reading, simplifies and self._proves)
+        _log(len(reading.constraints) + len(reading.cumulatives), self._unread, self._notes)
+
+    def _relax_all(self, reading: Reading, simplifies: bool) -> list[Relaxation]:
+        side, objective = self._flattener.side, self._objective
+        has_unread = self._unread or len(self._given) < len(self._host.constraints)
+        if not self._proves or (has_unread and not _is_determined(side, self._ours)):
+            side.objective = None
+        whole = Piece(
+            parts=[Editable(x.spec, x.spec.slot_variables(x.variables), side) for x in self._given],
+            side=side,
+            listed=dict(self._root.listed),
+            cumulatives=reading.cumulatives,
+            share=None if side.objective is None else variable(objective),
+            limits=(side.lo[objective], side.hi[objective]),
+            notes=self._notes,
+        )
+        if not simplifies or side.objective is None:
+            self._lift(whole)
+            return [self._finish(whole)]
+        pieces = split_model(whole)
+        self._notes["pieces solved apart"] += len(pieces) if len(pieces) > 1 else 0
+        relaxations = [self._coarsened(self._finish(self._simplify(piece))) for piece in pieces]
+        self.is_simplified = any(count for step, count in self._notes.items() if step not in _EXACT)
+        return relaxations
+
+    def _simplify(self, piece: Piece) -> Piece:
+        drop_idle_costs(piece)
+        join_constraints(piece)
+        define_maxima(piece)
+        lift_makespans(piece)
+        lift_objective(piece, self._lift(piece))
+        drop_needless(piece.side, self._needed(piece))
+        for part in piece.parts:
+            pool_machines(piece, part, len(self._root.lo))
+        return piece
+
+    def _lift(self, piece: Piece) -> Tabulator:
+        """Move into our constraints the rules that they can hold themselves."""
+        side, parts = piece.side, piece.parts
+        for given in piece.cumulatives:
+            is_lifted = any(lift_cumulative(part, side, given) for part in parts)
+            if not is_lifted or side.lo[given.capacity] < side.hi[given.capacity]:
+                self._unread["cumulative"] += 1
+        fields = START, END, MODE, PRESENT
+        roots = {
+            v for x in parts for which in fields for v in x.index[x.spec.slots(which)].tolist()
+        }
+        tabulator, rules = Tabulator(side, roots), len(side.rules)
+        for part in parts:
+            self._run.check()
+            self._notes[_MODES] += lift_modes(part, side, tabulator, len(self._root.lo))
+            lift_precedences(part, side)
+            if side.rules:
+                lift_budgets(part, side, tabulator)
+        self._notes[_RULES] += rules - len(side.rules)
+        return tabulator
+
+    def _needed(self, piece: Piece) -> set[int]:
+        objective = piece.side.objective
+        needed = {v for part in piece.parts for v in part.variables()}
+        return needed if objective is None else needed | objective.terms.keys()
+
+    def _finish(self, piece: Piece) -> Relaxation:
+        side, needed = piece.side, self._needed(piece)
+        drop_needless(side, needed)
+        self._add_gaps(piece)
+        drop_unconnected(side, needed)
+        for part in piece.parts:
+            self._run.check()
+            self._notes[_RESOURCES] += drop_idle_resources(part)
+            self._notes[_PRECEDENCES] += drop_implied_precedences(part)
+            self._notes[_POOLS] += add_pooled_resources(part)
+        parts = [part.finished() for part in piece.parts]
+        relaxation = relax(parts, side, piece.listed, piece.limits)
+        return replace(
+            relaxation,
+            domains=with_cover_bounds(relaxation.parts, relaxation.domains),
+            proves=self._proves,
+            share=piece.share if side.objective is not None else None,
+            pools=piece.pools,
+        )
+
+    def _add_gaps(self, piece: Piece) -> None:
+        """Read the gaps of the variables that are not ours.
+
+        A computed variable's gaps mostly follow from its definition, and the rules know the others.
+        """
+        side, root = piece.side, self._root
+        used = {v for rule in side.rules for v in rule.variables()} - {x.result for x in side.rules}
+        modes = {v for x in piece.parts for v in x.index[x.spec.slots(MODE)].tolist() if v >= 0}
+        for v in sorted((used | modes) - self._ours - {x.mode for x in piece.pools}):
+            self._run.check()
+            is_wide = v < len(root.lo) and root.hi[v] - root.lo[v] > 1
+            values: Sequence[int] | None = self._host.values(v) if is_wide else None
+            if values is not None and v in modes:
+                piece.listed[v] = values
+            elif values is not None:
+                side.add_gaps(v, values)
+
+    def _coarsened(self, relaxation: Relaxation) -> Relaxation:
+        """Divide time and cost by their common steps, if one constraint's cost is all there is."""
+        if relaxation.side is not None or relaxation.costs != [relaxation.subject]:
+            return relaxation
+        spec, variables = relaxation.parts[0]
+        spec, own, steps = coarsen(spec, relaxation.domains.take(variables))
+        if len(variables) < len(relaxation.indices) or (steps == 1).all():
+            return relaxation
+        self._notes["variables counted in larger steps"] += int(np.count_nonzero(steps > 1))
+        order = np.argsort(variables)
+        return replace(
+            relaxation, parts=[(spec, variables)], domains=own.take(order), units=steps[order]
+        )
+
+
+# These steps lose no limit of the host.
+_EXACT = _MODES, _RULES, _RESOURCES, _PRECEDENCES, _POOLS = (
+    "tasks given modes",
+    "rules made precedences or budgets",
+    "idle resources dropped",
+    "implied precedences dropped",
+    "pooled resources added",
+)
+
+
+def _log(read: int, unread: Counter[str], notes: Counter[str]) -> None:
+    steps = ", ".join(f"{count} {step}" for step, count in notes.items() if count)
+    log.info("presolve: %d side constraints and views read; %s", read, steps or "nothing to change")
+    if unread:
+        kinds = ", ".join(f"{count} {kind}" for kind, count in unread.most_common())
+        log.info(
+            "not read, which slows the search: %s. Write them with constraints that are read", kinds
+        )
+
+
+def _is_determined(side: Side, ours: set[int]) -> bool:
+    """Tell whether the rules tie down each variable that the objective depends on."""
+    definitions = {rule.result: rule for rule in side.rules}
+    scopes = (rule.variables() for rule in side.rules if rule.kind in (CLAUSE, EQUATION))
+    bounded = {v for scope in scopes if len(scope) > 1 for v in scope}
+    pending, seen = list(side.objective.terms if side.objective else ()), set(ours)
+    while pending:
+        v = pending.pop()
+        if v not in seen:
+            seen.add(v)
+            if v in definitions:
+                pending += definitions[v].variables()
+            elif v not in bounded:
+                return False
+    return side.objective is not None

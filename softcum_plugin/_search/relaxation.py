@@ -1,0 +1,170 @@
+"""Our constraints and the side constraints that were read, on the core's trail.
+
+It holds only constraints that are surely true, so its bounds hold for the whole model. Its
+solutions are proposals. It needs neither the host nor the GIL, so each thread can have a copy.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._engine.network import build_network
+from softcum_plugin._model.parts import task_owners
+from softcum_plugin._model.spec import Domains, Part, look_up
+from softcum_plugin._propagation.lagrangian.rows_memory import RowModel, row_model
+from softcum_plugin._search.machine_pool import PooledMode, choose_machines
+from softcum_plugin._search.rng import Rng
+from softcum_plugin._search.run import Run
+from softcum_plugin._search.tree.space import Space
+from softcum_plugin._side.clauses import Clause, clauses_of
+from softcum_plugin._side.flat import Side
+from softcum_plugin._side.form import Sum, variable
+from softcum_plugin._side.rows import ClauseTable, new_clause_table
+from softcum_plugin._side.values import value_of
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """A model for the searches, with variables of its own numbering."""
+
+    parts: Sequence[Part]
+    domains: Domains
+    indices: Ints  # the host's, for each variable here; those past the host's own are new
+    units: Ints  # what 1 here is in the host, for each variable
+    subject: int | None  # the variable to minimise: for the objective, or else our one cost
+    proves: bool  # False if it holds constraints that may be false, and only steers
+    side: Side | None = None  # the side constraints that are not part of `parts`
+    objective: Sum | None = None  # what the subject equals, if that is known
+    # Its part of the host's objective, in the host's variables, is `cost_unit * subject + offset`.
+    share: Sum | None = None
+    factor: int = 1
+    offset: int = 0
+    pools: Sequence[PooledMode] = ()
+
+    @property
+    def cost_unit(self) -> int:
+        return 1 if self.subject is None else self.factor * int(self.units[self.subject])
+
+    @property
+    def tasks(self) -> int:
+        return sum(spec.tasks for spec, _ in self.parts)
+
+    @cached_property
+    def owners(self) -> Ints:
+        return task_owners(self.parts, len(self.indices))
+
+    @cached_property
+    def free_variables(self) -> Ints:
+        """The variables of side rules that neither our constraints nor a function decide."""
+        rules = [] if self.side is None else self.side.rules
+        named = {v for rule in rules for v in rule.variables()} - {rule.result for rule in rules}
+        ours = {v for _, variables in self.parts for v in variables.tolist()}
+        return np.array(sorted(named - ours), np.int64)
+
+    @cached_property
+    def costs(self) -> list[int]:
+        """Each constraint's variable `cost`, or -1."""
+        return [int(look_up(own, spec.source[spec.cost_slot], -1)) for spec, own in self.parts]
+
+    @cached_property
+    def clauses(self) -> list[Clause]:
+        """The side constraints as clauses, without the equation of the objective."""
+        return [] if self.side is None else list(clauses_of(self.side.rules))
+
+    @cached_property
+    def objective_clauses(self) -> list[Clause]:
+        if self.side is None or self.objective is None or self.subject is None:
+            return []
+        gap = self.objective - variable(self.subject)
+        return [[gap], [-gap]] if gap.terms or gap.constant else []
+
+    @cached_property
+    def _clause_table(self) -> ClauseTable | None:
+        clauses = self.clauses + self.objective_clauses
+        return new_clause_table(clauses, len(self.indices)) if clauses else None
+
+    @cached_property
+    def _priced_rows(self) -> list[RowModel | None]:
+        if self.side is None or self.subject is None:
+            return []
+        sums = [clause[0] for clause in self.clauses if len(clause) == 1 and clause[0].terms]
+        value = self.objective or variable(self.subject)
+        return [row_model(*part, self.domains, sums, self.subject, value) for part in self.parts]
+
+    def from_host(self, values: Ints) -> Ints:
+        """Translate a host's values. Other new variables than the subject take their least."""
+        is_new = self.indices >= len(values)
+        own = np.where(
+            is_new, self.domains.lo, values.take(self.indices, mode="clip") // self.units
+        )
+        places = self.indices.searchsorted([one.mode for one in self.pools]).tolist()
+        for place, one in zip(places, self.pools, strict=True):
+            own[place] = one.merged[min(max(values[one.mode], 0), len(one.merged) - 1)]
+        if self.share is not None:
+            own[self.subject] = (value_of(self.share, values) - self.offset) // self.cost_unit
+        return own
+
+    def to_host(self, values: Ints, chosen: Ints, count: int) -> tuple[Ints, Ints]:
+        """Return the indices and the values of some variables in a host that has `count`."""
+        every = np.zeros(self.indices[-1] + 1 if len(values) else 0, np.int64)
+        every[self.indices] = values * self.units
+        choose_machines(self.pools, every)
+        pins = self.indices[chosen]
+        return pins[pins < count], every[pins[pins < count]]
+
+    def new_space(self, run: Run, rng: Rng) -> Space:
+        assert self.subject is not None
+        run.check()
+        network = build_network(
+            self.parts, self.domains, None, self._clause_table, self._priced_rows
+        )
+        handles = np.arange(len(self.indices), dtype=np.int64)
+        space = Space(network.store, network.links, handles, self.subject, run, rng)
+        space.network = network
+        return space
+
+
+def relax(
+    parts: Sequence[Part],
+    side: Side,
+    listed: Mapping[int, Sequence[int]],
+    limits: tuple[int, int],
+) -> Relaxation:
+    """Number the variables anew, and choose the subject.
+
+    `limits` bound the sum `side.objective`.
+    """
+    costs = {int(look_up(own, spec.source[spec.cost_slot], -1)) for spec, own in parts} - {-1}
+    value, factor, offset = side.objective, 1, 0
+    used = {v for rule in side.rules for v in rule.variables()}
+    if value is None:
+        subject = next(iter(costs)) if len(costs) == 1 else None
+    elif len(value.terms) == 1 and min(value.terms.values()) > 0:
+        ((subject, factor),), offset = value.terms.items(), value.constant
+        side = Side(side.lo, side.hi, side.rules, variable(subject))
+    else:
+        subject = side.new_variable(*limits)
+    if value is not None and subject is not None:
+        used |= {subject, *value.terms}
+    indices = np.unique(np.concatenate([np.array([*used], np.int64), *(own for _, own in parts)]))
+    domains = Domains(np.array(side.lo, np.int64), np.array(side.hi, np.int64), listed).take(
+        indices
+    )
+    is_plain = not side.rules and (value is None or subject in costs)
+    own = side.renumbered(indices[indices == subject] if is_plain else indices)
+    place = None if subject is None else int(indices.searchsorted(subject))
+    return Relaxation(
+        parts=[(spec, indices.searchsorted(variables)) for spec, variables in parts],
+        domains=domains,
+        indices=indices,
+        units=np.ones(len(indices), np.int64),
+        subject=place,
+        proves=True,
+        side=None if is_plain else own,
+        objective=variable(place) if is_plain and value and place is not None else own.objective,
+        factor=factor,
+        offset=offset,
+    )
