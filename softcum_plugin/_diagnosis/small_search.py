@@ -71,6 +71,7 @@ class SmallSearch:
         layout = Layout(replace(relaxation, objective=None), relaxation.domains.lo)
         if layout.plan is not None:
             found = LocalSearch(layout, self._rng, self._run).anneal_all(None, work, 0)
+            assert found is not None  # A first run is no longer than its work.
             pins, tree = np.flatnonzero(relaxation.owners >= 0), self._space.new_tree()
             self._space.restart(tree, pins, layout.read(found.start, found.option)[pins])
             self.work += work

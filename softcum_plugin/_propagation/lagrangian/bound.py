@@ -37,6 +37,7 @@ ROUNDING = 2.0**-50  # four times a float's relative error
 SMOOTHING = 0.3  # The newest cheapest start has this weight, so the mean spans a few steps.
 LEAST_PATIENCE, STEPS_A_STALL = 4, 40  # A longer ascent bears more stalls before its steps halve.
 GROWTH = 1.05  # In a long ascent, steps that were cut too short grow back as the bound rises.
+STILL = 1e-18  # A direction this short is rounding, even for heights of 2**31.
 REACH = 0.2  # A step aims at most this share above the bound, as a far goal would overshoot.
 
 
@@ -124,19 +125,19 @@ def update_prices(state: State, rise: float) -> bool:
         measure_usage(state)
     for r in range(state.resources):
         profile = state.profiles[r]
-        norm += aim_prices(state, profile)
+        norm += profile.step_weight * aim_prices(state, profile)
         if profile.groups.wide:
-            norm += aim_surcharges(state, profile)
+            norm += profile.step_weight * aim_surcharges(state, profile)
     if state.pricing.has_rows:
         state.pricing.rows.aim(state)
         norm += state.pricing.rows.norm
-    if norm < 1e-9:
+    if norm < STILL:
         return False
     if state.pricing.has_rows:
         state.pricing.rows.step = rise / norm
         state.pricing.rows.advance(state)
     for r in range(state.resources):
-        move_prices(state, state.profiles[r], rise / norm)
+        move_prices(state, state.profiles[r], state.profiles[r].step_weight * rise / norm)
     if state.pricing.by_option:
         state.pricing.options.step = rise / norm
         state.pricing.options.move(state)

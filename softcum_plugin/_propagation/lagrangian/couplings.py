@@ -56,7 +56,7 @@ def aim_couplings(state: State) -> float:
             )
         move = excess + MEMORY * options.budget_move[b]
         options.budget_move[b] = move = projected(move, options.budget[b], 0.0, MAX_PRICE)
-        norm += move * move
+        norm += options.budget_weight[b] * move * move
     for a in range(options.arcs):
         move = overlap(state, a) + MEMORY * options.arc_move[a] if binds(state, a) else 0.0
         options.arc_move[a] = move = projected(move, options.arc[a], 0.0, MAX_PRICE)
@@ -68,7 +68,7 @@ def aim_couplings(state: State) -> float:
 def move_couplings(state: State, step: float) -> None:
     options = state.pricing.options
     for b in range(state.budgets.count):
-        price = options.budget[b] + step * options.budget_move[b]
+        price = options.budget[b] + step * options.budget_weight[b] * options.budget_move[b]
         options.budget[b] = max(0.0, min(price, MAX_PRICE))
     for a in range(options.arcs):
         options.arc[a] = max(0.0, min(options.arc[a] + step * options.arc_move[a], MAX_PRICE))

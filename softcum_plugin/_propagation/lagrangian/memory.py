@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from softcum_plugin._compile.struct import Floats, Ints, Struct, floats, ints
 from softcum_plugin._model.spec import Spec
+from softcum_plugin._model.units import step_weight, typical_amount
 from softcum_plugin._propagation.lagrangian.rows_memory import RowPrices
 
 
@@ -48,6 +51,7 @@ class Options(Struct):
     budget: Floats  # a price for each budget, and for each arc
     arc: Floats
     budget_move: Floats
+    budget_weight: Floats  # Steps are scaled by this, as in `Profile.step_weight`.
     arc_move: Floats
     arcs: int  # how many are priced: all or none
     start_slope: Floats  # by task: what the arcs' prices add for each time point later
@@ -123,6 +127,7 @@ def new_pricing(
         budget=budget,
         arc=arc,
         budget_move=floats(len(budget)),
+        budget_weight=np.array([step_weight(typical_amount(x.amounts)) for x in spec.budgets]),
         arc_move=floats(len(arc)),
         arcs=len(arc),
         start_slope=floats(n),

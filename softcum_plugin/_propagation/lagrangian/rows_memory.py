@@ -9,6 +9,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats
 from softcum_plugin._model.spec import END, PRESENT, START, Domains, Spec
+from softcum_plugin._model.units import USUAL_AMOUNT, typical_height
 from softcum_plugin._side.form import Sum, total
 from softcum_plugin._side.rows import Rows, new_rows, offsets
 
@@ -100,11 +101,13 @@ def row_model(
     kind, resource, place = np.array([roles.get(v, (OTHER_COLUMN, 0, 0)) for v in columns]).T.copy()
     simplexes = _simplexes(sums, {v for v, a in value.terms.items() if a > 0 and v not in roles})
     members = [member for rows in simplexes.values() for member in rows]
-    pull = total(sums).terms
+    pull, hi = total(sums).terms, spec.slot_bounds(domains.lo[variables], domains.hi[variables])[1]
+    heights = [typical_height(spec, x, hi) / USUAL_AMOUNT for x in spec.resources]
+    sizes = {v: heights[r] for v, (role, r, _) in roles.items() if role == OVERLOAD_COLUMN}
     return RowModel(
         {
             "rows": new_rows(sums, len(domains.lo)),
-            "weight": np.array([max(map(abs, x.terms.values())) ** -2.0 for x in sums], float),
+            "weight": np.array([_largest_term(row, sizes) ** -2.0 for row in sums], float),
             "columns": len(columns),
             "variable": np.array(columns, np.int64),
             "kind": kind,
@@ -124,6 +127,12 @@ def row_model(
             "offset": value.constant / factor,
         }
     )
+
+
+def _largest_term(row: Sum, sizes: dict[int, float]) -> float:
+    """A row on overloads takes its unit from them. `sizes` has the units of those."""
+    terms = [abs(a) * sizes[v] for v, a in row.terms.items() if v in sizes]
+    return max(terms or map(abs, row.terms.values()))
 
 
 def _roles(spec: Spec, variables: Ints, domains: Domains) -> dict[int, tuple[int, int, int]]:

@@ -146,7 +146,7 @@ def aim_all(state: State) -> int:
             if pricing.options.row[pricing.movable[q]] >= 0:
                 use_option(state, profile, pricing.movable[q])
         if profile.peak_weight or profile.has_floor:
-            norm += aim_levels(state, profile)
+            norm += profile.step_weight * aim_levels(state, profile)
     pricing.options.norm = norm
     return 0
 
@@ -166,8 +166,9 @@ def move_all(state: State) -> int:
     """Move the prices of budgets, arcs, peaks and least loads by `Options.step`."""
     move_couplings(state, state.pricing.options.step)
     for r in range(state.resources):
-        if state.profiles[r].peak_weight or state.profiles[r].has_floor:
-            move_levels(state, state.profiles[r], state.pricing.options.step)
+        profile = state.profiles[r]
+        if profile.peak_weight or profile.has_floor:
+            move_levels(state, profile, profile.step_weight * state.pricing.options.step)
     return 0
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, Struct, ints
 from softcum_plugin._model.spec import ResourceSpec, Spec, sample
+from softcum_plugin._model.units import step_weight, typical_height
 from softcum_plugin._propagation.lagrangian.memory import Prices, new_prices
 from softcum_plugin._propagation.profile.penalty import MAX_RATE, Penalty, new_penalty
 from softcum_plugin._propagation.profile.timeline import Timeline
@@ -50,6 +51,7 @@ class Profile(Struct):
     limited: int  # 1 if `max_capa`, cost variables or the peak cap the load
     has_floor: int
     unit_cost: int  # the least that a unit of overload costs where the weight is above 0
+    step_weight: float  # Steps of its prices are scaled by this, so that its unit does not matter.
     peak_weight: int
     peak: Bounds  # the highest overload, if it has a weight
     height: Bounds
@@ -95,6 +97,7 @@ def new_profile(
         limited=resource.hard is not None or resource.mult is not None or peak_weight > 0,
         has_floor=resource.has_floor,
         unit_cost=min(int(costly.min()) * penalty.first_rate, MAX_RATE) if len(costly) else 0,
+        step_weight=step_weight(typical_height(spec, resource, bounds(0, len(spec.source)).hi)),
         peak_weight=peak_weight,
         peak=bounds(resource.peak_slot, 1),
         height=bounds(resource.first_height, spec.tasks, own=True),

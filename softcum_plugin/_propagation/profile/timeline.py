@@ -9,9 +9,8 @@ from softcum_plugin._propagation.sharing import shared
 POINTS, POINTS_A_TASK = 1024, 8  # a horizon up to either is handled point by point
 STRETCHES, STRETCHES_A_TASK = 256, 4  # a longer one is priced in the larger number of stretches
 MOST_PRICES = 2**21
-PAUSING_POINTS = (
-    64  # Tasks with breaks are priced only by points, so they get that many times more.
-)
+# Breaks of tasks and tables of time costs are priced only by points, so they get so many times more.
+TABLE_POINTS = 64
 
 
 class Timeline(Struct):
@@ -40,7 +39,10 @@ def build_timeline(
 ) -> Timeline:
     """Cut time into stretches. `windows` are the tasks' earliest starts and latest ends."""
     n, horizon = spec.tasks, int(spec.breaks.work_before(clock_horizon))
-    points = PAUSING_POINTS * POINTS if spec.task_breaks else POINTS
+    curves = [*spec.start_costs.values(), *spec.end_costs.values()]
+    has_tables = spec.has_fees and any(isinstance(curve, np.ndarray) for curve in curves)
+    needs_points = spec.task_breaks or (has_tables and is_priced(spec, horizon + 1))
+    points = TABLE_POINTS * POINTS if needs_points else POINTS
     by_point = all_mapped and horizon <= max(points, POINTS_A_TASK * n)
     if not by_point:
         edges = _edges(spec, clock_horizon, windows)
