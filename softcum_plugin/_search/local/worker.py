@@ -10,7 +10,7 @@ from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
 from softcum_plugin._search.local.annealing.multipliers import anneal_with_multipliers
 from softcum_plugin._search.local.list_scheduling.fitter import Fitter, can_fit, capacities
 from softcum_plugin._search.local.list_scheduling.peak_targets import Levels
-from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.layout import Layout, Start
 from softcum_plugin._search.local.model.plan import NO_ORIGIN
 from softcum_plugin._search.rng import Rng, randint
 from softcum_plugin._search.run import Run
@@ -19,6 +19,7 @@ TRIES = 8  # of levels, in one turn
 FIT_WORK = 30_000  # for each task, in a short search under one choice of levels
 LONG, LONG_SIZE = 24, 24  # one search in so many is that many times longer, with such a population
 SETUP_WORK = 100_000  # This is the work of the Python around a try.
+RUN_GROWTH = 0.6  # A run is this share as long as all before it, as one long cooling finds most.
 MANY_TASKS = 1000  # Past this, a greedy start beats a short run of annealing.
 
 
@@ -37,6 +38,8 @@ class LocalSearch:
         self._traded: Ints | None = None  # The best starts that it has returned.
         self._current: Schedule | None = None
         self._levels = Levels(self._annealer.weights, rng)
+        self._annealed = 0  # This is the work of all runs on all tasks.
+        self._long_rank: tuple[float, float] | None = None  # It is None between two long runs.
         self._tries = 0  # of levels, by list scheduling
 
     def _begin(self, values: Ints | None, greedy: int = 0) -> Schedule:
@@ -48,11 +51,32 @@ class LocalSearch:
             found = self._annealer.run(start, 0, -math.inf, self._levels.floors, greedy=greedy)
         return found
 
-    def anneal_all(self, values: Ints | None, work: int, goal: float) -> Schedule:
+    def anneal_all(self, values: Ints | None, work: int, goal: float) -> Schedule | None:
+        """Anneal all tasks. Once a run would be longer than a turn, it goes on in the next."""
         if values is None and self._current is None and self._annealer.plan.tasks > MANY_TASKS:
             self._current = self._begin(values, greedy=2)
             return self._current
-        return self._anneal(values, work, goal, in_parts=False)
+        length, self._annealed = int(RUN_GROWTH * self._annealed), self._annealed + work
+        if self._long_rank is None and (self._annealer.peaks or length <= work):
+            return self._anneal(values, work, goal, in_parts=False)
+        if self._long_rank is None:
+            self._long.begin(self._start(values), length, goal, self._levels.floors)
+            self._long_rank = math.inf, math.inf
+        if self._long.go_on(work):
+            self._long_rank, self._current = None, self._long.result()
+            return self._current
+        (rank, best), before = self._long.best(), self._long_rank
+        self._long_rank = rank
+        return self._annealer.run(best, 0, goal, self._levels.floors) if rank < before else None
+
+    @cached_property
+    def _long(self) -> Annealer:
+        return Annealer(self.layout, self._rng, self._run)
+
+    def _start(self, values: Ints | None) -> Start:
+        if values is None and self._current is not None:
+            return self._current.as_start
+        return self.layout.schedule(values)
 
     def anneal_parts(self, values: Ints | None, work: int, goal: float) -> Schedule:
         return self._anneal(values, work, goal, in_parts=True)
@@ -60,10 +84,9 @@ class LocalSearch:
     def _anneal(self, values: Ints | None, work: int, goal: float, in_parts: bool) -> Schedule:
         annealer = self._annealer
         if not annealer.peaks:
-            start = self.layout.schedule(values)
-            if values is None and self._current is not None:
-                start = self._current.start, self._current.option
-            self._current = annealer.run(start, work, goal, self._levels.floors, in_parts=in_parts)
+            self._current = annealer.run(
+                self._start(values), work, goal, self._levels.floors, in_parts=in_parts
+            )
             return self._current
         best = self._begin(values, greedy=values is None)
         for attempt in range(TRIES if in_parts else 2):
@@ -76,9 +99,7 @@ class LocalSearch:
                 levels = self._levels.cheaper(best.peaks, best.cost)
             target = -math.inf if annealer.has_other_costs else self.layout.least_cost
             share = work // (TRIES if in_parts else 2)
-            found = annealer.run(
-                (best.start, best.option), share, target, levels, in_parts=in_parts
-            )
+            found = annealer.run(best.as_start, share, target, levels, in_parts=in_parts)
             best = found if found.rank <= best.rank else best
             if best.rank <= (0, goal):
                 break
@@ -109,8 +130,8 @@ class LocalSearch:
         if self.layout.circuit is not None:
             return self.layout.circuit.typical_rates()[1] > 0
         # List scheduling starts tasks early, so it does not suit a cost of earliness.
-        falls = np.count_nonzero(np.diff(plan.curve_table) < 0)
-        return bool(plan.curve_table.any()) and bool(falls < np.sum(plan.curve != NO_ORIGIN))
+        falls = np.count_nonzero(np.diff(plan.curve_table) < 0) + np.count_nonzero(plan.ramps[1::4])
+        return bool(falls < np.sum(plan.curve != NO_ORIGIN) + np.count_nonzero(plan.ramps[3::4]))
 
     def evolve(self, values: Ints | None, work: int, goal: float) -> Schedule:
         """Evolve orders and levels of overload, and anneal the best schedule if it is new."""
@@ -123,14 +144,16 @@ class LocalSearch:
         if start is None or (self._traded is not None and np.array_equal(start, self._traded)):
             return best
         self._traded = start
-        return annealer.run((start, best.option), work // 4, goal, self._levels.floors, warmth=0.3)
+        return annealer.run(
+            Start(start, best.option), work // 4, goal, self._levels.floors, warmth=0.3
+        )
 
     def may_fit(self, solved: bool, costless: bool) -> bool:
         """Whether list scheduling has a goal: a first solution, a cost of 0, or lower peaks."""
         plan, annealer = self._annealer.plan, self._annealer
 
         only_peaks = bool(annealer.peaks) and not annealer.has_other_costs
-        only_overload = not (plan.fee.any() or plan.curve_table.any() or annealer.peaks)
+        only_overload = not (plan.fee.any() or annealer.scales.slope or annealer.peaks)
         if self.layout.least_cost < 0 and solved:
             return False
         return self._can_fit and (not solved or only_peaks or (costless and only_overload))
@@ -148,7 +171,7 @@ class LocalSearch:
         overrun, start = self._fitter.fit(capacities(plan, hard_only=values is None), work * 3 // 4)
         # A near miss is a good start for annealing.
         polish = work // 4 if overrun else 0
-        return annealer.run((start, option), polish, goal, self._levels.floors, warmth=0.2)
+        return annealer.run(Start(start, option), polish, goal, self._levels.floors, warmth=0.2)
 
     def _fit_levels(self, fitter: Fitter, best: Schedule, work: int, goal: float) -> Schedule:
         """Try many targets for the peaks briefly, and the nearest misses at length."""
@@ -169,6 +192,6 @@ class LocalSearch:
             miss.overrun = min(miss.overrun, overrun)
             work -= fitter.work - before + SETUP_WORK
             if overrun == 0:
-                found = annealer.run((start, fitter.option), 0, 0, miss.levels)
+                found = annealer.run(Start(start, fitter.option), 0, 0, miss.levels)
                 best = min(best, found, key=lambda schedule: schedule.rank)
         return best

@@ -17,6 +17,7 @@ from softcum_plugin._search.local.annealing.moves import (
     propose_option,
     propose_pair,
     propose_shift,
+    propose_swap,
     switch,
 )
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
@@ -147,6 +148,8 @@ def reinsert(annealing: Annealing) -> None:
 def propose(annealing: Annealing, q: int, kind: int) -> bool:
     candidate, rng, i = annealing.candidate, annealing.rng, annealing.movable[q]
     if kind < annealing.switches:
+        if kind & 3 == 3:
+            return propose_swap(candidate, rng, i, neighbour(annealing, q))
         if not propose_option(candidate, rng, i):
             return False
         j = neighbour(annealing, q)
@@ -225,7 +228,7 @@ def lay_out(annealing: Annealing) -> None:
         kind = hinges.kind[q]
         for cell in range(q * plan.horizon, (q + 1) * plan.horizon):
             over = max(0.0, hinges.knot[cell] if kind == AT_LEAST else -hinges.knot[cell])
-            candidate.violation += over if kind >= AT_MOST else 0.0
+            candidate.violation += hinges.rate[cell] * over if kind >= AT_MOST else 0.0
             candidate.cost += (
                 0.0 if kind >= AT_MOST else hinges.rate[cell] * over ** (1 + (kind == SQUARE))
             )

@@ -8,10 +8,9 @@ import numpy as np
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._search.local.annealing.anneal import RUNNING, Annealing, anneal
 from softcum_plugin._search.local.annealing.candidate import Candidate
+from softcum_plugin._search.local.annealing.scales import Scales
 from softcum_plugin._search.local.annealing.side_values import SIDE_STEPS
-from softcum_plugin._search.local.model.circuit import CircuitModel
-from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.local.model.plan import AT_MOST, SQUARE, STEP, Plan
+from softcum_plugin._search.local.model.layout import Layout, Start
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 
@@ -19,8 +18,6 @@ HOT, COLD = 0.15, 0.007  # times what one typical task costs if it is badly plac
 MOVES_TO_COOL = 200  # for each task
 PART, PART_WORK = 32, 4_000_000  # tasks, and the most work on them
 LEAST_WEIGHT = 0.5  # A broken clause costs at least this share of the steepest rate, for each unit.
-SIDE_SHARE = 0.5  # Only some changes reach the objective through a maximum.
-SIDE_MOVE_WORK = 3  # A move takes about this many times the work, with side constraints.
 
 
 class Schedule(NamedTuple):
@@ -37,18 +34,24 @@ class Schedule(NamedTuple):
     def rank(self) -> tuple[float, float]:
         return self.violation, self.cost
 
+    @property
+    def as_start(self) -> Start:
+        return Start(self.start, self.option)
+
 
 class Annealer:
+    """One candidate, and the runs of annealing on it."""
+
     def __init__(self, layout: Layout, rng: Rng, run: Run) -> None:
         plan = layout.plan
         assert plan is not None
         self.plan, self.peaks, self._batches = plan, layout.costs.peaks, Batches(run, 200_000)
         self.weights = np.array([peak.weight for peak in self.peaks])
-        self._measure(plan, layout.circuit)
+        self.scales = Scales(plan, layout)
         side: Any = dict.fromkeys(("circuit", *SIDE_STEPS))
         if layout.circuit is not None:
             side = {"circuit": layout.circuit.allocate(), **SIDE_STEPS}
-            side["circuit"].least_weight = LEAST_WEIGHT * self._steepest
+            side["circuit"].least_weight = LEAST_WEIGHT * self.scales.steepest
         firsts = plan.first_option[:-1]
         earliest = np.minimum.reduceat(plan.earliest, firsts)
         latest = np.maximum.reduceat(plan.latest, firsts)
@@ -67,7 +70,7 @@ class Annealer:
             moved=ints(n),
             load=floats(plan.resources * plan.horizon),
             spent=floats(plan.budgets),
-            fine=self._steepest,
+            fine=self.scales.steepest,
             in_move=np.zeros(n, bool),
             queue=ints(room),
             room=room,
@@ -92,38 +95,22 @@ class Annealer:
             most_fine=0,
         )
 
-    def _measure(self, plan: Plan, circuit: CircuitModel | None) -> None:
-        """Measure the typical and the steepest costs, which set temperatures and fines."""
-        hinges, uses, present = plan.hinges, plan.uses, max(1, np.count_nonzero(~plan.absent))
-        rates = np.abs(hinges.rate).reshape(len(hinges.kind), plan.horizon)
-        soft = hinges.kind < AT_MOST
-        soft[[peak.hinge for peak in self.peaks]] = False
-        height = np.abs(uses.height).sum() / max(1, len(uses.height))
-        units = np.where(hinges.kind == SQUARE, height, 1.0) * soft
-        duration = max(1.0, plan.duration.sum() / present)
-        lengths = np.where(uses.length == STEP, duration, uses.length)
-        self._energy = max(1.0, (np.abs(uses.height) * lengths).sum() / present)
-        self._rate = (rates.sum(axis=1) * units).sum() / max(1, plan.horizon * plan.resources)
-        steps = np.abs(np.diff(plan.curve_table))
-        slope = float(np.median(steps[steps > 0])) if steps.any() else 0.0
-        by_choice = 0.0
-        if circuit is not None:
-            by_overload, by_time, by_choice = circuit.typical_rates()
-            self._rate, slope = self._rate + SIDE_SHARE * by_overload, slope + SIDE_SHARE * by_time
-        firsts, fees = plan.first_option[:-1], plan.fee
-        spread = (np.maximum.reduceat(fees, firsts) - np.minimum.reduceat(fees, firsts)).mean()
-        self._task_cost = max(self._rate * self._energy, 2 * slope * duration, spread + by_choice)
-        self._steepest = max(2 * (rates.max(axis=1, initial=0) * units).max(initial=0), slope)
-        self._steepest = max(self._steepest, self._task_cost / self._energy) or 1.0
-        self._move_work = 60 + 3 * lengths.sum() / present
-        if circuit is not None:
-            self._move_work *= SIDE_MOVE_WORK
-        self.square_rate = self._task_cost / self._energy / max(1.0, height)
-        self.has_other_costs = self._task_cost > 0
+    @property
+    def has_other_costs(self) -> bool:
+        """Whether anything but the peaks costs something."""
+        return self.scales.task_cost > 0
 
     def run(
+        self, start: Start, work: int, goal: float, levels: Floats | None, **options: Any
+    ) -> Schedule:
+        """Anneal for that much work, as `begin` describes it."""
+        self.begin(start, work, goal, levels, **options)
+        self.go_on(2**62)
+        return self.result()
+
+    def begin(
         self,
-        start: tuple[Ints, Ints],
+        start: Start,
         work: int,
         goal: float,
         levels: Floats | None,
@@ -132,50 +119,64 @@ class Annealer:
         warmth: float = 1.0,
         greedy: int = 0,
         strict: bool = False,
-    ) -> Schedule:
-        """Anneal from those starts and options, and stop early at a cost of `goal`.
+    ) -> None:
+        """Set up a run of that much work, which stops early at a cost of `goal`.
 
         With `in_parts`, short runs on a few tasks each keep their own best. With `strict`, the fine
         begins at its highest. Without `levels`, the caller has set the hinges of the peaks.
         """
-        annealing, candidate = self._annealing, self._annealing.candidate
-        candidate.start[:] = candidate.wanted[:] = start[0]
-        candidate.option[:] = candidate.wanted_option[:] = start[1]
+        annealing, candidate, scales = self._annealing, self._annealing.candidate, self.scales
+        candidate.start[:] = candidate.wanted[:] = start.start
+        candidate.option[:] = candidate.wanted_option[:] = start.option
         candidate.load[:], candidate.spent[:] = 0, 0
-        level_rate = 0.0 if levels is None else self._set_levels(levels)
-        scale = max(self._task_cost, level_rate * self._energy) or self._energy
+        self._levels = floats(len(self.peaks)) if levels is None else levels
+        self._level_rate = 0.0 if levels is None else self._set_levels(levels)
+        peak_rate = self._level_rate * scales.peak_size
+        scale = max(scales.task_cost, peak_rate * scales.energy) or scales.energy
         runs = -(-work // PART_WORK) if in_parts else min(1, work)
         annealing.part = min(PART, annealing.count) if in_parts else annealing.count
-        annealing.runs, annealing.length = runs * (annealing.count > 0), work // max(1, runs) + 1
+        annealing.runs, annealing.length = runs if annealing.count else 0, work // max(1, runs) + 1
         # A run too short to cool down again would only shake the schedule, so it starts colder.
-        moves_a_task = annealing.length / self._move_work / max(1, annealing.part)
+        moves_a_task = annealing.length / scales.move_work / max(1, annealing.part)
         brevity = min(1, max(0.01, moves_a_task / MOVES_TO_COOL))
-        annealing.cold = (self._task_cost or scale) * COLD * brevity * min(1, 6 * warmth)
+        annealing.cold = (scales.task_cost or scale) * COLD * brevity * min(1, 6 * warmth)
         annealing.hot = max(scale * HOT * brevity * warmth, annealing.cold)
-        steepest = max(self._steepest, level_rate)
+        steepest = max(scales.steepest, peak_rate)
         annealing.least_fine, annealing.most_fine = steepest / 16, 4 * steepest
         annealing.best_cost, annealing.goal = math.inf, goal
         annealing.end, annealing.greedy = 0, greedy * annealing.count
         candidate.fine = annealing.most_fine if greedy or strict else candidate.fine
-        status = RUNNING
-        while status == RUNNING:
-            annealing.batch = self._batches.size
+
+    def go_on(self, work: int) -> bool:
+        """Go on with the run for at most that much work. Returns whether it has ended."""
+        annealing, status = self._annealing, RUNNING
+        stop = annealing.candidate.work + work
+        while status == RUNNING and annealing.candidate.work < stop:
+            annealing.batch = min(self._batches.size, stop - annealing.candidate.work)
             status = self._batches.call(lambda: anneal(annealing))
-        return self._result(floats(len(self.peaks)) if levels is None else levels, level_rate)
+        return status != RUNNING
+
+    def best(self) -> tuple[tuple[float, float], Start]:
+        """Return the rank of the best schedule of this run so far, and that schedule."""
+        annealing = self._annealing
+        rank = round(annealing.best_violation), annealing.best_cost
+        return rank, Start(annealing.best.copy(), annealing.best_option.copy())
 
     def _set_levels(self, levels: Floats) -> float:
         """Set the level of each peak. Returns what a unit of load above a level costs."""
         m, hinges = self.plan.horizon, self.plan.hinges
         rate = float(self.weights.mean()) if self.peaks else 0.0
         if self.has_other_costs:  # a dearer unit would freeze those out
-            rate = min(rate, 4 * self._steepest)
+            rate = min(rate, 4 * self.scales.steepest / self.scales.peak_size)
         for peak, level in zip(self.peaks, levels, strict=True):
             cells = slice(peak.hinge * m, (peak.hinge + 1) * m)
             hinges.knot[cells], hinges.rate[cells] = peak.ideal + level, rate
         return rate
 
-    def _result(self, levels: Floats, level_rate: float) -> Schedule:
+    def result(self) -> Schedule:
+        """Return the best schedule of the run that has ended."""
         candidate, m = self._annealing.candidate, self.plan.horizon
+        levels, level_rate = self._levels, self._level_rate
         cost, peaks = candidate.cost + candidate.side_cost, floats(len(self.peaks))
         for k, peak in enumerate(self.peaks):
             overload = candidate.load[peak.resource * m : (peak.resource + 1) * m] - peak.ideal

@@ -59,8 +59,10 @@ def price_load(candidate: Candidate, r: int, first: int, last: int, height: floa
             excess = candidate.load[r * m + t] - hinges.knot[q * m + t]
             old, new = max(0.0, excess), max(0.0, excess + height)
             change += hinges.rate[q * m + t] * (new - old) * (new + old if kind == SQUARE else 1.0)
+        if kind == AT_LEAST and last > first:  # A hard limit has the same rate at all times.
+            change -= hinges.rate[q * m] * height * (last - first)
         if kind >= AT_MOST:
-            candidate.violation += change - (height * (last - first) if kind == AT_LEAST else 0.0)
+            candidate.violation += change
         else:
             candidate.cost += change
         candidate.work += last - first + 3
@@ -74,8 +76,11 @@ def add_load(candidate: Candidate, r: int, first: int, last: int, height: float)
 
 @kernel
 def fee_of(plan: Plan, option: int, s: int) -> float:
-    curve = plan.curve[option]
-    return plan.fee[option] + (0.0 if curve == NO_ORIGIN else plan.curve_table[curve + s])
+    curve, ramps, at = plan.curve[option], plan.ramps, 4 * option
+    fee = plan.fee[option] + (0.0 if curve == NO_ORIGIN else plan.curve_table[curve + s])
+    return (
+        fee + ramps[at + 1] * max(0.0, ramps[at] - s) + ramps[at + 3] * max(0.0, s - ramps[at + 2])
+    )
 
 
 @kernel
@@ -126,7 +131,7 @@ def put(candidate: Candidate, option: int, s: int, sign: float, priced: bool) ->
         if clock and uses.length[u] != STEP:
             put_between_breaks(candidate, plan.clocks[clock], u, s, height, priced)
             continue
-        first = point_of(plan, option, s, 1) if uses.offset[u] else s
+        first = point_of(plan, option, s, 1) if clock and uses.offset[u] else s + uses.offset[u]
         last = plan.horizon if uses.length[u] == STEP else first + uses.length[u]
         put_run(candidate, uses.resource[u], (first, last), height, priced)
     if priced:
@@ -150,7 +155,8 @@ def shift(candidate: Candidate, option: int, old: int, new: int, priced: bool, m
         height = uses.height[u] if new > old else -uses.height[u]
         lost = distance if length == STEP else min(distance, length)
         gained = 0 if length == STEP else lost
-        left, right = min(old, new) + uses.offset[u], max(old, new) + length - gained
+        left = min(old, new) + uses.offset[u]
+        right = left + distance + length - gained
         if priced:
             price_load(candidate, r, left, left + lost, -height)
             price_load(candidate, r, right, right + gained, height)

@@ -44,7 +44,7 @@ def charge_use(candidate: Candidate, r: int, first: int, last: int, height: floa
         kind = hinges.kind[q]
         scale, relief = (
             candidate.fine if kind >= AT_MOST else 1.0,
-            height if kind == AT_LEAST else 0.0,
+            height * hinges.rate[q * m] if kind == AT_LEAST and m > 0 else 0.0,
         )
         for t in range(first, last):
             excess = candidate.load[r * m + t] - hinges.knot[q * m + t]
@@ -83,14 +83,16 @@ def price_starts(candidate: Candidate, option: int, first: int, last: int) -> No
                 candidate, candidate.plan.clocks[candidate.plan.clock[option]], u, first, last
             )
             continue
-        length, total = uses.length[u], 0.0
-        charge_use(candidate, uses.resource[u], first, last + length, uses.height[u])
-        for t in range(first, first + length - 1):
+        offset, length, total = uses.offset[u], uses.length[u], 0.0
+        charge_use(
+            candidate, uses.resource[u], first + offset, last + offset + length, uses.height[u]
+        )
+        for t in range(first + offset, first + offset + length - 1):
             total += candidate.charges[t]
         for s in range(first, last + 1):
-            total += candidate.charges[s + length - 1]
+            total += candidate.charges[s + offset + length - 1]
             candidate.prices[s] += total
-            total -= candidate.charges[s]
+            total -= candidate.charges[s + offset]
         candidate.work += last - first + length
 
 

@@ -111,6 +111,21 @@ def propose_pair(candidate: Candidate, rng: Rng, i: int, j: int) -> bool:
 
 
 @kernel
+def propose_swap(candidate: Candidate, rng: Rng, i: int, j: int) -> bool:
+    """Let two tasks exchange their modes together with their places."""
+    plan, own, other = candidate.plan, candidate.option[i], candidate.option[j]
+    mine, theirs = own - plan.first_option[i], other - plan.first_option[j]
+    if mine == theirs or max(mine, theirs) >= min(modes_of(plan, i), modes_of(plan, j)):
+        return False
+    if plan.same_mode[i] != i or plan.same_mode[j] != j:
+        return False
+    new, other_new, keeps_end = own + theirs - mine, other + mine - theirs, randint(rng, 2)
+    s = candidate.start[j] + keeps_end * (plan.duration[other] - plan.duration[new])
+    t = candidate.start[i] + randint(rng, 2) * (plan.duration[own] - plan.duration[other_new])
+    return switch(candidate, i, new, s) and switch(candidate, j, other_new, t)
+
+
+@kernel
 def modes_of(plan: Plan, i: int) -> int:
     return (
         plan.first_option[i + 1] - plan.first_option[i] - plan.absent[plan.first_option[i + 1] - 1]

@@ -9,17 +9,18 @@ import math
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Floats, Ints
+from softcum_plugin._compile.struct import Floats
 from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
+from softcum_plugin._search.local.model.layout import Start
 from softcum_plugin._search.local.model.plan import AT_MOST, SQUARE
 
-ROUNDS = 16
+ROUNDS = 16  # With fewer, the prices cannot follow the square as it grows steeper.
 GENTLE, STEEP = 0.007, 30.0  # the square's rate, in typical costs of a task for its own square
-WARMTH = 0.05
+WARMTH = 0.05  # Each round goes on from the last, so it begins nearly cold.
 
 
 def anneal_with_multipliers(
-    annealer: Annealer, start: tuple[Ints, Ints], work: int, goal: float, levels: Floats
+    annealer: Annealer, start: Start, work: int, goal: float, levels: Floats
 ) -> Schedule:
     """Anneal from that start, with the peaks at `levels` to begin with."""
     plan, hinges, levels = annealer.plan, annealer.plan.hinges, levels.copy()
@@ -27,23 +28,25 @@ def anneal_with_multipliers(
     squared = np.concatenate([peaks, np.flatnonzero(hinges.kind == AT_MOST)])
     resources = hinges.first.searchsorted(squared, "right") - 1
     knots, rates = (x.reshape(-1, plan.horizon) for x in (hinges.knot, hinges.rate))
-    kinds, limits = hinges.kind[squared], knots[squared]
+    kinds, limits, fines = hinges.kind[squared], knots[squared], rates[squared]
+    scales = (plan.largest_unit / plan.unit[resources, None]) ** 2
     prices = np.zeros_like(limits)
     for k, peak in enumerate(annealer.peaks):
         limits[k] = peak.ideal + levels[k]
     try:
         hinges.kind[squared] = SQUARE
-        for rate in np.geomspace(GENTLE, STEEP, ROUNDS) * annealer.square_rate:
+        for steepness in np.geomspace(GENTLE, STEEP, ROUNDS):
+            rate = steepness * annealer.scales.square_rate * scales
             knots[squared], rates[squared] = limits - prices / (2 * rate), rate
             found = annealer.run(start, work * 3 // 4 // ROUNDS, -math.inf, None, warmth=WARMTH)
-            start, loads = (found.start, found.option), annealer.loads[resources]
+            start, loads = found.as_start, annealer.loads[resources]
             for k, peak in enumerate(annealer.peaks):
-                overloads = loads[k] - peak.ideal + prices[k] / (2 * rate)
-                levels[k] = _level_under(overloads, peak.weight / (2 * rate))
+                overloads = loads[k] - peak.ideal + prices[k] / (2 * rate[k])
+                levels[k] = _level_under(overloads, peak.weight / (2 * rate[k, 0]))
                 limits[k] = peak.ideal + levels[k]
             prices = np.maximum(0, prices + 2 * rate * (loads - limits))
     finally:
-        hinges.kind[squared], knots[squared], rates[squared] = kinds, limits, 1
+        hinges.kind[squared], knots[squared], rates[squared] = kinds, limits, fines
     return annealer.run(start, work // 4, goal, levels.round(), warmth=WARMTH / 6, strict=True)
 
 

@@ -1,5 +1,6 @@
 """Each resource's cost, limits and peak, as the hinges of a plan."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Floats, Ints
 from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.spec import ResourceSpec, Spec, sample
+from softcum_plugin._model.units import typical_height
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, LINEAR, SQUARE, Hinges
 
 NO_LIMIT = 1e15
@@ -38,12 +40,20 @@ class Costs:
         """Add a resource. `hi` is by slot, and `factor` is its cost's weight in the objective."""
         self._given.append((spec, resource, hi, factor))
 
-    def hinges(self, horizon: int) -> Hinges:
+    @cached_property
+    def units(self) -> Floats:
+        """The typical height of each resource."""
+        return np.array(
+            [typical_height(spec, resource, hi) for spec, resource, hi, _ in self._given]
+        )
+
+    def hinges(self, horizon: int, largest_unit: float) -> Hinges:
+        """A typical height past any hard limit counts for `largest_unit` of violation."""
         self._rows: list[tuple[int, Ints | Floats, Floats]] = []
-        first = []
+        first, clock = [], self._breaks.late(np.arange(horizon))
         for r in range(self.count):
             first.append(len(self._rows))
-            self._lay_out(r, self._breaks.late(np.arange(horizon)))
+            self._lay_out(r, clock, largest_unit / self.units[r])
         kinds, knots, rates = zip(*self._rows, (LINEAR, np.zeros(0), np.zeros(0)), strict=True)
         return Hinges(
             first=np.array([*first, len(self._rows)], np.int64),
@@ -52,7 +62,7 @@ class Costs:
             rate=np.concatenate(rates).astype(float),
         )
 
-    def _lay_out(self, r: int, clock: Ints) -> None:
+    def _lay_out(self, r: int, clock: Ints, fine: float) -> None:
         spec, resource, hi, factor = self._given[r]
         horizon = spec.horizon_for(hi)
         if horizon == 0 or resource.is_implied:
@@ -75,9 +85,9 @@ class Costs:
             self.peaks.append(Peak(r, len(self._rows), peak, ideal.astype(float)))
             self._rows.append((LINEAR, ideal, inside))
         if np.min(limit, initial=NO_LIMIT) < np.maximum(hi[spec.height_slots(resource)], 0).sum():
-            self._rows.append((AT_MOST, limit * inside, np.ones(len(clock))))
+            self._rows.append((AT_MOST, limit * inside, np.full(len(clock), fine)))
             self.has_limits = True
         if resource.has_floor:
             self._rows.append(
-                (AT_LEAST, sample(resource.floor, times) * inside, np.ones(len(clock)))
+                (AT_LEAST, sample(resource.floor, times) * inside, np.full(len(clock), fine))
             )

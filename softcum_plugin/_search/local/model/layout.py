@@ -3,25 +3,32 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks
 from softcum_plugin._model.spec import DURATION
+from softcum_plugin._model.units import typical_amount
 from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._search.local.model.circuit import CircuitModel
 from softcum_plugin._search.local.model.hinges import Costs
-from softcum_plugin._search.local.model.members import STEP_UP, WHOLE, Grouping, PartView, Point
+from softcum_plugin._search.local.model.members import STEP_UP, WHOLE, Grouping, Point
+from softcum_plugin._search.local.model.part_view import PartView
 from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan
-from softcum_plugin._search.local.model.task_options import OptionTable, time_cost
+from softcum_plugin._search.local.model.task_options import MAX_CELLS, OptionTable, time_cost
 from softcum_plugin._search.local.model.wiring import Wiring
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._side.flat import CLAUSE, Side, as_difference
 from softcum_plugin._side.form import Sum
 
-MAX_CELLS = 2 * 10**7  # of resources times horizon, or of curves; past it there is no plan
+
+class Start(NamedTuple):
+    """What a local search begins from: a start and an option for each task."""
+
+    start: Ints
+    option: Ints
 
 
 class Layout:
@@ -45,10 +52,13 @@ class Layout:
             if spec.breaks.pairs == self.breaks.pairs  # The plan has one time axis.
         ]
         self.has_open_amounts = any(part.has_open_amounts for part in parts)
-        self.grouping = Grouping(parts, self._may_stretch)
+        rules = [] if relaxation.side is None else relaxation.side.rules
+        named = {v for rule in rules for v in rule.variables()} | (value or Sum()).terms.keys()
+        self.grouping = Grouping(parts, self._may_stretch, named)
         self.starts = np.array(self.grouping.starts, np.int64)
         self.horizon = int(self.breaks.work_before(max((x.horizon for x in parts), default=0)))
         self.plan: Plan | None = None
+        self._has_all_costs = True
         if len(self.starts) and self.horizon * max(1, self.costs.count) <= MAX_CELLS:
             self.plan = self._make_plan()
         self.circuit: CircuitModel | None = None
@@ -56,7 +66,9 @@ class Layout:
         self.computed = ints(0)  # The variables that the circuit works out.
         # If the plan is exact, the cost of its schedules is the objective.
         costs = [v for v in costs if v >= 0]
-        self.is_exact = value is not None and len(parts) == len(relaxation.parts)
+        self.is_exact = (
+            value is not None and len(parts) == len(relaxation.parts) and self._has_all_costs
+        )
         self.is_exact &= value is not None and all(
             value.terms.get(v, 0) >= 0 and (v not in value.terms or count == 1)
             for v, count in Counter(costs).items()
@@ -80,14 +92,19 @@ class Layout:
     def _find_rivals(self, side: Side) -> Ints:
         """Find the clauses that keep two tasks apart, in either order."""
         points, arcs = self.grouping.points, []
-        for rule in side.rules if not self.breaks else ():
+        if self.breaks:  # The clauses count clock time, and the plan does not.
+            return self.rivals
+        for rule in side.rules:
             pairs = [as_difference(row) for row in rule.rows] if rule.kind == CLAUSE else []
             found = [
                 (points[x[0]], points[x[1]], x[2]) for x in pairs if x and {*x[:2]} <= points.keys()
             ]
             tasks = [(tail.task, head.task) for tail, head, _ in found]
             if len(pairs) == len(found) == 2 and tasks[0] == tasks[1][::-1]:
-                arcs += [(a.task, b.task, lag, a.is_end, b.is_end) for a, b, lag in found]
+                arcs += [
+                    (a.task, b.task, lag + a.delay - b.delay, a.is_end, b.is_end)
+                    for a, b, lag in found
+                ]
         return np.array(arcs, np.int64).reshape(-1, 5)
 
     def _add_side(self, plan: Plan, parts: list[PartView], wiring: Wiring, owners: Ints) -> None:
@@ -131,12 +148,11 @@ class Layout:
             first_option.append(len(table.rows))
             table.add_task(task, members)
             origin.append(NO_ORIGIN)
-            if start in self._domains.listed:
+            if start in self._domains.listed and cells < MAX_CELLS:
                 first, holes = self._holes(self._domains.listed[start])
                 origin[-1], cells = cells - first, cells + len(holes)
                 gone.append(holes)
-            if table.cells + cells > MAX_CELLS:
-                return None
+        self._has_all_costs = table.has_all_costs
         absent, duration, earliest, latest, curve, clock = np.array(table.rows).T.copy()
         if not np.logical_or.reduceat(earliest <= latest, first_option).all():
             return None
@@ -146,6 +162,10 @@ class Layout:
             if self._is_lone(up.task) and self._is_lone(down.task):
                 partner[up.task], partner[down.task] = down.task, up.task
         modes = [(tuple(x[0]), len(x)) if x[0] else -1 for x, _ in self._choices.values()]
+        amounts = np.array(table.amounts, float).reshape(len(absent), len(self._limits))
+        budget_units = np.array([typical_amount(column) for column in amounts.T])
+        largest_unit = max([1.0, *self.costs.units, *budget_units])
+        fines = largest_unit / budget_units
         return Plan(
             tasks=len(first_option),
             horizon=self.horizon,
@@ -167,19 +187,22 @@ class Layout:
             fee=np.array(table.fees, float),
             curve=curve,
             curve_table=np.concatenate(table.curves),
+            ramps=np.array(table.ramps, float),
             uses=table.loads.uses(len(absent)),
             after=after,
             before=before,
-            hinges=self.costs.hinges(self.horizon),
+            hinges=self.costs.hinges(self.horizon, largest_unit),
+            unit=self.costs.units,
+            largest_unit=largest_unit,
             budgets=len(self._limits),
-            amount=np.array(table.amounts, float),
-            limit=np.array(self._limits, float),
+            amount=(amounts * fines).ravel(),
+            limit=np.array(self._limits, float) * fines,
         )
 
     def _is_lone(self, task: int) -> bool:
         """Whether a task is only one end of an elastic task, and can move."""
         members = self.grouping.members[task]
-        part, i, role, _ = members[0]
+        part, i, role = members[0][:3]
         window = part.window[i]
         can_move = window[0] < window[2] if role == STEP_UP else window[3] < window[4]
         return can_move and all(member.role != WHOLE for member in members)
@@ -210,10 +233,11 @@ class Layout:
         variables = [v for options, _ in self._choices.values() for v in options[0]]
         presences = [presence for _, presence in self._choices.values()]
         variables += [v for one in self.grouping.elastic for v in (one.start, one.duration)]
+        variables += [v for v, *_ in self.grouping.followers]
         chosen = np.concatenate([self.starts, np.array(variables + presences, np.int64)])
         return np.unique(chosen[chosen >= 0])
 
-    def schedule(self, values: Ints | None) -> tuple[Ints, Ints]:
+    def schedule(self, values: Ints | None) -> Start:
         """Return the starts and options nearest to those values, or else the earliest."""
         plan = self.plan
         assert plan is not None
@@ -231,17 +255,20 @@ class Layout:
                 option[task] = min(distances, default=(0, option[task]))[1]
         if values is None:
             self._share_modes(option)
-            return plan.earliest[option], option
+            return Start(plan.earliest[option], option)
         wanted = self.breaks.work_before(np.append(values, 0)[self.starts])
         wanted = np.clip(wanted, plan.earliest[option], plan.latest[option])
         for up, down, _, duration in self.grouping.elastic:
             if self.starts[down.task] < 0 and not down.is_end:
                 wanted[down.task] = self._time_of(up, wanted, option) + values[duration]
-        return np.clip(wanted, plan.earliest[option], plan.latest[option]), option
+        return Start(np.clip(wanted, plan.earliest[option], plan.latest[option]), option)
 
     def _time_of(self, point: Point, start: Ints, option: Ints) -> int:
         assert self.plan is not None
-        return int(start[point.task] + point.is_end * self.plan.duration[option[point.task]])
+        return (
+            int(start[point.task] + point.is_end * self.plan.duration[option[point.task]])
+            + point.delay
+        )
 
     def _share_modes(self, option: Ints) -> None:
         plan = self.plan
@@ -266,6 +293,10 @@ class Layout:
             values[presence] = k < len(options)
             if k < len(options):
                 values[list(options[k])] = list(options[k].values())
+        for v, task, member in self.grouping.followers:
+            options = self._choices[task][0] if task in self._choices else [{}]
+            chosen = options[option[task] - plan.first_option[task]]
+            values[v] = self.breaks.late(start[task] + member.offset(chosen))
         for up, down, first, duration in self.grouping.elastic:
             begin = self._time_of(up, start, option)
             values[duration] = self._time_of(down, start, option) - begin

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
-from softcum_plugin._search.local.model.members import STEP_DOWN, WHOLE, Member, PartView
+from softcum_plugin._search.local.model.members import STEP_DOWN, WHOLE, Member
+from softcum_plugin._search.local.model.part_view import PartView
 from softcum_plugin._search.local.model.plan import STEP, Uses
 
 
@@ -28,7 +29,7 @@ class LoadTable:
         chosen: dict[int, int],
     ) -> None:
         """Note that an option runs a member, in that row of its modes."""
-        part, i, role, _ = member
+        part, i, role = member[:3]
         if role == WHOLE and duration == 0:
             return
         for r, v in part.open_heights.get(i, ()):
@@ -44,14 +45,19 @@ class LoadTable:
         def column(k: int) -> Ints:
             return np.concatenate([ints(0), *(piece[k] for piece in pieces)])
 
-        owners = column(0)
-        order = np.argsort(owners, kind="stable")
+        columns = np.array([column(k) for k in range(5)])
+        owner, resource, offset, length, height = columns[:, np.lexsort(columns[2::-1])]
+        # Loads of one height that follow each other, as in a chain, become one.
+        goes_on = np.zeros(len(owner), bool)
+        goes_on[1:] = (np.diff(owner) == 0) & (np.diff(resource) == 0) & (np.diff(height) == 0)
+        goes_on[1:] &= (np.diff(offset) == length[:-1]) & (np.minimum(length[1:], length[:-1]) > 0)
+        firsts = np.flatnonzero(~goes_on)
         return Uses(
-            first=np.append(0, np.bincount(owners, minlength=options).cumsum()),
-            resource=column(1)[order],
-            offset=column(2)[order],
-            length=column(3)[order],
-            height=column(4)[order].astype(float),
+            first=np.append(0, np.bincount(owner[firsts], minlength=options).cumsum()),
+            resource=resource[firsts],
+            offset=offset[firsts],
+            length=np.add.reduceat(length, firsts),
+            height=height[firsts].astype(float),
         )
 
     def _pieces(self, part: PartView) -> Iterator[tuple[Ints, ...]]:

@@ -1,65 +1,19 @@
 """Group the constraints' tasks into the tasks of the local search.
 
-Tasks that share a start variable move as one. A task of open duration is *elastic*: it becomes
-two points, a step up at its start and a step down at its end, so its duration follows from them.
+Tasks that share a start variable move as one, and so do those of a chain. A task of open duration
+is *elastic*: it becomes two points, a step up at its start and a step down at its end, so its
+duration follows from them.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
-import numpy as np
-
-from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
+from softcum_plugin._model.spec import DURATION, END, START
+from softcum_plugin._search.local.model.chains import Chain, find_chains
+from softcum_plugin._search.local.model.part_view import PartView
 
 WHOLE, STEP_UP, STEP_DOWN = range(3)
-
-
-class PartView:
-    """One constraint's slots, with their bounds and their values in the best solution."""
-
-    def __init__(self, spec: Spec, variables: Ints, domains: Domains, values: Ints) -> None:
-        lo, hi = spec.slot_bounds(domains.lo[variables], domains.hi[variables])
-        self.spec, self.lo, self.hi, self.horizon = spec, lo, hi, spec.horizon_for(hi)
-        self.variable = spec.slot_variables(variables).data
-        self.values = spec.slot_bounds(values[variables], values[variables])[0]
-        start, end = spec.slots(START), spec.slots(END)
-        last = np.minimum(hi[start], self.horizon)
-        times = np.maximum(lo[start], 0), last + 1, last, lo[end], np.minimum(hi[end], self.horizon)
-        self.window = np.array([spec.breaks.work_before(x) for x in times]).T.tolist()
-        self.first_row, self.modes = spec.modes.first.tolist(), spec.modes.count.tolist()
-        self.durations, self.fees = spec.modes.duration.tolist(), spec.modes.fee.tolist()
-        self.pausing = spec.pausing
-        self.factor, self.first_resource, self.first_budget = 0.0, 0, 0
-        self._is_open = ((lo < hi) & (spec.source >= 0)).data
-        self.open_heights: dict[int, list[tuple[int, int]]] = defaultdict(list)  # These go by task.
-        for r, resource in enumerate(spec.resources):
-            for i in np.flatnonzero(self._is_open[spec.height_slots(resource)]).tolist():
-                self.open_heights[i].append((r, self.variable[resource.first_height + i]))
-
-    @property
-    def has_open_amounts(self) -> bool:
-        return bool(self.open_heights) or any(self._is_open[self.spec.slots(DURATION)])
-
-    def variable_of(self, which: int, i: int) -> int:
-        """The variable of one field of a task, or -1."""
-        return self.variable[which * self.spec.tasks + i]
-
-    def open_variable(self, which: int, i: int) -> int:
-        """The variable of one field of a task if it is not fixed, or -1."""
-        slot = which * self.spec.tasks + i
-        return self.variable[slot] if self._is_open[slot] else -1
-
-    def read(self, which: int, i: int, chosen: dict[int, int]) -> int:
-        """The value of one field of a task, where `chosen` overrides the best solution."""
-        slot = which * self.spec.tasks + i
-        return chosen.get(self.variable[slot], self.values.data[slot])
-
-    def has_choices(self, i: int) -> bool:
-        """Whether a task's mode, presence or one of its heights is open."""
-        is_open = max(self.open_variable(MODE, i), self.open_variable(PRESENT, i)) >= 0
-        return is_open or i in self.open_heights
 
 
 class Member(NamedTuple):
@@ -69,13 +23,21 @@ class Member(NamedTuple):
     task: int
     role: int = WHOLE
     at_end: bool = False  # The step lies at the end of the task that it joins.
+    chain: Chain | None = None
+
+    def offset(self, chosen: dict[int, int]) -> int:
+        """Return how long after the start of its chain it starts."""
+        if self.chain is None:
+            return 0
+        return int(self.chain.offsets[self.task][chosen.get(self.chain.mode, 0)])
 
 
 class Point(NamedTuple):
-    """The start or the end of a task of the local search."""
+    """The start or the end of a task of the local search, or a time that long after it."""
 
     task: int
     is_end: bool
+    delay: int = 0
 
 
 class Elastic(NamedTuple):
@@ -90,30 +52,57 @@ class Elastic(NamedTuple):
 class Grouping:
     """The tasks of the local search, and the arcs between them."""
 
-    def __init__(self, parts: list[PartView], may_stretch: Callable[[PartView, int], bool]) -> None:
+    def __init__(
+        self, parts: list[PartView], may_stretch: Callable[[PartView, int], bool], named: set[int]
+    ) -> None:
+        """Side rules name the variables in `named`."""
         self.members: list[list[Member]] = []
         self.starts: list[int] = []  # The variable of each task's start, or -1.
         self.elastic: list[Elastic] = []
         self.arcs: list[tuple[int, int, int, int, int]] = []  # As in `Spec.arcs`.
         self.points: dict[Hashable, Point] = {}  # Where each start or end variable lies.
+        self.followers: list[
+            tuple[int, int, Member]
+        ] = []  # Each has its start, and its chain's task.
         stretched = _elastic_tasks(parts, may_stretch)
-        placed: dict[tuple[PartView, int], tuple[Point, Point]] = {}
+        starts = Counter(v for part in parts for v in part.variable[: part.spec.tasks])
+        ends = {v for x in parts for v in x.variable[x.spec.slots(END)]}
+        placed: dict[tuple[PartView, int, int], Point] = {}  # Each task has a start 0 and an end 1.
+        arcs = []
         for part in parts:
+            chains, held = find_chains(part, starts, named | (ends & starts.keys()) - {-1})
+            arcs += [(part, arc) for arc in map(tuple, part.spec.arcs.tolist()) if arc not in held]
+            for chain in chains:
+                placed |= self._add_chain(part, chain)
+            chained = {i for chain in chains for i in chain.offsets}
             for i in range(part.spec.tasks):
-                if (part, i) not in stretched:
+                if (part, i) not in stretched and i not in chained:
                     task = self._join(Member(part, i), part.variable_of(START, i)).task
-                    placed[part, i] = Point(task, False), Point(task, True)
-        for (part, i), (_, end) in placed.items():
-            self._note_point(part.variable_of(END, i), end)
+                    placed[part, i, 0], placed[part, i, 1] = Point(task, False), Point(task, True)
+        for (part, i, is_end), point in placed.items():
+            if is_end:
+                self._note_point(part.variable_of(END, i), point)
         for part, i in stretched:
-            placed[part, i] = self._add_elastic(part, i)
-        for part in parts:
-            for i, j, lag, from_end, to_end in part.spec.arcs.tolist():
-                self.add_arc(placed[part, i][from_end], placed[part, j][to_end], lag)
+            placed[part, i, 0], placed[part, i, 1] = self._add_elastic(part, i)
+        for part, (i, j, lag, from_end, to_end) in arcs:
+            self.add_arc(placed[part, i, from_end], placed[part, j, to_end], lag)
+
+    def _add_chain(self, part: PartView, chain: Chain) -> dict[tuple[PartView, int, int], Point]:
+        head, *others = (Member(part, i, chain=chain) for i in chain.offsets)
+        task = self._join(head, part.variable_of(START, head.task)).task
+        self.members[task] += others
+        self.followers += [(part.variable_of(START, x.task), task, x) for x in others]
+        points = {(part, *key): Point(task, *anchor) for key, anchor in chain.anchors.items()}
+        for (_, i, is_end), point in points.items():
+            if not is_end:
+                self.points[part.variable_of(START, i)] = point
+        return points
 
     def add_arc(self, tail: Point, head: Point, lag: int) -> None:
         """Keep `head` at least `lag` after `tail`."""
-        self.arcs.append((tail.task, head.task, lag, tail.is_end, head.is_end))
+        self.arcs.append(
+            (tail.task, head.task, lag + tail.delay - head.delay, tail.is_end, head.is_end)
+        )
 
     def _join(self, member: Member, start: int, key: Hashable = None) -> Point:
         """Add a member at the point of that start variable or key, which is made if it is new."""
@@ -161,7 +150,9 @@ def _elastic_tasks(
         if part.open_variable(DURATION, i) >= 0 and not part.pausing[i] and may_stretch(part, i)
     ]
     durations_at, starts_of = defaultdict(set), defaultdict(set)
-    for part in parts if candidates else ():
+    if not candidates:
+        return {}
+    for part in parts:
         for i in range(part.spec.tasks):
             start, duration = part.variable_of(START, i), part.variable_of(DURATION, i)
             durations_at[start].add(duration)

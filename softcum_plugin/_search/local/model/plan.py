@@ -69,10 +69,16 @@ class Plan(Struct):
     fee: Floats
     curve: Ints  # start s costs curve_table[curve + s]
     curve_table: Floats
+    ramps: (
+        Floats  # Each option has four: a start and a rate for earliness, and the same for lateness.
+    )
     uses: Uses
     after: Arcs
     before: Arcs
     hinges: Hinges
+    unit: Floats  # by resource: its typical height
+    # A typical height or amount past any hard limit counts for this much violation.
+    largest_unit: float
     budgets: int
     amount: Floats  # by option, then by budget
     limit: Floats

@@ -22,6 +22,7 @@ from softcum_plugin._search.local.model.loads import LoadTable
 from softcum_plugin._search.local.model.members import STEP_DOWN, STEP_UP, WHOLE, Member
 from softcum_plugin._search.local.model.plan import NO_ORIGIN
 
+MAX_CELLS = 2 * 10**7  # A plan has at most so many of loads, and so many in tables of costs.
 MOST_OPTIONS, MOST_VARIED = 16, 4  # Open amounts are sampled, to so many options and variables.
 
 
@@ -38,6 +39,8 @@ class OptionTable:
         self._horizon, self._budgets = horizon, budgets
         self.rows: list[tuple[int, ...]] = []  # by option: absent, duration, window, curve, clock
         self.fees: list[float] = []
+        self.ramps: list[float] = []  # as in `Plan`
+        self.has_all_costs = True  # A table that would take too much memory is left out.
         self.amounts: list[float] = []
         self.loads = LoadTable()
         self.clocks: dict[Breaks, int] = {NO_BREAKS: 0}
@@ -59,7 +62,7 @@ class OptionTable:
         """Every mode, with a few values of each open duration and height."""
         values: dict[int, Sequence[int]] = {}
         amounts = []
-        for part, i, role, _ in members:
+        for part, i, role, *_ in members:
             mode = part.open_variable(MODE, i)
             if mode >= 0 and part.modes[i] and not values:
                 values[mode] = self._domain(mode)[: part.modes[i]]
@@ -84,35 +87,42 @@ class OptionTable:
     def _add_option(self, members: list[Member], chosen: dict[int, int]) -> None:
         present, fee = [], 0.0
         for member in members:
-            part, i, role, _ = member
+            part, i, role = member[:3]
             if part.read(PRESENT, i, chosen):
-                mode = min(max(part.read(MODE, i, chosen), 0), max(0, part.modes[i] - 1))
-                row = part.first_row[i] + mode
-                present.append((member, row, _duration(member, row, chosen)))
+                duration = part.duration_in(i, chosen) if role == WHOLE else 0
+                row = part.first_row[i] + part.mode_in(i, chosen)
+                present.append((member, row, duration, member.offset(chosen)))
             elif role != STEP_DOWN:
                 fee += part.factor * part.spec.absent_fees[i] * part.spec.has_cost
-        span = max((duration for *_, duration in present), default=0)
+        span = max((offset + duration for *_, duration, offset in present), default=0)
         first, last, amounts, curves = 0, self._horizon, [0.0] * self._budgets, []
-        calendars = (_own_breaks(member, row) for member, row, _ in present if member.role == WHOLE)
+        calendars = (
+            _own_breaks(member, row) for member, row, *_ in present if member.role == WHOLE
+        )
         own = next(filter(None, calendars), NO_BREAKS)
-        for member, row, duration in present:
-            part, i, role, at_end = member
-            offset = span if at_end else 0
+        for member, row, duration, delay in present:
+            part, i, role, at_end = member[:4]
+            offset = span if at_end else delay
             earliest, latest = _window(member, duration)
             if own and role == WHOLE and duration > 0:
                 earliest, latest = _pausing_window(member, duration, own)
             first, last = max(first, earliest - offset), min(last, latest - offset)
             self.loads.add(len(self.rows), member, row, offset, duration, chosen)
-            for b, budget in enumerate(part.spec.budgets if role != STEP_DOWN else ()):
-                amounts[part.first_budget + b] += budget.amounts[row]
+            if role != STEP_DOWN:
+                for b, budget in enumerate(part.spec.budgets):
+                    amounts[part.first_budget + b] += budget.amounts[row]
             if part.spec.has_fees:
                 fee += part.factor * part.fees[row] if role != STEP_DOWN else 0
                 if i in part.spec.start_costs or i in part.spec.end_costs:
                     curves.append((member, offset, duration))
-        curve = NO_ORIGIN
-        if first <= last and curves:
-            self.curves.append(self._curve(curves, own, np.arange(first, last + 1)))
-            curve, self.cells = self.cells - first, self.cells + last + 1 - first
+        curve, ramps = NO_ORIGIN, None if self._breaks or own else _as_ramps(curves)
+        self.ramps += ramps or [0.0] * 4
+        if first <= last and curves and ramps is None:
+            if self.cells + last - first < MAX_CELLS:
+                self.curves.append(self._curve(curves, own, np.arange(first, last + 1)))
+                curve, self.cells = self.cells - first, self.cells + last + 1 - first
+            else:
+                self.has_all_costs = False
         self.rows.append(
             (not present, span, first, last, curve, self.clocks.setdefault(own, len(self.clocks)))
         )
@@ -122,7 +132,7 @@ class OptionTable:
     def _curve(self, curves: list[tuple[Member, int, int]], own: Breaks, work: Ints) -> Floats:
         """What each of these starts costs."""
         table, breaks = np.zeros(len(work)), self._breaks
-        for (part, i, role, _), offset, duration in curves:
+        for (part, i, role, *_), offset, duration in curves:
             late, early = breaks.late(work + offset), breaks.early(work + offset)
             if role == WHOLE:
                 ends = breaks.early(own.ends(work + offset, duration)) if duration else late
@@ -136,12 +146,22 @@ class OptionTable:
         return table
 
 
-def _duration(member: Member, row: int, chosen: dict[int, int]) -> int:
-    part, i, role, _ = member
-    if role != WHOLE:
-        return 0
-    by_mode = part.durations[row]
-    return int(by_mode if by_mode >= 0 else max(0, part.read(DURATION, i, chosen)))
+def _as_ramps(curves: list[tuple[Member, int, int]]) -> list[float] | None:
+    """Return the time costs as one ramp of earliness and one of lateness, if they are no more."""
+    ramps = [0.0] * 4
+    for (part, i, role, *_), offset, duration in curves:
+        starts, ends = part.spec.start_costs, part.spec.end_costs
+        for curve, delay in ((starts.get(i), offset), (ends.get(i), offset + duration)):
+            if curve is None:
+                continue
+            if role != WHOLE or not isinstance(curve, Ramp):
+                return None
+            for k, rate in ((0, curve.before), (2, curve.after)):
+                if rate and ramps[k + 1]:
+                    return None
+                if rate:
+                    ramps[k : k + 2] = curve.at - delay, part.factor * rate
+    return ramps
 
 
 def _window(member: Member, duration: int) -> tuple[int, int]:

@@ -16,7 +16,8 @@ from softcum_plugin._search.local.model.circuit import (
     Inputs,
     circuit_model,
 )
-from softcum_plugin._search.local.model.members import PartView, Point
+from softcum_plugin._search.local.model.members import Point
+from softcum_plugin._search.local.model.part_view import PartView
 from softcum_plugin._search.local.model.plan import Plan
 from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side
 from softcum_plugin._side.form import Sum, variable
@@ -38,6 +39,14 @@ class Wiring:
 
     def add_point(self, v: int, point: Point) -> None:
         if v in self._used and v not in self._inputs:
+            if point.delay:  # A new variable takes the task's own time, and v follows from it.
+                own = self._side.new_variable(
+                    self._side.lo[v] - point.delay, self._side.hi[v] - point.delay
+                )
+                self._side.rules.append(
+                    FlatRule(EQUATION, [variable(own) + point.delay - variable(v)])
+                )
+                v = own
             self._inputs.add(v)
             self._by_task[point.task].append((v, AT_END if point.is_end else AT_START))
 

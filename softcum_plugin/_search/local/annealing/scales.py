@@ -1,0 +1,57 @@
+"""The typical and the steepest costs of a plan, from which fines and first temperatures follow."""
+
+import numpy as np
+
+from softcum_plugin._model.units import USUAL_AMOUNT
+from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.plan import AT_MOST, SQUARE, STEP, Plan
+
+SIDE_SHARE = 0.5  # Only some changes reach the objective through a maximum.
+SIDE_MOVE_WORK = 3  # A move takes about this many times the work, with side constraints.
+
+
+class Scales:
+    """Loads count as in violations: each resource's typical height is the plan's largest unit."""
+
+    def __init__(self, plan: Plan, layout: Layout) -> None:
+        hinges, uses, present = plan.hinges, plan.uses, max(1, int((~plan.absent).sum()))
+        self.duration = max(1.0, plan.duration.sum() / present)
+        lengths = np.where(uses.length == STEP, self.duration, uses.length)
+        energies = (
+            np.bincount(uses.resource, np.abs(uses.height) * lengths, plan.resources) / present
+        )
+        sizes = plan.unit / plan.largest_unit
+        self.energy = max(1.0, (energies / sizes).sum())  # This is what a typical task uses.
+        resources = np.repeat(np.arange(plan.resources), np.diff(hinges.first))
+        factors = np.where(hinges.kind == SQUARE, plan.unit[resources], 1.0) * (
+            hinges.kind < AT_MOST
+        )
+        factors[[peak.hinge for peak in layout.costs.peaks]] = 0
+        rates = np.abs(hinges.rate).reshape(len(hinges.kind), plan.horizon)
+        by_load = (rates.sum(axis=1) * factors) @ energies[resources] / max(1, plan.horizon)
+        self.slope, by_choice = _typical_slope(plan), 0.0
+        if layout.circuit is not None:
+            by_overload, by_time, by_choice = layout.circuit.typical_rates()
+            is_watched = layout.circuit.fields["inputs"].is_watched
+            by_load += SIDE_SHARE * by_overload * energies[is_watched].sum()
+            self.slope += SIDE_SHARE * by_time
+        firsts, fees = plan.first_option[:-1], plan.fee
+        spread = (np.maximum.reduceat(fees, firsts) - np.minimum.reduceat(fees, firsts)).mean()
+        # This is what one typical task costs if it is badly placed.
+        self.task_cost = float(max(by_load, 2 * self.slope * self.duration, spread + by_choice))
+        by_hinge = 2 * rates.max(axis=1, initial=0) * factors * sizes[resources]
+        by_time = self.slope * USUAL_AMOUNT / plan.largest_unit
+        # This is the most that a unit of violation is likely to save.
+        self.steepest = float(max(*by_hinge, by_time, self.task_cost / self.energy)) or 1.0
+        self.square_rate = self.task_cost / self.energy / plan.largest_unit
+        self.peak_size = float(np.mean([sizes[x.resource] for x in layout.costs.peaks] or 1))
+        self.move_work = 60 + 3 * lengths.sum() / present
+        if layout.circuit is not None:
+            self.move_work *= SIDE_MOVE_WORK
+
+
+def _typical_slope(plan: Plan) -> float:
+    """Return the median of what a task pays for a time point, where it pays anything."""
+    steps, rates = np.abs(np.diff(plan.curve_table)), plan.ramps[1::2]
+    medians = [float(np.median(x[x > 0])) for x in (steps, rates) if x.any()]
+    return max(medians, default=0.0)

@@ -1,0 +1,61 @@
+"""One constraint, as local search reads it."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
+
+
+class PartView:
+    """One constraint's slots, with their bounds and their values in the best solution."""
+
+    def __init__(self, spec: Spec, variables: Ints, domains: Domains, values: Ints) -> None:
+        lo, hi = spec.slot_bounds(domains.lo[variables], domains.hi[variables])
+        self.spec, self.lo, self.hi, self.horizon = spec, lo, hi, spec.horizon_for(hi)
+        self.variable = spec.slot_variables(variables).data
+        self.values = spec.slot_bounds(values[variables], values[variables])[0]
+        start, end = spec.slots(START), spec.slots(END)
+        last = np.minimum(hi[start], self.horizon)
+        times = np.maximum(lo[start], 0), last + 1, last, lo[end], np.minimum(hi[end], self.horizon)
+        self.window = np.array([spec.breaks.work_before(x) for x in times]).T.tolist()
+        self.first_row, self.modes = spec.modes.first.tolist(), spec.modes.count.tolist()
+        self.durations, self.fees = spec.modes.duration.tolist(), spec.modes.fee.tolist()
+        self.pausing = spec.pausing
+        self.factor, self.first_resource, self.first_budget = 0.0, 0, 0
+        self._is_open = ((lo < hi) & (spec.source >= 0)).data
+        self.open_heights: dict[int, list[tuple[int, int]]] = defaultdict(list)  # These go by task.
+        for r, resource in enumerate(spec.resources):
+            for i in np.flatnonzero(self._is_open[spec.height_slots(resource)]).tolist():
+                self.open_heights[i].append((r, self.variable[resource.first_height + i]))
+
+    @property
+    def has_open_amounts(self) -> bool:
+        return bool(self.open_heights) or any(self._is_open[self.spec.slots(DURATION)])
+
+    def variable_of(self, which: int, i: int) -> int:
+        """The variable of one field of a task, or -1."""
+        return self.variable[which * self.spec.tasks + i]
+
+    def open_variable(self, which: int, i: int) -> int:
+        """The variable of one field of a task if it is not fixed, or -1."""
+        slot = which * self.spec.tasks + i
+        return self.variable[slot] if self._is_open[slot] else -1
+
+    def read(self, which: int, i: int, chosen: dict[int, int]) -> int:
+        """The value of one field of a task, where `chosen` overrides the best solution."""
+        slot = which * self.spec.tasks + i
+        return chosen.get(self.variable[slot], self.values.data[slot])
+
+    def has_choices(self, i: int) -> bool:
+        """Whether a task's mode, presence or one of its heights is open."""
+        is_open = max(self.open_variable(MODE, i), self.open_variable(PRESENT, i)) >= 0
+        return is_open or i in self.open_heights
+
+    def mode_in(self, i: int, chosen: dict[int, int]) -> int:
+        return min(max(self.read(MODE, i, chosen), 0), max(0, self.modes[i] - 1))
+
+    def duration_in(self, i: int, chosen: dict[int, int]) -> int:
+        by_mode = self.durations[self.first_row[i] + self.mode_in(i, chosen)]
+        return int(by_mode if by_mode >= 0 else max(0, self.read(DURATION, i, chosen)))
