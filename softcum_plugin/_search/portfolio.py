@@ -5,6 +5,7 @@ only where a run stops.
 """
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,7 +18,9 @@ FIRST_TURN = 20_000  # The first turn has this much work for each task, and each
 LONGEST_TURN = 200_000_000  # Longer turns would keep the other searches waiting.
 # The searches that have lately lowered the cost, or raised the bound, divide these shares.
 COST_SHARES, BOUND_SHARES = 3, 0.5
-STALE = 0.03  # Credit counts for half once it has decayed to this.
+LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
+STALE = 0.1  # Credit counts for half once it has faded to this.
+SHORTEST = 0.25  # A small share is saved up to this part of a turn, since short runs find little.
 
 
 @dataclass(eq=False)
@@ -31,7 +34,8 @@ class Member:
     turns: int = 0
     gains: int = 0  # This counts the turns in which it lowered the cost.
     bounds: int = 0
-    cost_credit: float = 0  # Its part of the recent gains, from 0 to 1.
+    saved: float = 0  # These are the turns that it is owed.
+    cost_credit: float = 0  # These grow with its gains, and fade.
     bound_credit: float = 0
     reason: str | None = "the run ended before its first turn"
 
@@ -73,18 +77,22 @@ class Portfolio:
         if not shares:  # Only a test can switch off every search, and it stops them by work.
             run.work += self._work
             run.check()
-        scale, falls, rises = self._work / max(shares.values(), default=1), {}, {}
-        for member, share in shares.items():
-            if not self._is_off(member):
-                falls[member], rises[member] = self._give(member, max(1, int(scale * share)))
-                if run.is_over():
-                    return True
         # Credit fades with the square of all work so far, so a gain counts for a few doublings.
         kept = (self._elapsed / (self._elapsed + self._work)) ** 2
         self._elapsed += self._work
         for member in self.members:
-            member.cost_credit = kept * member.cost_credit + (1 - kept) * _part(falls, member)
-            member.bound_credit = kept * member.bound_credit + (1 - kept) * _part(rises, member)
+            member.cost_credit, member.bound_credit = (
+                kept * member.cost_credit,
+                kept * member.bound_credit,
+            )
+        for member, share in shares.items():
+            member.saved += share / max(shares.values())
+            if (member.saved >= SHORTEST or not member.turns) and not self._is_off(member):
+                length = min(1, max(member.saved, SHORTEST))
+                member.saved -= length
+                self._give(member, max(1, int(length * self._work * member.size)))
+                if run.is_over():
+                    return True
         return False
 
     def _is_off(self, member: Member) -> bool:
@@ -95,12 +103,12 @@ class Portfolio:
         by_cost = COST_SHARES / (STALE + sum(x.cost_credit for x in members))
         by_bound = BOUND_SHARES / (STALE + sum(x.bound_credit for x in members))
         return {
-            x: x.size * x.search.share() + by_cost * x.cost_credit + by_bound * x.bound_credit
+            x: x.search.share() + by_cost * x.cost_credit + by_bound * x.bound_credit
             for x in members
         }
 
-    def _give(self, member: Member, work: int) -> tuple[float, float]:
-        """Run one search. Returns how far it lowers the cost, and how far it raises the bound."""
+    def _give(self, member: Member, work: int) -> None:
+        """Run one search, and credit it with its gains."""
         run = self._run
         run.check()
         cost, bound, began = run.cost, run.lower_bound, run.seconds
@@ -112,8 +120,10 @@ class Portfolio:
             member.gains += run.cost != cost
             member.bounds += run.lower_bound != bound
         run.work += work
-        fall = 0 if run.cost is None else 1 if cost is None else cost - run.cost
-        return fall, run.lower_bound - bound
+        scale = LARGE_GAIN * max(1, abs(run.cost or 0), abs(run.lower_bound))
+        if run.cost is not None:
+            member.cost_credit += 1 if cost is None else _worth((cost - run.cost) / scale)
+            member.bound_credit += _worth((run.lower_bound - bound) / scale)
 
     def close(self) -> None:
         """Free the searches, and log a row for each kind."""
@@ -130,6 +140,6 @@ class Portfolio:
         log.info("\n".join(lines))
 
 
-def _part(gains: dict[Member, float], member: Member) -> float:
-    gain = gains.get(member, 0)
-    return gain / sum(gains.values()) if gain else 0.0
+def _worth(gain: float) -> float:
+    """Several small gains say more of what is to come than one large gain."""
+    return min(1.0, math.sqrt(gain))

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-IDLE_SHARE = 0.1  # A search that gains nothing gets this share, so that it can gain again.
+IDLE_SHARE = 0.25  # A search that gains nothing gets this share, so that it can gain again.
 OPENING_TURNS = 3  # Easy models end within these turns, and never set up the other searches.
 
 
