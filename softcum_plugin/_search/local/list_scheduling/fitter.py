@@ -5,13 +5,13 @@ import numpy as np
 from softcum_plugin._compile.struct import Floats, Ints, ints
 from softcum_plugin._model.graph import topological_order
 from softcum_plugin._search.local.annealing.candidate import Candidate
-from softcum_plugin._search.local.list_scheduling.overtime import UNFIT, Trading, evolve_by_cost
-from softcum_plugin._search.local.list_scheduling.serial import (
+from softcum_plugin._search.local.list_scheduling.breeding import (
     SEARCHING,
     Direction,
     Population,
     evolve,
 )
+from softcum_plugin._search.local.list_scheduling.overtime import UNFIT, Trading, evolve_by_cost
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, Arcs, Plan
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run

@@ -10,7 +10,7 @@ from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._search.local.annealing.candidate import Candidate, exchange, forget, put, touch
 from softcum_plugin._search.local.annealing.insertion import free_window, price_starts
 from softcum_plugin._search.local.annealing.moves import is_barred
-from softcum_plugin._search.local.list_scheduling.serial import (
+from softcum_plugin._search.local.list_scheduling.breeding import (
     SEARCHING,
     Population,
     justify,
