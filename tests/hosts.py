@@ -167,7 +167,14 @@ def searching(work=math.inf, only=None, off=()):
         yield
 
 
-LOCAL = ["annealing", "annealing parts", "multipliers", "list scheduling", "earliest starts"]
+LOCAL = [
+    "orders",
+    "annealing",
+    "annealing parts",
+    "multipliers",
+    "list scheduling",
+    "earliest starts",
+]
 
 
 @contextlib.contextmanager

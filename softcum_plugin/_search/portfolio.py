@@ -102,10 +102,14 @@ class Portfolio:
     def _shares(self, members: Sequence[Member]) -> dict[Member, float]:
         by_cost = COST_SHARES / (STALE + sum(x.cost_credit for x in members))
         by_bound = BOUND_SHARES / (STALE + sum(x.bound_credit for x in members))
-        return {
-            x: x.search.share() + by_cost * x.cost_credit + by_bound * x.bound_credit
-            for x in members
-        }
+        # A proof must wait for the best schedule, so its share counts once the costs stop falling.
+        calm = by_cost * STALE / COST_SHARES
+        shares = {}
+        for member in members:
+            own = member.search.share()
+            own = min(own, 1 + calm * own) if member.search.seeks_proof else own
+            shares[member] = own + by_cost * member.cost_credit + by_bound * member.bound_credit
+        return shares
 
     def _give(self, member: Member, work: int) -> None:
         """Run one search, and credit it with its gains."""

@@ -12,6 +12,7 @@ class Search(ABC):
 
     name: ClassVar[str]
     first_turn: ClassVar[int] = OPENING_TURNS
+    seeks_proof: ClassVar[bool] = False
 
     def why_off(self) -> str | None:
         """Say why it has nothing to do now, or return None if it has."""

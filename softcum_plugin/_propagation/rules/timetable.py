@@ -81,6 +81,8 @@ def sweep_task(state: State, profile: Profile, i: int) -> None:
                 longest = max(longest, time.edge[tight[q]] - opening)
             opening = time.edge[tight[q] + 1]
             push_start(state, i, tight[q])
+            state.work += 15
+    state.work += 2 * (last - first)
     if opening == time.edge[time.est[i]]:
         return
     if opening <= state.start.hi[i]:

@@ -25,7 +25,7 @@ class Learning(Search):
     for one that costs nothing.
     """
 
-    name, first_turn = "learning", 1
+    name, first_turn, seeks_proof = "learning", 1, True
 
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem, self._relaxation = subproblem, subproblem.relaxation

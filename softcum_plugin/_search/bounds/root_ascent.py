@@ -12,7 +12,7 @@ from softcum_plugin._propagation.lagrangian.queries import (
 )
 from softcum_plugin._search.bounds.trees import TreeSearch
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.search import Search
+from softcum_plugin._search.search import IDLE_SHARE, Search
 from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.depth_first import FAR, Tree
 from softcum_plugin._search.tree.space import Space
@@ -21,10 +21,8 @@ QUICK_STEPS = 30  # Easy models need no more price steps than these.
 STEPS = 40  # One call takes this many price steps, between two looks at the clock.
 CALL_WORK = 20_000  # This is the work of the Python around a call.
 RESTART_SCALE = 0.25  # A new ascent begins near the optimum, so its first steps are short.
-FIRST_PATIENCE, LAST_PATIENCE = (
-    20,
-    640,
-)  # These stalls halve a step. More no longer raise the bound.
+# So many stalls halve a step. More than the last no longer raise the bound.
+FIRST_PATIENCE, LAST_PATIENCE = 20, 640
 CONVERGED = 2**-10  # Steps this short no longer move the bound.
 
 
@@ -49,6 +47,9 @@ class RootAscent(Search):
         is_near = self._tree.is_young and self._tree.search.in_reach
         return "branch and bound may yet end soon" if is_near else None
 
+    def share(self) -> float:
+        return 1 if self._has_begun and self._ascent.is_first else IDLE_SHARE
+
     def spend(self, work: int) -> None:
         subproblem, space, most = self._subproblem, self._tree.root, self._subproblem.cutoff()
         if self._has_begun:
@@ -69,6 +70,11 @@ class Ascent:
         self._space, self._tree, self._run = space, tree, run
         self._states = [link.state for link in space.links if is_pricing(link.state)]
         self._patience, self._scale = FIRST_PATIENCE, 1.0
+
+    @property
+    def is_first(self) -> bool:
+        """Whether the prices have yet to converge once. Later ascents gain much less."""
+        return self._patience == FIRST_PATIENCE
 
     @property
     def is_over(self) -> bool:

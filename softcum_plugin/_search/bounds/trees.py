@@ -10,7 +10,7 @@ from softcum_plugin._search.tree.branch_and_bound import PROVING_SHARE, BranchAn
 from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.tree.space import Space
 
-YOUNG_SEARCH = 200_000_000  # With less work than this, the size of a tree cannot be estimated.
+YOUNG_SEARCH = 400_000_000  # Until a run has done this much work, a small tree may yet end.
 
 
 def _spaces(subproblem: Subproblem) -> list[Space]:
@@ -20,7 +20,7 @@ def _spaces(subproblem: Subproblem) -> list[Space]:
 class TreeSearch(Search):
     """The complete search of the relaxation, whose leaves are proposals."""
 
-    name, first_turn = "branch and bound", 0
+    name, first_turn, seeks_proof = "branch and bound", 0, True
 
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem, self._work = subproblem, 0
@@ -37,7 +37,13 @@ class TreeSearch(Search):
 
     @property
     def is_young(self) -> bool:
-        return self._work < YOUNG_SEARCH
+        return self._subproblem.run.work < YOUNG_SEARCH
+
+    @property
+    def _closed(self) -> float:
+        """The share of the cost that the bound accounts for."""
+        least, most = self._subproblem.lower_bound, self._subproblem.cutoff() + 1
+        return 1 - (most - least) / max(1, abs(most), abs(least))
 
     def why_off(self) -> str | None:
         return self._subproblem.why_no_proof()
@@ -46,7 +52,8 @@ class TreeSearch(Search):
         if not self._subproblem.is_trusted:
             return IDLE_SHARE
         if self._work and self.search.in_reach:
-            return PROVING_SHARE
+            # A tree's estimate is too hopeful while the bound is far off.
+            return PROVING_SHARE if self.is_young else max(IDLE_SHARE, PROVING_SHARE * self._closed)
         return 1 if self.is_young else IDLE_SHARE
 
     def spend(self, work: int) -> None:

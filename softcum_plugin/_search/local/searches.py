@@ -9,7 +9,7 @@ from softcum_plugin._search.subproblem import Subproblem
 
 def local_searches(subproblem: Subproblem) -> list[Search]:
     plans = Plans(subproblem)
-    kinds = Annealing, EarliestStarts, Fitting, Overtime, AnnealingParts, Multipliers
+    kinds = Orders, Annealing, EarliestStarts, Fitting, Overtime, AnnealingParts, Multipliers
     return [kind(plans) for kind in kinds]
 
 
@@ -63,6 +63,24 @@ class Multipliers(_OnPlan):
 
     def spend(self, work: int) -> None:
         self._plans.improve(LocalSearch.anneal_smoothly, work)
+
+
+class Orders(_OnPlan):
+    """Anneals the order of the tasks and their modes, from that of a dispatching rule."""
+
+    name, first_turn = "orders", 0
+
+    def _why_unfit(self, search: LocalSearch) -> str | None:
+        if search.may_reorder(self._subproblem.is_solved):
+            return None
+        return "no task pays for a delay, or for its option under a hard limit"
+
+    def share(self) -> float:
+        """It gains only as a run ends. Where overload is priced, other searches mostly win."""
+        return IDLE_SHARE if self._plans.searches()[0].layout.costs.has_prices else 4
+
+    def spend(self, work: int) -> None:
+        self._plans.improve(LocalSearch.reorder, work)
 
 
 class Fitting(_OnPlan):

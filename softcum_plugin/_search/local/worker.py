@@ -8,7 +8,9 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
 from softcum_plugin._search.local.annealing.multipliers import anneal_with_multipliers
-from softcum_plugin._search.local.list_scheduling.fitter import Fitter, can_fit, capacities
+from softcum_plugin._search.local.list_scheduling.fitter import Fitter, can_fit
+from softcum_plugin._search.local.list_scheduling.order_search import OrderSearch
+from softcum_plugin._search.local.list_scheduling.packing import capacities
 from softcum_plugin._search.local.list_scheduling.peak_targets import Levels
 from softcum_plugin._search.local.model.layout import Layout, Start
 from softcum_plugin._search.local.model.plan import NO_ORIGIN
@@ -116,6 +118,32 @@ class LocalSearch:
         if self._annealer.peaks:
             levels, goal = self._begin(values).peaks, -math.inf
         return anneal_with_multipliers(self._annealer, start, work, goal, levels)
+
+    @cached_property
+    def _orders(self) -> OrderSearch:
+        return OrderSearch(self.layout, self._rng, self._run)
+
+    def may_reorder(self, solved: bool) -> bool:
+        """Whether tasks compete for early starts, for room, or to be present at all."""
+        plan = self._annealer.plan
+        is_limited = self.layout.costs.has_limits or len(self.layout.rivals) > 0
+        return self._pays_for_delay or (is_limited and (not solved or bool(plan.fee.any())))
+
+    @cached_property
+    def _pays_for_delay(self) -> bool:
+        plan, circuit = self._annealer.plan, self.layout.circuit
+        is_timed = circuit is not None and circuit.typical_rates()[1] > 0
+        return bool(is_timed or plan.ramps[3::4].any() or (np.diff(plan.curve_table) > 0).any())
+
+    def reorder(self, values: Ints | None, work: int, goal: float) -> Schedule | None:
+        """Anneal the order. Tasks then move out of needless costs that their early starts cause."""
+        known = self._begin(values)
+        levels = known.peaks if values is not None else self._levels.floors
+        start = self._orders.improve(known, levels, work, goal)
+        if start is None:
+            return None
+        polish = work // 4 if self._orders.misses_starts else 0
+        return self._annealer.run(start, polish, goal, levels, warmth=0.2)
 
     @cached_property
     def _can_fit(self) -> bool:

@@ -61,7 +61,6 @@ class Annealing(Struct):
     heat: float = 0
     end: int = 0  # the candidate's work at which this run ends
     batch: int = 0
-    next_reweighing: int = 0  # The work at which the clauses' weights change next.
 
 
 @kernel
@@ -252,16 +251,21 @@ def begin_run(annealing: Annealing) -> None:
 
 
 @kernel
+def reweigh_if_due(candidate: Candidate) -> None:
+    if candidate.has_side and candidate.work >= candidate.next_reweighing:
+        candidate.reweigh(candidate)
+        period = REWEIGH_WORK + REWEIGH_WORK_A_NODE * candidate.circuit.nodes
+        candidate.next_reweighing = candidate.work + period
+
+
+@kernel
 def cool(annealing: Annealing, work: int) -> None:
     candidate, share = annealing.candidate, min(1.0, work / annealing.length)
     annealing.heat *= (annealing.cold / annealing.hot) ** share
     rise = FEASIBLE_SHARE if candidate.violation > 0.5 else FEASIBLE_SHARE - 1
     fine = candidate.fine * math.exp(FINE_PACE * share * rise)
     candidate.fine = min(max(fine, annealing.least_fine), annealing.most_fine)
-    if candidate.has_side and candidate.work >= annealing.next_reweighing:
-        candidate.reweigh(candidate)
-        period = REWEIGH_WORK + REWEIGH_WORK_A_NODE * candidate.circuit.nodes
-        annealing.next_reweighing = candidate.work + period
+    reweigh_if_due(candidate)
 
 
 @Entry

@@ -45,6 +45,7 @@ class Candidate(Struct):
     undo_move: Callable[[Struct], int]
     follow_all: Callable[[Struct], int]
     reweigh: Callable[[Struct], int]
+    next_reweighing: int = 0  # The work at which the clauses' weights change next.
     side_cost: float = 0  # The rest of the objective, plus the weights of the broken clauses.
     broken: float = 0  # How far the side constraints are broken.
 

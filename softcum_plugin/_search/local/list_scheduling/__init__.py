@@ -1,1 +1,1 @@
-"""List scheduling, in a genetic search on the order of the tasks."""
+"""List scheduling: searches on the order of the tasks, which one decoder turns into times."""

@@ -1,48 +1,30 @@
-"""List scheduling: the serial scheme, with forward-backward justification (Valls and others, 2005),
-in a steady-state genetic search on the order of the tasks (Hartmann, 1998).
+"""Breed orders: a steady-state genetic search (Hartmann, 1998), in which each child is justified
+forwards and backwards (Valls and others, 2005).
 
 It looks for a *fit*: a schedule under given capacities in which no task overruns its window.
 """
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Flags, Ints, Struct
+from softcum_plugin._propagation.sorting import sort_by
+from softcum_plugin._search.local.list_scheduling.free_capacity import clear
+from softcum_plugin._search.local.list_scheduling.serial import Serial, place
 from softcum_plugin._search.rng import Rng, randint
 
 SEARCHING, FITS = 1, 2
-NOT_PLACED = -(2**60)
-
-
-class Direction(Struct):
-    """The problem as it is, or mirrored in time."""
-
-    first: Ints  # of each task's predecessors, which it starts at least `lag` after the end of
-    other: Ints
-    lag: Ints
-    release: Ints
-    latest: Ints
-    capacity: Ints  # by time, then by word: several resources are packed in a word
-    first_rival: Ints  # of the tasks that each must stay `gap` after, if they are placed first
-    rival: Ints
-    gap: Ints
-    by_rank: Ints  # the tasks in an order that keeps all precedences
 
 
 class Population(Struct):
+    """Orders with their scores. The child in hand lies in the arrays that both decoders share."""
+
     rng: Rng
     tasks: int
-    horizon: int
-    span: int  # the horizon, with room to overrun it
-    words: int
-    guard: Ints  # by word: a bit above each resource's field, which a shortage clears
-    need: Ints  # by task, then by word
-    duration: Ints
-    forward: Direction
-    backward: Direction
-    extra: Ints  # by word: what is added to the capacity at every time
-    free: Ints
+    forward: Serial
+    backward: Serial
     start: Ints
     order: Ints
-    tally: Ints
+    rank: Ints  # by task: its place in an order that keeps all precedences
+    key: Ints
     taken: Flags
     size: int = 0  # of the population
     scored: int = 0  # members that have been scheduled under today's capacities
@@ -57,76 +39,44 @@ class Population(Struct):
 
 
 @kernel
-def earliest_fit(population: Population, i: int, s: int) -> int:
-    duration, words = population.duration[i], population.words
-    t = s + duration - 1
-    while t >= s and s + duration <= population.span:
-        short = 0
-        for w in range(words):
-            short |= (
-                ~(population.free[t * words + w] - population.need[i * words + w])
-                & population.guard[w]
-            )
-        s, t = (t + 1, t + duration) if short else (s, t - 1)
-        population.work += 2 * words
-    return min(s, population.span - duration)
-
-
-@kernel
-def schedule(population: Population, way: Direction) -> int:
+def schedule(population: Population, way: Serial) -> int:
     """Start each task of the order as early as it fits. Returns a score of the overruns."""
-    words, start, duration = population.words, population.start, population.duration
-    for w in range(words):
-        for cell in range(w, population.span * words, words):
-            population.free[cell] = way.capacity[cell] + population.extra[w]
-    for i in range(population.tasks):
-        start[i] = NOT_PLACED
+    clear(way.free)
+    for q in range(population.tasks):
+        way.position[way.order[q]] = q
     worst = total = 0
     for q in range(population.tasks):
-        i = population.order[q]
-        s = way.release[i]
-        for a in range(way.first[i], way.first[i + 1]):
-            s = max(s, start[way.other[a]] + duration[way.other[a]] + way.lag[a])
-        for a in range(way.first_rival[i], way.first_rival[i + 1]):
-            s = max(s, start[way.rival[a]] + duration[way.rival[a]] + way.gap[a])
-        population.work += way.first_rival[i + 1] - way.first_rival[i]
-        start[i] = s = earliest_fit(population, i, s)
-        for t in range(s, s + duration[i]):
-            for w in range(words):
-                left = population.free[t * words + w] - population.need[i * words + w]
-                population.free[t * words + w] = left | population.guard[w]
-        worst, total = max(worst, s - way.latest[i]), total + max(0, s - way.latest[i])
-        population.work += 25 + duration[i] * words
+        overrun = place(way, way.order[q])
+        worst, total = max(worst, overrun), total + overrun
+    population.work, way.free.work = population.work + way.free.work, 0
     return worst * 2**20 + min(total, 2**20 - 1)
 
 
 @kernel
-def order_by_time(population: Population, way: Direction, mirrored: bool) -> None:
-    """Order the tasks by start, or by falling end, with ties as in `way`."""
-    tally, start, span = population.tally, population.start, population.span
-    for t in range(span + 2):
-        tally[t] = 0
-    for i in range(population.tasks):
-        tally[1 + (span - start[i] - population.duration[i] if mirrored else start[i])] += 1
-    for t in range(span + 1):
-        tally[t + 1] += tally[t]
-    for q in range(population.tasks):
-        i = way.by_rank[q]
-        key = span - start[i] - population.duration[i] if mirrored else start[i]
-        population.order[tally[key]] = i
-        tally[key] += 1
-    population.work += 2 * span + 6 * population.tasks
+def order_by_time(population: Population, by_end: bool, direction: int) -> None:
+    """Order the tasks by start or by falling end. Ties keep the precedences in that direction."""
+    n, order, serial = population.tasks, population.order, population.forward
+    for i in range(n):
+        time = serial.start[i]
+        if by_end:
+            time = -time - serial.plan.duration[serial.option[i]]
+        population.key[i] = time * n + direction * population.rank[i]
+    if by_end:
+        for q in range(n // 2):
+            order[q], order[n - 1 - q] = order[n - 1 - q], order[q]
+    sort_by(population.key, order, n)
+    population.work += 20 * n
 
 
 @kernel
 def justify(population: Population) -> int:
     """Schedule the order, then to the right, then to the left again."""
     schedule(population, population.forward)
-    order_by_time(population, population.backward, True)
+    order_by_time(population, True, -1)
     schedule(population, population.backward)
-    order_by_time(population, population.forward, True)
+    order_by_time(population, True, 1)
     score = schedule(population, population.forward)
-    order_by_time(population, population.forward, False)
+    order_by_time(population, False, 1)
     return score
 
 
@@ -141,7 +91,7 @@ def note_best(population: Population, score: int, start: Ints) -> None:
 @kernel
 def mutate(population: Population, moves: int) -> None:
     """Move tasks forward in the order, each no further than its predecessors."""
-    way, order = population.forward, population.order
+    way, order = population.forward.before, population.order
     for _ in range(moves):
         q = randint(population.rng, population.tasks)
         i, steps = order[q], 1 + randint(population.rng, 1 + population.tasks // 3)

@@ -3,162 +3,61 @@
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, ints
-from softcum_plugin._model.graph import topological_order
 from softcum_plugin._search.local.annealing.candidate import Candidate
-from softcum_plugin._search.local.list_scheduling.breeding import (
-    SEARCHING,
-    Direction,
-    Population,
-    evolve,
-)
+from softcum_plugin._search.local.list_scheduling.breeding import SEARCHING, Population, evolve
 from softcum_plugin._search.local.list_scheduling.overtime import UNFIT, Trading, evolve_by_cost
-from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, Arcs, Plan
+from softcum_plugin._search.local.list_scheduling.packing import Packing, Shapes, capacities
+from softcum_plugin._search.local.list_scheduling.ranking import Ranking
+from softcum_plugin._search.local.model.plan import AT_LEAST, Plan
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
-from softcum_plugin._side.rows import offsets
 
-FIRST_SIZE, LARGEST_SIZE = 16, 512
+FIRST_SIZE, LARGEST_SIZE = 16, 512  # A population doubles each time that it stalls.
 FIRST_TRADING_SIZE = 48  # Members differ in their levels too, so there must be more of them.
 STALL = 150  # children for each member, without a better score
-MAX_TASKS = 2000
 UNSCORED = 2**62
 
 
 def can_fit(plan: Plan, has_rivals: bool) -> bool:
-    """Tell whether list scheduling suits a plan: it needs end-start precedences, and no cycle."""
-    arcs = plan.after
-    plain = (len(arcs.lag) or has_rivals) and (arcs.lag >= 0).all() and not arcs.other_end.any()
-    if not plain or plan.tasks > MAX_TASKS or (plan.hinges.kind == AT_LEAST).any():
+    """Tell whether a plan has precedences, and can be mirrored in time with all of them kept."""
+    if not (len(plan.after.lag) or has_rivals) or (plan.hinges.kind == AT_LEAST).any():
         return False
-    if plan.has_steps.any() or plan.clock.any():
+    if plan.has_steps.any() or plan.clock.any() or plan.after.other_end.any():
         return False
-    tails = np.repeat(np.arange(plan.tasks), np.diff(arcs.first))
-    firsts = plan.first_option[tails]
-    rank = np.argsort(_order(plan))
-    behind = arcs.own_end | (arcs.lag >= plan.duration[firsts])
-    return bool(behind.all() and (rank[tails] < rank[arcs.other]).all())
-
-
-def _order(plan: Plan) -> Ints:
-    tails = np.repeat(np.arange(plan.tasks), np.diff(plan.after.first))
-    pairs = zip(tails.tolist(), plan.after.other.tolist(), strict=True)
-    return np.array(topological_order(plan.tasks, pairs), np.int64)
-
-
-def _by_latest_start(after: Arcs, order: Ints, latest: Ints) -> Ints:
-    """Sort a topological order by latest start, with no task behind one of its successors."""
-    latest = latest.copy()
-    for i in order[::-1].tolist():
-        latest[i] = latest[after.other[after.first[i] : after.first[i + 1]]].min(initial=latest[i])
-    return order[np.argsort(latest[order], kind="stable")]
-
-
-def capacities(plan: Plan, hard_only: bool) -> Floats:
-    """Return the most load at each resource and time that is allowed, or that is free too."""
-    hinges, m = plan.hinges, plan.horizon
-    capacity = np.full((plan.resources, m), np.inf)
-    for r in range(plan.resources):
-        for q in range(hinges.first[r], hinges.first[r + 1]):
-            if hinges.kind[q] == AT_MOST or not hard_only:
-                cells = slice(q * m, (q + 1) * m)
-                knots = np.where(hinges.rate[cells] > 0, hinges.knot[cells], np.inf)
-                capacity[r] = np.minimum(capacity[r], knots)
-    return capacity
+    ranking = Ranking(plan)
+    tails = np.repeat(plan.first_option[:-1], np.diff(plan.after.first))
+    is_behind = plan.after.lag >= (1 - plan.after.own_end) * plan.duration[tails]
+    return ranking.keeps_all and bool(is_behind.all())
 
 
 class Fitter:
-    """List scheduling for one choice of options. Its population outlives changes of capacity."""
+    """Breeding for one choice of options. Its population outlives changes of capacity."""
 
     def __init__(self, plan: Plan, option: Ints, rivals: Ints, rng: Rng, run: Run) -> None:
         self.plan, self.option, self._batches = plan, option, Batches(run, 200_000)
-        n, m, duration = plan.tasks, plan.horizon, plan.duration[option]
-        heights = np.zeros((n, plan.resources), np.int64)
-        for i, uses in enumerate(map(slice, plan.uses.first[option], plan.uses.first[option + 1])):
-            np.add.at(heights[i], plan.uses.resource[uses], plan.uses.height[uses].astype(np.int64))
-        self._most = heights.sum(axis=0)
-        self._pack_fields()
-        span, order, words = 2 * m + 1, _order(plan), len(self._guard)
-        earliest, latest = plan.earliest[option], plan.latest[option]
-
-        def way(arcs: Arcs, release: Ints, last: Ints, by_rank: Ints, forward: bool) -> Direction:
-            own = np.repeat(np.arange(n), np.diff(arcs.first))
-            tails, from_end = (arcs.other, arcs.other_end) if forward else (own, arcs.own_end)
-            binds = ~plan.absent[option[own]] & ~plan.absent[option[arcs.other]]
-            lag = np.where(binds, arcs.lag - (1 - from_end) * duration[tails], -4 * span)
-            capacity = ints(span * words)
-            earlier, later, gap = self._gaps(rivals)
-            owner, rival = (later, earlier) if forward else (earlier, later)
-            by_owner = np.argsort(owner, kind="stable")
-            return Direction(
-                first=arcs.first,
-                other=arcs.other,
-                lag=lag,
-                release=release,
-                latest=last,
-                capacity=capacity,
-                first_rival=offsets(np.bincount(owner, minlength=n)),
-                rival=rival[by_owner],
-                gap=gap[by_owner],
-                by_rank=by_rank,
-            )
-
+        shapes, ranking, n = Shapes(plan), Ranking(plan), plan.tasks
+        self._packing = Packing(plan, shapes, np.arange(plan.resources), shapes.most)
+        forward = self._packing.new_serial(rivals)
+        forward.option[:] = option
         self._population = Population(
             rng=rng,
             tasks=n,
-            horizon=m,
-            span=span,
-            words=words,
-            guard=self._guard,
-            need=self._pack(heights),
-            duration=duration,
-            forward=way(plan.before, earliest, latest, order, True),
-            backward=way(
-                plan.after,
-                m - latest - duration,
-                m - earliest - duration,
-                order[::-1].copy(),
-                False,
-            ),
-            extra=ints(words),
-            free=ints(span * words),
-            start=ints(n),
-            order=ints(n),
-            tally=ints(span + 2),
+            forward=forward,
+            backward=self._packing.new_serial(rivals, mirror_of=forward),
+            start=forward.start,
+            order=forward.order,
+            rank=np.argsort(ranking.order),
+            key=ints(n),
             taken=np.zeros(n, bool),
             orders=ints(0),
             score=ints(LARGEST_SIZE),
             signature=ints(LARGEST_SIZE),
             best=ints(n),
         )
-        self._by_latest = _by_latest_start(plan.after, order, latest)
+        self._by_latest = ranking.sorted_by(plan.latest[option])
         self._capacity: Floats | None = None
         self._trading: Trading | None = None
         self.restart(FIRST_SIZE)
-
-    def _gaps(self, rivals: Ints) -> tuple[Ints, Ints, Ints]:
-        """For each order of two present rivals: both tasks, and the least time between them."""
-        duration, absent = self.plan.duration[self.option], self.plan.absent[self.option]
-        i, j, lag, from_end, to_end = rivals[~absent[rivals[:, :2]].any(axis=1)].T
-        return i, j, lag - (1 - from_end) * duration[i] - to_end * duration[j]
-
-    def _pack_fields(self) -> None:
-        self._word, self._shift, guards, used = [], [], [0], 0
-        for most in self._most.tolist():
-            bits = most.bit_length() + 1
-            if used + bits > 62:
-                guards, used = [*guards, 0], 0
-            self._word.append(len(guards) - 1)
-            self._shift.append(used)
-            used += bits
-            guards[-1] |= 1 << (used - 1)
-        self._guard = np.array(guards, np.int64)
-
-    def _pack(self, amounts: Ints) -> Ints:
-        """Pack a column for each resource into a column for each word."""
-        packed = np.zeros((len(amounts), len(self._guard)), np.int64)
-        for r, (word, shift) in enumerate(zip(self._word, self._shift, strict=True)):
-            packed[:, word] |= amounts[:, r] << shift
-        return packed.ravel()
 
     @property
     def work(self) -> int:
@@ -174,11 +73,8 @@ class Fitter:
 
     def _set_capacity(self, capacity: Floats) -> None:
         population, self._capacity = self._population, capacity
-        rows = np.clip(capacity.T, 0, self._most).astype(np.int64)
-        beyond = np.tile(rows.max(axis=0, initial=0), (population.span - len(rows), 1))
-        for way, inside in ((population.forward, rows), (population.backward, rows[::-1])):
-            guards = np.tile(self._guard, population.span)
-            way.capacity[:] = self._pack(np.vstack([inside, beyond])) | guards
+        for way in (population.forward, population.backward):
+            self._packing.set_capacity(way, capacity)
         population.scored, population.stale, population.best_score = 0, 0, UNSCORED
 
     def fit(self, capacity: Floats, work: int) -> tuple[float, Ints]:
@@ -204,7 +100,7 @@ class Fitter:
         """
         population, plan = self._population, self.plan
         if self._trading is None:
-            hard = np.minimum(capacities(plan, hard_only=True).T, self._most)
+            hard = np.minimum(capacities(plan, hard_only=True).T, self._packing.most)
             free = np.minimum(capacities(plan, hard_only=False).T, hard)
             highest = (hard - free).min(axis=0, initial=2**40).astype(np.int64)
             self._set_capacity(free.T)
@@ -212,8 +108,8 @@ class Fitter:
                 population=population,
                 candidate=candidate,
                 resources=plan.resources,
-                word=np.array(self._word, np.int64),
-                shift=np.array(self._shift, np.int64),
+                word=self._packing.word,
+                shift=self._packing.shift,
                 highest=highest,
                 level=ints(plan.resources),
                 levels=ints(LARGEST_SIZE * plan.resources),

@@ -25,6 +25,8 @@ LEVEL_CHANGES = 4  # One child in so many has a level changed.
 
 
 class Trading(Struct):
+    """A population whose members also have a level of overload for each resource."""
+
     population: Population
     candidate: Candidate
     resources: int
@@ -41,8 +43,9 @@ def choose_levels(trading: Trading, parent: int) -> None:
     population, rng, count = trading.population, trading.population.rng, trading.resources
     is_new = population.scored < population.size
     other, share = randint(rng, max(1, population.scored)), uniform(rng)
-    for w in range(population.words):
-        population.extra[w] = 0
+    free = population.forward.free
+    for w in range(free.width):
+        free.extra[w] = 0
     for r in range(count):
         level = trading.levels[(parent if randint(rng, 4) else other) * count + r]
         if is_new:
@@ -50,7 +53,7 @@ def choose_levels(trading: Trading, parent: int) -> None:
         elif randint(rng, LEVEL_CHANGES * count) == 0:
             level += (2 * randint(rng, 2) - 1) * (1 + randint(rng, 1 + trading.highest[r] // 6))
         trading.level[r] = min(max(level, 0), trading.highest[r])
-        population.extra[trading.word[r]] += trading.level[r] << trading.shift[r]
+        free.extra[trading.word[r]] += trading.level[r] << trading.shift[r]
 
 
 @kernel
@@ -85,9 +88,11 @@ def cost_of_schedule(trading: Trading) -> int:
     if candidate.has_side:
         candidate.follow_move(candidate)
     forget(candidate)
-    n = population.tasks if trading.has_overload and not candidate.has_side else 0
-    for q in range(2 * n):
-        move_to_cheapest(candidate, population.order[n - 1 - q if q < n else q - n], q < n)
+    if trading.has_overload and not candidate.has_side:
+        for q in range(population.tasks - 1, -1, -1):
+            move_to_cheapest(candidate, population.order[q], True)
+        for q in range(population.tasks):
+            move_to_cheapest(candidate, population.order[q], False)
     violation = round(candidate.violation + candidate.broken)
     return UNFIT + violation if violation else round(candidate.cost + candidate.side_cost)
 
@@ -103,7 +108,8 @@ def evolve_by_cost(trading: Trading) -> int:
         score = 2 * UNFIT + overrun if overrun else cost_of_schedule(trading)
         note_best(population, score, population.start if overrun else candidate.start)
         member = select(population, score)
-        for r in range(trading.resources if member >= 0 else 0):
-            trading.levels[member * trading.resources + r] = trading.level[r]
+        if member >= 0:
+            for r in range(trading.resources):
+                trading.levels[member * trading.resources + r] = trading.level[r]
         population.work += candidate.work - before
     return SEARCHING

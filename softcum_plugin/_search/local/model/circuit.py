@@ -9,7 +9,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats, ints
 from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side
-from softcum_plugin._side.form import QUOTIENT, TRUTH, Sum
+from softcum_plugin._side.form import MAX, QUOTIENT, TRUTH, Sum
 from softcum_plugin._side.rows import Rows, new_rows, offsets
 
 
@@ -79,6 +79,15 @@ class CircuitModel:
             float(self.sensitivity[x].mean()) if len(x) else 0.0 for x in groups
         )
         return by_overload, by_time, by_choice
+
+    def in_makespan(self, tasks: int) -> Ints:
+        """Mark the tasks whose times reach the objective, if one maximum takes them all."""
+        fields, marks = self.fields, ints(tasks)
+        inputs, rows = fields["inputs"], np.diff(fields["first_row"])
+        is_timed = (inputs.origin <= AT_END) & (self.sensitivity[inputs.variable] > 0)
+        marks[np.repeat(np.arange(tasks), np.diff(inputs.first))[is_timed]] = 1
+        is_paid = (fields["kind"] == MAX) & (self.sensitivity[fields["result"]] > 0)
+        return marks if rows[is_paid].max(initial=0) >= marks.sum() else ints(tasks)
 
     def allocate(self) -> Circuit:
         rows, nodes, count = self.fields["rows"], self.fields["nodes"], len(self.first_values)

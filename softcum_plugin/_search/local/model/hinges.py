@@ -30,7 +30,7 @@ class Costs:
         self._breaks = breaks
         self._given: list[tuple[Spec, ResourceSpec, Ints, float]] = []
         self.peaks: list[Peak] = []
-        self.has_limits = self.has_load_weights = False
+        self.has_limits = self.has_load_weights = self.has_prices = False
 
     @property
     def count(self) -> int:
@@ -54,6 +54,7 @@ class Costs:
         for r in range(self.count):
             first.append(len(self._rows))
             self._lay_out(r, clock, largest_unit / self.units[r])
+        self.has_prices = any(kind < AT_MOST for kind, *_ in self._rows)
         kinds, knots, rates = zip(*self._rows, (LINEAR, np.zeros(0), np.zeros(0)), strict=True)
         return Hinges(
             first=np.array([*first, len(self._rows)], np.int64),

@@ -16,7 +16,7 @@ from softcum_plugin._search.local.model.circuit import CircuitModel
 from softcum_plugin._search.local.model.hinges import Costs
 from softcum_plugin._search.local.model.members import STEP_UP, WHOLE, Grouping, Point
 from softcum_plugin._search.local.model.part_view import PartView
-from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan
+from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan, arcs_by_task
 from softcum_plugin._search.local.model.task_options import MAX_CELLS, OptionTable, time_cost
 from softcum_plugin._search.local.model.wiring import Wiring
 from softcum_plugin._search.relaxation import Relaxation
@@ -178,6 +178,7 @@ class Layout:
             partner=partner,
             origin=np.array(origin, np.int64),
             gone=np.concatenate(gone),
+            is_gapped=(np.array(origin) != NO_ORIGIN) | np.logical_or.reduceat(clock, first_option),
             clocks=[new_clock(own, self.horizon) for own in table.clocks],
             absent=absent.astype(bool),
             clock=clock,
@@ -224,8 +225,8 @@ class Layout:
     def _arcs(self) -> tuple[Arcs, Arcs]:
         rows = np.array(self.grouping.arcs, np.int64).reshape(-1, 5)
         tail, head, lag, from_end, to_end = rows.T
-        after = _by_owner(len(self.starts), tail, head, lag, from_end, to_end)
-        return after, _by_owner(len(self.starts), head, tail, lag, to_end, from_end)
+        after = arcs_by_task(len(self.starts), tail, head, lag, from_end, to_end)
+        return after, arcs_by_task(len(self.starts), head, tail, lag, to_end, from_end)
 
     @property
     def chosen(self) -> Ints:
@@ -330,14 +331,3 @@ def _followed_objective(relaxation: Relaxation) -> Sum | None:
     if value is None or relaxation.side is None or value.terms.keys() <= costs:
         return value
     return None if any(rule.variables() & costs for rule in relaxation.side.rules) else value
-
-
-def _by_owner(n: int, owner: Ints, other: Ints, lag: Ints, own_end: Ints, other_end: Ints) -> Arcs:
-    order = np.argsort(owner, kind="stable")
-    return Arcs(
-        first=owner[order].searchsorted(np.arange(n + 1)).astype(np.int64),
-        other=other[order],
-        lag=lag[order],
-        own_end=own_end[order],
-        other_end=other_end[order],
-    )

@@ -4,6 +4,8 @@ It may leave out any part of the model, since the host checks every schedule.
 Times are working times.
 """
 
+import numpy as np
+
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._propagation.profile.clock import Clock
@@ -60,6 +62,7 @@ class Plan(Struct):
     partner: Ints  # the task at the other end of an open duration, or the task itself
     origin: Ints  # start s is allowed unless gone[origin + s]
     gone: Flags
+    is_gapped: Flags  # Its domain has gaps, or one of its options has breaks.
     clocks: list[Clock]  # The tasks' own breaks. Clock 0 has none.
     absent: Flags  # by option, as are the next six
     clock: Ints
@@ -69,9 +72,7 @@ class Plan(Struct):
     fee: Floats
     curve: Ints  # start s costs curve_table[curve + s]
     curve_table: Floats
-    ramps: (
-        Floats  # Each option has four: a start and a rate for earliness, and the same for lateness.
-    )
+    ramps: Floats  # Each option has a start and a rate for earliness, and then for lateness.
     uses: Uses
     after: Arcs
     before: Arcs
@@ -82,6 +83,19 @@ class Plan(Struct):
     budgets: int
     amount: Floats  # by option, then by budget
     limit: Floats
+
+
+def arcs_by_task(
+    n: int, owner: Ints, other: Ints, lag: Ints, own_end: Ints, other_end: Ints
+) -> Arcs:
+    order = np.argsort(owner, kind="stable")
+    return Arcs(
+        first=owner[order].searchsorted(np.arange(n + 1)).astype(np.int64),
+        other=other[order],
+        lag=lag[order],
+        own_end=own_end[order],
+        other_end=other_end[order],
+    )
 
 
 @kernel

@@ -1,0 +1,293 @@
+"""Simulated annealing on the order of the tasks, their options and their allowances of overload.
+
+The serial scheme gives the times, and keeps the hard capacities. Windows, budgets and the lags that
+run against the order are fined. Loads and side rules are priced by a candidate that follows along.
+"""
+
+import math
+
+from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.struct import Floats, Ints, Struct
+from softcum_plugin._search.local.annealing.anneal import FEASIBLE_SHARE, FINE_PACE, reweigh_if_due
+from softcum_plugin._search.local.annealing.candidate import (
+    Candidate,
+    exchange,
+    fee_of,
+    forget,
+    touch,
+)
+from softcum_plugin._search.local.list_scheduling.free_capacity import Steps, clear, copy_steps
+from softcum_plugin._search.local.list_scheduling.order_moves import (
+    Move,
+    keep_move,
+    propose_move,
+    take_back,
+)
+from softcum_plugin._search.local.list_scheduling.serial import occupy, place
+from softcum_plugin._search.local.model.plan import point_of
+from softcum_plugin._search.rng import uniform
+
+SAMPLES = 256  # So many rises of the cost give the temperatures of a run.
+MOVE_WORK, TASK_WORK = 60, 15
+
+
+class Score(Struct):
+    """What the tasks before each position cost, and how far they break their limits."""
+
+    cost: Floats
+    violation: Floats
+    rest: float = 0  # This is the cost of loads and side rules, with their own fines.
+    rest_violation: float = 0
+    excess: float = 0  # This is how far the budgets are passed.
+
+
+class Reordering(Struct):
+    """The state of a run on orders, and the best schedule that it has seen."""
+
+    move: Move
+    candidate: Candidate
+    has_rest: int
+    least_rest: float
+    least_fee: Floats  # by task
+    current: Score
+    trial: Score
+    kept_start: Ints  # These are the starts of the current order.
+    spacing: int  # The free capacity is saved before every so many positions.
+    saved: list[Steps]
+    saved_copied: Ints
+    valid: int = 0  # So many of those are up to date.
+    tail: Ints  # by task: the least time from its end to the end of the project, or far below 0
+    tail_rate: float  # A makespan is flat, so each task pays this for passing the `target`.
+    target: int = 0
+    best: Ints
+    best_option: Ints
+    best_order: Ints
+    best_allowance: Ints
+    best_cost: float = math.inf
+    best_violation: float = math.inf
+    heat: float = 0
+    cooling: float = 0  # This is the change of the heat's logarithm for each unit of work.
+    pace: float = 0  # This is the share of the run that a unit of work is.
+    fine: float
+    least_fine: float
+    most_fine: float
+    rises: Floats
+    samples: int = 0
+    goal: float = 0
+    work: int = 0
+    stop: int = 0
+
+
+@kernel
+def lag_excess(search: Reordering, i: int) -> int:
+    """Return how far task i starts too late for its successors that were placed before it."""
+    serial, excess = search.move.serial, 0
+    plan, arcs = serial.plan, serial.plan.after
+    for a in range(arcs.first[i], arcs.first[i + 1]):
+        j = arcs.other[a]
+        if serial.position[j] <= serial.position[i] and not plan.absent[serial.option[j]]:
+            own = point_of(plan, serial.option[i], serial.start[i], arcs.own_end[a])
+            other = point_of(plan, serial.option[j], serial.start[j], arcs.other_end[a])
+            excess += max(0, own + arcs.lag[a] - other)
+    return excess
+
+
+@kernel
+def start_in_window(search: Reordering, i: int) -> int:
+    serial = search.move.serial
+    return min(serial.start[i], serial.latest[serial.option[i]])
+
+
+@kernel
+def project_end(search: Reordering, i: int) -> int:
+    serial = search.move.serial
+    return point_of(serial.plan, serial.option[i], serial.start[i], 1) + search.tail[i]
+
+
+@kernel
+def place_and_price(search: Reordering, q: int) -> None:
+    serial, trial = search.move.serial, search.trial
+    i = serial.order[q]
+    overrun, option = place(serial, i), serial.option[i]
+    cost = fee_of(serial.plan, option, start_in_window(search, i)) - search.least_fee[i]
+    if search.tail_rate and not serial.plan.absent[option]:
+        cost += search.tail_rate * max(0, project_end(search, i) - search.target)
+    if search.move.has_loose_arcs and not serial.plan.absent[option]:
+        overrun += lag_excess(search, i)
+    trial.cost[q + 1], trial.violation[q + 1] = trial.cost[q] + cost, trial.violation[q] + overrun
+    search.work += TASK_WORK
+
+
+@kernel
+def resume(search: Reordering, first: int) -> None:
+    """Restore the free capacity before position `first`, and save it on the way there."""
+    serial, free = search.move.serial, search.move.serial.free
+    k = min(search.valid, first // search.spacing)
+    if k == 0:
+        clear(free)
+    else:
+        copy_steps(free, search.saved[k], free.steps)
+        free.copied = search.saved_copied[k]
+    for q in range(k * search.spacing, first):
+        occupy(serial, serial.order[q])
+        if q + 1 == (search.valid + 1) * search.spacing:
+            search.valid += 1
+            copy_steps(free, free.steps, search.saved[search.valid])
+            search.saved_copied[search.valid] = free.copied
+
+
+@kernel
+def total(search: Reordering, score: Score, q: int) -> float:
+    """Return the cost of the tasks before position q, with the fines."""
+    return score.cost[q] + search.fine * (score.violation[q] + score.excess)
+
+
+@kernel
+def decode(search: Reordering, most: float) -> int:
+    """Schedule the changed order. Returns where it stopped, negated if the cost passes `most`."""
+    move, current, trial = search.move, search.current, search.trial
+    serial, n, differs = move.serial, move.serial.plan.tasks, move.changes > 0
+    resume(search, move.first)
+    trial.cost[move.first] = current.cost[move.first]
+    trial.violation[move.first] = current.violation[move.first]
+    for q in range(move.first, n):
+        place_and_price(search, q)
+        differs |= serial.start[serial.order[q]] != search.kept_start[serial.order[q]]
+        if q == move.last and not differs:  # Then the later tasks stay where they are too.
+            for k in range(q + 2, n + 1):
+                trial.cost[k], trial.violation[k] = current.cost[k], current.violation[k]
+            return q + 1
+        if total(search, trial, q + 1) > most:
+            return -q - 1
+    return n
+
+
+@kernel
+def price_rest(search: Reordering) -> None:
+    """Move the candidate to the schedule in hand, and read what its loads and rules cost."""
+    serial, candidate, fees = search.move.serial, search.candidate, 0.0
+    for i in range(serial.plan.tasks):
+        s = start_in_window(search, i)
+        fees += fee_of(serial.plan, serial.option[i], s)
+        if candidate.start[i] != s or candidate.option[i] != serial.option[i]:
+            touch(candidate, i)
+            candidate.wanted[i], candidate.wanted_option[i] = s, serial.option[i]
+    exchange(candidate, True)
+    if candidate.has_side:
+        candidate.follow_move(candidate)
+    fines = candidate.fine * candidate.violation
+    search.trial.rest = candidate.cost - fees + candidate.side_cost + fines
+    search.trial.rest_violation = candidate.violation + candidate.broken
+    search.work += 4 * serial.plan.tasks
+
+
+@kernel
+def note_best(search: Reordering) -> None:
+    serial, current, n = search.move.serial, search.current, search.move.serial.plan.tasks
+    violation = current.violation[n] + current.excess + current.rest_violation
+    if violation > search.best_violation + 1e-6:
+        return
+    cost, end = current.rest, 0
+    for i in range(n):
+        cost += fee_of(serial.plan, serial.option[i], start_in_window(search, i))
+        if not serial.plan.absent[serial.option[i]]:
+            end = max(end, project_end(search, i))
+    search.work += 5 * n
+    if violation < search.best_violation - 1e-6 or cost < search.best_cost - 1e-6:
+        search.best_cost, search.best_violation = cost, violation
+        for i in range(n):
+            search.best[i], search.best_option[i] = start_in_window(search, i), serial.option[i]
+            search.best_order[i], search.best_allowance[i] = serial.order[i], serial.allowance[i]
+        if violation < 1e-6 and search.tail_rate and search.target >= end:
+            search.target, search.valid = end - 1, -1  # All tasks must be priced anew.
+
+
+@kernel
+def accept(search: Reordering, stop: int) -> None:
+    move, current, trial = search.move, search.current, search.trial
+    for q in range(move.first, move.serial.plan.tasks + 1):
+        current.cost[q], current.violation[q] = trial.cost[q], trial.violation[q]
+    for q in range(move.first, stop):
+        search.kept_start[move.serial.order[q]] = move.serial.start[move.serial.order[q]]
+    current.rest, current.rest_violation = trial.rest, trial.rest_violation
+    current.excess, search.valid = trial.excess, min(search.valid, move.first // search.spacing)
+    keep_move(move)
+
+
+@kernel
+def price_all(search: Reordering) -> None:
+    """Schedule and price the current order from its beginning."""
+    move, n = search.move, search.move.serial.plan.tasks
+    move.first, move.last, search.valid, search.trial.excess = 0, n, 0, move.excess
+    decode(search, math.inf)
+    if search.has_rest:
+        price_rest(search)
+        forget(search.candidate)
+    accept(search, n)
+    note_best(search)
+
+
+@kernel
+def try_order(search: Reordering) -> None:
+    """Make a move. The threshold of acceptance is drawn first, so that decoding can stop early."""
+    move, candidate, current, trial = search.move, search.candidate, search.current, search.trial
+    n, is_sample = move.serial.plan.tasks, search.samples < SAMPLES
+    old = total(search, current, n) + current.rest
+    most = old - search.heat * math.log(uniform(move.rng))
+    trial.excess, trial.rest, trial.rest_violation = (
+        move.excess,
+        current.rest,
+        current.rest_violation,
+    )
+    stop = decode(search, math.inf if is_sample else most - search.least_rest)
+    is_priced = search.has_rest and (stop == n or move.changes > 0) and stop >= 0
+    cost, violation = candidate.cost, candidate.violation
+    if is_priced:
+        price_rest(search)
+    new = total(search, trial, n) + trial.rest if stop >= 0 else math.inf
+    if is_sample and new > old + 1e-6:
+        search.rises[search.samples], search.samples = new - old, search.samples + 1
+    if new <= most:
+        accept(search, stop)
+        if abs(new - old) > 1e-9:
+            note_best(search)
+    else:
+        for q in range(move.first, abs(stop)):
+            move.serial.start[move.serial.order[q]] = search.kept_start[move.serial.order[q]]
+        take_back(move)
+        if is_priced:
+            exchange(candidate, False)
+            candidate.cost, candidate.violation = cost, violation
+            if candidate.has_side:
+                candidate.undo_move(candidate)
+    forget(candidate)
+
+
+@kernel
+def cool(search: Reordering, work: int) -> None:
+    candidate, current = search.candidate, search.current
+    search.heat *= math.exp(search.cooling * work)
+    is_fined = current.violation[candidate.plan.tasks] + current.excess > 1e-6
+    rise = FEASIBLE_SHARE if is_fined else FEASIBLE_SHARE - 1
+    fine = search.fine * math.exp(FINE_PACE * min(1.0, search.pace * work) * rise)
+    search.fine = min(max(fine, search.least_fine), search.most_fine)
+    before = candidate.side_cost
+    reweigh_if_due(candidate)
+    current.rest += candidate.side_cost - before
+
+
+@Entry
+def reorder(search: Reordering) -> int:
+    """Anneal until the work reaches `stop`. Returns 1 if the best cost has reached the goal."""
+    free, candidate = search.move.serial.free, search.candidate
+    while search.work < search.stop:
+        began, before = search.work, free.work + candidate.work
+        if search.valid < 0:
+            price_all(search)
+        elif propose_move(search.move):
+            try_order(search)
+        search.work += MOVE_WORK + free.work + candidate.work - before
+        cool(search, search.work - began)
+        if search.best_violation < 1e-6 and search.best_cost <= search.goal:
+            return 1
+    return 0

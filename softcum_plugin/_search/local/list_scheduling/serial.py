@@ -1,0 +1,128 @@
+"""The serial scheme: start each task of an order as early as its lags and the capacity allow."""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._propagation.profile.working_time import count_up_to, work_before
+from softcum_plugin._search.local.annealing.moves import is_barred
+from softcum_plugin._search.local.list_scheduling.free_capacity import (
+    FreeCapacity,
+    earliest_room,
+    take,
+)
+from softcum_plugin._search.local.model.plan import Arcs, Plan, point_of, start_for
+
+
+class Pieces(Struct):
+    """Each option's load, in pieces of constant height. Option o has those from `first[o]` on."""
+
+    first: Ints
+    offset: Ints
+    length: Ints
+    need: Ints  # by piece, then by word
+    room: Ints  # by allowance, piece and word: what must be free for a piece to go there
+    count: int
+
+
+class Serial(Struct):
+    """The decoder, for the plan as it is or mirrored in time."""
+
+    plan: Plan
+    is_mirrored: int
+    release: Ints  # by option, as is the next
+    latest: Ints
+    before: Arcs
+    rivals: Arcs  # A task keeps these lags to the rivals that come before it in the order.
+    pieces: Pieces
+    free: FreeCapacity
+    order: Ints
+    position: Ints  # by task, as are the next three
+    option: Ints
+    allowance: Ints  # This says how much overload the task may cause.
+    start: Ints
+
+
+@kernel
+def after_placed(serial: Serial, arcs: Arcs, i: int, s: int) -> int:
+    """Return the first start from s on that keeps these lags to the tasks earlier in the order."""
+    plan = serial.plan
+    for a in range(arcs.first[i], arcs.first[i + 1]):
+        j = arcs.other[a]
+        if serial.position[j] < serial.position[i] and not plan.absent[serial.option[j]]:
+            t = point_of(plan, serial.option[j], serial.start[j], arcs.other_end[a]) + arcs.lag[a]
+            s = max(s, start_for(plan, serial.option[i], arcs.own_end[a], t, 1))
+    serial.free.work += 5 + 3 * (arcs.first[i + 1] - arcs.first[i])
+    return s
+
+
+@kernel
+def walk_between_breaks(serial: Serial, i: int, at: int, s: int, takes: bool) -> int:
+    """Take or check each run of a task that pauses. Returns s, or a later start to try."""
+    free, clock = serial.free, serial.plan.clocks[serial.plan.clock[serial.option[i]]]
+    work, left = work_before(clock, s), serial.plan.duration[serial.option[i]]
+    k = count_up_to(clock.at, clock.count, work)
+    while left > 0:
+        t = work + clock.paused[k]
+        points = left if k == clock.count else min(left, clock.at[k] - work)
+        if takes:
+            take(free, serial.pieces.need, at, t, points)
+        else:
+            room = earliest_room(free, serial.pieces.room, at, t, points)
+            if room > t:
+                return min(room, t + points)
+        work, left, k = work + points, left - points, k + 1
+    return s
+
+
+@kernel
+def next_try(serial: Serial, i: int, s: int) -> int:
+    """Return s if task i can start then, and otherwise a later start that is worth a try."""
+    plan, pieces, option = serial.plan, serial.pieces, serial.option[i]
+    if not serial.is_mirrored and s <= plan.latest[option] and is_barred(plan, i, option, s):
+        return s + 1
+    for p in range(pieces.first[option], pieces.first[option + 1]):
+        at = (serial.allowance[i] * pieces.count + p) * serial.free.width
+        if plan.clock[option]:
+            return walk_between_breaks(serial, i, at, s, False)
+        t = s + pieces.offset[p]
+        s += earliest_room(serial.free, pieces.room, at, t, pieces.length[p]) - t
+    return s
+
+
+@kernel
+def earliest_fit(serial: Serial, i: int, s: int) -> int:
+    plan, first, option = serial.plan, serial.pieces.first, serial.option[i]
+    later = next_try(serial, i, s)
+    if first[option + 1] - first[option] <= 1 and not plan.is_gapped[i]:
+        return later
+    while later > s:
+        s, later = later, next_try(serial, i, later)
+    return s
+
+
+@kernel
+def earliest_start(serial: Serial, i: int) -> int:
+    s = serial.release[serial.option[i]]
+    if serial.plan.absent[serial.option[i]]:
+        return s
+    s = after_placed(serial, serial.rivals, i, after_placed(serial, serial.before, i, s))
+    return earliest_fit(serial, i, s)
+
+
+@kernel
+def occupy(serial: Serial, i: int) -> None:
+    """Take the capacity that task i needs at its start."""
+    pieces, option, s = serial.pieces, serial.option[i], serial.start[i]
+    for p in range(pieces.first[option], pieces.first[option + 1]):
+        at = p * serial.free.width
+        if serial.plan.clock[option]:
+            walk_between_breaks(serial, i, at, s, True)
+        else:
+            take(serial.free, pieces.need, at, s + pieces.offset[p], pieces.length[p])
+
+
+@kernel
+def place(serial: Serial, i: int) -> int:
+    """Start task i as early as it can. Returns how far that is past its window."""
+    serial.start[i] = earliest_start(serial, i)
+    occupy(serial, i)
+    return max(0, serial.start[i] - serial.latest[serial.option[i]])
