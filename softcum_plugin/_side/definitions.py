@@ -29,7 +29,7 @@ class Definitions:
         self._values, self._places = dict[int, Sum](), dict[int, int]()
         self._guess(formulas, kept)
         self._sort()
-        uses = Counter(v for formula in formulas for v in variables_in(formula))
+        uses = Counter(variables_in(*formulas))
         feeding = {x for v, value in self._values.items() if v != objective for x in value.terms}
         for v in self._values:
             self._try_to_replace(v, uses[v], v in feeding)

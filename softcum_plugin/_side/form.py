@@ -101,9 +101,12 @@ class SideConstraint(NamedTuple):
 class Cumulative(NamedTuple):
     """A hard resource. A task is its start, its duration, and its end unless that is their sum."""
 
-    tasks: list[tuple[int, int, int | None]]
+    tasks: Sequence[tuple[int, int, int | None]]
     heights: list[int]
     capacity: int
+    is_implied: bool = (
+        False  # Then it follows from a rule that was read, and `capacity` is a number.
+    )
 
 
 @dataclass
@@ -238,15 +241,19 @@ def is_known(formula: Formula) -> bool:
     return not isinstance(formula, Unknown)
 
 
-def variables_in(item: Any) -> Iterator[int]:
-    """Yield the variables of a formula or an expression, some of them more than once."""
-    if isinstance(item, int):
-        yield item
-    elif isinstance(item, Sum | Function | AllOf | AnyOf):
-        parts = getattr(item, {Sum: "terms", Function: "arguments"}.get(type(item), "parts"))
-        for part in parts:
-            yield from variables_in(part)
-    elif isinstance(item, Product):
-        yield from itertools.chain(variables_in(item.left), variables_in(item.right))
-    elif not isinstance(item, Unknown):
-        yield from variables_in(item.sum)
+def variables_in(*items: Any) -> Iterator[int]:
+    """Yield each use of a variable in formulas or expressions. A shared function counts once."""
+    pending, seen = list(items), set()
+    while pending:
+        item = pending.pop()
+        if isinstance(item, int):
+            yield item
+        elif isinstance(item, Sum):
+            pending += item.terms
+        elif isinstance(item, AtMostZero | IsZero):
+            pending.append(item.sum)
+        elif isinstance(item, AllOf | AnyOf):
+            pending += item.parts
+        elif not isinstance(item, Unknown) and item not in seen:
+            seen.add(item)
+            pending += (item.left, item.right) if isinstance(item, Product) else item.arguments

@@ -1,5 +1,6 @@
 """Each reading of a pychoco constraint has the solutions that Choco itself enumerates."""
 
+import inspect
 import itertools
 import operator
 import random
@@ -7,6 +8,8 @@ import random
 import numpy as np
 import pytest
 from pychoco import Model
+from pychoco.constraints.cnf import log_op
+from pychoco.objects.automaton.finite_automaton import FiniteAutomaton
 
 from corpus import EXAMPLES
 from softcum_plugin._engine.network import build_network
@@ -34,6 +37,18 @@ def small(rng):
 
 def rows(rng, width):
     return [[rng.randint(-2, 2) for _ in range(width)] for _ in range(rng.choice([1, 3, 12, 40]))]
+
+
+def automaton(rng):
+    made = FiniteAutomaton()
+    states = [made.add_state() for _ in range(3)]
+    made.set_initial_state(states[0])
+    made.set_final(*states)
+    made.set_non_final(rng.choice(states))
+    for source, symbol in itertools.product(states, range(3)):
+        if rng.random() < 0.8:
+            made.add_transition(source, rng.choice(states), symbol)
+    return made
 
 
 # Each takes the model, a source of integer variables, one of Booleans, and random numbers.
@@ -87,6 +102,29 @@ FORMS = {
     ),
     "or_": lambda m, x, b, r: m.or_(
         r.choice([[b(), b()], [m.arithm(x(), "=", x()), m.max(x(), [x(), x()])]])
+    ),
+    "global_cardinality": lambda m, x, b, r: m.global_cardinality(
+        [x(), x(), x()], [r.randint(-2, 0), 1], [m.intvar(r.randint(0, 2)), b()]
+    ),
+    "among": lambda m, x, b, r: m.among(x(), [x(), x(), b()], sorted({small(r), small(r)})),
+    "n_values": lambda m, x, b, r: r.choice([m.n_values, m.at_least_n_values, m.at_most_n_values])(
+        [x(), x(), b()], x()
+    ),
+    "diff_n": lambda m, x, b, r: m.diff_n(
+        [x(), x(), b()],
+        [x(), b(), x()],
+        *([r.choice([m.intvar(1), m.intvar(2), b() + 1]) for _ in range(3)] for _ in "wh"),
+        r.random() < 0.5,
+    ),
+    "regular": lambda m, x, b, r: m.regular([abs(x()), b(), abs(x())], automaton(r)),
+    "bin_packing": lambda m, x, b, r: m.bin_packing(
+        [x(), x()], [1, r.randint(1, 2)], [abs(x()), abs(x())], r.randint(-1, 0)
+    ),
+    "knapsack": lambda m, x, b, r: m.knapsack([b(), b()], abs(x()), abs(x()), [1, 2], [2, 1]),
+    "all_equal": lambda m, x, b, r: m.all_equal([x(), x(), b()]),
+    "all_different_except_0": lambda m, x, b, r: m.all_different_except_0([x(), x(), b()]),
+    "increasing": lambda m, x, b, r: r.choice([m.increasing, m.decreasing])(
+        [x(), b(), x()], r.randint(0, 1)
     ),
 }
 USES = {
@@ -179,6 +217,37 @@ def test_the_short_forms_of_reification(name):
         middle = {"s": [[-1, 1]], "yc": [x(), small(rng)], "y": [rng.choice([x(), small(rng)])]}
         getattr(model, name)(x(), *middle[name.rpartition("_")[2]], b())
         assert our_solutions(model, base)[0] == choco_solutions(model, base)
+
+
+def logic_tree(rng, b, depth):
+    if depth == 0:
+        return b()
+    name = rng.choice([x for x in dir(log_op) if x.endswith("_op")])
+    parts = [logic_tree(rng, b, rng.randrange(depth)) for _ in range(3 if "else" in name else 2)]
+    return getattr(log_op, name)(b() if name == "reified_op" else parts[0], *parts[1:])
+
+
+@pytest.mark.parametrize("name", [x for x in dir(Model) if x.startswith("add_clause")])
+def test_the_clauses(name):
+    read = 0
+    for rng in map(random.Random, range(300 if "logop" in name else 6)):
+        model = Model()
+        base = [*sources(model, rng)[0][3:], *model.boolvars(3)]
+
+        def b(rng=rng, base=base):
+            return rng.choice([x := rng.choice(base), ~x])
+
+        def argument(key, rng=rng, b=b):
+            if key == "tree":
+                return logic_tree(rng, b, 2)
+            return [b() for _ in range(rng.randint(2, 3))] if key.endswith("s") else b()
+
+        method = getattr(model, name)
+        method(*map(argument, inspect.signature(method).parameters))
+        (ours, has_unread), theirs = our_solutions(model, base), choco_solutions(model, base)
+        assert ours >= theirs if has_unread and "logop" in name else ours == theirs
+        read += not has_unread
+    assert read >= 6
 
 
 @pytest.mark.parametrize("use", USES)

@@ -34,6 +34,7 @@ from softcum_plugin._adapter import (
     total,
     truth,
 )
+from softcum_pychoco._reading.global_meanings import CLAUSES, GLOBALS
 
 
 def _term(x: Any) -> Sum:
@@ -162,6 +163,7 @@ CONSTRAINTS: dict[str, Callable[..., Formula]] = {
     "and_": lambda bools_or_constraints: AllOf(list(map(_holds, bools_or_constraints))),
     "or_": lambda bools_or_constraints: AnyOf(list(map(_holds, bools_or_constraints))),
     "not_": lambda constraint: negation(constraint),
+    **GLOBALS,
 }
 
 # These methods of a model post what they say at once.
@@ -176,6 +178,7 @@ STATEMENTS: dict[str, Callable[..., Formula]] = {
     **{f"reify_x_{x}_yc": _reified_with_offset(_RELATIONS[x]) for x in ("eq", "ne", "lt", "gt")},
     "reify_x_in_s": lambda x, s, b: equivalence(b, member(x, s)),
     "reify_x_not_in_s": lambda x, s, b: equivalence(b, negation(member(x, s))),
+    **CLAUSES,
 }
 
 # These methods of a constraint tie it to a Boolean.

@@ -2,8 +2,10 @@
 
 import numbers
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
+from pychoco.constraints.cnf.log_op import LogOp
 from pychoco.constraints.constraint import Constraint
 from pychoco.variables.intvar import IntVar
 from pychoco.variables.task import Task as ChocoTask
@@ -18,13 +20,16 @@ from softcum_plugin._adapter import (
     SideConstraint,
     Sum,
     Unknown,
+    compare,
     constant,
     equivalence,
     is_known,
     variable,
 )
+from softcum_pychoco._reading.global_meanings import TREES, WITH_BOUNDS
 from softcum_pychoco._reading.meanings import CONSTRAINTS, STATEMENTS, TIES, VIEWS
 from softcum_pychoco._reading.recording import Call
+from softcum_pychoco._reading.structures import Automaton
 
 
 class _NotRead(Exception):
@@ -38,6 +43,7 @@ class ModelReader:
         self.reading, self._domains = Reading(), domains
         self._seen: set[int] = set()
         self._views: list[Any] = []
+        self._meanings = CONSTRAINTS | {x: partial(f, self._bounds) for x, f in WITH_BOUNDS.items()}
 
     def read(
         self, posts: Iterable[tuple[Any, Any]], statements: Iterable[Call], roots: Iterable[Any]
@@ -48,7 +54,10 @@ class ModelReader:
             if call is not None and call[0] == "cumulative" and boolean is None:
                 self._add_cumulative(*call[1], **call[2])
                 continue
-            self._add(_kind(constraint), self.posted(constraint, boolean))
+            formula = self.posted(constraint, boolean)
+            self._add(_kind(constraint), formula)
+            if call is not None and call[0] == "diff_n" and boolean is None and is_known(formula):
+                self._add_strips(*call[1], **call[2])
         for call in statements:
             self._add(call[0], self.stated(call))
         for root in roots:
@@ -96,9 +105,20 @@ class ModelReader:
             Cumulative(read, list(map(index, heights)), index(capacity))
         )
 
+    def _add_strips(self, x: Any, y: Any, width: Any, height: Any, *_: Any, **__: Any) -> None:
+        """Note that the rectangles at one place of either axis fit into the range of the other."""
+        for begins, lengths, places, sizes in ((x, width, y, height), (y, height, x, width)):
+            tops = zip(self._argument(places), self._argument(sizes), strict=True)
+            ends = [(self._bounds(at)[0], self._bounds(at + size)[1]) for at, size in tops]
+            room = max(most for _, most in ends) - min(least for least, _ in ends)
+            pairs = zip(begins, lengths, strict=True)
+            tasks = [(a._softcum_index, b._softcum_index, None) for a, b in pairs]
+            heights = [size._softcum_index for size in sizes]
+            self.reading.cumulatives.append(Cumulative(tasks, heights, room, is_implied=True))
+
     def _formula(self, constraint: Any) -> Formula:
         call = getattr(constraint, "_softcum_call", None)
-        formula: Formula = UNKNOWN if call is None else self._meaning(CONSTRAINTS, call)
+        formula: Formula = UNKNOWN if call is None else self._meaning(self._meanings, call)
         return formula
 
     def _meaning(self, meanings: Mapping[str, Callable[..., Any]], call: Call) -> Any:
@@ -118,11 +138,31 @@ class ModelReader:
             return list(map(self._argument, value))
         if isinstance(value, Constraint):
             return self._formula(value)
+        if isinstance(value, LogOp):
+            return self._tree(value)
         if isinstance(value, numbers.Integral):
             return int(value)
-        if value is None or isinstance(value, str):
+        if value is None or isinstance(value, str | Automaton):
             return value
         raise _NotRead
+
+    def _tree(self, tree: Any, depth: int = 0) -> Formula:
+        """Choco negates a nested `nand` or `nor` wrongly, and rewrites shared subtrees in place."""
+        if isinstance(tree, IntVar):
+            return compare(self._variable(tree), ">=", 1)
+        name, parts, _ = getattr(tree, "_softcum_call", ("", (), {}))
+        is_shared = getattr(tree, "_softcum_parents", 0) > min(depth, 1)
+        if name not in TREES or not parts or is_shared or (depth and name in ("nand_op", "nor_op")):
+            raise _NotRead
+        return TREES[name](*(self._tree(part, depth + 1) for part in parts))
+
+    def _bounds(self, value: Sum) -> tuple[int, int]:
+        """Return the bounds of a sum of variables with positive coefficients."""
+        least, most = (
+            value.constant + sum(a * int(ends[v]) for v, a in value.terms.items())
+            for ends in (self._domains.lo, self._domains.hi)
+        )
+        return least, most
 
     def _variable(self, x: Any) -> Sum:
         v = getattr(x, "_softcum_index", None)

@@ -13,6 +13,7 @@ from pychoco.constraints.int_constraint_factory import IntConstraintFactory
 from pychoco.constraints.reification_factory import ReificationFactory
 from pychoco.constraints.sat_factory import SatFactory
 from pychoco.constraints.set_constraint_factory import SetConstraintFactory
+from pychoco.objects.automaton.finite_automaton import FiniteAutomaton
 from pychoco.variables.boolvar import BoolVar
 from pychoco.variables.intvar import IntVar
 from pychoco.variables.task import Task as ChocoTask
@@ -21,6 +22,7 @@ from softcum_pychoco._guards.arguments import Checker
 from softcum_pychoco._guards.tables import plain_table
 from softcum_pychoco._guards.uses import IMPLIED, REIFIED, link_opposite, use
 from softcum_pychoco._reading.meanings import TIES, VIEWS
+from softcum_pychoco._reading.structures import built_so_far, install_structures
 from softcum_pychoco._record.record import record_if_any
 
 Call = tuple[str, tuple[Any, ...], dict[str, Any]]
@@ -31,6 +33,7 @@ _LOGICAL = {"and_", "or_", "add_constructive_disjunction", "if_then", "if_then_e
 
 
 def install_recording() -> None:
+    install_structures()
     original = Model.table
     Model.table = functools.wraps(original)(lambda *x, **named: plain_table(original, *x, **named))
     for name in (*_methods(IntConstraintFactory, SetConstraintFactory), *VIEWS):
@@ -48,6 +51,8 @@ def _methods(*factories: type) -> Iterator[str]:
 
 
 def _copied(value: Any) -> Any:
+    if isinstance(value, FiniteAutomaton):
+        return built_so_far(value)
     if type(value) in _SCALARS or not hasattr(value, "__len__"):
         return value
     if isinstance(value, str):  # It is of a subclass, such as NumPy's or an enumeration.
