@@ -13,7 +13,7 @@ import softcum_plugin
 from apart import python
 
 CORE = Path(softcum_plugin.__file__).parent
-SOLVERS = {"pychoco", "constraint", "ortools", "highspy", "softcum_pychoco", "softcum_constraint"}
+SOLVERS = {"pychoco", "constraint", "ortools", "softcum_pychoco", "softcum_constraint"}
 EXPORTS = {
     "softcum_plugin": "Budget ByMode ModelWarning Precedence Ramp Resource Result Snapshot Task "
     "Tiers TimeGrid Var evaluate precompile propagate",
@@ -40,6 +40,11 @@ def test_the_core_imports_no_solver():
         not {name.partition(".")[0] for file in CORE.rglob("*.py") for name in imports(file)}
         & SOLVERS
     )
+
+
+def test_highs_is_imported_only_when_it_is_needed():
+    done = python("import sys, softcum_plugin._adapter; print('highspy' in sys.modules)")
+    assert done.stdout == "False\n"
 
 
 def test_the_oracle_shares_no_code_with_the_rules():

@@ -7,13 +7,14 @@ solutions are proposals. It needs neither the host nor the GIL, so each thread c
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints
+from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._engine.network import build_network
 from softcum_plugin._model.parts import task_owners
-from softcum_plugin._model.spec import Domains, Part, look_up
+from softcum_plugin._model.spec import DURATION, MODE, PRESENT, START, Domains, Part, look_up
 from softcum_plugin._propagation.lagrangian.rows_memory import RowModel, row_model
 from softcum_plugin._search.machine_pool import PooledMode, choose_machines
 from softcum_plugin._search.rng import Rng
@@ -24,6 +25,14 @@ from softcum_plugin._side.flat import Side
 from softcum_plugin._side.form import Sum, variable
 from softcum_plugin._side.rows import ClauseTable, new_clause_table
 from softcum_plugin._side.values import value_of
+
+
+class Spelling(NamedTuple):
+    """A new mode, with the values that it gives to some of the host's variables."""
+
+    mode: int
+    variables: list[int]
+    by_mode: list[list[int]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +52,7 @@ class Relaxation:
     factor: int = 1
     offset: int = 0
     pools: Sequence[PooledMode] = ()
+    spellings: Sequence[Spelling] = ()
 
     @property
     def cost_unit(self) -> int:
@@ -55,6 +65,14 @@ class Relaxation:
     @cached_property
     def owners(self) -> Ints:
         return task_owners(self.parts, len(self.indices))
+
+    @cached_property
+    def timing(self) -> Ints:
+        """The open variables that say when the tasks run."""
+        fields, domains = (START, DURATION, MODE, PRESENT), self.domains
+        slots = [x.slot_variables(own)[x.slots(k)] for x, own in self.parts for k in fields]
+        named = np.setdiff1d(np.concatenate([ints(0), *slots]), [-1])
+        return named[domains.lo[named] < domains.hi[named]]
 
     @cached_property
     def free_variables(self) -> Ints:
@@ -103,6 +121,9 @@ class Relaxation:
         places = self.indices.searchsorted([one.mode for one in self.pools]).tolist()
         for place, one in zip(places, self.pools, strict=True):
             own[place] = one.merged[min(max(values[one.mode], 0), len(one.merged) - 1)]
+        for mode, variables, by_mode in self.spellings:
+            distances = np.abs(by_mode - values[variables]).sum(axis=1)
+            own[self.indices.searchsorted(mode)] = distances.argmin()
         if self.share is not None:
             own[self.subject] = (value_of(self.share, values) - self.offset) // self.cost_unit
         return own
@@ -113,6 +134,12 @@ class Relaxation:
         every[self.indices] = values * self.units
         choose_machines(self.pools, every)
         pins = self.indices[chosen]
+        for mode, variables, by_mode in self.spellings:
+            every[variables] = by_mode[every[mode]]
+        if self.spellings:
+            given = set(pins.tolist())
+            spelt = [v for x in self.spellings if x.mode in given for v in x.variables]
+            pins = np.union1d(pins, np.array(spelt, np.int64))
         return pins[pins < count], every[pins[pins < count]]
 
     def new_space(self, run: Run, rng: Rng) -> Space:

@@ -37,6 +37,7 @@ class Subproblem:
         self.siblings: Sequence[Subproblem] = [self]  # These are all pieces of the model.
         self.refusals = 0  # This counts the schedules that the host could not complete.
         self.guide: Ints | None = None  # Searches begin here while there is no solution.
+        self.near_miss: Ints | None = None  # This schedule breaks only side rules.
         self.decisions = np.flatnonzero(relaxation.owners >= 0)
         subject = relaxation.subject
         self.lower_bound = -FAR if subject is None else int(relaxation.domains.lo[subject])
@@ -154,11 +155,12 @@ class Subproblem:
         return False
 
     def schedule(self) -> Pins | None:
-        """Return the best values of its variables, for a solution in which another piece changes."""
+        """Return its variables' best values, for a solution in which another piece changes."""
         best = self._incumbent()
         if best is None:
             return self._waiting
-        pins = self.relaxation.indices[self.relaxation.indices < len(best[1])]
+        spelt = np.array([v for x in self.relaxation.spellings for v in x.variables], np.int64)
+        pins = np.union1d(self.relaxation.indices[self.relaxation.indices < len(best[1])], spelt)
         return pins, best[1][pins]
 
     def recombine(self) -> None:

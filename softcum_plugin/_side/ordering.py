@@ -1,8 +1,9 @@
 """Order flat rules so that each variable can be computed from those before it.
 
 A function or an equation computes its variable. A variable that is only bounded, such as `hired`
-in `hired >= o1` and `hired >= o2`, takes the least value that its clauses allow. Every other rule
-becomes a check. Rules on variables that cannot be computed are left out.
+in `hired >= o1` and `hired >= o2`, takes the least value that its clauses allow. One that nothing
+computes is *free*: it is the user's own decision, and the search chooses it. Every other rule
+becomes a check.
 """
 
 from collections import defaultdict
@@ -26,9 +27,34 @@ class Ordering:
                 self._users[v].append(k)
         self._is_done = [False] * len(side.rules)
         self._pending = list(range(len(side.rules)))[::-1]
-        self._follow_definitions()
-        while self._settle_bounded_variables():
-            self._follow_definitions()
+        self.free: list[tuple[int, int]] = []  # Each comes with the variable that it stands for.
+        self._results = {rule.result for rule in side.rules}
+        self._stirred = dict.fromkeys(self._users)  # Their clauses may now give them a value.
+        self._settle_bounded_variables()
+        for v in sorted(self._users, key=self._turn_of):
+            if v not in self.known:
+                self._make_free(v)
+                self._settle_bounded_variables()
+
+    def _turn_of(self, v: int) -> tuple[bool, bool, int, int]:
+        """Rank the variables to free. One that only takes up slack is best computed from others."""
+        rules = [self._rules[k] for k in self._users[v]]
+        signs = {row.terms[v] > 0 for rule in rules for row in rule.rows if v in row.terms}
+        is_slack = len(signs) == 1 and all(rule.kind == CLAUSE for rule in rules)
+        equations = sum(rule.kind == EQUATION for rule in rules)
+        return v in self._results, is_slack, -equations, v
+
+    def _make_free(self, v: int) -> None:
+        """Let the search choose v, though never below what the clauses that are ready ask."""
+        sign = -1 if self._objective.terms.get(v, 0) < 0 else 1
+        ready = [k for k in self._bounding_clauses(v, sign) if len(self._unknown[k]) == 1]
+        if not ready:
+            self.free.append((v, v))
+            self._note_known(v)
+            return
+        own = self.ordered.new_variable(self.ordered.lo[v], self.ordered.hi[v])
+        self.free.append((own, v))
+        self._settle(v, sign, ready, variable(own) * sign)
 
     def _follow_definitions(self) -> None:
         while self._pending:
@@ -46,6 +72,8 @@ class Ordering:
             elif rule.result == v and not any(v in row.terms for row in rule.rows):
                 self._is_done[k] = True
                 self._compute(v, rule.kind, rule.rows)
+            else:
+                self._stirred[v] = None
 
     def _check(self, rule: FlatRule) -> None:
         if rule.kind == CLAUSE:
@@ -66,28 +94,37 @@ class Ordering:
         side.rules.append(FlatRule(kind, rows, v))
         side.keep_within(variable(v), least, most)
         side.lo[v], side.hi[v] = least, most
+        self._note_known(v)
+
+    def _note_known(self, v: int) -> None:
         self.known.add(v)
         for k in self._users[v]:
             self._unknown[k].discard(v)
             self._pending.append(k)
 
-    def _settle_bounded_variables(self) -> bool:
-        """Compute the variables whose bounds are known, or failing that, partly known."""
-        results = {rule.result for rule in self._rules}
-        free = [v for v in self._users if v not in self.known and v not in results]
-        for needs_all, may_turn in ((True, False), (True, True), (False, False)):
-            count = len(self.known)
-            for v in free:
-                cost = self._objective.terms.get(v, 0)
-                sign = -1 if cost < 0 or may_turn else 1
-                bounding = self._bounding_clauses(v, sign) if not (may_turn and cost) else []
-                ready = [k for k in bounding if len(self._unknown[k]) == 1]
-                if v not in self.known and ready and not (needs_all and ready != bounding):
-                    self._settle(v, sign, ready)
-                    self._follow_definitions()
-            if len(self.known) > count:
-                return True
-        return False
+    def _settle_bounded_variables(self) -> None:
+        """Compute each variable whose clauses on one side are all ready."""
+        self._follow_definitions()
+        while self._stirred:
+            stirred, self._stirred = sorted(self._stirred.keys() - self._results), {}
+            for may_turn in (False, True):
+                for v in stirred:
+                    self._try_to_settle(v, may_turn)
+
+    def _try_to_settle(self, v: int, may_turn: bool) -> None:
+        """With `may_turn`, a variable that costs nothing takes its greatest value."""
+        cost = self._objective.terms.get(v, 0)
+        if v in self.known or (may_turn and cost) or not self._is_only_bounded(v):
+            return
+        sign = -1 if cost < 0 or may_turn else 1
+        bounding = self._bounding_clauses(v, sign)
+        if bounding and all(len(self._unknown[k]) == 1 for k in bounding):
+            self._settle(v, sign, bounding)
+            self._follow_definitions()
+
+    def _is_only_bounded(self, v: int) -> bool:
+        """Tell whether v stands in no function and no equation, where any value may be the best."""
+        return all(self._rules[k].kind == CLAUSE for k in self._users[v])
 
     def _bounding_clauses(self, v: int, sign: int) -> list[int]:
         """List the clauses that can push `sign * v` up. With v in two rows of one, there are
@@ -102,11 +139,11 @@ class Ordering:
                 bounding.append(k)
         return bounding
 
-    def _settle(self, v: int, sign: int, clauses: list[int]) -> None:
-        """Give `sign * v` the least value that these clauses allow."""
+    def _settle(self, v: int, sign: int, clauses: list[int], *more: Sum) -> None:
+        """Give `sign * v` the least value that these clauses allow, and at least `more`."""
         side = self.ordered
         floor = constant(side.lo[v] if sign > 0 else -side.hi[v])
-        needs = [floor]
+        needs = [floor, *more]
         for k in clauses:
             self._is_done[k] = True
             (own,) = (row for row in self._rules[k].rows if v in row.terms)

@@ -9,7 +9,7 @@ from softcum_plugin._propagation.sharing import shared
 POINTS, POINTS_A_TASK = 1024, 8  # a horizon up to either is handled point by point
 STRETCHES, STRETCHES_A_TASK = 256, 4  # a longer one is priced in the larger number of stretches
 MOST_PRICES = 2**21
-# Breaks of tasks and tables of time costs are priced only by points, so they get so many times more.
+# Breaks of tasks and tables of time costs are priced only by points, so they get this factor more.
 TABLE_POINTS = 64
 
 

@@ -7,13 +7,14 @@ from softcum_plugin._search.learning.conflict_search import OUT_OF_ROOM, REFUTED
 from softcum_plugin._search.learning.learner import Learner, sees_all_costs, why_not_learn
 from softcum_plugin._search.learning.sharing import exchange_clauses
 from softcum_plugin._search.learning.translation import Translation
-from softcum_plugin._search.search import IDLE_SHARE, OPENING_TURNS, Search
+from softcum_plugin._search.search import IDLE_SHARE, Search
 from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.depth_first import FAR
 
 SLICE = 5_000_000  # of work between two barriers, at which the engines exchange clauses
 MOST_ENGINES = 16  # Each has a clause store of its own.
 OFFER_WORK = 300_000  # This is the work of the Python and the host around a proposal.
+TRANSLATION_WORK = 100_000  # This is the work of translating one task or mode.
 LEAD = 8  # Where it sees the whole problem it is the quickest to a proof, and gets this share.
 FEW_OPTIONS = 60  # With more tasks and modes than this, a proof grows ever less likely.
 
@@ -32,6 +33,7 @@ class Learning(Search):
         self._learners: list[Learner] = []
         self._cheapest = FAR  # the least objective of the engine's solutions, as it counts them
         self._is_over, self._asked = False, 0
+        self._options = sum(len(spec.modes.fee) for spec, _ in self._relaxation.parts)
 
     @cached_property
     def _unfit(self) -> str | None:
@@ -54,15 +56,14 @@ class Learning(Search):
     def share(self) -> float:
         if not self._subproblem.is_solved:
             return LEAD / 2
-        options = sum(len(spec.modes.fee) for spec, _ in self._relaxation.parts)
         lead = LEAD if self._is_exact else 1
-        return max(IDLE_SHARE, lead * min(1, FEW_OPTIONS / max(1, options)))
+        return max(IDLE_SHARE, lead * min(1, FEW_OPTIONS / max(1, self._options)))
 
     def spend(self, work: int) -> None:
         subproblem, learners, subject = self._subproblem, self._learners, self._relaxation.subject
         assert subject is not None
-        self._asked += 1
-        if not self._is_exact and self._asked < OPENING_TURNS:
+        self._asked += work
+        if not self._is_exact and self._asked < TRANSLATION_WORK * self._options:
             return  # The other searches mostly do as much at once, with nothing to translate.
         if not learners:
             translation, rngs = Translation(self._relaxation, subproblem.run), subproblem.rngs

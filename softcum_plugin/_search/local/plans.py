@@ -66,7 +66,11 @@ class Plans:
             lambda k: method(searches[k], start, work, goal), len(searches)
         )
         schedule = min(filter(None, found), key=lambda one: one.rank, default=None)
-        if schedule is None or schedule.violation:
+        if schedule is None:
+            return
+        if schedule.violation:
+            if len(schedule.free) and not subproblem.is_solved:
+                subproblem.near_miss = layout.read(schedule.start, schedule.option)
             return
         if layout.is_exact and schedule.cost > subproblem.most() + 0.5:
             return

@@ -20,6 +20,8 @@ class _OnPlan(Search):
         self._plans, self._subproblem = plans, plans.subproblem
 
     def why_off(self) -> str | None:
+        if self._subproblem.run.work == 0 and not len(self._subproblem.relaxation.timing):
+            return "no task can move, so the linear program goes first"
         searches = self._plans.searches()
         if not searches:
             return "the model is too large for a plan, or a task has no option"
@@ -126,7 +128,11 @@ class EarliestStarts(Search):
         self._plans, self._is_done = plans, False
 
     def why_off(self) -> str | None:
-        if self._is_done or self._plans.subproblem.is_solved or self._plans.searches():
+        subproblem = self._plans.subproblem
+        is_needed = not (self._is_done or subproblem.is_solved) and len(
+            subproblem.relaxation.timing
+        )
+        if not is_needed or self._plans.searches():
             return "it is tried once, where there is no plan"
         return None
 

@@ -72,11 +72,11 @@ class CostBuilder:
         return True
 
     def add_peak(self, rows: list[Sum], a: int) -> bool:
-        """Add a multiple of the maximum of all of a resource's cost variables, if these are
-        they.
-        """
+        """Add a multiple of a maximum, if it is that of all of a resource's cost variables."""
         part = self._part
-        for r, resource in enumerate(part.spec.resources if a > 0 else ()):
+        if a <= 0 or any(len(row.terms) > 1 or (row.terms and row.constant) for row in rows):
+            return False
+        for r, resource in enumerate(part.spec.resources):
             if resource.mult != 1 or len(rows) > 2 * len(resource.groups) + 1:
                 continue
             bounds = [(int(part.index[slot]), *part.bounds(slot)) for slot in resource.groups]

@@ -5,6 +5,7 @@ precedence, a limit on a sum over modes a budget, and Choco's `cumulative` a har
 rules and the price bound then see all of it.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,14 +18,16 @@ from softcum_plugin._side.flat import CLAUSE, EQUATION, Side, as_difference
 from softcum_plugin._side.form import Cumulative, Sum
 from softcum_plugin._side.unary import Tabulator, Unary
 
-MOST_MODES = 64  # Each mode is priced on its own, at every step.
+MOST_MODES = 100  # Each mode is priced on its own, at every step.
 FEW_DURATIONS = 16  # A wider duration of no rule is better left to follow from its two ends.
 
 
-def lift_modes(part: Editable, side: Side, tabulator: Tabulator, in_host: int) -> int:
+def lift_modes(
+    part: Editable, side: Side, tabulator: Tabulator, is_told: Callable[[int], bool]
+) -> int:
     """Give modes to each task whose open amounts are all functions of one small variable.
 
-    That must be one of the first `in_host` variables, since a proposal tells the host its modes.
+    A proposal must be able to tell the host of that variable.
     Returns the number of those tasks.
     """
     spec, n = part.spec, part.spec.tasks
@@ -38,7 +41,7 @@ def lift_modes(part: Editable, side: Side, tabulator: Tabulator, in_host: int) -
         amounts = {k: v for k, v in amounts.items() if v >= 0 and side.lo[v] < side.hi[v]}
         tables = {first: table for first, v in amounts.items() if (table := tabulator.of(v))}
         root = _common_root(tables) if len(tables) == len(amounts) else None
-        if root is None or root >= in_host or side.lo[root] < 0:
+        if root is None or not is_told(root) or side.lo[root] < 0:
             continue
         if {root} == set(amounts.values()):
             is_wanted = firsts[0] in amounts and side.hi[root] <= FEW_DURATIONS
@@ -141,6 +144,7 @@ def lift_cumulative(part: Editable, side: Side, given: Cumulative) -> bool:
         heights[:, i] = v if side.lo[v] < side.hi[v] else -1, side.lo[v], side.lo[v]
     if sum(side.hi[v] for v in given.heights) * part.horizon > 2**60:
         return False
-    capacity, no_modes = max(0, side.hi[given.capacity]), ints(len(spec.modes.fee), -1)
+    capacity = given.capacity if given.is_implied else max(0, side.hi[given.capacity])
+    no_modes = ints(len(spec.modes.fee), -1)
     part.set_resources([*part.placed(), part.hard_resource(capacity, heights, no_modes)])
     return True

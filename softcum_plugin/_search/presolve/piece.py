@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from softcum_plugin._search.machine_pool import PooledMode
 from softcum_plugin._search.presolve.editable import Editable
+from softcum_plugin._search.relaxation import Spelling
 from softcum_plugin._side.flat import Side
 from softcum_plugin._side.form import Cumulative, Sum
 
@@ -25,6 +26,7 @@ class Piece:
     limits: tuple[int, int]  # These are the least and the most of that.
     notes: Counter[str]  # The steps count what they did here, for the log.
     pools: list[PooledMode] = field(default_factory=list)
+    spellings: list[Spelling] = field(default_factory=list)
 
     def uses(self) -> Counter[int]:
         """Count for each variable the slots and the rules that it stands in."""

@@ -31,6 +31,7 @@ from softcum_plugin._search.presolve.reductions import (
     drop_implied_precedences,
 )
 from softcum_plugin._search.presolve.scaling import coarsen
+from softcum_plugin._search.presolve.sizes import tie_sizes
 from softcum_plugin._search.presolve.splitting import split_model
 from softcum_plugin._search.relaxation import Relaxation, relax
 from softcum_plugin._search.run import Run, log
@@ -108,8 +109,17 @@ class Presolve:
         side, parts = piece.side, piece.parts
         for given in piece.cumulatives:
             is_lifted = any(lift_cumulative(part, side, given) for part in parts)
+            if given.is_implied:
+                continue
             if not is_lifted or side.lo[given.capacity] < side.hi[given.capacity]:
                 self._unread["cumulative"] += 1
+        for part in parts:
+            tie_sizes(piece, part)
+        spelt = {x.mode for x in piece.spellings}
+
+        def is_told(v: int) -> bool:
+            return v < len(self._root.lo) or v in spelt
+
         fields = START, END, MODE, PRESENT
         roots = {
             v for x in parts for which in fields for v in x.index[x.spec.slots(which)].tolist()
@@ -117,7 +127,7 @@ class Presolve:
         tabulator, rules = Tabulator(side, roots), len(side.rules)
         for part in parts:
             self._run.check()
-            self._notes[_MODES] += lift_modes(part, side, tabulator, len(self._root.lo))
+            self._notes[_MODES] += lift_modes(part, side, tabulator, is_told)
             lift_precedences(part, side)
             if side.rules:
                 lift_budgets(part, side, tabulator)
@@ -147,6 +157,7 @@ class Presolve:
             proves=self._proves,
             share=piece.share if side.objective is not None else None,
             pools=piece.pools,
+            spellings=[x for x in piece.spellings if x.mode in needed],
         )
 
     def _add_gaps(self, piece: Piece) -> None:

@@ -46,6 +46,7 @@ def split_model(whole: Piece) -> list[Piece]:
                 share=share,
                 limits=(least, most),
                 pools=[],
+                spellings=[],
             )
         )
     return pieces if len(pieces) > 1 else [whole]
@@ -57,7 +58,8 @@ def _chosen(items: Iterable[Item], flags: Sequence[bool]) -> list[Item]:
 
 def _variables_of(given: Cumulative) -> list[int]:
     named = (v for task in given.tasks for v in task if v is not None)
-    return [*named, *given.heights, given.capacity]
+    capacity = [] if given.is_implied else [given.capacity]
+    return [*named, *given.heights, *capacity]
 
 
 def linked(scopes: Sequence[Sequence[int]]) -> Ints:

@@ -3,7 +3,7 @@
 import math
 
 from softcum_plugin._compile.jit import Entry, kernel
-from softcum_plugin._compile.struct import Flags, Ints, Struct
+from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._search.local.annealing.candidate import (
     Candidate,
     exchange,
@@ -11,6 +11,12 @@ from softcum_plugin._search.local.annealing.candidate import (
     put,
     shift,
     touch,
+)
+from softcum_plugin._search.local.annealing.free_moves import (
+    propose_companion,
+    propose_free,
+    save_free,
+    want_saved,
 )
 from softcum_plugin._search.local.annealing.insertion import insert
 from softcum_plugin._search.local.annealing.moves import (
@@ -24,7 +30,8 @@ from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
 from softcum_plugin._search.rng import Rng, randint, uniform
 
 RUNNING, DONE = 1, 2
-MOVES_A_ROUND = 16
+MOVES_A_ROUND = 16  # The heat and the fine change after so many moves.
+SAMPLES = 256  # So many rises of the cost give the temperatures of a run.
 FEASIBLE_SHARE = 0.3  # of the time: the fine rises and falls to keep it
 FINE_PACE = 60.0  # how far the fine's logarithm could rise in one run
 REWEIGH_WORK, REWEIGH_WORK_A_NODE = 5000, 20  # Weights change this often, at a tenth of all work.
@@ -42,6 +49,10 @@ class Annealing(Struct):
     switches: int
     best: Ints
     best_option: Ints
+    best_free: Ints
+    frees: int  # So many of 64 moves change free variables.
+    rises: Floats  # These are the latest rises of the cost that moves would have caused.
+    samples: int = 0
     best_cost: float = math.inf
     best_violation: float = math.inf
     changed: Ints  # the tasks that differ from the best
@@ -81,6 +92,8 @@ def keep(annealing: Annealing) -> None:
             annealing.best[i], annealing.best_option[i] = candidate.start[i], candidate.option[i]
             annealing.is_changed[i] = False
         annealing.changes = 0
+        if annealing.frees:
+            save_free(candidate.circuit, annealing.best_free)
 
 
 @kernel
@@ -96,6 +109,7 @@ def return_to_best(annealing: Annealing) -> None:
         annealing.is_changed[i] = False
     exchange(candidate, candidate.has_side != 0)
     if candidate.has_side:
+        want_saved(candidate.circuit, annealing.best_free)
         candidate.follow_move(candidate)
     else:
         candidate.cost, candidate.violation = annealing.best_cost, annealing.best_violation
@@ -113,6 +127,9 @@ def is_accepted(annealing: Annealing, cost: float, violation: float) -> bool:
         - cost
         + candidate.fine * (candidate.violation - violation)
     )
+    if change > 1e-6 and abs(candidate.violation - violation) < 1e-6 and candidate.broken == 0:
+        annealing.rises[annealing.samples % SAMPLES] = change
+        annealing.samples += 1
     if change > 20 * annealing.heat:
         return False
     return change <= 0 or change <= -annealing.heat * math.log(uniform(annealing.rng))
@@ -170,6 +187,26 @@ def is_plain_shift(candidate: Candidate, i: int) -> bool:
 
 
 @kernel
+def try_free(annealing: Annealing) -> None:
+    """Move free variables, from the same stretch of their list as the tasks are of theirs."""
+    candidate, count = annealing.candidate, annealing.candidate.circuit.free.count
+    first, last = 0, count
+    if annealing.part < annealing.count:
+        first, last = (
+            annealing.first * count // annealing.count,
+            annealing.last * count // annealing.count,
+        )
+    k = min(first + randint(annealing.rng, last - first + 1), count - 1)
+    cost = candidate.cost + candidate.side_cost
+    propose_free(candidate.circuit, annealing.rng, k)
+    candidate.follow_move(candidate)
+    if is_accepted(annealing, cost, candidate.violation):
+        keep(annealing)
+    else:
+        candidate.undo_move(candidate)
+
+
+@kernel
 def try_move(annealing: Annealing) -> None:
     candidate, rng = annealing.candidate, annealing.rng
     q, kind = annealing.first + randint(rng, annealing.last - annealing.first), randint(rng, 64)
@@ -190,6 +227,7 @@ def try_move(annealing: Annealing) -> None:
     else:
         exchange(candidate, True)
     if candidate.has_side:
+        propose_companion(candidate.circuit, rng, i)
         candidate.follow_move(candidate)
     # One task's insertion has drawn its place by the heat already, but for side constraints.
     is_drawn = is_insertion and candidate.count == 1 and candidate.side_cost <= side_cost
@@ -235,6 +273,7 @@ def lay_out(annealing: Annealing) -> None:
         put(candidate, candidate.option[i], candidate.start[i], 1.0, True)
         annealing.best[i], annealing.best_option[i] = candidate.start[i], candidate.option[i]
     if candidate.has_side:
+        want_saved(candidate.circuit, annealing.best_free)
         candidate.follow_all(candidate)
         candidate.reweigh(candidate)
     annealing.best_cost = candidate.cost + candidate.side_cost
@@ -289,7 +328,10 @@ def anneal(annealing: Annealing) -> int:
             forget(candidate)
         elif before < annealing.end:
             for _ in range(MOVES_A_ROUND):
-                try_move(annealing)
+                if annealing.frees and randint(annealing.rng, 64) < annealing.frees:
+                    try_free(annealing)
+                else:
+                    try_move(annealing)
                 forget(candidate)
             candidate.work += 30 * MOVES_A_ROUND
             cool(annealing, candidate.work - before)

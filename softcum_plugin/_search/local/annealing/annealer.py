@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
-from softcum_plugin._search.local.annealing.anneal import RUNNING, Annealing, anneal
+from softcum_plugin._search.local.annealing.anneal import RUNNING, SAMPLES, Annealing, anneal
 from softcum_plugin._search.local.annealing.candidate import Candidate
 from softcum_plugin._search.local.annealing.scales import Scales
 from softcum_plugin._search.local.annealing.side_values import SIDE_STEPS
@@ -15,6 +15,7 @@ from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 
 HOT, COLD = 0.15, 0.007  # times what one typical task costs if it is badly placed
+RISES_A_TASK = 3  # That cost is about this many times the median rise that a move causes.
 MOVES_TO_COOL = 200  # for each task
 PART, PART_WORK = 32, 4_000_000  # tasks, and the most work on them
 LEAST_WEIGHT = 0.5  # A broken clause costs at least this share of the steepest rate, for each unit.
@@ -29,6 +30,7 @@ class Schedule(NamedTuple):
     option: Ints
     peaks: Floats
     side_values: Ints  # The values of the circuit's variables, if there is one.
+    free: Ints
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -36,7 +38,7 @@ class Schedule(NamedTuple):
 
     @property
     def as_start(self) -> Start:
-        return Start(self.start, self.option)
+        return Start(self.start, self.option, self.free)
 
 
 class Annealer:
@@ -60,6 +62,7 @@ class Annealer:
         chooses = np.diff(plan.first_option) > 1
         movable = np.flatnonzero((earliest < latest) | chooses)
         width = np.maximum(latest - earliest, 0) + plan.duration[firsts] // 2
+        free = ints(0) if layout.circuit is None else layout.circuit.free_values(layout.values)
         n, room = plan.tasks, 2 * plan.tasks + 2
         candidate = Candidate(
             plan=plan,
@@ -89,6 +92,9 @@ class Annealer:
             switches=16 if chooses.any() else 0,
             best=ints(n),
             best_option=ints(n),
+            best_free=free,
+            frees=_free_moves(len(free), len(movable)),
+            rises=floats(SAMPLES),
             changed=ints(n),
             is_changed=np.zeros(n, bool),
             least_fine=0,
@@ -129,23 +135,34 @@ class Annealer:
         candidate.start[:] = candidate.wanted[:] = start.start
         candidate.option[:] = candidate.wanted_option[:] = start.option
         candidate.load[:], candidate.spent[:] = 0, 0
+        if start.free is not None:
+            annealing.best_free[:] = start.free
         self._levels = floats(len(self.peaks)) if levels is None else levels
         self._level_rate = 0.0 if levels is None else self._set_levels(levels)
         peak_rate = self._level_rate * scales.peak_size
-        scale = max(scales.task_cost, peak_rate * scales.energy) or scales.energy
+        task_cost = self._task_cost()
+        scale = max(task_cost, peak_rate * scales.energy) or scales.energy
         runs = -(-work // PART_WORK) if in_parts else min(1, work)
         annealing.part = min(PART, annealing.count) if in_parts else annealing.count
-        annealing.runs, annealing.length = runs if annealing.count else 0, work // max(1, runs) + 1
+        annealing.runs, annealing.length = runs, work // max(1, runs) + 1
+        if not (annealing.count or annealing.frees):
+            annealing.runs = 0
         # A run too short to cool down again would only shake the schedule, so it starts colder.
         moves_a_task = annealing.length / scales.move_work / max(1, annealing.part)
         brevity = min(1, max(0.01, moves_a_task / MOVES_TO_COOL))
-        annealing.cold = (scales.task_cost or scale) * COLD * brevity * min(1, 6 * warmth)
+        annealing.cold = (task_cost or scale) * COLD * brevity * min(1, 6 * warmth)
         annealing.hot = max(scale * HOT * brevity * warmth, annealing.cold)
         steepest = max(scales.steepest, peak_rate)
         annealing.least_fine, annealing.most_fine = steepest / 16, 4 * steepest
         annealing.best_cost, annealing.goal = math.inf, goal
         annealing.end, annealing.greedy = 0, greedy * annealing.count
         candidate.fine = annealing.most_fine if greedy or strict else candidate.fine
+
+    def _task_cost(self) -> float:
+        """Return what a badly placed task costs: by the moves so far, or else by an estimate."""
+        if self._annealing.samples < SAMPLES or self.peaks or not self.has_other_costs:
+            return self.scales.task_cost
+        return RISES_A_TASK * float(np.median(self._annealing.rises))
 
     def go_on(self, work: int) -> bool:
         """Go on with the run for at most that much work. Returns whether it has ended."""
@@ -160,7 +177,9 @@ class Annealer:
         """Return the rank of the best schedule of this run so far, and that schedule."""
         annealing = self._annealing
         rank = round(annealing.best_violation), annealing.best_cost
-        return rank, Start(annealing.best.copy(), annealing.best_option.copy())
+        return rank, Start(
+            annealing.best.copy(), annealing.best_option.copy(), annealing.best_free.copy()
+        )
 
     def _set_levels(self, levels: Floats) -> float:
         """Set the level of each peak. Returns what a unit of load above a level costs."""
@@ -184,9 +203,8 @@ class Annealer:
             cost += peak.weight * peaks[k] - level_rate * np.maximum(overload - levels[k], 0).sum()
         violation = round(candidate.violation + candidate.broken)
         values = candidate.circuit.value.copy() if candidate.has_side else ints(0)
-        return Schedule(
-            violation, cost, candidate.start.copy(), candidate.option.copy(), peaks, values
-        )
+        start, option, free = candidate.start, candidate.option, self._annealing.best_free
+        return Schedule(violation, cost, start.copy(), option.copy(), peaks, values, free.copy())
 
     @property
     def candidate(self) -> Candidate:
@@ -205,3 +223,8 @@ class Annealer:
             (load[peak.resource] - peak.ideal).sum() / max(1, load.shape[1]) for peak in self.peaks
         ]
         return np.ceil(np.maximum(means, 0))
+
+
+def _free_moves(free: int, tasks: int) -> int:
+    """Return how many of 64 moves change free variables: at most half, if tasks can move."""
+    return min(math.ceil(64 * free / max(1, free + tasks)), 32 if tasks else 64)

@@ -35,6 +35,7 @@ class Scales:
             is_watched = layout.circuit.fields["inputs"].is_watched
             by_load += SIDE_SHARE * by_overload * energies[is_watched].sum()
             self.slope += SIDE_SHARE * by_time
+            by_choice = max(by_choice, layout.circuit.free_cost())
         firsts, fees = plan.first_option[:-1], plan.fee
         spread = (np.maximum.reduceat(fees, firsts) - np.minimum.reduceat(fees, firsts)).mean()
         # This is what one typical task costs if it is badly placed.

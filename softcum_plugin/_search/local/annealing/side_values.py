@@ -130,6 +130,14 @@ def read_loads_of(candidate: Candidate, option: int, s: int) -> None:
             read_overloads(candidate, uses.resource[u] * m + first, uses.resource[u] * m + last)
 
 
+@kernel
+def read_free(circuit: Circuit) -> None:
+    free = circuit.free
+    for q in range(free.changes):
+        set_value(circuit, free.variable[free.changed[q]], free.wanted[q])
+    free.changes = 0
+
+
 @Entry
 def follow_move(candidate: Candidate) -> int:
     """Bring the circuit up to date with the move that was just made."""
@@ -137,6 +145,7 @@ def follow_move(candidate: Candidate) -> int:
     for q in range(circuit.changes):
         circuit.is_changed[circuit.changed[q]] = False
     circuit.changes, circuit.old_broken, circuit.old_penalty = 0, circuit.broken, circuit.penalty
+    read_free(circuit)
     for q in range(candidate.count):
         i = candidate.moved[q]
         read_task(candidate, i)
@@ -160,6 +169,7 @@ def undo_move(candidate: Candidate) -> int:
 @Entry
 def follow_all(candidate: Candidate) -> int:
     """Compute every value anew."""
+    read_free(candidate.circuit)
     for i in range(candidate.plan.tasks):
         read_task(candidate, i)
     read_overloads(candidate, 0, candidate.plan.resources * candidate.plan.horizon)

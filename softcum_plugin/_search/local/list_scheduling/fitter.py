@@ -113,7 +113,7 @@ class Fitter:
                 highest=highest,
                 level=ints(plan.resources),
                 levels=ints(LARGEST_SIZE * plan.resources),
-                has_overload=(hard > free).any(),
+                has_overload=bool((hard > free).any()),
             )
             self.restart(FIRST_TRADING_SIZE)
         elif population.stale > STALL * population.size:

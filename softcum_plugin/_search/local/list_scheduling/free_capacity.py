@@ -20,7 +20,7 @@ class Steps(Struct):
 
 
 class FreeCapacity(Struct):
-    """The steps up to the last task. Those of the full capacity are copied in as they are needed."""
+    """The steps up to the last task. Those of the full capacity are copied in when needed."""
 
     width: int  # This many words make a step.
     guard: Ints  # by word

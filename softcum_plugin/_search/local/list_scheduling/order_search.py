@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
+from softcum_plugin._search.local.annealing.anneal import SAMPLES
 from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
 from softcum_plugin._search.local.list_scheduling.dispatch import Dispatch, dispatch_tasks
 from softcum_plugin._search.local.list_scheduling.order_moves import Move
 from softcum_plugin._search.local.list_scheduling.packing import Packing, Shapes, capacities
 from softcum_plugin._search.local.list_scheduling.ranking import Ranking
 from softcum_plugin._search.local.list_scheduling.reordering import (
-    SAMPLES,
     Reordering,
     Score,
     reorder,
@@ -30,6 +30,7 @@ LEAST_COOLING = (
 )
 SMALL_RISE = 0.1  # This share of the rises that moves cause counts as small.
 RUN_GROWTH = 1.5  # A run is this many times as long as all before it.
+FREE_MOVES = 48  # Of 64 moves, so many change free variables, which need no decoding.
 FINE_RANGE = 1000  # The fine may rise to this many times what a time point costs.
 
 
@@ -60,7 +61,7 @@ class OrderSearch:
                 break
         before, self._reported = self._reported, (search.best_violation, search.best_cost)
         if self._reported < before:
-            return Start(search.best.copy(), search.best_option.copy())
+            return Start(search.best.copy(), search.best_option.copy(), search.best_free.copy())
         return None
 
     def _follow(self, search: Reordering, levels: Floats) -> None:
@@ -70,7 +71,9 @@ class OrderSearch:
             start = np.clip(
                 search.kept_start, self._plan.earliest[option], self._plan.latest[option]
             )
-            self._annealer.run(Start(start, option), 0, -math.inf, levels, strict=True)
+            circuit = self._annealer.candidate.circuit
+            free = circuit.value[circuit.free.variable] if search.frees and search.work else None
+            self._annealer.run(Start(start, option, free), 0, -math.inf, levels, strict=True)
             search.valid = -1
 
     def _go_on(self, search: Reordering, stop: int) -> bool:
@@ -166,6 +169,8 @@ class OrderSearch:
             best_option=ints(n),
             best_order=ints(n),
             best_allowance=ints(n),
+            best_free=ints(0) if layout.circuit is None else layout.circuit.free_values(None),
+            frees=FREE_MOVES if layout.circuit is not None and len(layout.circuit.sources) else 0,
             fine=self._time_rate * self._annealer.scales.duration,
             least_fine=self._time_rate,
             most_fine=FINE_RANGE * max(self._time_rate, self._annealer.scales.task_cost),

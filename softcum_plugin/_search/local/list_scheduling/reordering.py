@@ -8,7 +8,12 @@ import math
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Floats, Ints, Struct
-from softcum_plugin._search.local.annealing.anneal import FEASIBLE_SHARE, FINE_PACE, reweigh_if_due
+from softcum_plugin._search.local.annealing.anneal import (
+    FEASIBLE_SHARE,
+    FINE_PACE,
+    SAMPLES,
+    reweigh_if_due,
+)
 from softcum_plugin._search.local.annealing.candidate import (
     Candidate,
     exchange,
@@ -16,6 +21,7 @@ from softcum_plugin._search.local.annealing.candidate import (
     forget,
     touch,
 )
+from softcum_plugin._search.local.annealing.free_moves import propose_free, save_free
 from softcum_plugin._search.local.list_scheduling.free_capacity import Steps, clear, copy_steps
 from softcum_plugin._search.local.list_scheduling.order_moves import (
     Move,
@@ -25,9 +31,8 @@ from softcum_plugin._search.local.list_scheduling.order_moves import (
 )
 from softcum_plugin._search.local.list_scheduling.serial import occupy, place
 from softcum_plugin._search.local.model.plan import point_of
-from softcum_plugin._search.rng import uniform
+from softcum_plugin._search.rng import randint, uniform
 
-SAMPLES = 256  # So many rises of the cost give the temperatures of a run.
 MOVE_WORK, TASK_WORK = 60, 15
 
 
@@ -63,6 +68,8 @@ class Reordering(Struct):
     best_option: Ints
     best_order: Ints
     best_allowance: Ints
+    best_free: Ints
+    frees: int  # So many of 64 moves change free variables.
     best_cost: float = math.inf
     best_violation: float = math.inf
     heat: float = 0
@@ -198,6 +205,8 @@ def note_best(search: Reordering) -> None:
         for i in range(n):
             search.best[i], search.best_option[i] = start_in_window(search, i), serial.option[i]
             search.best_order[i], search.best_allowance[i] = serial.order[i], serial.allowance[i]
+        if search.frees:
+            save_free(search.candidate.circuit, search.best_free)
         if violation < 1e-6 and search.tail_rate and search.target >= end:
             search.target, search.valid = end - 1, -1  # All tasks must be priced anew.
 
@@ -264,6 +273,21 @@ def try_order(search: Reordering) -> None:
 
 
 @kernel
+def try_free(search: Reordering) -> None:
+    candidate, current, rng = search.candidate, search.current, search.move.rng
+    cost, broken = candidate.side_cost, candidate.broken
+    propose_free(candidate.circuit, rng, randint(rng, candidate.circuit.free.count))
+    candidate.follow_move(candidate)
+    if candidate.side_cost > cost - search.heat * math.log(uniform(rng)):
+        candidate.undo_move(candidate)
+        return
+    current.rest += candidate.side_cost - cost
+    current.rest_violation += candidate.broken - broken
+    if candidate.side_cost < cost or candidate.broken < broken:
+        note_best(search)
+
+
+@kernel
 def cool(search: Reordering, work: int) -> None:
     candidate, current = search.candidate, search.current
     search.heat *= math.exp(search.cooling * work)
@@ -284,6 +308,8 @@ def reorder(search: Reordering) -> int:
         began, before = search.work, free.work + candidate.work
         if search.valid < 0:
             price_all(search)
+        elif search.frees and randint(search.move.rng, 64) < search.frees:
+            try_free(search)
         elif propose_move(search.move):
             try_order(search)
         search.work += MOVE_WORK + free.work + candidate.work - before

@@ -2,6 +2,7 @@
 ones.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,10 +31,24 @@ class Inputs(Struct):
 AT_START, AT_END = -(2**62), -(2**62) + 1
 
 
+class Free(Struct):
+    """The variables that the search chooses, and the changes that the move in hand makes."""
+
+    count: int
+    variable: Ints
+    lo: Ints
+    hi: Ints
+    companion: Ints  # by task: the place of the free variable that most rules tie to it, or -1
+    changes: int = 0
+    changed: Ints  # These are places among the free variables.
+    wanted: Ints
+
+
 class Circuit(Struct):
     """A node is a flat rule with a result. That of a clause is how far it is broken."""
 
     inputs: Inputs
+    free: Free
     rows: Rows
     nodes: int
     kind: Ints  # by node, as are the next four
@@ -69,6 +84,8 @@ class CircuitModel:
     fields: dict[str, Any]
     first_values: Ints
     sensitivity: Floats  # by variable: about how much a unit of it changes the objective
+    free: dict[str, Any]  # These are the fields of `Free` that never change.
+    sources: Ints  # The free variables begin at the values of these.
 
     def typical_rates(self) -> tuple[float, float, float]:
         """Estimate what a unit of overload, of a task's time, and of its choice cost."""
@@ -79,6 +96,18 @@ class CircuitModel:
             float(self.sensitivity[x].mean()) if len(x) else 0.0 for x in groups
         )
         return by_overload, by_time, by_choice
+
+    def free_cost(self) -> float:
+        """Estimate what a free variable costs if it is badly chosen."""
+        widths = np.sqrt(self.free["hi"] - self.free["lo"])
+        return (
+            float((self.sensitivity[self.free["variable"]] * widths).mean()) if len(widths) else 0
+        )
+
+    def free_values(self, values: Ints | None) -> Ints:
+        """Return the free variables as in a solution, or else as near to 0 as they can be."""
+        wanted = 0 * self.sources if values is None else values.take(self.sources, mode="clip")
+        return wanted.clip(self.free["lo"], self.free["hi"])
 
     def in_makespan(self, tasks: int) -> Ints:
         """Mark the tasks whose times reach the objective, if one maximum takes them all."""
@@ -94,6 +123,9 @@ class CircuitModel:
         terms = rows.coefficient * self.first_values[rows.variable]
         return Circuit(
             **self.fields,
+            free=Free(
+                **self.free, changed=ints(len(self.sources) + 2), wanted=ints(len(self.sources) + 2)
+            ),
             weight=floats(nodes),
             value=self.first_values.copy(),
             row_value=rows.constant + np.diff(offsets(terms)[rows.first]),
@@ -106,10 +138,13 @@ class CircuitModel:
         )
 
 
+FEW_VARIABLES = 8  # A wider rule does not tie any two of its variables closely.
 FLAG_SHARE = 0.125  # A truth flips only now and then as its rows change.
 
 
-def circuit_model(ordered: Side, objective: Sum, inputs: Inputs, values: Ints) -> CircuitModel:
+def circuit_model(
+    ordered: Side, objective: Sum, inputs: Inputs, values: Ints, free: list[tuple[int, int]]
+) -> CircuitModel:
     """Lay out ordered rules, with one more for the objective. Other variables keep `values`."""
     rules = [
         rule._replace(result=ordered.new_variable(0, 0)) if rule.kind == CLAUSE else rule
@@ -137,4 +172,25 @@ def circuit_model(ordered: Side, objective: Sum, inputs: Inputs, values: Ints) -
         "node_of": np.repeat(np.arange(len(rules)), lengths),
         "objective": count - 1,
     }
-    return CircuitModel(fields, np.pad(values, (0, count - len(values))), np.array(sensitivity))
+    variables, sources = np.array(free, np.int64).reshape(-1, 2).T.copy()
+    lo, hi = (np.array(x, np.int64)[variables] for x in (ordered.lo, ordered.hi))
+    chosen = {"count": len(free), "variable": variables, "lo": lo, "hi": hi}
+    chosen["companion"] = _companions(rules, inputs, variables)
+    first_values = np.pad(values, (0, count - len(values)))
+    return CircuitModel(fields, first_values, np.array(sensitivity), chosen, sources)
+
+
+def _companions(rules: list[FlatRule], inputs: Inputs, free: Ints) -> Ints:
+    tasks = len(inputs.first) - 1
+    owners = np.repeat(np.arange(tasks), np.diff(inputs.first))
+    task_of = dict(zip(inputs.variable.tolist(), owners.tolist(), strict=True))
+    place, counts = (
+        {v: k for k, v in enumerate(free.tolist())},
+        [Counter[int]() for _ in range(tasks)],
+    )
+    for rule in rules:
+        scope = rule.variables() if place else set()
+        if len(scope) <= FEW_VARIABLES:
+            for v in scope & task_of.keys():
+                counts[task_of[v]].update(place[x] for x in sorted(scope) if x in place)
+    return np.array([max(x, key=x.__getitem__, default=-1) for x in counts], np.int64)

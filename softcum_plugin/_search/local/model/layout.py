@@ -29,6 +29,7 @@ class Start(NamedTuple):
 
     start: Ints
     option: Ints
+    free: Ints | None = None  # Without them, the free variables keep their last values.
 
 
 class Layout:
@@ -254,15 +255,16 @@ class Layout:
                     if row in viable
                 ]
                 option[task] = min(distances, default=(0, option[task]))[1]
+        free = None if self.circuit is None else self.circuit.free_values(values)
         if values is None:
             self._share_modes(option)
-            return Start(plan.earliest[option], option)
+            return Start(plan.earliest[option], option, free)
         wanted = self.breaks.work_before(np.append(values, 0)[self.starts])
         wanted = np.clip(wanted, plan.earliest[option], plan.latest[option])
         for up, down, _, duration in self.grouping.elastic:
             if self.starts[down.task] < 0 and not down.is_end:
                 wanted[down.task] = self._time_of(up, wanted, option) + values[duration]
-        return Start(np.clip(wanted, plan.earliest[option], plan.latest[option]), option)
+        return Start(np.clip(wanted, plan.earliest[option], plan.latest[option]), option, free)
 
     def _time_of(self, point: Point, start: Ints, option: Ints) -> int:
         assert self.plan is not None

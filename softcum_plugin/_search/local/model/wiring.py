@@ -96,9 +96,8 @@ class Wiring:
         ):
             return None, ints(0), has_all
         computed = [v for v in ordering.known - self._inputs if v < len(self._values)]
-        model = circuit_model(
-            ordering.ordered, objective, self._lay_out(plan, breaks), self._values
-        )
+        inputs, free = self._lay_out(plan, breaks), sorted(ordering.free, key=lambda x: x[1])
+        model = circuit_model(ordering.ordered, objective, inputs, self._values, free)
         return model, np.array(sorted(computed), np.int64), has_all
 
     def _lay_out(self, plan: Plan, breaks: Breaks) -> Inputs:

@@ -1,0 +1,117 @@
+"""List the ways in which a constraint's tasks can run: one *placement* for each mode and start."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.spec import (
+    DURATION,
+    END,
+    MODE,
+    PRESENT,
+    START,
+    Domains,
+    Spec,
+    curve_cost,
+)
+
+
+class Group(NamedTuple):
+    """Tasks that nothing tells apart, with their placements. Times are clock times."""
+
+    tasks: list[int]
+    row: Ints  # by placement: its row of modes
+    start: Ints
+    end: Ints  # This is the earliest end, if the duration is open or the task pauses.
+    fee: Ints
+    is_sized: bool  # The ends are exact.
+
+
+class Placements:
+    """One constraint under given domains. Rules name the variables in `named`."""
+
+    def __init__(self, spec: Spec, variables: Ints, domains: Domains, named: set[int]) -> None:
+        self.spec, self._domains, self._named = spec, domains, named
+        self.lo, self.hi = spec.slot_bounds(domains.lo[variables], domains.hi[variables])
+        presence = spec.slots(PRESENT)
+        self.lo[presence], self.hi[presence] = self.lo[presence] > 0, self.hi[presence] > 0
+        self.index, self.horizon = spec.slot_variables(variables), spec.horizon_for(self.hi)
+        self._pausing, self._ordered = spec.pausing, set(spec.arcs[:, :2].ravel().tolist())
+        self.heights = np.array([self._heights(r) for r in range(len(spec.resources))], np.int64)
+        self.heights = self.heights.reshape(len(spec.resources), len(spec.modes.fee))
+
+    def _heights(self, r: int) -> Ints:
+        """Return the height in each row of modes, or -1 where it is open."""
+        resource, rows = self.spec.resources[r], np.diff(self.spec.modes.first)
+        lo, hi = (x[self.spec.height_slots(resource)] for x in (self.lo, self.hi))
+        fixed = np.repeat(np.where(lo == hi, np.maximum(lo, 0), -1), rows)
+        return np.where(resource.heights >= 0, resource.heights, fixed)
+
+    def count(self) -> int:
+        """Return at least the number of placements, before equal tasks are merged."""
+        starts = self.spec.slots(START)
+        widths = np.minimum(self.hi[starts], self.horizon) - np.maximum(self.lo[starts], 0) + 1
+        return int(np.maximum(widths, 0) @ np.diff(self.spec.modes.first))
+
+    def slot(self, which: int, i: int) -> int:
+        return which * self.spec.tasks + i
+
+    def groups(self) -> list[Group]:
+        groups: dict[object, Group] = {}
+        for i in range(self.spec.tasks):
+            group = self._group_of(i)
+            groups.setdefault(self._key(i, group), group).tasks.append(i)
+        return list(groups.values())
+
+    def _key(self, i: int, group: Group) -> object:
+        spec, slots = self.spec, [self.slot(which, i) for which in range(PRESENT + 1)]
+        heights = self.heights[:, group.row]
+        is_named = any(self.index[x] in self._named and self.lo[x] < self.hi[x] for x in slots)
+        if is_named or i in self._ordered or not group.is_sized or (heights < 0).any():
+            return i
+        amounts = [budget.amounts[group.row] for budget in spec.budgets]
+        absence = self.lo[slots[PRESENT]], self.hi[slots[PRESENT]], spec.absent_fees[i]
+        columns = group.row - spec.modes.first[i], group.start, group.end, group.fee, heights
+        return *absence, *(x.tobytes() for x in (*columns, *amounts))
+
+    def _values(self, slot: int, least: int, most: int) -> Ints:
+        v, least, most = self.index[slot], max(least, self.lo[slot]), min(most, self.hi[slot])
+        if v not in self._domains.listed:
+            return np.arange(least, most + 1)
+        values = np.array(self._domains.listed[v], np.int64)
+        return values[(least <= values) & (values <= most)]
+
+    def _group_of(self, i: int) -> Group:
+        spec, count = self.spec, int(self.spec.modes.count[i])
+        length, end = self.slot(DURATION, i), self.slot(END, i)
+        modes = self._values(self.slot(MODE, i), 0, count - 1) if count else np.zeros(1, np.int64)
+        rows, starts = (
+            spec.modes.first[i] + modes,
+            self._values(self.slot(START, i), 0, self.horizon),
+        )
+        is_open = self.lo[length] < self.hi[length] and (spec.modes.duration[rows] < 0).any()
+        is_sized = not (is_open or self._pausing[i])
+        row, start = np.repeat(rows, len(starts)), np.tile(starts, len(rows))
+        by_mode = spec.modes.duration[row]
+        durations = np.where(by_mode >= 0, by_mode, max(0, self.lo[length]))
+        ends, last = spec.breaks.ends(start, durations), min(self.hi[end], self.horizon)
+        kept = spec.breaks.may_start(start, durations) & (ends <= last)
+        kept &= (ends >= self.lo[end]) | (not is_sized)
+        row, start, ends = row[kept], start[kept], ends[kept]
+        fee = spec.modes.fee[row]
+        if i in spec.start_costs:
+            fee = fee + curve_cost(spec.start_costs[i], start)
+        if i in spec.end_costs and is_sized:
+            fee = fee + curve_cost(spec.end_costs[i], ends)
+        elif i in spec.end_costs and len(row):
+            costs = curve_cost(spec.end_costs[i], np.arange(last + 1))
+            fee = fee + np.minimum.accumulate(costs[::-1])[::-1][ends]
+        return Group([], row, start, ends, fee, is_sized)
+
+
+def shared_variables(parts: list[tuple[Spec, Ints]]) -> set[int]:
+    """Return the variables that stand in several slots."""
+    counts = Counter(v for spec, own in parts for v in spec.slot_variables(own).tolist())
+    return {v for v, count in counts.items() if count > 1 and v >= 0}

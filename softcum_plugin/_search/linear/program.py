@@ -1,0 +1,118 @@
+"""A linear program with integer data and bounded columns, and the bound that any duals give it."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Floats, Ints, ints
+from softcum_plugin._side.form import Sum
+
+EXACT = 2.0**48  # A float holds an integer of this size exactly, and HiGHS takes it.
+EPSILON = 2.0**-52
+
+
+class TooLarge(Exception):
+    """The program would take too long to build and solve."""
+
+
+class Program:
+    """Minimises a sum of columns under rows. Leaving a row out only lowers the optimum."""
+
+    def __init__(self, most_entries: int) -> None:
+        self.columns = self.rows = self.entries = 0
+        self.objective, self._most = Sum(), most_entries
+        self._columns: list[Any] = [np.zeros((3, 0))]
+        self._sides: list[Any] = [np.zeros((2, 0))]
+        self._entries: list[Any] = [np.zeros((3, 0))]
+        self._sums: list[tuple[int, Sum, bool]] = []  # These rows are laid out at the end.
+        self.lo: list[int] = []
+        self.hi: list[int] = []
+
+    def reserve(self, entries: int) -> None:
+        self.entries += entries
+        if self.entries > self._most:
+            raise TooLarge
+
+    def add_columns(self, least: Any, most: Any, is_integer: bool = True) -> Ints:
+        """Add a column for each pair of bounds, and return their numbers."""
+        least, most = np.broadcast_arrays(np.atleast_1d(least), most)
+        self.reserve(len(least))
+        self.lo += least.tolist()
+        self.hi += most.tolist()
+        self._columns.append(np.array([least, most, np.full(len(least), is_integer)], float))
+        self.columns += len(least)
+        return np.arange(self.columns - len(least), self.columns)
+
+    def add_rows(self, least: Any, most: Any) -> Ints:
+        """Add an empty row for each pair of sides, and return their numbers."""
+        self._sides.append(np.array(np.broadcast_arrays(np.atleast_1d(least), most), float))
+        count = self._sides[-1].shape[1]
+        self.rows += count
+        return np.arange(self.rows - count, self.rows)
+
+    def add_entries(self, rows: Any, columns: Any, coefficients: Any) -> None:
+        """Add to the matrix. Entries in the same place add up."""
+        entries = np.broadcast_arrays(np.atleast_1d(rows), columns, coefficients)
+        self.reserve(len(entries[0]))
+        self._entries.append(np.array(entries, float))
+
+    def require(self, row: Sum, is_equation: bool = False) -> None:
+        """Keep a sum of columns at most 0, or at 0."""
+        self.reserve(len(row.terms))
+        self._sums.append((len(self._sums), row, is_equation))
+
+    def bounds(self, row: Sum) -> tuple[int, int]:
+        ends = [(a * self.lo[v], a * self.hi[v]) for v, a in row.terms.items()]
+        return row.constant + sum(map(min, ends)), row.constant + sum(map(max, ends))
+
+    def finished(self) -> "Matrix":
+        sums, self._sums, self._most = self._sums, [], 2**62
+        most = np.array([-row.constant for _, row, _ in sums], float)
+        first = self.rows
+        self.add_rows(np.where([x for *_, x in sums], most, -np.inf), most)
+        entries = [(first + k, v, a) for k, row, _ in sums for v, a in row.terms.items()]
+        self._entries.append(np.array(entries, float).reshape(-1, 3).T)
+        arrays = map(np.hstack, (self._columns, self._sides, self._entries))
+        return Matrix(self.objective, *arrays)
+
+
+class Matrix:
+    """A finished program, by column. Rows with numbers that floats may round are left out."""
+
+    def __init__(self, objective: Sum, columns: Floats, sides: Floats, entries: Floats) -> None:
+        self.lo, self.hi, self.is_integer = columns[0], columns[1], columns[2] > 0
+        self.cost, self.constant = np.zeros(len(self.lo)), objective.constant
+        self.cost[list(objective.terms)] = list(objective.terms.values())
+        if np.abs([self.lo, self.hi, self.cost]).max(initial=0) > EXACT:
+            raise TooLarge
+        rows, count = entries[0].astype(np.int64), max(1, sides.shape[1])
+        places, at = np.unique(entries[1].astype(np.int64) * count + rows, return_inverse=True)
+        values, sizes = (np.bincount(at, x, len(places)) for x in (entries[2], np.abs(entries[2])))
+        is_rough: Any = (np.abs(np.nan_to_num(sides, posinf=0, neginf=0)) > EXACT).any(axis=0)
+        is_rough[places[sizes > EXACT] % count] = True
+        self.least, self.most = np.where(is_rough, [[-np.inf], [np.inf]], sides)
+        kept = (values != 0) & ~is_rough[places % count]
+        (self.column, self.row), self.value = np.divmod(places[kept], count), values[kept]
+
+    @cached_property
+    def first(self) -> Ints:
+        """Where each column's entries begin."""
+        return np.append(ints(1), np.bincount(self.column, minlength=len(self.lo)).cumsum())
+
+    def bound(self, duals: Floats) -> float:
+        """Return a true lower bound, whatever the duals are (Neumaier and Shcherbina, 2004).
+
+        For every solution x, the cost is `y.Ax + (c - yA).x`. Each term is bounded by its side or
+        its column's bounds, and the margin covers all rounding.
+        """
+        side = np.where(duals > 0, self.least, self.most)
+        is_usable = np.isfinite(side) & (np.abs(duals) < EXACT)
+        y, side = np.where(is_usable, duals, 0), np.where(is_usable, side, 0)
+        products, count = self.value * y[self.row], len(self.lo)
+        reduced = self.cost - np.bincount(self.column, products, count)
+        sizes = np.abs(self.cost) + np.bincount(self.column, np.abs(products), count)
+        terms = np.concatenate([y * side, np.minimum(reduced * self.lo, reduced * self.hi)])
+        errors = (np.diff(self.first) + 2) * sizes * np.maximum(np.abs(self.lo), np.abs(self.hi))
+        return math.fsum(terms) - 4 * EPSILON * float(errors.sum() + np.abs(terms).sum())

@@ -1,0 +1,125 @@
+"""The linear search: its bound is true whatever HiGHS says, and it solves models of amounts."""
+
+import itertools
+import random
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from pychoco import Model
+
+import hosts
+from corpus import EXAMPLES, corpus, relaxation_of, whole_corpus
+from softcum_plugin import Resource, Task
+from softcum_plugin._search.linear.formulation import Formulation
+from softcum_plugin._search.linear.highs import Highs
+from softcum_plugin._search.run import Run
+from softcum_pychoco import minimize, soft_resources
+
+LINEAR = ["linear program", "amounts"]
+
+
+def test_the_bound_is_true_for_the_best_duals_and_for_spoilt_ones():
+    rng, tried, tight = np.random.default_rng(0), 0, 0
+    for problem, expected in [*whole_corpus(), *corpus()[::2]]:
+        if not (expected and problem.cost):
+            continue
+        relaxation, least = relaxation_of(problem)[1], min(x[problem.cost] for x in expected)
+        matrix = Formulation(relaxation, relaxation.domains, True, Run()).matrix
+        highs = Highs(matrix, Run())
+        highs.relax()
+        duals = highs.duals()
+        assert highs.solution() is not None, problem
+        noise = rng.normal(size=len(duals))
+        for spoilt in (duals, duals + 1e-7 * noise, -duals, 1e12 * noise, np.nan * duals):
+            assert matrix.bound(spoilt) + matrix.constant <= least, problem
+        tried, tight = tried + 1, tight + (matrix.bound(duals) + matrix.constant > least - 1)
+    assert tight > 0.7 * tried
+
+
+def with_rules(seed):
+    """Two tasks and two decisions of the user's own under random rules, and the least objective."""
+    rng, model = random.Random(seed), Model()
+    starts, over = model.intvars(2, 0, 2), model.intvars(4, 0, 9)
+    level, band, height = model.intvar([0, 2, 3, 7]), model.intvar(0, 2), model.intvar(1, 3)
+    cost, fees, t = model.intvar(0, 99), [rng.randint(-3, 6) for _ in range(3)], rng.randrange(4)
+    resource = Resource([2, height], 1, cost_vars=over)
+    soft_resources(model, [Task(x, 2) for x in starts], [resource], cost, horizon=4).post()
+    fee, above = model.intvar(-3, 6), model.intvar(0, 20)
+    model.element(fee, fees, band).post()
+    model.max(above, [over[t] - level, band]).post()
+    either = [model.arithm(starts[0], "+", band, ">=", 3), model.arithm(level, "<", height)]
+    model.or_([*either, model.arithm(starts[1], "=", 1)]).post()
+    terms = [cost, fee, above, level, height, model.arithm(over[1], ">", 1).reify(), starts[0]]
+    factors, objective = [rng.randint(-2, 3) for _ in terms], model.intvar(-999, 999)
+    model.scalar(terms, factors, "=", objective).post()
+    values = []
+    for a, b, x, k, h in itertools.product(range(3), range(3), [0, 2, 3, 7], range(3), [1, 2, 3]):
+        o = [max(0, 2 * (a <= p < a + 2) + h * (b <= p < b + 2) - 1) for p in range(4)]
+        if a + k >= 3 or x < h or b == 1:
+            values.append(np.dot(factors, [sum(o), fees[k], max(o[t] - x, k), x, h, o[1] > 1, a]))
+    return model, objective, min(values)
+
+
+def test_under_side_rules_its_bound_is_true_and_its_proposals_are_good():
+    found = 0
+    for seed in range(EXAMPLES):
+        model, objective, least = with_rules(seed)
+        with hosts.searching(10**8, only=LINEAR):
+            result = minimize(model, objective)
+        assert result.lower_bound <= least, seed
+        found += result.cost == least
+    assert found > 0.5 * EXAMPLES
+
+
+def in_slots(weights, most):
+    model = Model()
+    heights, cost = model.intvars(len(weights), 0, most), model.intvar(0, 10**6)
+    tasks = [Task(t, 1) for t in range(len(weights))]
+    soft_resources(model, tasks, [Resource(heights, 0, weights=weights)], cost).post()
+    return model, heights, cost
+
+
+def test_heights_with_a_given_sum_are_proved_at_once():
+    model, heights, cost = in_slots([20 + 7 * t % 11 for t in range(8)], 16)
+    model.sum(heights, "=", 60).post()
+    with hosts.searching(2 * 10**7):
+        assert hosts.proved_cost(minimize(model, cost)) == 1340
+
+
+def test_heights_that_move_a_level_are_proved_at_once():
+    (model, heights, cost), level = in_slots([30, 20, 25, 40, 30, 15, 20, 45] * 2, 40), None
+    for height in heights:
+        before, level = level or model.intvar(0), model.intvar(0, 40)
+        model.scalar([before, height, level], [1, 1, -1], "=", 20).post()
+    with hosts.searching(2 * 10**7):
+        assert hosts.proved_cost(minimize(model, cost)) == 6600
+
+
+SOLVE = """
+import constraint, softcum_constraint as sc, softcum_plugin as sp
+p, names = constraint.Problem(), [f"h{t}" for t in range(8)]
+p.addVariables(names, range(17)); p.addVariable("cost", range(5000))
+resource = sp.Resource(names, 0, weights=[20 + 7 * t % 11 for t in range(8)])
+for t in range(8): p.addVariable(f"s{t}", [t])
+rule = sc.SoftResources([sp.Task(f"s{t}", 1) for t in range(8)], [resource], "cost")
+p.addConstraint(rule, rule.variables); p.addConstraint(constraint.ExactSumConstraint(60), names)
+assert sc.minimize(p, "cost").cost == 1340 and "highspy" in __import__("sys").modules
+"""
+OR_TOOLS = """
+from ortools.sat.python import cp_model
+m = cp_model.CpModel(); m.minimize(m.new_int_var(2, 5, "x"))
+assert cp_model.CpSolver().solve(m) == cp_model.OPTIMAL
+"""
+OWN_HIGHS = """
+import highspy
+h = highspy.Highs(); h.silent(); h.setOptionValue("threads", 3); h.minimize(h.addIntegral(2, 5))
+assert h.getObjectiveValue() == 2
+"""
+
+
+@pytest.mark.parametrize("other", [OR_TOOLS, OWN_HIGHS], ids=["OR-Tools", "HiGHS"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_it_works_beside_other_solvers_in_either_order(other, order):
+    subprocess.run([sys.executable, "-c", "".join([SOLVE, other][::order])], check=True)

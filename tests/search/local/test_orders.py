@@ -1,0 +1,84 @@
+"""The search on orders: its decoder keeps the hard limits, and it beats a dispatching rule."""
+
+import math
+import random
+
+from pychoco import Model
+
+import hosts
+from corpus import relaxation_of, whole_corpus
+from softcum_plugin import ByMode, Ramp, Resource, Task
+from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.worker import LocalSearch
+from softcum_plugin._search.rng import seeded
+from softcum_plugin._search.run import Run
+from softcum_pychoco import minimize, soft_resources
+
+
+def test_it_finds_the_optimum_of_most_whole_models():
+    tried = optimal = 0
+    for problem, expected in whole_corpus():
+        spec, relaxation = relaxation_of(problem)
+        layout = Layout(relaxation, relaxation.domains.lo)
+        if not (expected and problem.cost and layout.plan):
+            continue
+        search = LocalSearch(layout, seeded(0), Run())
+        found = [x for _ in range(3) if (x := search.reorder(None, 100_000, -math.inf))]
+        best = min(found, key=lambda one: one.rank)
+        values = dict(
+            zip(spec.variables, layout.read(best.start, best.option).tolist(), strict=True)
+        )
+        tried += 1
+        optimal += best.violation == 0 and best.cost <= min(x["cost"] for x in expected)
+        assert all(
+            values[x] in range(min(d), max(d) + 1)
+            for x, d in problem.domains.items()
+            if x in values
+        )
+    assert optimal >= 0.8 * tried > 0
+
+
+def late_jobs():
+    r, model = random.Random(0), Model()
+    durations = [r.randint(20, 100) for _ in range(100)]
+    due = [r.randint(0, sum(durations) // 3) for _ in durations]
+    tasks = [
+        Task(model.intvar(0, sum(durations) - d), d, end_cost=Ramp(at, after=1))
+        for d, at in zip(durations, due, strict=True)
+    ]
+    cost = model.intvar(0, 10**6)
+    soft_resources(model, tasks, [Resource([1] * 100, 3, max_capa=3)], cost).post()
+    return model, cost
+
+
+def test_the_first_schedule_is_that_of_the_dispatching_rule_and_later_ones_are_better():
+    costs = []
+    with hosts.searching(15 * 10**8):
+        minimize(*late_jobs(), on_solution=lambda result: costs.append(result.cost))
+    assert costs[-1] < costs[0] <= 7146
+
+
+def test_a_makespan_on_two_machines_is_proved():
+    model = Model()
+    tasks = [
+        Task(model.intvar(0, 70), 1 + 7 * i % 10, model.intvar(0, 70), mode=model.intvar(0, 1))
+        for i in range(12)
+    ]
+    machines = [Resource([ByMode(x)] * 12, 1, max_capa=1) for x in ([1, 0], [0, 1])]
+    soft_resources(model, tasks, machines).post()
+    makespan = model.intvar(0, 70)
+    model.max(makespan, [task.end for task in tasks]).post()
+    with hosts.searching(5 * 10**8):
+        assert hosts.proved_cost(minimize(model, makespan)) == 32
+
+
+def test_optional_tasks_of_open_duration_under_a_least_load_are_proved():
+    model = Model()
+    tasks = [
+        Task(model.intvar(0, 12), model.intvar(2, 8), present=model.boolvar(), fee=2)
+        for _ in range(6)
+    ]
+    cost = model.intvar(0, 999)
+    soft_resources(model, tasks, [Resource([1] * 6, 0, min_load=2)], cost, horizon=12).post()
+    with hosts.searching(5 * 10**8):
+        assert hosts.proved_cost(minimize(model, cost)) == 32
