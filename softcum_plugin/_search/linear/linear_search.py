@@ -120,14 +120,15 @@ class Linear(_OnHighs):
             return "the other searches may yet end soon"
         if self._size > MOST_PLACEMENTS:
             return "its program would be too large"
-        if self._is_rounded and not self._may_branch:
+        if self._is_rounded and self._columns > SMALL and not self._is_promising:
             return "the LP is solved, and the MIP is too large"
         return None
 
     @property
-    def _may_branch(self) -> bool:
+    def _is_promising(self) -> bool:
+        """Whether a MIP has no starts to choose, or few."""
         least, most = self._subproblem.lower_bound, self._subproblem.cutoff()
-        return self._columns <= SMALL or not len(self._timing) or most - least <= NEAR * abs(most)
+        return not len(self._timing) or most - least <= NEAR * abs(most)
 
     def share(self) -> float:
         """Where amounts are open, nothing else gives a good bound."""
@@ -154,10 +155,16 @@ class Linear(_OnHighs):
         if solution is not None:
             self._round(program, solution, whole)
         self._is_rounded, checks, self._owed = True, FIRST_CHECKS, self._owed + half
-        yield
-        while not self._branch(whole, (whole.matrix.lo, whole.matrix.hi), checks):
-            checks *= 2
+        while True:
             yield
+            if not self._is_promising:  # It is a poor search for starts, so it saves up first.
+                saved = checks * CHECK_WORK_AN_ENTRY * len(whole.matrix.value)
+                self._owed += saved
+                yield
+                self._owed -= saved
+            if self._branch(whole, (whole.matrix.lo, whole.matrix.hi), checks):
+                break
+            checks *= 2
         self._reason = "HiGHS has nothing more to offer"
 
     def _relax(self, program: Formulation) -> Floats | None:
