@@ -10,9 +10,7 @@ from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.earnings import most_earned
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._propagation.lagrangian.memory import new_pricing
-from softcum_plugin._propagation.lagrangian.row_prices import ROW_STEPS
 from softcum_plugin._propagation.lagrangian.rows_memory import RowModel
-from softcum_plugin._propagation.lagrangian.task_subproblem import OPTION_STEPS
 from softcum_plugin._propagation.profile.clock import new_clock, new_own_clocks
 from softcum_plugin._propagation.profile.resource import has_levels, new_profile
 from softcum_plugin._propagation.profile.timeline import build_timeline, is_priced
@@ -24,7 +22,6 @@ from softcum_plugin._propagation.rules.precedences_memory import order_precedenc
 from softcum_plugin._propagation.rules.timetable_memory import new_tight_rectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Journal, new_holes
 from softcum_plugin._propagation.state import Backoff, HostTasks, State
-from softcum_plugin._propagation.whole_model import new_whole_model_rules
 
 # A costly rule skips one more call after this many idle runs. Prices pay most, so they rest least.
 ENERGY_PATIENCE, DEMAND_PATIENCE, PRICE_PATIENCE = 1, 2, 32
@@ -107,8 +104,8 @@ def build_state(
             len(holes.gone) if time.by_point and priced else 0,
             kept,
             couplings,
-            OPTION_STEPS if by_option else None,
-            rows and rows.allocate(by_row, ROW_STEPS),
+            by_option,
+            rows and rows.allocate(by_row),
         ),
         journal=Journal(removed=ints(4 * journal), capacity=journal),
         energy_backoff=Backoff(patience=ENERGY_PATIENCE if spec.full else 0),
@@ -119,7 +116,6 @@ def build_state(
         has_peaks=has_peaks,
         has_load_weights=spec.has_load_weights,
         most_earned=_checked_earnings(spec, hi),
-        whole_model=new_whole_model_rules(spec, has_options, has_peaks, has_copy=offset > 0),
     )
     for row, v in enumerate(holed_variables(spec).tolist() if domains.listed else []):
         if v in domains.listed:

@@ -3,21 +3,27 @@
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._propagation.lagrangian.bound import price_rule
 from softcum_plugin._propagation.profile.compulsory import build_profile, cut_time
+from softcum_plugin._propagation.rules.channel import leave
 from softcum_plugin._propagation.rules.cost_sum import bound_cost, share_cost
 from softcum_plugin._propagation.rules.cost_variables import bound_groups, sum_groups
 from softcum_plugin._propagation.rules.demand import check_demand
 from softcum_plugin._propagation.rules.energy import check_energy
+from softcum_plugin._propagation.rules.load_cost import add_up_load_costs
 from softcum_plugin._propagation.rules.precedences import settle_tasks
 from softcum_plugin._propagation.rules.tasks import keep_in_range
 from softcum_plugin._propagation.rules.timetable import sweep
 from softcum_plugin._propagation.state import CHEAP_RULES, Backoff, State
+from softcum_plugin._propagation.whole_model import (
+    bound_peaks,
+    enter_whole_model,
+    settle_options,
+    share_options,
+)
 
 FAILED, CONSISTENT, UNFINISHED = -1, 1, 2
 MAX_WORK = 10**8  # a call then hands back to the host, so that Ctrl-C is heard
-MOST_PRICE_RUNS, MOST_PRICE_WORK = (
-    6,
-    10**7,
-)  # in one call, no run of the price rule begins past either
+# In one call, no run of the price rule begins past either of these.
+MOST_PRICE_RUNS, MOST_PRICE_WORK = 6, 10**7
 LONGEST_WAIT = 32
 ENERGY_RULE, DEMAND_RULE, PRICE_RULE = range(3)  # These are the costly rules, in their order.
 
@@ -26,7 +32,7 @@ ENERGY_RULE, DEMAND_RULE, PRICE_RULE = range(3)  # These are the costly rules, i
 def run_cheap_rules(state: State) -> bool:
     """Run each cheap rule once. Returns True if another round could find more."""
     settle_tasks(state)
-    while state.has_options and not state.failed and state.whole_model.settle(state):
+    while state.has_options and not state.failed and settle_options(state):
         settle_tasks(state)
     if state.failed:
         return False
@@ -36,13 +42,13 @@ def run_cheap_rules(state: State) -> bool:
         sum_groups(state, state.profiles[r])
         bound_groups(state, state.profiles[r])
     if state.has_peaks:
-        state.whole_model.bound_peaks(state)
+        bound_peaks(state)
     if state.has_load_weights and not state.failed:
-        state.whole_model.add_up_loads(state)
+        add_up_load_costs(state)
     most = 0 if state.failed else bound_cost(state)
     changes = state.changes
     if state.has_options and not state.failed:
-        state.whole_model.share(state)
+        share_options(state)
     for r in range(state.resources):
         if state.profiles[r].groups.named and not state.failed:
             share_cost(state, state.profiles[r], most)
@@ -92,7 +98,7 @@ def filter_domains(state: State) -> int:
     state.failed = state.journal.size = 0
     state.lb1 = state.lb2 = -state.most_earned
     if state.has_options:
-        state.whole_model.enter(state)
+        enter_whole_model(state)
     keep_in_range(state)
     rounds = price_runs = price_work = 0
     stop, again = state.work + MAX_WORK, True
@@ -111,8 +117,8 @@ def filter_domains(state: State) -> int:
         if not again and not state.failed and state.own.in_use and state.clock.count:
             # A task's own breaks may rule out the one clock time that this leaves it.
             changes = state.changes
-            state.whole_model.leave(state)
+            leave(state)
             again = changes != state.changes
     if state.offset and not state.failed:
-        state.whole_model.leave(state)
+        leave(state)
     return FAILED if state.failed else UNFINISHED if again else CONSISTENT

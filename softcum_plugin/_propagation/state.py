@@ -1,6 +1,5 @@
 """The propagator's state, which composes the memory of all rules."""
 
-from collections.abc import Callable
 from enum import IntEnum
 
 from softcum_plugin._compile.struct import Ints, Struct
@@ -58,19 +57,6 @@ class Backoff(Struct):
     wait: int = 0
 
 
-class WholeModelRules(Struct):
-    """The steps that only some models need. Each is None, and never compiled, where unneeded."""
-
-    enter: Callable[[Struct], int]
-    settle: Callable[[Struct], int]
-    tie_breaks: Callable[[Struct], int]
-    take_out_breaks: Callable[[Struct], int]
-    add_up_loads: Callable[[Struct], int]
-    bound_peaks: Callable[[Struct], int]
-    share: Callable[[Struct], int]
-    leave: Callable[[Struct], int]
-
-
 class State(Struct):
     """All that the rules read and write. It is allocated once for each use of a constraint."""
 
@@ -111,7 +97,6 @@ class State(Struct):
     most_earned: int  # Negative load weights take no more than this off the cost.
     load_least: int = 0  # These bound what the load weights add to the cost.
     load_most: int = 0
-    whole_model: WholeModelRules
     level: int = ALL_RULES
     rule: int = 0
     failed: int = 0

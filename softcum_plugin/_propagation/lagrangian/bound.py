@@ -15,6 +15,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.lagrangian.charges import load_prices, set_charges, store_prices
 from softcum_plugin._propagation.lagrangian.conditions import check_prices
 from softcum_plugin._propagation.lagrangian.forest import price_forest
+from softcum_plugin._propagation.lagrangian.row_prices import advance_rows, aim_rows, charge_rows
 from softcum_plugin._propagation.lagrangian.starts import (
     add_up_charges,
     charge_task,
@@ -28,6 +29,12 @@ from softcum_plugin._propagation.lagrangian.subgradient import (
     clear_usage,
     measure_usage,
     move_prices,
+)
+from softcum_plugin._propagation.lagrangian.task_subproblem import (
+    aim_all,
+    move_all,
+    price_all,
+    prune_all,
 )
 from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.state import Rule, State
@@ -71,14 +78,12 @@ def bound_at_prices(state: State, sunk: float) -> float:
     pricing = state.pricing
     bound = pricing.scale = sunk
     if pricing.has_rows:
-        pricing.rows.charge(state)
-        bound += pricing.rows.constant
+        bound += charge_rows(state)
     for r in range(state.resources):
         bound -= set_charges(state, state.profiles[r])
     check_prices(state)
     if pricing.by_option:
-        pricing.options.price(state)
-        bound += pricing.options.constant
+        bound += price_all(state)
     for q in range(pricing.count):
         i = pricing.movable[q]
         if not pricing.by_option:
@@ -102,8 +107,7 @@ def apply_bound(state: State, bound: float) -> None:
     if state.failed:
         return
     if pricing.by_option:
-        pricing.options.slack = slack
-        pricing.options.prune(state)
+        prune_all(state, slack)
         return
     for q in range(pricing.count):
         i = pricing.movable[q]
@@ -119,8 +123,7 @@ def update_prices(state: State, rise: float) -> bool:
     clear_usage(state)
     norm = 0.0
     if state.pricing.by_option:
-        state.pricing.options.aim(state)
-        norm = state.pricing.options.norm
+        norm = aim_all(state)
     else:
         measure_usage(state)
     for r in range(state.resources):
@@ -129,18 +132,15 @@ def update_prices(state: State, rise: float) -> bool:
         if profile.groups.wide:
             norm += profile.step_weight * aim_surcharges(state, profile)
     if state.pricing.has_rows:
-        state.pricing.rows.aim(state)
-        norm += state.pricing.rows.norm
+        norm += aim_rows(state)
     if norm < STILL:
         return False
     if state.pricing.has_rows:
-        state.pricing.rows.step = rise / norm
-        state.pricing.rows.advance(state)
+        advance_rows(state, rise / norm)
     for r in range(state.resources):
         move_prices(state, state.profiles[r], state.profiles[r].step_weight * rise / norm)
     if state.pricing.by_option:
-        state.pricing.options.step = rise / norm
-        state.pricing.options.move(state)
+        move_all(state, rise / norm)
     return True
 
 

@@ -1,6 +1,5 @@
 """The arrays of the price rule."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -58,15 +57,6 @@ class Options(Struct):
     end_slope: Floats
     side_start_slope: Floats  # by task: the part of those that side constraints add
     side_end_slope: Floats
-    constant: float = 0  # The terms of the bound other than the movable tasks' least prices.
-    slack: float = 0  # How far the bound lies below the most that the cost may be.
-    norm: float = 0  # The squared length of the direction of the prices in this struct.
-    step: float = 0  # How far they move along it.
-    # These take the state. They are None, and never compiled, unless `Pricing.by_option` is set.
-    price: Callable[[Struct], int]
-    prune: Callable[[Struct], int]
-    aim: Callable[[Struct], int]
-    move: Callable[[Struct], int]
 
 
 class Pricing(Struct):
@@ -91,7 +81,7 @@ class Pricing(Struct):
     mean: Floats  # a moving average of `cheapest`, and of its distance from that
     spread: Floats
     options: Options
-    by_option: int  # 1 if tasks are priced by the functions of `options`
+    by_option: int  # 1 if tasks are priced by option, and not by start alone
     has_rows: int  # 1 if side constraints are priced. The bound is then one on the objective.
     rows: RowPrices
     proved: int = 0  # with rows: the lower bound on the objective that this wake has proved
@@ -114,11 +104,10 @@ def new_pricing(
     cells: int,
     kept: Floats,
     couplings: Floats,
-    by_option: dict[str, Any] | None,
+    by_option: bool,
     rows: Any,
 ) -> Pricing:
     n, budget, arc = spec.tasks, couplings[: len(spec.budgets)], couplings[len(spec.budgets) :]
-    steps: Any = by_option or dict.fromkeys(("price", "prune", "aim", "move"))
     options = Options(
         row=ints(n),
         duration=ints(n),
@@ -134,7 +123,6 @@ def new_pricing(
         end_slope=floats(n),
         side_start_slope=floats(n),
         side_end_slope=floats(n),
-        **steps,
     )
     return Pricing(
         kept=kept,
@@ -155,7 +143,7 @@ def new_pricing(
         mean=floats(n),
         spread=floats(n),
         options=options,
-        by_option=by_option is not None,
+        by_option=by_option,
         has_rows=rows is not None,
         rows=rows,
         steps=FIRST_STEPS,

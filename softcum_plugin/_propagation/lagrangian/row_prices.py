@@ -5,7 +5,7 @@ slope. Any other variable takes its cheapest bound. With `hired >= o1` and `hire
 `hired` costs 10, prices of 4 and 6 make the overloads cost that much, and `hired` nothing.
 """
 
-from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.lagrangian.charges import MAX_PRICE, set_ceilings
 from softcum_plugin._propagation.lagrangian.rows_memory import (
     END_COLUMN,
@@ -68,9 +68,9 @@ def follow_ceilings(state: State, profile: Profile) -> None:
     set_ceilings(state, profile)
 
 
-@Entry
-def charge_rows(state: State) -> int:
-    """Set the surcharges and the slopes, and add up the rest in `RowPrices.constant`."""
+@kernel
+def charge_rows(state: State) -> float:
+    """Set the surcharges and the slopes, and return what else the rows add to the bound."""
     priced, options = state.pricing.rows, state.pricing.options
     bound = priced.offset
     state.pricing.scale += abs(bound)
@@ -91,9 +91,8 @@ def charge_rows(state: State) -> int:
             priced.choice[column] = priced.hi[v] if is_high else priced.lo[v]
     for r in range(state.resources):
         follow_ceilings(state, state.profiles[r])
-    priced.constant = bound
     state.work += 6 * (priced.columns + priced.rows.first[priced.rows.count])
-    return 0
+    return bound
 
 
 @kernel
@@ -160,28 +159,28 @@ def keep_direction_in_simplex(priced: RowPrices, s: int) -> None:
         priced.move[priced.member[q]] -= drift * priced.member_size[q]
 
 
-@Entry
-def aim_rows(state: State) -> int:
-    """Set the direction of the rows' prices, and its squared length."""
+@kernel
+def aim_rows(state: State) -> float:
+    """Set the direction of the rows' prices, and return its squared length."""
     priced = state.pricing.rows
     measure_rows(state)
     for r in range(priced.rows.count):
         priced.move[r] = priced.value[r] + MEMORY * priced.move[r]
     for s in range(priced.simplexes):
         keep_direction_in_simplex(priced, s)
-    priced.norm = 0.0
+    norm = 0.0
     for r in range(priced.rows.count):
         priced.move[r] = projected(priced.move[r], priced.price[r], 0.0, MAX_PRICE)
-        priced.norm += priced.move[r] * priced.move[r] * priced.weight[r]
-    return 0
+        norm += priced.move[r] * priced.move[r] * priced.weight[r]
+    return norm
 
 
-@Entry
-def advance_rows(state: State) -> int:
-    """Move the rows' prices by `RowPrices.step`, and project them on their simplexes."""
+@kernel
+def advance_rows(state: State, step: float) -> None:
+    """Move the rows' prices by a step, and project them on their simplexes."""
     priced = state.pricing.rows
     for r in range(priced.rows.count):
-        moved = priced.price[r] + priced.step * priced.move[r] * priced.weight[r]
+        moved = priced.price[r] + step * priced.move[r] * priced.weight[r]
         priced.price[r] = max(0.0, min(moved, MAX_PRICE))
     for s in range(priced.simplexes):
         for _ in range(SIMPLEX_ROUNDS):
@@ -191,7 +190,3 @@ def advance_rows(state: State) -> int:
             for q in range(priced.first_member[s], priced.first_member[s + 1]):
                 r, fall = priced.member[q], priced.member_size[q] * excess / pace
                 priced.price[r] = max(0.0, priced.price[r] - fall * priced.weight[r])
-    return 0
-
-
-ROW_STEPS = {"charge": charge_rows, "aim": aim_rows, "advance": advance_rows}

@@ -1,7 +1,6 @@
 """The linear side constraints that one constraint's price rule prices, and their arrays."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,12 +44,6 @@ class RowPrices(Struct):
     objective: int
     factor: float  # What one unit of the constraint's cost adds to the objective.
     offset: float  # The objective's constant, in units of the constraint's cost.
-    constant: float = 0  # What the rows add to the bound at these prices.
-    norm: float = 0  # The squared length of the prices' direction.
-    step: float = 0
-    charge: Callable[[Struct], int]  # These take the state.
-    aim: Callable[[Struct], int]
-    advance: Callable[[Struct], int]
 
 
 @dataclass(frozen=True)
@@ -70,14 +63,14 @@ class RowModel:
     def on_trail(self, lo: Ints, hi: Ints) -> "RowModel":
         return RowModel(self.fields | {"lo": lo, "hi": hi})
 
-    def allocate(self, price: Floats, steps: dict[str, Any]) -> RowPrices:
+    def allocate(self, price: Floats) -> RowPrices:
         """Make one copy. Prices begin at the centre of each simplex, as spending them is free."""
         first, sizes = self.fields["first_member"], self.fields["member_size"]
         counts = np.diff(first)
         shares = np.repeat(self.fields["simplex_limit"] / np.maximum(counts, 2), counts)
         price[self.fields["member"]] = shares / sizes
         arrays: Any = {"move": floats(self.count), "value": floats(self.count), "price": price}
-        return RowPrices(choice=floats(self.fields["columns"]), **self.fields | arrays | steps)
+        return RowPrices(choice=floats(self.fields["columns"]), **self.fields | arrays)
 
 
 def row_model(

@@ -3,11 +3,9 @@
 An option is a mode and a start, or absence, at its own fees plus the prices. A task that lasts 2
 at height 2, where load costs 3, pays 12 at any start. With `absent_fee=5` it adds 5 to the bound,
 and it must be absent if `cost` is less than 7 above that bound.
-
-This is an entry of its own, which a model of plain tasks on a short horizon never compiles.
 """
 
-from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least
 from softcum_plugin._propagation.lagrangian.couplings import (
     aim_couplings,
@@ -82,9 +80,9 @@ def price_settled(state: State, i: int) -> float:
     return price + options.start_slope[i] * start + options.end_slope[i] * (start + duration)
 
 
-@Entry
-def price_all(state: State) -> int:
-    """Price every task, and add up the other terms of the bound in `Options.constant`."""
+@kernel
+def price_all(state: State) -> float:
+    """Price every task, and return the terms of the bound but the movable tasks' least prices."""
     pricing, bound, q = state.pricing, charge_couplings(state), 0
     for r in range(state.resources):
         if state.profiles[r].peak_weight or state.profiles[r].has_floor:
@@ -98,8 +96,7 @@ def price_all(state: State) -> int:
         else:
             bound += price_settled(state, i)
     state.work += 6 * state.tasks + 40 * pricing.count
-    pricing.options.constant = bound
-    return 0
+    return bound
 
 
 @kernel
@@ -136,9 +133,9 @@ def use_option(state: State, profile: Profile, i: int) -> None:
         k += 1
 
 
-@Entry
-def aim_all(state: State) -> int:
-    """Measure what the cheapest options use, and set the direction of the further prices."""
+@kernel
+def aim_all(state: State) -> float:
+    """Measure what the cheapest options use, aim the further prices, and return their norm."""
     pricing, norm = state.pricing, aim_couplings(state)
     for r in range(state.resources):
         profile = state.profiles[r]
@@ -147,29 +144,23 @@ def aim_all(state: State) -> int:
                 use_option(state, profile, pricing.movable[q])
         if profile.peak_weight or profile.has_floor:
             norm += profile.step_weight * aim_levels(state, profile)
-    pricing.options.norm = norm
-    return 0
+    return norm
 
 
-@Entry
-def prune_all(state: State) -> int:
-    """Remove each option that costs more than `Options.slack` above its task's cheapest."""
+@kernel
+def prune_all(state: State, slack: float) -> None:
+    """Remove each option that costs more than `slack` above its task's cheapest."""
     pricing = state.pricing
     for q in range(pricing.count):
         i = pricing.movable[q]
-        prune_task(state, i, pricing.least[i] + pricing.options.slack)
-    return 0
+        prune_task(state, i, pricing.least[i] + slack)
 
 
-@Entry
-def move_all(state: State) -> int:
-    """Move the prices of budgets, arcs, peaks and least loads by `Options.step`."""
-    move_couplings(state, state.pricing.options.step)
+@kernel
+def move_all(state: State, step: float) -> None:
+    """Move the prices of budgets, arcs, peaks and least loads by a step."""
+    move_couplings(state, step)
     for r in range(state.resources):
         profile = state.profiles[r]
         if profile.peak_weight or profile.has_floor:
-            move_levels(state, profile, profile.step_weight * state.pricing.options.step)
-    return 0
-
-
-OPTION_STEPS = {"price": price_all, "prune": prune_all, "aim": aim_all, "move": move_all}
+            move_levels(state, profile, profile.step_weight * step)

@@ -28,7 +28,6 @@ class OwnClocks(Struct):
     sure: Ints  # Whichever mode it takes of those left, it works when this clock does,
     maybe: Ints  # and pauses when this one does.
     hull: Ints  # the least and greatest start, duration and end of the task in hand
-    resource: int = 0  # the one whose profile is being built
 
 
 def new_clock(breaks: Breaks, horizon: int) -> Clock:

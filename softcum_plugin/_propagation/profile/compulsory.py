@@ -4,7 +4,7 @@ A task that starts in 1..4 and lasts 5 surely runs in [4, 6). One that starts in
 has no such part. The same sweep adds up the tasks' whole windows, for the most load at each time.
 """
 
-from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._propagation.domains import overfull
 from softcum_plugin._propagation.profile.clock import Clock
@@ -89,10 +89,10 @@ def take_out_breaks(
         k, state.work = k + 1, state.work + 5
 
 
-@Entry
-def take_out_task_breaks(state: State) -> int:
-    """Correct the steps of the profile in hand for the tasks that pause."""
-    own, time, profile = state.own, state.time, state.profiles[state.own.resource]
+@kernel
+def take_out_task_breaks(state: State, profile: Profile) -> None:
+    """Correct the steps of a profile for the tasks that pause."""
+    own, time = state.own, state.time
     for i in range(state.tasks):
         if profile.height.hi[i] > 0 and state.duration.hi[i] > 0:
             compulsory, window = (time.lst[i], time.ect[i]), (time.est[i], time.lct[i])
@@ -102,7 +102,6 @@ def take_out_task_breaks(state: State) -> int:
             take_out_breaks(
                 state, own.clocks[own.maybe[i]], profile.supply, window, profile.height.hi[i]
             )
-    return 0
 
 
 @kernel
@@ -119,8 +118,7 @@ def build_profile(state: State, profile: Profile) -> None:
             supply[time.est[i]] += height.hi[i]
             supply[time.lct[i]] -= height.hi[i]
     if state.own.in_use:
-        state.own.resource = profile.index
-        state.whole_model.take_out_breaks(state)
+        take_out_task_breaks(state, profile)
     state.rule = Rule.PROFILE.value
     least = most = 0
     for k in range(time.count):

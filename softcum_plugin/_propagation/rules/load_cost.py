@@ -3,14 +3,14 @@
 Where a unit of load costs -4, and the load is between 1 and 3, that adds between -12 and -4.
 """
 
-from softcum_plugin._compile.jit import Entry
+from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.profile.penalty import product
 from softcum_plugin._propagation.state import State
 
 
-@Entry
-def add_up_load_costs(state: State) -> int:
+@kernel
+def add_up_load_costs(state: State) -> None:
     least_paid = most_paid = least_earned = most_earned = 0
     for r in range(state.resources):
         profile = state.profiles[r]
@@ -27,4 +27,3 @@ def add_up_load_costs(state: State) -> int:
     state.load_least = least_paid - min(most_earned, state.most_earned)
     state.load_most = most_paid - min(least_earned, state.most_earned)
     state.work += 4 * state.resources * state.time.count
-    return 0

@@ -4,7 +4,7 @@ With a break (5, 7), a task of duration 6 that starts in 0..6 keeps the starts 0
 8..12. It loads nothing at 5 and 6.
 """
 
-from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import DURATION, END, START
 from softcum_plugin._propagation.profile.clock import Clock
@@ -92,8 +92,8 @@ def add_mode(state: State, i: int, row: int) -> bool:
     return is_possible
 
 
-@Entry
-def tie_task_breaks(state: State) -> int:
+@kernel
+def tie_task_breaks(state: State) -> None:
     own, hull = state.own, state.own.hull
     state.rule = Rule.TASK.value
     for i in range(state.tasks):
@@ -114,4 +114,3 @@ def tie_task_breaks(state: State) -> int:
         within(state, state.duration, i, hull[2 * DURATION], hull[2 * DURATION + 1])
         within(state, state.end, i, hull[2 * END], hull[2 * END + 1])
         state.work += 120 * (stop - first)
-    return 0

@@ -179,8 +179,7 @@ def test_the_bound_and_what_it_leaves_follow_the_formula(timeline):
         assert rule.rounding_margin(state) - 1e-9 >= size * (4 * (state.time.count + parts) + 31.9)
         compared += 1
         slack, gone = seed % 4, state.holes.gone.copy()
-        state.pricing.options.slack = slack + 1e-7
-        prune_all(state)
+        prune_all(state, slack + 1e-7)
         for i, options in enumerate(tasks):
             kept = [x for x, price in options.items() if price <= least[i] + slack + 1e-7]
             pruned += len(options) - len(kept)
@@ -206,6 +205,7 @@ def test_a_step_keeps_prices_where_they_are_valid(timeline):
         for _, move in moved:
             move[:] = rng.uniform(-2, 2, len(move))
         wanted = [np.maximum(0, price + move / 2) for price, move in moved]
+        wanted[0] = np.maximum(0, options.budget + options.budget_weight * options.budget_move / 2)
         move_couplings(state, 0.5)
         for k, profile in enumerate(levelled, len(moved) - len(levelled)):
             move_levels(state, profile, 0.5)

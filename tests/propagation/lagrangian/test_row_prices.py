@@ -77,7 +77,7 @@ def test_the_constant_is_the_least_of_what_the_tasks_are_not_charged(states):
         for j in range(profile.groups.count):
             profile.prices.group[j] = rng.uniform(-1, 1) * (profile.groups.points[j] > 1)
         state.pricing.scale = 0
-        charge_rows(state)
+        added = charge_rows(state)
         constant, net = net_costs(priced)
         terms = [constant]
         for v, kind, place in zip(priced.variable, priced.kind, priced.place, strict=True):
@@ -89,7 +89,7 @@ def test_the_constant_is_the_least_of_what_the_tasks_are_not_charged(states):
                 slopes = options.side_end_slope if kind == END_COLUMN else options.side_start_slope
                 assert slopes[place] == pytest.approx(net[v])
             kinds.add(kind)
-        assert priced.constant == pytest.approx(sum(terms))
+        assert added == pytest.approx(sum(terms))
         # The margin for rounding grows with the scale, which must cover every term.
         assert state.pricing.scale >= sum(map(abs, terms)) - 1e-9
     assert len(kinds) == 4
@@ -99,10 +99,10 @@ def test_a_step_of_any_length_keeps_prices_at_0_or_more_and_within_their_simplex
     rng, full = random.Random(0), 0
     for state in states:
         priced = state.pricing.rows
-        count, priced.step = priced.rows.count, rng.choice([0.5, 30])
+        count, step = priced.rows.count, rng.choice([0.5, 30])
         priced.move[:count] = [rng.uniform(-3, 3) for _ in range(count)]
-        expected = (priced.price + priced.step * priced.move * priced.weight).clip(min=0)
-        advance_rows(state)
+        expected = (priced.price + step * priced.move * priced.weight).clip(min=0)
+        advance_rows(state, step)
         for s in range(priced.simplexes):
             places = slice(priced.first_member[s], priced.first_member[s + 1])
             rows, sizes, limit = (

@@ -26,6 +26,12 @@ from softcum_plugin._search.local.annealing.moves import (
     propose_swap,
     switch,
 )
+from softcum_plugin._search.local.annealing.side_values import (
+    follow_all,
+    follow_move,
+    reweigh,
+    undo_move,
+)
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
 from softcum_plugin._search.rng import Rng, randint, uniform
 
@@ -110,7 +116,7 @@ def return_to_best(annealing: Annealing) -> None:
     exchange(candidate, candidate.has_side != 0)
     if candidate.has_side:
         want_saved(candidate.circuit, annealing.best_free)
-        candidate.follow_move(candidate)
+        follow_move(candidate)
     else:
         candidate.cost, candidate.violation = annealing.best_cost, annealing.best_violation
     forget(candidate)
@@ -199,11 +205,11 @@ def try_free(annealing: Annealing) -> None:
     k = min(first + randint(annealing.rng, last - first + 1), count - 1)
     cost = candidate.cost + candidate.side_cost
     propose_free(candidate.circuit, annealing.rng, k)
-    candidate.follow_move(candidate)
+    follow_move(candidate)
     if is_accepted(annealing, cost, candidate.violation):
         keep(annealing)
     else:
-        candidate.undo_move(candidate)
+        undo_move(candidate)
 
 
 @kernel
@@ -228,7 +234,7 @@ def try_move(annealing: Annealing) -> None:
         exchange(candidate, True)
     if candidate.has_side:
         propose_companion(candidate.circuit, rng, i)
-        candidate.follow_move(candidate)
+        follow_move(candidate)
     # One task's insertion has drawn its place by the heat already, but for side constraints.
     is_drawn = is_insertion and candidate.count == 1 and candidate.side_cost <= side_cost
     accepted = is_drawn or is_accepted(annealing, cost + side_cost, violation)
@@ -239,7 +245,7 @@ def try_move(annealing: Annealing) -> None:
         return
     candidate.cost, candidate.violation = cost, violation
     if candidate.has_side:
-        candidate.undo_move(candidate)
+        undo_move(candidate)
 
 
 @kernel
@@ -274,8 +280,8 @@ def lay_out(annealing: Annealing) -> None:
         annealing.best[i], annealing.best_option[i] = candidate.start[i], candidate.option[i]
     if candidate.has_side:
         want_saved(candidate.circuit, annealing.best_free)
-        candidate.follow_all(candidate)
-        candidate.reweigh(candidate)
+        follow_all(candidate)
+        reweigh(candidate)
     annealing.best_cost = candidate.cost + candidate.side_cost
     annealing.best_violation = candidate.violation + candidate.broken
 
@@ -292,7 +298,7 @@ def begin_run(annealing: Annealing) -> None:
 @kernel
 def reweigh_if_due(candidate: Candidate) -> None:
     if candidate.has_side and candidate.work >= candidate.next_reweighing:
-        candidate.reweigh(candidate)
+        reweigh(candidate)
         period = REWEIGH_WORK + REWEIGH_WORK_A_NODE * candidate.circuit.nodes
         candidate.next_reweighing = candidate.work + period
 
@@ -323,7 +329,7 @@ def anneal(annealing: Annealing) -> int:
             touch(candidate, annealing.movable[annealing.greedy % annealing.count])
             reinsert(annealing)
             if candidate.has_side:
-                candidate.follow_move(candidate)
+                follow_move(candidate)
             keep(annealing)
             forget(candidate)
         elif before < annealing.end:

@@ -9,7 +9,6 @@ from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._search.local.annealing.anneal import RUNNING, SAMPLES, Annealing, anneal
 from softcum_plugin._search.local.annealing.candidate import Candidate
 from softcum_plugin._search.local.annealing.scales import Scales
-from softcum_plugin._search.local.annealing.side_values import SIDE_STEPS
 from softcum_plugin._search.local.model.layout import Layout, Start
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
@@ -50,9 +49,9 @@ class Annealer:
         self.plan, self.peaks, self._batches = plan, layout.costs.peaks, Batches(run, 200_000)
         self.weights = np.array([peak.weight for peak in self.peaks])
         self.scales = Scales(plan, layout)
-        side: Any = dict.fromkeys(("circuit", *SIDE_STEPS))
+        side: Any = {"circuit": None}
         if layout.circuit is not None:
-            side = {"circuit": layout.circuit.allocate(), **SIDE_STEPS}
+            side = {"circuit": layout.circuit.allocate()}
             side["circuit"].least_weight = LEAST_WEIGHT * self.scales.steepest
         firsts = plan.first_option[:-1]
         earliest = np.minimum.reduceat(plan.earliest, firsts)

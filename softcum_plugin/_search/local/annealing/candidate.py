@@ -1,7 +1,5 @@
 """A schedule under local search: its loads, its cost, and how far it breaks the hard limits."""
 
-from collections.abc import Callable
-
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._propagation.profile.clock import Clock
@@ -39,12 +37,8 @@ class Candidate(Struct):
     prices: Floats  # by start, and by time, for the task in hand
     charges: Floats
     work: int = 0
-    has_side: int  # 1 if there are side constraints. If not, the next five fields are None.
+    has_side: int  # 1 if there are side constraints. If not, `circuit` is None.
     circuit: Circuit
-    follow_move: Callable[[Struct], int]
-    undo_move: Callable[[Struct], int]
-    follow_all: Callable[[Struct], int]
-    reweigh: Callable[[Struct], int]
     next_reweighing: int = 0  # The work at which the clauses' weights change next.
     side_cost: float = 0  # The rest of the objective, plus the weights of the broken clauses.
     broken: float = 0  # How far the side constraints are broken.

@@ -4,7 +4,7 @@ This is constraint-based local search (Van Hentenryck and Michel). Each clause h
 own, which rises while it is broken and decays after.
 """
 
-from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._compile.jit import kernel
 from softcum_plugin._search.local.annealing.candidate import Candidate
 from softcum_plugin._search.local.model.circuit import AT_END, Circuit
 from softcum_plugin._search.local.model.plan import STEP, point_of
@@ -138,8 +138,8 @@ def read_free(circuit: Circuit) -> None:
     free.changes = 0
 
 
-@Entry
-def follow_move(candidate: Candidate) -> int:
+@kernel
+def follow_move(candidate: Candidate) -> None:
     """Bring the circuit up to date with the move that was just made."""
     circuit = candidate.circuit
     for q in range(circuit.changes):
@@ -152,22 +152,20 @@ def follow_move(candidate: Candidate) -> int:
         read_loads_of(candidate, candidate.option[i], candidate.start[i])
         read_loads_of(candidate, candidate.wanted_option[i], candidate.wanted[i])
     settle_nodes(candidate)
-    return 0
 
 
-@Entry
-def undo_move(candidate: Candidate) -> int:
+@kernel
+def undo_move(candidate: Candidate) -> None:
     """Take back the last `follow_move`."""
     circuit = candidate.circuit
     for q in range(circuit.changes):
         shift_rows(circuit, circuit.changed[q], circuit.old_value[circuit.changed[q]])
     circuit.broken, circuit.penalty = circuit.old_broken, circuit.old_penalty
     publish(candidate)
-    return 0
 
 
-@Entry
-def follow_all(candidate: Candidate) -> int:
+@kernel
+def follow_all(candidate: Candidate) -> None:
     """Compute every value anew."""
     read_free(candidate.circuit)
     for i in range(candidate.plan.tasks):
@@ -176,11 +174,10 @@ def follow_all(candidate: Candidate) -> int:
     for node in range(candidate.circuit.nodes):
         make_due(candidate.circuit, node)
     settle_nodes(candidate)
-    return 0
 
 
-@Entry
-def reweigh(candidate: Candidate) -> int:
+@kernel
+def reweigh(candidate: Candidate) -> None:
     """Raise the weights of the broken clauses, and let the others decay."""
     circuit = candidate.circuit
     circuit.penalty = 0.0
@@ -192,12 +189,3 @@ def reweigh(candidate: Candidate) -> int:
             circuit.weight[node], circuit.penalty = weight, circuit.penalty + weight * excess
     circuit.work += 2 * circuit.nodes
     publish(candidate)
-    return 0
-
-
-SIDE_STEPS = {
-    "follow_move": follow_move,
-    "undo_move": undo_move,
-    "follow_all": follow_all,
-    "reweigh": reweigh,
-}

@@ -10,6 +10,7 @@ from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._search.local.annealing.candidate import Candidate, exchange, forget, put, touch
 from softcum_plugin._search.local.annealing.insertion import free_window, price_starts
 from softcum_plugin._search.local.annealing.moves import is_barred
+from softcum_plugin._search.local.annealing.side_values import follow_move
 from softcum_plugin._search.local.list_scheduling.breeding import (
     SEARCHING,
     Population,
@@ -86,7 +87,7 @@ def cost_of_schedule(trading: Trading) -> int:
             candidate.wanted[i] = population.start[i]
     exchange(candidate, True)
     if candidate.has_side:
-        candidate.follow_move(candidate)
+        follow_move(candidate)
     forget(candidate)
     if trading.has_overload and not candidate.has_side:
         for q in range(population.tasks - 1, -1, -1):

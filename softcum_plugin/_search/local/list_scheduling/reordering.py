@@ -22,6 +22,7 @@ from softcum_plugin._search.local.annealing.candidate import (
     touch,
 )
 from softcum_plugin._search.local.annealing.free_moves import propose_free, save_free
+from softcum_plugin._search.local.annealing.side_values import follow_move, undo_move
 from softcum_plugin._search.local.list_scheduling.free_capacity import Steps, clear, copy_steps
 from softcum_plugin._search.local.list_scheduling.order_moves import (
     Move,
@@ -181,7 +182,7 @@ def price_rest(search: Reordering) -> None:
             candidate.wanted[i], candidate.wanted_option[i] = s, serial.option[i]
     exchange(candidate, True)
     if candidate.has_side:
-        candidate.follow_move(candidate)
+        follow_move(candidate)
     fines = candidate.fine * candidate.violation
     search.trial.rest = candidate.cost - fees + candidate.side_cost + fines
     search.trial.rest_violation = candidate.violation + candidate.broken
@@ -268,7 +269,7 @@ def try_order(search: Reordering) -> None:
             exchange(candidate, False)
             candidate.cost, candidate.violation = cost, violation
             if candidate.has_side:
-                candidate.undo_move(candidate)
+                undo_move(candidate)
     forget(candidate)
 
 
@@ -277,9 +278,9 @@ def try_free(search: Reordering) -> None:
     candidate, current, rng = search.candidate, search.current, search.move.rng
     cost, broken = candidate.side_cost, candidate.broken
     propose_free(candidate.circuit, rng, randint(rng, candidate.circuit.free.count))
-    candidate.follow_move(candidate)
+    follow_move(candidate)
     if candidate.side_cost > cost - search.heat * math.log(uniform(rng)):
-        candidate.undo_move(candidate)
+        undo_move(candidate)
         return
     current.rest += candidate.side_cost - cost
     current.rest_violation += candidate.broken - broken
