@@ -93,12 +93,12 @@ def start_up() -> None:
         "assert minimize(m, cost).status == 'optimal'"
     )
     with tempfile.TemporaryDirectory() as cache:
-        cold = _python(solve, NUMBA_CACHE_DIR=cache)[1]
-        warm, bare = (
+        first = _python(solve, NUMBA_CACHE_DIR=cache)[1]
+        later, peer = (
             statistics.median(_python(code, NUMBA_CACHE_DIR=cache)[1] for _ in range(5))
-            for code in (solve, "import numba")
+            for code in (solve, "from ortools.sat.python import cp_model")
         )
-    print(f"cold {cold:.1f} s, warm {warm:.2f} s, import numba {bare:.2f} s: {warm / bare:.1f}x")
+    print(f"first run {first:.2f} s, later runs {later:.2f} s, importing CP-SAT {peer:.2f} s")
 
 
 PARTS = {part.__name__: part for part in (table1, year, start_up)}

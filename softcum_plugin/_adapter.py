@@ -1,7 +1,8 @@
 """All that an adapter takes from the core. It is private, and may change in any release."""
 
-from softcum_plugin._compile.jit import JIT, Entry
-from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._compile.jit import JIT
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._engine.hook import Hook, on_ask, on_wake
 from softcum_plugin._engine.link import NO_HANDLE, Link, entailment, filtering_at, make_link, wake
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._engine.store import Store, host_store, restrict, run
@@ -70,8 +71,8 @@ __all__ = [
     "Cumulative",
     "Detached",
     "Domains",
-    "Entry",
     "Formula",
+    "Hook",
     "Ints",
     "IsZero",
     "Link",
@@ -83,7 +84,6 @@ __all__ = [
     "SideConstraint",
     "Spec",
     "Store",
-    "Struct",
     "Sum",
     "Unknown",
     "absolute",
@@ -117,6 +117,8 @@ __all__ = [
     "model_warnings",
     "multiplied",
     "negation",
+    "on_ask",
+    "on_wake",
     "one_resource",
     "required",
     "restrict",

@@ -1,1 +1,1 @@
-"""All use of Numba's internals."""
+"""Kernels and structs, and the two ways to their machine code: a built library, or Numba."""

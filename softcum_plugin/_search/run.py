@@ -8,8 +8,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from softcum_plugin._compile.jit import Entry, on_terminal
+from softcum_plugin._compile.jit import Entry
 from softcum_plugin._model import checks as check
+from softcum_plugin._output.progress import is_watched
 from softcum_plugin._output.result import Result, Solution, Status
 
 MAX_WORKERS = 256
@@ -48,7 +49,7 @@ class Run:
             raise TypeError(f"progress must be True, False or None, not {check.describe(progress)}")
         if on_solution is not None and not callable(on_solution):
             raise TypeError(f"on_solution must be callable, not {check.describe(on_solution)}")
-        self._show = on_terminal() if progress is None else progress
+        self._show = is_watched() if progress is None else progress
         self._on_solution = on_solution
         self._interrupted = self._handles_signal = False
         self._bar: Any = None

@@ -1,4 +1,4 @@
-"""How compiled code is cached and checked."""
+"""How a checkout caches and checks its compiled code."""
 
 import re
 from pathlib import Path
@@ -8,8 +8,7 @@ import pytest
 import softcum_plugin
 import softcum_pychoco
 from apart import python
-from softcum_plugin._compile import jit
-from softcum_plugin._search.rng import Rng
+from softcum_plugin._compile import on_demand
 
 ENTRY = """
 from softcum_plugin._compile.jit import Entry
@@ -46,7 +45,7 @@ def test_it_runs_with_nowhere_to_write_a_cache(tiny):
     blocked.touch()
     folders = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     done = python("from tiny import main; print(main(1))", tiny, **folders)
-    assert (done.stdout, done.stderr) == ("2\n", jit.NOTICE + "\n")
+    assert (done.stdout, done.stderr) == ("2\n", on_demand.NOTICE + on_demand.NOT_KEPT + "\n")
 
 
 def test_bounds_checks_reach_the_kernels(tiny):
@@ -77,21 +76,9 @@ def test_a_damaged_cache_is_compiled_again_once(tiny, suffix, kept):
     assert [(x.stdout, x.stderr.count("compiling")) for x in runs] == [("2\n", 1), ("2\n", 0)]
 
 
-def test_a_struct_refuses_a_field_that_it_does_not_have():
-    with pytest.raises(TypeError, match="Rng has no field seed"):
-        Rng(word=1, seed=2)
-
-
 def test_the_notice_is_a_warning_on_our_logger(tiny):
     done = python("import logging; logging.basicConfig(); " + CALL, tiny)
-    assert done.stderr == f"WARNING:softcum_plugin:{jit.NOTICE}\n"
-
-
-def test_a_helper_leaves_its_entries_in_the_cache(tiny):
-    code = "from softcum_plugin._compile.helper import Helper\n"
-    code += "Helper(['no_such_module:main', 'tiny:main']).wait_for('tiny:main')\n"
-    done = python(code + CALL, tiny)
-    assert (done.stdout, done.stderr) == ("2\n", "")
+    assert done.stderr == f"WARNING:softcum_plugin:{on_demand.NOTICE}{on_demand.KEPT}\n"
 
 
 def test_precompile_reaches_every_entry(tiny):
@@ -99,7 +86,6 @@ def test_precompile_reaches_every_entry(tiny):
 from softcum_plugin import _precompile as module
 from softcum_plugin._compile.jit import Entry
 Entry.load = lambda entry: print(entry.key)
-module.Helper = lambda keys: type("", (), {"wait_for": lambda *_: print(*module.IN_ADAPTERS)})()
 module.precompile(progress=True)
 """
     done = python(code, tiny)
@@ -111,4 +97,4 @@ module.precompile(progress=True)
         for name in re.findall(r"@Entry\ndef (\w+)", file.read_text())
     ]
     assert sorted(done.stdout.split()) == sorted(written)
-    assert {jit.FIRST, *jit.NEXT} < set(written) and "100%" in done.stderr
+    assert written and "100%" in done.stderr

@@ -115,7 +115,7 @@ def test_an_error_in_on_solution_comes_through(build):
 def test_progress_is_shown_only_when_wanted(build, capsys, monkeypatch):
     build(SMALL).solve()
     assert capsys.readouterr() == ("", "")
-    monkeypatch.setattr(run, "on_terminal", lambda: True)
+    monkeypatch.setattr(run, "is_watched", lambda: True)
     build(SMALL).solve(time_limit=500)
     assert f"/500 s  best {LEAST}, bound {LEAST}" in capsys.readouterr().err
     build(SMALL).solve(progress=False)
