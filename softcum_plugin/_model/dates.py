@@ -105,7 +105,7 @@ class TimeGrid:
         self,
         horizon: int,
         *,
-        hours: tuple[float, float] = (0, 24),
+        hours: Iterable[Any] = (0, 24),
         weekdays: Iterable[int] = range(5),
         holidays: Iterable[Any] = (),
     ) -> list[tuple[int, int]]:
@@ -113,26 +113,27 @@ class TimeGrid:
 
         A time point is off if it begins outside `hours`, on none of `weekdays`, or on one of the
         `holidays`. Monday is 0. Hours such as (22, 6) pass midnight, and belong to the day that
-        they begin on.
+        they begin on. Several pairs, such as [(6, 12), (13, 17)], make a split shift.
         """
-        opens, closes = _hours(hours)
+        shifts = _shifts(hours)
         days = check.rows(weekdays, "weekdays")
         working = {check.integer(day, f"weekdays[{k}]", most=6) for k, day in enumerate(days)}
         given = enumerate(check.rows(holidays, "holidays"))
         closed = [self._holiday(day, f"holidays[{k}]").toordinal() for k, day in given]
-        if self.step >= _DAY and (opens, closes) != (0, _DAY_TICKS):
+        if self.step >= _DAY and shifts != [(0, _DAY_TICKS)]:
             raise ValueError("hours need a step of less than a day")
         count = check.integer(horizon, "horizon", most=check.MAX_LENGTH)
         paused = np.zeros(count + 2, bool)
         for first in range(0, count, _CHUNK):
             stop = min(first + _CHUNK, count)
             day, clock = np.divmod(self._wall_clock(first, stop), _DAY_TICKS)
-            if opens < closes:
-                in_hours = (opens <= clock) & (clock < closes)
-            else:
-                in_hours = (opens <= clock) | (clock < closes)
-                day -= clock < closes
-            at_work = in_hours & np.isin((day - 1) % 7, list(working)) & ~np.isin(day, closed)
+            at_work = np.zeros(stop - first, bool)
+            for opens, closes in shifts:
+                in_hours, begun = (opens <= clock) & (clock < closes), day
+                if closes < opens:
+                    in_hours, begun = (opens <= clock) | (clock < closes), day - (clock < closes)
+                is_open = np.isin((begun - 1) % 7, list(working)) & ~np.isin(begun, closed)
+                at_work |= in_hours & is_open
             paused[1 + first : 1 + stop] = ~at_work
         edges = np.flatnonzero(np.diff(paused)).tolist()
         return list(zip(edges[::2], edges[1::2], strict=True))
@@ -188,16 +189,24 @@ def _step(step: Any) -> timedelta:
     return timedelta(step.days, step.seconds, step.microseconds)
 
 
-def _hours(hours: Any) -> tuple[int, int]:
-    """When work begins and ends, in microseconds since midnight."""
-    pair = check.sequence(hours, "hours", longest=2)
+def _shifts(hours: Any) -> list[tuple[int, int]]:
+    """Read one pair of hours, or several."""
+    items = check.rows(hours, "hours")
+    if items and all(np.iterable(x) and not isinstance(x, str) for x in items):
+        return [_hours(pair, f"hours[{k}]") for k, pair in enumerate(items)]
+    return [_hours(hours if isinstance(hours, set | frozenset) else items, "hours")]
+
+
+def _hours(hours: Any, name: str) -> tuple[int, int]:
+    """Return when work begins and ends, in microseconds since midnight."""
+    pair = check.sequence(hours, name, longest=2)
     values = [x.hour + x.minute / 60 + x.second / 3600 if isinstance(x, time) else x for x in pair]
     if len(values) != 2 or not all(check.is_number(x) and 0 <= x <= 24 for x in values):
-        raise ValueError("hours must be two times of day, such as (8, 16.5)")
+        raise ValueError(f"{name} must be two times of day, such as (8, 16.5)")
     opens, closes = (round(float(x) * _HOUR_TICKS) for x in values)
     if opens - closes in (0, _DAY_TICKS):
         raise ValueError(
-            f"hours begin and end at the same time, {values[0]}, which leaves no time to work: "
+            f"{name} begin and end at the same time, {values[0]}, which leaves no time to work: "
             "for work round the clock, pass (0, 24)"
         )
     return opens, closes
@@ -217,6 +226,11 @@ def _datetime(value: Any, name: str) -> datetime:
     if isinstance(value, datetime):  # pandas' own arithmetic differs, so leave its class
         return datetime.combine(value.date(), value.timetz())
     return datetime.combine(value, time())
+
+
+def point_of(grid: TimeGrid, when: Any, name: str) -> int:
+    """Return the time point that holds a date. An error gives that `name`."""
+    return grid.point(grid._in_own_zone(when, name))
 
 
 def check_grid(grid: Any) -> TimeGrid | None:

@@ -107,3 +107,11 @@ def test_a_day_is_found_by_its_instant_where_the_wall_clock_skips_or_repeats(ori
     for when in (x + timedelta(minutes=m) for x in begins[1:6] for m in (-45, -1, 0, 1, 45)):
         assert grid.point(when) == max(k for k, x in enumerate(begins) if x <= when)
         assert grid.point(when, up=True) == min(k for k, x in enumerate(begins) if x >= when)
+
+
+def test_a_split_shift_works_in_each_of_its_parts():
+    grid = TimeGrid("2030-03-08", timedelta(hours=1))  # This is a Friday.
+    pauses = grid.breaks(48, hours=[(6, 12), (13, 17), (22, 2)])
+    assert pauses == [(2, 6), (12, 13), (17, 22), (26, 48)]
+    with pytest.raises(ValueError, match=r"hours\[1\] must be two times"):
+        grid.breaks(48, hours=[(6, 12), (13, 25)])
