@@ -13,7 +13,7 @@ from softcum_plugin._model import warnings as model_warnings
 from softcum_plugin._model.arguments import Arguments, make_spec, one_resource, required
 from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.spec import Domains, Spec
-from softcum_plugin._model.terms import Calendar
+from softcum_plugin._model.terms import Calendar, Filtering, Growth
 from softcum_plugin._propagation.build import build_state, holed_variables
 from softcum_plugin._propagation.state import CHEAP_RULES, NO_RULES
 from softcum_plugin._search.host.checked_host import CheckedHost
@@ -71,7 +71,9 @@ __all__ = [
     "Cumulative",
     "Detached",
     "Domains",
+    "Filtering",
     "Formula",
+    "Growth",
     "Hook",
     "Ints",
     "IsZero",

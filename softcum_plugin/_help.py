@@ -10,8 +10,9 @@ Documented = TypeVar("Documented", bound=Callable[..., object])
 ARGUMENTS = {
     "model": "The pychoco Model.",
     "problem": "The python-constraint Problem.",
-    "tasks": "The tasks, each a Task. pychoco's `model.task` will do where there are no breaks.",
-    "heights": "What each task adds to the load while it runs: an integer, a variable or a ByMode.",
+    "tasks": "The tasks, each a Task.",
+    "heights": "What each task adds to the load while it runs: an integer, a variable or a ByMode. "
+    "Give them in order, or as a mapping by task, name or position.",
     "resources": "The resources, each a Resource.",
     "cost": "The variable that equals the total cost. Give it a wide domain.",
     "cost_vars": "Variables that equal the overload of each time point, or each group of them.",
@@ -31,9 +32,10 @@ ARGUMENTS = {
     "by": 'A row of the Gantt chart for each "task", or for each "resource".',
     "time_limit": "The most seconds to search, not counting compilation, or None.",
     "seed": "The same model, seed and workers give the same search.",
-    "progress": "Whether to show a progress bar. None shows it only on a terminal.",
+    "progress": "Whether to show a progress bar. None shows it on a terminal and in a notebook.",
     "on_solution": "A function that is called with a Result at each improvement.",
-    "initial": "A Result, a mapping, or pairs of a variable and a value, to start from.",
+    "initial": "What to start from: a Result, the rows of `task_rows`, or a mapping or pairs of "
+    "variables and values.",
     "workers": "The number of threads.",
     "gap": "Stop once the cost is within this share of the lower bound.",
     "schedule": "A Result, or what `evaluate` returns.",
@@ -58,7 +60,11 @@ def with_arguments(ending: str = "", **own: str) -> Callable[[Documented], Docum
             )
             for name in names
         ]
-        parts = [inspect.cleandoc(function.__doc__ or ""), "\n".join(["Args:", *rows]), ending]
+        parts = [
+            inspect.cleandoc(function.__doc__ or ""),
+            "\n".join(["Args:", *rows]),
+            ending.strip("\n"),
+        ]
         function.__doc__ = "\n\n".join(parts).strip()
         return function
 

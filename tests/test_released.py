@@ -11,7 +11,7 @@ REPORT = "*, ideal_capa, max_capa=None"
 GROUPED = "*, ideal_capa, mult, max_capa=None"
 SUM = "cost_vars=None, horizon=None, weights=1, penalty='linear', filtering='full'"
 WHOLE = "tasks, resources, cost=None, *, horizon=None, precedences=(), filtering='full', "
-WHOLE += "budgets=(), breaks=()"
+WHOLE += "budgets=(), breaks=(), grid=None"
 FORMS = {
     "soft_cumulative": f"tasks, heights, cost_vars, {REPORT}, filtering='full'",
     "soft_cumulative_sum": f"tasks, heights, cost, {REPORT}, {SUM}",
@@ -23,7 +23,7 @@ MINIMIZE = "cost, *, time_limit=None, seed=0, progress=None, on_solution=None, "
 MINIMIZE += "initial=None, workers=1, gap=0"
 KIT = "*, max_tasks=4, max_horizon=7, without=(), features=()"
 TASK = "start, duration, end=None, *, name=None, mode=None, present=None, fee=0, absent_fee=0, "
-TASK += "start_cost=None, end_cost=None"
+TASK += "start_cost=None, end_cost=None, breaks=()"
 DATES = "origin=None, step=None"
 RELEASED = {
     **{f"softcum_pychoco.{name}": f"model, {rest}" for name, rest in FORMS.items()},
@@ -37,9 +37,10 @@ RELEASED = {
     "softcum_plugin.Var": "name",
     "softcum_plugin.Result": "status, cost, lower_bound, nodes, seconds",
     "softcum_plugin.Resource": "heights, ideal_capa, max_capa=None, *, cost_vars=None, mult=1, "
-    "weights=1, penalty='linear', name=None, min_load=0, peak_weight=0",
+    "weights=1, penalty='linear', name=None, min_load=0, peak_weight=0, load_weights=0",
     "softcum_plugin.Snapshot": f"domains, {WHOLE}",
     "softcum_plugin.propagate": "snapshot",
+    "softcum_plugin.precompile": "*, progress=None",
     "softcum_plugin.ByMode": "values",
     "softcum_plugin.Ramp": "at, *, before=0, after=0",
     "softcum_plugin.Tiers": "steps",
@@ -47,9 +48,9 @@ RELEASED = {
     "softcum_plugin.Precedence": "before, after, lag=0, *, max_lag=None, kind='end-start'",
     "softcum_plugin.TimeGrid": "origin, step",
     "softcum_plugin.evaluate": "starts, durations, resources, *, horizon=None, tasks=None, "
-    "modes=None, present=None, precedences=(), budgets=(), breaks=()",
-    "softcum_plugin.plot.plot_schedule": f"schedule, *, labels=None, {DATES}",
-    "softcum_plugin.plot.plot_gantt": f"schedule, *, labels=None, ax=None, {DATES}",
+    "modes=None, present=None, precedences=(), budgets=(), breaks=(), grid=None",
+    "softcum_plugin.plot.plot_schedule": f"schedule, *, labels=None, {DATES}, by='task'",
+    "softcum_plugin.plot.plot_gantt": f"schedule, *, labels=None, ax=None, {DATES}, by='task'",
     "softcum_plugin.plot.plot_load": f"schedule, resource=0, *, ax=None, {DATES}",
     "softcum_plugin.testing.check": "solver, strategy=None, *, returns='solutions', examples=200, "
     "seed=0",
@@ -68,7 +69,9 @@ def test_a_signature_has_only_gained_optional_arguments_at_its_end(path):
     module, _, name = path.rpartition(".")
     now = parameters(getattr(importlib.import_module(module), name))
     released = parameters(eval(f"lambda {RELEASED[path]}: None"))
-    assert now[: len(released)] == released
+    for (*place, default), (*old_place, old_default) in zip(now, released, strict=False):
+        assert place == old_place and old_default in (default, inspect.Parameter.empty)
+    assert len(now) >= len(released)
     assert all(default is not inspect.Parameter.empty for *_, default in now[len(released) :])
 
 

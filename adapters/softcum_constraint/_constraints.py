@@ -5,15 +5,40 @@ from typing import Any
 
 from softcum_constraint._propagator import SoftConstraint
 from softcum_plugin import Budget, Resource, Task, Tiers, TimeGrid
-from softcum_plugin._adapter import Arguments, Calendar, one_resource, required, with_arguments
+from softcum_plugin._adapter import (
+    Arguments,
+    Calendar,
+    Filtering,
+    Growth,
+    one_resource,
+    required,
+    with_arguments,
+)
 
-_documented = with_arguments(
+_USAGE = (
     "Variables are given by name. The constraint plays no part until you add it, with\n"
     "`problem.addConstraint(rule, rule.variables)`."
 )
+_documented = with_arguments(_USAGE)
+EXAMPLE = """
+
+Example:
+    >>> from constraint import Problem
+    >>> from softcum_constraint import SoftResources, Task, minimize
+    >>> from softcum_plugin import Resource
+    >>> problem = Problem()
+    >>> problem.addVariables(["dig at", "weld at"], range(3))
+    >>> problem.addVariable("cost", range(999))
+    >>> tasks = [Task("dig at", 2, name="dig"), Task("weld at", 2, name="weld")]
+    >>> crew = Resource({"dig": 2, "weld": 3}, ideal_capa=4, weights=10)
+    >>> rule = SoftResources(tasks, [crew], "cost", horizon=3)
+    >>> problem.addConstraint(rule, rule.variables)
+    >>> minimize(problem, "cost", time_limit=10).cost
+    10
+"""
 
 
-@_documented
+@with_arguments(_USAGE + EXAMPLE)
 class SoftResources(SoftConstraint):
     """Schedule tasks on several resources. `cost` equals what resources and tasks cost."""
 
@@ -25,7 +50,7 @@ class SoftResources(SoftConstraint):
         *,
         horizon: int | None = None,
         precedences: Iterable[Any] = (),
-        filtering: str = "full",
+        filtering: Filtering = "full",
         budgets: Iterable[Budget] = (),
         breaks: Iterable[tuple[int, int]] = (),
         grid: TimeGrid | None = None,
@@ -49,10 +74,12 @@ class SoftCumulative(SoftConstraint):
         *,
         ideal_capa: Calendar,
         max_capa: Calendar | None = None,
-        filtering: str = "full",
+        filtering: Filtering = "full",
     ) -> None:
         required(cost_vars, "cost_vars")
-        resource = Resource(heights, ideal_capa, max_capa, cost_vars=cost_vars)
+        resource = Resource(
+            heights, required(ideal_capa, "ideal_capa"), max_capa, cost_vars=cost_vars
+        )
         super().__init__(one_resource(tasks, resource, None, filtering=filtering))
 
 
@@ -70,10 +97,12 @@ class RelSoftCumulative(SoftConstraint):
         mult: int,
         max_capa: Calendar | None = None,
         horizon: int | None = None,
-        filtering: str = "full",
+        filtering: Filtering = "full",
     ) -> None:
         required(cost_vars, "cost_vars")
-        resource = Resource(heights, ideal_capa, max_capa, cost_vars=cost_vars, mult=mult)
+        resource = Resource(
+            heights, required(ideal_capa, "ideal_capa"), max_capa, cost_vars=cost_vars, mult=mult
+        )
         super().__init__(one_resource(tasks, resource, None, horizon=horizon, filtering=filtering))
 
 
@@ -92,11 +121,11 @@ class SoftCumulativeSum(SoftConstraint):
         cost_vars: Iterable[Hashable] | None = None,
         horizon: int | None = None,
         weights: Calendar = 1,
-        penalty: str | Tiers = "linear",
-        filtering: str = "full",
+        penalty: Growth | Tiers = "linear",
+        filtering: Filtering = "full",
     ) -> None:
         options: Any = {"cost_vars": cost_vars, "weights": weights, "penalty": penalty}
-        resource = Resource(heights, ideal_capa, max_capa, **options)
+        resource = Resource(heights, required(ideal_capa, "ideal_capa"), max_capa, **options)
         required(cost, "cost")
         super().__init__(one_resource(tasks, resource, cost, horizon=horizon, filtering=filtering))
 
@@ -117,8 +146,8 @@ class RelSoftCumulativeSum(SoftConstraint):
         cost_vars: Iterable[Hashable] | None = None,
         horizon: int | None = None,
         weights: Calendar = 1,
-        penalty: str | Tiers = "linear",
-        filtering: str = "full",
+        penalty: Growth | Tiers = "linear",
+        filtering: Filtering = "full",
     ) -> None:
         options: Any = {
             "cost_vars": cost_vars,
@@ -126,6 +155,6 @@ class RelSoftCumulativeSum(SoftConstraint):
             "weights": weights,
             "penalty": penalty,
         }
-        resource = Resource(heights, ideal_capa, max_capa, **options)
+        resource = Resource(heights, required(ideal_capa, "ideal_capa"), max_capa, **options)
         required(cost, "cost")
         super().__init__(one_resource(tasks, resource, cost, horizon=horizon, filtering=filtering))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from constraint import Domain, Problem
 
+from softcum_constraint._constraints import EXAMPLE
 from softcum_constraint._others import by_variable, prepare_others
 from softcum_constraint._propagator import SoftConstraint, whole
 from softcum_constraint._reading import ProblemReader, read_sum
@@ -33,7 +34,7 @@ from softcum_plugin._adapter import (
 )
 
 
-@with_arguments("Returns a Result.", cost="The name of the variable to minimise.")
+@with_arguments("Returns a Result." + EXAMPLE, cost="The name of the variable to minimise.")
 def minimize(
     problem: Problem,
     cost: Hashable,

@@ -2,46 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
-from softcum_plugin._model.terms import Precedence, Task
+from softcum_plugin._model.positions import Positions
+from softcum_plugin._model.terms import Precedence
 
 Checked = Precedence | tuple[int, ...]
 
 
-class _Positions:
-    def __init__(self, tasks: Sequence[Any]) -> None:
-        self.tasks = tasks
-
-    @cached_property
-    def _by_key(self) -> dict[Any, list[int]]:
-        found: dict[Any, list[int]] = {}
-        for i, task in enumerate(self.tasks):
-            for key in (id(task), task, task.name) if isinstance(task, Task) else (id(task),):
-                found.setdefault(key, []).append(i)
-        return found
-
-    def of(self, task: Any, name: str) -> int:
-        if check.is_number(task) or check.is_missing(task):
-            return check.integer(task, name, most=len(self.tasks) - 1)
-        found = self._by_key.get(task if isinstance(task, str) else id(task))
-        if found is None and isinstance(task, Task):
-            found = self._by_key.get(task)
-        if found is None:
-            raise ValueError(f"{name} names {check.describe(task)}, which is not among the tasks")
-        if len(found) > 1:
-            raise ValueError(f"{name} could be tasks[{found[0]}] or tasks[{found[1]}]")
-        return found[0]
-
-
 def check_precedences(given: Any, tasks: Sequence[Any]) -> list[Checked]:
     """Check the precedences, and give their tasks by position. Tuples stay tuples."""
-    positions, checked = _Positions(tasks), list[Checked]()
+    positions, checked = Positions(tasks), list[Checked]()
     for k, item in enumerate(check.rows(given, "precedences")):
         name = f"precedences[{k}]"
         if isinstance(item, Precedence):

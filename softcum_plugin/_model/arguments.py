@@ -13,10 +13,12 @@ from softcum_plugin._model.breaks import NO_BREAKS, Breaks, check_breaks
 from softcum_plugin._model.dates import check_grid
 from softcum_plugin._model.horizon import find_horizon, needed_by
 from softcum_plugin._model.mode_rows import by_row, count_modes
+from softcum_plugin._model.positions import Positions
 from softcum_plugin._model.slots import Dialect, Slots
 from softcum_plugin._model.spec import BudgetSpec, Curve, Modes, ResourceSpec, Spec
 from softcum_plugin._model.task_breaks import make_task_breaks
 from softcum_plugin._model.terms import Budget, Ramp, Resource, Task
+from softcum_plugin._model.text import BATTERY
 
 Term = TypeVar("Term")
 
@@ -59,6 +61,9 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     budgets = _all_of(Budget, given.budgets, "budgets", check.MAX_CHOICES)
     if len(listed) * (len(resources) + len(budgets)) > check.MAX_LENGTH:
         raise ValueError(f"tasks times resources and budgets must be at most {check.MAX_LENGTH:,}")
+    positions = Positions(listed)
+    resources = positions.in_order(resources, "" if given.single else "resources[{}].")
+    budgets = positions.in_order(budgets, "budgets[{}].")
     breaks = check_breaks(given.breaks)
     tasks = [
         task if isinstance(task, Task) else dialect.task(task, f"tasks[{i}]", bool(breaks))
@@ -173,6 +178,10 @@ def _add_resource(slots: Slots, resource: Any, modes: Ints, prefix: str) -> Reso
     first_height = len(slots)
     if not slots.add_constants(resource.heights):
         for i, height in enumerate(resource.heights):
+            if check.is_number(height) and not isinstance(height, complex) and height < 0:
+                raise ValueError(
+                    f"{prefix}heights[{i}] must be at least 0, not {height}. {BATTERY}"
+                )
             slots.add_by_mode(height, f"{prefix}heights[{i}]")
     if resource.cost_vars is None:
         slots.add_range()

@@ -1,6 +1,6 @@
 """A constraint together with the domains of its variables."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
@@ -11,8 +11,9 @@ from softcum_plugin._model.arguments import Arguments, make_spec
 from softcum_plugin._model.breaks import check_breaks
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.names import Names, check_known, sorted_domain
+from softcum_plugin._model.positions import Positions
 from softcum_plugin._model.spec import Spec
-from softcum_plugin._model.terms import Budget, Resource, Task
+from softcum_plugin._model.terms import Budget, Filtering, Items, Resource, Task
 
 
 @with_arguments(
@@ -25,15 +26,15 @@ class Snapshot:
     """A constraint together with the domains of its variables, which are given by name."""
 
     domains: Mapping[Hashable, Any]
-    tasks: Iterable[Task]
-    resources: Iterable[Resource]
+    tasks: Items[Task]
+    resources: Items[Resource]
     cost: Hashable = None
     _: KW_ONLY
     horizon: int | None = None
-    precedences: Iterable[Any] = ()
-    filtering: str = "full"
-    budgets: Iterable[Budget] = ()
-    breaks: Iterable[tuple[int, int]] = ()
+    precedences: Items[Any] = ()
+    filtering: Filtering = "full"
+    budgets: Items[Budget] = ()
+    breaks: Items[tuple[int, int]] = ()
     grid: TimeGrid | None = None
 
     def __post_init__(self) -> None:
@@ -43,6 +44,9 @@ class Snapshot:
         resources = check.sequence(self.resources, "resources", check.MAX_RESOURCES)
         pairs = tuple(check_precedences(self.precedences, tasks))
         budgets = check.sequence(self.budgets, "budgets", check.MAX_CHOICES)
+        positions = Positions(tasks)
+        resources = positions.in_order(resources, "resources[{}].")
+        budgets = positions.in_order(budgets, "budgets[{}].")
         breaks = tuple(check_breaks(self.breaks))
         options = self.horizon, pairs, self.filtering, budgets, breaks, self.grid
         spec = make_spec(Arguments(tasks, resources, self.cost, *options), Names())

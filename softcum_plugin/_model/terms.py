@@ -1,9 +1,9 @@
 """The pieces that users describe a problem with. Each checks what it can on its own."""
 
 import itertools
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any
+from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
@@ -12,7 +12,16 @@ from softcum_plugin._model import checks as check
 from softcum_plugin._model.breaks import check_breaks
 
 Calendar = int | Iterable[int]
-KINDS = ("end-start", "start-start", "end-end", "start-end")
+Kind = Literal["end-start", "start-start", "end-end", "start-end"]
+Filtering = Literal["full", "report"]
+Growth = Literal["linear", "quadratic"]
+KINDS = get_args(Kind)
+
+# Fields of these types take any iterable, and read back with a length. `Any` lets a type checker
+# accept both.
+Item = TypeVar("Item")
+Items = Sequence[Item] | Any
+ByTask = Sequence[Item] | Mapping[Any, Item] | Any
 
 
 def _source(term: Any, positional: int = 0) -> str:
@@ -47,7 +56,7 @@ class ByMode:
     is a list of pairs.
     """
 
-    values: Iterable[Any]
+    values: Items[Any]
 
     def __post_init__(self) -> None:
         values = check.sequence(self.values, "ByMode values", check.MAX_CHOICES)
@@ -95,7 +104,7 @@ class Tiers:
     first begins at 0, and rates never fall.
     """
 
-    steps: Iterable[tuple[int, int]]
+    steps: Items[tuple[int, int]]
 
     def __post_init__(self) -> None:
         given = check.sequence(check.rows(self.steps, "steps"), "Tiers steps", check.MAX_CHOICES)
@@ -118,6 +127,12 @@ class Tiers:
 
 def amount(value: Any, name: str) -> int | ByMode:
     return value if isinstance(value, ByMode) else check.integer(value, name)
+
+
+def _by_task(values: Any, name: str) -> tuple[Any, ...] | dict[Any, Any]:
+    if isinstance(values, Mapping):
+        return dict(values)
+    return check.sequence(values, name, check.MAX_TASKS)
 
 
 def _curve(value: Any, name: str) -> Ramp | tuple[int, ...] | None:
@@ -230,7 +245,7 @@ class Precedence:
     lag: int = 0
     _: KW_ONLY
     max_lag: int | None = None
-    kind: str = "end-start"
+    kind: Kind = "end-start"
 
     def __post_init__(self) -> None:
         lag, most = check.integer(self.lag, "lag", -check.MAX_VALUE), self.max_lag
@@ -249,22 +264,27 @@ class Budget:
     """A limit on what the present tasks use of something that is not renewed.
 
     Attributes:
-        amounts: What each task uses: an integer or a ByMode.
+        amounts: What each task uses: an integer or a ByMode. Give them in the order of the tasks,
+            or as a mapping by task, in which a task that is left out has 0.
         limit: The most that they may use together.
         name: Its name in reasons.
     """
 
-    amounts: Iterable[int | ByMode]
+    amounts: ByTask[int | ByMode]
     limit: int
     _: KW_ONLY
     name: str | None = None
 
     def __post_init__(self) -> None:
-        given = check.sequence(self.amounts, "amounts", check.MAX_TASKS)
-        vars(self).update(
-            amounts=tuple(amount(x, f"amounts[{i}]") for i, x in enumerate(given)),
-            limit=check.integer(self.limit, "limit"),
-        )
+        given = _by_task(self.amounts, "amounts")
+        checked: ByTask[int | ByMode]
+        if isinstance(given, dict):
+            checked = {
+                key: amount(x, f"amounts[{check.describe(key)}]") for key, x in given.items()
+            }
+        else:
+            checked = tuple(amount(x, f"amounts[{i}]") for i, x in enumerate(given))
+        vars(self).update(amounts=checked, limit=check.integer(self.limit, "limit"))
 
     def __repr__(self) -> str:
         return _source(self)
@@ -276,7 +296,10 @@ class Resource:
 
     Attributes:
         heights: What each task adds to the load while it runs: an integer, a variable or a ByMode.
-        ideal_capa: The load above which overload begins: an integer or a calendar.
+            Give them in the order of the tasks, or as a mapping by task, name or position, in
+            which a task that is left out has 0.
+        ideal_capa: The load above which overload begins: an integer or a calendar. Leave it out
+            for a hard limit alone.
         max_capa: The load that may never be passed: an integer, a calendar or None.
         cost_vars: Variables that equal the overload of each group of `mult` time points.
         mult: How many time points share one cost variable.
@@ -288,22 +311,24 @@ class Resource:
         load_weights: What a unit of any load costs, of either sign: an integer or a calendar.
     """
 
-    heights: Iterable[Any]
-    ideal_capa: Calendar
+    heights: ByTask[Any]
+    ideal_capa: Calendar | None = None
     max_capa: Calendar | None = None
     _: KW_ONLY
-    cost_vars: Iterable[Any] | None = None
+    cost_vars: Items[Any] | None = None
     mult: int = 1
     weights: Calendar = 1
-    penalty: str | Tiers = "linear"
+    penalty: Growth | Tiers = "linear"
     name: str | None = None
     min_load: Calendar = 0
     peak_weight: int = 0
     load_weights: Calendar = 0
 
     def __post_init__(self) -> None:
-        ideal = check.calendar(self.ideal_capa, "ideal_capa")
         hard = None if self.max_capa is None else check.calendar(self.max_capa, "max_capa")
+        ideal = hard if self.ideal_capa is None else check.calendar(self.ideal_capa, "ideal_capa")
+        if ideal is None:
+            raise TypeError("a Resource needs ideal_capa, max_capa or both")
         if isinstance(ideal, int) and isinstance(hard, int) and ideal > hard:
             raise ValueError(f"ideal_capa ({ideal}) must not be above max_capa ({hard})")
         cost_vars, penalty = self.cost_vars, self.penalty
@@ -311,8 +336,9 @@ class Resource:
         if not named and not isinstance(penalty, Tiers):
             wanted = "'linear', 'quadratic' or a Tiers"
             raise ValueError(f"penalty must be {wanted}, not {check.describe(penalty)}")
+        is_hard = self.ideal_capa is None
         vars(self).update(
-            heights=check.sequence(self.heights, "heights", check.MAX_TASKS),
+            heights=_by_task(self.heights, "heights"),
             ideal_capa=ideal,
             max_capa=hard,
             cost_vars=None if cost_vars is None else check.sequence(cost_vars, "cost_vars"),
@@ -322,6 +348,21 @@ class Resource:
             min_load=check.calendar(self.min_load, "min_load"),
             peak_weight=check.integer(self.peak_weight, "peak_weight"),
         )
+        if is_hard:
+            self._refuse_prices_of_overload()
+
+    def _refuse_prices_of_overload(self) -> None:
+        is_given = {
+            "cost_vars": self.cost_vars is not None,
+            "weights": not isinstance(self.weights, int) or self.weights != 1,
+            "penalty": self.penalty != "linear",
+            "peak_weight": self.peak_weight != 0,
+        }
+        for name in filter(is_given.get, is_given):
+            raise ValueError(
+                f"{name} could never count: without ideal_capa there is no overload. Give "
+                "ideal_capa too, or price all load with load_weights"
+            )
 
     def __repr__(self) -> str:
         return _source(self)

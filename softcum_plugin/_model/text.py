@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 _SHOWN = 12
+BATTERY = "For something that gives back, see the battery in docs/recipes-decisions.md"
 
 
 def task_name(names: Sequence[str | None], i: int) -> str:

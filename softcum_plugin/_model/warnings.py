@@ -10,7 +10,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.earnings import most_earned
 from softcum_plugin._model.spec import DURATION, PRESENT, START, Spec
-from softcum_plugin._model.text import task_name
+from softcum_plugin._model.text import BATTERY, task_name
 
 
 class ModelWarning(UserWarning):
@@ -41,6 +41,7 @@ def negative_values(spec: Spec, lo: Ints) -> str | None:
                 f"{spec.labels[spec.source[slots][i]]} may be as low as {lo[slots][i]}, but "
                 "starts, durations and heights are at least 0, so its negative values are cut off. "
                 "Give it a domain from 0: shift the time axis, or raise the capacities, if need be"
+                + (f". {BATTERY}" if slots in fields[2:] else "")
             )
     return None
 

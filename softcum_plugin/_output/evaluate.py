@@ -11,6 +11,7 @@ from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences
 from softcum_plugin._model.arguments import Arguments, make_spec
 from softcum_plugin._model.dates import TimeGrid
+from softcum_plugin._model.positions import Positions
 from softcum_plugin._model.terms import Budget, ByMode, Resource, Task, amount
 from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._output.scoring import Fixed
@@ -30,7 +31,7 @@ class _Constants:
 
 
 @with_arguments(
-    "Returns the schedule. It prints its overloads, and has `cost`, `breakdown`, `feasible`,\n"
+    "Returns an Evaluation. It prints its overloads, and has `cost`, `breakdown`, `feasible`,\n"
     "`resources`, `task_rows()` and `load_rows()`.",
     starts="Each task's start.",
     durations="Each task's duration: an integer or a ByMode.",
@@ -69,9 +70,14 @@ def evaluate(
         replace(one, cost_vars=None) if isinstance(one, Resource) else one
         for one in check.sequence(resources, "resources", check.MAX_RESOURCES)
     ]
+    positions, limits = Positions(given), check.sequence(budgets, "budgets", check.MAX_CHOICES)
+    loads, limits = (
+        positions.in_order(plain, "resources[{}]."),
+        positions.in_order(limits, "budgets[{}]."),
+    )
     arcs = check_precedences(precedences, given)
     spec = make_spec(
-        Arguments(fixed, plain, None, horizon, arcs, "full", budgets, breaks, grid), _Constants()
+        Arguments(fixed, loads, None, horizon, arcs, "full", limits, breaks, grid), _Constants()
     )
     schedule = Fixed(spec, [])
     ends = schedule.ends * schedule.present

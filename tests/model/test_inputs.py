@@ -100,7 +100,6 @@ BAD = [
     ({"heights": [1, 2]}, "heights has 2 items for 3 tasks"),
     ({"heights": "123"}, "heights"),
     ({"heights": {1, 2, 3}}, "heights"),
-    ({"heights": {0: 1, 1: 2, 2: 3}}, "heights"),
     ({"heights": 2}, "heights"),
     ({"heights": pd.DataFrame([[1, 2, 3]])}, "heights"),
     ({"heights": itertools.repeat(1)}, "heights must have at most"),

@@ -26,6 +26,7 @@ from softcum_plugin._adapter import (
     with_arguments,
 )
 from softcum_pychoco._bridge.store import bounds, values_with_gaps
+from softcum_pychoco._constraints import EXAMPLE
 from softcum_pychoco._reading.judge import judge_leaf
 from softcum_pychoco._reading.reader import ModelReader
 from softcum_pychoco._record.posting import Choco
@@ -37,7 +38,9 @@ from softcum_pychoco._version import IS_TESTED
 from softcum_pychoco._wrappers import watching
 
 
-@with_arguments("Returns a Result.", cost="The IntVar to minimise. It may be any of the model.")
+@with_arguments(
+    "Returns a Result." + EXAMPLE, cost="The IntVar to minimise. It may be any of the model."
+)
 def minimize(
     model: Model,
     cost: Any,

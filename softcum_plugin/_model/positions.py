@@ -1,0 +1,57 @@
+"""Find the task that a user names: as itself, by its name or by its position."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from softcum_plugin._model import checks as check
+from softcum_plugin._model.terms import Budget, Resource, Task
+
+
+class Positions:
+    def __init__(self, tasks: Sequence[Any]) -> None:
+        self.tasks = tasks
+
+    @cached_property
+    def _by_key(self) -> dict[Any, list[int]]:
+        found: dict[Any, list[int]] = {}
+        for i, task in enumerate(self.tasks):
+            for key in (id(task), task, task.name) if isinstance(task, Task) else (id(task),):
+                found.setdefault(key, []).append(i)
+        return found
+
+    def of(self, task: Any, name: str) -> int:
+        if check.is_number(task) or check.is_missing(task):
+            return check.integer(task, name, most=len(self.tasks) - 1)
+        found = self._by_key.get(task if isinstance(task, str) else id(task))
+        if found is None and isinstance(task, Task):
+            found = self._by_key.get(task)
+        if found is None:
+            raise ValueError(f"{name} names {check.describe(task)}, which is not among the tasks")
+        if len(found) > 1:
+            raise ValueError(f"{name} could be tasks[{found[0]}] or tasks[{found[1]}]")
+        return found[0]
+
+    def in_order(self, terms: Iterable[Any], name: str) -> tuple[Any, ...]:
+        """Return the resources or budgets with an amount for each task, in the place of mappings.
+
+        `name` is the start of a message, with {} for a term's position.
+        """
+        listed = []
+        for k, term in enumerate(terms):
+            field = "heights" if isinstance(term, Resource) else "amounts"
+            if isinstance(term, Resource | Budget) and isinstance(getattr(term, field), dict):
+                change: Any = {field: self._spread(getattr(term, field), name.format(k) + field)}
+                term = replace(term, **change)
+            listed.append(term)
+        return tuple(listed)
+
+    def _spread(self, amounts: dict[Any, Any], name: str) -> list[Any]:
+        found: dict[int, Any] = {}
+        for task, amount in amounts.items():
+            i = self.of(task, f"a key of {name}")
+            if i in found:
+                raise ValueError(f"{name} gives tasks[{i}] twice")
+            found[i] = amount
+        return [found.get(i, 0) for i in range(len(self.tasks))]
