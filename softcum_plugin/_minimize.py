@@ -15,6 +15,7 @@ from softcum_plugin._search.workers import Workers
 
 def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Result:
     """Minimise the host's variable with the index `objective`."""
+    values = initial_values(initial, host)
     workers, completion = Workers(run), Completion(host, objective, run, seeded(run.seed))
     run.raise_bound(completion.space.bounds_of(objective)[0])
     host.store.interruptible = 1
@@ -22,7 +23,7 @@ def minimize_in(host: Host, objective: int, run: Run, initial: Initial) -> Resul
         with run:
             run.check()
             if host.propagate_root():
-                Solve(completion, run, workers).search(initial_values(initial, host))
+                Solve(completion, run, workers).search(values)
     finally:
         host.store.interruptible = 0
         workers.close()

@@ -31,6 +31,7 @@ class Result:
         lower_bound: No solution costs less. This is proved.
         nodes: The number of nodes that the tree searches visited.
         seconds: The time that the call took, without compilation.
+        interrupted: Whether Ctrl-C ended the search.
     """
 
     status: Status
@@ -40,6 +41,7 @@ class Result:
     seconds: float
     _solution: Solution | None = field(default=None, repr=False, compare=False)
     _find_reason: Callable[[], str] | None = field(default=None, repr=False, compare=False)
+    interrupted: bool = field(default=False, kw_only=True)
 
     def value(self, var: Any) -> Any:
         """The value of any variable of the model, in the best solution."""
@@ -71,5 +73,7 @@ class Result:
             "infeasible": "no solution exists",
             "unknown": f"no solution found, lower bound {self.lower_bound}",
         }[self.status]
+        if self.interrupted:
+            found += ", interrupted"
         line = f"{self.status}: {found} ({self.nodes:,} nodes, {self.seconds:.2f} s)"
         return line if self.reason is None else f"{line}\n{self.reason}"

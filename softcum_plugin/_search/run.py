@@ -51,7 +51,7 @@ class Run:
             raise TypeError(f"on_solution must be callable, not {check.describe(on_solution)}")
         self._show = is_watched() if progress is None else progress
         self._on_solution = on_solution
-        self._interrupted = self._handles_signal = False
+        self._is_stopped = self._interrupted = self._handles_signal = False
         self._bar: Any = None
         self._drawn = -math.inf
         self.best: tuple[int, Solution] | None = None
@@ -67,7 +67,7 @@ class Run:
         in_main = threading.current_thread() is threading.main_thread()
         if in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             self._handles_signal = True
-            signal.signal(signal.SIGINT, self.interrupt)
+            signal.signal(signal.SIGINT, self._on_interrupt)
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
@@ -77,10 +77,17 @@ class Run:
         if self._show:
             self._draw()
             self._bar.close()
+        self._interrupted |= kind is not None and issubclass(kind, KeyboardInterrupt)
+        if self._interrupted:
+            log.warning("Ctrl-C ended the search, so the result is the best so far.")
         return kind is not None and issubclass(kind, Stop | KeyboardInterrupt)
 
-    def interrupt(self, *_: object) -> None:
-        self._interrupted = True
+    def _on_interrupt(self, *_: object) -> None:
+        self._is_stopped = self._interrupted = True
+
+    def stop(self) -> None:
+        """Make every thread stop at its next check."""
+        self._is_stopped = True
 
     def new_counter(self) -> list[int]:
         """Make a counter of nodes for one thread to add to."""
@@ -118,7 +125,7 @@ class Run:
     def check(self) -> None:
         """Raise `Stop` if time is up or Ctrl-C was pressed. Any thread may call it."""
         seconds = self.seconds
-        if self._interrupted or seconds >= self.limit or self.work >= self.work_limit:
+        if self._is_stopped or seconds >= self.limit or self.work >= self.work_limit:
             raise Stop
         if self._show and seconds >= self._drawn + 0.1 and threading.get_ident() == self._thread:
             self._draw()
@@ -140,13 +147,14 @@ class Run:
 
     def result(self, find_reason: Callable[[], str] | None = None) -> Result:
         status: Status = "infeasible" if self.complete else "unknown"
-        if self.best is None:
-            reason = find_reason if self.complete else None
-            return Result(status, None, self._finite_bound, self.nodes, self.seconds, None, reason)
-        cost, solution = self.best
-        bound = cost if self.complete else self.lower_bound
-        status = "optimal" if bound == cost else "feasible"
-        return Result(status, cost, bound, self.nodes, self.seconds, solution)
+        cost, solution = self.best or (None, None)
+        bound = self._finite_bound
+        if cost is not None:
+            bound = cost if self.complete else self.lower_bound
+            status = "optimal" if bound == cost else "feasible"
+        reason = find_reason if status == "infeasible" else None
+        effort = self.nodes, self.seconds
+        return Result(status, cost, bound, *effort, solution, reason, interrupted=self._interrupted)
 
     def _draw(self) -> None:
         if self._bar is None:

@@ -31,7 +31,7 @@ class Workers:
         try:
             return [job(0), *(other.result() for other in others)]
         except BaseException:
-            self._run.interrupt()
+            self._run.stop()
             wait(others)
             raise
 

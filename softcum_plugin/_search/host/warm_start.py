@@ -1,15 +1,24 @@
 """Warm starts: check `initial`, and turn it into values for a host's variables."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from softcum_plugin._model import checks as check
+from softcum_plugin._model.dates import TimeGrid, point_of
 from softcum_plugin._model.spec import MODE, PRESENT, START
+from softcum_plugin._model.warnings import warn
 from softcum_plugin._output.result import Result
-from softcum_plugin._output.schedule import Placement
+from softcum_plugin._output.schedule import Evaluation, Placement
 from softcum_plugin._search.host.protocol import Assignment, Host, Posted, task_places
+from softcum_plugin._search.host.task_rows import TaskRow, read_row
 
-Initial = Result | list[tuple[Any, Any]]
+
+class Rows(list[TaskRow]):
+    """The user's initial values, by task."""
+
+
+Initial = Result | Rows | list[tuple[Any, Any]]
 
 
 def check_initial(initial: Any, check_pair: Callable[[Any, Any, str], object]) -> Initial:
@@ -19,13 +28,18 @@ def check_initial(initial: Any, check_pair: Callable[[Any, Any, str], object]) -
     """
     if initial is None or isinstance(initial, Result):
         return [] if initial is None or initial.cost is None else initial
-    if isinstance(initial, Mapping) or hasattr(initial, "to_dict"):
+    if hasattr(initial, "columns") and hasattr(initial, "to_dict"):
+        table = initial.reset_index() if initial.index.name == "task" else initial
+        initial = table.to_dict("records")
+    elif isinstance(initial, Mapping) or hasattr(initial, "to_dict"):
         initial = initial.items()
     elif isinstance(initial, str | bytes) or not hasattr(initial, "__iter__"):
-        wanted = "a Result, a mapping, or pairs of a variable and a value"
+        wanted = "a Result, rows, a mapping, or pairs of a variable and a value"
         raise TypeError(f"initial must be {wanted}, not {check.describe(initial)}")
-    pairs = []
-    for k, item in enumerate(check.sequence(iter(initial), "initial")):
+    items, pairs = check.sequence(iter(initial), "initial"), []
+    if items and isinstance(items[0], Mapping):
+        return Rows(read_row(item, f"initial[{k}]") for k, item in enumerate(items))
+    for k, item in enumerate(items):
         pair = item if type(item) is tuple else check.sequence(item, f"initial[{k}]", longest=2)
         if len(pair) != 2:
             raise ValueError(f"initial[{k}] must be a pair of a variable and a value")
@@ -36,33 +50,93 @@ def check_initial(initial: Any, check_pair: Callable[[Any, Any, str], object]) -
 
 def initial_values(initial: Initial, host: Host) -> dict[int, int]:
     """Return the initial values by the indices of the host's variables."""
+    if isinstance(initial, Rows):
+        return dict(_pins(host.constraints, _rows_by_place(host.constraints, initial)))
     if not isinstance(initial, Result):
         return dict(pin for pair in initial for pin in host.pins(*pair))
     solution = initial._solution
     recalled = host.recall(solution) if isinstance(solution, Assignment) else None
-    return dict(
-        _matched(host.constraints, initial.schedule._tasks) if recalled is None else recalled
-    )
+    if recalled is None:
+        return dict(_pins(host.constraints, _schedule_by_place(host.constraints, initial.schedule)))
+    return dict(recalled)
 
 
-def _matched(constraints: Sequence[Posted], old: list[Placement]) -> Iterator[tuple[int, int]]:
+def _tasks(constraints: Sequence[Posted]) -> dict[int, tuple[str | None, TimeGrid | None]]:
+    """Map each task's place in the schedule to its name and its grid."""
+    grids = [posted.spec.grid for posted in constraints if posted.spec.grid is not None]
+    tasks = {}
+    for posted, places in zip(constraints, task_places(constraints), strict=True):
+        for place, name in zip(places, posted.spec.names, strict=True):
+            tasks[place] = name, posted.spec.grid or next(iter(grids), None)
+    return tasks
+
+
+def _rows_by_place(constraints: Sequence[Posted], rows: Rows) -> dict[int, TaskRow]:
+    """Match rows to tasks by name. Rows of the same name take their tasks in turn."""
+    tasks, by_name, found = _tasks(constraints), defaultdict[str, list[int]](list), {}
+    for place, (name, _) in tasks.items():
+        by_name[f"task {place}" if name is None else name].append(place)
+    for k, row in enumerate(rows):
+        # A table may have turned a name such as "101" into a number.
+        name = str(row.task).removesuffix(".0") if check.is_number(row.task) else str(row.task)
+        if places := by_name.get(name) or by_name.get(name.strip()):
+            place = places.pop(0)
+            start = _point(row.start, tasks[place][1], f"the start of initial[{k}]")
+            found[place] = row._replace(start=start)
+    if not found:
+        first = check.describe(rows[0].task)
+        warn(f"initial is not used: none of its rows, such as {first}, names a task of the model")
+    return found
+
+
+def _point(start: Any, grid: TimeGrid | None, name: str) -> int | None:
+    if start is None or type(start) is int:
+        return start
+    if grid is None:
+        raise ValueError(
+            f"{name} must be a time point, not {check.describe(start)}: for dates, give the "
+            "constraint a grid"
+        )
+    return point_of(grid, start, name)
+
+
+def _schedule_by_place(constraints: Sequence[Posted], old: Evaluation) -> dict[int, TaskRow]:
     """Match our tasks to those of an old schedule: by name, or else by position."""
-    by_name = {task.name: task for task in old if task.name is not None}
-    names = {name for posted in constraints for name in posted.spec.names} - {None}
-    for posted, place in zip(constraints, task_places(constraints), strict=True):
+    tasks, found = _tasks(constraints), {}
+    by_name = {task.name: task for task in old._tasks if task.name is not None}
+    names = {name for name, _ in tasks.values()}
+    for place, (name, grid) in tasks.items():
+        task = by_name.get(name) if name is not None else None
+        if task is None and place < len(old._tasks):
+            other = old._tasks[place]
+            unclaimed = other.name is None or (name is None and other.name not in names)
+            task = other if unclaimed else None
+        if task is not None:
+            found[place] = TaskRow(name, _moved(task, old._grid, grid), task.mode, task.present)
+    return found
+
+
+def _moved(task: Placement, old: TimeGrid | None, new: TimeGrid | None) -> int | None:
+    """Return the start on a new grid that has the same date. Without time zones, clocks agree."""
+    if old is None or new is None:
+        return task.start
+    try:
+        when = old.date(task.start)
+        return new.point(when if new.origin.tzinfo else when.replace(tzinfo=None))
+    except (ValueError, OverflowError):  # It is beyond the calendar.
+        return task.start
+
+
+def _pins(constraints: Sequence[Posted], rows: dict[int, TaskRow]) -> Iterator[tuple[int, int]]:
+    for posted, places in zip(constraints, task_places(constraints), strict=True):
         spec = posted.spec
         index = [*posted.variables.tolist(), -1]
         variables = [[index[v] for v in spec.source[spec.slots(x)]] for x in (START, MODE, PRESENT)]
-
-        for i, (name, start, mode, present) in enumerate(zip(spec.names, *variables, strict=True)):
-            task = by_name.get(name) if name is not None else None
-            if task is None and place[i] < len(old):
-                other = old[place[i]]
-                unclaimed = other.name is None or (name is None and other.name not in names)
-                task = other if unclaimed else None
-            if task is None:
+        for place, start, mode, present in zip(places, *variables, strict=True):
+            if place not in rows:
                 continue
-            values: list[tuple[int, int | None]] = [(present, int(task.present))]
-            if task.present:
-                values += [(start, task.start), (mode, task.mode)]
+            row = rows[place]
+            values: list[tuple[int, int | None]] = [(present, int(row.present))]
+            if row.present:
+                values += [(start, row.start), (mode, row.mode)]
             yield from ((v, value) for v, value in values if v >= 0 and value is not None)
