@@ -1,19 +1,20 @@
 """Draw a schedule on Matplotlib's axes."""
 
 from collections import defaultdict
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import MaxNLocator
 
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._output.highlights import is_metered, overloading, prices, to_avoid
 from softcum_plugin._output.lanes import lay_out
 from softcum_plugin._output.schedule import Evaluation, Placement, Usage
+from softcum_plugin._output.time_axis import draw_time_axis, span
 
 BLUE, PALE, RED, INK, GREY = "#4477aa", "#c5d7ea", "#dd4b39", "#333333", "#e4e4e4"
 PAID, PRICE = "#8fb0d3", "#a06a00"
@@ -49,7 +50,6 @@ def shortened(label: str) -> str:
 
 
 def draw_time(ax: Axes, found: Evaluation, grid: TimeGrid | None) -> None:
-    ax.set_xlim(0, max(found.horizon, 1))
     ax.spines[["top", "right"]].set_visible(False)
     spans = [(begin, end - begin) for begin, end in found._breaks]
     if spans:
@@ -57,18 +57,7 @@ def draw_time(ax: Axes, found: Evaluation, grid: TimeGrid | None) -> None:
         limits = ax.get_ylim()
         ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), **style)
         ax.set_ylim(limits)
-    if grid is None:
-        ax.set_xlabel("time")
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-        return
-
-    lengths = [timedelta(minutes=x) for x in (1, 5, 15, 30, 60, 120, 180, 360, 720)]
-    lengths += [timedelta(days=x) for x in (1, 2, 7, 14, 28, 91, 364)]
-    fitting = (x // grid.step for x in lengths if not x % grid.step)
-    every = next((k for k in fitting if found.horizon <= 12 * k), -(-found.horizon // 8) or 1)
-    layout = "%a\n%d %b" if every * grid.step >= timedelta(days=1) else "%H:%M\n%d %b"
-    ax.xaxis.set_major_locator(MultipleLocator(every))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda t, _: grid.date(round(t)).strftime(layout)))
+    draw_time_axis(ax, found, grid)
 
 
 def draw_load(ax: Axes, found: Evaluation, usage: Usage) -> None:
@@ -99,7 +88,7 @@ def draw_load(ax: Axes, found: Evaluation, usage: Usage) -> None:
         ax.stairs(usage._min_loads, edges, color=MODE_COLOURS[5], label="least load", **line)
     if usage._peak_weight and usage.peak:
         label, top = f"peak {usage.peak}", max(top, ideal.max() + usage.peak)
-        ax.stairs(ideal + usage.peak, edges, color=INK, linestyle=":", label=label, **line)
+        ax.stairs(ideal + usage.peak, edges, color=RED, linestyle="-.", label=label, **line)
     ax.set_ylim(0, 1.08 * top)
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     keys = ax.get_legend_handles_labels()[0]
@@ -121,7 +110,7 @@ def _draw_prices(ax: Axes, rates: list[int], edges: list[int]) -> Any:
 
 def _red_label(resources: list[Usage], otherwise: str) -> str:
     is_plain = not any(is_metered(usage) and any(to_avoid(usage)) for usage in resources)
-    return otherwise if is_plain else "peak or dear time"
+    return otherwise if is_plain else "dear time"
 
 
 def draw_by_task(ax: Axes, found: Evaluation, names: list[str]) -> None:
@@ -150,11 +139,19 @@ def draw_by_resource(ax: Axes, found: Evaluation, names: list[str]) -> None:
     ax.tick_params(axis="y", length=0)
     for row in rows[1:]:
         ax.axhline(row.first_lane - 0.5, color="#bbbbbb", linewidth=0.6)
-    style: Any = {"ha": "center", "va": "center", "color": "white", "fontsize": 6.5, **PLAIN}
+    style: Any = {"ha": "center", "va": "center", "fontsize": 6.5, **PLAIN}
+    first, last = span(found)
     for i, lane, _ in bars:
         name, (begin, end) = shortened(names[i]), _longest_run(found._tasks[i])
-        if len(name) <= LETTERS_ACROSS * (end - begin) / max(1, found.horizon):
-            ax.text((begin + end) / 2, lane, name, zorder=4, **style)
+        if len(name) <= LETTERS_ACROSS * (end - begin) / (last - first):
+            ax.text(
+                (begin + end) / 2,
+                lane,
+                name,
+                zorder=4,
+                color=_ink_on(_colour(found._tasks[i])),
+                **style,
+            )
 
 
 def _longest_run(task: Placement) -> tuple[int, int]:
@@ -220,6 +217,12 @@ def _label_rows(ax: Axes, labels: list[str]) -> None:
 
 def _colour(task: Placement) -> str:
     return MODE_COLOURS[(task.mode or 0) % len(MODE_COLOURS)]
+
+
+def _ink_on(colour: str) -> str:
+    """Choose black or white, whichever has more contrast with a colour by WCAG's formula."""
+    luminance = np.dot(np.power(to_rgb(colour), 2.2), (0.2126, 0.7152, 0.0722))
+    return "black" if (luminance + 0.05) ** 2 > 0.05 * 1.05 else "white"
 
 
 def _box(left: float, right: float, low: float, high: float) -> list[tuple[float, float]]:

@@ -1,7 +1,6 @@
 """Choose what a picture shows in red: the overload that a planner would want to avoid."""
 
 import itertools
-import math
 import operator
 from collections.abc import Iterator
 
@@ -24,13 +23,13 @@ def is_metered(usage: Usage) -> bool:
 
 
 def to_avoid(usage: Usage) -> list[bool]:
-    """Mark the overloaded periods. On a meter, only the paid peak and the dearest times count."""
+    """Mark the overloaded periods. On a meter, only those at the dearest times count."""
     if not is_metered(usage):
         return [period.overload > 0 or not period.feasible for period in usage.periods]
-    rates, peak = prices(usage), usage.peak if usage._peak_weight else math.inf
+    rates = prices(usage)
     dear = max(rates, default=0) - (max(rates, default=0) - min(rates, default=0)) / 4
     return [
-        not period.feasible or period.overload >= (1 if rate > dear else max(1, peak))
+        not period.feasible or (period.overload > 0 and rate > dear)
         for period, rate in zip(usage.periods, rates, strict=True)
     ]
 

@@ -9,7 +9,7 @@ import pytest
 from pychoco import Model
 
 import softcum_constraint
-from softcum_plugin import Resource, Snapshot, Task, TimeGrid, evaluate
+from softcum_plugin import ByMode, Resource, Snapshot, Task, TimeGrid, evaluate
 from softcum_plugin.plot import plot_gantt, plot_load, plot_schedule
 from softcum_pychoco import minimize, soft_resources
 
@@ -73,3 +73,30 @@ def test_a_long_name_is_cut_and_a_tall_chart_has_times_at_its_top():
     gantt = plot_gantt(evaluate([0] * 60, [1] * 60, []), labels=["x" * 127 + "y"] * 60)
     assert gantt.get_yticklabels()[0].get_text() == "x" * 21 + "…" + "x" * 9 + "y"
     assert gantt.xaxis.get_major_ticks()[0].label2.get_visible()
+
+
+def test_the_axis_fits_the_plan():
+    assert plot_gantt(evaluate([1, 20], [9, 9], [], horizon=100)).get_xlim() == (0, 29)
+    assert plot_gantt(evaluate([50, 60], [9, 9], [], horizon=100)).get_xlim() == (50, 69)
+
+
+@pytest.mark.parametrize(("hours", "length"), [(1, 30), (1, 200), (4, 40), (24, 9)])
+def test_ticks_with_a_date_fall_at_midnight(hours, length):
+    grid = TimeGrid("2030-03-04 06:00", timedelta(hours=hours))
+    labels = plot_gantt(evaluate([0], [length], [], grid=grid)).get_xticklabels()
+    dated = {x.get_position()[0]: x.get_text() for x in labels if "Mar" in x.get_text()}
+    for t, text in dated.items():
+        days, hour = divmod(6 + t * hours, 24)
+        assert hour == 0 and text.endswith(f"{4 + days:02.0f} Mar")
+    assert dated
+
+
+def test_a_paid_peak_is_a_line_and_leaves_cheap_hours_blue():
+    found = evaluate([0], [2], [Resource([3], 0, weights=[1, 1, 9], peak_weight=5)])
+    assert not plot_gantt(found).collections[0].get_paths()
+    assert "peak 3" in plot_load(found).get_legend_handles_labels()[1]
+
+
+def test_labels_on_pale_bars_are_dark():
+    found = evaluate([0, 2], [ByMode([2] * 4)] * 2, [Resource([1, 1], max_capa=1)], modes=[2, 3])
+    assert [x.get_color() for x in plot_gantt(found, by="resource").texts] == ["black", "white"]
