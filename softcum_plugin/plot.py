@@ -1,7 +1,7 @@
 """Pictures of a schedule. Each function takes a `Result`, or what `evaluate` returns."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from softcum_plugin._help import with_arguments as _with_arguments
 from softcum_plugin._model import checks as _check
@@ -16,16 +16,25 @@ from softcum_plugin._output.schedule import Evaluation as _Evaluation
 _require("matplotlib", extra="plot")
 
 import matplotlib.pyplot as plt  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
 
 from softcum_plugin._output import drawing as _drawing  # noqa: E402
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 __all__ = ["plot_gantt", "plot_load", "plot_schedule"]
 
+_By = Literal["task", "resource"]
 _WIDTH, _LOAD_HEIGHT = 9, 1.9
+
+
+class _Figure(Figure):
+    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
+        """A notebook that shows it as a cell's value must not show it again as an open figure."""
+        if "inline" in plt.get_backend():
+            plt.close(self)
+        return {}
 
 
 @_with_arguments("Returns the figure.")
@@ -35,8 +44,8 @@ def plot_schedule(
     labels: Iterable[object] | None = None,
     origin: Any = None,
     step: Any = None,
-    by: str = "task",
-) -> "Figure":
+    by: _By = "task",
+) -> Figure:
     """Draw a Gantt chart above one panel of load for each resource, on one time axis.
 
     With a row for each resource, a machine that is only ever idle or busy gets no panel.
@@ -46,7 +55,12 @@ def plot_schedule(
     chart = _chart_height(found, by)
     panels = [r for r, x in enumerate(found.resources) if by == "task" or not _lanes.is_machine(x)]
     heights = [chart, *[_LOAD_HEIGHT] * len(panels)]
-    options: Any = {"sharex": True, "squeeze": False, "layout": "constrained"}
+    options: Any = {
+        "sharex": True,
+        "squeeze": False,
+        "layout": "constrained",
+        "FigureClass": _Figure,
+    }
     figure, axes = plt.subplots(
         len(heights), figsize=(_WIDTH, sum(heights) + 0.4), height_ratios=heights, **options
     )
@@ -89,7 +103,7 @@ def plot_gantt(
     ax: "Axes | None" = None,
     origin: Any = None,
     step: Any = None,
-    by: str = "task",
+    by: _By = "task",
 ) -> "Axes":
     """Draw a bar for each task, red in an overload. Past 40 tasks, their rows go by start."""
     found, grid = _evaluation(schedule, origin, step)

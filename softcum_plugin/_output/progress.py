@@ -4,5 +4,6 @@ import sys
 
 
 def is_watched() -> bool:
-    """Tell whether errors go to a terminal."""
-    return sys.stderr is not None and sys.stderr.isatty()
+    """Tell whether a person is likely to see a bar: on a terminal, or in a notebook."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return sys.stderr is not None and (sys.stderr.isatty() or hasattr(shell, "kernel"))

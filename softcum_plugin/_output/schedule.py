@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.dates import TimeGrid, choose_grid, interval_text
-from softcum_plugin._model.text import name_tasks, task_name
+from softcum_plugin._model.dates import TimeGrid, choose_grid, interval_text, time_text
+from softcum_plugin._model.text import count, name_tasks, task_name
+from softcum_plugin._output import markup
 
-_SHOWN = 20
+_SHOWN = 20  # A list in print, or a table in a notebook, is cut after so many rows.
 
 
 class Period(NamedTuple):
@@ -67,6 +68,9 @@ class Usage:
     def overloads(self) -> Ints:
         return self._spread([period.overload for period in self.periods])
 
+    def __repr__(self) -> str:
+        return f"<resource {self.name!r}: cost {self.cost}, peak {self.peak}>"
+
     def _spread(self, values: list[int]) -> Ints:
         return np.repeat(np.array(values, np.int64), [p.end - p.begin for p in self.periods])
 
@@ -90,7 +94,11 @@ class Placement(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A fixed schedule. It has a `horizon`, and each of its `resources` with its loads."""
+    """A fixed schedule, as `evaluate` and `Result.schedule` give it. Do not build one yourself.
+
+    It has a `horizon`, and each of its `resources` with its loads. `cost`, `breakdown` and
+    `feasible` sum it up, and `task_rows` and `load_rows` give its tables.
+    """
 
     _tasks: list[Placement]
     horizon: int
@@ -181,6 +189,36 @@ class Evaluation:
             for period in usage.periods
         ]
 
+    def _summary(self) -> str:
+        sizes = f"{count(len(self._tasks), 'task')}, {count(len(self.resources), 'resource')}"
+        return f"{sizes}, cost {self.cost}{'' if self.feasible else ', not feasible'}"
+
+    def __repr__(self) -> str:
+        return f"<Evaluation: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        shown, names = self._tasks[:_SHOWN], [task.name for task in self._tasks]
+        columns: dict[str, list[Any]] = {
+            "task": [task_name(names, i) for i in range(len(shown))],
+            "start": [time_text(self._grid, x.start) if x.present else "absent" for x in shown],
+            "end": [time_text(self._grid, x.end) if x.present else None for x in shown],
+        }
+        if any(task.mode is not None for task in self._tasks):
+            columns["mode"] = [task.mode if task.present else None for task in shown]
+        for cost in ("fee", "lateness"):
+            if any(getattr(task, cost) for task in self._tasks):
+                columns[cost] = [getattr(task, cost) for task in shown]
+        parts = [
+            f"<p><b>{self._summary()}</b></p>",
+            markup.table(list(self.breakdown), [self.breakdown.values()]),
+            markup.table(list(columns), zip(*columns.values(), strict=True)),
+        ]
+        if len(names) > _SHOWN:
+            parts.append(
+                f"<p>and {len(names) - _SHOWN:,} more: <code>task_rows()</code> has all</p>"
+            )
+        return "".join(parts)
+
     def __str__(self) -> str:
         lines = [line for usage in self.resources for line in self._describe_usage(usage)]
         parts, names = self.breakdown, [task.name for task in self._tasks]
@@ -189,7 +227,7 @@ class Evaluation:
         if not all(self.present):
             absent = (i for i, task in enumerate(self._tasks) if not task.present)
             lines.append(f"absent: {name_tasks(names, absent)}")
-        return "\n".join(lines + self._faults[:_SHOWN])
+        return "\n".join(lines + self._faults[:_SHOWN]) or self._summary()
 
     def _describe_usage(self, usage: Usage) -> list[str]:
         rows = zip(usage.periods, usage._min_loads, strict=True)
