@@ -7,11 +7,15 @@ from softcum_plugin._model.warnings import ModelWarning
 from softcum_plugin._output.evaluate import evaluate
 from softcum_plugin._output.propagate import propagate
 from softcum_plugin._output.result import Result
+from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._precompile import precompile
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Budget",
     "ByMode",
+    "Evaluation",
     "ModelWarning",
     "Precedence",
     "Ramp",

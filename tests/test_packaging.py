@@ -1,9 +1,11 @@
 """What is imported where, what is exported, and how compiled code is cached."""
 
 import ast
+import doctest
 import graphlib
-import importlib
+import importlib.metadata
 import inspect
+import pydoc
 import re
 from pathlib import Path
 
@@ -15,12 +17,12 @@ from apart import python
 CORE = Path(softcum_plugin.__file__).parent
 SOLVERS = {"pychoco", "constraint", "ortools", "softcum_pychoco", "softcum_constraint"}
 EXPORTS = {
-    "softcum_plugin": "Budget ByMode ModelWarning Precedence Ramp Resource Result Snapshot Task "
-    "Tiers TimeGrid Var evaluate precompile propagate",
+    "softcum_plugin": "Budget ByMode Evaluation ModelWarning Precedence Ramp Resource Result "
+    "Snapshot Task Tiers TimeGrid Var evaluate precompile propagate",
     "softcum_plugin.plot": "plot_gantt plot_load plot_schedule",
     "softcum_plugin.testing": "check problems snapshots solutions",
-    "softcum_pychoco": "minimize rel_soft_cumulative rel_soft_cumulative_sum set_overload_search "
-    "soft_cumulative soft_cumulative_sum soft_resources",
+    "softcum_pychoco": "Task minimize rel_soft_cumulative rel_soft_cumulative_sum "
+    "set_overload_search soft_cumulative soft_cumulative_sum soft_resources",
     "softcum_constraint": "RelSoftCumulative RelSoftCumulativeSum SoftCumulative "
     "SoftCumulativeSum SoftResources Task Var minimize",
 }
@@ -117,3 +119,22 @@ def test_help_names_every_argument(module):
 def test_a_missing_package_names_its_extra(module, missing, extra):
     done = python(f"import sys; sys.modules[{missing!r}] = None; import {module}")
     assert f'pip install "softcum-plugin[{extra}]"' in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "softcum_pychoco.minimize",
+        "softcum_pychoco.soft_resources",
+        "softcum_constraint.minimize",
+        "softcum_constraint.SoftResources",
+    ],
+)
+def test_the_example_in_help_runs(name):
+    example = doctest.DocTestParser().get_doctest(pydoc.locate(name).__doc__, {}, name, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert failed == 0 < tried
+
+
+def test_the_version_is_that_of_the_distribution():
+    assert softcum_plugin.__version__ == importlib.metadata.version("softcum-plugin")
