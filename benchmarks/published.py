@@ -3,12 +3,12 @@
 import csv
 import math
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import psplib
 
 from benchmarks.instance import Instance, Job, Mode, Pool
-from examples.project_file import longest_paths
 
 
 def references(folder: Path) -> dict[str, dict[str, str]]:
@@ -115,3 +115,13 @@ def _dzn(file: Path, family: str) -> Instance:
     # Starts are below t_max, and the last job lasts 0 and follows all others.
     pools = [Pool(capacity, capacity, 0) for capacity in numbers(fields["rc"])]
     return with_windows(Instance(family, file.stem, horizon - 1, jobs, pools, arcs))
+
+
+def longest_paths(durations: list[int], arcs: list[tuple[int, int]]) -> list[int]:
+    before: dict[int, list[int]] = {j: [] for j in range(len(durations))}
+    for i, j in arcs:
+        before[j].append(i)
+    length = [0] * len(durations)
+    for j in TopologicalSorter(before).static_order():
+        length[j] = max((length[i] + durations[i] for i in before[j]), default=0)
+    return length

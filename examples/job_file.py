@@ -23,9 +23,9 @@ class Job:
     name: str
     days: int
     people: int
-    earliest: date
+    earliest: date | None
     due: date | None
-    after: list[str]  # In the file they are joined by "+" or by ";".
+    after: list[str]  # In the file they are joined by "+", "," or ";".
 
 
 def read_jobs(path: Path, encoding: str = "utf-8-sig", date_format: str | None = None) -> list[Job]:
@@ -93,8 +93,15 @@ def _records(tables: Iterator[Rows], path: Path) -> list[tuple[int, dict[str, st
             if set(COLUMNS) <= set(header):
                 body = [(line, cells) for line, cells in rows[k + 1 :] if any(cells)]
                 for line, cells in body:
+                    if header[-1] == "after" and len(cells) > len(header):  # It is not in quotes.
+                        cells[len(header) - 1 :] = [
+                            ", ".join(filter(None, cells[len(header) - 1 :]))
+                        ]
                     if any(cells[len(header) :]):
-                        raise ValueError(f"{path}, line {line}: more cells than the header has")
+                        raise ValueError(
+                            f"{path}, line {line}: more cells than the header has. Put a cell "
+                            "with commas in quotes"
+                        )
                 return [(line, dict(zip(header, cells, strict=False))) for line, cells in body]
     raise ValueError(f"{path} needs a header with the columns {', '.join(COLUMNS)}")
 
@@ -105,14 +112,14 @@ def _is_total(cells: dict[str, str]) -> bool:
 
 
 def _predecessors(cell: str, names: set[str]) -> list[str]:
-    """A name may hold a "+" itself, so the cell is split in the one way that gives known names."""
+    """A name may hold a "+" or a ",", so the cell is split in the one way that gives names."""
 
     def readings(text: str) -> Iterator[list[str]]:
         if text.strip() in names:
             yield [text.strip()]
-        for plus in re.finditer(r"\+", text):
-            if (first := text[: plus.start()].strip()) in names:
-                yield from ([first, *rest] for rest in readings(text[plus.end() :]))
+        for sign in re.finditer("[+,]", text):
+            if (first := text[: sign.start()].strip()) in names:
+                yield from ([first, *rest] for rest in readings(text[sign.end() :]))
 
     parts = [part.strip() for part in cell.split(";") if part.strip()]
     if cell in names:
@@ -121,7 +128,7 @@ def _predecessors(cell: str, names: set[str]) -> list[str]:
         return parts
     found = []
     for part in parts:
-        ways = list(itertools.islice(readings(part), 2)) or list(readings(part.strip("+")))
+        ways = list(itertools.islice(readings(part), 2)) or list(readings(part.strip("+,")))
         if not ways:
             raise ValueError(f"after must name jobs of this file, not {part!r}")
         if len(ways) > 1:
@@ -138,7 +145,7 @@ def _job(cells: dict[str, str], names: set[str], formats: list[str] | tuple[str,
         name,
         _whole(days, "days"),
         _whole(people, "people"),
-        _date(earliest, "earliest", formats),
+        _date(earliest, "earliest", formats) if earliest else None,
         _date(due, "due", formats) if due else None,
         _predecessors(after, names - {""}),
     )
@@ -152,8 +159,6 @@ def _whole(cell: str, column: str) -> int:
 
 
 def _date(cell: str, column: str, formats: list[str] | tuple[str, ...]) -> date:
-    if not cell:
-        raise ValueError(f"{column} is empty, but must be a date such as 2030-03-31")
     if serial := re.fullmatch(r"([2-7]\d{4})([.,]\d+)?", cell):
         return DAY_ZERO + timedelta(days=int(serial[1]))
     for layout in formats:

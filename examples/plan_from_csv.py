@@ -1,12 +1,14 @@
 """From jobs with names and dates to a plan: python examples/plan_from_csv.py [FILE].
 
 FILE is a CSV or an .xlsx file. It prints a table, and writes plan.csv and plan.png. Work pauses at
-weekends. A job without a due date costs 1 for each day that it waits, so that it starts early.
+weekends. A job without a due date costs 1 for each day that it waits, so that it starts early. One
+without an earliest date may start with the first job, or today if no job has one.
 """
 
 import argparse
 import sys
-from datetime import timedelta
+from dataclasses import replace
+from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -34,7 +36,9 @@ def as_text(name: str) -> str:
 
 
 def plan(jobs: list[Job]) -> None:
-    grid = TimeGrid(min(job.earliest for job in jobs), DAY)
+    first_day = min((job.earliest for job in jobs if job.earliest), default=date.today())
+    jobs = [replace(job, earliest=job.earliest or first_day) for job in jobs]
+    grid = TimeGrid(first_day, DAY)
     weeks = sum(job.days for job in jobs) // 5 + 2  # There is time to do the jobs one by one.
     horizon = max(grid.point(job.earliest) for job in jobs) + 7 * weeks
     horizon = max(horizon, *(min(grid.point(x.due or x.earliest) + 1, horizon + 365) for x in jobs))
@@ -48,7 +52,7 @@ def plan(jobs: list[Job]) -> None:
         )
         for job in jobs
     ]
-    people = [job.people for job in jobs]
+    people = {job.name: job.people for job in jobs}
     crew = Resource(people, CREW, MOST_PEOPLE, weights=A_HIRED_DAY, name="crew")
     order = [(before, job.name) for job in jobs for before in job.after]
     cost = model.intvar(0, 10**9)
@@ -65,9 +69,7 @@ def plan(jobs: list[Job]) -> None:
     print(table.to_string(index=False), result.schedule.breakdown, sep="\n")
     table["task"] = table["task"].map(as_text)
     table.to_csv("plan.csv", index=False, encoding="utf-8-sig")  # Excel needs this for accents.
-    figure = plot_schedule(result)
-    figure.axes[0].set_xlim(0, max(result.schedule.ends) + 1)
-    figure.savefig("plan.png")
+    plot_schedule(result).savefig("plan.png")
 
 
 if __name__ == "__main__":

@@ -1,24 +1,27 @@
-"""Read a PSPLIB or Patterson file, and turn it into an overtime problem.
+"""Read a PSPLIB, Patterson or RCPSP/max file, and turn it into an overtime problem.
 
-The deadline is 1.1 times the critical path, and 80% of each capacity is comfortable.
+The deadline is 1.1 times the critical path in the slowest modes, and 80% of each capacity is
+comfortable. A resource that is not renewed is a budget.
 """
 
 import codecs
 import tempfile
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import psplib
 
+from softcum_plugin import Budget, ByMode, Precedence, Resource
+
+NOT_WHOLE = "is cut off, or is not a PSPLIB, Patterson or RCPSP/max file"
+
 
 @dataclass
 class Project:
-    durations: list[int]
-    heights: list[list[int]]  # one row a resource
-    ideal: list[int]
-    precedences: list[tuple[int, int]]
-    windows: list[tuple[int, int]]  # each job's earliest and latest start
+    durations: list[ByMode]
+    resources: list[Resource]
+    budgets: list[Budget]
+    precedences: list[Precedence]
     horizon: int
 
 
@@ -26,34 +29,42 @@ def read_project(path: str | Path) -> Project:
     """Raise ValueError, with a message for the user, if the file is not a whole project."""
     instance = _parse(Path(path))
     jobs = instance.activities
-    if any(len(job.modes) != 1 for job in jobs):
-        raise ValueError(f"{path}: every job must have exactly one mode")
+    _check(instance, path)
+    # The first and the last job only mark the project's ends, but lags may count from them.
+    has_lags = any(job.delays for job in jobs)
+    marks = {i for i in (0, len(jobs) - 1) if not (has_lags or jobs[i].modes[0].duration)}
+    place = {i: k for k, i in enumerate(i for i in range(len(jobs)) if i not in marks)}
+    kind = "start-start" if has_lags else "end-start"
+    precedences = [
+        Precedence(place[i], place[j], jobs[i].delays[k] if has_lags else 0, kind=kind)
+        for i in place
+        for k, j in enumerate(jobs[i].successors)
+        if j in place
+    ]
+    durations = [ByMode(mode.duration for mode in jobs[i].modes) for i in place]
+    resources, budgets = [], []
+    for r, resource in enumerate(instance.resources):
+        demands = [ByMode(mode.demands[r] for mode in jobs[i].modes) for i in place]
+        if resource.renewable:
+            resources.append(Resource(demands, resource.capacity * 8 // 10))
+        else:
+            budgets.append(Budget(demands, resource.capacity))
+    length = _critical_path([max(x.values) for x in durations], precedences, path)
+    return Project(durations, resources, budgets, precedences, (11 * length + 9) // 10)
+
+
+def _check(instance: psplib.ProjectInstance, path: str | Path) -> None:
+    jobs = instance.activities
+    modes = [mode for job in jobs for mode in job.modes]
+    is_whole = jobs and all(len(mode.demands) == len(instance.resources) for mode in modes)
+    if not is_whole or any(x.delays and len(x.delays) != len(x.successors) for x in jobs):
+        raise ValueError(f"{path} {NOT_WHOLE}")
+    if not all(job.modes for job in jobs):
+        raise ValueError(f"{path}: a job has no mode")
     if any(not 0 <= j < len(jobs) for job in jobs for j in job.successors):
         raise ValueError(f"{path}: a successor is not a job of this file")
-    modes = [job.modes[0] for job in jobs]
     if any(min(mode.duration, *mode.demands, 0) < 0 for mode in modes):
         raise ValueError(f"{path}: a duration or a demand is negative")
-
-    dummies = {i for i in (0, len(jobs) - 1) if jobs and modes[i].duration == 0}
-    place = {i: k for k, i in enumerate(i for i in range(len(jobs)) if i not in dummies)}
-    arcs = [(place[i], place[j]) for i in place for j in jobs[i].successors if j in place]
-    durations = [modes[i].duration for i in place]
-    try:
-        heads = longest_paths(durations, arcs)
-        tails = longest_paths(durations, [(j, i) for i, j in arcs])
-    except CycleError:
-        raise ValueError(f"{path}: the precedences form a cycle") from None
-    critical_path = max((h + d for h, d in zip(heads, durations, strict=True)), default=0)
-    horizon = (11 * critical_path + 9) // 10
-    renewable = [r for r, resource in enumerate(instance.resources) if resource.renewable]
-    return Project(
-        durations=durations,
-        heights=[[modes[i].demands[r] for i in place] for r in renewable],
-        ideal=[instance.resources[r].capacity * 8 // 10 for r in renewable],
-        precedences=arcs,
-        windows=[(h, horizon - t - d) for h, t, d in zip(heads, tails, durations, strict=True)],
-        horizon=horizon,
-    )
 
 
 def _parse(path: Path) -> psplib.ProjectInstance:
@@ -65,21 +76,25 @@ def _parse(path: Path) -> psplib.ProjectInstance:
     # A PSPLIB file cut inside its last number would parse, so ask for its closing rule.
     if sectioned and not text.rstrip().endswith("*"):
         raise ValueError(f"{path} is cut off: a PSPLIB file ends with a line of asterisks")
+    layout = "psplib" if sectioned else "rcpsp_max" if "[" in text else "patterson"
     with tempfile.TemporaryDirectory() as folder:
         # psplib opens files itself, in the platform's encoding.
         plain = Path(folder, "project")
         plain.write_bytes(text.encode("ascii", errors="replace"))
         try:
-            return psplib.parse(plain, "psplib" if sectioned else "patterson")
+            return psplib.parse(plain, layout)
         except (StopIteration, IndexError, RuntimeError, ValueError):
-            raise ValueError(f"{path} is cut off, or is not a PSPLIB or Patterson file") from None
+            raise ValueError(f"{path} {NOT_WHOLE}") from None
 
 
-def longest_paths(durations: list[int], arcs: list[tuple[int, int]]) -> list[int]:
-    before: dict[int, list[int]] = {j: [] for j in range(len(durations))}
-    for i, j in arcs:
-        before[j].append(i)
-    length = [0] * len(durations)
-    for j in TopologicalSorter(before).static_order():
-        length[j] = max((length[i] + durations[i] for i in before[j]), default=0)
-    return length
+def _critical_path(durations: list[int], precedences: list[Precedence], path: str | Path) -> int:
+    """Find the earliest starts by Bellman and Ford's method, as lags may form cycles."""
+    starts = [0] * len(durations)
+    for _ in range(len(durations) + 1):
+        before = starts.copy()
+        for arc in precedences:
+            gap = arc.lag + (durations[arc.before] if arc.kind == "end-start" else 0)
+            starts[arc.after] = max(starts[arc.after], starts[arc.before] + gap)
+        if starts == before:
+            return max((s + d for s, d in zip(starts, durations, strict=True)), default=0)
+    raise ValueError(f"{path}: the precedences form a cycle that no schedule can keep")

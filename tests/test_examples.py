@@ -78,6 +78,14 @@ def test_a_file_cut_off_anywhere_gets_a_plain_message(project, run):
             run("project_overtime", "cut")
 
 
+@pytest.mark.parametrize(("file", "cost"), [("kiln.sch", 6), ("repair.mm", 3)])
+def test_projects_with_lags_or_modes(file, cost, run):
+    assert run("project_overtime", EXAMPLES / "data" / file).startswith(f"optimal: cost {cost}\n")
+    Path("cut").write_text((EXAMPLES / "data" / file).read_text().rstrip("*\n")[:-2])
+    with pytest.raises(SystemExit, match="cut off"):
+        run("project_overtime", "cut")
+
+
 def test_a_missing_file_gets_a_plain_message(run):
     with pytest.raises(SystemExit, match="No such file"):
         run("project_overtime", "missing.rcp")
@@ -133,7 +141,6 @@ def test_awkward_jobs_are_planned_and_written_as_text(run):
     [
         ("x,1,1,2030-03-04,,nobody", "line 6: after must name jobs"),
         ("M+E,1,1,2030-03-04,,", "line 6: there is already a job"),
-        ("x,1,1,,,", "line 6: earliest is empty"),
         ("M,1,1,47546,,\nE,1,1,47546,,", "line 4: after could mean"),
     ],
 )
@@ -141,6 +148,15 @@ def test_a_bad_job_is_named_by_its_line(rows, words, run):
     Path("jobs.csv").write_text(AWKWARD + rows)
     with pytest.raises(SystemExit, match=words):
         run("plan_from_csv", "jobs.csv")
+
+
+@pytest.mark.parametrize("after", ['"a, b"', "a, b", "a + b", "a; b"])
+def test_predecessors_may_have_commas_and_earliest_may_be_empty(after, run):
+    rows = f"a,1,1,2030-03-04,,\nb,2,1,,,\nc,1,1,,,{after}"
+    Path("jobs.csv").write_text("job,days,people,earliest,due,after\n" + rows)
+    run("plan_from_csv", "jobs.csv")
+    starts = [row.split(",")[1] for row in Path("plan.csv").read_text().splitlines()[1:]]
+    assert starts == ["2030-03-04", "2030-03-04", "2030-03-06"]
 
 
 def test_a_workbook_gives_the_same_jobs(run):
