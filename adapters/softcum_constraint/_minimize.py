@@ -126,11 +126,12 @@ class _ProblemHost(CheckedHost):
         coded = {index[x]: list(domains[x]) for x in self._names if x not in integers}
         self.reader = _Reader(index, coded, problem)
         posted = []
-        for rule in () if self._is_empty else self._rules:
-            first = [integers[name] for name in rule.variables]
-            warn_of_domains(rule, self._rules, first, [x in named for x in rule.variables])
-            variables = np.array([index[name] for name in rule.variables], np.int64)
-            posted.append(Posted(rule._spec, variables, Domains.of(first), sure=True))
+        if not self._is_empty:
+            for rule in self._rules:
+                first = [integers[name] for name in rule.variables]
+                warn_of_domains(rule, self._rules, first, [x in named for x in rule.variables])
+                variables = np.array([index[name] for name in rule.variables], np.int64)
+                posted.append(Posted(rule._spec, variables, Domains.of(first), sure=True))
         if not self._is_empty:
             is_named = cost in named or any(cost in rule.variables for rule in self._rules)
             warn_of_objective(cost, self._first, self._rules, is_named)

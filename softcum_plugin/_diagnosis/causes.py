@@ -285,8 +285,9 @@ def _too_little(outline: Outline, resource: ResourceSpec, who: str, heights: Int
         limits.insert(0, (sample(resource.hard, times), "max_capa is"))
     for most, what in limits:
         for t in np.flatnonzero(floor > most)[:1]:
+            noun = "time " if outline.spec.grid is None else ""
             yield (
-                f"min_load of {who} is {floor[t]} at {'time ' * (outline.spec.grid is None)}"
+                f"min_load of {who} is {floor[t]} at {noun}"
                 f"{outline.when(times[t])}, but {what} {most[t]}: "
                 "lower min_load"
             )

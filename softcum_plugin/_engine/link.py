@@ -130,13 +130,14 @@ def write_bounds(link: Link, count: int) -> bool:
 @kernel
 def write_holes(link: Link, known: int) -> bool:
     state, holes, n = link.state, link.state.holes, link.state.tasks
-    for q in range(holes.size if link.store.own else known, holes.size):
-        row, value = holes.trail_row[q], holes.trail_value[q]
-        slot = row if row < n else MODE * n + row - n
-        value = late(state.clock, value) if row < n else value
-        inner = state.present.lo[row % n] and state.lo[slot] < value < state.hi[slot]
-        if inner and link.store.remove(link.handle[slot], value) < 0:
-            return False
+    if not link.store.own:
+        for q in range(known, holes.size):
+            row, value = holes.trail_row[q], holes.trail_value[q]
+            slot = row if row < n else MODE * n + row - n
+            value = late(state.clock, value) if row < n else value
+            inner = state.present.lo[row % n] and state.lo[slot] < value < state.hi[slot]
+            if inner and link.store.remove(link.handle[slot], value) < 0:
+                return False
     if holes.size > known:
         set_mark(link.store, link.hole_mark, holes.size)
     return True

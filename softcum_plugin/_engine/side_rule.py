@@ -93,7 +93,8 @@ def filter_clause(side: SideRule, c: int) -> bool:
         live, count, slack = r, count + 1, max(slack, -least)
     if count > 0:
         first = rows.first[live]
-        for q in range(first, rows.first[live + 1] if count == 1 else first + 1):
+        stop = rows.first[live + 1] if count == 1 else first + 1
+        for q in range(first, stop):
             limit_term(side, q, slack)
     return count > 0
 

@@ -18,17 +18,20 @@ def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Int
     """
     count, origin = [0] * len(tasks), dict[int, str]()
     for label, column in columns.items():
-        for i, amount in enumerate(column if ByMode in set(map(type, column)) else ()):
-            if type(amount) is not ByMode:
-                continue
-            name, k = label.format(i), len(tuple(amount.values))
-            if holds_breaks(amount) and not label.endswith(".breaks"):
-                raise TypeError(f"{name} must hold an integer for each mode, not a list")
-            if tasks[i].mode is None:
-                raise ValueError(f"{name} is a ByMode, but tasks[{i}] has no mode")
-            if count[i] and count[i] != k:
-                raise ValueError(f"{name} is a ByMode of {k}, but {origin[i]} is one of {count[i]}")
-            count[i], origin[i] = k, name
+        if ByMode in set(map(type, column)):
+            for i, amount in enumerate(column):
+                if type(amount) is not ByMode:
+                    continue
+                name, k = label.format(i), len(tuple(amount.values))
+                if holds_breaks(amount) and not label.endswith(".breaks"):
+                    raise TypeError(f"{name} must hold an integer for each mode, not a list")
+                if tasks[i].mode is None:
+                    raise ValueError(f"{name} is a ByMode, but tasks[{i}] has no mode")
+                if count[i] and count[i] != k:
+                    raise ValueError(
+                        f"{name} is a ByMode of {k}, but {origin[i]} is one of {count[i]}"
+                    )
+                count[i], origin[i] = k, name
     if sum(count) * max(1, len(columns) - 3) > check.MAX_LENGTH:
         raise ValueError(f"modes times resources and budgets must be at most {check.MAX_LENGTH:,}")
     return np.array(count, np.int64)

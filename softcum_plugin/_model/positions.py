@@ -17,7 +17,8 @@ class Positions:
     def _by_key(self) -> dict[Any, list[int]]:
         found: dict[Any, list[int]] = {}
         for i, task in enumerate(self.tasks):
-            for key in (id(task), task, task.name) if isinstance(task, Task) else (id(task),):
+            keys = (id(task), task, task.name) if isinstance(task, Task) else (id(task),)
+            for key in keys:
                 found.setdefault(key, []).append(i)
         return found
 

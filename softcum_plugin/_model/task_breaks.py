@@ -44,11 +44,13 @@ def make_task_breaks(
     known: dict[Any, int] = {(): 0}
     for task, count in zip(tasks, modes.tolist(), strict=True):
         given: Any = task.breaks
-        for pairs in given.values if isinstance(given, ByMode) else [given] * max(1, count):
+        by_mode = given.values if isinstance(given, ByMode) else [given] * max(1, count)
+        for pairs in by_mode:
             if pairs not in known:
                 joined = Breaks([*pairs, *shared.pairs], horizon)
                 known[pairs] = numbers.setdefault(tuple(joined.pairs), len(numbers))
-                on_clock += [joined] * (len(numbers) > len(on_clock))
+                if len(numbers) > len(on_clock):
+                    on_clock.append(joined)
             by_row.append(known[pairs])
     working = int(shared.work_before(horizon))
     in_work = [

@@ -119,7 +119,7 @@ def draw_by_task(ax: Axes, found: Evaluation, names: list[str]) -> None:
     rows = np.argsort(order).tolist()
     red = [(i, rows[i], a, b) for usage in found.resources for i, a, b in overloading(found, usage)]
     _draw_bars(ax, found, list(enumerate(rows)), red, n)
-    labels = [shortened(names[i]) + " (absent)" * (not tasks[i].present) for i in order]
+    labels = [shortened(names[i]) + ("" if tasks[i].present else " (absent)") for i in order]
     _label_rows(ax, labels)
     for label, i in zip(ax.get_yticklabels(), order, strict=False):
         label.set_color(INK if tasks[i].present else "#999999")

@@ -50,5 +50,6 @@ def overloading(found: Evaluation, usage: Usage) -> Iterator[tuple[int, int, int
     begins, ends = np.array(spans, np.int64).reshape(-1, 2).T
     for i, (task, height) in enumerate(zip(found._tasks, usage.heights, strict=True)):
         first, stop = ends.searchsorted(task.start, "right"), begins.searchsorted(task.end)
-        for begin, end in spans[first:stop] if height and task.end > task.start else ():
-            yield i, max(begin, task.start), min(end, task.end)
+        if height and task.end > task.start:
+            for begin, end in spans[first:stop]:
+                yield i, max(begin, task.start), min(end, task.end)

@@ -117,9 +117,10 @@ def build_state(
         has_load_weights=spec.has_load_weights,
         most_earned=_checked_earnings(spec, hi),
     )
-    for row, v in enumerate(holed_variables(spec).tolist() if domains.listed else []):
-        if v in domains.listed:
-            keep_values(spec, state, row, domains.listed[v])
+    if domains.listed:
+        for row, v in enumerate(holed_variables(spec).tolist()):
+            if v in domains.listed:
+                keep_values(spec, state, row, domains.listed[v])
     return state
 
 

@@ -36,8 +36,9 @@ def settle_options(state: State) -> bool:
             empty_task(state, i)
     if state.own.in_use:
         tie_task_breaks(state)
-    for b in range(0 if state.failed else state.budgets.count):
-        keep_budget(state, b)
+    if not state.failed:
+        for b in range(state.budgets.count):
+            keep_budget(state, b)
     if state.fees.charged and changes == state.changes and not state.failed:
         add_up_fees(state)
     return changes != state.changes
@@ -53,9 +54,10 @@ def bound_peaks(state: State) -> None:
 @kernel
 def share_options(state: State) -> None:
     """Limit fees and peaks by what is left of `cost`, and keep the least loads."""
-    for i in range(state.tasks if state.fees.charged else 0):
-        if state.present.hi[i] and not state.failed:
-            limit_fees(state, i)
+    if state.fees.charged:
+        for i in range(state.tasks):
+            if state.present.hi[i] and not state.failed:
+                limit_fees(state, i)
     for r in range(state.resources):
         profile = state.profiles[r]
         if profile.peak_weight:

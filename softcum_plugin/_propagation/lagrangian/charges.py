@@ -155,8 +155,9 @@ def set_charges(state: State, profile: Profile) -> float:
         prices.below[k] = prices.soft[k] + prices.hard[k]
         rebates += (prices.soft[k] * prices.knee[k] + prices.hard[k] * prices.room[k]) * width[k]
     state.pricing.scale += 2 * rebates
-    for j in range(profile.groups.count if profile.groups.wide else 0):
-        rebate = prices.group[j] * group_slack(profile, j, prices.group[j] > 0)
-        rebates += rebate
-        state.pricing.scale += abs(rebate)
+    if profile.groups.wide:
+        for j in range(profile.groups.count):
+            rebate = prices.group[j] * group_slack(profile, j, prices.group[j] > 0)
+            rebates += rebate
+            state.pricing.scale += abs(rebate)
     return rebates - spent

@@ -22,9 +22,10 @@ def charge_couplings(state: State) -> float:
     for b in range(state.budgets.count):
         bound -= options.budget[b] * state.budgets.limit[b]
     state.pricing.scale -= bound
-    for i in range(state.tasks if options.arcs or state.pricing.has_rows else 0):
-        options.start_slope[i] = options.side_start_slope[i]
-        options.end_slope[i] = options.side_end_slope[i]
+    if options.arcs or state.pricing.has_rows:
+        for i in range(state.tasks):
+            options.start_slope[i] = options.side_start_slope[i]
+            options.end_slope[i] = options.side_end_slope[i]
     for a in range(options.arcs):
         price = options.arc[a] if binds(state, a) else 0.0
         (options.end_slope if arcs.from_end[a] else options.start_slope)[arcs.before[a]] += price

@@ -131,6 +131,7 @@ def prune_forest(state: State, bound: float, forward: bool) -> None:
 @kernel
 def price_forest(state: State, bound: float) -> None:
     """Tighten `bound`, which must be that of the prices in the table, by the forests."""
-    for way in range(2 if state.time.by_point and state.arcs.count > 0 else 0):
-        if not state.failed:
-            follow_one_way(state, bound, way == 0)
+    if state.time.by_point and state.arcs.count > 0:
+        for way in range(2):
+            if not state.failed:
+                follow_one_way(state, bound, way == 0)

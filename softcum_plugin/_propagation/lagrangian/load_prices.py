@@ -15,9 +15,10 @@ def open_earnings(state: State, profile: Profile, i: int) -> float:
     taller = height.hi[i] - height.lo[i] if profile.by_mode[row] < 0 else 0
     longer = duration.hi[i] - duration.lo[i] if state.modes.duration[row] < 0 else 0
     rate = 0
-    for k in range(state.time.est[i], state.time.lct[i] if taller or longer else 0):
-        rate = max(rate, -profile.at.load_weight[k])
-        state.work += 1
+    if taller or longer:
+        for k in range(state.time.est[i], state.time.lct[i]):
+            rate = max(rate, -profile.at.load_weight[k])
+            state.work += 1
     return rate * (float(taller) * (duration.hi[i] - longer) + float(height.hi[i]) * longer)
 
 

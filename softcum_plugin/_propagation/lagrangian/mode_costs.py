@@ -46,13 +46,15 @@ def is_exact(state: State, i: int, row: int) -> bool:
 @kernel
 def charge_height(state: State, profile: Profile, first: int, last: int, height: int) -> None:
     charges, blocked = state.pricing.charge, state.pricing.options.blocked
-    for k in range(first, last if height > 0 else first):
-        charges[k] += charge(profile.prices, k, float(height))
-        blocked[k + 1] |= height > profile.room[k]
-    for k in range(first, last if height > 0 and state.has_load_weights else first):
-        load_cost = float(height) * profile.at.load_weight[k]
-        charges[k] += load_cost
-        state.pricing.scale += 2 * abs(load_cost) * state.pricing.width[k]
+    if height > 0:
+        for k in range(first, last):
+            charges[k] += charge(profile.prices, k, float(height))
+            blocked[k + 1] |= height > profile.room[k]
+    if height > 0 and state.has_load_weights:
+        for k in range(first, last):
+            load_cost = float(height) * profile.at.load_weight[k]
+            charges[k] += load_cost
+            state.pricing.scale += 2 * abs(load_cost) * state.pricing.width[k]
     state.work += 2 * max(0, last - first)
 
 
@@ -92,12 +94,13 @@ def charge_mode(state: State, i: int, row: int) -> None:
         state.pricing.charge[k], blocked[k + 1] = 0.0, 0
     if state.own.joined[i]:
         charge_working_points(state, i, row)
-    for r in range(0 if state.own.joined[i] else state.resources):
-        profile = state.profiles[r]
-        height = height_in(profile, i, row)
-        charge_height(state, profile, first, pause, height)
-        charge_height(state, profile, pause, resume, height - profile.height.lo[i])
-        charge_height(state, profile, resume, last, height)
+    else:
+        for r in range(state.resources):
+            profile = state.profiles[r]
+            height = height_in(profile, i, row)
+            charge_height(state, profile, first, pause, height)
+            charge_height(state, profile, pause, resume, height - profile.height.lo[i])
+            charge_height(state, profile, resume, last, height)
     for k in range(first, last):
         blocked[k + 1] += blocked[k]
     add_up_charges(state, i)

@@ -110,12 +110,13 @@ def move_levels(state: State, profile: Profile, step: float) -> None:
         prices.peak[z] = max(0.0, min(prices.peak[z] + step * prices.peak_move[z], MAX_PRICE))
         prices.floor[z] = max(0.0, min(prices.floor[z] + step * prices.floor_move[z], MAX_PRICE))
     # Project the peak's prices on their simplex (Michelot).
-    for _ in range(30 if profile.peak_weight else 0):
-        spent = points = 0.0
-        for z in range(time.stretches):
-            spent += prices.peak[z] * points_in(time, z)
-            points += points_in(time, z) if prices.peak[z] > 0 else 0
-        if spent <= profile.peak_weight * (1 + 1e-9):
-            return
-        for z in range(time.stretches):
-            prices.peak[z] = max(0.0, prices.peak[z] - (spent - profile.peak_weight) / points)
+    if profile.peak_weight:
+        for _ in range(30):
+            spent = points = 0.0
+            for z in range(time.stretches):
+                spent += prices.peak[z] * points_in(time, z)
+                points += points_in(time, z) if prices.peak[z] > 0 else 0
+            if spent <= profile.peak_weight * (1 + 1e-9):
+                return
+            for z in range(time.stretches):
+                prices.peak[z] = max(0.0, prices.peak[z] - (spent - profile.peak_weight) / points)

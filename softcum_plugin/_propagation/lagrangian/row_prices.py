@@ -62,9 +62,10 @@ def charge_overload(state: State, column: int, net: float) -> float:
 def follow_ceilings(state: State, profile: Profile) -> None:
     """Set the ceilings anew. A price that was pressing against its ceiling rises with it."""
     prices = profile.prices
-    for k in range(0 if profile.penalty.quadratic else state.time.count):
-        if prices.soft[k] >= prices.ceiling[k] and prices.usage_below[k] > prices.knee[k]:
-            prices.soft[k] = MAX_PRICE
+    if not profile.penalty.quadratic:
+        for k in range(state.time.count):
+            if prices.soft[k] >= prices.ceiling[k] and prices.usage_below[k] > prices.knee[k]:
+                prices.soft[k] = MAX_PRICE
     set_ceilings(state, profile)
 
 

@@ -133,8 +133,9 @@ def _roles(spec: Spec, variables: Ints, domains: Domains) -> dict[int, tuple[int
     index, roles = spec.slot_variables(variables), {}
     present = spec.slot_bounds(domains.lo[variables], domains.hi[variables])[0][spec.slots(PRESENT)]
     for which, kind in ((END, END_COLUMN), (START, START_COLUMN)):
-        for i in [] if spec.breaks else np.flatnonzero(present > 0).tolist():
-            roles[int(index[which * spec.tasks + i])] = kind, 0, i
+        if not spec.breaks:
+            for i in np.flatnonzero(present > 0).tolist():
+                roles[int(index[which * spec.tasks + i])] = kind, 0, i
     for r, resource in enumerate(spec.resources):
         for j, slot in enumerate(resource.groups):
             roles[int(index[slot])] = OVERLOAD_COLUMN, r, j

@@ -58,10 +58,11 @@ def aim_prices(state: State, profile: Profile) -> float:
         move = prices.usage_below[k] - prices.knee[k] + MEMORY * prices.soft_move[k]
         prices.soft_move[k] = move = projected(move, prices.soft[k], 0.0, prices.ceiling[k])
         norm += move * move * width[k]
-    for k in range(state.time.count if profile.limited else 0):
-        move = prices.usage[k] - prices.room[k] + MEMORY * prices.hard_move[k]
-        prices.hard_move[k] = move = projected(move, prices.hard[k], 0.0, MAX_PRICE)
-        norm += move * move * width[k]
+    if profile.limited:
+        for k in range(state.time.count):
+            move = prices.usage[k] - prices.room[k] + MEMORY * prices.hard_move[k]
+            prices.hard_move[k] = move = projected(move, prices.hard[k], 0.0, MAX_PRICE)
+            norm += move * move * width[k]
     return norm
 
 
@@ -110,5 +111,6 @@ def move_prices(state: State, profile: Profile, step: float) -> None:
     for k in range(state.time.count):
         soft = prices.soft[k] + step * prices.soft_move[k]
         prices.soft[k] = max(0.0, min(soft, prices.ceiling[k]))
-    for k in range(state.time.count if profile.limited else 0):
-        prices.hard[k] = max(0.0, min(prices.hard[k] + step * prices.hard_move[k], MAX_PRICE))
+    if profile.limited:
+        for k in range(state.time.count):
+            prices.hard[k] = max(0.0, min(prices.hard[k] + step * prices.hard_move[k], MAX_PRICE))

@@ -74,8 +74,9 @@ def price_settled(state: State, i: int) -> float:
     state.pricing.cheapest[i], options.duration[i] = start, duration
     options.row[i] = row if state.present.hi[i] else -1
     price = float(state.fees.least[i])
-    for b in range(budgets.count if state.present.hi[i] else 0):
-        price += options.budget[b] * budgets.amount[b * budgets.rows + row]
+    if state.present.hi[i]:
+        for b in range(budgets.count):
+            price += options.budget[b] * budgets.amount[b * budgets.rows + row]
     state.pricing.scale += price
     return price + options.start_slope[i] * start + options.end_slope[i] * (start + duration)
 

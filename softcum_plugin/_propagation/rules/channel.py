@@ -30,10 +30,11 @@ def enter(state: State) -> None:
     for slot in range(state.offset):
         state.lo[state.offset + slot] = state.lo[slot]
         state.hi[state.offset + slot] = state.hi[slot]
-    for i in range(state.tasks if state.clock.count else 0):
-        for var in (state.start, state.end):
-            var.lo[i] = work_before(state.clock, var.lo[i])
-            var.hi[i] = work_before(state.clock, var.hi[i])
+    if state.clock.count:
+        for i in range(state.tasks):
+            for var in (state.start, state.end):
+                var.lo[i] = work_before(state.clock, var.lo[i])
+                var.hi[i] = work_before(state.clock, var.hi[i])
 
 
 @kernel

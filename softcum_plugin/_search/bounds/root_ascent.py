@@ -115,11 +115,12 @@ class Ascent:
 
     def _copy(self, saving: bool) -> None:
         tree, at = self._tree, 0
-        for link in self._space.links if tree.price_worlds else ():
-            kept = lasting_prices(link.state)
-            saved = tree.prices[at : at + len(kept)]
-            if saving:
-                saved[:] = kept
-            else:
-                kept[:] = saved
-            at += len(kept)
+        if tree.price_worlds:
+            for link in self._space.links:
+                kept = lasting_prices(link.state)
+                saved = tree.prices[at : at + len(kept)]
+                if saving:
+                    saved[:] = kept
+                else:
+                    kept[:] = saved
+                at += len(kept)

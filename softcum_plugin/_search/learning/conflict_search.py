@@ -146,10 +146,11 @@ def earliest_open(engine: Engine) -> int:
         if bound[2 * v] + bound[2 * v + 1] < 0 and (best < 0 or bound[2 * v] < bound[2 * best]):
             best = v
     engine.work += 2 * engine.decision_count
-    for v in range(engine.variables if best < 0 else 0):
-        engine.work += 1
-        if bound[2 * v] + bound[2 * v + 1] < 0:
-            return v
+    if best < 0:
+        for v in range(engine.variables):
+            engine.work += 1
+            if bound[2 * v] + bound[2 * v + 1] < 0:
+                return v
     return best
 
 

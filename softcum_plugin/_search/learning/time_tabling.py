@@ -163,12 +163,13 @@ def exclude_item(engine: Engine, machine: Machine, i: int, tight: int) -> None:
     """Rule out an undecided item whose compulsory part would not fit."""
     bound = engine.trail.bound
     begin, end = -bound[2 * machine.start[i] + 1], bound[2 * machine.end[i]] + machine.offset[i]
-    for q in range(tight if begin < end else 0):
-        k = machine.tight[q]
-        if machine.edge[k] < end and machine.edge[k + 1] > begin and is_blocked(machine, i, k):
-            t = max(begin, machine.edge[k])
-            assert_at(engine, machine, (2 * machine.condition[i] + 1, 0, EXCLUDED, i), t, t)
-            return
+    if begin < end:
+        for q in range(tight):
+            k = machine.tight[q]
+            if machine.edge[k] < end and machine.edge[k + 1] > begin and is_blocked(machine, i, k):
+                t = max(begin, machine.edge[k])
+                assert_at(engine, machine, (2 * machine.condition[i] + 1, 0, EXCLUDED, i), t, t)
+                return
 
 
 @kernel
@@ -177,14 +178,19 @@ def propagate_machine(engine: Engine, machine: Machine) -> None:
     cut_profile(machine, list_events(engine, machine))
     add_pausing_items(machine)
     tight = check_profile(engine, machine)
-    for i in range(machine.items if tight else 0):
-        condition, start, end = 2 * machine.condition[i], 2 * machine.start[i], 2 * machine.end[i]
-        is_open = bound[start] + bound[start + 1] < 0 or bound[end] + bound[end + 1] < 0
-        was_counted = machine.latest_start[i] < machine.earliest_end[i]
-        if bound[condition] > 0 and (is_open or not was_counted):
-            sweep_item(engine, machine, i, tight)
-        elif bound[condition] == 0 and bound[condition + 1] < 0:
-            exclude_item(engine, machine, i, tight)
+    if tight:
+        for i in range(machine.items):
+            condition, start, end = (
+                2 * machine.condition[i],
+                2 * machine.start[i],
+                2 * machine.end[i],
+            )
+            is_open = bound[start] + bound[start + 1] < 0 or bound[end] + bound[end + 1] < 0
+            was_counted = machine.latest_start[i] < machine.earliest_end[i]
+            if bound[condition] > 0 and (is_open or not was_counted):
+                sweep_item(engine, machine, i, tight)
+            elif bound[condition] == 0 and bound[condition + 1] < 0:
+                exclude_item(engine, machine, i, tight)
     engine.work += 25 * machine.items + 10 * machine.rectangles
 
 

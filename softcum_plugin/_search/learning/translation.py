@@ -217,8 +217,9 @@ class _PartTranslation:
         self._whole.equate(own_end, own_start + duration, times.absent)
         shortest = max(0, side.bounds(duration)[0])
         side.add_clause([*times.absent, times.start + shortest - times.end])
-        for mode, c in enumerate(calendars if len(set(calendars)) > 1 else calendars[:1]):
-            unless = [variable(self._condition(i, mode if len(set(calendars)) > 1 else -1))]
+        by_mode = dict(enumerate(calendars)) if len(set(calendars)) > 1 else {-1: calendars[0]}
+        for mode, c in by_mode.items():
+            unless = [variable(self._condition(i, mode))]
             breaks = self._spec.task_breaks.in_work[c]
             self._tie_to_clock(breaks, own_start, times.start, unless, (shortest == 0, True))
             self._tie_to_clock(breaks, own_end, times.end, unless, (True, shortest == 0))
@@ -317,15 +318,14 @@ class _PartTranslation:
         durations, fixed = self._rows(i, spec.modes.duration), self._duration(i)
         calendars = self._rows(i, spec.task_breaks.by_row) or [0] * len(heights)
         sizes = list(zip(heights, durations, calendars, strict=True))
-        for k, (height, duration, calendar) in enumerate(
-            sizes[:1] if len(set(sizes)) == 1 else sizes
-        ):
+        by_mode = {-1: sizes[0]} if len(set(sizes)) == 1 else dict(enumerate(sizes))
+        for mode, (height, duration, calendar) in by_mode.items():
             duration = duration if duration >= 0 or fixed.terms else fixed.constant
             if height > 0 and duration != 0:
                 start = whole.as_variable(times.start)
                 offset = 0 if calendar else max(duration, 0)
                 end = start if offset else whole.as_variable(times.end)
-                condition = self._condition(i, k if len(set(sizes)) > 1 else -1)
+                condition = self._condition(i, mode)
                 yield Item(height, start, end, offset, condition, calendar)
 
     def _condition(self, i: int, mode: int) -> int:

@@ -91,7 +91,8 @@ class LocalSearch:
             )
             return self._current
         best = self._begin(values, greedy=values is None)
-        for attempt in range(TRIES if in_parts else 2):
+        attempts = TRIES if in_parts else 2
+        for attempt in range(attempts):
             first = attempt == 0 and not in_parts and (values is None or randint(self._rng, 2) == 0)
             if first:
                 levels = self._levels.floors

@@ -107,10 +107,11 @@ def restrict_by_decision(tree: Tree, level: int) -> bool:
 def copy_prices(tree: Tree, world: int, saving: bool) -> None:
     """Save or restore a node's prices, which suit its second child better than deeper ones."""
     at = world * tree.price_size
-    for c in range(tree.constraints if world < tree.price_worlds else 0):
-        state = tree.branchings[c].link.state
-        exchange_prices(state, tree.prices, at, saving)
-        at += price_count(state)
+    if world < tree.price_worlds:
+        for c in range(tree.constraints):
+            state = tree.branchings[c].link.state
+            exchange_prices(state, tree.prices, at, saving)
+            at += price_count(state)
 
 
 @kernel

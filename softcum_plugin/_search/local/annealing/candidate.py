@@ -141,7 +141,8 @@ def shift(candidate: Candidate, option: int, old: int, new: int, priced: bool, m
     """Price a task's move, make it, or both. Only the time points that differ are touched."""
     uses = candidate.plan.uses
     if candidate.plan.clock[option]:  # Under breaks, any of its time points may differ.
-        for step in range(2 if made else 4):
+        steps = 2 if made else 4
+        for step in range(steps):
             s, sign = (old, new, new, old)[step], (-1.0, 1.0)[step % 2]
             put(candidate, option, s, sign, priced and step < 2)
         return

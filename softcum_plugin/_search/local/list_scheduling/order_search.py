@@ -121,7 +121,8 @@ class OrderSearch:
             shapes.heights[:, soft],
             np.minimum(free[soft].max(axis=1, initial=0), most),
         )
-        for allowance in ALLOWANCES if len(soft) else ALLOWANCES[:1]:
+        allowances = ALLOWANCES if len(soft) else ALLOWANCES[:1]
+        for allowance in allowances:
             extra = np.minimum(np.ceil(allowance * plan.unit[soft]), most)
             room = np.where(heights > 0, np.minimum(heights - extra, highest) + most, 0)
             rooms.append(np.hstack([shapes.heights[:, limited], room.astype(np.int64)]))

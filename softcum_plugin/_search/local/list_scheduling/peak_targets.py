@@ -49,9 +49,10 @@ class Levels:
                 break
             levels[r] -= levels[r] > self.floors[r]
             r = r if randint(rng, 2) else randint(rng, len(peaks))
-        for k in np.argsort([uniform(rng) for _ in peaks]) if len(peaks) > 1 else ():
-            spare = math.ceil((cost - levels @ weights) / weights[k]) - 1
-            levels[k] += max(0, min(spare, 3)) * (k != r)
+        if len(peaks) > 1:
+            for k in np.argsort([uniform(rng) for _ in peaks]):
+                spare = math.ceil((cost - levels @ weights) / weights[k]) - 1
+                levels[k] += max(0, min(spare, 3)) * (k != r)
         return np.maximum(levels, 0)
 
     def _step(self, peaks: Floats, r: int) -> int:

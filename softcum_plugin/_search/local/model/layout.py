@@ -288,8 +288,9 @@ class Layout:
         plan, domains = self.plan, self._domains
         assert plan is not None
         clock, values = self.breaks.late(start), np.append(self.values, 0)
-        for task in np.flatnonzero(plan.duration[option] == 0).tolist() if self.breaks else ():
-            clock[task] = self._milestone(task, int(start[task]))
+        if self.breaks:
+            for task in np.flatnonzero(plan.duration[option] == 0).tolist():
+                clock[task] = self._milestone(task, int(start[task]))
         values[self.starts] = clock
         for task, (options, presence) in self._choices.items():
             k = option[task] - plan.first_option[task]
