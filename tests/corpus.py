@@ -217,7 +217,7 @@ def after_cheap_rules(problem):
     spec = spec_of(problem)
     domains = [problem.domains[name] for name in spec.variables]
     propagator = NamedPropagator(spec, domains)
-    propagator.state.level = CHEAP_RULES
+    propagator.state.strength = CHEAP_RULES
     return (spec, propagator.state) if propagator.run(domains) else None
 
 

@@ -13,7 +13,7 @@ def cheaply_settled(problem):
     spec = spec_of(problem)
     domains = [list(problem.domains[name]) for name in spec.variables]
     propagator = NamedPropagator(spec, domains)
-    propagator.state.level = CHEAP_RULES
+    propagator.state.strength = CHEAP_RULES
     while all(domains) and propagator.run(domains):
         rejected = propagator.rejected(domains)
         if not any(rejected.values()):

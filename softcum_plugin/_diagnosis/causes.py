@@ -81,7 +81,7 @@ class Outline:
         by_row = np.where(self._allowed, heights * durations, UNBOUNDED)
         return np.asarray(np.minimum.reduceat(by_row, spec.modes.first[:-1]) * self.has_mode)
 
-    def calendars(self, i: int) -> list[Breaks]:
+    def rotas(self, i: int) -> list[Breaks]:
         """All breaks of a task on the clock, for each of its modes."""
         own, rows = self.spec.task_breaks, np.arange(*self.spec.modes.first[i : i + 2])
         return [own.on_clock[c] for c in np.unique(own.of_rows(rows)).tolist()]
@@ -146,7 +146,7 @@ def _starts_in_breaks(outline: Outline) -> Iterator[str]:
         if len(starts) > MOST_POINTS // outline.spec.tasks + 1:
             continue
         if not any(
-            x.may_start(np.asarray(starts), outline.shortest[i]).any() for x in outline.calendars(i)
+            x.may_start(np.asarray(starts), outline.shortest[i]).any() for x in outline.rotas(i)
         ):
             yield (
                 f"{outline.name(i)} starts in a break, at {list_values(starts, outline.when)}: "
@@ -158,7 +158,7 @@ def _starts_in_breaks(outline: Outline) -> Iterator[str]:
 def _too_few_own_points(outline: Outline) -> Iterator[str]:
     for i in np.flatnonzero(outline.sure & outline.pausing).tolist():
         begin, end = outline.begin(outline.release[i]), outline.end(outline.last_end[i])
-        most = max(x.work_before(end) - x.work_before(begin) for x in outline.calendars(i))
+        most = max(x.work_before(end) - x.work_before(begin) for x in outline.rotas(i))
         if 0 <= most < outline.shortest[i]:
             yield (
                 f"{outline.name(i)} lasts {count(outline.shortest[i], 'working point')}, but its "

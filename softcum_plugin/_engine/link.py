@@ -67,16 +67,16 @@ def make_link(store: Store, state: State, handle: Ints, marks: Sequence[int]) ->
 
 
 @contextlib.contextmanager
-def filtering_at(level: int, links: Sequence[Link]) -> Iterator[None]:
-    """Run these propagators at a lower filtering level for a while."""
-    levels = [link.state.level for link in links]
+def filtering_at(strength: int, links: Sequence[Link]) -> Iterator[None]:
+    """Run these propagators at a lower strength for a while."""
+    strengths = [link.state.strength for link in links]
     for link in links:
-        link.state.level = level
+        link.state.strength = strength
     try:
         yield
     finally:
-        for link, before in zip(links, levels, strict=True):
-            link.state.level, link.stale = before, 1
+        for link, before in zip(links, strengths, strict=True):
+            link.state.strength, link.stale = before, 1
 
 
 def ask_for_price_steps(links: Sequence[Link], steps: int, at_once: bool = False) -> None:
@@ -156,7 +156,7 @@ def has_run_too_long(link: Link) -> bool:
 @Entry
 def wake(link: Link) -> int:
     """Run the rules if a bound has moved. Returns a negative number on failure."""
-    if link.state.level == NO_RULES:
+    if link.state.strength == NO_RULES:
         return 0
     count = read_domains(link)
     if not link.stale:  # woken by its own changes
@@ -178,7 +178,7 @@ def entailment(link: Link) -> int:
     """Return 1 if the constraint is surely true, -1 if it is surely false, or else 0."""
     link.stale = 1
     count = read_domains(link)
-    level, link.state.level = link.state.level, CHEAP_RULES
+    strength, link.state.strength = link.state.strength, CHEAP_RULES
     status = link.filter(link.state)
-    link.state.level = level
+    link.state.strength = strength
     return -1 if status == FAILED else 1 if count == 0 else 0

@@ -1,6 +1,6 @@
-"""The breaks of single tasks, as calendars that tasks share.
+"""The breaks of single tasks, as rotas that tasks share.
 
-A *calendar* here is a task's own breaks together with the constraint's. Calendar 0 is that of a
+A *rota* here is a task's own breaks together with the constraint's. Rota 0 is that of a
 task with none of its own.
 """
 
@@ -17,9 +17,9 @@ from softcum_plugin._model.terms import ByMode, Task
 
 @dataclass(frozen=True, eq=False)
 class TaskBreaks:
-    on_clock: list[Breaks]  # by calendar
-    in_work: list[Breaks]  # The same in the constraint's working time, where calendar 0 is empty.
-    by_row: Ints  # The calendar of each row of `Modes`. It is empty if all are 0.
+    on_clock: list[Breaks]  # by rota
+    in_work: list[Breaks]  # The same in the constraint's working time, where rota 0 is empty.
+    by_row: Ints  # The rota of each row of `Modes`. It is empty if all are 0.
 
     def __bool__(self) -> bool:
         return len(self.by_row) > 0
@@ -37,7 +37,7 @@ class TaskBreaks:
 def make_task_breaks(
     tasks: Sequence[Task], modes: Ints, shared: Breaks, horizon: int
 ) -> TaskBreaks:
-    """Give equal calendars one number. `modes` counts each task's modes."""
+    """Give equal rotas one number. `modes` counts each task's modes."""
     if not any(task.breaks for task in tasks):
         return TaskBreaks([shared], [NO_BREAKS], ints(0))
     on_clock, numbers, by_row = [shared], {tuple(shared.pairs): 0}, []

@@ -12,14 +12,14 @@ class Bar(NamedTuple):
     usage: Usage | None  # None in the last row, which holds the tasks that load nothing.
 
 
-class Row(NamedTuple):
+class Band(NamedTuple):
     name: str
     first_lane: int
     lanes: int
 
 
-def lay_out(found: Evaluation) -> tuple[list[Row], list[Bar]]:
-    tasks, rows, bars = found._tasks, list[Row](), list[Bar]()
+def lay_out(found: Evaluation) -> tuple[list[Band], list[Bar]]:
+    tasks, rows, bars = found._tasks, list[Band](), list[Bar]()
     by_start = sorted((i for i, x in enumerate(tasks) if x.present), key=lambda i: tasks[i].start)
     groups: list[tuple[Usage | None, list[int]]] = [
         (usage, [i for i in by_start if usage.heights[i]]) for usage in _with_rows(found)
@@ -33,7 +33,7 @@ def lay_out(found: Evaluation) -> tuple[list[Row], list[Bar]]:
             lane = next((k for k, t in enumerate(free_from) if t <= tasks[i].start), len(free_from))
             free_from[lane : lane + 1] = [tasks[i].end]
             bars.append(Bar(i, first + lane, usage))
-        rows.append(Row("other" if usage is None else usage.name, first, max(1, len(free_from))))
+        rows.append(Band("other" if usage is None else usage.name, first, max(1, len(free_from))))
     return rows, bars
 
 

@@ -32,16 +32,16 @@ class Fixed:
         self.present = self.slots[spec.slots(PRESENT)] > 0
         self.rows = spec.modes.first[:-1] + self.modes * (spec.modes.count > 0)
         self.durations = self._amounts(spec.modes.duration, spec.slots(DURATION))
-        self.calendars, self.ends = spec.task_breaks.of_rows(self.rows), self.starts.copy()
+        self.rotas, self.ends = spec.task_breaks.of_rows(self.rows), self.starts.copy()
         self._may_start = np.ones(spec.tasks, bool)
-        for c in np.unique(self.calendars).tolist():
-            breaks, tasks = spec.task_breaks.on_clock[c], self.calendars == c
+        for c in np.unique(self.rotas).tolist():
+            breaks, tasks = spec.task_breaks.on_clock[c], self.rotas == c
             self.ends[tasks] = breaks.ends(self.starts[tasks], self.durations[tasks])
             self._may_start[tasks] = breaks.may_start(self.starts[tasks], self.durations[tasks])
 
     def _pauses(self, i: int) -> list[tuple[int, int]]:
         """The times within a task at which it pauses, if it has breaks of its own."""
-        c = self.calendars[i]
+        c = self.rotas[i]
         if not (c and self.present[i] and self.durations[i]):
             return []
         pairs = self.spec.task_breaks.on_clock[c].within(self.starts[i], self.ends[i])
@@ -87,7 +87,7 @@ class Fixed:
     ) -> tuple[list[Period], list[int]]:
         """Cut one resource's time into periods. Returns them, and the least load of each."""
         breaks, used = self.spec.breaks, (heights > 0) & (self.ends > self.starts)
-        pausing = np.flatnonzero(used & (self.calendars > 0)).tolist()
+        pausing = np.flatnonzero(used & (self.rotas > 0)).tolist()
         runs = [(*pair, -heights[i]) for i in pausing for pair in self._pauses(i)]
         whole = np.column_stack([self.starts, self.ends, heights])[used]
         starts, ends, heights = np.vstack([whole, np.array(runs, np.int64).reshape(-1, 3)]).T

@@ -12,7 +12,7 @@ from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Doma
 from softcum_plugin._propagation.lagrangian.memory import new_pricing
 from softcum_plugin._propagation.lagrangian.rows_memory import RowModel
 from softcum_plugin._propagation.profile.clock import new_clock, new_own_clocks
-from softcum_plugin._propagation.profile.resource import has_levels, new_profile
+from softcum_plugin._propagation.profile.resource import has_peak_or_floor, new_profile
 from softcum_plugin._propagation.profile.timeline import build_timeline, is_priced
 from softcum_plugin._propagation.rules.budgets_memory import new_budgets
 from softcum_plugin._propagation.rules.energy_memory import new_energy
@@ -45,7 +45,7 @@ def build_state(
     holes = new_holes(spec, lo[:n], hi[:n], horizon)
     windows = lo[spec.slots(START)], _latest_ends(spec, hi, horizon)
     time = build_timeline(spec, horizon, windows, all_mapped=bool(holes.mapped[:n].all()))
-    size, levels = len(time.edge), [has_levels(spec, one) for one in spec.resources]
+    size, peaks_or_floors = len(time.edge), [has_peak_or_floor(spec, one) for one in spec.resources]
     choices = bool(spec.modes.count.any() or spec.has_fees)
     prices_run = is_priced(spec, size) and bool(time.by_point or not spec.task_breaks)
     rows = rows if prices_run else None
@@ -55,14 +55,14 @@ def build_state(
         or has_slopes
         or choices
         or spec.budgets
-        or any(levels)
+        or any(peaks_or_floors)
         or spec.task_breaks
         or spec.has_load_weights
     )
     has_peaks = spec.has_cost and any(resource.peak_weight for resource in spec.resources)
     by_option = prices_run and (has_options or not time.by_point)
     # Without fees or modes, the forest alone does as well as prices on the arcs.
-    arcs, kinds = len(spec.arcs) * choices, [2 + 2 * flag for flag in levels]
+    arcs, kinds = len(spec.arcs) * choices, [2 + 2 * flag for flag in peaks_or_floors]
     priced = size if prices_run else 0
     lengths = [priced * count for count in kinds] + [len(spec.budgets) + arcs]
     kept = floats(sum(lengths) + (rows.count if rows else 0))

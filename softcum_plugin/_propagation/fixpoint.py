@@ -85,7 +85,7 @@ def run_costly_rule(state: State, which: int) -> bool:
 
 @kernel
 def last_costly_rule(state: State, may_price: bool) -> int:
-    if state.level == CHEAP_RULES or state.horizon == 0:
+    if state.strength == CHEAP_RULES or state.horizon == 0:
         return -1
     if not state.full:
         return ENERGY_RULE

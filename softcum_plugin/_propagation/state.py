@@ -15,7 +15,7 @@ from softcum_plugin._propagation.rules.precedences_memory import Precedences
 from softcum_plugin._propagation.rules.timetable_memory import TightRectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Holes, Journal
 
-# The filtering levels: no rule, the rules that decide a fixed schedule, or all of them.
+# The strengths: no rule, the rules that decide a fixed schedule, or all of them.
 NO_RULES, CHEAP_RULES, ALL_RULES = range(3)
 
 
@@ -97,7 +97,7 @@ class State(Struct):
     most_earned: int  # Negative load weights take no more than this off the cost.
     load_least: int = 0  # These bound what the load weights add to the cost.
     load_most: int = 0
-    level: int = ALL_RULES
+    strength: int = ALL_RULES
     rule: int = 0
     failed: int = 0
     skips: int = 0  # bounds moved past a hole so far

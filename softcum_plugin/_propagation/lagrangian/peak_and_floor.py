@@ -44,7 +44,7 @@ def headroom(profile: Profile, k: int) -> float:
 
 
 @kernel
-def charge_levels(state: State, profile: Profile) -> float:
+def charge_peak_and_floor(state: State, profile: Profile) -> float:
     """Add these prices to the charges. Returns what they and the least peak add to the bound."""
     prices, pricing, peak = profile.prices, state.pricing, profile.peak
     if profile.has_floor:
@@ -68,7 +68,7 @@ def charge_levels(state: State, profile: Profile) -> float:
 
 
 @kernel
-def aim_levels(state: State, profile: Profile) -> float:
+def aim_peak_and_floor(state: State, profile: Profile) -> float:
     """Set the prices' directions. Returns their squared length."""
     time, prices = state.time, profile.prices
     for z in range(time.stretches):
@@ -104,7 +104,7 @@ def peak_drift(time: Timeline, profile: Profile) -> float:
 
 
 @kernel
-def move_levels(state: State, profile: Profile, step: float) -> None:
+def move_peak_and_floor(state: State, profile: Profile, step: float) -> None:
     time, prices = state.time, profile.prices
     for z in range(time.stretches):
         prices.peak[z] = max(0.0, min(prices.peak[z] + step * prices.peak_move[z], MAX_PRICE))

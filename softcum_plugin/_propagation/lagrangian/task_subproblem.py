@@ -22,9 +22,9 @@ from softcum_plugin._propagation.lagrangian.mode_costs import (
     span_from,
 )
 from softcum_plugin._propagation.lagrangian.peak_and_floor import (
-    aim_levels,
-    charge_levels,
-    move_levels,
+    aim_peak_and_floor,
+    charge_peak_and_floor,
+    move_peak_and_floor,
 )
 from softcum_plugin._propagation.lagrangian.starts import NEVER, prune_points
 from softcum_plugin._propagation.lagrangian.subgradient import use
@@ -87,7 +87,7 @@ def price_all(state: State) -> float:
     pricing, bound, q = state.pricing, charge_couplings(state), 0
     for r in range(state.resources):
         if state.profiles[r].peak_weight or state.profiles[r].has_floor:
-            bound += charge_levels(state, state.profiles[r])
+            bound += charge_peak_and_floor(state, state.profiles[r])
         if state.has_load_weights:
             bound += price_profile_loads(state, state.profiles[r])
     for i in range(state.tasks):
@@ -144,7 +144,7 @@ def aim_all(state: State) -> float:
             if pricing.options.row[pricing.movable[q]] >= 0:
                 use_option(state, profile, pricing.movable[q])
         if profile.peak_weight or profile.has_floor:
-            norm += profile.step_weight * aim_levels(state, profile)
+            norm += profile.step_weight * aim_peak_and_floor(state, profile)
     return norm
 
 
@@ -164,4 +164,4 @@ def move_all(state: State, step: float) -> None:
     for r in range(state.resources):
         profile = state.profiles[r]
         if profile.peak_weight or profile.has_floor:
-            move_levels(state, profile, profile.step_weight * step)
+            move_peak_and_floor(state, profile, profile.step_weight * step)

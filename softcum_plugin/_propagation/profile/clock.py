@@ -38,18 +38,18 @@ def new_clock(breaks: Breaks, horizon: int) -> Clock:
 def new_own_clocks(spec: Spec, horizon: int) -> OwnClocks:
     """`horizon` is in the constraint's working time."""
     own, first, pausing = spec.task_breaks, spec.modes.first, spec.pausing
-    calendars, joined = list(own.in_work), ints(spec.tasks)
-    numbers = {frozenset([c]): c for c in range(len(calendars))}
+    rotas, joined = list(own.in_work), ints(spec.tasks)
+    numbers = {frozenset([c]): c for c in range(len(rotas))}
     for i in np.flatnonzero(pausing).tolist():
         used = frozenset(own.by_row[first[i] : first[i + 1]].tolist())
         joined[i] = numbers.setdefault(used, len(numbers))
-        if len(numbers) > len(calendars):
-            calendars.append(Breaks((pair for c in used for pair in calendars[c].pairs), horizon))
+        if len(numbers) > len(rotas):
+            rotas.append(Breaks((pair for c in used for pair in rotas[c].pairs), horizon))
     return OwnClocks(
         in_use=bool(own),
-        clocks=[new_clock(x, horizon) for x in calendars],
+        clocks=[new_clock(x, horizon) for x in rotas],
         by_row=own.by_row,
-        slack=np.array([x.paused[-1] for x in calendars], np.int64)[joined],
+        slack=np.array([x.paused[-1] for x in rotas], np.int64)[joined],
         joined=joined,
         sure=joined.copy(),
         maybe=ints(spec.tasks),

@@ -67,7 +67,7 @@ class Profile(Struct):
     room: Ints  # what may be added to `load`
 
 
-def has_levels(spec: Spec, resource: ResourceSpec) -> bool:
+def has_peak_or_floor(spec: Spec, resource: ResourceSpec) -> bool:
     return resource.has_floor or (spec.has_cost and resource.peak_weight > 0)
 
 

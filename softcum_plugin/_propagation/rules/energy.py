@@ -37,10 +37,10 @@ def supply_paid(state: State, profile: Profile) -> None:
         # Overload that a cost variable promises above the profile may lie anywhere in its group.
         promised = groups.overload.lo[j] - groups.forced[j]
         memory.supply_from[k] = area
-        level = profile.load[k] + profile.room[k]
+        fill = profile.load[k] + profile.room[k]
         if at.weight[k] > 0:
-            level = min(level, max(profile.load[k], at.ideal[k]))
-        area += level * width(time, k)
+            fill = min(fill, max(profile.load[k], at.ideal[k]))
+        area += fill * width(time, k)
         memory.supply_to[k + 1] = area + promised
         if k + 1 < time.count and at.group[k + 1] != j:
             area += promised

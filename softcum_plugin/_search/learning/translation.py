@@ -207,8 +207,8 @@ class _PartTranslation:
         return Times(start, end, absent)
 
     def _add_own_breaks(self, i: int, times: Times) -> None:
-        """Tie a task's start and end through its own working time, in each of its calendars."""
-        side, duration, calendars = (
+        """Tie a task's start and end through its own working time, in each of its rotas."""
+        side, duration, rotas = (
             self._side,
             self._duration(i),
             self._rows(i, self._spec.task_breaks.by_row),
@@ -217,7 +217,7 @@ class _PartTranslation:
         self._whole.equate(own_end, own_start + duration, times.absent)
         shortest = max(0, side.bounds(duration)[0])
         side.add_clause([*times.absent, times.start + shortest - times.end])
-        by_mode = dict(enumerate(calendars)) if len(set(calendars)) > 1 else {-1: calendars[0]}
+        by_mode = dict(enumerate(rotas)) if len(set(rotas)) > 1 else {-1: rotas[0]}
         for mode, c in by_mode.items():
             unless = [variable(self._condition(i, mode))]
             breaks = self._spec.task_breaks.in_work[c]
@@ -316,17 +316,17 @@ class _PartTranslation:
         slot = resource.first_height + i
         heights = [x if x >= 0 else int(self._lo[slot]) for x in self._rows(i, resource.heights)]
         durations, fixed = self._rows(i, spec.modes.duration), self._duration(i)
-        calendars = self._rows(i, spec.task_breaks.by_row) or [0] * len(heights)
-        sizes = list(zip(heights, durations, calendars, strict=True))
+        rotas = self._rows(i, spec.task_breaks.by_row) or [0] * len(heights)
+        sizes = list(zip(heights, durations, rotas, strict=True))
         by_mode = {-1: sizes[0]} if len(set(sizes)) == 1 else dict(enumerate(sizes))
-        for mode, (height, duration, calendar) in by_mode.items():
+        for mode, (height, duration, rota) in by_mode.items():
             duration = duration if duration >= 0 or fixed.terms else fixed.constant
             if height > 0 and duration != 0:
                 start = whole.as_variable(times.start)
-                offset = 0 if calendar else max(duration, 0)
+                offset = 0 if rota else max(duration, 0)
                 end = start if offset else whole.as_variable(times.end)
                 condition = self._condition(i, mode)
-                yield Item(height, start, end, offset, condition, calendar)
+                yield Item(height, start, end, offset, condition, rota)
 
     def _condition(self, i: int, mode: int) -> int:
         """Return a variable that is 1 if a task is present, and in that mode unless it is -1."""

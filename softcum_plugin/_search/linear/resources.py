@@ -127,13 +127,13 @@ class PartWriter:
             program.add_entries(steps[times + 1], columns, -sign)
         return loads, top
 
-    def _excess(self, loads: Ints, top: Ints, level: Ints) -> tuple[Ints, Ints]:
+    def _excess(self, loads: Ints, top: Ints, limit: Ints) -> tuple[Ints, Ints]:
         """Return the points at which the load can pass an amount, and columns for the excess."""
-        program, at = self._program, np.flatnonzero(top > level)
-        columns, raised = loads[at], level[at] != 0
+        program, at = self._program, np.flatnonzero(top > limit)
+        columns, raised = loads[at], limit[at] != 0
         high = at[raised]
-        columns[raised] = program.add_columns(0 * high, (top - level)[high], is_integer=False)
-        self._add_rows(level[high], (loads[high], 1), (columns[raised], -1))
+        columns[raised] = program.add_columns(0 * high, (top - limit)[high], is_integer=False)
+        self._add_rows(limit[high], (loads[high], 1), (columns[raised], -1))
         return at, columns
 
     def _add_rows(self, most: Ints, *terms: tuple[Any, Any]) -> None:

@@ -103,7 +103,7 @@ class Fitting(_OnPlan):
 
 
 class Overtime(_OnPlan):
-    """Breeds orders together with a level of overload for each resource."""
+    """Breeds orders together with a cap on overload for each resource."""
 
     name = "overtime"
 

@@ -92,8 +92,8 @@ def _task_keys(part: Editable) -> Iterator[Hashable]:
             (lo if lo == hi else (index[k], lo, hi)) for k in slots for lo, hi in [part.bounds(k)]
         ]
         rows = np.arange(*spec.modes.first[i : i + 2])
-        calendars = (spec.task_breaks.on_clock[c].pairs for c in spec.task_breaks.of_rows(rows))
-        yield *terms, spec.modes.count[i], *spec.modes.duration[rows], *map(tuple, calendars)
+        rotas = (spec.task_breaks.on_clock[c].pairs for c in spec.task_breaks.of_rows(rows))
+        yield *terms, spec.modes.count[i], *spec.modes.duration[rows], *map(tuple, rotas)
 
 
 def _extras(part: Editable, i: int) -> set[Hashable]:

@@ -13,7 +13,7 @@ from softcum_plugin import Ramp
 from softcum_plugin._propagation.lagrangian import bound as rule
 from softcum_plugin._propagation.lagrangian.charges import load_prices
 from softcum_plugin._propagation.lagrangian.couplings import move_couplings
-from softcum_plugin._propagation.lagrangian.peak_and_floor import move_levels
+from softcum_plugin._propagation.lagrangian.peak_and_floor import move_peak_and_floor
 from softcum_plugin._propagation.lagrangian.task_subproblem import prune_all
 from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts
 
@@ -208,7 +208,7 @@ def test_a_step_keeps_prices_where_they_are_valid(timeline):
         wanted[0] = np.maximum(0, options.budget + options.budget_weight * options.budget_move / 2)
         move_couplings(state, 0.5)
         for k, profile in enumerate(levelled, len(moved) - len(levelled)):
-            move_levels(state, profile, 0.5)
+            move_peak_and_floor(state, profile, 0.5)
             points, low, high = np.diff(state.time.stretch_edge[: z + 1]), 0, 99
             for _ in range(50 * (profile.peak_weight > 0)):  # the projection, by bisection
                 cut = (low + high) / 2

@@ -300,7 +300,7 @@ def test_prices_work_on_stretches_of_a_long_horizon():
 
 def test_prices_outlive_a_call():
     state, _ = cheaply_settled(REACHED["weights"])
-    lo, hi, state.level = state.lo.copy(), state.hi.copy(), ALL_RULES
+    lo, hi, state.strength = state.lo.copy(), state.hi.copy(), ALL_RULES
     filter_domains(state)
     state.lo[:], state.hi[:], state.pricing.steps = lo, hi, 1
     filter_domains(state)
@@ -309,7 +309,7 @@ def test_prices_outlive_a_call():
 
 def test_an_idle_rule_rests_by_counts():
     state, _ = cheaply_settled(one_resource([range(9)] * 2, [1, 1], [1, 1], 1))
-    state.level = ALL_RULES
+    state.strength = ALL_RULES
     for _ in range(200):
         filter_domains(state)
     assert state.energy_backoff.idle < 25

@@ -52,7 +52,7 @@ def check_fees(spec, state, i):
         assert present + max(times[0], times[-1]) - min(times) <= allowed
 
 
-def check_levels(state, profile):
+def check_peak_and_floor(state, profile):
     k, groups, peak = slice(state.time.count), profile.groups, profile.peak
     if profile.peak_weight:
         assert peak.lo[0] >= (profile.load[k] - profile.at.ideal[k]).max()
@@ -80,7 +80,7 @@ def test_the_rules_are_at_their_fixpoint(timeline):
             told = state.host.start.lo[i], state.host.start.hi[i]
             assert not state.present.lo[i] or told == clock_starts(state, i)
         for profile in state.profiles:
-            check_levels(state, profile)
+            check_peak_and_floor(state, profile)
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""Runs of simulated annealing: their temperatures, their fines, and the levels of the peaks."""
+"""Runs of simulated annealing: their temperatures, their fines, and the caps of the peaks."""
 
 import math
 from typing import Any, NamedTuple
@@ -106,10 +106,10 @@ class Annealer:
         return self.scales.task_cost > 0
 
     def run(
-        self, start: Start, work: int, goal: float, levels: Floats | None, **options: Any
+        self, start: Start, work: int, goal: float, caps: Floats | None, **options: Any
     ) -> Schedule:
         """Anneal for that much work, as `begin` describes it."""
-        self.begin(start, work, goal, levels, **options)
+        self.begin(start, work, goal, caps, **options)
         self.go_on(2**62)
         return self.result()
 
@@ -118,7 +118,7 @@ class Annealer:
         start: Start,
         work: int,
         goal: float,
-        levels: Floats | None,
+        caps: Floats | None,
         *,
         in_parts: bool = False,
         warmth: float = 1.0,
@@ -128,7 +128,7 @@ class Annealer:
         """Set up a run of that much work, which stops early at a cost of `goal`.
 
         With `in_parts`, short runs on a few tasks each keep their own best. With `strict`, the fine
-        begins at its highest. Without `levels`, the caller has set the hinges of the peaks.
+        begins at its highest. Without `caps`, the caller has set the hinges of the peaks.
         """
         annealing, candidate, scales = self._annealing, self._annealing.candidate, self.scales
         candidate.start[:] = candidate.wanted[:] = start.start
@@ -136,9 +136,9 @@ class Annealer:
         candidate.load[:], candidate.spent[:] = 0, 0
         if start.free is not None:
             annealing.best_free[:] = start.free
-        self._levels = floats(len(self.peaks)) if levels is None else levels
-        self._level_rate = 0.0 if levels is None else self._set_levels(levels)
-        peak_rate = self._level_rate * scales.peak_size
+        self._caps = floats(len(self.peaks)) if caps is None else caps
+        self._cap_rate = 0.0 if caps is None else self._set_caps(caps)
+        peak_rate = self._cap_rate * scales.peak_size
         task_cost = self._task_cost()
         scale = max(task_cost, peak_rate * scales.energy) or scales.energy
         runs = -(-work // PART_WORK) if in_parts else min(1, work)
@@ -180,26 +180,26 @@ class Annealer:
             annealing.best.copy(), annealing.best_option.copy(), annealing.best_free.copy()
         )
 
-    def _set_levels(self, levels: Floats) -> float:
-        """Set the level of each peak. Returns what a unit of load above a level costs."""
+    def _set_caps(self, caps: Floats) -> float:
+        """Set the cap of each peak. Returns what a unit of load above a cap costs."""
         m, hinges = self.plan.horizon, self.plan.hinges
         rate = float(self.weights.mean()) if self.peaks else 0.0
         if self.has_other_costs:  # a dearer unit would freeze those out
             rate = min(rate, 4 * self.scales.steepest / self.scales.peak_size)
-        for peak, level in zip(self.peaks, levels, strict=True):
+        for peak, cap in zip(self.peaks, caps, strict=True):
             cells = slice(peak.hinge * m, (peak.hinge + 1) * m)
-            hinges.knot[cells], hinges.rate[cells] = peak.ideal + level, rate
+            hinges.knot[cells], hinges.rate[cells] = peak.ideal + cap, rate
         return rate
 
     def result(self) -> Schedule:
         """Return the best schedule of the run that has ended."""
         candidate, m = self._annealing.candidate, self.plan.horizon
-        levels, level_rate = self._levels, self._level_rate
+        caps, cap_rate = self._caps, self._cap_rate
         cost, peaks = candidate.cost + candidate.side_cost, floats(len(self.peaks))
         for k, peak in enumerate(self.peaks):
             overload = candidate.load[peak.resource * m : (peak.resource + 1) * m] - peak.ideal
             peaks[k] = overload.max(initial=0)
-            cost += peak.weight * peaks[k] - level_rate * np.maximum(overload - levels[k], 0).sum()
+            cost += peak.weight * peaks[k] - cap_rate * np.maximum(overload - caps[k], 0).sum()
         violation = round(candidate.violation + candidate.broken)
         values = candidate.circuit.value.copy() if candidate.has_side else ints(0)
         start, option, free = candidate.start, candidate.option, self._annealing.best_free

@@ -27,8 +27,8 @@ def shift_rows(circuit: Circuit, v: int, value: int) -> None:
 @kernel
 def make_due(circuit: Circuit, node: int) -> None:
     if not circuit.is_due[node]:
-        level = circuit.level[node]
-        circuit.next_due[node], circuit.first_due[level] = circuit.first_due[level], node
+        layer = circuit.layer[node]
+        circuit.next_due[node], circuit.first_due[layer] = circuit.first_due[layer], node
         circuit.is_due[node], circuit.due = True, circuit.due + 1
 
 
@@ -67,14 +67,14 @@ def node_value(circuit: Circuit, node: int) -> int:
 
 @kernel
 def settle_nodes(candidate: Candidate) -> None:
-    """Compute the nodes that are due, level by level."""
-    circuit, level = candidate.circuit, 0
+    """Compute the nodes that are due, layer by layer."""
+    circuit, layer = candidate.circuit, 0
     while circuit.due > 0:
-        node = circuit.first_due[level]
+        node = circuit.first_due[layer]
         if node < 0:
-            level += 1
+            layer += 1
             continue
-        circuit.first_due[level], circuit.is_due[node] = circuit.next_due[node], False
+        circuit.first_due[layer], circuit.is_due[node] = circuit.next_due[node], False
         circuit.due -= 1
         value, v = node_value(circuit, node), circuit.result[node]
         if circuit.kind[node] == CLAUSE:

@@ -13,7 +13,7 @@ from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 
 FIRST_SIZE, LARGEST_SIZE = 16, 512  # A population doubles each time that it stalls.
-FIRST_TRADING_SIZE = 48  # Members differ in their levels too, so there must be more of them.
+FIRST_TRADING_SIZE = 48  # Members differ in their caps too, so there must be more of them.
 STALL = 150  # children for each member, without a better score
 UNSCORED = 2**62
 
@@ -95,7 +95,7 @@ class Fitter:
         return worst + total / (total + 50), np.clip(population.best, *window)
 
     def trade(self, candidate: Candidate, work: int) -> Ints | None:
-        """Evolve orders and levels for their cost. Returns the best starts, if they are
+        """Evolve orders and caps for their cost. Returns the best starts, if they are
         feasible.
         """
         population, plan = self._population, self.plan
@@ -111,8 +111,8 @@ class Fitter:
                 word=self._packing.word,
                 shift=self._packing.shift,
                 highest=highest,
-                level=ints(plan.resources),
-                levels=ints(LARGEST_SIZE * plan.resources),
+                cap=ints(plan.resources),
+                caps=ints(LARGEST_SIZE * plan.resources),
                 has_overload=bool((hard > free).any()),
             )
             self.restart(FIRST_TRADING_SIZE)

@@ -46,14 +46,14 @@ class OrderSearch:
         self._end = 0  # This is the work at which the run ends.
         self._reported = self._began = math.inf, math.inf  # These are ranks of its best schedule.
 
-    def improve(self, known: Schedule, levels: Floats, work: int, goal: float) -> Start | None:
+    def improve(self, known: Schedule, caps: Floats, work: int, goal: float) -> Start | None:
         """Search for that much work. Returns the best schedule, if it is new."""
         if self._search is None:
             self._search = self._set_up(known.option)
             return self._dispatch(self._search)
         search, stop = self._search, self._search.work + work
         search.goal = goal
-        self._follow(search, levels)
+        self._follow(search, caps)
         while search.work < stop:
             if search.work >= self._end:
                 self._begin_run(search, known, work)
@@ -64,8 +64,8 @@ class OrderSearch:
             return Start(search.best.copy(), search.best_option.copy(), search.best_free.copy())
         return None
 
-    def _follow(self, search: Reordering, levels: Floats) -> None:
-        """Price the current order anew, since the levels of the peaks may have changed."""
+    def _follow(self, search: Reordering, caps: Floats) -> None:
+        """Price the current order anew, since the caps of the peaks may have changed."""
         if search.has_rest:
             option = search.move.kept_option
             start = np.clip(
@@ -73,7 +73,7 @@ class OrderSearch:
             )
             circuit = self._annealer.candidate.circuit
             free = circuit.value[circuit.free.variable] if search.frees and search.work else None
-            self._annealer.run(Start(start, option, free), 0, -math.inf, levels, strict=True)
+            self._annealer.run(Start(start, option, free), 0, -math.inf, caps, strict=True)
             search.valid = -1
 
     def _go_on(self, search: Reordering, stop: int) -> bool:

@@ -1,6 +1,6 @@
 """List scheduling that trades time for overtime.
 
-Each member has a level of overload for each resource beside its order, and is scheduled under the
+Each member has a cap on overload for each resource beside its order, and is scheduled under the
 ideal capacities plus those. Its tasks then move out of overload, rightwards and leftwards, and it
 is scored by its cost.
 """
@@ -22,25 +22,25 @@ from softcum_plugin._search.local.list_scheduling.breeding import (
 from softcum_plugin._search.rng import randint, uniform
 
 UNFIT = 2**50  # A schedule that breaks a limit scores worse than any cost.
-LEVEL_CHANGES = 4  # One child in so many has a level changed.
+CAP_CHANGES = 4  # One child in so many has a cap changed.
 
 
 class Trading(Struct):
-    """A population whose members also have a level of overload for each resource."""
+    """A population whose members also have a cap on overload for each resource."""
 
     population: Population
     candidate: Candidate
     resources: int
-    word: Ints  # by resource: where its field is packed, and its highest level
+    word: Ints  # by resource: where its field is packed, and its highest cap
     shift: Ints
     highest: Ints
-    level: Ints  # of the child in hand
-    levels: Ints  # by member, then by resource
+    cap: Ints  # of the child in hand
+    caps: Ints  # by member, then by resource
     has_overload: int
 
 
 @kernel
-def choose_levels(trading: Trading, parent: int) -> None:
+def choose_caps(trading: Trading, parent: int) -> None:
     population, rng, count = trading.population, trading.population.rng, trading.resources
     is_new = population.scored < population.size
     other, share = randint(rng, max(1, population.scored)), uniform(rng)
@@ -48,13 +48,13 @@ def choose_levels(trading: Trading, parent: int) -> None:
     for w in range(free.width):
         free.extra[w] = 0
     for r in range(count):
-        level = trading.levels[(parent if randint(rng, 4) else other) * count + r]
+        cap = trading.caps[(parent if randint(rng, 4) else other) * count + r]
         if is_new:
-            level = int((trading.highest[r] + 1) * share * uniform(rng) ** 0.5)
-        elif randint(rng, LEVEL_CHANGES * count) == 0:
-            level += (2 * randint(rng, 2) - 1) * (1 + randint(rng, 1 + trading.highest[r] // 6))
-        trading.level[r] = min(max(level, 0), trading.highest[r])
-        free.extra[trading.word[r]] += trading.level[r] << trading.shift[r]
+            cap = int((trading.highest[r] + 1) * share * uniform(rng) ** 0.5)
+        elif randint(rng, CAP_CHANGES * count) == 0:
+            cap += (2 * randint(rng, 2) - 1) * (1 + randint(rng, 1 + trading.highest[r] // 6))
+        trading.cap[r] = min(max(cap, 0), trading.highest[r])
+        free.extra[trading.word[r]] += trading.cap[r] << trading.shift[r]
 
 
 @kernel
@@ -104,13 +104,13 @@ def evolve_by_cost(trading: Trading) -> int:
     population, candidate = trading.population, trading.candidate
     while population.work < population.stop:
         before = candidate.work
-        choose_levels(trading, next_order(population))
+        choose_caps(trading, next_order(population))
         overrun = justify(population)
         score = 2 * UNFIT + overrun if overrun else cost_of_schedule(trading)
         note_best(population, score, population.start if overrun else candidate.start)
         member = select(population, score)
         if member >= 0:
             for r in range(trading.resources):
-                trading.levels[member * trading.resources + r] = trading.level[r]
+                trading.caps[member * trading.resources + r] = trading.cap[r]
         population.work += candidate.work - before
     return SEARCHING

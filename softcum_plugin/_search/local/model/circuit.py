@@ -54,13 +54,13 @@ class Circuit(Struct):
     kind: Ints  # by node, as are the next four
     result: Ints
     first_row: Ints
-    level: Ints  # A node reads only results of lower levels.
+    layer: Ints  # A node reads only results of lower layers.
     weight: Floats  # What each unit costs by which a clause is broken.
     node_of: Ints  # by row
     objective: int  # The variable that holds the objective, less the constraints' costs.
     value: Ints
     row_value: Ints
-    first_due: Ints  # by level: a list of the nodes to compute again, linked by `next_due`
+    first_due: Ints  # by layer: a list of the nodes to compute again, linked by `next_due`
     next_due: Ints
     is_due: Flags
     due: int = 0
@@ -129,7 +129,7 @@ class CircuitModel:
             weight=floats(nodes),
             value=self.first_values.copy(),
             row_value=rows.constant + np.diff(offsets(terms)[rows.first]),
-            first_due=ints(self.fields["level"].max() + 1, -1),
+            first_due=ints(self.fields["layer"].max() + 1, -1),
             next_due=ints(nodes),
             is_due=np.zeros(nodes, bool),
             changed=ints(count),
@@ -168,7 +168,7 @@ def circuit_model(
         "kind": np.array([rule.kind for rule in rules], np.int64),
         "result": results,
         "first_row": offsets(lengths),
-        "level": np.array(depth, np.int64)[results],
+        "layer": np.array(depth, np.int64)[results],
         "node_of": np.repeat(np.arange(len(rules)), lengths),
         "objective": count - 1,
     }

@@ -15,7 +15,7 @@ NO_LIMIT = 1e15
 
 
 class Peak(NamedTuple):
-    """A paid peak. A run of local search pays in this hinge for load above a level set for it."""
+    """A paid peak. A run of local search pays in this hinge for load above a cap set for it."""
 
     resource: int
     hinge: int

@@ -96,10 +96,8 @@ class OptionTable:
                 fee += part.factor * part.spec.absent_fees[i] * part.spec.has_cost
         span = max((offset + duration for *_, duration, offset in present), default=0)
         first, last, amounts, curves = 0, self._horizon, [0.0] * self._budgets, []
-        calendars = (
-            _own_breaks(member, row) for member, row, *_ in present if member.role == WHOLE
-        )
-        own = next(filter(None, calendars), NO_BREAKS)
+        rotas = (_own_breaks(member, row) for member, row, *_ in present if member.role == WHOLE)
+        own = next(filter(None, rotas), NO_BREAKS)
         for member, row, duration, delay in present:
             part, i, role, at_end = member[:4]
             offset = span if at_end else delay
