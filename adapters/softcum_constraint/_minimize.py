@@ -98,6 +98,8 @@ class _Reader:
 
 
 class _ProblemHost(CheckedHost):
+    """One solve's view of a problem, whose other constraints it calls as checks."""
+
     def __init__(self, problem: Problem, cost: Hashable) -> None:
         given = [(c, names) for c, names in problem._constraints if isinstance(c, SoftConstraint)]
         self._rules = list({id(rule): rule for rule, _ in given}.values())

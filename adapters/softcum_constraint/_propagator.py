@@ -20,6 +20,8 @@ Domains = dict[Hashable, Any]
 
 
 class SoftConstraint(Constraint):
+    """Our constraint as python-constraint calls it: as a check, and to prune domains."""
+
     def __init__(self, given: Arguments) -> None:
         self._spec = make_spec(given, Names())
         self._lock = threading.Lock()  # ParallelSolver's threads share the constraint

@@ -43,6 +43,8 @@ def find_reason(host: Host) -> str:
 
 
 class _Diagnosis:
+    """Looks for the plainest cause why our constraints have no solution."""
+
     def __init__(self, constraints: Sequence[Posted]) -> None:
         indices = np.unique(np.concatenate([posted.variables for posted in constraints]))
         self._parts = [

@@ -43,6 +43,8 @@ def _describe(host: Host, constraint: SideConstraint) -> str:
 
 
 class _SideSearch:
+    """Searches our constraints together with some of the side constraints."""
+
     def __init__(self, host: Host) -> None:
         self._sure, first = [x for x in host.constraints if x.sure], host.first_domains()
         lo, hi, listed = np.append(first.lo, 0), np.append(first.hi, 0), dict(first.listed)

@@ -15,6 +15,8 @@ MOST_CHANGES = 50  # for each variable in a call: rows can push each other a ste
 
 
 class SideRule(Struct):
+    """The propagator of the side constraints' clauses, on the core's trail."""
+
     store: Store
     table: ClauseTable
     watched: Ints  # The variables of the clauses.

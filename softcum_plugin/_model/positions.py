@@ -10,6 +10,8 @@ from softcum_plugin._model.terms import Budget, Resource, Task
 
 
 class Positions:
+    """The tasks of one constraint, to be looked up."""
+
     def __init__(self, tasks: Sequence[Any]) -> None:
         self.tasks = tasks
 

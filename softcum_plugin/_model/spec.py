@@ -102,6 +102,8 @@ class Modes:
 
 @dataclass(frozen=True, eq=False)
 class BudgetSpec:
+    """A checked budget, with an amount for each row of modes."""
+
     amounts: Ints  # by row of `Modes`
     limit: int
     name: str | None

@@ -17,6 +17,8 @@ from softcum_plugin._model.terms import ByMode, Task
 
 @dataclass(frozen=True, eq=False)
 class TaskBreaks:
+    """The rotas of a constraint's tasks. It is false if no task has breaks of its own."""
+
     on_clock: list[Breaks]  # by rota
     in_work: list[Breaks]  # The same in the constraint's working time, where rota 0 is empty.
     by_row: Ints  # The rota of each row of `Modes`. It is empty if all are 0.

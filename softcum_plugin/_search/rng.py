@@ -5,6 +5,8 @@ from softcum_plugin._compile.struct import Struct
 
 
 class Rng(Struct):
+    """The state of a generator of random numbers."""
+
     word: int
 
 

@@ -13,7 +13,7 @@ from softcum_plugin._model import checks as check
 from softcum_plugin._output.progress import is_watched
 from softcum_plugin._output.result import Result, Solution, Status
 
-MAX_WORKERS = 256
+MAX_WORKERS = 256  # Each has a relaxation of its own, so more would only fill the memory.
 log = logging.getLogger("softcum_plugin")
 
 

@@ -31,6 +31,8 @@ SCHEDULES = 100  # near this many, further variables get two values; at twice th
 
 
 class Generator:
+    """Draws the parts of a small problem."""
+
     def __init__(self, pick: Pick, without: Collection[str] = ()) -> None:
         self.pick, self.without = pick, without
         self.domains: dict[Hashable, Any] = {}

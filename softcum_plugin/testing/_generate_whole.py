@@ -36,6 +36,8 @@ BY_NAME = ("load_weights", "task_breaks")
 
 
 class WholeGenerator(Generator):
+    """Also draws modes, optional tasks, time costs, budgets and breaks."""
+
     def __init__(self, pick: Pick, without: Collection[str], features: Collection[str]) -> None:
         super().__init__(pick, without)
         self.features = features

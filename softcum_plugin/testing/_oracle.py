@@ -53,6 +53,8 @@ def _require(condition: bool) -> None:
 
 
 class _Schedule:
+    """One assignment, checked against the definition."""
+
     def __init__(self, problem: Any, values: Solution, horizon: int, working: list[int]) -> None:
         self.problem, self.values, self.horizon, self.working = problem, values, horizon, working
         self.spans: dict[int, dict[str, int]] = {}  # of the present tasks

@@ -19,6 +19,8 @@ NODES_A_STEP = 200
 
 
 class Finisher:
+    """Lets Choco give values to the variables that we cannot see."""
+
     def __init__(self, session: Session) -> None:
         self.session, self.solver = session, session.solver
         self.token: Any = None

@@ -88,6 +88,8 @@ def _check_pair(record: Record, variable: Any, value: Any, name: str) -> None:
 
 
 class _ChocoHost:
+    """One solve's view of a model, with the variables that it has as the solve begins."""
+
     known_conflict: str | None = None
 
     def __init__(self, session: Session, run: Run, objective: Any) -> None:

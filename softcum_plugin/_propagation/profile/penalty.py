@@ -19,6 +19,8 @@ UNLIMITED = 2**61
 
 
 class Penalty(Struct):
+    """How the cost of one time point grows with its overload."""
+
     quadratic: int
     tiers: int  # 0 if it is linear or quadratic
     begin: Ints  # by tier: its first overload, its rate, and the penalty at its beginning

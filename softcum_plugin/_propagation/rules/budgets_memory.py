@@ -7,6 +7,8 @@ from softcum_plugin._model.spec import Spec
 
 
 class Budgets(Struct):
+    """The amounts and limits of all budgets."""
+
     count: int
     rows: int
     amount: Ints  # budget after budget, by row of `ModeRows`

@@ -14,6 +14,8 @@ PATIENCE, LEAST_WORK = 4, 20_000_000  # A target is halved if it takes many time
 
 
 class DestructiveBound:
+    """A tree search under a trial limit on the cost, which rises each time that it is refuted."""
+
     def __init__(self, search: BranchAndBound) -> None:
         self._search = search
         self._target = -FAR  # the cost that is being refuted

@@ -11,7 +11,7 @@ from softcum_plugin._search.learning.memory import (
 )
 
 KEPT_GLUE = 3  # A clause on so few levels is kept however long it has been idle.
-LIMIT_GROWTH = 300
+LIMIT_GROWTH = 300  # Each thinning keeps more clauses, as a long proof needs them.
 
 
 @kernel

@@ -13,11 +13,11 @@ from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats, 
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._side.rows import ClauseTable, offsets
 
-MOST_ATOMS = 512
+MOST_ATOMS = 512  # A wider domain shares its places, which costs only some extra visits.
 MOST_CLAUSES, MOST_LITERALS = 2**16, 2**21  # The clause store takes about 40 MB.
 FIRST_LIMIT = 3000  # The store is first thinned at this many clauses.
-LONGEST_TRAIL = 2**20
-MAILBOX_SIZE = 2**17
+LONGEST_TRAIL = 2**20  # This bounds the memory. An engine that needs more gives up.
+MAILBOX_SIZE = 2**17  # Short clauses beyond so many words between two barriers are not shared.
 
 # The kinds of reason for a bound.
 DECISION, BY_CLAUSE, BY_ARC, BY_ROW, PUSHED, PULLED, EXCLUDED, BY_PEAK, OVERFULL = range(9)
@@ -133,6 +133,8 @@ class Machine(Struct):
 
 
 class Engine(Struct):
+    """One worker's lazy clause generation: its trail, its clauses and its propagators."""
+
     variables: int
     trail: Assertions
     atoms: Atoms

@@ -58,6 +58,8 @@ class Item(NamedTuple):
 
 
 class MachineModel(NamedTuple):
+    """One resource for the engine: its items, and its limits in each period."""
+
     items: list[Item]
     peak: int
     period_edge: Ints
@@ -122,6 +124,8 @@ class Translation:
 
 
 class _PartTranslation:
+    """Translates one constraint's tasks, resources and costs."""
+
     def __init__(self, whole: Translation, spec: Spec, variables: Ints, domains: Domains) -> None:
         self._whole, self._side, self._spec = whole, whole.side, spec
         self._index = spec.slot_variables(variables)

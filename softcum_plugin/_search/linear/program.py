@@ -10,7 +10,7 @@ from softcum_plugin._compile.struct import Floats, Ints, ints
 from softcum_plugin._side.form import Sum
 
 EXACT = 2.0**48  # A float holds an integer of this size exactly, and HiGHS takes it.
-EPSILON = 2.0**-52
+EPSILON = 2.0**-52  # This is the relative error of a float.
 
 
 class TooLarge(Exception):

@@ -13,7 +13,7 @@ from softcum_plugin._search.tree.branching import Branching, update_pseudo_costs
 
 PAUSED, SPENT, LEAF, EXHAUSTED = 1, 2, 3, 4
 AT_MOST, ABOVE = 0, 1
-FAR = 2**31 - 1
+FAR = 2**31 - 1  # This is beyond any value of a variable.
 CANDIDATES = 64  # of the other variables, for one decision
 OTHER = -1  # as a decision's constraint: it is on one of the other variables
 BY_DEPTH = ("owner", "slot", "split", "side", "last", "cursor", "bound_above")

@@ -7,7 +7,7 @@ from softcum_plugin._search.tree.depth_first import EXHAUSTED, FAR
 from softcum_plugin._search.tree.space import Space
 
 FAILURES = 100  # Many small searches find more than a few long ones.
-MOST_WORK = 20_000_000
+MOST_WORK = 20_000_000  # This ends a neighbourhood whose nodes are slow, so others get a turn.
 CALL_WORK = 50_000  # This is the work of the Python around a small tree.
 FIRST_SIZE = 8.0  # So many tasks are freed at first.
 GROW, SHRINK = 1.03, 0.94  # The size settles where two in three neighbourhoods are searched out.

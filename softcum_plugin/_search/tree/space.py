@@ -32,7 +32,9 @@ from softcum_plugin._search.tree.depth_first import (
     walk,
 )
 
+# A tree saves at most 8 MB of prices, and its arrays grow on demand.
 MAX_SAVED_PRICES, FIRST_DEPTH = 2**20, 64
+# A node takes this work apart from the rules: on our trail, in a host, or through Python.
 OWN_NODE_WORK, HOST_NODE_WORK, PYTHON_NODE_WORK = 400, 2000, 50_000
 
 

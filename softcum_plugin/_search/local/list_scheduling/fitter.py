@@ -15,7 +15,7 @@ from softcum_plugin._search.run import Batches, Run
 FIRST_SIZE, LARGEST_SIZE = 16, 512  # A population doubles each time that it stalls.
 FIRST_TRADING_SIZE = 48  # Members differ in their caps too, so there must be more of them.
 STALL = 150  # children for each member, without a better score
-UNSCORED = 2**62
+UNSCORED = 2**62  # This is worse than any score.
 
 
 def can_fit(plan: Plan, has_rivals: bool) -> bool:

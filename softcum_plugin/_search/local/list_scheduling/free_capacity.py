@@ -8,7 +8,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._propagation.profile.working_time import count_up_to
 
-NEVER = 2**60
+NEVER = 2**60  # This is later than any time, and a duration can still be added to it.
 
 
 class Steps(Struct):

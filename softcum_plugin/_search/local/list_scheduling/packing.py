@@ -17,7 +17,7 @@ from softcum_plugin._search.local.model.plan import (
 )
 from softcum_plugin._side.rows import offsets
 
-WORD_BITS = 62
+WORD_BITS = 62  # A signed word holds so many bits without overflow in a sum.
 
 
 def capacities(plan: Plan, hard_only: bool) -> Floats:

@@ -26,6 +26,8 @@ class Miss:
 
 
 class PeakCaps:
+    """Proposes a cap for each paid peak, and remembers those under which nothing fitted."""
+
     def __init__(self, weights: Floats, rng: Rng) -> None:
         self._weights, self._rng = weights, rng
         self.floors = np.zeros(len(weights))  # no cap below these can hold

@@ -34,7 +34,7 @@ from softcum_plugin._search.local.list_scheduling.serial import occupy, place
 from softcum_plugin._search.local.model.plan import point_of
 from softcum_plugin._search.rng import randint, uniform
 
-MOVE_WORK, TASK_WORK = 60, 15
+MOVE_WORK, TASK_WORK = 60, 15  # This is the work of drawing a move, and of visiting a task.
 
 
 class Score(Struct):

@@ -11,7 +11,7 @@ from softcum_plugin._model.spec import ResourceSpec, Spec, sample
 from softcum_plugin._model.units import typical_height
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, LINEAR, SQUARE, Hinges
 
-NO_LIMIT = 1e15
+NO_LIMIT = 1e15  # No load reaches this, and a float still holds it exactly.
 
 
 class Peak(NamedTuple):
