@@ -1,73 +1,94 @@
-"""Switch off each search of the portfolio in turn: `python -m benchmarks.ablation FOLDER`."""
+"""Switch off each search in turn, on a spread of families: `python -m benchmarks.ablation FOLDER`.
+
+Runs are stopped by work, so they repeat, and may share the machine. A search is switched off only
+on the instances where it had a turn.
+"""
 
 import argparse
+import math
+import multiprocessing
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+from statistics import mean
+from typing import NamedTuple
 from unittest import mock
 
-from benchmarks import families, worker
+from benchmarks import families, trials, worker
 from benchmarks.instance import Instance
-from benchmarks.solvers import Answer
 from benchmarks.summary import markdown
 from softcum_plugin._search.portfolio import Portfolio
+from softcum_plugin._search.run import Run
 
-SEED = 100
-# For each search, the families in which it runs, with the place of one instance in each.
-SEARCHES = {
-    "annealing": "windows:9 tardy:2 crews:2 peak:1",
-    "annealing parts": "windows:9 tardy:2 crews:2 peak:1",
-    "multipliers": "charging:1 charging:2 floor:2 jobshop:1",
-    "neighbourhoods": "windows:9 tardy:2 lags:1 jobshop:1",
-    "list scheduling": "racp:1 racp:2 fit:1 line:13",
-    "overtime": "overtime:23 overtime:22 overtime:25 overtime:28",
-    "learning": "line:10 line:13 maxlags:16 maxlags:25",
-    "dives": "line:10 line:13 maxlags:16 maxlags:25",
-    "root ascent": "windows:9 tardy:2 crews:2 charging:2",
-    "refuting": "overtime:23 overtime:22 racp:1 jobshop:1",
-    "decomposition": "windows:6 windows:7 windows:9 windows:10",
-}
+SEED = 0
+LEAST_SCALE = 100  # A smaller cost counts as this, so that one unit is no large share.
+# These are families, with the place of one instance in each.
+SPREAD = """j60:3 j120:1 windows:6 windows:9 fit:2 racp:2 wet:2 optional:1 crews:1 charging:1
+    tardy:1 peak:1 floor:1 lags:1 jobshop:1 hire:1 rest:1 setups:1 overtime:12 overtime:21
+    line:12 maxlags:15 trades:0 solar:0 capacity:3 mmlib:3 panels:3 tariff:3 battery:1
+    shifts:1 berths:1 amps:1"""
 
 
-def without(search: str | None, instance: Instance, seconds: float) -> tuple[Answer, float]:
-    every = Portfolio._activities
-
-    def others(portfolio: Portfolio, tasks: int) -> list:
-        return [activity for activity in every(portfolio, tasks) if activity.name != search]
-
-    with mock.patch.object(Portfolio, "_activities", others):
-        return worker.solve("softcum", instance, seconds)[:2]
+class Outcome(NamedTuple):
+    cost: float
+    bound: float
+    proved: bool
+    searches: set[type]  # These had a turn.
 
 
-def change(on: Answer, off: Answer, took_on: float, took_off: float) -> str:
-    """Say what switching a search off does to one instance."""
-    if on.proved and off.proved:
-        return f"time x{took_off / took_on:.1f}"
-    if on.cost is None or off.cost is None:
-        return "the same" if on.cost == off.cost else "no schedule" if on.cost else "a schedule"
-    cost, bound = (
-        (b - a) / max(1, on.cost) for a, b in ((on.cost, off.cost), (on.bound, off.bound))
-    )
-    proof = "proof lost, " if on.proved else "proof won, " if off.proved else ""
-    return f"{proof}cost {cost:+.1%}, bound {bound:+.1%}"
+def solve(work: float, instance: Instance, off: type | None = None) -> Outcome:
+    give, searches = Portfolio._give, set()
+
+    def noting(portfolio: Portfolio, member, turn: int) -> None:
+        searches.add(type(member.search))
+        give(portfolio, member, turn)
+
+    with (
+        mock.patch.object(Portfolio, "_give", noting),
+        mock.patch.object(Run, "work_limit", work),
+        mock.patch.object(off or mock.Mock(), "why_off", lambda _: "it is switched off"),
+    ):
+        answer = worker.solve(trials.main_model(instance), instance, work / 1e8)[0]
+    cost = math.inf if answer.cost is None else answer.cost
+    return Outcome(cost, answer.bound, answer.proved, searches)
+
+
+def row(runs: list[tuple[Instance, Outcome, Outcome]]) -> list[str]:
+    """Sum up the runs with and without one search. Changes are shares of the cost."""
+    costs, bounds = [], []
+    for instance, on, off in runs:
+        if math.isfinite(on.cost + off.cost):
+            scale = max(LEAST_SCALE, abs(on.cost - instance.sales))
+            costs.append(((off.cost - on.cost) / scale, instance.name))
+            bounds.append(((off.bound - on.bound) / scale, instance.name))
+    cells = [str(len(runs))]
+    for changes, worst in ((costs, max), (bounds, min)):
+        change, name = worst(changes, default=(0, ""))
+        cells.append(f"{mean([x for x, _ in changes] or [0]):+.1%}; {change:+.1%} on {name}")
+    proofs = sum(off.proved - on.proved for _, on, off in runs)
+    schedules = sum(math.isfinite(off.cost) - math.isfinite(on.cost) for _, on, off in runs)
+    return [*cells, f"{proofs:+}", f"{schedules:+}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--seconds", type=float, default=3)
+    parser.add_argument("--work", type=float, default=1.5e9, help="about a nanosecond a unit")
     given = parser.parse_args()
-    every, whole, body = families.families(given.folder, SEED), {}, []
-    worker.warm_up("softcum")
-    for search, places in SEARCHES.items():
-        cells = []
-        for place in places.split():
-            family, k = place.split(":")
-            instance = every[family]()[int(k)]
-            if place not in whole:
-                whole[place] = without(None, instance, given.seconds)
-            (on, took_on), (off, took_off) = whole[place], without(search, instance, given.seconds)
-            cells.append(f"{instance.name}: {change(on, off, took_on, took_off)}")
-        body.append([search, "<br>".join(cells)])
-    print(markdown(["switched off", "what changes"], body))
+    every, run = families.families(given.folder, SEED), partial(solve, given.work)
+    instances = [every[x.split(":")[0]]()[int(x.split(":")[1])] for x in SPREAD.split()]
+    by_search = defaultdict(list)
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        for instance, on in zip(instances, list(pool.map(run, instances)), strict=True):
+            for search in on.searches:
+                by_search[search.name].append((instance, on, pool.submit(run, instance, search)))
+        body = [
+            [name, *row([(x, on, off.result()) for x, on, off in runs])]
+            for name, runs in sorted(by_search.items())
+        ]
+    header = "switched off", "instances", "cost: mean; worst", "bound: mean; worst"
+    print(markdown([*header, "proofs", "schedules"], body))
 
 
 if __name__ == "__main__":
