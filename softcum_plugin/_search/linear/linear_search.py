@@ -28,6 +28,7 @@ FIRST_CHECKS = 50  # A MIP that does not end gets twice as many checks the next 
 SMALL = 3000  # With no more columns, a MIP may beat local search on starts.
 FEW_OPEN = 400  # With more placements left open by the LP, rounding it takes a long search.
 NEAR = 0.002  # An LP this near to the best cost leaves a MIP few columns to choose from.
+CLOSED = 0.05  # It must also leave just this much of the first gap, or a constant would count.
 AMOUNTS_ALONE = 20  # Where no task can move, the LP is by far the best search.
 WHOLE = 1e-6  # A value this near to an integer is one.
 
@@ -128,7 +129,9 @@ class Linear(_OnHighs):
     def _is_promising(self) -> bool:
         """Whether a MIP has no starts to choose, or few."""
         least, most = self._subproblem.lower_bound, self._subproblem.cutoff()
-        return not len(self._timing) or most - least <= NEAR * abs(most)
+        first = self._relaxation.domains.lo[self._relaxation.subject]
+        near = min(NEAR * abs(most), CLOSED * (most - first))
+        return not len(self._timing) or bool(most - least <= near)
 
     def share(self) -> float:
         """Where amounts are open, nothing else gives a good bound."""
