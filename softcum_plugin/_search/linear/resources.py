@@ -203,7 +203,7 @@ class PartWriter:
                 if k >= 0:
                     fields[START] = group.start[k]
                 if k >= 0 and spec.modes.count[i]:
-                    fields[MODE] = group.row[k] - spec.modes.first[i]
+                    fields[MODE] = group.row[k] - spec.modes.first[group.tasks[0]]
                 for which, value in fields.items():
                     if part.index[part.slot(which, i)] >= 0:
                         values[part.index[part.slot(which, i)]] = value

@@ -11,7 +11,7 @@ from pychoco import Model
 
 import hosts
 from corpus import EXAMPLES, corpus, relaxation_of, whole_corpus
-from softcum_plugin import Resource, Task
+from softcum_plugin import ByMode, Resource, Task
 from softcum_plugin._search.linear.formulation import Formulation
 from softcum_plugin._search.linear.highs import Highs
 from softcum_plugin._search.run import Run
@@ -36,6 +36,30 @@ def test_the_bound_is_true_for_the_best_duals_and_for_spoilt_ones():
             assert matrix.bound(spoilt) + matrix.constant <= least, problem
         tried, tight = tried + 1, tight + (matrix.bound(duals) + matrix.constant > least - 1)
     assert tight > 0.7 * tried
+
+
+def test_alone_it_solves_most_small_models_and_proves_nothing_false():
+    tried = found = 0
+    for problem, expected in [*whole_corpus(), *corpus()[::4]]:
+        if not problem.cost:
+            continue
+        with hosts.searching(2 * 10**8, only=LINEAR):
+            result = hosts.in_choco(problem).solve()
+        if expected:
+            least = min(x[problem.cost] for x in expected)
+            assert result.status != "infeasible" and result.lower_bound <= least, problem
+            tried, found = tried + 1, found + (result.cost == least)
+    assert found > 0.7 * tried
+
+
+def test_equal_tasks_share_columns_and_get_their_own_modes_back():
+    model = Model()
+    tasks = [Task(model.intvar(0, 4), 2, mode=model.intvar(0, 1)) for _ in range(5)]
+    machines = [Resource([ByMode(x)] * 5, max_capa=1) for x in ([1, 0], [0, 1])]
+    meter, cost = Resource([ByMode([1, 2])] * 5, 0, weights=[1, 1, 2, 2, 3, 3]), model.intvar(0, 99)
+    soft_resources(model, tasks, [meter, *machines], cost).post()
+    with hosts.searching(2 * 10**8, only=LINEAR):
+        assert hosts.proved_cost(minimize(model, cost)) == 12 + 2 * 6
 
 
 def with_rules(seed):
