@@ -13,6 +13,7 @@ from softcum_plugin._compile.struct import Floats
 from softcum_plugin._search.linear.program import Matrix
 from softcum_plugin._search.run import Run
 
+Bounds = tuple[Floats, Floats]
 POLL_SECONDS = 0.01  # The caller looks at the clock and at Ctrl-C this often.
 MOST_STEPS = 100  # The interior point method mostly needs about 30.
 
@@ -21,16 +22,16 @@ class Highs:
     """One solve of a program in HiGHS. Nothing that it reports is taken as proved."""
 
     def __init__(
-        self, matrix: Matrix, run: Run, bounds: tuple[Floats, Floats] | None = None
+        self, matrix: Matrix, run: Run, bounds: Bounds | None = None, is_mip: bool = False
     ) -> None:
-        """With `bounds` for the columns it is a MIP, and otherwise an LP."""
+        """`bounds` replace those of the columns."""
         import highspy  # Only now: it takes as long to import as a small model takes to solve.
 
         self._highspy, self._run = highspy, run
         self._solver: Any = highspy.Highs()
         self._set(output_flag=False, threads=1, random_seed=run.seed % 2**31)
         lo, hi = bounds or (matrix.lo, matrix.hi)
-        is_integer = matrix.is_integer & (bounds is not None)
+        is_integer = matrix.is_integer & is_mip
         sizes = len(lo), len(matrix.least), len(matrix.value)
         by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
         entries = matrix.first.astype(np.int32), matrix.row.astype(np.int32), matrix.value
@@ -50,13 +51,12 @@ class Highs:
         self._set(solver="ipx", ipm_iteration_limit=MOST_STEPS, simplex_iteration_limit=self._rows)
         self._solve([self._solver.cbIpmInterrupt, self._solver.cbSimplexInterrupt], 2**62)
 
-    def branch(self, below: float, checks: int, solutions: int) -> bool:
+    def branch(self, below: float, checks: int) -> bool:
         """Look for a solution below a cost, until HiGHS has checked its limits that often.
 
-        It also stops at that many solutions. Returns whether it stopped within the checks.
+        Returns whether it stopped within the checks.
         """
         self._set(objective_bound=below, mip_rel_gap=0.0, mip_abs_gap=0.99)
-        self._set(mip_max_improving_sols=solutions)
         self._solve([self._solver.cbMipInterrupt], checks)
         return self.checks < checks
 
@@ -68,13 +68,15 @@ class Highs:
         self._set(time_limit=max(0.0, self._run.limit - self._run.seconds))
         for callback in callbacks:
             callback.subscribe(on_check)
-        with concurrent.futures.ThreadPoolExecutor(1) as thread:
-            future = thread.submit(self._solver.run)
-            try:
-                while not concurrent.futures.wait([future], POLL_SECONDS).done:
-                    self._run.check()
-            finally:
-                self._is_stopped = True
+        thread = concurrent.futures.ThreadPoolExecutor(1, "softcum")
+        future = thread.submit(self._solver.run)
+        try:
+            while not concurrent.futures.wait([future], POLL_SECONDS).done:
+                self._run.check()
+        finally:
+            # HiGHS may take a second to its next check. It then ends alone, and holds up no one.
+            self._is_stopped = True
+            thread.shutdown(wait=future.done())
         future.result()
 
     @property

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from softcum_plugin._search.linear.formulation import (
     Formulation,
     size_of,
 )
-from softcum_plugin._search.linear.highs import Highs
+from softcum_plugin._search.linear.highs import Bounds, Highs
 from softcum_plugin._search.linear.program import TooLarge
+from softcum_plugin._search.linear.rounding import WHOLE, dive, keep_runs
 from softcum_plugin._search.search import IDLE_SHARE, Search
 from softcum_plugin._search.subproblem import Subproblem
 
@@ -26,11 +27,13 @@ CHECK_WORK, CHECK_WORK_AN_ENTRY = 3_000_000, 2000
 OPENING_WORK = 100_000_000  # Easy models end within this work, which is what importing HiGHS takes.
 FIRST_CHECKS = 50  # A MIP that does not end gets twice as many checks the next time.
 SMALL = 3000  # With no more columns, a MIP may beat local search on starts.
-FEW_OPEN = 400  # With more placements left open by the LP, rounding it takes a long search.
+MOST_OPEN = 400  # With more placements left open by the LP, rounding it takes a long search.
 NEAR = 0.002  # An LP this near to the best cost leaves a MIP few columns to choose from.
+NEAR_TO_DIVE = 0.01  # Further from it, a dive nearly always passes the best cost.
 CLOSED = 0.05  # It must also leave just this much of the first gap, or a constant would count.
 AMOUNTS_ALONE = 20  # Where no task can move, the LP is by far the best search.
-WHOLE = 1e-6  # A value this near to an integer is one.
+DIVE_SHARE = 4  # With most tasks placed, an LP is about this many times as quick.
+FAR_OFF = 0.1  # A bound this far below the cost has much to gain from the LP.
 
 
 class _OnHighs(Search):
@@ -73,16 +76,15 @@ class _OnHighs(Search):
     def _branch(
         self,
         program: Formulation,
-        bounds: tuple[Floats, Floats],
+        bounds: Bounds,
         checks: int,
-        solutions: int = 2**30,
     ) -> bool:
         """Offer the best solution of a MIP. Returns whether its search came to an end."""
         subproblem, matrix = self._subproblem, program.matrix
         if subproblem.is_closed:
             return True
-        highs = Highs(matrix, subproblem.run, bounds)
-        has_ended = highs.branch(subproblem.cutoff() + 0.5 - matrix.constant, checks, solutions)
+        highs = Highs(matrix, subproblem.run, bounds, is_mip=True)
+        has_ended = highs.branch(subproblem.cutoff() + 0.5 - matrix.constant, checks)
         entries = int(np.count_nonzero((bounds[0] < bounds[1])[matrix.column]))
         self._owed += (1 + highs.checks) * (CHECK_WORK + CHECK_WORK_AN_ENTRY * entries)
         self._owed += highs.iterations * ITERATION_WORK
@@ -105,6 +107,7 @@ class Linear(_OnHighs):
         super().__init__(subproblem)
         self._steps, self._is_rounded = self._all_steps(), False
         self._columns = 0
+        self._undived: Floats | None = None  # This is the LP's solution, until a dive begins there.
 
     def close(self) -> None:
         self._steps.close()
@@ -121,25 +124,33 @@ class Linear(_OnHighs):
             return "the other searches may yet end soon"
         if self._size > MOST_PLACEMENTS:
             return "its program would be too large"
-        if self._is_rounded and self._columns > SMALL and not self._is_promising:
+        may_pay = self._columns <= SMALL or self._is_promising or self._may_dive
+        if self._is_rounded and not may_pay:
             return "the LP is solved, and the MIP is too large"
         return None
+
+    def _is_within(self, share: float) -> bool:
+        """Tell whether the bound is within that share of the best cost."""
+        least, most = self._subproblem.lower_bound, self._subproblem.cutoff()
+        first = int(self._relaxation.domains.lo[self._relaxation.subject])
+        return most - least <= min(share * abs(most), CLOSED * (most - first))
 
     @property
     def _is_promising(self) -> bool:
         """Whether a MIP has no starts to choose, or few."""
-        least, most = self._subproblem.lower_bound, self._subproblem.cutoff()
-        first = self._relaxation.domains.lo[self._relaxation.subject]
-        near = min(NEAR * abs(most), CLOSED * (most - first))
-        return not len(self._timing) or bool(most - least <= near)
+        return not len(self._timing) or self._is_within(NEAR)
+
+    @property
+    def _may_dive(self) -> bool:
+        return self._undived is not None and self._is_within(NEAR_TO_DIVE)
 
     def share(self) -> float:
         """Where amounts are open, nothing else gives a good bound."""
         if self._is_rounded:
-            return 1 if self._has_amounts else IDLE_SHARE
+            return 1 if self._has_amounts or self._may_dive else IDLE_SHARE
         if not len(self._timing):
             return AMOUNTS_ALONE
-        return 2 if self._has_amounts else 1
+        return 2 if self._has_amounts or not self._is_within(FAR_OFF) else 1
 
     def _step(self) -> None:
         next(self._steps, None)
@@ -154,12 +165,20 @@ class Linear(_OnHighs):
             self._owed += half
             yield
         solution = self._relax(program)
+        self._owed += half
         whole = program if program.is_whole else self._formulate(self._relaxation.domains, True)
         if solution is not None:
-            self._round(program, solution, whole)
-        self._is_rounded, checks, self._owed = True, FIRST_CHECKS, self._owed + half
+            self._round(program, solution, whole, is_boxed=True)
+        self._is_rounded, checks = True, FIRST_CHECKS
+        self._undived = solution if len(self._timing) else None
         while True:
             yield
+            if self._may_dive and self._undived is not None:
+                solution = dive(program, self._undived, partial(self._solve_above, program))
+                self._undived = None
+                if solution is not None:
+                    self._round(program, solution, whole, is_boxed=False)
+                continue
             if not self._is_promising:  # It is a poor search for starts, so it saves up first.
                 saved = checks * CHECK_WORK_AN_ENTRY * len(whole.matrix.value)
                 self._owed += saved
@@ -184,20 +203,35 @@ class Linear(_OnHighs):
             self._offer(program, solution)
         return solution
 
-    def _round(self, program: Formulation, solution: Floats, whole: Formulation) -> None:
-        """Search the placements next to the LP's. A height that it leaves least stays so."""
-        down, up = np.floor(solution + WHOLE), np.ceil(solution - WHOLE)
-        if np.count_nonzero((down < up)[program.placements]) > FEW_OPEN:
+    def _solve_above(self, program: Formulation, lo: Floats) -> Floats | None:
+        """Return the LP's solution under raised bounds, if it may lead to a better schedule."""
+        matrix = program.matrix
+        highs = Highs(matrix, self._subproblem.run, (lo, matrix.hi))
+        highs.relax()
+        self._owed += LP_WORK * len(matrix.value) // DIVE_SHARE
+        found, most = highs.solution(), self._subproblem.cutoff() + 0.5 - matrix.constant
+        return None if found is None or found @ matrix.cost > most else found
+
+    def _round(
+        self, program: Formulation, solution: Floats, whole: Formulation, is_boxed: bool
+    ) -> None:
+        """Search with the LP's placements rounded down, and if `is_boxed`, at most rounded up.
+
+        A height that the LP leaves at its least stays there.
+        """
+        placed = solution[program.placements]
+        down, up = np.floor(placed + WHOLE), np.ceil(placed - WHOLE)
+        if np.count_nonzero(down < up) > MOST_OPEN:
             return
         lo, hi = whole.matrix.lo.copy(), whole.matrix.hi.copy()
-        lo[whole.placements], hi[whole.placements] = (
-            down[program.placements],
-            up[program.placements],
-        )
-        unused = self._heights[up[self._heights] == lo[self._heights]]
+        lo[whole.placements] = down
+        if is_boxed:
+            hi[whole.placements] = up
+        heights, listed = self._heights, self._relaxation.domains.listed
+        unused = heights[solution[heights] <= lo[heights] + WHOLE]
         hi[unused] = lo[unused]
-        if not self._subproblem.is_solved:
-            self._branch(whole, (lo, hi), FIRST_CHECKS, solutions=1)
+        if not listed.keys().isdisjoint(heights.tolist()):
+            self._branch(whole, keep_runs((lo, hi), solution, heights, listed), FIRST_CHECKS)
         self._branch(whole, (lo, hi), FIRST_CHECKS)
 
 

@@ -23,7 +23,7 @@ class Program:
     def __init__(self, most_entries: int) -> None:
         self.columns = self.rows = self.entries = 0
         self.objective, self._most = Sum(), most_entries
-        self._columns: list[Any] = [np.zeros((3, 0))]
+        self._is_integer: list[bool] = []
         self._sides: list[Any] = [np.zeros((2, 0))]
         self._entries: list[Any] = [np.zeros((3, 0))]
         self._sums: list[tuple[int, Sum, bool]] = []  # These rows are laid out at the end.
@@ -41,22 +41,34 @@ class Program:
         self.reserve(len(least))
         self.lo += least.tolist()
         self.hi += most.tolist()
-        self._columns.append(np.array([least, most, np.full(len(least), is_integer)], float))
+        self._is_integer += [is_integer] * len(least)
         self.columns += len(least)
         return np.arange(self.columns - len(least), self.columns)
 
+    def add_column(self, least: int, most: int, is_integer: bool = True) -> int:
+        self.reserve(1)
+        self.lo.append(int(least))
+        self.hi.append(int(most))
+        self._is_integer.append(is_integer)
+        self.columns += 1
+        return self.columns - 1
+
     def add_rows(self, least: Any, most: Any) -> Ints:
         """Add an empty row for each pair of sides, and return their numbers."""
-        self._sides.append(np.array(np.broadcast_arrays(np.atleast_1d(least), most), float))
-        count = self._sides[-1].shape[1]
+        count = np.broadcast(least, most).size
+        sides = np.empty((2, count))
+        sides[0], sides[1] = least, most
+        self._sides.append(sides)
         self.rows += count
         return np.arange(self.rows - count, self.rows)
 
     def add_entries(self, rows: Any, columns: Any, coefficients: Any) -> None:
         """Add to the matrix. Entries in the same place add up."""
-        entries = np.broadcast_arrays(np.atleast_1d(rows), columns, coefficients)
-        self.reserve(len(entries[0]))
-        self._entries.append(np.array(entries, float))
+        count = np.broadcast(rows, columns, coefficients).size
+        self.reserve(count)
+        entries = np.empty((3, count))
+        entries[0], entries[1], entries[2] = rows, columns, coefficients
+        self._entries.append(entries)
 
     def require(self, row: Sum, is_equation: bool = False) -> None:
         """Keep a sum of columns at most 0, or at 0."""
@@ -74,8 +86,8 @@ class Program:
         self.add_rows(np.where([x for *_, x in sums], most, -np.inf), most)
         entries = [(first + k, v, a) for k, row, _ in sums for v, a in row.terms.items()]
         self._entries.append(np.array(entries, float).reshape(-1, 3).T)
-        arrays = map(np.hstack, (self._columns, self._sides, self._entries))
-        return Matrix(self.objective, *arrays)
+        columns = np.array([self.lo, self.hi, self._is_integer], float)
+        return Matrix(self.objective, columns, np.hstack(self._sides), np.hstack(self._entries))
 
 
 class Matrix:

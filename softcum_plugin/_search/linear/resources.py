@@ -44,7 +44,7 @@ class PartWriter:
         part = self._part
         if part.index[slot] >= 0:
             return int(part.index[slot])
-        return int(self._program.add_columns(part.lo[slot], part.hi[slot])[0])
+        return self._program.add_column(part.lo[slot], part.hi[slot])
 
     def _add_slot(self, rows: Ints, slot: int, factor: int) -> None:
         if self._part.index[slot] >= 0 or self._part.lo[slot] or self._part.hi[slot]:
@@ -58,7 +58,7 @@ class PartWriter:
         program.add_entries(self._cost, columns[group.fee != 0], group.fee[group.fee != 0])
         absent = Sum()
         if part.lo[present] == 0:
-            column = int(program.add_columns(count * (part.hi[present] == 0), count)[0])
+            column = program.add_column(count * (part.hi[present] == 0), count)
             program.add_entries([*chosen, *self._cost], column, [1, self._spec.absent_fees[i]])
             absent = variable(column)
         if count == 1:
@@ -160,7 +160,7 @@ class PartWriter:
                 program.add_entries(self._cost, excess, rise * weights[times])
         if resource.peak_weight or part.index[resource.peak_slot] >= 0:
             peak = int(part.index[resource.peak_slot])
-            peak = peak if peak >= 0 else int(program.add_columns(0, room.max(initial=0))[0])
+            peak = peak if peak >= 0 else program.add_column(0, room.max(initial=0))
             self._add_rows(0 * at, (overloads, 1), (peak, -1))
             program.add_entries(self._cost, peak, resource.peak_weight)
         if resource.mult is not None:
@@ -189,7 +189,7 @@ class PartWriter:
     def _mean(self, columns: Ints, times: Ints) -> Sum:
         if len(columns) == 0 or times.min() == times.max():
             return constant(times.max(initial=0))
-        mean = variable(int(self._program.add_columns(times.min(), times.max(), False)[0]))
+        mean = variable(self._program.add_column(times.min(), times.max(), False))
         self._program.require(weighted(columns, times) - mean, is_equation=True)
         return mean
 

@@ -1,5 +1,6 @@
 """Write the side rules as rows. The first columns of the program are the variables themselves."""
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
@@ -54,11 +55,18 @@ class RuleWriter:
 
     def add_gaps(self, variables: Iterable[int]) -> None:
         for v in variables:
-            values = np.array(self._domains.values(v))
-            gaps = np.flatnonzero(np.diff(values) > 1).tolist()
+            pairs = itertools.pairwise(map(int, self._domains.values(v)))
+            gaps = [(below, above) for below, above in pairs if above > below + 1]
             if v not in self._indicators and len(gaps) <= MOST_GAPS:
-                x = variable(v)
-                self._add_clauses([x - int(values[k]), -x + int(values[k + 1])] for k in gaps)
+                for below, above in gaps:
+                    self._add_gap(v, below, above)
+
+    def _add_gap(self, v: int, below: int, above: int) -> None:
+        program = self._program
+        lo, hi = program.lo[v], program.hi[v]
+        is_above = program.add_column(0, 1)
+        program.require(Sum({v: 1, is_above: below - hi}, -below))
+        program.require(Sum({v: -1, is_above: above - lo}, lo))
 
     def _add_table(self, rule: FlatRule) -> bool:
         index, *items = rule.rows
@@ -112,7 +120,7 @@ class RuleWriter:
         others = total(literal for _, literal in found if literal is not None)
         wide = [row for row, literal in found if literal is None]
         for row in wide[1:]:
-            chosen = variable(int(program.add_columns(0, 1)[0]))
+            chosen = variable(program.add_column(0, 1))
             program.require(row + (chosen - 1) * program.bounds(row)[1])
             others += chosen
         program.require(wide[0] - others * program.bounds(wide[0])[1] if wide else -others + 1)

@@ -147,3 +147,16 @@ assert h.getObjectiveValue() == 2
 @pytest.mark.parametrize("order", [1, -1])
 def test_it_works_beside_other_solvers_in_either_order(other, order):
     subprocess.run([sys.executable, "-c", "".join([SOLVE, other][::order])], check=True)
+
+
+def test_a_dive_fills_the_cheapest_times_of_many_machines_exactly():
+    """The jobs are cut from the cheap points, so those can be filled, and nothing is cheaper."""
+    rng, model, durations = random.Random(0), Model(), []
+    for _ in range(12):
+        cuts = [0, *sorted(rng.sample(range(1, 70), 7)), 70]
+        durations += [b - a for a, b in itertools.pairwise(cuts)]
+    tasks, cost = [Task(model.intvar(0, 90 - d), d) for d in durations], model.intvar(0, 10**5)
+    meter = Resource([1] * len(tasks), 0, 12, weights=[3] * 10 + [1] * 70 + [2] * 10)
+    soft_resources(model, tasks, [meter], cost).post()
+    with hosts.searching(3 * 10**9, only=LINEAR):
+        assert hosts.proved_cost(minimize(model, cost)) == 12 * 70
