@@ -215,6 +215,7 @@ def list_corners(state: State, i: int, row: int) -> int:
             after = bend if s < bend < after else after
         pricing.corner[count], pricing.corner_price[count] = s, price
         s, count = max(after, s + 1), count + 1
+    state.work += 12 * count
     return count
 
 

@@ -25,7 +25,7 @@ from softcum_plugin._search.run import Batches, Run
 ALLOWANCES = 0, 0.5, 1, 2, math.inf  # A task may raise the overload to so many typical heights.
 SPACING, MOST_SAVED = 8, 64  # The free capacity is saved at such intervals, in so many copies.
 HOT, COLD = 0.1, 0.3  # These are shares of a small rise of the cost, and of the smallest.
-LEAST_COOLING = 4  # Where all rises are alike, a run still begins so many times as hot as it ends.
+LEAST_COOLING = 10  # Where all rises are alike, a run still cools by this factor.
 SMALL_RISE = 0.1  # This share of the rises that moves cause counts as small.
 RUN_GROWTH = 1.5  # A run is this many times as long as all before it.
 FREE_MOVES = 48  # Of 64 moves, so many change free variables, which need no decoding.
