@@ -6,12 +6,32 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, mean
 
 from matplotlib.figure import Figure
 
-from benchmarks.families import CALENDARS, OWN_RULES, PROOFS, REQUESTED, RULES, TIGHT, WHOLE_MODELS
-from benchmarks.trials import ALL_CORES, BY_HAND, BY_TRADE, CPSAT, HOSTS, OURS, PEERS
+from benchmarks.families import (
+    CALENDARS,
+    DECISIONS,
+    OWN_RULES,
+    PROOFS,
+    REQUESTED,
+    RULES,
+    TIGHT,
+    WHOLE_MODELS,
+    WIDE,
+)
+from benchmarks.trials import (
+    ALL_CORES,
+    BY_HAND,
+    BY_TRADE,
+    CPSAT,
+    DECIDING,
+    DECIDING_PYTHON,
+    HOSTS,
+    OURS,
+    PEERS,
+)
 
 Runs = dict[str, dict]  # one instance's rows, by solver
 TEXT = ("family", "instance", "solver")
@@ -138,11 +158,57 @@ def duel_table(instances: list[Runs]) -> str:
         cheaper, dearer = sum(a < b for a, b in costs), sum(a > b for a, b in costs)
         solved = " / ".join(str(sum(pair[k] < math.inf for pair in costs)) for k in (0, 1))
         proved = f"{proofs(some, ours)} / {proofs(some, *PEERS)}"
-        body += [
-            [name, len(some), solved, cheaper, dearer, proved, ratio(some, PEERS, ours)]
-        ] * bool(some)
+        if some:
+            body.append(
+                [name, len(some), solved, cheaper, dearer, proved, ratio(some, PEERS, ours)]
+            )
     head = ["family", "instances", "with a schedule: we / peers", "we are cheaper", "dearer"]
     return markdown([*head, "proved: we / peers", "times as fast"], body)
+
+
+def wide_table(instances: list[Runs]) -> str:
+    """Gaps are to the published value. On panels they are shares of the bill."""
+    body = []
+    for name in WIDE:
+        some, gaps = of(instances, name), []
+        for row in (runs[OURS] for runs in some if runs[OURS]["cost"] is not None):
+            gaps.append((row["cost"] - row["published"]) / (row["published"] - row["sales"]))
+        if gaps:
+            raced = [runs for runs in some if len(runs) > 1]
+            cells = f"{len(gaps)} of {len(some)}", f"{mean(gaps):+.2%}", f"{max(gaps):+.2%}"
+            proved = f"{proofs(some, OURS)} / {proofs(raced, *PEERS) if raced else ''}"
+            body.append([name, *cells, no_dearer(raced, OURS), proved])
+    head = ["family", "with a schedule", "mean gap", "worst gap", "no dearer than any peer"]
+    return markdown([*head, "proved: we / peers"], body)
+
+
+def decision_table(instances: list[Runs]) -> str:
+    def starred(runs: Runs, *solvers: str) -> str:
+        found, star = cost(runs, *solvers), "*" if proofs([runs], *solvers) else ""
+        return f"{found:,}{star}" if found < math.inf else "none"
+
+    def near_lp(runs: Runs) -> bool:
+        return bool(runs[DECIDING]["bound"] >= 0.98 * (runs["LP"]["bound"] or 0))
+
+    every = of(instances, *DECISIONS)
+    costs = [
+        [name, *(f"{starred(x, DECIDING)} / {starred(x, *PEERS)}" for x in of(every, name))]
+        for name in DECISIONS
+    ]
+    measures = [
+        ["no dearer than any peer", no_dearer(every, DECIDING)],
+        ["a schedule within 1 s", count(every, lambda x: (x[DECIDING]["first"] or 9) <= 1)],
+        ["a bound of 98% of the LP's", count(every, near_lp)],
+        [
+            "python-constraint within 5% of pychoco",
+            count(
+                [runs for runs in every if DECIDING_PYTHON in runs],
+                lambda x: cost(x, DECIDING_PYTHON) <= 1.05 * cost(x, DECIDING),
+            ),
+        ],
+    ]
+    tables = (["we / peers", "n = 40", "120", "400"], costs), (["decisions", "result"], measures)
+    return "\n\n".join(markdown(*table) for table in tables)
 
 
 def measure_table(instances: list[Runs]) -> str:
@@ -214,6 +280,8 @@ def write(file: Path) -> None:
         whole_table,
         published_table,
         duel_table,
+        wide_table,
+        decision_table,
         measure_table,
         single_table,
     )

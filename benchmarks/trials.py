@@ -40,7 +40,8 @@ def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tu
     family = instance.family
     if family in (*OWN_RULES, "changeovers"):
         yield BY_HAND, seconds
-        yield from [(HOSTS[0], seconds)] * (len(instance.jobs) == 120)
+        if len(instance.jobs) == 120:
+            yield HOSTS[0], seconds
         yield INTERVALS[1] if family in ("apart", "setups", "changeovers") else INDEXED[0], seconds
         return
     if family in DECISIONS:
@@ -58,11 +59,13 @@ def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tu
     elif family in ("panels", "tariff"):
         yield from _race(["HiGHS", INDEXED[0]], rows, seconds, timed=False)
     elif family in TIGHT:
-        yield from [(ALL_CORES, seconds)] * (rows[0]["proved"] and rows[0]["seconds"] > 0.5)
+        if rows[0]["proved"] and rows[0]["seconds"] > 0.5:
+            yield ALL_CORES, seconds
         peers = [INTERVALS[1], INDEXED[0]] if family == "overtime" else [INTERVALS[1]]
         yield from _race(peers, rows, seconds, timed=False)
     elif family in CALENDARS:
-        yield from [(BY_TRADE, seconds)] * (family == "trades")
+        if family == "trades":
+            yield BY_TRADE, seconds
         yield "LP", 6 * seconds
         yield from _race(["HiGHS", INDEXED[0]], rows, seconds, timed=False)
     elif family in PROOFS:
@@ -72,7 +75,8 @@ def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tu
         likely = (*INDEXED, *INTERVALS) if rows[0]["cost"] else CPSAT
         yield from _race([*likely, "HiGHS"], rows, seconds)
     elif family in ("fit", "racp", "wet"):
-        yield from [(BY_HAND, seconds)] * (family == "wet")
+        if family == "wet":
+            yield BY_HAND, seconds
         yield from _race(INTERVALS, rows, seconds)
     elif family in WHOLE_MODELS or family in RULES:
         yield BY_HAND, seconds
