@@ -49,7 +49,7 @@ class Plans:
 
     def _lay_out(self, values: Ints) -> Layout:
         self.subproblem.run.check()
-        return Layout(self._relaxation, values, self._varies_amounts)
+        return Layout(self._relaxation, values, self._varies_amounts, self.subproblem.run.check)
 
     def improve(self, method: Method, work: int) -> None:
         """Run a method of the local search in each worker, and offer the best outcome."""

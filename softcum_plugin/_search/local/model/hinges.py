@@ -1,5 +1,6 @@
 """Each resource's cost, limits and peak, as the hinges of a plan."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,8 +27,8 @@ class Peak(NamedTuple):
 class Costs:
     """Collects the resources, and lays them out as hinges once the horizon is known."""
 
-    def __init__(self, breaks: Breaks) -> None:
-        self._breaks = breaks
+    def __init__(self, breaks: Breaks, check_time: Callable[[], object]) -> None:
+        self._breaks, self._check_time = breaks, check_time
         self._given: list[tuple[Spec, ResourceSpec, Ints, float]] = []
         self.peaks: list[Peak] = []
         self.has_limits = self.has_load_weights = self.has_prices = False
@@ -55,28 +56,34 @@ class Costs:
             first.append(len(self._rows))
             self._lay_out(r, clock, largest_unit / self.units[r])
         self.has_prices = any(kind < AT_MOST for kind, *_ in self._rows)
+        self._check_time()
         kinds, knots, rates = zip(*self._rows, (LINEAR, np.zeros(0), np.zeros(0)), strict=True)
         return Hinges(
             first=np.array([*first, len(self._rows)], np.int64),
             kind=np.array(kinds[:-1], np.int64),
-            knot=np.concatenate(knots).astype(float),
-            rate=np.concatenate(rates).astype(float),
+            knot=np.concatenate(knots, dtype=float),
+            rate=np.concatenate(rates, dtype=float),
         )
+
+    def _add_row(self, kind: int, knots: Ints | Floats, rates: Floats) -> None:
+        self._check_time()  # On the longest horizons, each row takes a good part of a second.
+        self._rows.append((kind, knots, rates))
 
     def _lay_out(self, r: int, clock: Ints, fine: float) -> None:
         spec, resource, hi, factor = self._given[r]
         horizon = spec.horizon_for(hi)
         if horizon == 0 or resource.is_implied:
             return
+        self._check_time()
         times, inside = np.minimum(clock, horizon - 1), (clock < horizon).astype(float)
         ideal, weights = sample(resource.ideal, times), factor * sample(resource.weights, times)
         kind = SQUARE if resource.penalty == "quadratic" else LINEAR
         for begin, rise in resource.hinges:
             if rise and weights.any():
-                self._rows.append((kind, ideal + begin, rise * weights))
+                self._add_row(kind, ideal + begin, rise * weights)
         if factor and spec.has_cost and np.any(resource.load_weights):
-            self._rows.append(
-                (LINEAR, 0 * ideal, factor * sample(resource.load_weights, times).astype(float))
+            self._add_row(
+                LINEAR, 0 * ideal, factor * sample(resource.load_weights, times).astype(float)
             )
             self.has_load_weights = True
         limit = NO_LIMIT if resource.hard is None else sample(resource.hard, times)
@@ -84,11 +91,11 @@ class Costs:
             limit = np.minimum(limit, ideal + hi[resource.groups.start + times // resource.mult])
         if peak := factor * resource.peak_weight * spec.has_cost:
             self.peaks.append(Peak(r, len(self._rows), peak, ideal.astype(float)))
-            self._rows.append((LINEAR, ideal, inside))
+            self._add_row(LINEAR, ideal, inside)
         if np.min(limit, initial=NO_LIMIT) < np.maximum(hi[spec.height_slots(resource)], 0).sum():
-            self._rows.append((AT_MOST, limit * inside, np.full(len(clock), fine)))
+            self._add_row(AT_MOST, limit * inside, np.full(len(clock), fine))
             self.has_limits = True
         if resource.has_floor:
-            self._rows.append(
-                (AT_LEAST, sample(resource.floor, times) * inside, np.full(len(clock), fine))
+            self._add_row(
+                AT_LEAST, sample(resource.floor, times) * inside, np.full(len(clock), fine)
             )

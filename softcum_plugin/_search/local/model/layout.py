@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,14 +38,20 @@ class Layout:
     Variables that the plan does not choose keep their `values`.
     """
 
-    def __init__(self, relaxation: Relaxation, values: Ints, varies_amounts: bool = True) -> None:
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        values: Ints,
+        varies_amounts: bool = True,
+        check_time: Callable[[], object] = bool,
+    ) -> None:
         self.values, self._varies_amounts, self._domains = (
             values,
             varies_amounts,
             relaxation.domains,
         )
         self.breaks = _commonest_breaks(relaxation)
-        self.costs, self._limits = Costs(self.breaks), list[int]()
+        self.costs, self._limits = Costs(self.breaks, check_time), list[int]()
         value, costs = _followed_objective(relaxation), relaxation.costs
         parts = [
             self._add_part(PartView(spec, variables, relaxation.domains, values), value, cost)
@@ -62,6 +68,7 @@ class Layout:
         self._has_all_costs = True
         if len(self.starts) and self.horizon * max(1, self.costs.count) <= MAX_CELLS:
             self.plan = self._make_plan()
+            check_time()
         self.circuit: CircuitModel | None = None
         self.rivals = ints(0).reshape(0, 5)  # Arcs as in `Spec.arcs`, in pairs of which one holds.
         self.computed = ints(0)  # The variables that the circuit works out.
