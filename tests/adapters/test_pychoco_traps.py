@@ -165,9 +165,10 @@ def test_ctrl_c_in_any_callback_stops_chocos_own_searches(path):
 
 def test_ctrl_c_in_minimize_returns_the_best_so_far(path):
     code = """
+    import logging; logging.getLogger("softcum_plugin").addHandler(logging.NullHandler())
     first, once = iter([ctrl_c]), lambda _: next(first, int)()
     result = minimize(model, var["cost"], on_solution=once)
-    print(result.status, result.lower_bound < result.cost == result.schedule.cost)
+    print(result.status, result.interrupted and result.lower_bound < result.cost)
     print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
     first, problem = iter([ctrl_c]), hosts.python_problem(crowded(120))
     print(hosts.softcum_constraint.minimize(problem, "cost", on_solution=once).status)
