@@ -1,6 +1,6 @@
 """Mutation testing of the rules: python tests/mutate.py [MODULE ...] [--again [PATTERN]].
 
-It writes each module's counts and survivors to docs/data/mutants.json. With --again, it tries only
+It writes each module's counts and survivors to build/mutants.json. With --again, it tries only
 the survivors that are listed there, or those of them that match a pattern.
 
 mutmut's operators make the mutants. Its own runner skips decorated functions, which all kernels
@@ -32,7 +32,7 @@ from softcum_plugin._propagation import build
 TESTS, RULES = Path(__file__).parent, Path(build.__file__).parents[1]
 LEARNING = "assertions", "linear", "time_tabling", "analysis"
 LEARNING_TESTS = {f"search/learning/test_{name}.py" for name in ("reasons", "learnt_clauses")}
-DATA = TESTS.parent / "docs" / "data" / "mutants.json"
+DATA = TESTS.parent / "build" / "mutants.json"
 NOT_RULES = re.compile("__init__|build|clock|queries|resource|sharing|state|timeline|.*memory")
 LOOPING = 5  # seconds in one test: such a mutant counts as killed
 # These put None for a number or drop an argument, which would not compile.
@@ -141,6 +141,7 @@ class Loop:
                 left += [label] * (skipped or not is_killed(one, self.run_tests))
         print(f"{name}: {len(made) - len(left)} of {len(made)} killed", flush=True)
         data = load() | {name: {"mutants": len(made), "survivors": left}}
+        DATA.parent.mkdir(exist_ok=True)
         DATA.write_text(json.dumps(dict(sorted(data.items())), indent=1) + "\n")
 
     def run_tests(self, *function):
