@@ -74,7 +74,7 @@ def row(runs: list[tuple[Instance, Outcome, Outcome]]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--work", type=float, default=1.5e9, help="about a nanosecond a unit")
+    parser.add_argument("--work", type=float, default=2e9, help="about a nanosecond a unit")
     given = parser.parse_args()
     every, run = families.families(given.folder, SEED), partial(solve, given.work)
     instances = [every[x.split(":")[0]]()[int(x.split(":")[1])] for x in SPREAD.split()]
