@@ -45,6 +45,14 @@ class Candidate(Struct):
 
 
 @kernel
+def mean_slope(kind: int, old: float, new: float) -> float:
+    """Return what a hinge charges for a unit between two excesses, before its rate."""
+    if kind == SQUARE:
+        return new + old
+    return 1.0
+
+
+@kernel
 def price_load(candidate: Candidate, r: int, first: int, last: int, height: float) -> None:
     """Count the cost of that much more load at times first..last-1."""
     hinges, m = candidate.plan.hinges, candidate.plan.horizon
@@ -53,7 +61,7 @@ def price_load(candidate: Candidate, r: int, first: int, last: int, height: floa
         for t in range(first, last):
             excess = candidate.load[r * m + t] - hinges.knot[q * m + t]
             old, new = max(0.0, excess), max(0.0, excess + height)
-            change += hinges.rate[q * m + t] * (new - old) * (new + old if kind == SQUARE else 1.0)
+            change += hinges.rate[q * m + t] * (new - old) * mean_slope(kind, old, new)
         if kind == AT_LEAST and last > first:  # A hard limit has the same rate at all times.
             change -= hinges.rate[q * m] * height * (last - first)
         if kind >= AT_MOST:

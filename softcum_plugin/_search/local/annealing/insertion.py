@@ -5,9 +5,15 @@ import math
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.profile.clock import Clock
 from softcum_plugin._propagation.profile.working_time import finish, is_working
-from softcum_plugin._search.local.annealing.candidate import Candidate, budget_change, fee_of, put
+from softcum_plugin._search.local.annealing.candidate import (
+    Candidate,
+    budget_change,
+    fee_of,
+    mean_slope,
+    put,
+)
 from softcum_plugin._search.local.annealing.moves import is_barred
-from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE, point_of, start_for
+from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, point_of, start_for
 from softcum_plugin._search.rng import Rng, randint, uniform
 
 MOST_STARTS = 128  # of a wider window, only a part is looked at
@@ -49,7 +55,7 @@ def charge_use(candidate: Candidate, r: int, first: int, last: int, height: floa
         for t in range(first, last):
             excess = candidate.load[r * m + t] - hinges.knot[q * m + t]
             old, new = max(0.0, excess), max(0.0, excess + height)
-            change = hinges.rate[q * m + t] * (new - old) * (new + old if kind == SQUARE else 1.0)
+            change = hinges.rate[q * m + t] * (new - old) * mean_slope(kind, old, new)
             charges[t] += scale * (change - relief)
         candidate.work += 6 + (last - first) // 2
 
