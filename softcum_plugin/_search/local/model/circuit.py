@@ -64,7 +64,6 @@ class Circuit(Struct):
     next_due: Ints
     is_due: Flags
     due: int = 0
-    lowest_due: int = 0
     changed: Ints  # The variables that the last move changed, with their values before it.
     old_value: Ints
     is_changed: Flags
