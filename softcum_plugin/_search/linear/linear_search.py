@@ -32,7 +32,7 @@ NEAR = 0.002  # An LP this near to the best cost leaves a MIP few columns to cho
 NEAR_TO_DIVE = 0.01  # Further from it, a dive nearly always passes the best cost.
 CLOSED = 0.05  # It must also leave just this much of the first gap, or a constant would count.
 AMOUNTS_ALONE = 20  # Where no task can move, the LP is by far the best search.
-DIVE_SHARE = 4  # With most tasks placed, an LP is about this many times as quick.
+DIVE_SPEEDUP = 4  # With most tasks placed, an LP is about this many times as quick.
 FAR_OFF = 0.1  # A bound this far below the cost has much to gain from the LP.
 
 
@@ -208,7 +208,7 @@ class Linear(_OnHighs):
         matrix = program.matrix
         highs = Highs(matrix, self._subproblem.run, (lo, matrix.hi))
         highs.relax()
-        self._owed += LP_WORK * len(matrix.value) // DIVE_SHARE
+        self._owed += LP_WORK * len(matrix.value) // DIVE_SPEEDUP
         found, most = highs.solution(), self._subproblem.cutoff() + 0.5 - matrix.constant
         return None if found is None or found @ matrix.cost > most else found
 

@@ -149,7 +149,7 @@ def test_it_works_beside_other_solvers_in_either_order(other, order):
     subprocess.run([sys.executable, "-c", "".join([SOLVE, other][::order])], check=True)
 
 
-def test_a_dive_fills_the_cheapest_times_of_many_machines_exactly():
+def test_it_fills_the_cheapest_times_of_many_machines_exactly():
     """The jobs are cut from the cheap points, so those can be filled, and nothing is cheaper."""
     rng, model, durations = random.Random(0), Model(), []
     for _ in range(12):
