@@ -134,7 +134,6 @@ class _ProblemHost(CheckedHost):
                 warn_of_domains(rule, self._rules, first, [x in named for x in rule.variables])
                 variables = np.array([index[name] for name in rule.variables], np.int64)
                 posted.append(Posted(rule._spec, variables, Domains.of(first), sure=True))
-        if not self._is_empty:
             is_named = cost in named or any(cost in rule.variables for rule in self._rules)
             warn_of_objective(cost, self._first, self._rules, is_named)
         integers |= {x: sorted_domain(list(domains[x]), "domain") for x in named if x in integers}

@@ -147,7 +147,8 @@ class _PartTranslation:
             )
             side.add_clause([total(amounts) - budget.limit])
         costs = [self._add_resource(resource) for resource in spec.resources]
-        costs += [self._task_cost(i) for i in range(spec.tasks if spec.has_fees else 0)]
+        if spec.has_fees:
+            costs += [self._task_cost(i) for i in range(spec.tasks)]
         if spec.has_cost:
             side.add_clause(
                 [total(costs) - most_earned(spec, self._hi) - self._slot(spec.cost_slot)]

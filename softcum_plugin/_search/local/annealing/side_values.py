@@ -184,7 +184,11 @@ def reweigh(candidate: Candidate) -> None:
     for node in range(circuit.nodes):
         if circuit.kind[node] == CLAUSE:
             excess = circuit.value[circuit.result[node]]
-            weight = circuit.weight[node] * (RISE if excess > 0 else DECAY)
+            weight = circuit.weight[node]
+            if excess > 0:
+                weight *= RISE
+            else:
+                weight *= DECAY
             weight = min(max(weight, circuit.least_weight), HEAVIEST * circuit.least_weight)
             circuit.weight[node], circuit.penalty = weight, circuit.penalty + weight * excess
     circuit.work += 2 * circuit.nodes

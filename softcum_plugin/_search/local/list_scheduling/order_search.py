@@ -223,7 +223,8 @@ class OrderSearch:
             dispatch.stop = serial.free.work + self._batches.size
             left = self._batches.call(lambda: dispatch_tasks(dispatch))
         option, plan = serial.option.copy(), self._plan
-        order = ranking.sorted_by(ranking.due + plan.duration[option] * (ranking.weight > 0))
+        due = np.where(ranking.weight > 0, ranking.due + plan.duration[option], ranking.due)
+        order = ranking.sorted_by(due)
         _set_order(search, order, option, serial.allowance)
         return Start(np.minimum(serial.start, plan.latest[option]), option)
 
