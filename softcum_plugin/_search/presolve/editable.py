@@ -24,6 +24,10 @@ class Editable:
         self.spec = replace(spec, least=spec.least.copy(), most=spec.most.copy())
         self.horizon = spec.horizon_for(self.slot_bounds()[1] if spec.horizon is None else index)
 
+    def copied_to(self, side: Side) -> "Editable":
+        """Return a copy whose variables have their bounds in another `side`."""
+        return Editable(self.spec, self.index.copy(), side)
+
     def bounds(self, slot: int) -> tuple[int, int]:
         v = self.index[slot]
         if v < 0:

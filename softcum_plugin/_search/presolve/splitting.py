@@ -18,7 +18,10 @@ Item = TypeVar("Item")
 
 
 def split_model(whole: Piece) -> list[Piece]:
-    """Return the pieces, or the whole if it has only one."""
+    """Return the pieces, or the whole if it has only one.
+
+    A fixed variable may stand in several pieces, so each gets its own copy of the domains.
+    """
     side, objective = whole.side, whole.side.objective
     if len(whole.parts) < 2 or objective is None:
         return [whole]
@@ -37,11 +40,13 @@ def split_model(whole: Piece) -> list[Piece]:
         most = min(most, whole.limits[1] - side.bounds(objective - share)[0])
         if not -MAX_VALUE <= least <= most <= MAX_VALUE:
             return [whole]
+        own = Side(list(side.lo), list(side.hi), _chosen(side.rules, is_own[first_rule:]), share)
         pieces.append(
             replace(
                 whole,
-                parts=_chosen(whole.parts, is_own),
-                side=Side(side.lo, side.hi, _chosen(side.rules, is_own[first_rule:]), share),
+                parts=[x.copied_to(own) for x in _chosen(whole.parts, is_own)],
+                side=own,
+                listed=dict(whole.listed),
                 cumulatives=_chosen(whole.cumulatives, is_own[first_cumulative:]),
                 share=share,
                 limits=(least, most),
