@@ -32,8 +32,14 @@ def drop_idle_costs(piece: Piece) -> None:
 
 
 def define_maxima(piece: Piece) -> None:
-    """Make a paid variable that our variables only bound from below equal to the highest bound."""
+    """Make a paid variable that our variables only bound from below equal to the highest bound.
+
+    That lowers the objective of some solutions, so the objective loses the floor of its domain.
+    """
     side, users = piece.side, defaultdict(list)
+    least = side.bounds(side.objective or Sum())[0]
+    if least < -MAX_VALUE:
+        return
     ours = {v for part in piece.parts for v in part.variables()}
     for rule in side.rules:
         for v in rule.variables() - ours:
@@ -44,6 +50,8 @@ def define_maxima(piece: Piece) -> None:
             rows = [constant(side.lo[v]), *(rule.rows[0].without(v) for rule in users[v])]
             side.rules.append(FlatRule(MAX, rows, v))
             replaced.update(map(id, users[v]))
+            piece.limits = min(least, piece.limits[0]), piece.limits[1]
+            piece.notes["paid variables made maxima"] += 1
     side.rules = [rule for rule in side.rules if id(rule) not in replaced]
 
 
