@@ -7,6 +7,7 @@ from typing import Any
 
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.terms import Budget, Resource, Task
+from softcum_plugin._model.warnings import equal_tasks, warn
 
 
 class Positions:
@@ -57,4 +58,9 @@ class Positions:
             if i in found:
                 raise ValueError(f"{name} gives tasks[{i}] twice")
             found[i] = amount
+        for key in (x for x in amounts if isinstance(x, Task) and len(self._by_key[x]) > 1):
+            missing = [i for i in self._by_key[key] if i not in found]
+            if missing:
+                warn(equal_tasks(name, self.of(key, name), missing[0]))
+                break
         return [found.get(i, 0) for i in range(len(self.tasks))]

@@ -91,6 +91,14 @@ def repeated_fees(constraints: Iterable[tuple[Spec, Sequence[Hashable]]]) -> str
     return None
 
 
+def equal_tasks(mapping: str, key: int, missing: int) -> str:
+    return (
+        f"{mapping} has tasks[{key}] as a key, and tasks[{missing}] is equal to it, so a dict "
+        f"keeps one entry for both and tasks[{missing}] gets 0. Give the tasks names, or use their "
+        "positions as keys, or give a list"
+    )
+
+
 def free_objective(without_cost: bool) -> str:
     cause = "it was left out of the constraint" if without_cost else "no constraint names it"
     return (

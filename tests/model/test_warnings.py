@@ -98,3 +98,12 @@ def test_chocos_own_search_warns_too_and_a_reified_constraint_is_used():
     softcum_pychoco.soft_resources(model, **rule()(var))
     with pytest.warns(ModelWarning, match="never posted"):
         assert model.get_solver().solve()
+
+
+def test_equal_tasks_under_one_key_warn_unless_each_has_an_entry():
+    tasks = [Task(2, 3), Task(2, 3)]
+    with pytest.warns(ModelWarning, match=r"tasks\[1\] gets 0. Give the tasks names"):
+        softcum_pychoco.soft_resources(Model(), tasks, [Resource(dict.fromkeys(tasks, 1), 1)])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        softcum_pychoco.soft_resources(Model(), tasks, [Resource({tasks[0]: 1, 1: 0}, 1)])
