@@ -5,6 +5,8 @@ import weakref
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
 from softcum_plugin._adapter import Domains, model_warnings
 
 UNUSED = (
@@ -28,7 +30,7 @@ def warn_of_domains(
     _made.discard(rule)
     spec, first = rule._spec, Domains.of(domains)
     cut_costs = model_warnings.negative_costs(spec, *spec.slot_bounds(first.lo, first.hi))
-    first.lo[(first.lo < 0) & tied] = 0
+    first.lo[(first.lo < 0) & np.array(tied, bool)] = 0
     lo, hi = spec.slot_bounds(first.lo, first.hi)
     messages = [model_warnings.negative_values(spec, lo), model_warnings.short_calendar(spec, hi)]
     if rules and rule is rules[0]:

@@ -187,3 +187,12 @@ def test_the_reason_names_a_variable_that_its_own_constraints_empty():
     assert (
         "the constraints on 's1' alone leave it no value" in soft.minimize(problem, "cost").reason
     )
+
+
+def test_a_rule_may_have_no_variables():
+    problem = constraint.Problem()
+    problem.addVariable("x", [1, 2])
+    rule = soft.SoftResources([], [soft.Resource([], 2)], horizon=5)
+    problem.addConstraint(rule, rule.variables)
+    assert soft.minimize(problem, "x").cost == 1
+    assert len(problem.getSolutions()) == 2
