@@ -1,17 +1,20 @@
 """Give Choco a table in a form that its propagators get right.
 
 They lose solutions where a variable has two columns, and under the algorithm "STR2+". The one for
-forbidden tuples also fails on repeated tuples and on views, so Choco only ever gets allowed ones.
+forbidden tuples also fails on repeated tuples and on views.
 """
 
 import itertools
 import math
+import operator
 from collections.abc import Callable
 from typing import Any
 
 from pychoco.constraints.int_constraint_factory import IntConstraintFactory
 
-MOST_COMBINATIONS = 20_000  # Up to so many, the allowed tuples are listed, which prunes better.
+# On views, the allowed tuples are listed if there are at most so many combinations for each
+# forbidden one. That prunes better than a negation.
+MOST_COMBINATIONS = 20
 
 
 def plain_table(
@@ -36,7 +39,10 @@ def plain_table(
     algo = "CT+" if algo == "STR2+" else algo
     if feasible:
         return make(model, distinct, list(dict.fromkeys(rows)), True, algo, uvalue)
-    ranges, forbidden = [range(x.get_lb(), x.get_ub() + 1) for x in distinct], dict.fromkeys(rows)
-    if math.prod(map(len, ranges)) > MOST_COMBINATIONS:
-        return IntConstraintFactory.not_(model, make(model, distinct, list(forbidden)))
-    return make(model, distinct, [x for x in itertools.product(*ranges) if x not in forbidden])
+    ranges = [range(x.get_lb(), x.get_ub() + 1) for x in distinct]
+    forbidden = dict.fromkeys(x for x in rows if all(map(operator.contains, ranges, map(int, x))))
+    if math.prod(map(len, ranges)) <= MOST_COMBINATIONS * len(forbidden):
+        return make(model, distinct, [x for x in itertools.product(*ranges) if x not in forbidden])
+    if forbidden and all(x.has_enumerated_domain() and not x.is_view() for x in distinct):
+        return make(model, distinct, list(forbidden), False, algo)
+    return IntConstraintFactory.not_(model, make(model, distinct, list(forbidden)))
