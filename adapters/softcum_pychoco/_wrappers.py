@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from pychoco import Model, backend
+from pychoco._handle_wrapper import _HandleWrapper
 from pychoco.constraints.constraint import Constraint
 from pychoco.parallel_portfolio import ParallelPortfolio
 from pychoco.solver import Solver
@@ -28,6 +29,7 @@ from softcum_pychoco._record.session import Session, session_if_any
 from softcum_pychoco._solving.strategy import OverloadSearch
 from softcum_pychoco._solving.warnings import warn_of_model
 from softcum_pychoco._version import IS_TESTED, UNTESTED
+from softcum_pychoco._wrapped import wrapped
 
 _SEARCHES = (
     "solve",
@@ -86,22 +88,29 @@ def install() -> None:
     ]
     for owner, name, wrapper in wrappers:
         if hasattr(owner, name):
-            setattr(owner, name, _wrapped(getattr(owner, name), wrapper))
+            setattr(owner, name, wrapped(getattr(owner, name), wrapper))
     Variable._handle = property(_handle)
     if IS_TESTED:
         from softcum_pychoco._reading.recording import install_recording
 
+        _HandleWrapper.__del__ = _free_handle
         install_recording()
     else:
         warnings.warn(UNTESTED, stacklevel=3)
 
 
-def _wrapped(original: Method, wrapper: Method) -> Method:
-    @functools.wraps(original)
-    def method(*args: Any, **kwargs: Any) -> Any:
-        return wrapper(original, *args, **kwargs)
+def _free_handle(
+    owner: Any,
+    destroy: Method = backend.chocosolver_handles_destroy,
+    is_finalizing: Method = sys.is_finalizing,
+) -> None:
+    """Free a handle in whichever thread collects it.
 
-    return method
+    pychoco frees none in a thread that has not called Choco, although `destroy` attaches that thread.
+    """
+    handle = vars(owner).get("_handle_")
+    if handle is not None and not is_finalizing():
+        destroy(handle)
 
 
 def _new_model(init: Method, model: Model, *args: Any, **kwargs: Any) -> None:

@@ -219,18 +219,45 @@ def test_the_short_forms_of_reification(name):
         assert our_solutions(model, base)[0] == choco_solutions(model, base)
 
 
-def logic_tree(rng, b, depth):
-    if depth == 0:
-        return b()
-    name = rng.choice([x for x in dir(log_op) if x.endswith("_op")])
-    parts = [logic_tree(rng, b, rng.randrange(depth)) for _ in range(3 if "else" in name else 2)]
-    return getattr(log_op, name)(b() if name == "reified_op" else parts[0], *parts[1:])
+OPERATORS = {
+    "and_op": lambda *x: all(x),
+    "or_op": lambda *x: any(x),
+    "nand_op": lambda *x: not all(x),
+    "nor_op": lambda *x: not any(x),
+    "implies_op": lambda a, b: b or not a,
+    "if_only_if_op": lambda a, b: a == b,
+    "reified_op": lambda a, b: a == b,
+    "xor_op": lambda a, b: a != b,
+    "if_then_else_op": lambda a, b, c: b if a else c,
+}
 
 
-@pytest.mark.parametrize("name", [x for x in dir(Model) if x.startswith("add_clause")])
+def test_a_logic_tree_keeps_exactly_the_values_that_satisfy_it():
+    """Subtrees are shared, and an `and` or an `or` may have no operands."""
+    every = list(itertools.product([0, 1], repeat=4))
+    for rng in map(random.Random, range(300)):
+        model = Model()
+        base = model.boolvars(4)
+        leaves = [(x, [one[k] for one in every]) for k, x in enumerate(base)]
+        leaves += [(~x, [1 - y for y in column]) for x, column in leaves]
+        nodes = []
+        for name in rng.choices(list(OPERATORS), k=rng.randint(1, 5)):
+            count = OPERATORS[name].__code__.co_argcount or rng.randrange(4)
+            parts = [rng.choice(rng.choice([leaves, nodes or leaves])) for _ in range(count)]
+            parts[:1] = [rng.choice(leaves)] if name == "reified_op" else parts[:1]
+            column = [OPERATORS[name](*(x[k] for _, x in parts)) for k in range(len(every))]
+            nodes.append((getattr(log_op, name)(*(x for x, _ in parts)), column))
+        model.add_clauses_logop(nodes[-1][0])
+        expected = set(itertools.compress(every, nodes[-1][1]))
+        assert our_solutions(model, base) == (expected, False)
+        assert choco_solutions(model, base) == expected
+
+
+@pytest.mark.parametrize(
+    "name", [x for x in dir(Model) if x.startswith("add_clause") and "logop" not in x]
+)
 def test_the_clauses(name):
-    read = 0
-    for rng in map(random.Random, range(300 if "logop" in name else 6)):
+    for rng in map(random.Random, range(6)):
         model = Model()
         base = [*sources(model, rng)[0][3:], *model.boolvars(3)]
 
@@ -238,16 +265,11 @@ def test_the_clauses(name):
             return rng.choice([x := rng.choice(base), ~x])
 
         def argument(key, rng=rng, b=b):
-            if key == "tree":
-                return logic_tree(rng, b, 2)
             return [b() for _ in range(rng.randint(2, 3))] if key.endswith("s") else b()
 
         method = getattr(model, name)
         method(*map(argument, inspect.signature(method).parameters))
-        (ours, has_unread), theirs = our_solutions(model, base), choco_solutions(model, base)
-        assert ours >= theirs if has_unread and "logop" in name else ours == theirs
-        read += not has_unread
-    assert read >= 6
+        assert our_solutions(model, base) == (choco_solutions(model, base), False)
 
 
 @pytest.mark.parametrize("use", USES)

@@ -16,7 +16,6 @@ from softcum_plugin._adapter import (
     constant,
     element,
     equivalence,
-    implication,
     member,
     negation,
     total,
@@ -181,7 +180,6 @@ def _at_least(boolvars: list[Sum], count: Sum | int) -> Formula:
 
 # These methods of a model post a clause at once.
 CLAUSES: dict[str, Callable[..., Formula]] = {
-    "add_clauses_logop": lambda tree: tree,
     "add_clauses": lambda pos_lits, neg_lits: _at_least(pos_lits + [-x + 1 for x in neg_lits], 1),
     "add_clause_true": lambda boolvar: _at_least([boolvar], 1),
     "add_clause_false": lambda boolvar: compare(boolvar, "<=", 0),
@@ -223,22 +221,4 @@ CLAUSES: dict[str, Callable[..., Formula]] = {
     "add_clauses_sum_bool_array_less_eq_var": lambda boolvars, target: compare(
         total(boolvars), "<=", target * len(boolvars)
     ),
-}
-
-
-def _same(a: Formula, b: Formula) -> Formula:
-    return AllOf([implication(a, b), implication(b, a)])
-
-
-# These functions make a logic tree of formulas.
-TREES: dict[str, Callable[..., Formula]] = {
-    "and_op": lambda *parts: AllOf(parts),
-    "or_op": lambda *parts: AnyOf(parts),
-    "nand_op": lambda *parts: negation(AllOf(parts)),
-    "nor_op": lambda *parts: negation(AnyOf(parts)),
-    "implies_op": implication,
-    "if_only_if_op": _same,
-    "reified_op": _same,
-    "xor_op": lambda a, b: negation(_same(a, b)),
-    "if_then_else_op": lambda a, b, c: AllOf([implication(a, b), AnyOf([a, c])]),
 }

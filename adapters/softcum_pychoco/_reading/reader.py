@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from pychoco.constraints.cnf.log_op import LogOp
 from pychoco.constraints.constraint import Constraint
 from pychoco.variables.intvar import IntVar
 from pychoco.variables.task import Task as ChocoTask
@@ -20,13 +19,12 @@ from softcum_plugin._adapter import (
     SideConstraint,
     Sum,
     Unknown,
-    compare,
     constant,
     equivalence,
     is_known,
     variable,
 )
-from softcum_pychoco._reading.global_meanings import TREES, WITH_BOUNDS
+from softcum_pychoco._reading.global_meanings import WITH_BOUNDS
 from softcum_pychoco._reading.meanings import CONSTRAINTS, STATEMENTS, TIES, VIEWS
 from softcum_pychoco._reading.recording import Call
 from softcum_pychoco._reading.structures import Automaton
@@ -138,23 +136,11 @@ class ModelReader:
             return list(map(self._argument, value))
         if isinstance(value, Constraint):
             return self._formula(value)
-        if isinstance(value, LogOp):
-            return self._tree(value)
         if isinstance(value, numbers.Integral):
             return int(value)
         if value is None or isinstance(value, str | Automaton):
             return value
         raise _NotRead
-
-    def _tree(self, tree: Any, depth: int = 0) -> Formula:
-        """Choco negates a nested `nand` or `nor` wrongly, and rewrites shared subtrees in place."""
-        if isinstance(tree, IntVar):
-            return compare(self._variable(tree), ">=", 1)
-        name, parts, _ = getattr(tree, "_softcum_call", ("", (), {}))
-        is_shared = getattr(tree, "_softcum_parents", 0) > min(depth, 1)
-        if name not in TREES or not parts or is_shared or (depth and name in ("nand_op", "nor_op")):
-            raise _NotRead
-        return TREES[name](*(self._tree(part, depth + 1) for part in parts))
 
     def _bounds(self, value: Sum) -> tuple[int, int]:
         """Return the bounds of a sum of variables with positive coefficients."""

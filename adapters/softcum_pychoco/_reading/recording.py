@@ -19,11 +19,13 @@ from pychoco.variables.intvar import IntVar
 from pychoco.variables.task import Task as ChocoTask
 
 from softcum_pychoco._guards.arguments import Checker
+from softcum_pychoco._guards.logic_trees import post_tree
 from softcum_pychoco._guards.tables import plain_table
 from softcum_pychoco._guards.uses import IMPLIED, REIFIED, link_opposite, use
 from softcum_pychoco._reading.meanings import TIES, VIEWS
 from softcum_pychoco._reading.structures import built_so_far, install_structures
 from softcum_pychoco._record.record import record_if_any
+from softcum_pychoco._wrapped import wrapped
 
 Call = tuple[str, tuple[Any, ...], dict[str, Any]]
 Method = Callable[..., Any]
@@ -34,13 +36,13 @@ _LOGICAL = {"and_", "or_", "add_constructive_disjunction", "if_then", "if_then_e
 
 def install_recording() -> None:
     install_structures()
-    original = Model.table
-    Model.table = functools.wraps(original)(lambda *x, **named: plain_table(original, *x, **named))
+    Model.table = wrapped(Model.table, plain_table)
     for name in (*_methods(IntConstraintFactory, SetConstraintFactory), *VIEWS):
         if hasattr(Model, name):
             setattr(Model, name, _noted_on_result(name, getattr(Model, name)))
     for name in _methods(ReificationFactory, SatFactory):
         setattr(Model, name, _noted_in_record(name, getattr(Model, name)))
+    Model.add_clauses_logop = wrapped(Model.add_clauses_logop, post_tree)
     for name in TIES:
         setattr(Constraint, name, _noted_as_tie(name, getattr(Constraint, name)))
     ChocoTask.__init__ = _with_end_as_view(ChocoTask.__init__)

@@ -84,7 +84,5 @@ def _with_call(init: Callable[..., None]) -> Callable[..., None]:
             code, values = frame.f_code, frame.f_locals
             parts = values.get("logs", [values[x] for x in code.co_varnames[: code.co_argcount]])
             tree._softcum_call = code.co_name, tuple(parts), {}
-            for part in parts:
-                part._softcum_parents = getattr(part, "_softcum_parents", 0) + 1
 
     return method
