@@ -51,7 +51,9 @@ class Run:
             raise TypeError(f"on_solution must be callable, not {check.describe(on_solution)}")
         self._show = is_watched() if progress is None else progress
         self._on_solution = on_solution
-        self._is_stopped = self._interrupted = self._handles_signal = False
+        self._is_stopped = self._interrupted = False
+        self._users_handler: Any = None  # This handler of Ctrl-C is put back when the run ends.
+        self._raised: BaseException | None = None
         self._bar: Any = None
         self._drawn = -math.inf
         self.best: tuple[int, Solution] | None = None
@@ -65,14 +67,14 @@ class Run:
     def __enter__(self) -> "Run":
         # A flag, not an exception, so that Ctrl-C never leaves the host half way through a step.
         in_main = threading.current_thread() is threading.main_thread()
-        if in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-            self._handles_signal = True
+        if in_main and callable(handler := signal.getsignal(signal.SIGINT)):
+            self._users_handler = handler
             signal.signal(signal.SIGINT, self._on_interrupt)
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
-        if self._handles_signal:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self._users_handler and signal.getsignal(signal.SIGINT) == self._on_interrupt:
+            signal.signal(signal.SIGINT, self._users_handler)
         self.complete = kind is None or self.closed
         if self._show:
             self._draw()
@@ -80,10 +82,18 @@ class Run:
         self._interrupted |= kind is not None and issubclass(kind, KeyboardInterrupt)
         if self._interrupted:
             log.warning("Ctrl-C ended the search, so the result is the best so far.")
+        if self._raised is not None:
+            raise self._raised
         return kind is not None and issubclass(kind, Stop | KeyboardInterrupt)
 
-    def _on_interrupt(self, *_: object) -> None:
+    def _on_interrupt(self, *arguments: object) -> None:
+        """Stop, and call the user's handler. What that raises waits until the search has ended."""
         self._is_stopped = self._interrupted = True
+        if self._users_handler is not signal.default_int_handler:
+            try:
+                self._users_handler(*arguments)
+            except BaseException as error:
+                self._raised = None if isinstance(error, KeyboardInterrupt) else error
 
     def stop(self) -> None:
         """Make every thread stop at its next check."""

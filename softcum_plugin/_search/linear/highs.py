@@ -12,6 +12,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Floats
 from softcum_plugin._search.linear.program import Matrix
 from softcum_plugin._search.run import Run
+from softcum_plugin._search.workers import Threads
 
 Bounds = tuple[Floats, Floats]
 POLL_SECONDS = 0.01  # The caller looks at the clock and at Ctrl-C this often.
@@ -68,7 +69,7 @@ class Highs:
         self._set(time_limit=max(0.0, self._run.limit - self._run.seconds))
         for callback in callbacks:
             callback.subscribe(on_check)
-        thread = concurrent.futures.ThreadPoolExecutor(1, "softcum")
+        thread = Threads(1)
         future = thread.submit(self._solver.run)
         try:
             while not concurrent.futures.wait([future], POLL_SECONDS).done:
@@ -76,7 +77,7 @@ class Highs:
         finally:
             # HiGHS may take a second to its next check. It then ends alone, and holds up no one.
             self._is_stopped = True
-            thread.shutdown(wait=future.done())
+            thread.close(waits=future.done())
         future.result()
 
     @property
