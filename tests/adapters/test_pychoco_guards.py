@@ -48,11 +48,43 @@ SLIPS = {
     "c.reify_with(x)": "boolvar",
     "m.sum([x, c], '=', 1)": "intvars_or_boolvars",
     "m.task(x, 2, c)": "end",
+    "m.regular([m.intvar(-1, 1)], automaton(0))": "intvars must lie within 0..65,535",
+    "m.regular([m.intvar(0, 70000)], automaton(0))": "intvars must lie within 0..65,535",
+    "automaton(70000)": "symbol",
+    "automaton(0).set_final(3)": "state",
+    "m.regular([x], FiniteAutomaton())": "automaton",
+    "m.mddc([x], Diagram([x, y], [[0, 1]]))": "intvars",
+    "m.add_clauses_bool_or_array_eq_var([], b)": "boolvars",
+    "m.add_clauses_bool_and_array_equal_false([])": "boolvars",
+    "m.add_clauses_at_most_n_minus_one([])": "boolvars",
+    "m.bin_packing([x, y], [2**30, 2**30], [x, y])": "item_size",
+    "m.bin_packing([x, y], [1, -1], [x, y])": "item_size",
+    "m.all_different([x, m.intvar(0, 10**9)])": 'algo="BC"',
+    "m.table([m.intvar(0, 10**9), x], [[0, 1]])": "intvars",
+    "m.circuit([x, m.intvar(0, 10**9)])": "intvars",
+    "m.path([x], m.intvar(-(10**9)), y)": "start",
+    "m.all_different_prec([x, y], [[2], []], [[], []])": "predecessors",
+    "m.increasing([x, y], 2**31 - 2)": "delta",
+    "m.times(x, 2, 4)": "y or z",
+    "m.mod(x, y, 1)": "res",
+    "m.int_value_precede_chain([x], [1, 1])": "values",
+    "m.keysort([[x]], None, [[y]], 2)": "k must",
+    "m.lex_chain_less([])": "intvars",
+    "m.tree([x, y], x)": "successors",
+    "m.set_all_equal([])": "setvars",
+    "m.set_inverse_set([m.setvar(set(), {4})], [m.setvar(set(), {0})])": "setvars",
     "m.get_solver().solve(time_limit='soon')": "time_limit",
 }
 SET_UP = """
 import softcum_pychoco
 from pychoco import Model
+from pychoco.objects.automaton.finite_automaton import FiniteAutomaton
+from pychoco.objects.graphs.multivalued_decision_diagram import (
+    MultivaluedDecisionDiagram as Diagram)
+def automaton(symbol):
+    made = FiniteAutomaton()
+    made.set_initial_state(made.add_state()), made.add_transition(0, 0, symbol)
+    return made
 def attempt(code):
     m = Model()
     (x, y), b = m.intvars(2, 0, 5), m.boolvar()

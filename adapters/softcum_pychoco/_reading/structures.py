@@ -1,4 +1,4 @@
-"""Record how automata and logic trees are built, since Choco does not give them back."""
+"""Record how automata, diagrams and logic trees are built, since Choco does not give them back."""
 
 import functools
 import sys
@@ -8,6 +8,10 @@ from typing import Any
 
 from pychoco.constraints.cnf import log_op
 from pychoco.objects.automaton.finite_automaton import FiniteAutomaton
+from pychoco.objects.graphs.multivalued_decision_diagram import MultivaluedDecisionDiagram
+
+from softcum_pychoco._guards.requirements import check_change
+from softcum_pychoco._wrapped import wrapped
 
 
 @dataclass
@@ -50,6 +54,7 @@ def install_structures() -> None:
     for name, method in vars(Automaton).items():
         if callable(method) and not name.startswith("_"):
             setattr(FiniteAutomaton, name, _repeated(name, getattr(FiniteAutomaton, name)))
+    MultivaluedDecisionDiagram.__init__ = wrapped(MultivaluedDecisionDiagram.__init__, _with_width)
     log_op.LogOp.__init__ = _with_call(log_op.LogOp.__init__)
 
 
@@ -63,9 +68,17 @@ def _with_record(init: Callable[..., None]) -> Callable[..., None]:
     return method
 
 
+def _with_width(
+    init: Callable[..., None], diagram: Any, intvars: Any, *given: Any, **named: Any
+) -> None:
+    init(diagram, intvars, *given, **named)
+    diagram._softcum_width = len(intvars)
+
+
 def _repeated(name: str, change: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(change)
     def method(automaton: Any, *given: Any, **named: Any) -> None:
+        check_change(automaton, name, given)
         change(automaton, *given, **named)
         if hasattr(automaton, "_softcum_built"):
             getattr(automaton._softcum_built, name)(*given, **named)
