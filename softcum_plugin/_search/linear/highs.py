@@ -58,6 +58,8 @@ class Highs:
         Returns whether it stopped within the checks.
         """
         self._set(objective_bound=below, mip_rel_gap=0.0, mip_abs_gap=0.99)
+        # These heuristics solve nested MIPs, during which HiGHS cannot be stopped for seconds.
+        self._set(mip_heuristic_run_rins=False, mip_heuristic_run_rens=False)
         self._solve([self._solver.cbMipInterrupt], checks)
         return self.checks < checks
 
