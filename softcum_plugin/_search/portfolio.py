@@ -42,6 +42,8 @@ class Member:
     def why_off(self) -> str | None:
         if self.subproblem is not None and self.subproblem.is_closed:
             return "its piece of the model is solved"
+        if self.subproblem is not None and self.subproblem.is_waiting:
+            return "its piece of the model waits for the others to have a schedule"
         return self.search.why_off()
 
 

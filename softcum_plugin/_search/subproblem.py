@@ -44,7 +44,8 @@ class Subproblem:
         self._cheapest = FAR  # This is the least subject of a leaf, even of one that was refused.
         self._seen: Ints | None = None  # This is the last solution of the host that was looked at.
         self._best: tuple[int, Ints] | None = None  # It has the least share, and the host's values.
-        self._waiting: Pins | None = None  # It waits for the other pieces to have a schedule too.
+        # These values, and the variables that they settle, wait for the other pieces' schedules.
+        self._waiting: tuple[Ints, Ints] | None = None
 
     def _incumbent(self) -> tuple[int, Ints] | None:
         found, share = self.completion.best, self.relaxation.share
@@ -60,6 +61,16 @@ class Subproblem:
     @property
     def is_solved(self) -> bool:
         return self.completion.best is not None
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether it has a schedule, while another piece has none yet."""
+        others = (x for x in self.siblings if x is not self)
+        return (
+            self._waiting is not None
+            and not self.is_solved
+            and any(x._waiting is None for x in others)
+        )
 
     def best(self) -> Ints | None:
         """Return the relaxation's variables in the solution that is the best for this piece."""
@@ -136,6 +147,11 @@ class Subproblem:
         """
         decisions, relaxation = self.decisions, self.relaxation
         more = np.union1d(decisions, settled[settled != relaxation.subject])
+        if is_sure:
+            self._waiting = values, more
+            if self.is_waiting:
+                return True
+            self._waiting = None
         if len(more) > len(decisions) and self._complete(self._pins(values, more)):
             return True
         if self._complete(self._pins(values, decisions)):
@@ -145,10 +161,7 @@ class Subproblem:
             return True
         if not is_sure:
             return False
-        self._waiting = self._pins(values, more)
-        if any(x.schedule() is None for x in self.siblings):
-            return True
-        self.refusals, self._waiting = self.refusals + 1, None
+        self.refusals += 1
         if not self.is_solved:
             used = used[np.argsort(values[relaxation.owners[used]], kind="stable")]
             self.completion.repair(*self._pins(values, used))
@@ -158,13 +171,16 @@ class Subproblem:
         """Return its variables' best values, for a solution in which another piece changes."""
         best = self._incumbent()
         if best is None:
-            return self._waiting
+            return None if self._waiting is None else self._pins(*self._waiting)
         spelt = np.array([v for x in self.relaxation.spellings for v in x.variables], np.int64)
         pins = np.union1d(self.relaxation.indices[self.relaxation.indices < len(best[1])], spelt)
         return pins, best[1][pins]
 
     def recombine(self) -> None:
         """Offer each piece's best together, if a search of the whole has left one of them worse."""
+        for piece in self.siblings:
+            if self.is_solved and piece._waiting is not None:
+                piece.offer(*piece._waiting)
         bests, own = [x._incumbent() for x in self.siblings], self.schedule()
         if own is not None and self.is_solved and sum(x[0] for x in bests if x) <= self.run.bound:
             self._complete(own)
