@@ -7,13 +7,24 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
-from softcum_plugin._model.spec import MODE, PRESENT, UNBOUNDED, Modes, Part, ResourceSpec, Spec
+from softcum_plugin._model.spec import (
+    END,
+    MODE,
+    PRESENT,
+    START,
+    UNBOUNDED,
+    Modes,
+    Part,
+    ResourceSpec,
+    Spec,
+)
 from softcum_plugin._side.flat import Side
 from softcum_plugin._side.rows import offsets
 from softcum_plugin._side.unary import Unary
 
 # A resource with its slots, as three rows: each one's variable or -1, its least, and its most.
 Placed = tuple[ResourceSpec, Ints]
+TimePoints = dict[int, tuple[int, int]]  # Each variable has its task, and 1 if it is the end.
 
 
 class Editable:
@@ -34,9 +45,10 @@ class Editable:
             return int(self.spec.least[slot]), int(self.spec.most[slot])
         return self.side.lo[v], self.side.hi[v]
 
-    def slot_bounds(self) -> tuple[Ints, Ints]:
-        lo, hi, named = self.spec.least.copy(), self.spec.most.copy(), self.index >= 0
-        variables = self.index[named].tolist()
+    def slot_bounds(self, slots: slice = slice(None)) -> tuple[Ints, Ints]:
+        lo, hi = self.spec.least[slots].copy(), self.spec.most[slots].copy()
+        named = self.index[slots] >= 0
+        variables = self.index[slots][named].tolist()
         lo[named], hi[named] = (
             [ends[v] for v in variables] for ends in (self.side.lo, self.side.hi)
         )
@@ -65,6 +77,11 @@ class Editable:
             if v >= 0 and (which == PRESENT or is_sure[i]) and (which != MODE or has_modes[i])
         }
 
+    def time_points(self) -> TimePoints:
+        """Map the starts and the ends of the tasks that are surely present to those tasks."""
+        ends = {v: (i, 1) for v, i in self.tasks_by(END).items()}
+        return ends | {v: (i, 0) for v, i in self.tasks_by(START).items()}
+
     def set_range(self, slot: int, least: int, most: int) -> None:
         self.index[slot], self.spec.least[slot], self.spec.most[slot] = -1, least, most
 
@@ -82,7 +99,7 @@ class Editable:
 
     def amounts(self, by_row: Ints, slots: slice) -> Ints:
         """Return a duration or a height for each row of modes, or -1 where it is open."""
-        lo, hi = (x[slots] for x in self.slot_bounds())
+        lo, hi = self.slot_bounds(slots)
         fixed = np.repeat(np.where(lo == hi, lo, -1), np.diff(self.spec.modes.first))
         return np.where(by_row >= 0, by_row, np.maximum(fixed, -1))
 

@@ -7,14 +7,15 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.checks import MAX_VALUE
-from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START
+from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Spec
 from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.costs import CostBuilder
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.piece import Piece
 from softcum_plugin._side.form import Sum, total, variable
 
-MOST_CELLS = 10**6  # A joined constraint has a height for each of its tasks on each resource.
+MOST_CELLS = 10**6  # Joining may add so many heights, and so many entries to calendars.
+MOST_CELLS_APART = 10**4  # Constraints that share nothing gain little by it.
 
 
 def join_constraints(piece: Piece) -> None:
@@ -33,13 +34,19 @@ def join_constraints(piece: Piece) -> None:
         paid = [x for x in costly if uses[x.cost] == 1 and factors.get(x.cost, 0) > 0]
         members = (paid or costly[:1]) + [x for x in parts if not x.spec.has_cost]
         if len(members) > 1 and (whole := _joined(piece, members, paid)) is not None:
-            piece.parts = [whole, *(x for x in piece.parts if x not in members)]
+            joined = set(members)
+            piece.parts = [whole, *(x for x in piece.parts if x not in joined)]
             piece.notes["constraints joined"] += len(members)
 
 
 def _joined(piece: Piece, members: list[Editable], paid: list[Editable]) -> Editable | None:
     side, picks = piece.side, _match_tasks(members)
-    if picks.shape[1] * sum(len(x.spec.resources) for x in members) > MOST_CELLS:
+    are_apart = not side.rules and picks.shape[1] == sum(x.spec.tasks for x in members)
+    cells = picks.shape[1] * sum(len(x.spec.resources) for x in members)
+    if cells > (MOST_CELLS_APART if are_apart else MOST_CELLS):
+        return None
+    horizon = max(x.horizon for x in members)
+    if sum((horizon - x.horizon) * _tables_by_time(x.spec) for x in members) > MOST_CELLS:
         return None
     if len(paid) < 2:
         return combine(members, picks)
@@ -58,6 +65,13 @@ def _joined(piece: Piece, members: list[Editable], paid: list[Editable]) -> Edit
     whole.index[whole.spec.cost_slot] = side.new_variable(least, most)
     side.objective = total([rest, variable(whole.cost)])
     return whole
+
+
+def _tables_by_time(spec: Spec) -> int:
+    """Count the tables that must grow with the horizon."""
+    curves = [*spec.start_costs.values(), *spec.end_costs.values()]
+    count = sum(isinstance(curve, np.ndarray) for curve in curves)
+    return count + sum(len(x.calendars) + x.has_floor + bool(x.mult) for x in spec.resources)
 
 
 def _match_tasks(parts: Sequence[Editable]) -> Ints:

@@ -74,9 +74,7 @@ def lift_precedences(part: Editable, side: Side) -> None:
     """
     if part.spec.breaks or not side.rules:
         return
-    points = {v: (i, 1) for v, i in part.tasks_by(END).items()}
-    points |= {v: (i, 0) for v, i in part.tasks_by(START).items()}
-    arcs, rest = [], []
+    points, arcs, rest = part.time_points(), [], []
     for rule in side.rules:
         is_linear = rule.kind in (CLAUSE, EQUATION) and len(rule.rows) == 1
         pair = as_difference(rule.rows[0]) if is_linear else None

@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from softcum_plugin._compile.struct import ints
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.earnings import most_earned
-from softcum_plugin._model.spec import END, START
 from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.costs import CostBuilder
-from softcum_plugin._search.presolve.editable import Editable
+from softcum_plugin._search.presolve.editable import Editable, TimePoints
 from softcum_plugin._search.presolve.piece import Piece
-from softcum_plugin._side.flat import CLAUSE, FlatRule
+from softcum_plugin._side.flat import CLAUSE, FlatRule, Side
 from softcum_plugin._side.form import MAX, Sum, constant, variable
 from softcum_plugin._side.unary import Tabulator
 
@@ -70,33 +70,49 @@ def _is_floor(rule: FlatRule, v: int, ours: set[int]) -> bool:
 def lift_makespans(piece: Piece) -> None:
     """Make the latest of several starts or ends a task that lasts 0, and follows them."""
     side, uses, paid = piece.side, piece.uses(), set(_paid(piece))
-    for rule in [x for x in side.rules if x.kind == MAX and x.result in paid]:
-        for c, part in enumerate(piece.parts):
-            if uses[rule.result] == 1 and (longer := _with_last_task(part, rule)) is not None:
-                piece.parts[c], last = longer, int(longer.index[part.spec.tasks])
-                assert side.objective is not None
-                factor = side.objective.terms[rule.result]
-                side.objective = side.objective.without(rule.result) + variable(last) * factor
-                side.rules.remove(rule)
-                piece.notes["makespans made tasks"] += 1
-                break
+    maxima = [x for x in side.rules if x.kind == MAX and x.result in paid and uses[x.result] == 1]
+    if not maxima:
+        return
+    points = [{} if part.spec.breaks else part.time_points() for part in piece.parts]
+    owner = {v: c for c, own in enumerate(points) for v in own}
+    by_part = defaultdict(list)
+    for rule in maxima:
+        c = owner.get(min(rule.variables() - {rule.result}, default=-1))
+        if c is not None and _is_makespan(rule, piece.parts[c], points[c]):
+            by_part[c].append(rule)
+    lasts: dict[int, int] = {}
+    for c, rules in by_part.items():
+        lasts |= {rule.result: side.new_variable(*_range_of(rule, side)) for rule in rules}
+        piece.parts[c] = _with_last_tasks(piece.parts[c], rules, points[c], lasts)
+    assert side.objective is not None
+    terms = {lasts.get(v, v): a for v, a in side.objective.terms.items()}
+    side.objective = Sum(terms, side.objective.constant)
+    side.rules = [rule for rule in side.rules if rule.result not in lasts]
+    piece.notes["makespans made tasks"] += len(lasts)
 
 
-def _with_last_task(part: Editable, rule: FlatRule) -> Editable | None:
-    side, n, rows = part.side, part.spec.tasks, [row for row in rule.rows if row.terms]
-    if len(rows) < 2 or part.spec.breaks or any(list(x.terms.values()) != [1] for x in rows):
-        return None
-    points = {v: (i, 1) for v, i in part.tasks_by(END).items()}
-    points |= {v: (i, 0) for v, i in part.tasks_by(START).items()}
-    least, most = side.function_bounds(MAX, rule.rows)
-    least, most = max(least, side.lo[rule.result]), min(most, side.hi[rule.result])
-    if not (
-        0 <= least <= most <= part.horizon and all(x.terms.keys() <= points.keys() for x in rows)
-    ):
-        return None
-    arcs = [(i, n, x.constant, end, 0) for x in rows for v in x.terms for i, end in [points[v]]]
-    longer = combine([part], np.append(np.arange(n), -1)[None])
-    longer.index[n] = side.new_variable(least, most)
+def _range_of(maximum: FlatRule, side: Side) -> tuple[int, int]:
+    least, most = side.function_bounds(MAX, maximum.rows)
+    return max(least, side.lo[maximum.result]), min(most, side.hi[maximum.result])
+
+
+def _is_makespan(maximum: FlatRule, part: Editable, points: TimePoints) -> bool:
+    rows, (least, most) = [row for row in maximum.rows if row.terms], _range_of(maximum, part.side)
+    are_times = all(list(x.terms.values()) == [1] and min(x.terms) in points for x in rows)
+    return len(rows) > 1 and are_times and 0 <= least <= most <= part.horizon
+
+
+def _with_last_tasks(
+    part: Editable, maxima: list[FlatRule], points: TimePoints, starts: dict[int, int]
+) -> Editable:
+    """Add a task for each maximum. `starts` maps its result to the start of that task."""
+    n, arcs = part.spec.tasks, []
+    longer = combine([part], np.append(np.arange(n), ints(len(maxima), -1))[None])
+    for last, maximum in enumerate(maxima, n):
+        longer.index[last] = starts[maximum.result]
+        for row in filter(lambda row: row.terms, maximum.rows):
+            i, is_end = points[min(row.terms)]
+            arcs.append((i, last, row.constant, is_end, 0))
     longer.spec = replace(longer.spec, arcs=np.vstack([longer.spec.arcs, arcs]))
     return longer
 
@@ -106,6 +122,7 @@ def lift_objective(piece: Piece, tabulator: Tabulator) -> None:
     side, uses = piece.side, piece.uses()
     maxima = {rule.result: rule.rows for rule in side.rules if rule.kind == MAX}
     for part in piece.parts:
+        piece.check_time()
         assert side.objective is not None
         factor, rest = side.objective.terms.get(part.cost, 0), side.objective.without(part.cost)
         weighted = [

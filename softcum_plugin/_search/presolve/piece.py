@@ -1,7 +1,7 @@
 """A model, or an independent piece of one, on its way through presolve."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from softcum_plugin._search.machine_pool import PooledMode
@@ -25,6 +25,7 @@ class Piece:
     share: Sum | None  # This is its part of the objective in the host's variables, if it is known.
     limits: tuple[int, int]  # These are the least and the most of that.
     notes: Counter[str]  # The steps count what they did here, for the log.
+    check_time: Callable[[], object]  # It raises once the run must stop.
     pools: list[PooledMode] = field(default_factory=list)
     spellings: list[Spelling] = field(default_factory=list)
 

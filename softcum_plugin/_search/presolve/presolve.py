@@ -83,10 +83,12 @@ class Presolve:
             share=None if side.objective is None else variable(objective),
             limits=(side.lo[objective], side.hi[objective]),
             notes=self._notes,
+            check_time=self._run.check,
         )
         if not simplifies or side.objective is None:
             self._lift(whole)
             return [self._finish(whole)]
+        self._run.check()
         pieces = split_model(whole)
         self._notes["pieces solved apart"] += len(pieces) if len(pieces) > 1 else 0
         relaxations = [self._coarsened(self._finish(self._simplify(piece))) for piece in pieces]
@@ -94,13 +96,13 @@ class Presolve:
         return relaxations
 
     def _simplify(self, piece: Piece) -> Piece:
-        drop_idle_costs(piece)
-        join_constraints(piece)
-        define_maxima(piece)
-        lift_makespans(piece)
+        for step in (drop_idle_costs, join_constraints, define_maxima, lift_makespans):
+            self._run.check()
+            step(piece)
         lift_objective(piece, self._lift(piece))
         drop_needless(piece.side, self._needed(piece))
         for part in piece.parts:
+            self._run.check()
             pool_machines(piece, part, len(self._root.lo))
         return piece
 
@@ -147,8 +149,9 @@ class Presolve:
         for part in piece.parts:
             self._run.check()
             self._notes[_RESOURCES] += drop_idle_resources(part)
-            self._notes[_PRECEDENCES] += drop_implied_precedences(part)
+            self._notes[_PRECEDENCES] += drop_implied_precedences(part, self._run.check)
             self._notes[_POOLS] += add_pooled_resources(part)
+        self._run.check()
         parts = [part.finished() for part in piece.parts]
         relaxation = relax(parts, side, piece.listed, piece.limits)
         return replace(

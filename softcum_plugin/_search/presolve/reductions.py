@@ -1,5 +1,6 @@
 """Drop what cannot bind, and add the resource that modes share."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,14 +19,11 @@ NO_PATH = -(2**61)
 def drop_idle_resources(part: Editable) -> int:
     """Drop the resources that cannot bind and cost nothing. Returns their number."""
     spec, (lo, hi) = part.spec, part.slot_bounds()
+    is_open = (lo < hi) & (part.index >= 0)
 
     def is_idle(resource: ResourceSpec) -> bool:
         heights = spec.height_slots(resource)
-        if (
-            resource.mult is not None
-            or resource.has_floor
-            or (lo < hi)[heights][part.index[heights] >= 0].any()
-        ):
+        if resource.mult is not None or resource.has_floor or is_open[heights].any():
             return False
         is_paid = resource.peak_weight or np.any(resource.weights)
         may_pay = np.any(resource.load_weights) or (
@@ -41,12 +39,12 @@ def drop_idle_resources(part: Editable) -> int:
     return sum(idle)
 
 
-def drop_implied_precedences(part: Editable) -> int:
+def drop_implied_precedences(part: Editable, check_time: Callable[[], object]) -> int:
     """Drop each end-start precedence that a path of others implies. Returns their number."""
     spec, n, arcs = part.spec, part.spec.tasks, part.spec.arcs
     if len(arcs) < 2 or n * n > MOST_CELLS:
         return 0
-    shortest = np.maximum(part.slot_bounds()[0][spec.slots(DURATION)], 0)
+    shortest = np.maximum(part.slot_bounds(spec.slots(DURATION))[0], 0)
     is_sure, order = part.sure_tasks(), topological_order(n, arcs[:, :2].tolist())
     rank = np.argsort(order)
     is_plain = (arcs[:, 3] == 1) & (arcs[:, 4] == 0) & (rank[arcs[:, 0]] < rank[arcs[:, 1]])
@@ -58,6 +56,7 @@ def drop_implied_precedences(part: Editable) -> int:
     gap = ints(n * n, NO_PATH).reshape(n, n)  # It is the least time from an end to a start.
     is_kept = np.ones(len(arcs), bool)
     for i in reversed(order):
+        check_time()
         for *_, j, a in sorted(leaving[i]):
             is_kept[a] = gap[i, j] < arcs[a, 2]
             if is_kept[a] and is_sure[j]:
