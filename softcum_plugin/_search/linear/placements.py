@@ -1,7 +1,7 @@
 """List the ways in which a constraint's tasks can run: one *placement* for each mode and start."""
 
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from softcum_plugin._model.spec import (
     MODE,
     PRESENT,
     START,
+    Curve,
     Domains,
     Spec,
     curve_cost,
 )
+from softcum_plugin._model.terms import Ramp
 
 
 class Group(NamedTuple):
@@ -106,9 +108,15 @@ class Placements:
         if i in spec.end_costs and is_sized:
             fee = fee + curve_cost(spec.end_costs[i], ends)
         elif i in spec.end_costs and len(row):
-            costs = curve_cost(spec.end_costs[i], np.arange(last + 1))
-            fee = fee + np.minimum.accumulate(costs[::-1])[::-1][ends]
+            fee = fee + _least_cost_from(spec.end_costs[i], ends, last)
         return Group([], row, start, ends, fee, is_sized)
+
+
+def _least_cost_from(curve: Curve, firsts: Ints, last: int) -> Any:
+    """Return the least that a curve costs from each of these times to the last."""
+    if isinstance(curve, Ramp):
+        return curve_cost(curve, np.clip(curve.at, firsts, last))
+    return np.minimum.accumulate(curve[last::-1])[::-1][firsts]
 
 
 def shared_variables(parts: list[tuple[Spec, Ints]]) -> set[int]:

@@ -26,8 +26,9 @@ class PartWriter:
     ) -> None:
         self._program, self._part, self._rules, self._named = program, part, rules, named
         spec = self._spec = part.spec
-        self._clock = spec.breaks.late(np.arange(spec.breaks.work_before(part.horizon)))
-        program.reserve(4 * len(self._clock) * len(spec.resources))
+        points = int(spec.breaks.work_before(part.horizon)) if spec.resources else 0
+        program.reserve(4 * points * len(spec.resources))
+        self._clock = spec.breaks.late(np.arange(points))
         self._cost = program.add_rows(-np.inf, 0 if spec.has_cost else np.inf)
         self._add_slot(self._cost, spec.cost_slot, -1)
         self.groups = [(group, self._add_group(group)) for group in part.groups()]
