@@ -73,6 +73,7 @@ def build_network(
     propagate: Callable[[int], int] | None = None,
     clauses: ClauseTable | None = None,
     priced_rows: Sequence[RowModel | None] = (),
+    check_time: Callable[[], object] = bool,
 ) -> Network:
     """Put constraints on a new trail.
 
@@ -85,6 +86,7 @@ def build_network(
     store.interruptible = 1
     links, free = [], iter(range(len(domains.lo), len(lo)))
     for (spec, variables), rows in itertools.zip_longest(parts, priced_rows):
+        check_time()
         state = build_state(spec, domains.take(variables), rows=rows and rows.on_trail(lo, hi))
         handle = look_up(variables, spec.source, NO_HANDLE)
         for resource, profile in zip(spec.resources, state.profiles, strict=True):

@@ -146,7 +146,7 @@ class Relaxation:
         assert self.subject is not None
         run.check()
         network = build_network(
-            self.parts, self.domains, None, self._clause_table, self._priced_rows
+            self.parts, self.domains, None, self._clause_table, self._priced_rows, run.check
         )
         handles = np.arange(len(self.indices), dtype=np.int64)
         space = Space(network.store, network.links, handles, self.subject, run, rng)

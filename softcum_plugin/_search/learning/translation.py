@@ -7,7 +7,8 @@ model, and its solutions are proposals.
 """
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -80,21 +81,23 @@ class Translation:
     """The engine's variables are those of the relaxation, followed by new ones."""
 
     def __init__(self, relaxation: Relaxation, run: Run) -> None:
-        self._domains = relaxation.domains
+        self.check_time = run.check
         self._flattener = Flattener(relaxation.domains, set(), run.check)
         self.side = self._flattener.side
         self.zero, self._one = self.side.new_variable(0, 0), self.side.new_variable(1, 1)
         self.machines: list[MachineModel] = []
         self.decisions: list[int] = []
         for v, values in relaxation.domains.listed.items():
+            run.check()
             self.side.add_gaps(v, values)
         for spec, variables in relaxation.parts:
             run.check()
             _PartTranslation(self, spec, variables, relaxation.domains).add()
         given = relaxation.clauses + relaxation.objective_clauses
-        self.clauses = self._with_order_booleans([*clauses_of(self.side.rules), *given])
+        self.clauses = self._with_order_booleans(chain(clauses_of(self.side.rules), given))
 
     def value(self, expression: Sum) -> Sum:
+        self.check_time()
         return self._flattener.row(expression)
 
     def as_variable(self, row: Sum) -> int:
@@ -111,10 +114,11 @@ class Translation:
         self.side.add_clause([*unless, left - right])
         self.side.add_clause([*unless, right - left])
 
-    def _with_order_booleans(self, clauses: list[Clause]) -> list[Clause]:
+    def _with_order_booleans(self, clauses: Iterable[Clause]) -> list[Clause]:
         """Give a Boolean to each choice between two long rows, so that clauses can name it."""
         result = []
         for clause in clauses:
+            self.check_time()
             if len(clause) == 2 and all(len(row.terms) > 1 for row in clause):
                 is_first = variable(self.side.new_variable(0, 1))
                 result += [[is_first, clause[0]], [-is_first + 1, clause[1]]]
@@ -139,6 +143,7 @@ class _PartTranslation:
         spec, side = self._spec, self._side
         self._times = [self._add_task(i) for i in range(spec.tasks)]
         for i, j, lag, from_end, to_end in spec.arcs.tolist():
+            self._whole.check_time()
             before, after = self._times[i], self._times[j]
             side.add_clause([*before.absent, *after.absent, before[from_end] + lag - after[to_end]])
         for budget in spec.budgets:
@@ -237,6 +242,7 @@ class _PartTranslation:
         add([*absent, work - clock])
         add([*absent, clock - work - int(breaks.paused[-1])])
         for k, (begin, end) in enumerate(breaks.pairs):
+            self._whole.check_time()
             at, before, after = int(breaks.at[k]), int(breaks.paused[k]), int(breaks.paused[k + 1])
             first_after, last_before = at + sides[0], at - sides[1]
             add([*absent, work - first_after + 1, work + after - clock])

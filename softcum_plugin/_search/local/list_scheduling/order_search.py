@@ -38,7 +38,7 @@ class OrderSearch:
     def __init__(self, layout: Layout, rng: Rng, run: Run) -> None:
         self._annealer = Annealer(layout, rng, run)  # Its candidate prices loads and rules.
         self._layout, self._plan, self._batches = layout, self._annealer.plan, Batches(run, 200_000)
-        self._ranking, self._rng = Ranking(self._plan), rng
+        self._ranking, self._rng, self._run = Ranking(self._plan), rng, run
         self._time_rate = self._annealer.scales.slope or 1.0
         self._search: Reordering | None = None
         self._end = 0  # This is the work at which the run ends.
@@ -108,6 +108,7 @@ class OrderSearch:
     def _new_serial(self) -> tuple[Serial, Packing, int]:
         """Give a resource one field for its hard limit, and one for what is free of charge."""
         plan, shapes = self._plan, Shapes(self._plan)
+        self._run.check()
         hard, free = capacities(plan, hard_only=True), capacities(plan, hard_only=False)
         limited = np.flatnonzero(hard.min(axis=1, initial=np.inf) < shapes.most)
         is_soft = (free < np.minimum(hard, shapes.most[:, None])).any(axis=1)
@@ -121,10 +122,12 @@ class OrderSearch:
         )
         allowances = ALLOWANCES if len(soft) else ALLOWANCES[:1]
         for allowance in allowances:
+            self._run.check()
             extra = np.minimum(np.ceil(allowance * plan.unit[soft]), most)
             room = np.where(heights > 0, np.minimum(heights - extra, highest) + most, 0)
-            rooms.append(np.hstack([shapes.heights[:, limited], room.astype(np.int64)]))
+            rooms.append(packing.pack(np.hstack([shapes.heights[:, limited], room.astype(int)])))
         serial = packing.new_serial(self._layout.rivals, rooms)
+        self._run.check()
         packing.set_capacity(serial, np.vstack([hard[limited], free[soft] + most[:, None]]))
         return serial, packing, len(rooms)
 

@@ -107,7 +107,7 @@ class Packing:
     def new_serial(
         self, rivals: Ints, rooms: Sequence[Ints] = (), mirror_of: Serial | None = None
     ) -> Serial:
-        """Make a decoder. `rooms` has what must be free, by allowance, piece and field."""
+        """Make a decoder. `rooms` has what must be free, by allowance, piece and word."""
         plan, shapes, n = self._plan, self._shapes, self._plan.tasks
         tail, head, lag, from_end, to_end = rivals.T
         if mirror_of is None:
@@ -128,7 +128,7 @@ class Packing:
             offset=offset,
             length=shapes.length,
             need=self.pack(self.heights).ravel(),
-            room=self.pack(np.vstack(rooms or [self.heights])).ravel(),
+            room=np.vstack(rooms or [self.pack(self.heights)]).ravel(),
             count=len(offset),
         )
         free = FreeCapacity(

@@ -50,6 +50,7 @@ class Layout:
             varies_amounts,
             relaxation.domains,
         )
+        self._check_time = check_time
         self.breaks = _commonest_breaks(relaxation)
         self.costs, self._limits = Costs(self.breaks, check_time), list[int]()
         value, costs = _followed_objective(relaxation), relaxation.costs
@@ -61,7 +62,7 @@ class Layout:
         self.has_open_amounts = any(part.has_open_amounts for part in parts)
         rules = [] if relaxation.side is None else relaxation.side.rules
         named = {v for rule in rules for v in rule.variables()} | (value or Sum()).terms.keys()
-        self.grouping = Grouping(parts, self._may_stretch, named)
+        self.grouping = Grouping(parts, self._may_stretch, named, check_time)
         self.starts = np.array(self.grouping.starts, np.int64)
         self.horizon = int(self.breaks.work_before(max((x.horizon for x in parts), default=0)))
         self.plan: Plan | None = None
@@ -138,6 +139,7 @@ class Layout:
 
     def _add_part(self, part: PartView, objective: Sum | None, cost: int) -> PartView:
         """Where the objective is not followed, overload is still likely to be unwanted."""
+        self._check_time()
         spec, part.first_resource = part.spec, self.costs.count
         part.factor = 1.0 if objective is None else float(max(0, objective.terms.get(cost, 0)))
         part.first_budget = len(self._limits)
@@ -153,6 +155,7 @@ class Layout:
         self._choices, members_of = table.choices, self.grouping.members
         first_option, origin, gone, cells = [], [], [np.zeros(0, bool)], 0
         for task, (start, members) in enumerate(zip(self.grouping.starts, members_of, strict=True)):
+            self._check_time()
             first_option.append(len(table.rows))
             table.add_task(task, members)
             origin.append(NO_ORIGIN)
@@ -169,6 +172,7 @@ class Layout:
         for up, down, *_ in self.grouping.elastic:
             if self._is_lone(up.task) and self._is_lone(down.task):
                 partner[up.task], partner[down.task] = down.task, up.task
+        uses = table.loads.uses(len(absent), self._check_time)
         modes = [(tuple(x[0]), len(x)) if x[0] else -1 for x, _ in self._choices.values()]
         amounts = np.array(table.amounts, float).reshape(len(absent), len(self._limits))
         budget_units = np.array([typical_amount(column) for column in amounts.T])
@@ -197,7 +201,7 @@ class Layout:
             curve=curve,
             curve_table=np.concatenate(table.curves),
             ramps=np.array(table.ramps, float),
-            uses=table.loads.uses(len(absent)),
+            uses=uses,
             after=after,
             before=before,
             hinges=self.costs.hinges(self.horizon, largest_unit),

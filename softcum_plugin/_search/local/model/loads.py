@@ -1,7 +1,7 @@
 """Collect what each option of the local search loads, one resource at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -38,19 +38,23 @@ class LoadTable:
         length, sign = duration if role == WHOLE else STEP, -1 if role == STEP_DOWN else 1
         self._runs[part].append((option, i, row, offset, length, sign))
 
-    def uses(self, options: int) -> Uses:
+    def uses(self, options: int, check_time: Callable[[], object]) -> Uses:
         """Lay out the loads of all options."""
-        pieces = [piece for part in self._runs for piece in self._pieces(part)]
-
-        def column(k: int) -> Ints:
-            return np.concatenate([ints(0), *(piece[k] for piece in pieces)])
-
-        columns = np.array([column(k) for k in range(5)])
-        owner, resource, offset, length, height = columns[:, np.lexsort(columns[2::-1])]
+        pieces = [ints(0).reshape(5, 0)]
+        for part in self._runs:
+            for piece in self._pieces(part):
+                check_time()
+                pieces.append(np.array(piece))
+        columns = np.hstack(pieces)
+        order = np.argsort(columns[0], kind="stable")  # Each piece is sorted by offset already.
+        check_time()
+        owner, resource, offset, length, height = columns.take(order, axis=1)
+        check_time()
         # Loads of one height that follow each other, as in a chain, become one.
         goes_on = np.zeros(len(owner), bool)
         goes_on[1:] = (np.diff(owner) == 0) & (np.diff(resource) == 0) & (np.diff(height) == 0)
         goes_on[1:] &= (np.diff(offset) == length[:-1]) & (np.minimum(length[1:], length[:-1]) > 0)
+        check_time()
         firsts = np.flatnonzero(~goes_on)
         return Uses(
             first=np.append(0, np.bincount(owner[firsts], minlength=options).cumsum()),
@@ -63,6 +67,7 @@ class LoadTable:
     def _pieces(self, part: PartView) -> Iterator[tuple[Ints, ...]]:
         """For each resource: the option, resource, offset, length and height of each load."""
         option, task, row, offset, length, sign = np.array(self._runs[part]).reshape(-1, 6).T
+        by_offset = np.argsort(offset, kind="stable")
         for r, resource in enumerate(part.spec.resources):
             if resource.is_implied:
                 continue
@@ -70,6 +75,6 @@ class LoadTable:
             height = np.where(by_mode >= 0, by_mode, part.values[resource.first_height + task])
             for k, value in self._chosen.get((part, r), ()):
                 height[k] = value
-            used = slice(None) if height.min() > 0 else height > 0
+            used = by_offset[height[by_offset] > 0]
             index = np.broadcast_to(part.first_resource + r, len(option))
             yield option[used], index[used], offset[used], length[used], (sign * height)[used]

@@ -53,7 +53,11 @@ class Grouping:
     """The tasks of the local search, and the arcs between them."""
 
     def __init__(
-        self, parts: list[PartView], may_stretch: Callable[[PartView, int], bool], named: set[int]
+        self,
+        parts: list[PartView],
+        may_stretch: Callable[[PartView, int], bool],
+        named: set[int],
+        check_time: Callable[[], object],
     ) -> None:
         """Side rules name the variables in `named`."""
         self.members: list[list[Member]] = []
@@ -69,13 +73,17 @@ class Grouping:
         ends = {v for x in parts for v in x.variable[x.spec.slots(END)]}
         placed: dict[tuple[PartView, int, int], Point] = {}  # Each task has a start 0 and an end 1.
         arcs = []
+        named = named | (ends & starts.keys()) - {-1}
         for part in parts:
-            chains, held = find_chains(part, starts, named | (ends & starts.keys()) - {-1})
+            check_time()
+            chains, held = find_chains(part, starts, named)
+            check_time()
             arcs += [(part, arc) for arc in map(tuple, part.spec.arcs.tolist()) if arc not in held]
             for chain in chains:
                 placed |= self._add_chain(part, chain)
             chained = {i for chain in chains for i in chain.offsets}
             for i in range(part.spec.tasks):
+                check_time()
                 if (part, i) not in stretched and i not in chained:
                     task = self._join(Member(part, i), part.variable_of(START, i)).task
                     placed[part, i, 0], placed[part, i, 1] = Point(task, False), Point(task, True)
@@ -85,6 +93,7 @@ class Grouping:
         for part, i in stretched:
             placed[part, i, 0], placed[part, i, 1] = self._add_elastic(part, i)
         for part, (i, j, lag, from_end, to_end) in arcs:
+            check_time()
             self.add_arc(placed[part, i, from_end], placed[part, j, to_end], lag)
 
     def _add_chain(self, part: PartView, chain: Chain) -> dict[tuple[PartView, int, int], Point]:
