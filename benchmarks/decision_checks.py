@@ -6,6 +6,8 @@ the rules, and what they add to the cost.
 
 import itertools
 
+WORKING, OFF = 0, 1  # These are states of a machine.
+
 
 def battery(instance, plan, load, flows):
     given = instance.given
@@ -78,7 +80,51 @@ def heads(instance, plan, over, people):
     return holds, cost + given["shortfall"] * sum(max(0, x) for x in short)
 
 
+def metering(instance, plan, load, _):
+    step, limit = instance.given["step"], instance.given["limit"]
+    return all(sum(load[t : t + step]) <= limit for t in range(0, len(load), step)), 0
+
+
+def skills(instance, plan, over, roles):
+    """`roles` has each person's skill in each task, or -1."""
+    given, count, holds = instance.given, len(instance.given["masters"]), True
+    busy = [set() for _ in range(count)]
+    for i, (needs, (_, start)) in enumerate(zip(given["needs"], plan, strict=True)):
+        own, points = (
+            roles[i * count : (i + 1) * count],
+            range(start, start + given["durations"][i]),
+        )
+        holds &= [own.count(skill) for skill in range(len(needs))] == needs
+        for person, skill in enumerate(own):
+            if skill >= 0:
+                holds &= bool(given["masters"][person][skill]) and busy[person].isdisjoint(points)
+                busy[person].update(points)
+    return holds, 0
+
+
+def states(instance, plan, load, chosen):
+    given = instance.given
+    holds = all([a, b] in given["moves"] for a, b in itertools.pairwise(chosen))
+    holds &= chosen[0] == chosen[-1] == OFF
+    holds &= all(state == WORKING for state, x in zip(chosen, load, strict=True) if x)
+    return holds, sum(
+        given["power"][x] * price for x, price in zip(chosen, given["prices"], strict=True)
+    )
+
+
 DECISION_CHECKS = {
     check.__name__: check
-    for check in (battery, shifts, bands, berths, pattern, quotas, amps, heads)
+    for check in (
+        battery,
+        shifts,
+        bands,
+        berths,
+        pattern,
+        quotas,
+        amps,
+        heads,
+        metering,
+        skills,
+        states,
+    )
 }

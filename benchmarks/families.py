@@ -5,7 +5,17 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks import calendars, decisions, generated, own_rules, published, requested, tight, wide
+from benchmarks import (
+    calendars,
+    decisions,
+    generated,
+    own_rules,
+    published,
+    requested,
+    shop_floor,
+    tight,
+    wide,
+)
 from benchmarks.instance import Instance
 
 UNTUNED_SEED = 100  # settings are tuned on seeds below 10
@@ -24,7 +34,13 @@ PROOFS = ("j30", "j60", "other files", "windows")
 RULES = {"days": (30, 80), "fair": (30, 80)}
 TIGHT = ("overtime", "line", "maxlags")
 WIDE = ("capacity", "mmlib", "panels", "tariff", "panels, singly", "tariff, singly")
-TUNED_THIRD = (*TIGHT, *WIDE)  # Every third file of these, from the first, was tuned on.
+SKILLS, STATES = ("skills", "skills, optional", "skills, seats"), ("states", "states, regular")
+SHOP_FLOOR = ("metering", "flexible", *SKILLS, *STATES)
+TUNED_THIRD = (
+    *TIGHT,
+    *WIDE,
+    *SHOP_FLOOR,
+)  # Every third file of these, from the first, was tuned on.
 DECISIONS = (
     "battery",
     "shifts",
@@ -93,6 +109,9 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
         **{name: partial(getattr(wide, name), folder) for name in WIDE[:4]},
         **{f"{x}, singly": partial(getattr(wide, x), folder, True) for x in ("panels", "tariff")},
         **{x: partial(_sized, getattr(decisions, x), (40, 120, 400), one) for x in DECISIONS},
+        **{x: partial(getattr(shop_floor, x), folder) for x in ("metering", "flexible")},
+        **{x: partial(shop_floor.skills, folder, x) for x in SKILLS},
+        **{x: partial(shop_floor.states, folder, x) for x in STATES},
         "minutes": minutes,
         "scale": scale,
         "one power": one_power,

@@ -17,6 +17,7 @@ from benchmarks.families import (
     PROOFS,
     REQUESTED,
     RULES,
+    SHOP_FLOOR,
     TIGHT,
     WHOLE_MODELS,
     WIDE,
@@ -169,15 +170,15 @@ def duel_table(instances: list[Runs]) -> str:
 def wide_table(instances: list[Runs]) -> str:
     """Gaps are to the published value. On panels they are shares of the bill."""
     body = []
-    for name in WIDE:
+    for name in (*WIDE, *SHOP_FLOOR):
         some, gaps = of(instances, name), []
-        for row in (runs[OURS] for runs in some if runs[OURS]["cost"] is not None):
+        for row in (first(runs) for runs in some if first(runs)["cost"] is not None):
             gaps.append((row["cost"] - row["published"]) / (row["published"] - row["sales"]))
         if gaps:
-            raced = [runs for runs in some if len(runs) > 1]
+            raced, ours = [runs for runs in some if len(runs) > 1], first(some[0])["solver"]
             cells = f"{len(gaps)} of {len(some)}", f"{mean(gaps):+.2%}", f"{max(gaps):+.2%}"
-            proved = f"{proofs(some, OURS)} / {proofs(raced, *PEERS) if raced else ''}"
-            body.append([name, *cells, no_dearer(raced, OURS), proved])
+            proved = f"{proofs(some, ours)} / {proofs(raced, *PEERS) if raced else ''}"
+            body.append([name, *cells, no_dearer(raced, ours), proved])
     head = ["family", "with a schedule", "mean gap", "worst gap", "no dearer than any peer"]
     return markdown([*head, "proved: we / peers"], body)
 

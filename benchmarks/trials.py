@@ -2,12 +2,21 @@
 
 from collections.abc import Iterator
 
-from benchmarks.families import CALENDARS, DECISIONS, OWN_RULES, PROOFS, RULES, TIGHT, WHOLE_MODELS
+from benchmarks.families import (
+    CALENDARS,
+    DECISIONS,
+    OWN_RULES,
+    PROOFS,
+    RULES,
+    SHOP_FLOOR,
+    TIGHT,
+    WHOLE_MODELS,
+)
 from benchmarks.instance import Instance
 from benchmarks.worker import Workers
 
 OURS, ALL_CORES, BY_HAND = "softcum", "softcum, 2 workers", "softcum, by hand"
-BY_TRADE = "softcum, by trade"
+BY_TRADE, WITH_RULES = "softcum, by trade", "softcum, shop floor"
 DECIDING, DECIDING_PYTHON = "softcum, deciding", "softcum, deciding in python-constraint"
 HOSTS = ("softcum, python-constraint", "softcum, callbacks", "softcum, portable")
 INTERVALS = ("CP-SAT intervals 1", "CP-SAT intervals 8")
@@ -33,6 +42,8 @@ def main_model(instance: Instance) -> str:
     family = instance.family
     if family in (*OWN_RULES, "changeovers", *RULES):
         return BY_HAND
+    if family in SHOP_FLOOR and family != "flexible":
+        return WITH_RULES
     return DECIDING if family in DECISIONS else OURS
 
 
@@ -51,6 +62,14 @@ def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tu
         yield "LP", 6 * seconds
         cpsat = INTERVALS[1] if family == "berths" else INDEXED[0]
         yield from _race(["HiGHS", cpsat], rows, seconds, timed=False)
+        return
+    if family in SHOP_FLOOR:
+        yield main_model(instance), seconds
+        if family == "states":
+            yield "LP", 6 * seconds
+            yield from _race(["HiGHS", INDEXED[0]], rows, seconds, timed=False)
+        elif "," not in family:  # The other families are the same files, written another way.
+            yield INTERVALS[1], seconds
         return
     if family not in RULES:
         yield OURS, seconds

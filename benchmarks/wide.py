@@ -8,7 +8,7 @@ from benchmarks.instance import Instance, Job, Mode, Pool
 from benchmarks.published import references, with_windows
 
 
-def _files(folder: Path) -> Iterator[tuple[str, dict[str, str], dict]]:
+def json_files(folder: Path) -> Iterator[tuple[str, dict[str, str], dict]]:
     for name, row in references(folder).items():
         yield name, row, json.loads((folder / f"{name}.json").read_text())
 
@@ -16,7 +16,7 @@ def _files(folder: Path) -> Iterator[tuple[str, dict[str, str], dict]]:
 def capacity(folder: Path) -> list[Instance]:
     """Jobs of height 1 under a hard capacity that varies, for the least total lateness."""
     instances = []
-    for name, row, data in _files(folder / "capacity"):
+    for name, row, data in json_files(folder / "capacity"):
         m, limits = data["horizon"], [0] * data["horizon"]
         for begin, end, value in data["capacity"]:
             limits[begin:end] = [value] * (min(end, m) - begin)
@@ -30,7 +30,7 @@ def capacity(folder: Path) -> list[Instance]:
 def mmlib(folder: Path) -> list[Instance]:
     """The shortest project, with modes, hard capacities and budgets."""
     instances = []
-    for name, row, data in _files(folder / "mmlib"):
+    for name, row, data in json_files(folder / "mmlib"):
         jobs = [Job([Mode(**mode) for mode in modes], 0, 0) for modes in data["modes"]]
         jobs[-1].wish, m = (0, 0, 1), sum(max(x.duration for x in job.modes) for job in jobs)
         pools, arcs = [Pool(x, x, 0) for x in data["capacities"]], map(tuple, data["precedences"])
@@ -53,7 +53,7 @@ def _machines(counts: list[int], singly: bool) -> tuple[list[tuple[int, list[int
 def panels(folder: Path, singly: bool = False) -> list[Instance]:
     """Machines under solar panels. A unit of load forgoes a sale, or else is bought."""
     instances, family = [], "panels, singly" if singly else "panels"
-    for name, row, data in _files(folder / "panels"):
+    for name, row, data in json_files(folder / "panels"):
         m, (choices, machines), jobs = data["horizon"], _machines(data["machines"], singly), []
         for power in data["power"]:
             modes = [Mode(len(power[k]), [max(power[k]), *heights]) for k, heights in choices]
@@ -71,7 +71,7 @@ def panels(folder: Path, singly: bool = False) -> list[Instance]:
 def tariff(folder: Path, singly: bool = False) -> list[Instance]:
     """Machines that draw unequal power, under prices that vary."""
     instances, family = [], "tariff, singly" if singly else "tariff"
-    for name, row, data in _files(folder / "tariff"):
+    for name, row, data in json_files(folder / "tariff"):
         m, (choices, machines) = len(data["prices"]), _machines(data["machines"], singly)
         jobs = [
             Job([Mode(d, [data["power"][k], *heights]) for k, heights in choices], 0, m)

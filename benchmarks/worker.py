@@ -17,6 +17,7 @@ SOLVERS = {
     "softcum, by hand": ("by_hand", {}),
     "softcum, deciding": ("deciding", {}),
     "softcum, deciding in python-constraint": ("deciding_python", {}),
+    "softcum, shop floor": ("shop_floor", {}),
     "softcum, by trade": ("by_trade", {}),
     "softcum, callbacks": ("softcum", {"path": "callbacks"}),
     "softcum, portable": ("softcum", {"path": "portable"}),
@@ -47,6 +48,8 @@ def warm_up(solver: str) -> None:
         from softcum_plugin import precompile  # The peers' processes never import it.
 
         precompile(progress=False)
+    if "shop floor" in solver:
+        solver = "softcum"
     make = calendars.trades if "trade" in solver else generated.windows
     solve(solver, (decisions.heads if "deciding" in solver else make)(25, -1), 0.2)
 

@@ -116,7 +116,10 @@ def _intervals(model: cp_model.CpModel, instance: Instance) -> Reader:
         sum(costs) + sum(_pool(model, instance, runs, r) for r in range(len(instance.pools)))
     )
 
-    places = _quay(model, instance, [interval for interval, *_ in runs])
+    intervals = [interval for interval, *_ in runs]
+    places = _quay(model, instance, intervals) + _roles(model, instance, intervals)
+    if instance.rule == "metering":
+        _meter(model, instance, starts)
 
     def read(solver: cp_model.CpSolver) -> tuple[Plan, list[int]]:
         plan = [
@@ -138,6 +141,49 @@ def _quay(model: cp_model.CpModel, instance: Instance, stays: list) -> list:
     model.add_no_overlap_2d(stays, [model.new_fixed_size_interval_var(*x, "") for x in sides])
     model.add_cumulative(stays, lengths, quay)
     return places
+
+
+def _roles(model: cp_model.CpModel, instance: Instance, intervals: list) -> list:
+    """Returns each person's skill in each task, or -1, if the instance has people."""
+    if instance.rule != "skills":
+        return []
+    masters, roles = instance.given["masters"], []
+    duties: list[list] = [[] for _ in masters]
+    for x, needs in zip(intervals, instance.given["needs"], strict=True):
+        used = [
+            {s: model.new_bool_var("") for s, need in enumerate(needs) if need and own[s]}
+            for own in masters
+        ]
+        for s, need in enumerate(needs):
+            model.add(sum(own[s] for own in used if s in own) == need)
+        for own, duty in zip(used, duties, strict=True):
+            roles.append(sum((s + 1) * flag for s, flag in own.items()) - 1)
+            if own:
+                is_on = model.new_bool_var("")
+                model.add(is_on == sum(own.values()))
+                duty.append(
+                    model.new_optional_fixed_size_interval_var(
+                        x.start_expr(), x.size_expr(), is_on, ""
+                    )
+                )
+    for duty in duties:
+        model.add_no_overlap(duty)
+    return roles
+
+
+def _meter(model: cp_model.CpModel, instance: Instance, starts: list) -> None:
+    """Limit the energy of each interval. What a job has done by a time is a clipped difference."""
+    step, edges = instance.given["step"], instance.horizon // instance.given["step"] + 2
+    done = [[] for _ in range(edges)]
+    for job, start in zip(instance.jobs, starts, strict=True):
+        duration, power = job.modes[0].duration, job.modes[0].heights[0]
+        for k, own in enumerate(done):
+            since, points = model.new_int_var(0, k * step, ""), model.new_int_var(0, duration, "")
+            model.add_max_equality(since, [0, k * step - start])
+            model.add_min_equality(points, [since, duration])
+            own.append(power * points)
+    for before, after in itertools.pairwise(done):
+        model.add(sum(after) - sum(before) <= instance.given["limit"])
 
 
 def _pool(model: cp_model.CpModel, instance: Instance, runs: list, r: int):

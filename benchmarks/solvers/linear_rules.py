@@ -2,6 +2,8 @@
 
 import itertools
 
+from benchmarks.decision_checks import OFF, WORKING
+
 FREE = 10**9
 
 
@@ -107,6 +109,24 @@ def amps(program, given: dict) -> None:
     program.rows += [(-FREE, load, 0) for load in loads]
 
 
+def states(program, given: dict) -> None:
+    """Each move at each time has a column, and the moves form a path."""
+    count, moves, rows = len(given["power"]), given["moves"], program.rows
+    taken = [[program.column(1, x * price) for x in given["power"]] for price in given["prices"]]
+    rows += [(1, {own[OFF]: 1}, 1) for own in (taken[0], taken[-1])]
+    rows.append((1, dict.fromkeys(taken[0], 1), 1))
+    for pair in itertools.pairwise(taken):
+        arcs = [program.column(1) for _ in moves]
+        for side, state in itertools.product((0, 1), range(count)):
+            flow = {arc: 1 for arc, move in zip(arcs, moves, strict=True) if move[side] == state}
+            rows.append((0, flow | {pair[side][state]: -1}, 0))
+    for own, load in zip(taken, program.loads, strict=True):
+        rows.append((-FREE, load | {own[WORKING]: -1}, 0))
+        program.decided.append((program.column(count - 1), 0))
+        rows.append((0, {c: k for k, c in enumerate(own)} | {program.decided[-1][0]: -1}, 0))
+
+
 LINEAR_RULES = {
-    rule.__name__: rule for rule in (battery, shifts, heads, bands, berths, pattern, quotas, amps)
+    rule.__name__: rule
+    for rule in (battery, shifts, heads, bands, berths, pattern, quotas, amps, states)
 }
