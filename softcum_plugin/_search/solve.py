@@ -4,7 +4,7 @@ import numpy as np
 
 from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.bounds.root_ascent import RootAscent
-from softcum_plugin._search.bounds.trees import NeighbourhoodSearch, Refuting, TreeSearch
+from softcum_plugin._search.bounds.trees import Refuting, TreeSearch
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.host.host_search import HostNeighbourhoods, HostTrees
@@ -29,7 +29,6 @@ def searches_of(subproblem: Subproblem) -> list[Search]:
         Linear(subproblem),
         Amounts(subproblem),
         Learning(subproblem),
-        NeighbourhoodSearch(subproblem),
         Refuting(subproblem, tree),
         tree,
     ]

@@ -1,13 +1,12 @@
-"""The searches that walk trees of a relaxation: the complete one, and two that it is cut into."""
+"""The searches that walk trees of a relaxation: the complete one, and one under a trial limit."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
 from softcum_plugin._search.search import IDLE_SHARE, Search
 from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.branch_and_bound import PROVING_SHARE, BranchAndBound
-from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.tree.space import Space
 
 YOUNG_SEARCH = 400_000_000  # Until a run has done this much work, a small tree may yet end.
@@ -104,39 +103,3 @@ class Refuting(Search):
         subproblem.raise_bound(
             self._bound.spend(work, subproblem.lower_bound, subproblem.cutoff, found)
         )
-
-
-class NeighbourhoodSearch(Search):
-    """Frees a few tasks of the best schedule, and searches them out."""
-
-    name = "neighbourhoods"
-
-    def __init__(self, subproblem: Subproblem) -> None:
-        self._subproblem = subproblem
-
-    @cached_property
-    def _searches(self) -> list[Neighbourhoods]:
-        owners, seed = self._subproblem.relaxation.owners, self._subproblem.run.seed
-        return [
-            Neighbourhoods(x, owners, seed + k) for k, x in enumerate(_spaces(self._subproblem))
-        ]
-
-    def why_off(self) -> str | None:
-        if not self._subproblem.is_solved:
-            return "there is no schedule yet"
-        return None if self._subproblem.is_trusted else "the host knows more than the relaxation"
-
-    def spend(self, work: int) -> None:
-        subproblem, searches = self._subproblem, self._searches
-        stops = [search.work + work for search in searches]
-
-        def improve(best: Ints, k: int) -> Ints | None:
-            return searches[k].improve(best, stops[k])
-
-        while not subproblem.run.is_over() and not subproblem.refusals:
-            best = subproblem.best()
-            assert best is not None
-            leaves = [x for x in subproblem.workers.each(partial(improve, best)) if x is not None]
-            if not leaves:
-                return
-            subproblem.offer_leaf(min(leaves, key=lambda leaf: leaf[subproblem.relaxation.subject]))

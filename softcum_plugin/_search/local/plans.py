@@ -40,8 +40,8 @@ class Plans:
         wanted = min(len(subproblem.rngs), 2 ** min(self._turns // 2, 8))
         while self._layout.plan is not None and len(self._searches) < wanted:
             layout, k = self._layout, len(self._searches)
-            # Caps and multipliers are written into a plan, so then each worker needs its own.
-            if k > 0 and (layout.costs.peaks or layout.costs.has_limits):
+            # Caps are written into a plan, so then each worker needs its own.
+            if k > 0 and layout.costs.peaks:
                 layout = self._lay_out(layout.values)
             subproblem.run.check()
             self._searches.append(LocalSearch(layout, subproblem.rngs[k], subproblem.run))

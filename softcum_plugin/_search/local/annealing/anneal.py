@@ -1,4 +1,4 @@
-"""Simulated annealing, on all tasks at once or on one part of them after another."""
+"""Simulated annealing on the starts and the options of the tasks, and on the free variables."""
 
 import math
 
@@ -65,16 +65,13 @@ class Annealing(Struct):
     is_changed: Flags
     changes: int = 0
     greedy: int = 0  # passes of insertion to begin with
-    runs: int = 0  # still to come, each on `part` tasks for `length` work, from `hot` to `cold`
-    part: int = 0
+    is_due: int = 0  # A run of `length` work, from `hot` to `cold`, has yet to begin.
     length: int = 0
     hot: float = 0
     cold: float = 0
     least_fine: float
     most_fine: float
     goal: float = 0
-    first: int = 0  # the part of `movable` that moves in this run
-    last: int = 0
     heat: float = 0
     end: int = 0  # the candidate's work at which this run ends
     batch: int = 0
@@ -143,10 +140,7 @@ def is_accepted(annealing: Annealing, cost: float, violation: float) -> bool:
 
 @kernel
 def neighbour(annealing: Annealing, q: int) -> int:
-    low, high = (
-        max(annealing.first, q - annealing.reach),
-        min(annealing.last, q + annealing.reach + 1),
-    )
+    low, high = max(0, q - annealing.reach), min(annealing.count, q + annealing.reach + 1)
     return annealing.movable[low + randint(annealing.rng, high - low)]
 
 
@@ -194,15 +188,9 @@ def is_plain_shift(candidate: Candidate, i: int) -> bool:
 
 @kernel
 def try_free(annealing: Annealing) -> None:
-    """Move free variables, from the same stretch of their list as the tasks are of theirs."""
-    candidate, count = annealing.candidate, annealing.candidate.circuit.free.count
-    first, last = 0, count
-    if annealing.part < annealing.count:
-        first, last = (
-            annealing.first * count // annealing.count,
-            annealing.last * count // annealing.count,
-        )
-    k = min(first + randint(annealing.rng, last - first + 1), count - 1)
+    """Move a few free variables."""
+    candidate = annealing.candidate
+    k = randint(annealing.rng, candidate.circuit.free.count)
     cost = candidate.cost + candidate.side_cost
     propose_free(candidate.circuit, annealing.rng, k)
     follow_move(candidate)
@@ -215,7 +203,7 @@ def try_free(annealing: Annealing) -> None:
 @kernel
 def try_move(annealing: Annealing) -> None:
     candidate, rng = annealing.candidate, annealing.rng
-    q, kind = annealing.first + randint(rng, annealing.last - annealing.first), randint(rng, 64)
+    q, kind = randint(rng, annealing.count), randint(rng, 64)
     cost, violation, side_cost = candidate.cost, candidate.violation, candidate.side_cost
     i, is_made, is_insertion = annealing.movable[q], True, kind < annealing.insertions
     if is_insertion and candidate.plan.has_steps[i]:
@@ -288,11 +276,8 @@ def lay_out(annealing: Annealing) -> None:
 
 @kernel
 def begin_run(annealing: Annealing) -> None:
-    part, count = annealing.part, annealing.count
-    first = 0 if part >= count else randint(annealing.rng, count + part // 2) - 3 * part // 4
-    annealing.first, annealing.last = max(0, first), min(count, first + part)
     annealing.heat, annealing.end = annealing.hot, annealing.candidate.work + annealing.length
-    annealing.runs -= 1
+    annealing.is_due = 0
 
 
 @kernel
@@ -341,7 +326,7 @@ def anneal(annealing: Annealing) -> int:
                 forget(candidate)
             candidate.work += 30 * MOVES_A_ROUND
             cool(annealing, candidate.work - before)
-        elif annealing.runs > 0:
+        elif annealing.is_due:
             return_to_best(annealing)
             begin_run(annealing)
         else:

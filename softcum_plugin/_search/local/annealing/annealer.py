@@ -16,7 +16,6 @@ from softcum_plugin._search.run import Batches, Run
 HOT, COLD = 0.15, 0.007  # times what one typical task costs if it is badly placed
 RISES_A_TASK = 3  # That cost is about this many times the median rise that a move causes.
 MOVES_TO_COOL = 200  # for each task
-PART, PART_WORK = 32, 4_000_000  # tasks, and the most work on them
 LEAST_WEIGHT = 0.5  # A broken clause costs at least this share of the steepest rate, for each unit.
 
 
@@ -105,9 +104,7 @@ class Annealer:
         """Whether anything but the peaks costs something."""
         return self.scales.task_cost > 0
 
-    def run(
-        self, start: Start, work: int, goal: float, caps: Floats | None, **options: Any
-    ) -> Schedule:
+    def run(self, start: Start, work: int, goal: float, caps: Floats, **options: Any) -> Schedule:
         """Anneal for that much work, as `begin` describes it."""
         self.begin(start, work, goal, caps, **options)
         self.go_on(2**62)
@@ -118,17 +115,15 @@ class Annealer:
         start: Start,
         work: int,
         goal: float,
-        caps: Floats | None,
+        caps: Floats,
         *,
-        in_parts: bool = False,
         warmth: float = 1.0,
         greedy: int = 0,
         strict: bool = False,
     ) -> None:
         """Set up a run of that much work, which stops early at a cost of `goal`.
 
-        With `in_parts`, short runs on a few tasks each keep their own best. With `strict`, the fine
-        begins at its highest. Without `caps`, the caller has set the hinges of the peaks.
+        With `strict`, the fine begins at its highest.
         """
         annealing, candidate, scales = self._annealing, self._annealing.candidate, self.scales
         candidate.start[:] = candidate.wanted[:] = start.start
@@ -136,18 +131,14 @@ class Annealer:
         candidate.load[:], candidate.spent[:] = 0, 0
         if start.free is not None:
             annealing.best_free[:] = start.free
-        self._caps = floats(len(self.peaks)) if caps is None else caps
-        self._cap_rate = 0.0 if caps is None else self._set_caps(caps)
+        self._caps, self._cap_rate = caps, self._set_caps(caps)
         peak_rate = self._cap_rate * scales.peak_size
         task_cost = self._task_cost()
         scale = max(task_cost, peak_rate * scales.energy) or scales.energy
-        runs = -(-work // PART_WORK) if in_parts else min(1, work)
-        annealing.part = min(PART, annealing.count) if in_parts else annealing.count
-        annealing.runs, annealing.length = runs, work // max(1, runs) + 1
-        if not (annealing.count or annealing.frees):
-            annealing.runs = 0
+        annealing.length = work + 1
+        annealing.is_due = work > 0 and bool(annealing.count or annealing.frees)
         # A run too short to cool down again would only shake the schedule, so it starts colder.
-        moves_a_task = annealing.length / scales.move_work / max(1, annealing.part)
+        moves_a_task = annealing.length / scales.move_work / max(1, annealing.count)
         brevity = min(1, max(0.01, moves_a_task / MOVES_TO_COOL))
         annealing.cold = (task_cost or scale) * COLD * brevity * min(1, 6 * warmth)
         annealing.hot = max(scale * HOT * brevity * warmth, annealing.cold)

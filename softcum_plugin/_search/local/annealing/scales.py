@@ -44,7 +44,6 @@ class Scales:
         by_time = self.slope * USUAL_AMOUNT / plan.largest_unit
         # This is the most that a unit of violation is likely to save.
         self.steepest = float(max(*by_hinge, by_time, self.task_cost / self.energy)) or 1.0
-        self.square_rate = self.task_cost / self.energy / plan.largest_unit
         self.peak_size = float(np.mean([sizes[x.resource] for x in layout.costs.peaks] or 1))
         self.move_work = 60 + 3 * lengths.sum() / present
         if layout.circuit is not None:

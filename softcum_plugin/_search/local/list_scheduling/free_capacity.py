@@ -24,7 +24,6 @@ class FreeCapacity(Struct):
 
     width: int  # This many words make a step.
     guard: Ints  # by word
-    extra: Ints  # by word: what is added to the full capacity at every time
     full: Steps  # Its last step has room for all tasks.
     copied: int = 0
     steps: Steps
@@ -38,8 +37,7 @@ def copy_until(free: FreeCapacity, t: int) -> None:
     while free.full.time[free.copied] <= t:
         steps.time[steps.count] = free.full.time[free.copied]
         for w in range(width):
-            word = free.full.words[free.copied * width + w]
-            steps.words[steps.count * width + w] = word + free.extra[w]
+            steps.words[steps.count * width + w] = free.full.words[free.copied * width + w]
         steps.count, free.copied = steps.count + 1, free.copied + 1
     steps.time[steps.count] = free.full.time[free.copied]
 

@@ -11,7 +11,6 @@ from softcum_plugin._search.local.model.plan import (
     AT_LEAST,
     AT_MOST,
     STEP,
-    Arcs,
     Plan,
     arcs_by_task,
 )
@@ -67,7 +66,7 @@ class Packing:
         self._plan, self._shapes, self._resources, self.most = plan, shapes, resources, most
         self.word, self.shift, guards, used = ints(len(most)), ints(len(most)), [0], 0
         for k, amount in enumerate(most.tolist()):
-            bits = (2 * amount).bit_length() + 1  # An extra as large as `most` fits too.
+            bits = amount.bit_length() + 1
             if used + bits > WORD_BITS:
                 guards, used = [*guards, 0], 0
             self.word[k], self.shift[k] = len(guards) - 1, used
@@ -92,7 +91,6 @@ class Packing:
         """Set the full capacity, by field and time. Past the horizon it is at its highest."""
         free, m = serial.free, self._plan.horizon
         rows = np.clip(capacity.T, 0, self.most).astype(np.int64)
-        rows = rows[::-1] if serial.is_mirrored else rows
         words = self.pack(np.vstack([rows, rows.max(axis=0, initial=0), self.most])) | self._guard
         kept = np.append(True, (words[1:] != words[:-1]).any(axis=1))
         times = np.append(np.arange(m + 1), 2 * m + 1)[kept]
@@ -104,58 +102,28 @@ class Packing:
         free.full.count, free.full.time[: full + 1] = full, np.append(times, NEVER)
         free.full.words[: full * free.width] = words[kept].ravel()
 
-    def new_serial(
-        self, rivals: Ints, rooms: Sequence[Ints] = (), mirror_of: Serial | None = None
-    ) -> Serial:
+    def new_serial(self, rivals: Ints, rooms: Sequence[Ints]) -> Serial:
         """Make a decoder. `rooms` has what must be free, by allowance, piece and word."""
         plan, shapes, n = self._plan, self._shapes, self._plan.tasks
         tail, head, lag, from_end, to_end = rivals.T
-        if mirror_of is None:
-            release, latest, offset, before = plan.earliest, plan.latest, shapes.offset, plan.before
-            ahead = arcs_by_task(n, head, tail, lag, to_end, from_end)
-            own = {x: ints(n) for x in ("order", "position", "option", "allowance", "start")}
-            extra = ints(len(self._guard))
-        else:
-            last = plan.horizon - plan.duration
-            release, latest = last - plan.latest, last - plan.earliest
-            offset = plan.duration[shapes.option] - shapes.offset - shapes.length
-            before = _mirrored(plan.after)
-            ahead = _mirrored(arcs_by_task(n, tail, head, lag, from_end, to_end))
-            names = "order", "position", "option", "allowance", "start"
-            own, extra = {x: getattr(mirror_of, x) for x in names}, mirror_of.free.extra
         pieces = Pieces(
             first=shapes.first,
-            offset=offset,
+            offset=shapes.offset,
             length=shapes.length,
             need=self.pack(self.heights).ravel(),
-            room=np.vstack(rooms or [self.pack(self.heights)]).ravel(),
-            count=len(offset),
+            room=np.vstack(rooms).ravel(),
+            count=len(shapes.offset),
         )
         free = FreeCapacity(
             width=len(self._guard),
             guard=self._guard,
-            extra=extra,
             full=self.new_steps(0),
             steps=self.new_steps(0),
         )
         return Serial(
             plan=plan,
-            is_mirrored=mirror_of is not None,
-            release=np.maximum(release, 0),
-            latest=latest,
-            before=before,
-            rivals=ahead,
+            rivals=arcs_by_task(n, head, tail, lag, to_end, from_end),
             pieces=pieces,
             free=free,
-            **own,
+            **{x: ints(n) for x in ("order", "position", "option", "allowance", "start")},
         )
-
-
-def _mirrored(arcs: Arcs) -> Arcs:
-    return Arcs(
-        first=arcs.first,
-        other=arcs.other,
-        lag=arcs.lag,
-        own_end=1 - arcs.own_end,
-        other_end=1 - arcs.other_end,
-    )

@@ -103,7 +103,7 @@ def lag_excess(search: Reordering, i: int) -> int:
 @kernel
 def start_in_window(search: Reordering, i: int) -> int:
     serial = search.move.serial
-    return min(serial.start[i], serial.latest[serial.option[i]])
+    return min(serial.start[i], serial.plan.latest[serial.option[i]])
 
 
 @kernel

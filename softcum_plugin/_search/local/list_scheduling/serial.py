@@ -24,13 +24,9 @@ class Pieces(Struct):
 
 
 class Serial(Struct):
-    """The decoder, for the plan as it is or mirrored in time."""
+    """The decoder, with the order that it turns into starts."""
 
     plan: Plan
-    is_mirrored: int
-    release: Ints  # by option, as is the next
-    latest: Ints
-    before: Arcs
     rivals: Arcs  # A task keeps these lags to the rivals that come before it in the order.
     pieces: Pieces
     free: FreeCapacity
@@ -77,7 +73,7 @@ def walk_between_breaks(serial: Serial, i: int, at: int, s: int, takes: bool) ->
 def next_try(serial: Serial, i: int, s: int) -> int:
     """Return s if task i can start then, and otherwise a later start that is worth a try."""
     plan, pieces, option = serial.plan, serial.pieces, serial.option[i]
-    if not serial.is_mirrored and s <= plan.latest[option] and is_barred(plan, i, option, s):
+    if s <= plan.latest[option] and is_barred(plan, i, option, s):
         return s + 1
     for p in range(pieces.first[option], pieces.first[option + 1]):
         at = (serial.allowance[i] * pieces.count + p) * serial.free.width
@@ -101,10 +97,10 @@ def earliest_fit(serial: Serial, i: int, s: int) -> int:
 
 @kernel
 def earliest_start(serial: Serial, i: int) -> int:
-    s = serial.release[serial.option[i]]
+    s = serial.plan.earliest[serial.option[i]]
     if serial.plan.absent[serial.option[i]]:
         return s
-    s = after_placed(serial, serial.rivals, i, after_placed(serial, serial.before, i, s))
+    s = after_placed(serial, serial.rivals, i, after_placed(serial, serial.plan.before, i, s))
     return earliest_fit(serial, i, s)
 
 
@@ -125,4 +121,4 @@ def place(serial: Serial, i: int) -> int:
     """Start task i as early as it can. Returns how far that is past its window."""
     serial.start[i] = earliest_start(serial, i)
     occupy(serial, i)
-    return max(0, serial.start[i] - serial.latest[serial.option[i]])
+    return max(0, serial.start[i] - serial.plan.latest[serial.option[i]])
