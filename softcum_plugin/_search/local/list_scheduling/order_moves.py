@@ -156,10 +156,10 @@ def keep_move(move: Move) -> None:
 
 
 @kernel
-def propose_move(move: Move) -> bool:
-    """Make a random move. Returns False, with nothing changed, if it is not possible."""
+def propose_move(move: Move, i: int) -> bool:
+    """Make a random move of task i. Returns False, with nothing changed, if it is not possible."""
     rng, n = move.rng, move.serial.plan.tasks
-    i, kind, move.first, move.last = randint(rng, n), randint(rng, 16), n, -1
+    kind, move.first, move.last = randint(rng, 16), n, -1
     if kind < move.switches:
         is_made = switch_option(move, i)
         if is_made and kind & 1:

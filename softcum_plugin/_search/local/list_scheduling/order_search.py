@@ -24,11 +24,12 @@ from softcum_plugin._search.run import Batches, Run
 
 ALLOWANCES = 0, 0.5, 1, 2, math.inf  # A task may raise the overload to so many typical heights.
 SPACING, MOST_SAVED = 8, 64  # The free capacity is saved at such intervals, in so many copies.
-HOT, COLD = 0.1, 0.3  # These are shares of a small rise of the cost, and of the smallest.
+HOT, COLD = 0.05, 0.2  # These are shares of a small rise of the cost, and of the smallest.
 LEAST_COOLING = 10  # Where all rises are alike, a run still cools by this factor.
 SMALL_RISE = 0.1  # This share of the rises that moves cause counts as small.
 RUN_GROWTH = 1.5  # A run is this many times as long as all before it.
 FREE_MOVES = 48  # Of 64 moves, so many change free variables, which need no decoding.
+WORK_RATE = 0.3  # Taking a whole resource for a time point costs this share of a delay by one.
 FINE_RANGE = 1000  # The fine may rise to this many times what a time point costs.
 
 
@@ -157,7 +158,8 @@ class OrderSearch:
             candidate=self._annealer.candidate,
             has_rest=has_rest,
             least_rest=layout.least_cost if has_rest else 0,
-            least_fee=ranking.least_fee,
+            offset=self._work_term() - np.repeat(ranking.least_fee, np.diff(plan.first_option)),
+            key=ints(n),
             current=Score(cost=floats(n + 1), violation=floats(n + 1)),
             trial=Score(cost=floats(n + 1), violation=floats(n + 1)),
             kept_start=ints(n),
@@ -181,6 +183,16 @@ class OrderSearch:
         )
         _set_order(search, ranking.order, option, ints(n, self._first_allowance(allowances)))
         return search
+
+    def _work_term(self) -> Floats:
+        """Charge each option for the more that it takes of the hard resources than it must."""
+        plan, uses = self._plan, self._plan.uses
+        capacity = np.maximum(capacities(plan, hard_only=True).max(axis=1, initial=0), 1)
+        times = uses.height * np.maximum(uses.length, 0) / capacity[uses.resource]
+        work = np.diff(np.append(0, times.cumsum())[uses.first])
+        least = np.minimum.reduceat(np.where(plan.absent, np.inf, work), plan.first_option[:-1])
+        extra = np.maximum(work - np.repeat(least, np.diff(plan.first_option)), 0)
+        return WORK_RATE * self._annealer.scales.slope * extra
 
     def _first_allowance(self, allowances: int) -> int:
         """Begin without overload if time is paid for, and with any if only windows limit it."""

@@ -8,6 +8,7 @@ import math
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Floats, Ints, Struct
+from softcum_plugin._propagation.sorting import sort_by
 from softcum_plugin._search.local.annealing.anneal import (
     FEASIBLE_SHARE,
     FINE_PACE,
@@ -35,6 +36,8 @@ from softcum_plugin._search.local.model.plan import point_of
 from softcum_plugin._search.rng import randint, uniform
 
 MOVE_WORK, TASK_WORK = 60, 15  # This is the work of drawing a move, and of visiting a task.
+SORT_PERIOD = 300  # The order is sorted by the starts after so many moves.
+MOST_DRAWS = 24  # Up to so many tasks are drawn, to find one that costs something.
 
 
 class Score(Struct):
@@ -54,7 +57,7 @@ class Reordering(Struct):
     candidate: Candidate
     has_rest: int
     least_rest: float
-    least_fee: Floats  # by task
+    offset: Floats  # by option: what steers the search beside its fee, less the task's least fee
     current: Score
     trial: Score
     kept_start: Ints  # These are the starts of the current order.
@@ -82,6 +85,8 @@ class Reordering(Struct):
     rises: Floats
     samples: int = 0
     goal: float = 0
+    key: Ints  # by task: its key when the order is sorted
+    unsorted: int = 0  # So many moves were tried since the order was last sorted.
     work: int = 0
     stop: int = 0
 
@@ -117,7 +122,7 @@ def place_and_price(search: Reordering, q: int) -> None:
     serial, trial = search.move.serial, search.trial
     i = serial.order[q]
     overrun, option = place(serial, i), serial.option[i]
-    cost = fee_of(serial.plan, option, start_in_window(search, i)) - search.least_fee[i]
+    cost = fee_of(serial.plan, option, start_in_window(search, i)) + search.offset[option]
     if search.tail_rate and not serial.plan.absent[option]:
         cost += search.tail_rate * max(0, project_end(search, i) - search.target)
     if search.move.has_loose_arcs and not serial.plan.absent[option]:
@@ -238,6 +243,34 @@ def price_all(search: Reordering) -> None:
 
 
 @kernel
+def sort_by_start(search: Reordering) -> None:
+    """Sort the order by the starts, so that a short move in it is a short move in time."""
+    move, serial, n = search.move, search.move.serial, search.move.serial.plan.tasks
+    for q in range(n):
+        i = serial.order[q]
+        time = search.kept_start[i]
+        for a in range(move.ahead.first[i], move.ahead.first[i + 1]):
+            time = max(time, search.key[move.ahead.other[a]] // n)
+        search.key[i] = time * n + q
+    sort_by(search.key, serial.order, n)
+    for q in range(n):
+        serial.position[serial.order[q]] = q
+    search.unsorted, search.valid, search.work = 0, -1, search.work + 20 * n
+
+
+@kernel
+def draw_task(search: Reordering) -> int:
+    """Draw a task to move. One that costs something or breaks a limit is more likely."""
+    move, q = search.move, 0
+    for _ in range(1 + randint(move.rng, MOST_DRAWS)):
+        q = randint(move.rng, move.serial.plan.tasks)
+        rise = total(search, search.current, q + 1) - total(search, search.current, q)
+        if rise > search.least_fine / 2:
+            break
+    return move.serial.order[q]
+
+
+@kernel
 def try_order(search: Reordering) -> None:
     """Make a move. The threshold of acceptance is drawn first, so that decoding can stop early."""
     move, candidate, current, trial = search.move, search.candidate, search.current, search.trial
@@ -311,7 +344,10 @@ def reorder(search: Reordering) -> int:
             price_all(search)
         elif search.frees and randint(search.move.rng, 64) < search.frees:
             try_free(search)
-        elif propose_move(search.move):
+        elif search.unsorted >= SORT_PERIOD:
+            sort_by_start(search)
+        elif propose_move(search.move, draw_task(search)):
+            search.unsorted += 1
             try_order(search)
         search.work += MOVE_WORK + free.work + candidate.work - before
         cool(search, search.work - began)
