@@ -26,6 +26,12 @@ def cheapest_start(state: State, i: int) -> int:
 
 
 @kernel
+def mean_start(state: State, i: int) -> float:
+    """The mean of a task's cheapest starts in the last steps, in working time."""
+    return state.pricing.mean[i]
+
+
+@kernel
 def cheapest_row(state: State, i: int) -> int:
     """The row of a task's cheapest mode, or -1 if absence is cheapest."""
     return state.pricing.options.row[i]

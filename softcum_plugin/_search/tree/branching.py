@@ -11,6 +11,7 @@ from softcum_plugin._model.spec import DURATION, END, START
 from softcum_plugin._propagation.lagrangian.queries import (
     cheapest_row,
     cheapest_start,
+    mean_start,
     price_bound,
     price_limit,
     start_spread,
@@ -24,6 +25,8 @@ BY_PRICE, BY_TIME, AT_RANDOM = range(3)
 LAST = -1e300  # This score puts a choice after those of all other constraints.
 TINY = 0.01  # This keeps the other factors of a score alive for a task of no size.
 LEAST_WAVERING = 0.5  # A task whose cheapest start never moves is still worth a branch.
+FADE = 0.8  # Each branch on a task leaves this share of its earlier pseudo-costs.
+LEAST_SIDE = 0.25  # Each side of a split window has at least this share of it.
 PRIOR_GAIN = 0.5  # A task that was never branched on is expected to close half of the gap.
 
 
@@ -72,8 +75,9 @@ def update_pseudo_costs(branching: Branching, slot: int, before: float, failed: 
     if slot < state.cost.first:
         before = max(0.0, before)
         share = max(0.0, price_bound(state) - before) / max(1.0, price_limit(state) + 1 - before)
-        branching.gain[slot % state.tasks] += 1.0 if failed else min(1.0, share)
-        branching.tries[slot % state.tasks] += 1
+        i = slot % state.tasks
+        branching.gain[i] = FADE * branching.gain[i] + (1.0 if failed else min(1.0, share))
+        branching.tries[i] = FADE * branching.tries[i] + 1
 
 
 @kernel
@@ -145,6 +149,17 @@ def has_open_mode(branching: Branching, i: int) -> bool:
 
 
 @kernel
+def split_at_mean(branching: Branching, i: int) -> None:
+    """Split a window at the task's mean cheapest start, so that both sides raise the bound."""
+    state = branching.link.state
+    start, mean = state.host.start, late(state.clock, int(mean_start(state, i)))
+    halve(branching, start, i, late(state.clock, cheapest_start(state, i)))
+    margin = int(LEAST_SIDE * (start.hi[i] - start.lo[i]))
+    if state.pricing.enabled and start.lo[i] <= mean <= start.hi[i]:
+        branching.split = min(max(mean, start.lo[i] + margin), start.hi[i] - 1 - margin)
+
+
+@kernel
 def choose_in_task(branching: Branching, i: int) -> None:
     """Choose a task's presence, then its mode, then its start."""
     state = branching.link.state
@@ -154,7 +169,7 @@ def choose_in_task(branching: Branching, i: int) -> None:
     elif has_open_mode(branching, i):
         halve(branching, state.host.mode, i, row - state.modes.first[i])
     elif branching.order == BY_PRICE:
-        halve(branching, state.host.start, i, late(state.clock, cheapest_start(state, i)))
+        split_at_mean(branching, i)
     elif branching.order == BY_TIME:
         halve(branching, state.host.start, i, state.host.start.lo[i])
     else:
