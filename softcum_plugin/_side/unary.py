@@ -66,10 +66,13 @@ class Tabulator:
         for k, row in enumerate(rows):
             values[k] = row.constant + sum(a * tables[x].values for x, a in row.terms.items())
         # Where a value leaves the domain the root's value is in no solution, so any will do.
-        return Unary(root, _apply(rule.kind, values).clip(self._side.lo[v], self._side.hi[v]))
+        return Unary(
+            root, apply_function(rule.kind, values).clip(self._side.lo[v], self._side.hi[v])
+        )
 
 
-def _apply(kind: int, rows: Ints) -> Any:
+def apply_function(kind: int, rows: Ints) -> Any:
+    """Compute a function for each column of the values of its rows."""
     if kind == MAX:
         return rows.max(axis=0)
     if kind == TRUTH:

@@ -10,7 +10,6 @@ from softcum_plugin._search.linear.resources import PartWriter
 from softcum_plugin._search.linear.rules import RuleWriter
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.run import Run
-from softcum_plugin._side.flat import CLAUSE
 from softcum_plugin._side.form import variable
 
 MOST_ENTRIES = 1_500_000  # HiGHS would need minutes for a larger program.
@@ -18,10 +17,9 @@ MOST_PLACEMENTS = 3_000_000  # These are counted before equal tasks are merged.
 
 
 def size_of(relaxation: Relaxation) -> int:
-    """Count the placements, the time points and the rules, without building anything."""
+    """Count the placements and the time points, without building anything."""
     parts = [Placements(*part, relaxation.domains, set()) for part in relaxation.parts]
-    rules = 0 if relaxation.side is None else len(relaxation.side.rules)
-    return rules + sum(x.count() + x.horizon * len(x.spec.resources) for x in parts)
+    return sum(x.count() + x.horizon * len(x.spec.resources) for x in parts)
 
 
 class Formulation:
@@ -54,12 +52,11 @@ class Formulation:
             run.check()
             self._parts.append(PartWriter(program, part, writer, named))
             ours |= set(part.index.tolist())
-        kept = [x for x in rules if has_choices or x.kind != CLAUSE or len(x.rows) < 3]
         raised = ours | {v for v, a in program.objective.terms.items() if a < 0}
-        writer.add_rules(kept, raised, run.check)
+        has_all = writer.add_rules(rules, raised, has_choices, run.check)
         if has_choices:
             writer.add_gaps(sorted(domains.listed.keys() - set(relaxation.timing.tolist())))
-        self.is_whole = len(kept) == len(rules) and (has_choices or not domains.listed)
+        self.is_whole = has_all and (has_choices or not domains.listed)
         self.matrix = program.finished()
         columns = [own for part in self._parts for _, own in part.groups]
         self.placements = np.concatenate([ints(0), *columns])

@@ -12,7 +12,8 @@ from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, ResourceSpec, sample
 from softcum_plugin._search.linear.placements import Group, Placements
 from softcum_plugin._search.linear.program import Program
-from softcum_plugin._search.linear.rules import MOST_VALUES, RuleWriter, weighted
+from softcum_plugin._search.linear.rules import RuleWriter, weighted
+from softcum_plugin._search.linear.tables import MOST_VALUES
 from softcum_plugin._side.form import Sum, constant, variable
 
 TANGENTS = 24  # A square is bounded by at most so many lines through neighbouring integers.

@@ -8,12 +8,12 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._search.linear.program import Program
+from softcum_plugin._search.linear.tables import MOST_VALUES, Table, Tables
 from softcum_plugin._side.clauses import clauses_of
-from softcum_plugin._side.flat import EQUATION, MOST_GAPS, FlatRule
+from softcum_plugin._side.flat import CLAUSE, EQUATION, MOST_GAPS, FlatRule
 from softcum_plugin._side.form import ELEMENT, MAX, TRUTH, Sum, total, variable
 
 FEW_VALUES = 8  # A variable with so few gets a column for each, once a clause tests it.
-MOST_VALUES = 256  # A longer table is written as clauses.
 
 
 class RuleWriter:
@@ -37,11 +37,27 @@ class RuleWriter:
         return columns
 
     def add_rules(
-        self, rules: Sequence[FlatRule], raised: set[int], check_time: Callable[[], object]
-    ) -> None:
-        """Add the rules. Something else may gain if a variable in `raised` is higher."""
+        self,
+        rules: Sequence[FlatRule],
+        raised: set[int],
+        has_choices: bool,
+        check_time: Callable[[], object],
+    ) -> bool:
+        """Add the rules. Something else may gain if a variable in `raised` is higher.
+
+        Without `has_choices`, long clauses are left out. Returns whether nothing was left out.
+        """
+        tables = Tables(rules, self._domains, check_time).that_pay()
+        for v in (v for table in tables for v in table.scope):
+            self.indicators(v)
+        for table in tables:
+            check_time()
+            self._add_table(table)
+        written = {place for table in tables for place in table.rules}
+        rest = [rule for place, rule in enumerate(rules) if place not in written]
+        kept = [x for x in rest if has_choices or x.kind != CLAUSE or len(x.rows) < 3]
         raised = raised | _raised_by(rules)
-        for rule in sorted(rules, key=lambda rule: rule.kind != ELEMENT):
+        for rule in kept:
             check_time()
             kind, rows, result = rule
             if kind == EQUATION:
@@ -50,8 +66,9 @@ class RuleWriter:
                 self._add_clauses([row - variable(result)] for row in rows)
             elif kind == TRUTH and (literal := self._literal_of(rows)) is not None:
                 self._program.require(literal - variable(result), is_equation=True)
-            elif not (kind == ELEMENT and self._add_table(rule)):
+            elif not (kind == ELEMENT and self._add_element(rule)):
                 self._add_clauses(clauses_of([rule]))
+        return len(kept) == len(rest)
 
     def add_gaps(self, variables: Iterable[int]) -> None:
         for v in variables:
@@ -68,19 +85,35 @@ class RuleWriter:
         program.require(Sum({v: 1, is_above: below - hi}, -below))
         program.require(Sum({v: -1, is_above: above - lo}, lo))
 
-    def _add_table(self, rule: FlatRule) -> bool:
+    def _add_table(self, table: Table) -> None:
+        """Add a column for each allowed combination, and tie the table's variables to those."""
+        program, results = self._program, {rule.result for rule in table.rules.values()} - {-1}
+        if len(table.scope) == 1:
+            every = self._indicators[table.scope[0]][1]
+            columns, tied = every[table.is_allowed], results - set(table.scope)
+            for column in every[~table.is_allowed].tolist():
+                program.hi[column] = 0
+        else:
+            columns = program.add_columns(0 * table.allowed(table.scope[0]), 1)
+            tied = results | set(table.scope)
+        for v in sorted(tied):
+            if v in self._indicators:
+                values, indicators = self._indicators[v]
+                rows, known = program.add_rows(0 * values, 0), np.isin(table.allowed(v), values)
+                program.add_entries(rows, indicators, -1)
+                places = values.searchsorted(table.allowed(v)[known])
+                program.add_entries(rows[places], columns[known], 1)
+            else:
+                program.require(weighted(columns, table.allowed(v)) - variable(v), True)
+
+    def _add_element(self, rule: FlatRule) -> bool:
+        """Add a column for each index of a short list of constants. Returns whether it is one."""
         index, *items = rule.rows
         if len(items) > MOST_VALUES or any(item.terms for item in items):
             return False
-        (v, a), *others = index.terms.items()
-        if others or self._domains.hi[v] - self._domains.lo[v] >= MOST_VALUES:
-            places = np.arange(len(items))
-            columns = self._one_of(index, places)
-        else:
-            values, columns = self.indicators(v)
-            places = (a * values + index.constant).clip(0, len(items) - 1)
-        table = np.array([item.constant for item in items], np.int64)
-        self._program.require(weighted(columns, table[places]) - variable(rule.result), True)
+        columns = self._one_of(index, np.arange(len(items)))
+        values = np.array([item.constant for item in items], np.int64)
+        self._program.require(weighted(columns, values) - variable(rule.result), True)
         return True
 
     def _literal_of(self, rows: Sequence[Sum]) -> Sum | None:
