@@ -8,7 +8,7 @@ from softcum_plugin._search.bounds.trees import Refuting, TreeSearch
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.host.host_search import HostNeighbourhoods, HostTrees
-from softcum_plugin._search.linear.linear_search import Amounts, Linear
+from softcum_plugin._search.linear.linear_search import Linear
 from softcum_plugin._search.local.searches import local_searches
 from softcum_plugin._search.portfolio import Member, Portfolio
 from softcum_plugin._search.presolve.presolve import Presolve
@@ -27,7 +27,6 @@ def searches_of(subproblem: Subproblem) -> list[Search]:
         *local_searches(subproblem),
         RootAscent(subproblem, tree),
         Linear(subproblem),
-        Amounts(subproblem),
         Learning(subproblem),
         Refuting(subproblem, tree),
         tree,

@@ -1,11 +1,14 @@
-"""Run HiGHS on a program, within limits that repeat, and stop it when the run stops.
+"""Run HiGHS on a program a slice at a time, within limits that repeat.
 
 HiGHS keeps one pool of threads for each thread that calls it. Ours has its own thread, so the
-user's own use of HiGHS, with any number of threads, does not meet it.
+user's own use of HiGHS, with any number of threads, does not meet it. That thread waits inside a
+callback while the other searches have their turns.
 """
 
-import concurrent.futures
-from typing import Any
+import contextlib
+from collections.abc import Generator
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,8 +18,20 @@ from softcum_plugin._search.run import Run
 from softcum_plugin._search.workers import Threads
 
 Bounds = tuple[Floats, Floats]
+Outcome = TypeVar("Outcome")
+# A computation that can pause. It yields work, which is paid from its turns before it goes on.
+Steps = Generator[int, None, Outcome]
+
 POLL_SECONDS = 0.01  # The caller looks at the clock and at Ctrl-C this often.
 MOST_STEPS = 100  # The interior point method mostly needs about 30.
+SLICE = 10_000_000  # HiGHS pauses after about this much work.
+START_WORK, RESTART_WORK = 1500, 150  # HiGHS takes this for each entry, before its first check.
+# Between two checks, HiGHS takes the first of these, and the second for each open entry.
+LP_WORK, MIP_WORK = (18_000, 1), (3_000_000, 2000)
+PIVOT_WORK, PIVOTS = (
+    4,
+    200,
+)  # Simplex takes this for each entry and pivot, and pauses after so many.
 
 
 class Highs:
@@ -40,19 +55,36 @@ class Highs:
         self._solver.passModel(
             *sizes, by_column, minimise, 0.0, *ranges, *entries, is_integer.astype(np.int32)
         )
-        self._is_stopped, self._rows = False, len(matrix.least)
-        self.checks = 0
+        self._rows, self._entries = (
+            len(matrix.least),
+            int(np.count_nonzero((lo < hi)[matrix.column])),
+        )
+        fixed, by_entry = MIP_WORK if is_mip else LP_WORK
+        self._check_work, self._checks = fixed + by_entry * self._entries, 0
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
             self._solver.setOptionValue(name, value)
 
-    def relax(self) -> None:
+    def relax(self) -> Steps[None]:
         """Solve the LP. The interior point method is several times quicker here than simplex."""
         self._set(solver="ipx", ipm_iteration_limit=MOST_STEPS, simplex_iteration_limit=self._rows)
-        self._solve([self._solver.cbIpmInterrupt, self._solver.cbSimplexInterrupt], 2**62)
+        yield from self._solve(
+            [self._solver.cbIpmInterrupt, self._solver.cbSimplexInterrupt], 2**62
+        )
 
-    def branch(self, below: float, checks: int) -> bool:
+    def relax_above(self, lo: Floats, hi: Floats) -> Steps[None]:
+        """Solve the LP again under other bounds, by dual simplex from the last basis."""
+        self._solver.changeColsBounds(len(lo), np.arange(len(lo), dtype=np.int32), lo, hi)
+        self._set(solver="simplex", simplex_iteration_limit=PIVOTS)
+        for _ in range(1 + self._rows // PIVOTS):  # No callback is called here, so limits pause it.
+            yield from self._solve([], 0)
+            pivots = max(0, self._solver.getInfo().simplex_iteration_count)
+            yield (RESTART_WORK + PIVOT_WORK * pivots) * self._entries
+            if pivots < PIVOTS:
+                return
+
+    def branch(self, below: float, checks: int) -> Steps[bool]:
         """Look for a solution below a cost, until HiGHS has checked its limits that often.
 
         Returns whether it stopped within the checks.
@@ -60,32 +92,46 @@ class Highs:
         self._set(objective_bound=below, mip_rel_gap=0.0, mip_abs_gap=0.99)
         # These heuristics solve nested MIPs, during which HiGHS cannot be stopped for seconds.
         self._set(mip_heuristic_run_rins=False, mip_heuristic_run_rens=False)
-        self._solve([self._solver.cbMipInterrupt], checks)
-        return self.checks < checks
+        yield from self._solve([self._solver.cbMipInterrupt], checks)
+        return self._checks < checks
 
-    def _solve(self, callbacks: list[Any], checks: int) -> None:
+    def _solve(self, callbacks: list[Any], most_checks: int) -> Steps[None]:
+        period, is_stopped = max(1, SLICE // self._check_work), False
+        has_ended, may_go_on = SimpleQueue[bool](), SimpleQueue[None]()
+
         def on_check(event: Any) -> None:
-            self.checks += 1
-            event.interrupt(self._is_stopped or self.checks >= checks)
+            self._checks += 1
+            if self._checks % period == 0 and not is_stopped:
+                has_ended.put(False)
+                may_go_on.get()
+            event.interrupt(is_stopped or self._checks >= most_checks)
 
-        self._set(time_limit=max(0.0, self._run.limit - self._run.seconds))
+        yield START_WORK * self._entries if callbacks else 0
+        self._set(
+            time_limit=self._solver.getRunTime() + max(0.0, self._run.limit - self._run.seconds)
+        )
         for callback in callbacks:
             callback.subscribe(on_check)
         thread = Threads(1)
         future = thread.submit(self._solver.run)
         try:
-            while not concurrent.futures.wait([future], POLL_SECONDS).done:
-                self._run.check()
+            future.add_done_callback(lambda _: has_ended.put(True))
+            while not self._next_of(has_ended):
+                yield period * self._check_work
+                may_go_on.put(None)
         finally:
-            # HiGHS may take a second to its next check. It then ends alone, and holds up no one.
-            self._is_stopped = True
+            # HiGHS may take a while to its next check. It then ends alone, and holds up no one.
+            is_stopped = True
+            may_go_on.put(None)
             thread.close(waits=future.done())
         future.result()
+        self._solver.clearCallbacks()
 
-    @property
-    def iterations(self) -> int:
-        """The simplex iterations that it took."""
-        return max(0, int(self._solver.getInfo().simplex_iteration_count))
+    def _next_of(self, messages: "SimpleQueue[bool]") -> bool:
+        while True:
+            self._run.check()
+            with contextlib.suppress(Empty):
+                return messages.get(timeout=POLL_SECONDS)
 
     def duals(self) -> Floats:
         return np.array(self._solver.getSolution().row_dual)

@@ -7,40 +7,46 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints
 from softcum_plugin._search.linear.formulation import Formulation
-from softcum_plugin._search.linear.highs import Bounds
+from softcum_plugin._search.linear.highs import Bounds, Steps
 
 WHOLE = 1e-6  # A value this near to an integer is one.
 FEW_OPEN = 40  # With no more fractional placements, a MIP does the rest.
 ROUNDED = 0.25  # A step rounds up this share of them. Smaller steps took longer, and did no better.
-MOST_SOLVES = 12  # A dive that ends well mostly needs under 6.
+CAREFUL_SOLVES = 10  # After so many, a step may raise the cost.
+MOST_SOLVES = 100  # Each begins from the last basis, and so is quick.
 
 
 def dive(
-    program: Formulation, solution: Floats, solve: Callable[[Floats], Floats | None]
-) -> Floats | None:
-    """Round placements up until few are fractional. Returns the LP's last solution, if they are.
+    program: Formulation, solution: Floats, solve: Callable[[Floats], Steps[Floats | None]]
+) -> Steps[Floats | None]:
+    """Round placements up while the LP allows. Returns its last solution with few fractional ones.
 
-    `solve` takes the columns' lower bounds. A step that raises the cost is tried again smaller,
+    `solve` takes the lower bounds. At first, a step that raises the cost is tried again smaller,
     down to one placement.
     """
     matrix, columns, share = program.matrix, program.placements, ROUNDED
-    for _ in range(MOST_SOLVES):
+    last = None
+    for solves in range(MOST_SOLVES):
         lo = matrix.lo.copy()
         lo[columns] = np.floor(solution[columns] + WHOLE)
         fractions = (solution - lo)[columns]
         count = np.count_nonzero(fractions > WHOLE)
-        if count <= FEW_OPEN:
-            return solution
+        last = solution if count <= FEW_OPEN else last
+        if count == 0:
+            break
         step = max(1, min(int(share * count), int(np.count_nonzero(fractions > 0.5))))
         lo[columns[np.argsort(-fractions, kind="stable")[:step]]] += 1
-        found, most = solve(lo), math.ceil(solution @ matrix.cost - 1e-3) + 1e-3
-        if found is not None and (step == 1 or found @ matrix.cost <= most):
+        found = yield from solve(lo)
+        most = math.ceil(solution @ matrix.cost - 1e-3) + 1e-3
+        if found is not None and (
+            step == 1 or solves >= CAREFUL_SOLVES or found @ matrix.cost <= most
+        ):
             solution, share = found, ROUNDED
         elif step == 1:
-            return None
+            break
         else:
             share = step / count / 3
-    return None
+    return last
 
 
 def keep_runs(
