@@ -48,9 +48,9 @@ def why_not_learn(relaxation: Relaxation) -> str | None:
     if sum(spec.tasks for spec in specs) > MOST_TASKS or periods > MOST_PERIODS or size > MOST_SIZE:
         return "the model is too large to translate"
     is_limited = any(x.hard is not None or x.peak_weight for x in resources)
-    if is_limited or any(spec.budgets for spec in specs) or relaxation.clauses:
+    if is_limited or any(spec.budgets or len(spec.arcs) for spec in specs) or relaxation.clauses:
         return None
-    return "there is no hard limit, peak, budget or side rule"
+    return "there is no hard limit, peak, budget, precedence or side rule"
 
 
 def _size(spec: Spec) -> int:
