@@ -16,10 +16,11 @@ from softcum_plugin._search.subproblem import Subproblem
 
 FIRST_TURN = 20_000  # The first turn has this much work for each task, and each next a half more.
 LONGEST_TURN = 200_000_000  # Longer turns would keep the other searches waiting.
-# The searches that have lately lowered the cost, or raised the bound, divide these shares.
-COST_SHARES, BOUND_SHARES = 3, 0.5
+# The searches that have lowered the cost, or raised the bound, divide these shares.
+COST_SHARES, BOUND_SHARES = 7, 1
 LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
-STALE = 0.1  # Credit counts for half once it has faded to this.
+KEPT = 0.6  # Each gain of the cost leaves this share of all earlier credit.
+STALE = 0.1  # Credit for bounds counts for half once it has faded to this.
 SHORTEST = 0.25  # A small share is saved up to this part of a turn, since short runs find little.
 
 
@@ -35,8 +36,8 @@ class Member:
     gains: int = 0  # This counts the turns in which it lowered the cost.
     bounds: int = 0
     saved: float = 0  # These are the turns that it is owed.
-    cost_credit: float = 0  # These grow with its gains, and fade.
-    bound_credit: float = 0
+    cost_credit: float = 0  # This fades only as the cost falls, since a long run gains at its end.
+    bound_credit: float = 0  # This fades with time.
     reason: str | None = "the run ended before its first turn"
 
     def why_off(self) -> str | None:
@@ -54,6 +55,7 @@ class Portfolio:
         self._run, self._turns, self._retired = run, itertools.count(), list[Member]()
         self._work = min(FIRST_TURN * max(1, tasks), LONGEST_TURN)
         self._elapsed = 0  # This is the sum of the turns' lengths.
+        self._gained = 0  # This is that sum at the last gain of the cost.
         self.members: Sequence[Member] = []
 
     def replace(self, members: Sequence[Member]) -> None:
@@ -83,16 +85,14 @@ class Portfolio:
         kept = (self._elapsed / (self._elapsed + self._work)) ** 2
         self._elapsed += self._work
         for member in self.members:
-            member.cost_credit, member.bound_credit = (
-                kept * member.cost_credit,
-                kept * member.bound_credit,
-            )
+            member.bound_credit *= kept
+        largest = max(shares.values(), default=1)
         for member, share in shares.items():
-            member.saved += share / max(shares.values())
+            member.saved += share / largest
             if (member.saved >= SHORTEST or not member.turns) and not self._is_off(member):
                 length = min(1, max(member.saved, SHORTEST))
-                member.saved -= length
-                self._give(member, max(1, int(length * self._work * member.size)))
+                work = max(1, int(length * self._work * member.size))
+                member.saved -= length * self._give(member, work) / work
                 if run.is_over():
                     return True
         return False
@@ -102,25 +102,25 @@ class Portfolio:
         return member.reason is not None
 
     def _shares(self, members: Sequence[Member]) -> dict[Member, float]:
-        by_cost = COST_SHARES / (STALE + sum(x.cost_credit for x in members))
+        # The longer the cost has not fallen, the more likely it is that only the proof is missing.
+        hope = math.sqrt(self._gained / max(1, self._elapsed))
+        by_cost = COST_SHARES * hope / (sum(x.cost_credit for x in self.members) or 1)
         by_bound = BOUND_SHARES / (STALE + sum(x.bound_credit for x in members))
-        # A proof must wait for the best schedule, so its share counts once the costs stop falling.
-        calm = by_cost * STALE / COST_SHARES
         shares = {}
         for member in members:
             own = member.search.share()
-            own = min(own, 1 + calm * own) if member.search.seeks_proof else own
+            own = min(own, 1 + (1 - hope) * own) if member.search.seeks_proof else own
             shares[member] = own + by_cost * member.cost_credit + by_bound * member.bound_credit
         return shares
 
-    def _give(self, member: Member, work: int) -> None:
-        """Run one search, and credit it with its gains."""
+    def _give(self, member: Member, work: int) -> int:
+        """Run one search, and credit it with its gains. Returns the work that it has taken."""
         run = self._run
         run.check()
         cost, bound, began = run.cost, run.lower_bound, run.seconds
         run.finder, member.turns = member.search.name, member.turns + 1
         try:
-            member.search.spend(work)
+            work = max(work, member.search.spend(work) or 0)
         finally:
             member.seconds += run.seconds - began
             member.gains += run.cost != cost
@@ -128,8 +128,13 @@ class Portfolio:
         run.work += work
         scale = LARGE_GAIN * max(1, abs(run.cost or 0), abs(run.lower_bound))
         if run.cost is not None:
-            member.cost_credit += 1 if cost is None else _worth((cost - run.cost) / scale)
             member.bound_credit += _worth((run.lower_bound - bound) / scale)
+        if run.cost is not None and run.cost != cost:
+            for other in self.members:
+                other.cost_credit *= KEPT if other.subproblem is member.subproblem else 1
+            member.cost_credit += 1 if cost is None else _worth((cost - run.cost) / scale)
+            self._gained = self._elapsed
+        return work
 
     def close(self) -> None:
         """Free the searches, and log a row for each kind."""

@@ -26,8 +26,11 @@ class Search(ABC):
         return IDLE_SHARE
 
     @abstractmethod
-    def spend(self, work: int) -> None:
-        """Do about that much work, and report each schedule and bound as it is found."""
+    def spend(self, work: int) -> int | None:
+        """Do about that much work, and report each schedule and bound as it is found.
+
+        A search whose steps are long returns the work that it took, and pays from its next turns.
+        """
 
     def close(self) -> None:  # noqa: B027
         """Free what must not outlive the run."""

@@ -21,6 +21,11 @@ class DestructiveBound:
         self._target = -FAR  # the cost that is being refuted
         self._step = self._began = self._last_work = 0
 
+    @property
+    def work(self) -> int:
+        """The work that each worker has done."""
+        return self._search.work // len(self._search.trees)
+
     def spend(
         self, work: int, least: int, bound: Callable[[], int], found: Callable[[Ints], bool]
     ) -> int:

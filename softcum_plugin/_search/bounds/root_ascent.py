@@ -12,7 +12,7 @@ from softcum_plugin._propagation.lagrangian.queries import (
 )
 from softcum_plugin._search.bounds.trees import TreeSearch
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.search import IDLE_SHARE, Search
+from softcum_plugin._search.search import Search
 from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.depth_first import FAR, Tree
 from softcum_plugin._search.tree.space import Space
@@ -47,19 +47,18 @@ class RootAscent(Search):
         is_near = self._tree.is_young and self._tree.search.in_reach
         return "branch and bound may yet end soon" if is_near else None
 
-    def share(self) -> float:
-        return 1 if self._has_begun and self._ascent.is_first else IDLE_SHARE
-
-    def spend(self, work: int) -> None:
+    def spend(self, work: int) -> int:
         subproblem, space, most = self._subproblem, self._tree.root, self._subproblem.cutoff()
+        before = sum(link.state.work for link in space.links)
         if self._has_begun:
-            subproblem.raise_bound(self._ascent.spend(work, most))
-            return
-        self._has_begun = True
-        ask_for_price_steps(space.links, QUICK_STEPS)
-        with space.supposing((space.objective, -FAR, most)) as ok:
-            least = space.bounds_of(space.objective)[0] if ok else most + 1
+            least = self._ascent.spend(work, most)
+        else:
+            self._has_begun = True
+            ask_for_price_steps(space.links, QUICK_STEPS)
+            with space.supposing((space.objective, -FAR, most)) as ok:
+                least = space.bounds_of(space.objective)[0] if ok else most + 1
         subproblem.raise_bound(least)
+        return sum(link.state.work for link in space.links) - before
 
 
 class Ascent:
@@ -70,11 +69,6 @@ class Ascent:
         self._space, self._tree, self._run = space, tree, run
         self._states = [link.state for link in space.links if is_pricing(link.state)]
         self._patience, self._scale = FIRST_PATIENCE, 1.0
-
-    @property
-    def is_first(self) -> bool:
-        """Whether the prices have yet to converge once. Later ascents gain much less."""
-        return self._patience == FIRST_PATIENCE
 
     @property
     def is_over(self) -> bool:

@@ -10,6 +10,8 @@ from softcum_plugin._search.tree.branch_and_bound import PROVING_SHARE, BranchAn
 from softcum_plugin._search.tree.space import Space
 
 YOUNG_SEARCH = 400_000_000  # Until a run has done this much work, a small tree may yet end.
+# A tree that is estimated to take at most so many times all work so far gets this share.
+SOON, ENDING_SHARE = 30, 16
 
 
 def _spaces(subproblem: Subproblem) -> list[Space]:
@@ -50,13 +52,16 @@ class TreeSearch(Search):
     def share(self) -> float:
         if not self._subproblem.is_trusted:
             return IDLE_SHARE
+        if self._work and self.search.may_end_within(SOON * self._subproblem.run.work):
+            return ENDING_SHARE
         if self._work and self.search.in_reach:
             # A tree's estimate is too hopeful while the bound is far off.
             return PROVING_SHARE if self.is_young else max(IDLE_SHARE, PROVING_SHARE * self._closed)
         return 1 if self.is_young else IDLE_SHARE
 
-    def spend(self, work: int) -> None:
+    def spend(self, work: int) -> int:
         subproblem, search, cutoff = self._subproblem, self.search, [self._subproblem.cutoff()]
+        before = search.work
 
         def found(leaf: Ints) -> bool:
             subproblem.offer_leaf(leaf)
@@ -72,6 +77,7 @@ class TreeSearch(Search):
             if subproblem.relaxation.share is not None:  # This needs no time, which may be up.
                 subproblem.raise_bound(search.lower_bound)
         subproblem.raise_bound(search.lower_bound)
+        return (search.work - before) // len(search.trees)
 
 
 class Refuting(Search):
@@ -93,8 +99,8 @@ class Refuting(Search):
             "branch and bound may yet end soon" if self._tree.is_young else None
         )
 
-    def spend(self, work: int) -> None:
-        subproblem = self._subproblem
+    def spend(self, work: int) -> int:
+        subproblem, before = self._subproblem, self._bound.work
 
         def found(leaf: Ints) -> bool:
             subproblem.offer_leaf(leaf)
@@ -103,3 +109,4 @@ class Refuting(Search):
         subproblem.raise_bound(
             self._bound.spend(work, subproblem.lower_bound, subproblem.cutoff, found)
         )
+        return self._bound.work - before

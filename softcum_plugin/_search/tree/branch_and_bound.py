@@ -40,7 +40,11 @@ class BranchAndBound:
 
     @property
     def in_reach(self) -> bool:
-        return self.work - self._restarted <= OUT_OF_REACH * self._done()
+        return self.may_end_within(OUT_OF_REACH)
+
+    def may_end_within(self, work: float) -> bool:
+        """Tell whether the whole tree is estimated to take no more than that much work."""
+        return self.work - self._restarted <= work * self._done()
 
     def _done(self) -> float:
         """Estimate the share of the tree that is done, as if it were balanced."""
