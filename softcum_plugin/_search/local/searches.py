@@ -50,7 +50,7 @@ class Annealing(_OnPlan):
         subproblem, self._has_begun = self._subproblem, True
         if not self._plans.searches():  # Without a plan, the earliest starts are worth one try.
             subproblem.offer(subproblem.relaxation.domains.lo, ints(0), is_sure=False)
-        self._plans.improve(LocalSearch.anneal_all, work)
+        self._plans.improve(LocalSearch.anneal_all, work * 2 // 3)
 
 
 class Orders(_OnPlan):
@@ -59,13 +59,26 @@ class Orders(_OnPlan):
     name, first_turn = "orders", 0
 
     def _why_unfit(self, search: LocalSearch) -> str | None:
-        if search.may_reorder(self._subproblem.is_solved):
+        if self._seeks_fit or search.may_reorder(self._subproblem.is_solved):
             return None
         return "no task pays for a delay, or for its option under a hard limit"
 
     def share(self) -> float:
         """It gains only as a run ends. Where overload is priced, other searches mostly win."""
-        return IDLE_SHARE if self._plans.searches()[0].layout.costs.has_prices else 4
+        return (
+            IDLE_SHARE
+            if self._plans.searches()[0].layout.costs.has_prices and not self._seeks_fit
+            else 2
+        )
 
     def spend(self, work: int) -> None:
-        self._plans.improve(LocalSearch.reorder, work)
+        self._plans.improve(LocalSearch.fit if self._seeks_fit else LocalSearch.reorder, work)
+
+    @property
+    def _seeks_fit(self) -> bool:
+        subproblem = self._subproblem
+        return (
+            subproblem.is_solved
+            and subproblem.lower_bound == 0
+            and self._plans.searches()[0].may_fit
+        )

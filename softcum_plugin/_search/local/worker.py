@@ -116,3 +116,21 @@ class LocalSearch:
             return None
         polish = work // 4 if self._orders.misses_starts else 0
         return self._annealer.run(start, polish, goal, caps, warmth=0.2)
+
+    @cached_property
+    def may_fit(self) -> bool:
+        """Whether a schedule without overload would cost nothing, and precedences make it hard."""
+        plan, annealer = self._annealer.plan, self._annealer
+        pays_more = plan.fee.any() or annealer.scales.slope or annealer.peaks
+        is_ordered = len(plan.after.lag) or len(self.layout.rivals)
+        return bool(is_ordered and self.layout.least_cost == 0 and not pays_more)
+
+    @cached_property
+    def _fitting(self) -> OrderSearch:
+        return OrderSearch(self.layout, self._rng, self._run, may_overload=False)
+
+    def fit(self, values: Ints | None, work: int, goal: float) -> Schedule | None:
+        """Anneal the order for a schedule without overload. A near miss is annealed further."""
+        caps = self._caps.floors
+        start = self._fitting.improve(self._begin(values), caps, work, goal)
+        return start and self._annealer.run(start, work // 4, goal, caps, warmth=0.2)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from softcum_plugin._compile.struct import Floats
 from softcum_plugin._model.units import USUAL_AMOUNT
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.plan import AT_MOST, SQUARE, STEP, Plan
@@ -29,7 +30,9 @@ class Scales:
         factors[[peak.hinge for peak in layout.costs.peaks]] = 0
         rates = np.abs(hinges.rate).reshape(len(hinges.kind), plan.horizon)
         by_load = (rates.sum(axis=1) * factors) @ energies[resources] / max(1, plan.horizon)
-        self.slope, by_choice = _typical_slope(plan), 0.0
+        slopes, by_choice = _slopes(plan), 0.0
+        self.slope = max((float(np.median(x)) for x in slopes), default=0.0)
+        self.least_slope = min((float(x.min()) for x in slopes), default=np.inf)
         if layout.circuit is not None:
             by_overload, by_time, by_choice = layout.circuit.typical_rates()
             is_watched = layout.circuit.fields["inputs"].is_watched
@@ -50,8 +53,7 @@ class Scales:
             self.move_work *= SIDE_MOVE_WORK
 
 
-def _typical_slope(plan: Plan) -> float:
-    """Return the median of what a task pays for a time point, where it pays anything."""
+def _slopes(plan: Plan) -> list[Floats]:
+    """List what the tasks pay for a time point, by tables and by ramps, where they pay anything."""
     steps, rates = np.abs(np.diff(plan.curve_table)), plan.ramps[1::2]
-    medians = [float(np.median(x[x > 0])) for x in (steps, rates) if x.any()]
-    return max(medians, default=0.0)
+    return [x[x > 0] for x in (steps, rates) if x.any()]

@@ -36,7 +36,8 @@ FINE_RANGE = 1000  # The fine may rise to this many times what a time point cost
 class OrderSearch:
     """One worker's search on orders. Its runs grow, and go on from turn to turn."""
 
-    def __init__(self, layout: Layout, rng: Rng, run: Run) -> None:
+    def __init__(self, layout: Layout, rng: Rng, run: Run, may_overload: bool = True) -> None:
+        self._may_overload = may_overload
         self._annealer = Annealer(layout, rng, run)  # Its candidate prices loads and rules.
         self._layout, self._plan, self._batches = layout, self._annealer.plan, Batches(run, 200_000)
         self._ranking, self._rng, self._run = Ranking(self._plan), rng, run
@@ -88,7 +89,7 @@ class OrderSearch:
         The temperatures come from the moves around it.
         """
         before, self._began = self._began, (search.best_violation, search.best_cost - 0.5)
-        is_stalled = before <= self._began and search.work > 0
+        is_stalled = before <= self._began and search.work > 0 and self._may_overload
         if is_stalled and known.violation == 0 and known.rank < self._began:
             allowance = ints(self._plan.tasks, search.move.allowances - 1)
             _set_order(search, self._ranking.sorted_by(known.start), known.option, allowance)
@@ -102,7 +103,8 @@ class OrderSearch:
         ):  # Its steps are fixed, so runs repeat.
             self._go_on(search, search.work + 1 + work // 64)
         rises = np.sort(search.rises[: search.samples]).tolist() or [self._time_rate]
-        small, cold = rises[int(SMALL_RISE * len(rises))], COLD * max(rises[0], self._time_rate)
+        least_rate = min(self._time_rate, self._annealer.scales.least_slope)
+        small, cold = rises[int(SMALL_RISE * len(rises))], COLD * max(rises[0], least_rate)
         search.heat, search.samples = max(HOT * small, LEAST_COOLING * cold), SAMPLES
         search.cooling = math.log(cold / search.heat) / length
 
@@ -110,7 +112,10 @@ class OrderSearch:
         """Give a resource one field for its hard limit, and one for what is free of charge."""
         plan, shapes = self._plan, Shapes(self._plan)
         self._run.check()
-        hard, free = capacities(plan, hard_only=True), capacities(plan, hard_only=False)
+        hard, free = (
+            capacities(plan, hard_only=self._may_overload),
+            capacities(plan, hard_only=False),
+        )
         limited = np.flatnonzero(hard.min(axis=1, initial=np.inf) < shapes.most)
         is_soft = (free < np.minimum(hard, shapes.most[:, None])).any(axis=1)
         soft = np.flatnonzero(is_soft & free.any(axis=1))
@@ -187,7 +192,9 @@ class OrderSearch:
     def _work_term(self) -> Floats:
         """Charge each option for the more that it takes of the hard resources than it must."""
         plan, uses = self._plan, self._plan.uses
-        capacity = np.maximum(capacities(plan, hard_only=True).max(axis=1, initial=0), 1)
+        capacity = np.maximum(
+            capacities(plan, hard_only=self._may_overload).max(axis=1, initial=0), 1
+        )
         times = uses.height * np.maximum(uses.length, 0) / capacity[uses.resource]
         work = np.diff(np.append(0, times.cumsum())[uses.first])
         least = np.minimum.reduceat(np.where(plan.absent, np.inf, work), plan.first_option[:-1])
@@ -206,7 +213,9 @@ class OrderSearch:
 
     def _has_rest(self) -> bool:
         plan = self._plan
-        is_priced = (plan.hinges.kind != AT_MOST).any() or plan.has_steps.any()
+        is_priced = (
+            self._may_overload and (plan.hinges.kind != AT_MOST).any()
+        ) or plan.has_steps.any()
         return bool(is_priced or self._layout.circuit is not None)
 
     def _last_tasks(self) -> Ints:
