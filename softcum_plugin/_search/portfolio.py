@@ -19,6 +19,7 @@ LONGEST_TURN = 200_000_000  # Longer turns would keep the other searches waiting
 # The searches that have lowered the cost, or raised the bound, divide these shares.
 COST_SHARES, BOUND_SHARES = 7, 1
 LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
+RIPE = 10**9  # Until this much work is done, gains come easily to any search, and earn less.
 KEPT = 0.6  # Each gain of the cost leaves this share of all earlier credit.
 STALE = 0.1  # Credit for bounds counts for half once it has faded to this.
 SHORTEST = 0.25  # A small share is saved up to this part of a turn, since short runs find little.
@@ -35,7 +36,7 @@ class Member:
     turns: int = 0
     gains: int = 0  # This counts the turns in which it lowered the cost.
     bounds: int = 0
-    saved: float = 0  # These are the turns that it is owed.
+    saved: float = 0  # This is the work that it is owed.
     cost_credit: float = 0  # This fades only as the cost falls, since a long run gains at its end.
     bound_credit: float = 0  # This fades with time.
     reason: str | None = "the run ended before its first turn"
@@ -88,11 +89,12 @@ class Portfolio:
             member.bound_credit *= kept
         largest = max(shares.values(), default=1)
         for member, share in shares.items():
-            member.saved += share / largest
-            if (member.saved >= SHORTEST or not member.turns) and not self._is_off(member):
-                length = min(1, max(member.saved, SHORTEST))
-                work = max(1, int(length * self._work * member.size))
-                member.saved -= length * self._give(member, work) / work
+            turn_work = self._work * member.size
+            member.saved += turn_work * share / largest
+            is_due = member.saved >= SHORTEST * turn_work or not member.turns
+            if is_due and not self._is_off(member):
+                work = min(turn_work, max(member.saved, SHORTEST * turn_work))
+                member.saved -= self._give(member, max(1, int(work)))
                 if run.is_over():
                     return True
         return False
@@ -104,7 +106,8 @@ class Portfolio:
     def _shares(self, members: Sequence[Member]) -> dict[Member, float]:
         # The longer the cost has not fallen, the more likely it is that only the proof is missing.
         hope = math.sqrt(self._gained / max(1, self._elapsed))
-        by_cost = COST_SHARES * hope / (sum(x.cost_credit for x in self.members) or 1)
+        ripeness = min(1, 0.25 + self._run.work / RIPE)
+        by_cost = COST_SHARES * hope * ripeness / (sum(x.cost_credit for x in self.members) or 1)
         by_bound = BOUND_SHARES / (STALE + sum(x.bound_credit for x in members))
         shares = {}
         for member in members:

@@ -56,7 +56,7 @@ class Learning(Search):
     def share(self) -> float:
         if not self._subproblem.is_solved:
             return LEAD / 2
-        lead = LEAD if self._is_exact else 1
+        lead = LEAD if self._is_exact else LEAD / 3
         return max(IDLE_SHARE, lead * min(1, FEW_OPTIONS / max(1, self._options)))
 
     def spend(self, work: int) -> None:

@@ -12,7 +12,7 @@ from softcum_plugin._propagation.lagrangian.queries import (
 )
 from softcum_plugin._search.bounds.trees import TreeSearch
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.search import Search
+from softcum_plugin._search.search import IDLE_SHARE, Search
 from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.depth_first import FAR, Tree
 from softcum_plugin._search.tree.space import Space
@@ -23,6 +23,7 @@ CALL_WORK = 20_000  # This is the work of the Python around a call.
 RESTART_SCALE = 0.25  # A new ascent begins near the optimum, so its first steps are short.
 # So many stalls halve a step. More than the last no longer raise the bound.
 FIRST_PATIENCE, LAST_PATIENCE = 20, 640
+IDLE_TURNS = 3  # After so many turns without a higher bound, it gets the least share.
 CONVERGED = 2**-10  # Steps this short no longer move the bound.
 
 
@@ -33,6 +34,7 @@ class RootAscent(Search):
 
     def __init__(self, subproblem: Subproblem, tree: TreeSearch) -> None:
         self._subproblem, self._tree, self._has_begun = subproblem, tree, False
+        self._idle_turns = 0  # In so many of its last turns, the bound has not risen.
 
     @cached_property
     def _ascent(self) -> "Ascent":
@@ -47,6 +49,9 @@ class RootAscent(Search):
         is_near = self._tree.is_young and self._tree.search.in_reach
         return "branch and bound may yet end soon" if is_near else None
 
+    def share(self) -> float:
+        return 1 if self._idle_turns < IDLE_TURNS else IDLE_SHARE
+
     def spend(self, work: int) -> int:
         subproblem, space, most = self._subproblem, self._tree.root, self._subproblem.cutoff()
         before = sum(link.state.work for link in space.links)
@@ -57,6 +62,7 @@ class RootAscent(Search):
             ask_for_price_steps(space.links, QUICK_STEPS)
             with space.supposing((space.objective, -FAR, most)) as ok:
                 least = space.bounds_of(space.objective)[0] if ok else most + 1
+        self._idle_turns = 0 if least > subproblem.lower_bound else self._idle_turns + 1
         subproblem.raise_bound(least)
         return sum(link.state.work for link in space.links) - before
 

@@ -12,6 +12,7 @@ from softcum_plugin._search.tree.space import Space
 YOUNG_SEARCH = 400_000_000  # Until a run has done this much work, a small tree may yet end.
 # A tree that is estimated to take at most so many times all work so far gets this share.
 SOON, ENDING_SHARE = 30, 16
+NARROW = 0.99  # With the bound at this share of the cost, a proof may come at any time.
 
 
 def _spaces(subproblem: Subproblem) -> list[Space]:
@@ -57,7 +58,7 @@ class TreeSearch(Search):
         if self._work and self.search.in_reach:
             # A tree's estimate is too hopeful while the bound is far off.
             return PROVING_SHARE if self.is_young else max(IDLE_SHARE, PROVING_SHARE * self._closed)
-        return 1 if self.is_young else IDLE_SHARE
+        return 1 if self.is_young or self._closed > NARROW else IDLE_SHARE
 
     def spend(self, work: int) -> int:
         subproblem, search, cutoff = self._subproblem, self.search, [self._subproblem.cutoff()]

@@ -175,7 +175,7 @@ class Linear(Search):
         if len(duals) == len(matrix.least):
             subproblem.raise_bound(math.ceil(matrix.bound(duals)) + matrix.constant)
         self._is_relaxed = True
-        self._is_strong = 4 * (subproblem.lower_bound - before) > subproblem.cutoff() - before
+        self._is_strong = 2 * (subproblem.lower_bound - before) > subproblem.cutoff() - before
         if solution is not None:
             is_whole = np.abs(solution - np.rint(solution)) < WHOLE
             if is_whole[matrix.is_integer].all():
