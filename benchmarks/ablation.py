@@ -5,21 +5,22 @@ on the instances where it had a turn.
 """
 
 import argparse
+import logging
 import math
 import multiprocessing
+import re
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
-from unittest import mock
 
 from benchmarks import families, trials, worker
 from benchmarks.instance import Instance
 from benchmarks.summary import markdown
-from softcum_plugin._search.portfolio import Portfolio
-from softcum_plugin._search.run import Run
+from softcum_plugin._search.settings import Settings
 
 SEED = 0
 LEAST_SCALE = 100  # A smaller cost counts as this, so that one unit is no large share.
@@ -34,24 +35,18 @@ class Outcome(NamedTuple):
     cost: float
     bound: float
     proved: bool
-    searches: set[type]  # These had a turn.
+    searches: set[str]  # These had a turn.
 
 
-def solve(work: float, instance: Instance, off: type | None = None) -> Outcome:
-    give, searches = Portfolio._give, set()
-
-    def noting(portfolio: Portfolio, member, turn: int) -> None:
-        searches.add(type(member.search))
-        give(portfolio, member, turn)
-
-    with (
-        mock.patch.object(Portfolio, "_give", noting),
-        mock.patch.object(Run, "work_limit", work),
-        mock.patch.object(off or mock.Mock(), "why_off", lambda _: "it is switched off"),
-    ):
+def solve(work: float, instance: Instance, off: str = "") -> Outcome:
+    handler, log = BufferingHandler(10**6), logging.getLogger("softcum_plugin")
+    log.handlers = [handler]
+    log.setLevel(logging.INFO)
+    with Settings(work, off=[off]).applied():
         answer = worker.solve(trials.main_model(instance), instance, work / 1e8)[0]
+    rows = re.findall(r"^(.*?) +[\d.]+ +(\d+) ", handler.buffer[-1].getMessage(), re.MULTILINE)
     cost = math.inf if answer.cost is None else answer.cost
-    return Outcome(cost, answer.bound, answer.proved, searches)
+    return Outcome(cost, answer.bound, answer.proved, {name for name, turns in rows if int(turns)})
 
 
 def row(runs: list[tuple[Instance, Outcome, Outcome]]) -> list[str]:
@@ -82,7 +77,7 @@ def main() -> None:
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for instance, on in zip(instances, list(pool.map(run, instances)), strict=True):
             for search in on.searches:
-                by_search[search.name].append((instance, on, pool.submit(run, instance, search)))
+                by_search[search].append((instance, on, pool.submit(run, instance, search)))
         body = [
             [name, *row([(x, on, off.result()) for x, on, off in runs])]
             for name, runs in sorted(by_search.items())

@@ -24,6 +24,7 @@ from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run, Stop
 from softcum_plugin._search.search import Search
+from softcum_plugin._search.settings import Settings
 
 
 def choco_model(problem, bounded=False, model=None, known=None):
@@ -155,26 +156,13 @@ def every_search(kind=Search):
     return own + [x for child in kind.__subclasses__() for x in every_search(child)]
 
 
-@contextlib.contextmanager
-def searching(work=math.inf, only=None, off=()):
+def searching(work=math.inf, only=None, off=(), **more):
     """Stop each solve after that much work, and run only some of the searches, by their names."""
     assert {*(only or ()), *off} <= {kind.name for kind in every_search()}
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(mock.patch.object(Run, "work_limit", work))
-        for kind in every_search():
-            if kind.name in off or (only is not None and kind.name not in only):
-                stack.enter_context(mock.patch.object(kind, "why_off", lambda _: "a test says so"))
-        yield
+    return Settings(work, only, off, **more).applied()
 
 
-LOCAL = [
-    "orders",
-    "annealing",
-    "annealing parts",
-    "multipliers",
-    "list scheduling",
-    "earliest starts",
-]
+LOCAL = ["orders", "annealing"]
 
 
 @contextlib.contextmanager

@@ -14,7 +14,6 @@ from softcum_plugin._search.run import Run, log
 from softcum_plugin._search.search import Search
 from softcum_plugin._search.subproblem import Subproblem
 
-FIRST_TURN = 20_000  # The first turn has this much work for each task, and each next a half more.
 LONGEST_TURN = 200_000_000  # Longer turns would keep the other searches waiting.
 # The searches that have lowered the cost, or raised the bound, divide these shares.
 COST_SHARES, BOUND_SHARES = 7, 1
@@ -54,7 +53,7 @@ class Portfolio:
 
     def __init__(self, run: Run, tasks: int) -> None:
         self._run, self._turns, self._retired = run, itertools.count(), list[Member]()
-        self._work = min(FIRST_TURN * max(1, tasks), LONGEST_TURN)
+        self._work = min(run.settings.first_turn * max(1, tasks), LONGEST_TURN)
         self._elapsed = 0  # This is the sum of the turns' lengths.
         self._gained = 0  # This is that sum at the last gain of the cost.
         self.members: Sequence[Member] = []
@@ -100,7 +99,8 @@ class Portfolio:
         return False
 
     def _is_off(self, member: Member) -> bool:
-        member.reason = member.why_off()
+        is_off = self._run.settings.is_off(member.search.name)
+        member.reason = "the settings say so" if is_off else member.why_off()
         return member.reason is not None
 
     def _shares(self, members: Sequence[Member]) -> dict[Member, float]:

@@ -12,6 +12,7 @@ from softcum_plugin._compile.jit import Entry
 from softcum_plugin._model import checks as check
 from softcum_plugin._output.progress import is_watched
 from softcum_plugin._output.result import Result, Solution, Status
+from softcum_plugin._search.settings import current_settings
 
 MAX_WORKERS = 256  # Each has a relaxation of its own, so more would only fill the memory.
 log = logging.getLogger("softcum_plugin")
@@ -23,8 +24,6 @@ class Stop(Exception):
 
 class Run:
     """A context that a search leaves by returning, if it is complete, or by `Stop`."""
-
-    work_limit = math.inf  # Tests stop a run by its work, which does not depend on the machine.
 
     def __init__(
         self,
@@ -59,6 +58,7 @@ class Run:
         self.best: tuple[int, Solution] | None = None
         self.lower_bound = self._finite_bound = -check.MAX_VALUE
         self.complete = False
+        self.settings = current_settings()
         self.work = 0  # This is all that the searches have been given.
         self.finder = "propagation"  # The log credits each gain to this search.
         self._counters: list[list[int]] = []
@@ -135,7 +135,7 @@ class Run:
     def check(self) -> None:
         """Raise `Stop` if time is up or Ctrl-C was pressed. Any thread may call it."""
         seconds = self.seconds
-        if self._is_stopped or seconds >= self.limit or self.work >= self.work_limit:
+        if self._is_stopped or seconds >= self.limit or self.work >= self.settings.work_limit:
             raise Stop
         if self._show and seconds >= self._drawn + 0.1 and threading.get_ident() == self._thread:
             self._draw()

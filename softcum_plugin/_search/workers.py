@@ -52,7 +52,7 @@ class Workers:
     """
 
     def __init__(self, run: Run) -> None:
-        self.size, self._run = run.workers, run
+        self.size, self.run = run.workers, run
         self._pool: Threads | None = None
 
     def each(self, job: Callable[[int], Outcome], size: int | None = None) -> list[Outcome]:
@@ -65,7 +65,7 @@ class Workers:
         try:
             return [job(0), *(other.result() for other in others)]
         except BaseException:
-            self._run.stop()
+            self.run.stop()
             wait(others)
             raise
 

@@ -10,7 +10,6 @@ import hosts
 from corpus import crowded, one_resource, whole_corpus
 from hosts import in_choco, in_python
 from softcum_plugin import Ramp, Task
-from softcum_plugin._search.tree import branch_and_bound as proof
 from softcum_pychoco import minimize
 
 both = pytest.mark.parametrize("build", [in_choco, in_python])
@@ -26,8 +25,12 @@ def first_reported(host, **options):
 
 @both
 @pytest.mark.parametrize("workers", [2, 5])
-def test_workers_that_split_the_proof_lose_nothing(build, workers, monkeypatch, no_local_search):
-    monkeypatch.setattr(proof, "SLICE", 2000)  # so that even small trees change hands
+def test_workers_that_split_the_proof_lose_nothing(build, workers):
+    with hosts.searching(off=hosts.LOCAL, barrier_work=2000):  # Even small trees change hands.
+        check_proofs(build, workers)
+
+
+def check_proofs(build, workers):
     for problem, expected in whole_corpus()[workers::25]:
         if problem.cost:
             least = min((one["cost"] for one in expected), default=None)

@@ -9,7 +9,6 @@ from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.branch_and_bound import PROVING_SHARE, BranchAndBound
 from softcum_plugin._search.tree.space import Space
 
-YOUNG_SEARCH = 400_000_000  # Until a run has done this much work, a small tree may yet end.
 # A tree that is estimated to take at most so many times all work so far gets this share.
 SOON, ENDING_SHARE = 30, 16
 NARROW = 0.99  # With the bound at this share of the cost, a proof may come at any time.
@@ -39,7 +38,7 @@ class TreeSearch(Search):
 
     @property
     def is_young(self) -> bool:
-        return self._subproblem.run.work < YOUNG_SEARCH
+        return self._subproblem.run.work < self._subproblem.run.settings.opening_work
 
     @property
     def _closed(self) -> float:

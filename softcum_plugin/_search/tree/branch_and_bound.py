@@ -13,7 +13,6 @@ from softcum_plugin._search.workers import Workers
 
 OUT_OF_REACH = 3e11  # estimated work: some minutes
 PROVING_SHARE = 3  # A tree that is in reach gets as much work as the searches that gain.
-SLICE = 2_000_000  # of work between two barriers
 ENOUGH_PROGRESS = 0.03  # With this share of the tree behind it, a search would lose by restarting.
 
 
@@ -76,11 +75,12 @@ class BranchAndBound:
     def spend(self, work: int, bound: Callable[[], int], found: Callable[[Ints], bool]) -> None:
         """Spend that much work on each tree. `found` takes a leaf, and says whether to stop."""
         stop, several = self.work + work * len(self.trees), len(self.trees) > 1
+        barrier = self._workers.run.settings.barrier_work
         while self.work < stop and not self.is_complete:
             most, share = bound(), (stop - self.work) // len(self.trees) + 1
             if not all(self._busy):  # a short step, so that there is soon something to hand over
-                share = min(share, SLICE // 8)
-            leaves = self._step(most, min(share, SLICE) if several else share)
+                share = min(share, barrier // 8)
+            leaves = self._step(most, min(share, barrier) if several else share)
             if self.is_complete:
                 self.lower_bound = max(self.lower_bound, most + 1)
             for leaf in leaves:

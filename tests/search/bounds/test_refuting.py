@@ -9,8 +9,6 @@ import pytest
 import hosts
 from corpus import EXAMPLES, relaxation_of
 from softcum_plugin import ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
-from softcum_plugin._search import portfolio as minimize
-from softcum_plugin._search.bounds import trees
 from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
@@ -82,12 +80,11 @@ def test_the_bound_climbs_to_the_optimum_and_never_past_it(cases):
         assert best[0] == optimum
 
 
-def test_a_floor_and_gaps_in_cost_mislead_no_bound(cases, monkeypatch):
-    monkeypatch.setattr(trees, "YOUNG_SEARCH", 0)
-    monkeypatch.setattr(minimize, "FIRST_TURN", 200)
+def test_a_floor_and_gaps_in_cost_mislead_no_bound(cases):
     for k, (problem, expected) in enumerate(cases):
         costs = np.unique([one["cost"] for one in expected]).tolist()
         allowed = [x for x in range(200) if x not in costs[: k % 3]]
         problem = replace(problem, domains=problem.domains | {"cost": allowed})
         solve = (hosts.choco_optimum, hosts.python_optimum)[k % 2]
-        assert solve(problem) == min(costs[k % 3 :], default=None)
+        with hosts.searching(opening_work=0, first_turn=200):
+            assert solve(problem) == min(costs[k % 3 :], default=None)
