@@ -7,8 +7,9 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import Domains, Part
+from softcum_plugin._search.local.annealing.annealer import Annealer
+from softcum_plugin._search.local.annealing.annealing_search import AnnealingRuns
 from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.local.worker import LocalSearch
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
@@ -70,7 +71,7 @@ class SmallSearch:
         relaxation = self._relaxation
         layout = Layout(replace(relaxation, objective=None), relaxation.domains.lo)
         if layout.plan is not None:
-            found = LocalSearch(layout, self._rng, self._run).anneal_all(None, work, 0)
+            found = AnnealingRuns(Annealer(layout, self._rng, self._run)).improve(None, work, 0)
             assert found is not None  # A first run is no longer than its work.
             pins, tree = np.flatnonzero(relaxation.owners >= 0), self._space.new_tree()
             self._space.restart(tree, pins, layout.read(found.start, found.option)[pins])

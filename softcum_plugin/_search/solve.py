@@ -9,7 +9,9 @@ from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.host.host_search import HostNeighbourhoods, HostTrees
 from softcum_plugin._search.linear.linear_search import Linear
-from softcum_plugin._search.local.searches import local_searches
+from softcum_plugin._search.local.annealing.annealing_search import AnnealingSearch
+from softcum_plugin._search.local.list_scheduling.order_search import OrderSearch
+from softcum_plugin._search.local.plans import Plans
 from softcum_plugin._search.portfolio import Member, Portfolio
 from softcum_plugin._search.presolve.presolve import Presolve
 from softcum_plugin._search.run import Run
@@ -22,9 +24,10 @@ INITIAL_FAILURES = 10_000  # The host may fail this often to complete the user's
 
 def searches_of(subproblem: Subproblem) -> list[Search]:
     """List the searches of one relaxation, in the order of their turns."""
-    tree = TreeSearch(subproblem)
+    tree, plans = TreeSearch(subproblem), Plans(subproblem)
     return [
-        *local_searches(subproblem),
+        OrderSearch(plans),
+        AnnealingSearch(plans),
         RootAscent(subproblem, tree),
         Linear(subproblem),
         Learning(subproblem),

@@ -1,70 +1,58 @@
-"""The plan of a subproblem, each worker's local search on it, and the offer of their schedules."""
-
-from collections.abc import Callable
+"""The plan of a subproblem, each worker's annealer on it, and the offer of their schedules."""
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.local.annealing.annealer import Schedule
+from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
 from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.local.worker import LocalSearch
 from softcum_plugin._search.subproblem import Subproblem
-
-# A method takes the best values so far, its work, and a cost to stop at.
-Method = Callable[[LocalSearch, Ints | None, int, float], Schedule | None]
 
 
 class Plans:
-    """Keeps the workers' local searches, and makes them anew when a given value has changed."""
+    """Keeps the workers' annealers, and makes them anew when a given value has changed."""
 
     def __init__(self, subproblem: Subproblem) -> None:
         self.subproblem, self._relaxation = subproblem, subproblem.relaxation
         self._in_a_row = self._turns = 0  # The first counts the host's latest refusals.
-        self._searches: list[LocalSearch] = []
+        self._annealers: list[Annealer] = []
         self._varies_amounts = True
         # The variables that the plan takes as given, and their values.
         self._unplanned: tuple[Ints, Ints] | None = None
 
-    def searches(self) -> list[LocalSearch]:
-        """Return the workers' local searches, or none if there is no plan."""
+    def annealers(self) -> list[Annealer]:
+        """Return the workers' annealers, or none if there is no plan."""
         subproblem, relaxation, unplanned = self.subproblem, self._relaxation, self._unplanned
         if unplanned is None or len(unplanned[0]):
             best = subproblem.best()
             values = relaxation.domains.lo if best is None else best
             if unplanned is None or not np.array_equal(values[unplanned[0]], unplanned[1]):
-                self._layout, self._searches = self._lay_out(values), []
+                self._layout, self._annealers = self._lay_out(values), []
                 given = subproblem.decisions[: 0 if self._layout.plan is None else None]
                 given = np.setdiff1d(given, self._layout.chosen, True) if len(given) else given
                 self._unplanned = given, values[given]
         # Workers join turn by turn, so that setting up many of them delays no first schedule.
         wanted = min(len(subproblem.rngs), 2 ** min(self._turns // 2, 8))
-        while self._layout.plan is not None and len(self._searches) < wanted:
-            layout, k = self._layout, len(self._searches)
+        while self._layout.plan is not None and len(self._annealers) < wanted:
+            layout, k = self._layout, len(self._annealers)
             # Caps are written into a plan, so then each worker needs its own.
             if k > 0 and layout.costs.peaks:
                 layout = self._lay_out(layout.values)
             subproblem.run.check()
-            self._searches.append(LocalSearch(layout, subproblem.rngs[k], subproblem.run))
-        return self._searches
+            self._annealers.append(Annealer(layout, subproblem.rngs[k], subproblem.run))
+        return self._annealers
 
     def _lay_out(self, values: Ints) -> Layout:
         self.subproblem.run.check()
         return Layout(self._relaxation, values, self._varies_amounts, self.subproblem.run.check)
 
-    def improve(self, method: Method, work: int) -> None:
-        """Run a method of the local search in each worker, and offer the best outcome."""
+    def take_turn(self) -> bool:
+        """Count a turn. The more often the host has refused in a row, the fewer are taken."""
         self._turns += 1
-        if self._turns % 2 ** min(self._in_a_row, 30):
-            return  # The host keeps refusing these schedules, so it is asked ever more rarely.
-        subproblem, searches = self.subproblem, self.searches()
-        if not searches:
-            return
-        layout, best = searches[0].layout, subproblem.best()
-        goal = subproblem.lower_bound if layout.is_exact else layout.least_cost
-        start = subproblem.guide if best is None else best
-        found = subproblem.workers.each(
-            lambda k: method(searches[k], start, work, goal), len(searches)
-        )
+        return not self._turns % 2 ** min(self._in_a_row, 30)
+
+    def offer_best(self, found: list[Schedule | None]) -> None:
+        """Offer the best of the workers' schedules, if it keeps all rules and may be a gain."""
+        subproblem, layout = self.subproblem, self._layout
         schedule = min(filter(None, found), key=lambda one: one.rank, default=None)
         if schedule is None:
             return

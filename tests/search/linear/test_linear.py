@@ -17,7 +17,7 @@ from softcum_plugin._search.linear.highs import Highs
 from softcum_plugin._search.run import Run
 from softcum_pychoco import minimize, soft_resources
 
-LINEAR = ["linear program", "amounts"]
+LINEAR = ["linear program"]
 
 
 def test_the_bound_is_true_for_the_best_duals_and_for_spoilt_ones():
@@ -28,7 +28,7 @@ def test_the_bound_is_true_for_the_best_duals_and_for_spoilt_ones():
         relaxation, least = relaxation_of(problem)[1], min(x[problem.cost] for x in expected)
         matrix = Formulation(relaxation, relaxation.domains, True, Run()).matrix
         highs = Highs(matrix, Run())
-        highs.relax()
+        list(highs.relax())
         duals = highs.duals()
         assert highs.solution() is not None, problem
         noise = rng.normal(size=len(duals))

@@ -8,8 +8,10 @@ from pychoco import Model
 from corpus import relaxation_of, whole_corpus
 from softcum_plugin import Resource, Snapshot, Task, evaluate
 from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._search.local.annealing.annealer import Annealer
+from softcum_plugin._search.local.annealing.annealing_search import AnnealingRuns
+from softcum_plugin._search.local.list_scheduling.order_runs import OrderRuns
 from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.local.worker import LocalSearch
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_pychoco import minimize, soft_resources
@@ -18,7 +20,7 @@ from softcum_pychoco import minimize, soft_resources
 def local_search(problem):
     spec, relaxation = relaxation_of(problem)
     layout = Layout(relaxation, relaxation.domains.lo)
-    return spec, layout, layout.plan and LocalSearch(layout, seeded(0), Run())
+    return spec, layout, layout.plan and Annealer(layout, seeded(0), Run())
 
 
 def is_plain(problem):
@@ -44,8 +46,8 @@ def test_annealing_counts_the_true_cost_and_finds_the_optimum_of_whole_models():
     for problem, expected in whole_corpus():
         if not (expected and problem.tasks and is_plain(problem)):
             continue
-        spec, layout, search = local_search(problem)
-        found = search.anneal_all(None, 100_000, -math.inf)
+        spec, layout, annealer = local_search(problem)
+        found = AnnealingRuns(annealer).improve(None, 100_000, -math.inf)
         values = dict(
             zip(spec.variables, layout.read(found.start, found.option).tolist(), strict=True)
         )
@@ -56,7 +58,7 @@ def test_annealing_counts_the_true_cost_and_finds_the_optimum_of_whole_models():
     assert optimal >= 0.9 * tried > 0
 
 
-def test_list_scheduling_fits_a_project_that_was_cut_from_a_full_rectangle():
+def test_orders_fit_a_project_that_was_cut_from_a_full_rectangle():
     rng, starts, durations, order = np.random.default_rng(1), [], [], []
     for _ in range(3):  # rows of heights 1, 2 and 3, each cut into 6 tasks
         cuts = [0, *sorted(rng.choice(range(1, 30), 5, replace=False)), 30]
@@ -67,25 +69,25 @@ def test_list_scheduling_fits_a_project_that_was_cut_from_a_full_rectangle():
     problem = Snapshot(
         domains, list(map(Task, range(18), durations)), [crew], "cost", precedences=order
     )
-    _, layout, search = local_search(problem)
-    assert search.may_fit(solved=True, costless=True)
-    found = search.fit(np.zeros(19, np.int64), 20_000_000, 0)
+    _, layout, annealer = local_search(problem)
+    runs = OrderRuns(annealer, may_overload=False)
+    outcomes = [runs.improve(np.zeros(19, np.int64), 20_000_000, 0) for _ in range(4)]
+    found = min(filter(None, outcomes), key=lambda one: one.rank)
     schedule = evaluate(
         layout.read(found.start, found.option)[:18], durations, [crew], precedences=order
     )
     assert (schedule.cost, schedule.feasible, found.cost) == (0, True, 0)
 
 
-def test_multipliers_fill_the_cheap_hours_up_to_a_hard_limit():
+def test_annealing_fills_the_cheap_hours_up_to_a_hard_limit():
     rng = np.random.default_rng(0)
     cuts = [[0, *sorted(rng.choice(range(1, 24), 4, replace=False)), 24] for _ in range(20)]
     durations, heights = np.diff(cuts).ravel().tolist(), np.repeat(rng.integers(1, 9, 20), 5)
     depot = Resource(heights, 0, heights.sum() // 5, weights=[1] * 24 + [3] * 24)
     domains = {i: range(49 - d) for i, d in enumerate(durations)} | {"cost": range(10**5)}
     problem = Snapshot(domains, list(map(Task, range(100), durations)), [depot], "cost")
-    _, layout, search = local_search(problem)
-    assert search.meets_limits
-    found = search.anneal_smoothly(None, 50_000_000, 0)
+    _, layout, annealer = local_search(problem)
+    found = AnnealingRuns(annealer).improve(None, 50_000_000, 0)
     schedule = evaluate(layout.read(found.start, found.option)[:100], durations, [depot])
     assert schedule.feasible and found.cost == schedule.cost <= 1.02 * 24 * depot.max_capa
 

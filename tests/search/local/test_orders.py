@@ -8,8 +8,9 @@ from pychoco import Model
 import hosts
 from corpus import relaxation_of, whole_corpus
 from softcum_plugin import ByMode, Ramp, Resource, Task
+from softcum_plugin._search.local.annealing.annealer import Annealer
+from softcum_plugin._search.local.list_scheduling.order_runs import OrderRuns
 from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.local.worker import LocalSearch
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_pychoco import minimize, soft_resources
@@ -22,8 +23,8 @@ def test_it_finds_the_optimum_of_most_whole_models():
         layout = Layout(relaxation, relaxation.domains.lo)
         if not (expected and problem.cost and layout.plan):
             continue
-        search = LocalSearch(layout, seeded(0), Run())
-        found = [x for _ in range(3) if (x := search.reorder(None, 100_000, -math.inf))]
+        search = OrderRuns(Annealer(layout, seeded(0), Run()))
+        found = [x for _ in range(3) if (x := search.improve(None, 100_000, -math.inf))]
         best = min(found, key=lambda one: one.rank)
         values = dict(
             zip(spec.variables, layout.read(best.start, best.option).tolist(), strict=True)

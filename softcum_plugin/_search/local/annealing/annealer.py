@@ -10,6 +10,7 @@ from softcum_plugin._search.local.annealing.anneal import RUNNING, SAMPLES, Anne
 from softcum_plugin._search.local.annealing.candidate import Candidate
 from softcum_plugin._search.local.annealing.scales import Scales
 from softcum_plugin._search.local.model.layout import Layout, Start
+from softcum_plugin._search.local.peak_caps import PeakCaps
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 
@@ -47,6 +48,7 @@ class Annealer:
         assert plan is not None
         self.plan, self.peaks, self._batches = plan, layout.costs.peaks, Batches(run, 200_000)
         self.weights = np.array([peak.weight for peak in self.peaks])
+        self.layout, self.rng, self.solve, self.caps = layout, rng, run, PeakCaps(self.weights, rng)
         self.scales = Scales(plan, layout)
         side: Any = {"circuit": None}
         if layout.circuit is not None:
@@ -103,6 +105,17 @@ class Annealer:
     def has_other_costs(self) -> bool:
         """Whether anything but the peaks costs something."""
         return self.scales.task_cost > 0
+
+    def twin(self) -> "Annealer":
+        """Make another annealer for the same plan and worker."""
+        return Annealer(self.layout, self.rng, self.solve)
+
+    def price(self, values: Ints | None, greedy: int = 0) -> Schedule:
+        """Price the schedule that is nearest to these values, after so many greedy passes."""
+        start = self.layout.schedule(values)
+        found = self.run(start, 0, -math.inf, self.caps.floors)
+        self.caps.floors = self._mean_overloads()
+        return self.run(start, 0, -math.inf, self.caps.floors, greedy=greedy) if greedy else found
 
     def run(self, start: Start, work: int, goal: float, caps: Floats, **options: Any) -> Schedule:
         """Anneal for that much work, as `begin` describes it."""
@@ -201,14 +214,9 @@ class Annealer:
         """The last schedule, which another search may move on from."""
         return self._annealing.candidate
 
-    @property
-    def loads(self) -> Floats:
-        """The loads of the last schedule, by resource and time."""
-        return self._annealing.candidate.load.reshape(self.plan.resources, self.plan.horizon)
-
-    def mean_overloads(self) -> Floats:
+    def _mean_overloads(self) -> Floats:
         """Return the last schedule's mean overloads, below which no peak can be."""
-        load = self.loads
+        load = self.candidate.load.reshape(self.plan.resources, self.plan.horizon)
         means = [
             (load[peak.resource] - peak.ideal).sum() / max(1, load.shape[1]) for peak in self.peaks
         ]
