@@ -14,12 +14,12 @@ from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.profile.working_time import (
     clock_ends,
     clock_starts,
-    count_up_to,
     early,
     finish,
     late,
     may_pause,
     may_start,
+    next_run,
 )
 from softcum_plugin._propagation.rules.fees import curve_at, curve_range
 from softcum_plugin._propagation.rules.fees_memory import Curves
@@ -73,14 +73,14 @@ def charge_working_points(state: State, i: int, row: int) -> None:
     time, clock = state.time, state.own.clocks[state.own.by_row[row]]
     t = time.est[i]
     while t < time.lct[i]:
-        k = count_up_to(clock.end, clock.count, t)
-        stop = min(time.lct[i], clock.at[k] + clock.paused[k]) if k < clock.count else time.lct[i]
+        t, stop = next_run(clock, t)
+        t, stop = min(t, time.lct[i]), min(stop, time.lct[i])
         pause, resume = min(max(t, time.lst[i]), stop), min(max(t, time.ect[i]), stop)
         charge_run(state, i, row, (t, pause), False)
         for point in range(max(t, pause), resume):
             charge_run(state, i, row, (point, point + 1), not may_pause(state, i, point))
         charge_run(state, i, row, (max(t, pause, resume), stop), False)
-        t = clock.end[k] if k < clock.count else stop
+        t = stop
 
 
 @kernel

@@ -10,7 +10,7 @@ from softcum_plugin._propagation.domains import overfull
 from softcum_plugin._propagation.profile.clock import Clock
 from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.profile.timeline import Timeline
-from softcum_plugin._propagation.profile.working_time import count_up_to
+from softcum_plugin._propagation.profile.working_time import count_up_to, next_run
 from softcum_plugin._propagation.sorting import sort_by
 from softcum_plugin._propagation.state import Rule, State
 
@@ -82,11 +82,13 @@ def take_out_breaks(
 ) -> None:
     """Lower a profile, given by its steps, wherever a clock pauses between two edges."""
     begin, end = state.time.edge[span[0]], state.time.edge[span[1]]
-    k = count_up_to(clock.end, clock.count, begin)
-    while begin < end and k < clock.count and clock.at[k] + clock.paused[k] < end:
-        steps[edge_at(state.time, max(begin, clock.at[k] + clock.paused[k]))] -= height
-        steps[edge_at(state.time, min(end, clock.end[k]))] += height
-        k, state.work = k + 1, state.work + 5
+    while begin < end:
+        resume, stop = next_run(clock, begin)
+        if resume > begin:
+            steps[edge_at(state.time, begin)] -= height
+            steps[edge_at(state.time, min(end, resume))] += height
+            state.work += 5
+        begin = stop
 
 
 @kernel

@@ -5,6 +5,8 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._propagation.profile.clock import Clock
 from softcum_plugin._propagation.state import State
 
+ENDLESS = 2**60  # The run after the last break ends here.
+
 
 @kernel
 def count_up_to(rising: Ints, count: int, value: int) -> int:
@@ -40,6 +42,14 @@ def early(clock: Clock, work: int) -> int:
 def is_working(clock: Clock, t: int) -> bool:
     k = count_up_to(clock.end, clock.count, t)
     return k == clock.count or t < clock.at[k] + clock.paused[k]
+
+
+@kernel
+def next_run(clock: Clock, t: int) -> tuple[int, int]:
+    """Return the begin and the end of the first stretch without a break from time t on."""
+    k = count_up_to(clock.at, clock.count, work_before(clock, t))
+    begin = max(t, clock.end[k - 1]) if k else t
+    return begin, clock.at[k] + clock.paused[k] if k < clock.count else ENDLESS
 
 
 @kernel

@@ -3,7 +3,7 @@
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._propagation.profile.clock import Clock
-from softcum_plugin._propagation.profile.working_time import count_up_to, work_before
+from softcum_plugin._propagation.profile.working_time import next_run
 from softcum_plugin._search.local.model.circuit import Circuit
 from softcum_plugin._search.local.model.plan import (
     AT_LEAST,
@@ -112,16 +112,13 @@ def put_between_breaks(
     candidate: Candidate, clock: Clock, u: int, s: int, height: float, priced: bool
 ) -> None:
     """Add one load of a task with breaks, a run of working points at a time."""
-    work, left = work_before(clock, s), candidate.plan.uses.length[u]
-    k = count_up_to(clock.at, clock.count, work)
+    left, end = candidate.plan.uses.length[u], s
     while left > 0:
-        t, points = (
-            work + clock.paused[k],
-            left if k == clock.count else min(left, clock.at[k] - work),
-        )
-        run = min(t, clock.horizon), min(t + points, clock.horizon)
+        begin, end = next_run(clock, end)
+        end = min(end, begin + left)
+        run = min(begin, clock.horizon), min(end, clock.horizon)
         put_run(candidate, candidate.plan.uses.resource[u], run, height, priced)
-        work, left, k = work + points, left - points, k + 1
+        left -= end - begin
     candidate.work += 30
 
 

@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Ints, Struct
-from softcum_plugin._propagation.profile.working_time import count_up_to, work_before
+from softcum_plugin._propagation.profile.working_time import next_run
 from softcum_plugin._search.local.annealing.moves import is_barred
 from softcum_plugin._search.local.list_scheduling.free_capacity import (
     FreeCapacity,
@@ -54,18 +54,17 @@ def after_placed(serial: Serial, arcs: Arcs, i: int, s: int) -> int:
 def walk_between_breaks(serial: Serial, i: int, at: int, s: int, takes: bool) -> int:
     """Take or check each run of a task that pauses. Returns s, or a later start to try."""
     free, clock = serial.free, serial.plan.clocks[serial.plan.clock[serial.option[i]]]
-    work, left = work_before(clock, s), serial.plan.duration[serial.option[i]]
-    k = count_up_to(clock.at, clock.count, work)
+    left, end = serial.plan.duration[serial.option[i]], s
     while left > 0:
-        t = work + clock.paused[k]
-        points = left if k == clock.count else min(left, clock.at[k] - work)
+        begin, end = next_run(clock, end)
+        end = min(end, begin + left)
         if takes:
-            take(free, serial.pieces.need, at, t, points)
+            take(free, serial.pieces.need, at, begin, end - begin)
         else:
-            room = earliest_room(free, serial.pieces.room, at, t, points)
-            if room > t:
-                return min(room, t + points)
-        work, left, k = work + points, left - points, k + 1
+            room = earliest_room(free, serial.pieces.room, at, begin, end - begin)
+            if room > begin:
+                return min(room, end)
+        left -= end - begin
     return s
 
 
