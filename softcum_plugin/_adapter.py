@@ -12,6 +12,7 @@ from softcum_plugin._model import checks as check
 from softcum_plugin._model import warnings as model_warnings
 from softcum_plugin._model.arguments import Arguments, make_spec, one_resource, required
 from softcum_plugin._model.names import Names, check_known, sorted_domain
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import Domains, Spec
 from softcum_plugin._model.terms import Calendar, Filtering, Growth
 from softcum_plugin._propagation.build import build_state, holed_variables
@@ -82,6 +83,7 @@ __all__ = [
     "Names",
     "Posted",
     "Reading",
+    "Resolved",
     "Run",
     "SideConstraint",
     "Spec",

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from softcum_plugin._adapter import Domains, model_warnings
+from softcum_plugin._adapter import Domains, Resolved, model_warnings
 
 UNUSED = (
     "a soft cumulative constraint on this problem's variables was made, but never added, so it "
@@ -29,10 +29,10 @@ def warn_of_domains(
     """
     _made.discard(rule)
     spec, first = rule._spec, Domains.of(domains)
-    cut_costs = model_warnings.negative_costs(spec, *spec.slot_bounds(first.lo, first.hi))
+    cut_costs = model_warnings.negative_costs(Resolved(spec, first))
     first.lo[(first.lo < 0) & np.array(tied, bool)] = 0
-    lo, hi = spec.slot_bounds(first.lo, first.hi)
-    messages = [model_warnings.negative_values(spec, lo), model_warnings.short_calendar(spec, hi)]
+    model = Resolved(spec, first)
+    messages = [model_warnings.negative_values(model), model_warnings.short_calendar(model)]
     if rules and rule is rules[0]:
         messages.append(model_warnings.repeated_fees((x._spec, x._spec.variables) for x in rules))
     for message in [*messages, cut_costs]:

@@ -4,18 +4,18 @@ Each function returns a true statement that rules out all solutions, or None.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints
 from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.dates import interval_text, time_text
+from softcum_plugin._model.resolved import Range, Resolved
 from softcum_plugin._model.spec import (
     DURATION,
     END,
     MODE,
-    PRESENT,
     START,
     UNBOUNDED,
     Domains,
@@ -36,50 +36,36 @@ MOST_POINTS = 10**6  # calendars are read point by point up to this horizon
 MOST_WORK = 10**7  # of one search for a cause
 
 
-class Outline:
+class Outline(Resolved):
     """The least that each task asks for, and its window in working time."""
 
     def __init__(self, spec: Spec, first: Domains) -> None:
-        self.spec, self.lo, self.hi = spec, *spec.slot_bounds(first.lo, first.hi)
-        self._listed = first.listed
-        self.horizon, work_before = spec.horizon_for(self.hi), spec.breaks.work_before
-        self.working = int(work_before(self.horizon))
-        self.sure, self.possible = (x[spec.slots(PRESENT)] > 0 for x in (self.lo, self.hi))
+        super().__init__(spec, first)
+        work_before = spec.breaks.work_before
         rows = np.diff(spec.modes.first)
         modes = np.arange(rows.sum()) - np.repeat(spec.modes.first[:-1], rows)
         least, most = (np.repeat(x[spec.slots(MODE)], rows) for x in (self.lo, self.hi))
         self._allowed = (least <= modes) & (modes <= most) | np.repeat(spec.modes.count == 0, rows)
         self.has_mode = np.add.reduceat(self._allowed, spec.modes.first[:-1]) > 0
-        self.shortest, self.longest = self.span(spec.modes.duration, spec.slots(DURATION))
+        self.shortest, self.longest = self.span(self.durations)
         self.release = work_before(np.maximum(self.lo[spec.slots(START)], 0))
         self.last_start = work_before(self.hi[spec.slots(START)])
         self.last_end = work_before(np.minimum(self.hi[spec.slots(END)], self.horizon))
-        self.pausing = spec.pausing
         self.widest = self.longest + self.pausing * self.working  # from a task's start to its end
         self.deadline = np.minimum(self.last_end, self.last_start + self.widest)
         self.points = "working point" if spec.breaks else "time point"
 
-    def span(self, by_mode: Ints, slots: slice | None = None) -> tuple[Ints, Ints]:
-        """Return each task's least and greatest amount, over its modes or else in `slots`."""
+    def span(self, by_row: Range) -> Range:
+        """Return each task's least and greatest amount, over the modes that it may have."""
         firsts = self.spec.modes.first[:-1]
-        least = np.minimum.reduceat(np.where(self._allowed, by_mode, 2**31), firsts)
-        most = np.maximum.reduceat(np.where(self._allowed, by_mode, -1), firsts)
-        if slots is None:
-            return least, most
-        plain = by_mode[firsts] < 0
-        return np.where(plain, np.maximum(self.lo[slots], 0), least), np.where(
-            plain, self.hi[slots], most
-        )
+        least = np.minimum.reduceat(np.where(self._allowed, by_row[0], UNBOUNDED), firsts)
+        most = np.maximum.reduceat(np.where(self._allowed, by_row[1], -1), firsts)
+        return least * self.has_mode, most
 
     def energies(self, resource: ResourceSpec) -> Ints:
         """Return the least duration times height of each task, over its modes."""
-        spec, rows = self.spec, np.diff(self.spec.modes.first)
-        lowest = np.maximum(self.lo[spec.height_slots(resource)], 0)
-        heights = np.where(resource.heights < 0, np.repeat(lowest, rows), resource.heights)
-        durations = spec.modes.duration
-        durations = np.where(durations < 0, np.repeat(self.shortest, rows), durations)
-        by_row = np.where(self._allowed, heights * durations, UNBOUNDED)
-        return np.asarray(np.minimum.reduceat(by_row, spec.modes.first[:-1]) * self.has_mode)
+        least = self.heights(resource)[0] * self.durations[0]
+        return self.span((least, least))[0]
 
     def rotas(self, i: int) -> list[Breaks]:
         """All breaks of a task on the clock, for each of its modes."""
@@ -103,11 +89,6 @@ class Outline:
 
     def between(self, begin: int, end: int) -> str:
         return interval_text(self.spec.grid, begin, end)
-
-    def values(self, which: int, i: int) -> Sequence[int]:
-        """The sorted domain of one field of a task."""
-        slot = which * self.spec.tasks + i
-        return self._listed.get(self.spec.source[slot], range(self.lo[slot], self.hi[slot] + 1))
 
     def too_late(self, subject: str, first: int, last: int) -> str:
         """Say that work from working time `first` on must be over by working time `last`."""
@@ -142,7 +123,7 @@ def task_causes(outline: Outline) -> Iterator[str]:
 
 def _starts_in_breaks(outline: Outline) -> Iterator[str]:
     for i in np.flatnonzero(outline.sure & (outline.pausing | bool(outline.spec.breaks))).tolist():
-        starts = outline.values(START, i)
+        starts = outline.values(outline.slot(START, i))
         if len(starts) > MOST_POINTS // outline.spec.tasks + 1:
             continue
         if not any(
@@ -174,8 +155,12 @@ def _unfit_durations(outline: Outline) -> Iterator[str]:
     least, most = np.maximum(first_end - outline.last_start, 0), outline.last_end - outline.release
     narrowed = (least > outline.shortest) & outline.sure & outline.has_mode & ~outline.pausing
     for i in np.flatnonzero(narrowed).tolist():
-        by_mode = spec.modes.duration[spec.modes.first[i] : spec.modes.first[i + 1]]
-        values = np.unique(by_mode).tolist() if by_mode[0] >= 0 else outline.values(DURATION, i)
+        by_mode = spec.modes.duration[spec.modes.rows_of(i)]
+        values = (
+            np.unique(by_mode).tolist()
+            if by_mode[0] >= 0
+            else outline.values(outline.slot(DURATION, i))
+        )
         if least[i] <= most[i] and bisect_left(values, least[i]) == bisect_right(values, most[i]):
             yield (
                 f"the start and the end of {outline.name(i)} make it last "
@@ -186,7 +171,7 @@ def _unfit_durations(outline: Outline) -> Iterator[str]:
 
 def budget_causes(outline: Outline) -> Iterator[str]:
     for b, budget in enumerate(outline.spec.budgets):
-        least = outline.span(budget.amounts)[0] * outline.sure
+        least = outline.span((budget.amounts, budget.amounts))[0] * outline.sure
         if least.sum() > budget.limit:
             yield (
                 f"{budget_name(budget.name, b)} has a limit of {budget.limit}, but it takes at "
@@ -198,7 +183,7 @@ def budget_causes(outline: Outline) -> Iterator[str]:
 def resource_causes(outline: Outline) -> Iterator[str]:
     for r, resource in enumerate(outline.spec.resources):
         who = resource_name(resource.name, r)
-        least, most = outline.span(resource.heights, outline.spec.height_slots(resource))
+        least, most = outline.span(outline.heights(resource))
         if resource.hard is not None:
             heights = least * (outline.sure & (outline.shortest > 0))
             yield from _too_tall(outline, resource, who, heights)

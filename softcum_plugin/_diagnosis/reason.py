@@ -17,6 +17,7 @@ from softcum_plugin._diagnosis.chains import precedence_causes
 from softcum_plugin._diagnosis.side_conflict import side_conflict
 from softcum_plugin._diagnosis.small_search import SmallSearch
 from softcum_plugin._model.checks import MAX_VALUE
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import PRESENT, UNBOUNDED, Domains, Part, Spec
 from softcum_plugin._model.text import name_tasks, resource_name
 from softcum_plugin._search.host.protocol import Host, Posted
@@ -49,7 +50,7 @@ class _Diagnosis:
         indices = np.unique(np.concatenate([posted.variables for posted in constraints]))
         self._parts = [
             (
-                replace(x.spec, horizon=x.spec.horizon_for(x.first_bounds[1])),
+                replace(x.spec, horizon=x.resolved.horizon),
                 indices.searchsorted(x.variables),
             )
             for x in constraints
@@ -133,8 +134,8 @@ class _Diagnosis:
     def _limit_cause(self, c: int, slot: int, v: int, is_proved: bool) -> Iterator[str]:
         """Minimise one cost or cost variable, with its own domain lifted."""
         parts, (spec, own) = list(self._parts), self._parts[c]
-        domains = self._domains
-        lo, hi = (int(x[slot]) for x in spec.slot_bounds(domains.lo[own], domains.hi[own]))
+        domains, model = self._domains, Resolved(spec, self._domains, own)
+        lo, hi = int(model.lo[slot]), int(model.hi[slot])
         if v < 0:  # a constant: the spare variable takes its place
             v, source = len(domains.lo) - 1, spec.source.copy()
             source[slot] = len(own)
@@ -213,8 +214,7 @@ class _Diagnosis:
         names = ["the domains"]
         for c in range(len(parts)):
             spec, own = parts[c]
-            hi = spec.slot_bounds(self._domains.lo[own], self._domains.hi[own])[1]
-            for name, lift in _liftings(spec, hi):
+            for name, lift in _liftings(Resolved(spec, self._domains, own)):
                 lifted = [*parts[:c], (lift(parts[c][0]), parts[c][1]), *parts[c + 1 :]]
                 if self._solve_exactly(lifted, self._domains) is False:
                     parts = lifted
@@ -234,8 +234,9 @@ def _label(spec: Spec, slot: int) -> str:
     return "cost"
 
 
-def _liftings(spec: Spec, hi: Ints) -> Iterator[tuple[str, Callable[[Spec], Spec]]]:
-    """Yield each hard limit that can bind, with the function that lifts it. `hi` is by slot."""
+def _liftings(model: Resolved) -> Iterator[tuple[str, Callable[[Spec], Spec]]]:
+    """Yield each hard limit that can bind, with the function that lifts it."""
+    spec = model.spec
 
     def without_capacity(r: int, spec: Spec) -> Spec:
         resources = list(spec.resources)
@@ -247,7 +248,7 @@ def _liftings(spec: Spec, hi: Ints) -> Iterator[tuple[str, Callable[[Spec], Spec
     if spec.budgets:
         yield "the budgets", lambda spec: replace(spec, budgets=[])
     for r, resource in enumerate(spec.resources):
-        if spec.can_pass(resource, resource.hard, hi):
+        if model.can_pass(resource, resource.hard):
             yield f"max_capa of {resource_name(resource.name, r)}", partial(without_capacity, r)
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Part
+from softcum_plugin._model.resolved import Resolved
+from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Part
 
 
 def task_owners(parts: Sequence[Part], count: int) -> Ints:
@@ -27,8 +28,8 @@ def idle_variables(parts: Sequence[Part], values: Ints) -> Ints:
     """List the variables that only absent tasks name, and whose values mean nothing."""
     idle, used = np.zeros(len(values) + 1, bool), np.zeros(len(values) + 1, bool)
     for spec, variables in parts:
-        index, own = spec.slot_variables(variables), values[variables]
-        present = spec.slot_bounds(own, own)[0][spec.slots(PRESENT)] > 0
+        model = Resolved(spec, Domains.fixed(values), variables)
+        index, present = model.index, model.sure
         fields = [*map(spec.slots, (START, DURATION, END, MODE))]
         for slots in [*fields, *map(spec.height_slots, spec.resources)]:
             idle[index[slots][~present]], used[index[slots][present]] = True, True

@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Flags, Ints, ints
-from softcum_plugin._model import checks as check
+from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.task_breaks import TaskBreaks
@@ -69,6 +68,10 @@ class ResourceSpec:
         return bool(self.floor.any() if isinstance(self.floor, np.ndarray) else self.floor)
 
     @property
+    def prices_overload(self) -> bool:
+        return bool(self.peak_weight or np.any(self.weights))
+
+    @property
     def calendars(self) -> dict[str, Ints]:
         named = {"ideal_capa": self.ideal, "max_capa": self.hard, "weights": self.weights}
         named |= {"min_load": self.floor, "load_weights": self.load_weights}
@@ -98,6 +101,9 @@ class Modes:
     first: Ints  # each task's first row, and the number of rows
     duration: Ints  # by row; -1 where the duration is not by mode
     fee: Ints
+
+    def rows_of(self, i: int) -> slice:
+        return slice(int(self.first[i]), int(self.first[i + 1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,11 +163,6 @@ class Spec:
     def has_load_weights(self) -> bool:
         return self.has_cost and any(np.any(x.load_weights) for x in self.resources)
 
-    @property
-    def pausing(self) -> Flags:
-        """Which tasks have breaks of their own, and so may end later than start plus duration."""
-        return self.task_breaks.pausing(self.modes.first)
-
     def slot_variables(self, variables: Ints) -> Ints:
         """Each slot's entry of `variables`, which numbers this constraint's variables, or -1."""
         return look_up(variables, self.source, -1)
@@ -177,21 +178,6 @@ class Spec:
     def _named_slots(self) -> Ints:
         return np.flatnonzero(self.source >= 0)
 
-    def can_pass(self, resource: ResourceSpec, limit: int | Ints | None, hi: Ints) -> bool:
-        """Tell whether all tasks together can pass a limit on their load. `hi` is by slot."""
-        heights = np.maximum(hi[self.height_slots(resource)], 0) * (hi[self.slots(PRESENT)] > 0)
-        return limit is not None and bool(heights.sum() > np.min(limit, initial=UNBOUNDED))
-
-    def horizon_for(self, hi: Ints) -> int:
-        if self.horizon is not None:
-            return self.horizon
-        latest = self.latest_end(hi)
-        return check.integer(latest, "horizon (the latest possible end)", most=check.MAX_HORIZON)
-
-    def latest_end(self, hi: Ints) -> int:
-        start, duration, end = (hi[self.slots(which)] for which in (START, DURATION, END))
-        return int(np.minimum(start + duration, end).max(initial=0))
-
 
 @dataclass(frozen=True, eq=False)
 class Domains:
@@ -206,6 +192,10 @@ class Domains:
         """Summarise sorted domains, none of which is empty."""
         lo, hi = (np.array([d[end] for d in domains], np.int64) for end in (0, -1))
         return cls(lo, hi, {v: d for v, d in enumerate(domains) if d[-1] - d[0] >= len(d)})
+
+    @classmethod
+    def fixed(cls, values: Ints) -> "Domains":
+        return cls(values, values)
 
     def values(self, v: int) -> Sequence[int]:
         """The sorted domain of one variable."""

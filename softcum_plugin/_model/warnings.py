@@ -7,9 +7,8 @@ from types import FrameType
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.earnings import most_earned
-from softcum_plugin._model.spec import DURATION, PRESENT, START, Spec
+from softcum_plugin._model.resolved import Resolved
+from softcum_plugin._model.spec import DURATION, START, Spec
 from softcum_plugin._model.text import BATTERY, task_name
 
 
@@ -28,15 +27,15 @@ def warn(message: str | None) -> None:
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 
-def negative_values(spec: Spec, lo: Ints) -> str | None:
+def negative_values(model: Resolved) -> str | None:
     """Describe a start, duration or height whose negative values will be cut off.
 
-    `lo` is by slot. Optional tasks are passed over, as their variables are free while they are
-    absent.
+    Optional tasks are passed over, as their variables are free while they are absent.
     """
+    spec, lo = model.spec, model.lo
     fields = [spec.slots(START), spec.slots(DURATION), *map(spec.height_slots, spec.resources)]
     for slots in fields:
-        for i in np.flatnonzero((lo[slots] < 0) & (lo[spec.slots(PRESENT)] > 0))[:1].tolist():
+        for i in np.flatnonzero((lo[slots] < 0) & model.sure)[:1].tolist():
             return (
                 f"{spec.labels[spec.source[slots][i]]} may be as low as {lo[slots][i]}, but "
                 "starts, durations and heights are at least 0, so its negative values are cut off. "
@@ -46,9 +45,9 @@ def negative_values(spec: Spec, lo: Ints) -> str | None:
     return None
 
 
-def negative_costs(spec: Spec, lo: Ints, hi: Ints) -> str | None:
+def negative_costs(model: Resolved) -> str | None:
     """Describe a domain of `cost` that may cut off what negative load weights earn."""
-    least = -most_earned(spec, hi)
+    spec, lo, least = model.spec, model.lo, -model.most_earned
     if least == 0 or lo[spec.cost_slot] <= least or spec.source[spec.cost_slot] < 0:
         return None
     return (
@@ -57,8 +56,8 @@ def negative_costs(spec: Spec, lo: Ints, hi: Ints) -> str | None:
     )
 
 
-def short_calendar(spec: Spec, hi: Ints) -> str | None:
-    m, reach = spec.horizon, spec.latest_end(hi)
+def short_calendar(model: Resolved) -> str | None:
+    spec, m, reach = model.spec, model.spec.horizon, model.latest_end
     if spec.horizon_calendar is None or m is None or reach < max(2 * m, 1):
         return None
     return (

@@ -8,11 +8,11 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.dates import time_text
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import (
-    DURATION,
     MODE,
-    PRESENT,
     START,
+    Domains,
     ResourceSpec,
     Spec,
     curve_cost,
@@ -27,11 +27,11 @@ class Fixed:
 
     def __init__(self, spec: Spec, values: Iterable[int]) -> None:
         values = np.fromiter(values, np.int64)
-        self.spec, self.slots = spec, spec.slot_bounds(values, values)[0]
-        self.starts, self.modes = self.slots[spec.slots(START)], self.slots[spec.slots(MODE)]
-        self.present = self.slots[spec.slots(PRESENT)] > 0
+        self.spec, self._model = spec, Resolved(spec, Domains.fixed(values))
+        self.starts, self.modes = self._model.field(START)[0], self._model.field(MODE)[0]
+        self.present = self._model.sure
         self.rows = spec.modes.first[:-1] + self.modes * (spec.modes.count > 0)
-        self.durations = self._amounts(spec.modes.duration, spec.slots(DURATION))
+        self.durations = self._model.durations[0][self.rows]
         self.rotas, self.ends = spec.task_breaks.of_rows(self.rows), self.starts.copy()
         self._may_start = np.ones(spec.tasks, bool)
         for c in np.unique(self.rotas).tolist():
@@ -47,13 +47,10 @@ class Fixed:
         pairs = self.spec.task_breaks.on_clock[c].within(self.starts[i], self.ends[i])
         return [(max(begin, int(self.starts[i])), end) for begin, end in pairs]
 
-    def _amounts(self, by_mode: Ints, slots: slice) -> Ints:
-        return np.where(by_mode[self.rows] >= 0, by_mode[self.rows], self.slots[slots])
-
     def evaluation(self, horizon: int, with_fees: bool = True) -> Evaluation:
         spec, resources = self.spec, []
         for r, resource in enumerate(spec.resources):
-            heights = self._amounts(resource.heights, spec.height_slots(resource)) * self.present
+            heights = self._model.heights(resource)[0][self.rows] * self.present
             periods, floors = self._periods(resource, heights, horizon)
             begins = np.array([period.begin for period in periods], np.int64)
             rates = (sample(x, begins).tolist() for x in (resource.weights, resource.load_weights))

@@ -7,7 +7,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, floats, ints
 from softcum_plugin._model.checks import MAX_VALUE
-from softcum_plugin._model.earnings import most_earned
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._propagation.lagrangian.memory import new_pricing
 from softcum_plugin._propagation.lagrangian.rows_memory import RowModel
@@ -31,8 +31,8 @@ def build_state(
     spec: Spec, domains: Domains, journal: int = 0, rows: RowModel | None = None
 ) -> State:
     """Allocate a state for the domains of `spec.variables`. Later ones must lie within them."""
-    lo, hi = spec.slot_bounds(domains.lo, domains.hi)
-    n, horizon = spec.tasks, spec.horizon_for(hi)
+    model = Resolved(spec, domains)
+    lo, hi, n, horizon = model.lo, model.hi, spec.tasks, model.horizon
     optional = bool((lo[spec.slots(PRESENT)] != 1).any() or (hi[spec.slots(PRESENT)] != 1).any())
     offset = len(lo) if optional or spec.breaks else 0
     if offset:
@@ -43,7 +43,7 @@ def build_state(
         return Bounds(lo=lo[first : first + count], hi=hi[first : first + count], first=first)
 
     holes = new_holes(spec, lo[:n], hi[:n], horizon)
-    windows = lo[spec.slots(START)], _latest_ends(spec, hi, horizon)
+    windows = lo[spec.slots(START)], _latest_ends(model)
     time = build_timeline(spec, horizon, windows, all_mapped=bool(holes.mapped[:n].all()))
     size, peaks_or_floors = len(time.edge), [has_peak_or_floor(spec, one) for one in spec.resources]
     choices = bool(spec.modes.count.any() or spec.has_fees)
@@ -85,7 +85,7 @@ def build_state(
         present=bounds(PRESENT * n, n),
         cost=bounds(spec.cost_slot, 1),
         holes=holes,
-        arcs=order_precedences(spec.arcs, lo[spec.slots(PRESENT)] > 0),
+        arcs=order_precedences(spec.arcs, model.sure),
         clock=new_clock(spec.breaks, horizon),
         own=new_own_clocks(spec, int(time.stretch_edge[-1])),
         modes=ModeRows(**vars(spec.modes) | {"fee": spec.modes.fee * spec.has_fees}),
@@ -93,7 +93,7 @@ def build_state(
         budgets=new_budgets(spec),
         time=time,
         profiles=[
-            new_profile(r, spec, time, bounds, prices.reshape(kinds[r], priced))
+            new_profile(r, model, time, bounds, prices.reshape(kinds[r], priced))
             for r, prices in enumerate(by_resource)
         ],
         tight=new_tight_rectangles(size),
@@ -115,7 +115,7 @@ def build_state(
         has_options=has_options,
         has_peaks=has_peaks,
         has_load_weights=spec.has_load_weights,
-        most_earned=_checked_earnings(spec, hi),
+        most_earned=_checked_earnings(model.most_earned),
     )
     if domains.listed:
         for row, v in enumerate(holed_variables(spec).tolist()):
@@ -124,16 +124,16 @@ def build_state(
     return state
 
 
-def _latest_ends(spec: Spec, hi: Ints, horizon: int) -> Ints:
+def _latest_ends(model: Resolved) -> Ints:
+    spec, hi, horizon = model.spec, model.hi, model.horizon
     starts = np.clip(hi[spec.slots(START)], 0, horizon)
     ends = spec.breaks.late(
         spec.breaks.work_before(starts) + np.maximum(hi[spec.slots(DURATION)], 0)
     )
-    return np.minimum(np.where(spec.pausing, horizon, ends), hi[spec.slots(END)])
+    return np.minimum(np.where(model.pausing, horizon, ends), hi[spec.slots(END)])
 
 
-def _checked_earnings(spec: Spec, hi: Ints) -> int:
-    earned = most_earned(spec, hi)
+def _checked_earnings(earned: int) -> int:
     if earned > MAX_VALUE:
         raise ValueError(
             f"negative load_weights could earn {earned:,}, but a cost goes no lower than "

@@ -10,6 +10,7 @@ from corpus import EXAMPLES, crowded, relaxation_of
 from softcum_plugin import Precedence, Ramp, Resource, Snapshot, Task, propagate
 from softcum_plugin._model.terms import KINDS
 from softcum_plugin._search.local.annealing.annealer import Annealer
+from softcum_plugin._search.local.annealing.annealing_search import AnnealingRuns
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.presolve.covers import with_cover_bounds
 from softcum_plugin._search.rng import seeded
@@ -61,7 +62,7 @@ def test_the_optimum_is_proved(problem, least, solver):
 def test_local_search_alone_changes_open_durations_and_heights(problem, least):
     spec, relaxation = relaxation_of(problem)
     layout = Layout(relaxation, relaxation.domains.lo)
-    found = LocalSearch(layout, seeded(0), Run()).anneal_all(None, 20_000_000, least)
+    found = AnnealingRuns(Annealer(layout, seeded(0), Run())).improve(None, 20_000_000, least)
     assert (found.violation, found.cost) == (0, least)
     values = layout.read(found.start, found.option)
     fixed = {x: int(values[v]) for v, x in enumerate(spec.variables) if relaxation.owners[v] >= 0}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from softcum_plugin._adapter import model_warnings
+from softcum_plugin._adapter import Domains, Resolved, model_warnings
 from softcum_pychoco._bridge.store import bounds
 from softcum_pychoco._record.session import Session
 
@@ -20,15 +20,15 @@ def warn_of_model(session: Session, objective: Any = None) -> None:
     unnamed = getattr(objective, "_softcum_unnamed", False)
     if unnamed and posted and not messages and len(set(bounds(objective))) > 1:
         messages.append(model_warnings.free_objective(not all(one.spec.has_cost for one in posted)))
-    found = [model_warnings.short_calendar(one.spec, one.first_bounds[1]) for one in posted]
-    found += [model_warnings.negative_costs(one.spec, *one.first_bounds) for one in posted]
+    found = [model_warnings.short_calendar(one.resolved) for one in posted]
+    found += [model_warnings.negative_costs(one.resolved) for one in posted]
     found.append(model_warnings.repeated_fees((one.spec, one.variables.tolist()) for one in posted))
-    suspects = [x for x in posted if model_warnings.negative_values(x.spec, x.first_bounds[0])]
+    suspects = [x for x in posted if model_warnings.negative_values(x.resolved)]
 
     def look_again() -> None:
         for one in suspects:
             lo = np.array([bounds(x)[0] for x in one.spec.variables], np.int64)
-            found.append(model_warnings.negative_values(one.spec, one.spec.slot_bounds(lo, lo)[0]))
+            found.append(model_warnings.negative_values(Resolved(one.spec, Domains.fixed(lo))))
 
     if suspects and session.is_at_root:  # the user's own constraints may rule those values out
         session.propagate_root(look_again)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats
-from softcum_plugin._model.spec import END, PRESENT, START, Domains, Spec
-from softcum_plugin._model.units import USUAL_AMOUNT, typical_height
+from softcum_plugin._model.resolved import Resolved
+from softcum_plugin._model.spec import END, START, Domains, Spec
+from softcum_plugin._model.units import USUAL_AMOUNT
 from softcum_plugin._side.form import Sum, total
 from softcum_plugin._side.rows import Rows, new_rows, offsets
 
@@ -80,9 +81,10 @@ def row_model(
 
     Each of `sums` is at most 0, and the variable `objective` equals `value`.
     """
-    cost = int(spec.slot_variables(variables)[spec.cost_slot])
+    model = Resolved(spec, domains, variables)
+    cost = int(model.index[spec.cost_slot])
     factor = value.terms.get(cost, 0) if spec.has_cost else 1
-    roles, value = _roles(spec, variables, domains), value.without(cost)
+    roles, value = _roles(model), value.without(cost)
     direct = [row for row in sums if not roles.keys().isdisjoint(row.terms)]
     linked = {v for row in direct for v in row.terms} - roles.keys()
     sums = direct + [
@@ -94,8 +96,8 @@ def row_model(
     kind, resource, place = np.array([roles.get(v, (OTHER_COLUMN, 0, 0)) for v in columns]).T.copy()
     simplexes = _simplexes(sums, {v for v, a in value.terms.items() if a > 0 and v not in roles})
     members = [member for rows in simplexes.values() for member in rows]
-    pull, hi = total(sums).terms, spec.slot_bounds(domains.lo[variables], domains.hi[variables])[1]
-    heights = [typical_height(spec, x, hi) / USUAL_AMOUNT for x in spec.resources]
+    pull = total(sums).terms
+    heights = [model.typical_height(x) / USUAL_AMOUNT for x in spec.resources]
     sizes = {v: heights[r] for v, (role, r, _) in roles.items() if role == OVERLOAD_COLUMN}
     return RowModel(
         {
@@ -128,13 +130,12 @@ def _largest_term(row: Sum, sizes: dict[int, float]) -> float:
     return max(terms or map(abs, row.terms.values()))
 
 
-def _roles(spec: Spec, variables: Ints, domains: Domains) -> dict[int, tuple[int, int, int]]:
+def _roles(model: Resolved) -> dict[int, tuple[int, int, int]]:
     """Map each variable that the price rule chooses to its kind, its resource and its place."""
-    index, roles = spec.slot_variables(variables), {}
-    present = spec.slot_bounds(domains.lo[variables], domains.hi[variables])[0][spec.slots(PRESENT)]
+    spec, index, roles = model.spec, model.index, {}
     for which, kind in ((END, END_COLUMN), (START, START_COLUMN)):
         if not spec.breaks:
-            for i in np.flatnonzero(present > 0).tolist():
+            for i in np.flatnonzero(model.sure).tolist():
                 roles[int(index[which * spec.tasks + i])] = kind, 0, i
     for r, resource in enumerate(spec.resources):
         for j, slot in enumerate(resource.groups):

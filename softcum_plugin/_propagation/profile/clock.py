@@ -37,7 +37,8 @@ def new_clock(breaks: Breaks, horizon: int) -> Clock:
 
 def new_own_clocks(spec: Spec, horizon: int) -> OwnClocks:
     """`horizon` is in the constraint's working time."""
-    own, first, pausing = spec.task_breaks, spec.modes.first, spec.pausing
+    own, first = spec.task_breaks, spec.modes.first
+    pausing = own.pausing(first)
     rotas, joined = list(own.in_work), ints(spec.tasks)
     numbers = {frozenset([c]): c for c in range(len(rotas))}
     for i in np.flatnonzero(pausing).tolist():

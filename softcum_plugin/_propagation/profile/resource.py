@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, Struct, ints
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import ResourceSpec, Spec, sample
-from softcum_plugin._model.units import step_weight, typical_height
+from softcum_plugin._model.units import step_weight
 from softcum_plugin._propagation.lagrangian.memory import Prices, new_prices
 from softcum_plugin._propagation.profile.penalty import MAX_RATE, Penalty, new_penalty
 from softcum_plugin._propagation.profile.timeline import Timeline
@@ -72,13 +73,14 @@ def has_peak_or_floor(spec: Spec, resource: ResourceSpec) -> bool:
 
 
 def new_profile(
-    r: int, spec: Spec, time: Timeline, bounds: Callable[..., Bounds], kept: Floats
+    r: int, model: Resolved, time: Timeline, bounds: Callable[..., Bounds], kept: Floats
 ) -> Profile:
     """Allocate one resource.
 
     `bounds` makes the view of a run of slots. `kept` has two rows of lasting prices, or four if the
     resource has a paid peak or a least load.
     """
+    spec = model.spec
     resource, size = spec.resources[r], len(time.edge)
     height = bounds(resource.first_height, spec.tasks)
     tallest = int(np.maximum(height.hi, 0).sum())
@@ -97,7 +99,7 @@ def new_profile(
         limited=resource.hard is not None or resource.mult is not None or peak_weight > 0,
         has_floor=resource.has_floor,
         unit_cost=min(int(costly.min()) * penalty.first_rate, MAX_RATE) if len(costly) else 0,
-        step_weight=step_weight(typical_height(spec, resource, bounds(0, len(spec.source)).hi)),
+        step_weight=step_weight(model.typical_height(resource)),
         peak_weight=peak_weight,
         peak=bounds(resource.peak_slot, 1),
         height=bounds(resource.first_height, spec.tasks, own=True),

@@ -9,6 +9,7 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._engine.link import Link
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._engine.store import Store
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import DURATION, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._output.scoring import Fixed, merge
@@ -31,16 +32,16 @@ class Posted:
         return None if v < 0 else int(self.variables[v])
 
     @property
-    def first_bounds(self) -> tuple[Ints, Ints]:
-        """The bounds of each slot, as first given."""
-        return self.spec.slot_bounds(self.first.lo, self.first.hi)
+    def resolved(self) -> Resolved:
+        """The constraint under its first domains."""
+        return Resolved(self.spec, self.first)
 
     def holds(self, values: Ints) -> bool:
         fixed = [range(x, x + 1) for x in values[self.variables].tolist()]
         return self.sure or NamedPropagator(self.spec, fixed).run(fixed)
 
     def schedule(self, values: Ints) -> Evaluation:
-        horizon = self.spec.horizon_for(self.first_bounds[1])
+        horizon = self.resolved.horizon
         return Fixed(self.spec, values[self.variables]).evaluation(horizon, self.spec.has_cost)
 
     def task_keys(self) -> Iterator[Hashable]:
@@ -50,7 +51,7 @@ class Posted:
         for i, name in enumerate(spec.names):
             slots = [which * spec.tasks + i for which in (START, DURATION, MODE, PRESENT)]
             terms = [(index[source[slot]], constants[slot]) for slot in slots]
-            durations = spec.modes.duration[spec.modes.first[i] : spec.modes.first[i + 1]]
+            durations = spec.modes.duration[spec.modes.rows_of(i)]
             is_anonymous = name is None and source[slots[0]] < 0
             identity = id(spec.given_tasks[i]) if is_anonymous else name
             yield identity, *terms, tuple(durations[durations >= 0].tolist())

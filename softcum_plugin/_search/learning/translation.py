@@ -16,7 +16,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Flags, Ints
 from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.checks import MAX_VALUE
-from softcum_plugin._model.earnings import most_earned
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import (
     DURATION,
     END,
@@ -24,9 +24,7 @@ from softcum_plugin._model.spec import (
     PRESENT,
     START,
     Curve,
-    Domains,
     ResourceSpec,
-    Spec,
     sample,
 )
 from softcum_plugin._model.terms import Ramp
@@ -92,7 +90,7 @@ class Translation:
             self.side.add_gaps(v, values)
         for spec, variables in relaxation.parts:
             run.check()
-            _PartTranslation(self, spec, variables, relaxation.domains).add()
+            _PartTranslation(self, Resolved(spec, relaxation.domains, variables)).add()
         given = relaxation.clauses + relaxation.objective_clauses
         self.clauses = self._with_order_booleans(chain(clauses_of(self.side.rules), given))
 
@@ -130,13 +128,9 @@ class Translation:
 class _PartTranslation:
     """Translates one constraint's tasks, resources and costs."""
 
-    def __init__(self, whole: Translation, spec: Spec, variables: Ints, domains: Domains) -> None:
-        self._whole, self._side, self._spec = whole, whole.side, spec
-        self._index = spec.slot_variables(variables)
-        self._lo, self._hi = spec.slot_bounds(domains.lo[variables], domains.hi[variables])
-        self._horizon = spec.horizon_for(self._hi)
-        self._working = int(spec.breaks.work_before(self._horizon))
-        self._pausing = spec.pausing
+    def __init__(self, whole: Translation, model: Resolved) -> None:
+        self._whole, self._side, self._model, self._spec = whole, whole.side, model, model.spec
+        self._horizon, self._working = model.horizon, model.working
         self._conditions: dict[tuple[int, int], int] = {}
 
     def add(self) -> None:
@@ -155,19 +149,17 @@ class _PartTranslation:
         if spec.has_fees:
             costs += [self._task_cost(i) for i in range(spec.tasks)]
         if spec.has_cost:
-            side.add_clause(
-                [total(costs) - most_earned(spec, self._hi) - self._slot(spec.cost_slot)]
-            )
+            side.add_clause([total(costs) - self._model.most_earned - self._slot(spec.cost_slot)])
 
     def _slot(self, slot: int) -> Sum:
-        v = int(self._index[slot])
-        return constant(self._lo[slot]) if v < 0 else self._whole.value(variable(v))
+        v = int(self._model.index[slot])
+        return constant(self._model.lo[slot]) if v < 0 else self._whole.value(variable(v))
 
     def _field(self, which: int, i: int) -> Sum:
         return self._slot(which * self._spec.tasks + i)
 
     def _rows(self, i: int, by_row: Ints) -> list[int]:
-        return list(by_row[slice(*self._spec.modes.first[i : i + 2])].tolist())
+        return list(by_row[self._spec.modes.rows_of(i)].tolist())
 
     def _by_mode(self, i: int, by_row: Ints) -> Sum:
         values = self._rows(i, by_row)
@@ -194,7 +186,7 @@ class _PartTranslation:
         if spec.breaks:
             start = variable(side.new_variable(0, self._working))
         end = start + duration
-        if self._pausing[i]:
+        if self._model.pausing[i]:
             end = variable(side.new_variable(0, self._working))
             self._add_own_breaks(i, Times(start, end, absent))
         elif duration.terms:
@@ -203,7 +195,7 @@ class _PartTranslation:
             side.add_clause([*absent, start + max(0, side.bounds(duration)[0]) - end])
         for row in (-start, -duration, end - self._working):
             side.add_clause([*absent, row])
-        has_end = self._index[END * spec.tasks + i] >= 0
+        has_end = self._model.index[END * spec.tasks + i] >= 0
         if spec.breaks:
             may_be_empty = side.bounds(duration)[0] <= 0
             self._tie_to_clock(spec.breaks, start, clock_start, absent, (may_be_empty, True))
@@ -307,7 +299,10 @@ class _PartTranslation:
             most = max(
                 0,
                 min(
-                    most, int(self._hi[resource.groups.start : resource.groups.stop].max(initial=0))
+                    most,
+                    int(
+                        self._model.hi[resource.groups.start : resource.groups.stop].max(initial=0)
+                    ),
                 ),
             )
         peak = side.new_variable(0, most) if rate else side.new_variable(most, most)
@@ -325,7 +320,9 @@ class _PartTranslation:
     def _items(self, resource: ResourceSpec, i: int) -> Iterator[Item]:
         spec, whole, times = self._spec, self._whole, self._times[i]
         slot = resource.first_height + i
-        heights = [x if x >= 0 else int(self._lo[slot]) for x in self._rows(i, resource.heights)]
+        heights = [
+            x if x >= 0 else int(self._model.lo[slot]) for x in self._rows(i, resource.heights)
+        ]
         durations, fixed = self._rows(i, spec.modes.duration), self._duration(i)
         rotas = self._rows(i, spec.task_breaks.by_row) or [0] * len(heights)
         sizes = list(zip(heights, durations, rotas, strict=True))

@@ -1,11 +1,13 @@
 """List the ways in which a constraint's tasks can run: one *placement* for each mode and start."""
 
 from collections import Counter
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.resolved import Resolved, settled
 from softcum_plugin._model.spec import (
     DURATION,
     END,
@@ -31,34 +33,26 @@ class Group(NamedTuple):
     is_sized: bool  # The ends are exact.
 
 
-class Placements:
+class Placements(Resolved):
     """One constraint under given domains. Rules name the variables in `named`."""
 
     def __init__(self, spec: Spec, variables: Ints, domains: Domains, named: set[int]) -> None:
-        self.spec, self._domains, self._named = spec, domains, named
-        self.lo, self.hi = spec.slot_bounds(domains.lo[variables], domains.hi[variables])
+        super().__init__(spec, domains, variables)
         presence = spec.slots(PRESENT)
-        self.lo[presence], self.hi[presence] = self.lo[presence] > 0, self.hi[presence] > 0
-        self.index, self.horizon = spec.slot_variables(variables), spec.horizon_for(self.hi)
-        self._pausing, self._ordered = spec.pausing, set(spec.arcs[:, :2].ravel().tolist())
-        self.heights = np.array([self._heights(r) for r in range(len(spec.resources))], np.int64)
-        self.heights = self.heights.reshape(len(spec.resources), len(spec.modes.fee))
+        self.lo[presence], self.hi[presence] = self.sure, self.possible
+        self._named, self._ordered = named, set(spec.arcs[:, :2].ravel().tolist())
 
-    def _heights(self, r: int) -> Ints:
-        """Return the height in each row of modes, or -1 where it is open."""
-        resource, rows = self.spec.resources[r], np.diff(self.spec.modes.first)
-        lo, hi = (x[self.spec.height_slots(resource)] for x in (self.lo, self.hi))
-        fixed = np.repeat(np.where(lo == hi, np.maximum(lo, 0), -1), rows)
-        return np.where(resource.heights >= 0, resource.heights, fixed)
+    @cached_property
+    def sizes(self) -> Ints:
+        """The height on each resource in each row of modes, or -1 where it is open."""
+        heights = [settled(self.heights(resource)) for resource in self.spec.resources]
+        return np.array(heights, np.int64).reshape(len(heights), len(self.spec.modes.fee))
 
     def count(self) -> int:
         """Return at least the number of placements, before equal tasks are merged."""
         starts = self.spec.slots(START)
         widths = np.minimum(self.hi[starts], self.horizon) - np.maximum(self.lo[starts], 0) + 1
         return int(np.maximum(widths, 0) @ np.diff(self.spec.modes.first))
-
-    def slot(self, which: int, i: int) -> int:
-        return which * self.spec.tasks + i
 
     def groups(self) -> list[Group]:
         groups: dict[object, Group] = {}
@@ -69,7 +63,7 @@ class Placements:
 
     def _key(self, i: int, group: Group) -> object:
         spec, slots = self.spec, [self.slot(which, i) for which in range(PRESENT + 1)]
-        heights = self.heights[:, group.row]
+        heights = self.sizes[:, group.row]
         is_named = any(self.index[x] in self._named and self.lo[x] < self.hi[x] for x in slots)
         if is_named or i in self._ordered or not group.is_sized or (heights < 0).any():
             return i
@@ -80,9 +74,9 @@ class Placements:
 
     def _values(self, slot: int, least: int, most: int) -> Ints:
         v, least, most = self.index[slot], max(least, self.lo[slot]), min(most, self.hi[slot])
-        if v not in self._domains.listed:
+        if v not in self.domains.listed:
             return np.arange(least, most + 1)
-        values = np.array(self._domains.listed[v], np.int64)
+        values = np.array(self.domains.listed[v], np.int64)
         return values[(least <= values) & (values <= most)]
 
     def _group_of(self, i: int) -> Group:
@@ -94,10 +88,9 @@ class Placements:
             self._values(self.slot(START, i), 0, self.horizon),
         )
         is_open = self.lo[length] < self.hi[length] and (spec.modes.duration[rows] < 0).any()
-        is_sized = not (is_open or self._pausing[i])
+        is_sized = not (is_open or self.pausing[i])
         row, start = np.repeat(rows, len(starts)), np.tile(starts, len(rows))
-        by_mode = spec.modes.duration[row]
-        durations = np.where(by_mode >= 0, by_mode, max(0, self.lo[length]))
+        durations = self.durations[0][row]
         ends, last = spec.breaks.ends(start, durations), min(self.hi[end], self.horizon)
         kept = spec.breaks.may_start(start, durations) & (ends <= last)
         kept &= (ends >= self.lo[end]) | (not is_sized)

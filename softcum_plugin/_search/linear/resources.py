@@ -27,7 +27,7 @@ class PartWriter:
     ) -> None:
         self._program, self._part, self._rules, self._named = program, part, rules, named
         spec = self._spec = part.spec
-        points = int(spec.breaks.work_before(part.horizon)) if spec.resources else 0
+        points = part.working if spec.resources else 0
         program.reserve(4 * points * len(spec.resources))
         self._clock = spec.breaks.late(np.arange(points))
         self._cost = program.add_rows(-np.inf, 0 if spec.has_cost else np.inf)
@@ -89,7 +89,7 @@ class PartWriter:
                 program.require(weighted(own, 0 * own + 1) - variable(int(indicator)))
         start, length, end = (int(part.index[part.slot(x, i)]) for x in (START, DURATION, END))
         if min(start, length, end) >= 0 and not absent.terms and not group.is_sized:
-            is_exact = not spec.breaks and not spec.task_breaks
+            is_exact = not spec.breaks and not part.pausing[i]
             program.require(variable(start) + variable(length) - variable(end), is_exact)
 
     def _add_loads(self, r: int, resource: ResourceSpec) -> tuple[Ints, Ints]:
@@ -98,7 +98,7 @@ class PartWriter:
         steps = np.append(program.add_rows(ints(m), 0), program.add_rows(-np.inf, np.inf))
         sized, unsized = ints(m + 1), ints(m + 1)  # These are the changes of the most load.
         for group, columns in self.groups:
-            i, heights = group.tasks[0], part.heights[r, group.row]
+            i, heights = group.tasks[0], part.sizes[r, group.row]
             slot, first = resource.first_height + i, breaks.work_before(group.start)
             most, stop = max(0, part.hi[slot]), breaks.work_before(group.end)
             if most == 0 or len(columns) == 0:
@@ -108,7 +108,7 @@ class PartWriter:
             if is_open and is_settled and group.is_sized:
                 columns, heights, is_open = np.array([self._column(slot)]), ints(1, 1), False
             heights = np.where(heights < 0, max(0, part.lo[slot]), heights)
-            used = (heights > 0) & (not self._spec.task_breaks or group.is_sized)
+            used = (heights > 0) & (not part.pausing[i])
             for times, sign in ((first, 1), (stop, -1)):
                 program.add_entries(steps[times[used]], columns[used], sign * heights[used])
             if not group.is_sized:

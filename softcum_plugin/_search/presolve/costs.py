@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.checks import MAX_LENGTH, MAX_VALUE
-from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Curve, Spec, curve_cost
+from softcum_plugin._model.resolved import Resolved, settled
+from softcum_plugin._model.spec import END, MODE, PRESENT, START, Curve, Spec, curve_cost
 from softcum_plugin._model.terms import Ramp
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._side.form import Sum
@@ -37,6 +39,10 @@ class CostBuilder:
             if part.index[slot] >= 0
         }
 
+    @cached_property
+    def _model(self) -> Resolved:
+        return self._part.resolved()
+
     def add_unary(self, table: Unary, a: int) -> bool:
         """Add a multiple of a function of a task's variable. Returns whether it is one."""
         part, tasks = self._part, self._tasks
@@ -49,7 +55,9 @@ class CostBuilder:
             return True
         values = a * (part.by_mode(i, table) if which == MODE else table.values)
         self.constant += int(values.min())
-        self._fee[part.rows_of(i)] += (values if which == MODE else values[-1]) - values.min()
+        self._fee[part.spec.modes.rows_of(i)] += (
+            values if which == MODE else values[-1]
+        ) - values.min()
         if which == PRESENT:
             self._absent[i] += values[0] - values.min()
         return True
@@ -90,10 +98,9 @@ class CostBuilder:
 
     def add_load_weights(self, r: int) -> bool:
         """Make a resource's load weights fees, or costs of the starts. Returns whether it could."""
-        part, spec, weights = self._part, self._part.spec, self._loads[r]
+        spec, weights = self._part.spec, self._loads[r]
         resource, firsts = spec.resources[r], spec.modes.first[:-1]
-        heights = part.amounts(resource.heights, spec.height_slots(resource))
-        durations = part.amounts(spec.modes.duration, spec.slots(DURATION))
+        heights, durations = settled(self._model.heights(resource)), settled(self._model.durations)
         is_sized = (heights == 0) | (durations == 0) | (np.minimum(heights, durations) > 0)
         energies = heights.astype(float) * durations
         if not is_sized.all() or energies.max(initial=0) * np.abs(weights).max() > MAX_VALUE:
@@ -121,7 +128,7 @@ class CostBuilder:
         if spec.breaks or spec.task_breaks or len(loaded) * part.horizon > MOST_ENTRIES:
             return False
         for i in loaded:
-            rows, (first, last) = part.rows_of(i), part.bounds(i)
+            rows, (first, last) = part.spec.modes.rows_of(i), part.bounds(i)
             is_plain = sure[i] and np.ptp(heights[rows]) == np.ptp(durations[rows]) == 0
             if not is_plain or first < 0 or last + durations[rows.start] > part.horizon:
                 return False

@@ -12,7 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints, ints
-from softcum_plugin._model.spec import DURATION, PRESENT, Domains, Part, Spec
+from softcum_plugin._model.resolved import Resolved
+from softcum_plugin._model.spec import DURATION, Domains, Part, Spec
 
 
 def with_cover_bounds(parts: Sequence[Part], domains: Domains) -> Domains:
@@ -21,11 +22,10 @@ def with_cover_bounds(parts: Sequence[Part], domains: Domains) -> Domains:
     for spec, variables in parts:
         index = spec.slot_variables(variables)[spec.slots(DURATION)] if len(spec.arcs) else ints(0)
         if (index >= 0).any():
-            pausing = spec.pausing
-            least = spec.slot_bounds(domains.lo[variables], domains.hi[variables])[0]
-            for i, covered in _covered_tasks(spec, least[spec.slots(PRESENT)] > 0).items():
-                if index[i] >= 0 and not pausing[i]:
-                    needed = _time_needed(spec, least, np.array(sorted(covered)))
+            model = Resolved(spec, domains, variables)
+            for i, covered in _covered_tasks(spec, model.sure).items():
+                if index[i] >= 0 and not model.pausing[i]:
+                    needed = _time_needed(spec, model.lo, np.array(sorted(covered)))
                     lo[index[i]] = max(lo[index[i]], min(needed, domains.hi[index[i]]))
     return replace(domains, lo=lo)
 

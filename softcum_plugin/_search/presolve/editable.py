@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import (
     END,
     MODE,
     PRESENT,
     START,
     UNBOUNDED,
+    Domains,
     Modes,
     Part,
     ResourceSpec,
@@ -33,7 +35,7 @@ class Editable:
     def __init__(self, spec: Spec, index: Ints, side: Side) -> None:
         self.index, self.side = index, side
         self.spec = replace(spec, least=spec.least.copy(), most=spec.most.copy())
-        self.horizon = spec.horizon_for(self.slot_bounds()[1] if spec.horizon is None else index)
+        self.horizon = self.resolved().horizon if spec.horizon is None else spec.horizon
 
     def copied_to(self, side: Side) -> "Editable":
         """Return a copy whose variables have their bounds in another `side`."""
@@ -45,14 +47,15 @@ class Editable:
             return int(self.spec.least[slot]), int(self.spec.most[slot])
         return self.side.lo[v], self.side.hi[v]
 
-    def slot_bounds(self, slots: slice = slice(None)) -> tuple[Ints, Ints]:
-        lo, hi = self.spec.least[slots].copy(), self.spec.most[slots].copy()
-        named = self.index[slots] >= 0
-        variables = self.index[slots][named].tolist()
-        lo[named], hi[named] = (
-            [ends[v] for v in variables] for ends in (self.side.lo, self.side.hi)
+    def resolved(self) -> Resolved:
+        """Return the constraint as it is now. There each slot has a variable of its own."""
+        named, source = self.index >= 0, self.index.copy()
+        variables = self.index[named].tolist()
+        source[named] = np.arange(len(variables))
+        lo, hi = (
+            np.array([x[v] for v in variables], np.int64) for x in (self.side.lo, self.side.hi)
         )
-        return lo, hi
+        return Resolved(replace(self.spec, source=source), Domains(lo, hi))
 
     @property
     def cost(self) -> int:
@@ -89,19 +92,10 @@ class Editable:
         self.spec = replace(self.spec, has_cost=False)
         self.set_range(self.spec.cost_slot, 0, 0)
 
-    def rows_of(self, i: int) -> slice:
-        return slice(*self.spec.modes.first[i : i + 2].tolist())
-
     def by_mode(self, i: int, table: Unary) -> Ints:
         """Return a function of a task's mode, with a value for each of its rows."""
         modes = np.arange(self.spec.modes.count[i])
         return table.values.take(modes - self.side.lo[table.root], mode="clip")
-
-    def amounts(self, by_row: Ints, slots: slice) -> Ints:
-        """Return a duration or a height for each row of modes, or -1 where it is open."""
-        lo, hi = self.slot_bounds(slots)
-        fixed = np.repeat(np.where(lo == hi, lo, -1), np.diff(self.spec.modes.first))
-        return np.where(by_row >= 0, by_row, np.maximum(fixed, -1))
 
     def take_rows(self, rows: Ints, count: Ints) -> None:
         """Give the tasks these rows of modes. `count` says how many each has, as in `Modes`."""

@@ -58,7 +58,7 @@ def lift_modes(
     by_first = dict(zip(firsts, columns, strict=True))
     for i, tables in lifted.items():
         for first, table in tables.items():
-            values = by_first[first][part.rows_of(i)] = part.by_mode(i, table).clip(0)
+            values = by_first[first][part.spec.modes.rows_of(i)] = part.by_mode(i, table).clip(0)
             part.set_range(first + i, values.min(), values.max())
     return len(lifted)
 
@@ -110,7 +110,9 @@ def lift_budgets(part: Editable, side: Side, tabulator: Tabulator) -> None:
             continue
         amounts, first = ints(len(part.spec.modes.fee)), part.spec.modes.first
         for table, a in tables:
-            amounts[part.rows_of(modes[table.root])] += a * part.by_mode(modes[table.root], table)
+            amounts[part.spec.modes.rows_of(modes[table.root])] += a * part.by_mode(
+                modes[table.root], table
+            )
         least = np.minimum.reduceat(amounts, first[:-1])
         amounts, limit = (
             amounts - np.repeat(least, np.diff(first)),

@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.spec import DURATION, MODE, PRESENT, ResourceSpec
+from softcum_plugin._model.resolved import settled
+from softcum_plugin._model.spec import MODE, PRESENT, ResourceSpec
 from softcum_plugin._search.machine_pool import PooledMode
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.piece import Piece
@@ -22,13 +23,14 @@ def pool_machines(piece: Piece, part: Editable, in_host: int) -> None:
     spec = part.spec
     if len(spec.resources) < 2 or not spec.modes.count.any() or spec.breaks or spec.task_breaks:
         return
-    heights = np.array([part.amounts(x.heights, spec.height_slots(x)) for x in spec.resources])
+    model = part.resolved()
+    heights = np.array([settled(model.heights(x)) for x in spec.resources])
     is_machine = np.array(
         [_is_machine(*pair) for pair in zip(spec.resources, heights, strict=True)]
     )
     if is_machine.sum() < 2:
         return
-    durations = part.amounts(spec.modes.duration, spec.slots(DURATION))
+    durations = settled(model.durations)
     jobs = [
         _Job(part, *x, heights, is_machine, durations) for x in _jobs(piece, part, in_host).items()
     ]

@@ -12,7 +12,6 @@ import numpy as np
 
 from softcum_plugin._compile.struct import ints
 from softcum_plugin._model.checks import MAX_VALUE
-from softcum_plugin._model.earnings import most_earned
 from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.costs import CostBuilder
 from softcum_plugin._search.presolve.editable import Editable, TimePoints
@@ -149,7 +148,8 @@ def _give_new_cost(piece: Piece, part: Editable, builder: CostBuilder, rest: Sum
     if spec is None:
         return False
     rest += builder.constant
-    least, most = -most_earned(spec, part.slot_bounds()[1]), piece.limits[1] - side.bounds(rest)[0]
+    earned = Editable(spec, part.index, side).resolved().most_earned if spec.has_load_weights else 0
+    least, most = -earned, piece.limits[1] - side.bounds(rest)[0]
     if not -MAX_VALUE <= least <= most <= MAX_VALUE:
         return False
     part.spec, part.index[spec.cost_slot] = spec, side.new_variable(least, most)

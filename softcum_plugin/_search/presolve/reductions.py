@@ -8,6 +8,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.graph import topological_order
+from softcum_plugin._model.resolved import settled
 from softcum_plugin._model.spec import DURATION, ResourceSpec
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.splitting import linked
@@ -18,18 +19,17 @@ NO_PATH = -(2**61)
 
 def drop_idle_resources(part: Editable) -> int:
     """Drop the resources that cannot bind and cost nothing. Returns their number."""
-    spec, (lo, hi) = part.spec, part.slot_bounds()
-    is_open = (lo < hi) & (part.index >= 0)
+    spec, model = part.spec, part.resolved()
 
     def is_idle(resource: ResourceSpec) -> bool:
-        heights = spec.height_slots(resource)
-        if resource.mult is not None or resource.has_floor or is_open[heights].any():
-            return False
-        is_paid = resource.peak_weight or np.any(resource.weights)
-        may_pay = np.any(resource.load_weights) or (
-            is_paid and spec.can_pass(resource, resource.ideal, hi)
+        has_variables = (
+            resource.mult is not None or model.is_open[spec.height_slots(resource)].any()
         )
-        return not (spec.has_cost and may_pay) and not spec.can_pass(resource, resource.hard, hi)
+        may_pay = np.any(resource.load_weights) or (
+            resource.prices_overload and model.can_pass(resource, resource.ideal)
+        )
+        may_bind = resource.has_floor or model.can_pass(resource, resource.hard)
+        return not (has_variables or may_bind or (spec.has_cost and may_pay))
 
     idle = list(map(is_idle, spec.resources))
     if any(idle):
@@ -44,7 +44,7 @@ def drop_implied_precedences(part: Editable, check_time: Callable[[], object]) -
     spec, n, arcs = part.spec, part.spec.tasks, part.spec.arcs
     if len(arcs) < 2 or n * n > MOST_CELLS:
         return 0
-    shortest = np.maximum(part.slot_bounds(spec.slots(DURATION))[0], 0)
+    shortest = np.maximum(part.resolved().field(DURATION)[0], 0)
     is_sure, order = part.sure_tasks(), topological_order(n, arcs[:, :2].tolist())
     rank = np.argsort(order)
     is_plain = (arcs[:, 3] == 1) & (arcs[:, 4] == 0) & (rank[arcs[:, 0]] < rank[arcs[:, 1]])
@@ -74,9 +74,9 @@ def add_pooled_resources(part: Editable) -> int:
     spec, firsts = part.spec, part.spec.modes.first[:-1]
     if not spec.modes.count.any():
         return 0
-    hi = part.slot_bounds()[1]
-    limited = [x for x in spec.resources if spec.can_pass(x, x.hard, hi)]
-    heights = [np.maximum(part.amounts(x.heights, spec.height_slots(x)), 0) for x in limited]
+    model = part.resolved()
+    limited = [x for x in spec.resources if model.can_pass(x, x.hard)]
+    heights = [np.maximum(settled(model.heights(x)), 0) for x in limited]
     is_optional = [
         (np.minimum.reduceat(x, firsts) == 0) & (np.maximum.reduceat(x, firsts) > 0)
         for x in heights

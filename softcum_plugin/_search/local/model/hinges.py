@@ -8,8 +8,8 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints
 from softcum_plugin._model.breaks import Breaks
-from softcum_plugin._model.spec import ResourceSpec, Spec, sample
-from softcum_plugin._model.units import typical_height
+from softcum_plugin._model.resolved import Resolved
+from softcum_plugin._model.spec import ResourceSpec, sample
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, LINEAR, SQUARE, Hinges
 
 NO_LIMIT = 1e15  # No load reaches this, and a float still holds it exactly.
@@ -29,7 +29,7 @@ class Costs:
 
     def __init__(self, breaks: Breaks, check_time: Callable[[], object]) -> None:
         self._breaks, self._check_time = breaks, check_time
-        self._given: list[tuple[Spec, ResourceSpec, Ints, float]] = []
+        self._given: list[tuple[Resolved, ResourceSpec, float]] = []
         self.peaks: list[Peak] = []
         self.has_limits = self.has_load_weights = self.has_prices = False
 
@@ -37,16 +37,14 @@ class Costs:
     def count(self) -> int:
         return len(self._given)
 
-    def add(self, spec: Spec, resource: ResourceSpec, hi: Ints, factor: float) -> None:
-        """Add a resource. `hi` is by slot, and `factor` is its cost's weight in the objective."""
-        self._given.append((spec, resource, hi, factor))
+    def add(self, model: Resolved, resource: ResourceSpec, factor: float) -> None:
+        """Add a resource. `factor` is its cost's weight in the objective."""
+        self._given.append((model, resource, factor))
 
     @cached_property
     def units(self) -> Floats:
         """The typical height of each resource."""
-        return np.array(
-            [typical_height(spec, resource, hi) for spec, resource, hi, _ in self._given]
-        )
+        return np.array([model.typical_height(resource) for model, resource, _ in self._given])
 
     def hinges(self, horizon: int, largest_unit: float) -> Hinges:
         """A typical height past any hard limit counts for `largest_unit` of violation."""
@@ -70,8 +68,8 @@ class Costs:
         self._rows.append((kind, knots, rates))
 
     def _lay_out(self, r: int, clock: Ints, fine: float) -> None:
-        spec, resource, hi, factor = self._given[r]
-        horizon = spec.horizon_for(hi)
+        model, resource, factor = self._given[r]
+        spec, hi, horizon = model.spec, model.hi, model.horizon
         if horizon == 0 or resource.is_implied:
             return
         self._check_time()
@@ -92,7 +90,7 @@ class Costs:
         if peak := factor * resource.peak_weight * spec.has_cost:
             self.peaks.append(Peak(r, len(self._rows), peak, ideal.astype(float)))
             self._add_row(LINEAR, ideal, inside)
-        if np.min(limit, initial=NO_LIMIT) < np.maximum(hi[spec.height_slots(resource)], 0).sum():
+        if np.min(limit, initial=NO_LIMIT) < model.tallest(resource).sum():
             self._add_row(AT_MOST, limit * inside, np.full(len(clock), fine))
             self.has_limits = True
         if resource.has_floor:

@@ -145,7 +145,7 @@ class Layout:
         part.first_budget = len(self._limits)
         self._limits += [budget.limit for budget in spec.budgets]
         for resource in spec.resources:
-            self.costs.add(spec, resource, part.hi, part.factor)
+            self.costs.add(part, resource, part.factor)
         return part
 
     def _make_plan(self) -> Plan | None:

@@ -72,7 +72,7 @@ class LoadTable:
             if resource.is_implied:
                 continue
             by_mode = resource.heights[row]
-            height = np.where(by_mode >= 0, by_mode, part.values[resource.first_height + task])
+            height = np.where(by_mode >= 0, by_mode, part.given[resource.first_height + task])
             for k, value in self._chosen.get((part, r), ()):
                 height[k] = value
             used = by_offset[height[by_offset] > 0]

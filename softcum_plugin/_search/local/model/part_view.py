@@ -5,26 +5,25 @@ from collections import defaultdict
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
 
 
-class PartView:
+class PartView(Resolved):
     """One constraint's slots, with their bounds and their values in the best solution."""
 
     def __init__(self, spec: Spec, variables: Ints, domains: Domains, values: Ints) -> None:
-        lo, hi = spec.slot_bounds(domains.lo[variables], domains.hi[variables])
-        self.spec, self.lo, self.hi, self.horizon = spec, lo, hi, spec.horizon_for(hi)
-        self.variable = spec.slot_variables(variables).data
-        self.values = spec.slot_bounds(values[variables], values[variables])[0]
+        super().__init__(spec, domains, variables)
+        lo, hi, self.variable = self.lo, self.hi, self.index.data
+        self.given = Resolved(spec, Domains.fixed(values), variables).lo
         start, end = spec.slots(START), spec.slots(END)
         last = np.minimum(hi[start], self.horizon)
         times = np.maximum(lo[start], 0), last + 1, last, lo[end], np.minimum(hi[end], self.horizon)
         self.window = np.array([spec.breaks.work_before(x) for x in times]).T.tolist()
         self.first_row, self.modes = spec.modes.first.tolist(), spec.modes.count.tolist()
-        self.durations, self.fees = spec.modes.duration.tolist(), spec.modes.fee.tolist()
-        self.pausing = spec.pausing
+        self._durations, self.fees = spec.modes.duration.tolist(), spec.modes.fee.tolist()
         self.factor, self.first_resource, self.first_budget = 0.0, 0, 0
-        self._is_open = ((lo < hi) & (spec.source >= 0)).data
+        self._is_open = self.is_open.data
         self.open_heights: dict[int, list[tuple[int, int]]] = defaultdict(list)  # These go by task.
         for r, resource in enumerate(spec.resources):
             for i in np.flatnonzero(self._is_open[spec.height_slots(resource)]).tolist():
@@ -46,7 +45,7 @@ class PartView:
     def read(self, which: int, i: int, chosen: dict[int, int]) -> int:
         """The value of one field of a task, where `chosen` overrides the best solution."""
         slot = which * self.spec.tasks + i
-        return chosen.get(self.variable[slot], self.values.data[slot])
+        return chosen.get(self.variable[slot], self.given.data[slot])
 
     def has_choices(self, i: int) -> bool:
         """Whether a task's mode, presence or one of its heights is open."""
@@ -57,5 +56,5 @@ class PartView:
         return min(max(self.read(MODE, i, chosen), 0), max(0, self.modes[i] - 1))
 
     def duration_in(self, i: int, chosen: dict[int, int]) -> int:
-        by_mode = self.durations[self.first_row[i] + self.mode_in(i, chosen)]
+        by_mode = self._durations[self.first_row[i] + self.mode_in(i, chosen)]
         return int(by_mode if by_mode >= 0 else max(0, self.read(DURATION, i, chosen)))
