@@ -15,6 +15,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.dates import TimeGrid
+from softcum_plugin._model.features import Feature, Features
 from softcum_plugin._model.task_breaks import TaskBreaks
 from softcum_plugin._model.terms import Ramp, Tiers
 
@@ -162,6 +163,23 @@ class Spec:
     @cached_property
     def has_load_weights(self) -> bool:
         return self.has_cost and any(np.any(x.load_weights) for x in self.resources)
+
+    @cached_property
+    def features(self) -> Features:
+        resources = self.resources
+        is_used = {
+            Feature.BREAKS: self.breaks,
+            Feature.BUDGETS: self.budgets,
+            Feature.COST_VARS: any(x.mult is not None for x in resources),
+            Feature.FEES: self.has_fees,
+            Feature.LOAD_WEIGHTS: self.has_load_weights,
+            Feature.MIN_LOAD: any(x.has_floor for x in resources),
+            Feature.MODES: self.modes.count.any(),
+            Feature.PEAKS: any(x.peak_weight for x in resources),
+            Feature.PRECEDENCES: len(self.arcs),
+            Feature.TASK_BREAKS: self.task_breaks,
+        }
+        return frozenset(feature for feature, used in is_used.items() if used)
 
     def slot_variables(self, variables: Ints) -> Ints:
         """Each slot's entry of `variables`, which numbers this constraint's variables, or -1."""

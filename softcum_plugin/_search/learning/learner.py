@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._model.features import WITH_BREAKS, Feature
 from softcum_plugin._model.spec import Spec
 from softcum_plugin._search.learning.assertions import assert_bound
 from softcum_plugin._search.learning.conflict_search import (
@@ -36,6 +37,7 @@ from softcum_plugin._side.rows import new_clause_table, offsets
 MOST_TASKS, MOST_PERIODS = 2000, 5000  # On larger models one propagation takes too long.
 BATCH = 2_000_000  # of work between two looks at the clock
 MOST_SIZE = 250_000  # A larger translation takes seconds.
+EXACT = WITH_BREAKS - {Feature.LOAD_WEIGHTS, Feature.MIN_LOAD}  # It translates these in full.
 
 
 def why_not_learn(relaxation: Relaxation) -> str | None:
@@ -70,6 +72,8 @@ def sees_all_costs(relaxation: Relaxation) -> bool:
         for v in row.terms
     }
     for spec, variables in relaxation.parts:
+        if not spec.features <= EXACT:
+            return False
         index = spec.slot_variables(variables)
         for resource in spec.resources:
             may_overload = resource.hard is None or np.any(resource.hard > resource.ideal)
@@ -77,11 +81,7 @@ def sees_all_costs(relaxation: Relaxation) -> bool:
             is_named = not used.isdisjoint(
                 index[resource.groups.start : resource.groups.stop].tolist()
             )
-            if (
-                resource.has_floor
-                or spec.has_load_weights
-                or (may_overload and (is_paid or is_named))
-            ):
+            if may_overload and (is_paid or is_named):
                 return False
     return True
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
-from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.layout import SUPPORTED, Layout
+from softcum_plugin._search.run import log
 from softcum_plugin._search.subproblem import Subproblem
 
 
@@ -43,6 +44,9 @@ class Plans:
 
     def _lay_out(self, values: Ints) -> Layout:
         self.subproblem.run.check()
+        left_out = {x for spec, _ in self._relaxation.parts for x in spec.features - SUPPORTED}
+        if left_out and self._unplanned is None:
+            log.info("local search leaves out: %s", ", ".join(sorted(left_out)))
         return Layout(self._relaxation, values, self._varies_amounts, self.subproblem.run.check)
 
     def take_turn(self) -> bool:

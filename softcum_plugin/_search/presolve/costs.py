@@ -9,6 +9,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.checks import MAX_LENGTH, MAX_VALUE
+from softcum_plugin._model.features import ON_THE_CLOCK
 from softcum_plugin._model.resolved import Resolved, settled
 from softcum_plugin._model.spec import END, MODE, PRESENT, START, Curve, Spec, curve_cost
 from softcum_plugin._model.terms import Ramp
@@ -125,7 +126,7 @@ class CostBuilder:
         part, spec = self._part, self._part.spec
         loaded = np.flatnonzero(np.maximum.reduceat(heights * durations, firsts) > 0).tolist()
         sure = part.sure_tasks()
-        if spec.breaks or spec.task_breaks or len(loaded) * part.horizon > MOST_ENTRIES:
+        if not part.has_only(ON_THE_CLOCK) or len(loaded) * part.horizon > MOST_ENTRIES:
             return False
         for i in loaded:
             rows, (first, last) = part.spec.modes.rows_of(i), part.bounds(i)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._model.features import Features
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import (
     END,
@@ -61,6 +62,9 @@ class Editable:
     def cost(self) -> int:
         """The variable of its cost, or -1."""
         return int(self.index[self.spec.cost_slot])
+
+    def has_only(self, supported: Features) -> bool:
+        return self.spec.features <= supported
 
     def variables(self) -> list[int]:
         """List its variables, each as often as it stands in a slot."""

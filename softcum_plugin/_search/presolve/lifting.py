@@ -12,6 +12,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import ints
 from softcum_plugin._model.checks import MAX_CHOICES, MAX_VALUE
+from softcum_plugin._model.features import ON_THE_CLOCK, Feature
 from softcum_plugin._model.spec import DURATION, END, MODE, START, BudgetSpec
 from softcum_plugin._search.presolve.editable import Editable, ranges
 from softcum_plugin._side.flat import CLAUSE, EQUATION, Side, as_difference
@@ -72,7 +73,7 @@ def lift_precedences(part: Editable, side: Side) -> None:
     """Turn differences of starts and ends into arcs. Under breaks the two count time
     differently.
     """
-    if part.spec.breaks or not side.rules:
+    if not side.rules or not part.has_only(ON_THE_CLOCK | {Feature.TASK_BREAKS}):
         return
     points, arcs, rest = part.time_points(), [], []
     for rule in side.rules:
@@ -132,7 +133,7 @@ def lift_cumulative(part: Editable, side: Side, given: Cumulative) -> bool:
     seen: set[int] = set()
     for (start, duration, end), v in zip(given.tasks, given.heights, strict=True):
         i = tasks.get(start)
-        if i is None or i in seen or side.lo[v] < 0 or spec.breaks or spec.task_breaks:
+        if i is None or i in seen or side.lo[v] < 0 or not part.has_only(ON_THE_CLOCK):
             return False
         slot, length = DURATION * n + i, (side.lo[duration], side.hi[duration])
         same_length = part.index[slot] == duration or (

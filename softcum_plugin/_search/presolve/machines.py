@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.features import ON_THE_CLOCK
 from softcum_plugin._model.resolved import settled
 from softcum_plugin._model.spec import MODE, PRESENT, ResourceSpec
 from softcum_plugin._search.machine_pool import PooledMode
@@ -21,7 +22,7 @@ from softcum_plugin._search.presolve.piece import Piece
 def pool_machines(piece: Piece, part: Editable, in_host: int) -> None:
     """Pool the machines of one constraint. `in_host` is the number of the host's variables."""
     spec = part.spec
-    if len(spec.resources) < 2 or not spec.modes.count.any() or spec.breaks or spec.task_breaks:
+    if len(spec.resources) < 2 or not spec.modes.count.any() or not part.has_only(ON_THE_CLOCK):
         return
     model = part.resolved()
     heights = np.array([settled(model.heights(x)) for x in spec.resources])

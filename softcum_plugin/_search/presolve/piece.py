@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from softcum_plugin._model.features import Features
 from softcum_plugin._search.machine_pool import PooledMode
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.relaxation import Spelling
@@ -28,6 +29,10 @@ class Piece:
     check_time: Callable[[], object]  # It raises once the run must stop.
     pools: list[PooledMode] = field(default_factory=list)
     spellings: list[Spelling] = field(default_factory=list)
+
+    def parts_with_only(self, supported: Features) -> list[Editable]:
+        """List the constraints to which a step applies that supports these features."""
+        return [part for part in self.parts if part.has_only(supported)]
 
     def uses(self) -> Counter[int]:
         """Count for each variable the slots and the rules that it stands in."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from softcum_plugin._model.features import WITH_BREAKS
 from softcum_plugin._model.spec import END, MODE, PRESENT, START, Domains
 from softcum_plugin._search.host.protocol import Host
 from softcum_plugin._search.presolve.covers import with_cover_bounds
@@ -108,7 +109,7 @@ class Presolve:
 
     def _lift(self, piece: Piece) -> Tabulator:
         """Move into our constraints the rules that they can hold themselves."""
-        side, parts = piece.side, piece.parts
+        side, parts = piece.side, piece.parts_with_only(WITH_BREAKS)
         for given in piece.cumulatives:
             is_lifted = any(lift_cumulative(part, side, given) for part in parts)
             if given.is_implied:
@@ -124,7 +125,10 @@ class Presolve:
 
         fields = START, END, MODE, PRESENT
         roots = {
-            v for x in parts for which in fields for v in x.index[x.spec.slots(which)].tolist()
+            v
+            for x in piece.parts
+            for which in fields
+            for v in x.index[x.spec.slots(which)].tolist()
         }
         tabulator, rules = Tabulator(side, roots), len(side.rules)
         for part in parts:
@@ -146,7 +150,7 @@ class Presolve:
         drop_needless(side, needed)
         self._add_gaps(piece)
         drop_unconnected(side, needed)
-        for part in piece.parts:
+        for part in piece.parts_with_only(WITH_BREAKS):
             self._run.check()
             self._notes[_RESOURCES] += drop_idle_resources(part)
             self._notes[_PRECEDENCES] += drop_implied_precedences(part, self._run.check)

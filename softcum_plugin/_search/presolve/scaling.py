@@ -17,9 +17,13 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.checks import MAX_VALUE
+from softcum_plugin._model.features import ON_THE_CLOCK, WITH_BREAKS, Feature
 from softcum_plugin._model.names import compact
 from softcum_plugin._model.spec import DURATION, END, START, UNBOUNDED, Curve, Domains, Spec
 from softcum_plugin._model.terms import Ramp
+
+SCALES_COST = WITH_BREAKS - {Feature.LOAD_WEIGHTS}
+SCALES_TIME = ON_THE_CLOCK - {Feature.LOAD_WEIGHTS, Feature.COST_VARS}
 
 
 def coarsen(spec: Spec, domains: Domains) -> tuple[Spec, Domains, Ints]:
@@ -28,7 +32,7 @@ def coarsen(spec: Spec, domains: Domains) -> tuple[Spec, Domains, Ints]:
     Returns the scaled spec, its domains, and each variable's factor.
     """
     units, cost = np.ones(len(spec.variables), np.int64), spec.source[spec.cost_slot]
-    if np.count_nonzero(spec.source == cost) > 1 or spec.has_load_weights:
+    if np.count_nonzero(spec.source == cost) > 1 or not spec.features <= SCALES_COST:
         return spec, domains, units
     timed = np.zeros(len(spec.source), bool)
     timed[spec.slots(START)] = timed[spec.slots(END)] = True
@@ -57,10 +61,9 @@ def _gcd(groups: Iterator[Any]) -> int:
 
 def _time_step(spec: Spec, domains: Domains, timed: Any, times: Ints) -> int:
     curves: Any = [*spec.start_costs.values(), *spec.end_costs.values()]
-    if spec.breaks or spec.task_breaks or not all(isinstance(curve, Ramp) for curve in curves):
+    if not spec.features <= SCALES_TIME or not all(isinstance(curve, Ramp) for curve in curves):
         return 1
-    named = any(resource.mult is not None for resource in spec.resources)
-    if named or (spec.source[spec.slots(DURATION)] >= 0).any():
+    if (spec.source[spec.slots(DURATION)] >= 0).any():
         return 1
 
     def data() -> Iterator[Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks
+from softcum_plugin._model.features import WITH_BREAKS
 from softcum_plugin._model.spec import DURATION
 from softcum_plugin._model.units import typical_amount
 from softcum_plugin._propagation.profile.clock import new_clock
@@ -22,6 +23,8 @@ from softcum_plugin._search.local.model.wiring import Wiring
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._side.flat import CLAUSE, Side, as_difference
 from softcum_plugin._side.form import Sum
+
+SUPPORTED = WITH_BREAKS  # A plan leaves out any other feature.
 
 
 class Start(NamedTuple):
@@ -78,6 +81,7 @@ class Layout:
         self.is_exact = (
             value is not None and len(parts) == len(relaxation.parts) and self._has_all_costs
         )
+        self.is_exact &= all(part.spec.features <= SUPPORTED for part in parts)
         self.is_exact &= value is not None and all(
             value.terms.get(v, 0) >= 0 and (v not in value.terms or count == 1)
             for v, count in Counter(costs).items()
