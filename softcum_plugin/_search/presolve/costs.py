@@ -123,7 +123,7 @@ class CostBuilder:
         self.constant += int(least.sum())
 
     def _add_start_costs(self, heights: Ints, durations: Ints, sums: Ints, firsts: Ints) -> bool:
-        part, spec = self._part, self._part.spec
+        part = self._part
         loaded = np.flatnonzero(np.maximum.reduceat(heights * durations, firsts) > 0).tolist()
         sure = part.sure_tasks()
         if not part.has_only(ON_THE_CLOCK) or len(loaded) * part.horizon > MOST_ENTRIES:
