@@ -106,7 +106,7 @@ def _free_handle(
 ) -> None:
     """Free a handle in whichever thread collects it.
 
-    pychoco frees none in a thread that has not called Choco, although `destroy` attaches that thread.
+    pychoco frees none in a thread that has not called Choco, although `destroy` attaches it.
     """
     handle = vars(owner).get("_handle_")
     if handle is not None and not is_finalizing():

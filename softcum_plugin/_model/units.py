@@ -1,8 +1,8 @@
-"""The typical sizes of a model's amounts, by which steps and fines are scaled."""
+"""The typical sizes of a model's amounts, by which steps and penalties are scaled."""
 
 from softcum_plugin._compile.struct import Ints
 
-# Prices and fines of loads were balanced against those of times on heights of about this size.
+# Prices and penalties of loads were balanced against those of times on heights of about this size.
 USUAL_AMOUNT = 4.5
 
 

@@ -18,7 +18,7 @@ LONGEST_TURN = 200_000_000  # Longer turns would keep the other searches waiting
 # The searches that have lowered the cost, or raised the bound, divide these shares.
 COST_SHARES, BOUND_SHARES = 7, 1
 LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
-RIPE = 10**9  # Until this much work is done, gains come easily to any search, and earn less.
+RAMP_UP = 10**9  # Until this much work is done, gains come easily to any search, and earn less.
 KEPT = 0.6  # Each gain of the cost leaves this share of all earlier credit.
 STALE = 0.1  # Credit for bounds counts for half once it has faded to this.
 SHORTEST = 0.25  # A small share is saved up to this part of a turn, since short runs find little.
@@ -105,14 +105,14 @@ class Portfolio:
 
     def _shares(self, members: Sequence[Member]) -> dict[Member, float]:
         # The longer the cost has not fallen, the more likely it is that only the proof is missing.
-        hope = math.sqrt(self._gained / max(1, self._elapsed))
-        ripeness = min(1, 0.25 + self._run.work / RIPE)
-        by_cost = COST_SHARES * hope * ripeness / (sum(x.cost_credit for x in self.members) or 1)
+        recency = math.sqrt(self._gained / max(1, self._elapsed))
+        ramp = min(1, 0.25 + self._run.work / RAMP_UP)
+        by_cost = COST_SHARES * recency * ramp / (sum(x.cost_credit for x in self.members) or 1)
         by_bound = BOUND_SHARES / (STALE + sum(x.bound_credit for x in members))
         shares = {}
         for member in members:
             own = member.search.share()
-            own = min(own, 1 + (1 - hope) * own) if member.search.seeks_proof else own
+            own = min(own, 1 + (1 - recency) * own) if member.search.seeks_proof else own
             shares[member] = own + by_cost * member.cost_credit + by_bound * member.bound_credit
         return shares
 

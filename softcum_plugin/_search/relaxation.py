@@ -27,7 +27,7 @@ from softcum_plugin._side.rows import ClauseTable, new_clause_table
 from softcum_plugin._side.values import value_of
 
 
-class Spelling(NamedTuple):
+class DerivedMode(NamedTuple):
     """A new mode, with the values that it gives to some of the host's variables."""
 
     mode: int
@@ -52,7 +52,7 @@ class Relaxation:
     factor: int = 1
     offset: int = 0
     pools: Sequence[PooledMode] = ()
-    spellings: Sequence[Spelling] = ()
+    derived_modes: Sequence[DerivedMode] = ()
 
     @property
     def cost_unit(self) -> int:
@@ -121,7 +121,7 @@ class Relaxation:
         places = self.indices.searchsorted([one.mode for one in self.pools]).tolist()
         for place, one in zip(places, self.pools, strict=True):
             own[place] = one.merged[min(max(values[one.mode], 0), len(one.merged) - 1)]
-        for mode, variables, by_mode in self.spellings:
+        for mode, variables, by_mode in self.derived_modes:
             distances = np.abs(by_mode - values[variables]).sum(axis=1)
             own[self.indices.searchsorted(mode)] = distances.argmin()
         if self.share is not None:
@@ -134,12 +134,12 @@ class Relaxation:
         every[self.indices] = values * self.units
         choose_machines(self.pools, every)
         pins = self.indices[chosen]
-        for mode, variables, by_mode in self.spellings:
+        for mode, variables, by_mode in self.derived_modes:
             every[variables] = by_mode[every[mode]]
-        if self.spellings:
+        if self.derived_modes:
             given = set(pins.tolist())
-            spelt = [v for x in self.spellings if x.mode in given for v in x.variables]
-            pins = np.union1d(pins, np.array(spelt, np.int64))
+            derived = [v for x in self.derived_modes if x.mode in given for v in x.variables]
+            pins = np.union1d(pins, np.array(derived, np.int64))
         return pins[pins < count], every[pins[pins < count]]
 
     def new_space(self, run: Run, rng: Rng) -> Space:

@@ -172,8 +172,10 @@ class Subproblem:
         best = self._incumbent()
         if best is None:
             return None if self._waiting is None else self._pins(*self._waiting)
-        spelt = np.array([v for x in self.relaxation.spellings for v in x.variables], np.int64)
-        pins = np.union1d(self.relaxation.indices[self.relaxation.indices < len(best[1])], spelt)
+        derived = np.array(
+            [v for x in self.relaxation.derived_modes for v in x.variables], np.int64
+        )
+        pins = np.union1d(self.relaxation.indices[self.relaxation.indices < len(best[1])], derived)
         return pins, best[1][pins]
 
     def recombine(self) -> None:

@@ -29,7 +29,7 @@ class Ordering:
         self._pending = list(range(len(side.rules)))[::-1]
         self.free: list[tuple[int, int]] = []  # Each comes with the variable that it stands for.
         self._results = {rule.result for rule in side.rules}
-        self._stirred = dict.fromkeys(self._users)  # Their clauses may now give them a value.
+        self._affected = dict.fromkeys(self._users)  # Their clauses may now give them a value.
         self._settle_bounded_variables()
         for v in sorted(self._users, key=self._turn_of):
             if v not in self.known:
@@ -73,7 +73,7 @@ class Ordering:
                 self._is_done[k] = True
                 self._compute(v, rule.kind, rule.rows)
             else:
-                self._stirred[v] = None
+                self._affected[v] = None
 
     def _check(self, rule: FlatRule) -> None:
         if rule.kind == CLAUSE:
@@ -105,10 +105,10 @@ class Ordering:
     def _settle_bounded_variables(self) -> None:
         """Compute each variable whose clauses on one side are all ready."""
         self._follow_definitions()
-        while self._stirred:
-            stirred, self._stirred = sorted(self._stirred.keys() - self._results), {}
+        while self._affected:
+            affected, self._affected = sorted(self._affected.keys() - self._results), {}
             for may_turn in (False, True):
-                for v in stirred:
+                for v in affected:
                     self._try_to_settle(v, may_turn)
 
     def _try_to_settle(self, v: int, may_turn: bool) -> None:

@@ -69,7 +69,7 @@ class TreeSearch(Search):
             cutoff[0] = subproblem.cutoff()
             return subproblem.run.is_over()
 
-        search.restart_if_lost()
+        search.restart_if_stuck()
         try:
             search.spend(work, lambda: cutoff[0], found)
         finally:

@@ -64,7 +64,7 @@ class HostTrees(Search):
             run.raise_bound(search.lower_bound)
             return run.is_over()
 
-        if search.restart_if_lost():
+        if search.restart_if_stuck():
             search.trees[0].order[:] = np.argsort(
                 -completion.space.variables.failures, kind="stable"
             )

@@ -118,10 +118,10 @@ class Presolve:
                 self._unread["cumulative"] += 1
         for part in parts:
             tie_sizes(piece, part)
-        spelt = {x.mode for x in piece.spellings}
+        derived = {x.mode for x in piece.derived_modes}
 
         def is_told(v: int) -> bool:
-            return v < len(self._root.lo) or v in spelt
+            return v < len(self._root.lo) or v in derived
 
         fields = START, END, MODE, PRESENT
         roots = {
@@ -164,7 +164,7 @@ class Presolve:
             proves=self._proves,
             share=piece.share if side.objective is not None else None,
             pools=piece.pools,
-            spellings=[x for x in piece.spellings if x.mode in needed],
+            derived_modes=[x for x in piece.derived_modes if x.mode in needed],
         )
 
     def _add_gaps(self, piece: Piece) -> None:

@@ -51,7 +51,7 @@ def split_model(whole: Piece) -> list[Piece]:
                 share=share,
                 limits=(least, most),
                 pools=[],
-                spellings=[],
+                derived_modes=[],
             )
         )
     return pieces if len(pieces) > 1 else [whole]

@@ -55,7 +55,7 @@ class BranchAndBound:
             )
         return 1 - left
 
-    def restart_if_lost(self) -> bool:
+    def restart_if_stuck(self) -> bool:
         """Restart if little of the tree is done, since early decisions matter most.
 
         Each try lasts longer than all before it, so the search stays complete.

@@ -24,7 +24,7 @@ from softcum_plugin._search.rng import Rng, uniform
 BY_PRICE, BY_TIME, AT_RANDOM = range(3)
 LAST = -1e300  # This score puts a choice after those of all other constraints.
 TINY = 0.01  # This keeps the other factors of a score alive for a task of no size.
-LEAST_WAVERING = 0.5  # A task whose cheapest start never moves is still worth a branch.
+LEAST_SPREAD = 0.5  # A task whose cheapest start never moves is still worth a branch.
 FADE = 0.8  # Each branch on a task leaves this share of its earlier pseudo-costs.
 LEAST_SIDE = 0.25  # Each side of a split window has at least this share of it.
 PRIOR_GAIN = 0.5  # A task that was never branched on is expected to close half of the gap.
@@ -82,7 +82,7 @@ def update_pseudo_costs(branching: Branching, slot: int, before: float, failed: 
 
 @kernel
 def urgency(branching: Branching, i: int) -> float:
-    """Score a task by its size, how its cheapest start wavers, and how its branches have paid."""
+    """Score a task by its size, the spread of its cheapest starts, and its pseudo-costs."""
     state, fees = branching.link.state, branching.link.state.fees
     row = max(cheapest_row(state, i), state.modes.first[i])
     # Amounts can be negative where a reified constraint is false.
@@ -92,10 +92,10 @@ def urgency(branching: Branching, i: int) -> float:
     if fees.charged:
         slope = fees.start.before[i] + fees.start.after[i] + fees.end.before[i] + fees.end.after[i]
         height, duration = height + slope, max(duration, float(slope))
-    wavering = LEAST_WAVERING + min(start_spread(state, i), duration)
+    spread = LEAST_SPREAD + min(start_spread(state, i), duration)
     payoff = (PRIOR_GAIN + branching.gain[i]) / (1 + branching.tries[i])
     # Energy and payoff count for most, since both measure how far a branch lifts the bound.
-    score = height * (height * duration * payoff * payoff) ** 2 * wavering
+    score = height * (height * duration * payoff * payoff) ** 2 * spread
     return score * (1 + branching.noise * uniform(branching.rng))
 
 

@@ -60,7 +60,7 @@ class Tree(Struct):
     priced: int = 0  # the first world's prices are saved
     depth: int = 0
     worlds: int = 0  # pushed on the store: the root's, then one a decision
-    dead: int = 0  # the node at `depth` holds no better solution
+    is_closed: int = 0  # the node at `depth` holds no better solution
     root_bound: int = -FAR
     batch: int = 0
     nodes: int = 0
@@ -226,7 +226,7 @@ def backtrack(tree: Tree) -> bool:
     leave(tree, tree.depth)
     if tree.depth > 0:
         level = tree.depth - 1
-        tree.side[level], tree.last[level], tree.dead = 1 - tree.side[level], 1, 0
+        tree.side[level], tree.last[level], tree.is_closed = 1 - tree.side[level], 1, 0
     return tree.depth > 0
 
 
@@ -241,15 +241,15 @@ def walk(tree: Tree) -> int:
         return PAUSED
     stop = tree.nodes + tree.batch
     while True:
-        if tree.dead and not backtrack(tree):
+        if tree.is_closed and not backtrack(tree):
             return EXHAUSTED
         if tree.nodes >= stop or tree.depth + 1 >= tree.capacity or not has_room(tree.store):
             return PAUSED
         if tree.worlds > tree.depth and not decide(tree):
             return LEAF
         if not descend(tree):
-            tree.depth, tree.dead, tree.failures = tree.worlds - 1, 1, tree.failures + 1
+            tree.depth, tree.is_closed, tree.failures = tree.worlds - 1, 1, tree.failures + 1
         # No turn ends in a replay, and none before it has got further than the last.
         spent = tree.work >= tree.work_limit or tree.failures >= tree.failure_limit
         if spent and tree.worlds > tree.depth and tree.nodes > tree.replayed:
-            return SPENT if tree.depth > 0 or not tree.dead else EXHAUSTED
+            return SPENT if tree.depth > 0 or not tree.is_closed else EXHAUSTED

@@ -128,7 +128,7 @@ class Space:
         """
         try:
             status = self.walk(tree, bound, work, failures)
-            tree.dead |= status == LEAF
+            tree.is_closed |= status == LEAF
             if status != LEAF:
                 return status, None
             leaf = self.bounds()[0]
@@ -155,7 +155,7 @@ class Space:
 
     def restart(self, tree: Tree, pins: Ints | None = None, values: Ints | None = None) -> None:
         self.leave(tree)
-        tree.depth = tree.dead = tree.pins = 0
+        tree.depth = tree.is_closed = tree.pins = 0
         if pins is not None and values is not None:
             assert pins.max(initial=-1) < len(self.variables.handle), "a pin names no variable"
             tree.pins, tree.pin[: len(pins)], tree.pin_value[: len(pins)] = len(pins), pins, values

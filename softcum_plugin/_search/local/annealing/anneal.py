@@ -36,10 +36,10 @@ from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
 from softcum_plugin._search.rng import Rng, randint, uniform
 
 RUNNING, DONE = 1, 2
-MOVES_A_ROUND = 16  # The heat and the fine change after so many moves.
+MOVES_A_ROUND = 16  # The temperature and the penalty weight change after so many moves.
 SAMPLES = 256  # So many rises of the cost give the temperatures of a run.
-FEASIBLE_SHARE = 0.3  # of the time: the fine rises and falls to keep it
-FINE_PACE = 60.0  # how far the fine's logarithm could rise in one run
+FEASIBLE_SHARE = 0.3  # of the time: the penalty weight rises and falls to keep it
+PENALTY_PACE = 60.0  # how far the penalty weight's logarithm could rise in one run
 REWEIGH_WORK, REWEIGH_WORK_A_NODE = 5000, 20  # Weights change this often, at a tenth of all work.
 
 
@@ -69,10 +69,10 @@ class Annealing(Struct):
     length: int = 0
     hot: float = 0
     cold: float = 0
-    least_fine: float
-    most_fine: float
+    least_penalty: float
+    most_penalty: float
     goal: float = 0
-    heat: float = 0
+    temperature: float = 0
     end: int = 0  # the candidate's work at which this run ends
     batch: int = 0
 
@@ -96,7 +96,7 @@ def keep(annealing: Annealing) -> None:
             annealing.is_changed[i] = False
         annealing.changes = 0
         if annealing.frees:
-            save_free(candidate.circuit, annealing.best_free)
+            save_free(candidate.invariants, annealing.best_free)
 
 
 @kernel
@@ -112,7 +112,7 @@ def return_to_best(annealing: Annealing) -> None:
         annealing.is_changed[i] = False
     exchange(candidate, candidate.has_side != 0)
     if candidate.has_side:
-        want_saved(candidate.circuit, annealing.best_free)
+        want_saved(candidate.invariants, annealing.best_free)
         follow_move(candidate)
     else:
         candidate.cost, candidate.violation = annealing.best_cost, annealing.best_violation
@@ -128,14 +128,14 @@ def is_accepted(annealing: Annealing, cost: float, violation: float) -> bool:
         candidate.cost
         + candidate.side_cost
         - cost
-        + candidate.fine * (candidate.violation - violation)
+        + candidate.penalty_weight * (candidate.violation - violation)
     )
     if change > 1e-6 and abs(candidate.violation - violation) < 1e-6 and candidate.broken == 0:
         annealing.rises[annealing.samples % SAMPLES] = change
         annealing.samples += 1
-    if change > 20 * annealing.heat:
+    if change > 20 * annealing.temperature:
         return False
-    return change <= 0 or change <= -annealing.heat * math.log(uniform(annealing.rng))
+    return change <= 0 or change <= -annealing.temperature * math.log(uniform(annealing.rng))
 
 
 @kernel
@@ -157,7 +157,7 @@ def reinsert(annealing: Annealing) -> None:
             True,
         )
     for q in range(candidate.count):
-        insert(candidate, annealing.rng, candidate.moved[q], annealing.heat)
+        insert(candidate, annealing.rng, candidate.moved[q], annealing.temperature)
 
 
 @kernel
@@ -181,7 +181,7 @@ def propose(annealing: Annealing, q: int, kind: int) -> bool:
 
 @kernel
 def is_plain_shift(candidate: Candidate, i: int) -> bool:
-    """Tell whether the move can be priced without being made."""
+    """Tell whether the move can be evaluated without being made."""
     is_alone = candidate.count == 1 and candidate.option[i] == candidate.wanted_option[i]
     return is_alone and not candidate.plan.overlaps[i] and not candidate.has_side
 
@@ -190,9 +190,9 @@ def is_plain_shift(candidate: Candidate, i: int) -> bool:
 def try_free(annealing: Annealing) -> None:
     """Move a few free variables."""
     candidate = annealing.candidate
-    k = randint(annealing.rng, candidate.circuit.free.count)
+    k = randint(annealing.rng, candidate.invariants.free.count)
     cost = candidate.cost + candidate.side_cost
-    propose_free(candidate.circuit, annealing.rng, k)
+    propose_free(candidate.invariants, annealing.rng, k)
     follow_move(candidate)
     if is_accepted(annealing, cost, candidate.violation):
         keep(annealing)
@@ -221,9 +221,9 @@ def try_move(annealing: Annealing) -> None:
     else:
         exchange(candidate, True)
     if candidate.has_side:
-        propose_companion(candidate.circuit, rng, i)
+        propose_companion(candidate.invariants, rng, i)
         follow_move(candidate)
-    # One task's insertion has drawn its place by the heat already, but for side constraints.
+    # One task's insertion has drawn its place by the temperature already, but for side constraints.
     is_drawn = is_insertion and candidate.count == 1 and candidate.side_cost <= side_cost
     accepted = is_drawn or is_accepted(annealing, cost + side_cost, violation)
     if accepted != is_made:
@@ -237,7 +237,7 @@ def try_move(annealing: Annealing) -> None:
 
 
 @kernel
-def mend(candidate: Candidate) -> None:
+def repair(candidate: Candidate) -> None:
     """Bring each task into its window, and push those that it breaks a precedence with."""
     for i in range(candidate.plan.tasks):
         if switch(candidate, i, candidate.option[i], candidate.start[i]):
@@ -253,7 +253,7 @@ def lay_out(annealing: Annealing) -> None:
         annealing.candidate.plan,
         annealing.candidate.plan.hinges,
     )
-    mend(candidate)
+    repair(candidate)
     candidate.cost = candidate.violation = 0.0
     for q in range(hinges.first[plan.resources]):
         kind = hinges.kind[q]
@@ -267,7 +267,7 @@ def lay_out(annealing: Annealing) -> None:
         put(candidate, candidate.option[i], candidate.start[i], 1.0, True)
         annealing.best[i], annealing.best_option[i] = candidate.start[i], candidate.option[i]
     if candidate.has_side:
-        want_saved(candidate.circuit, annealing.best_free)
+        want_saved(candidate.invariants, annealing.best_free)
         follow_all(candidate)
         reweigh(candidate)
     annealing.best_cost = candidate.cost + candidate.side_cost
@@ -276,7 +276,10 @@ def lay_out(annealing: Annealing) -> None:
 
 @kernel
 def begin_run(annealing: Annealing) -> None:
-    annealing.heat, annealing.end = annealing.hot, annealing.candidate.work + annealing.length
+    annealing.temperature, annealing.end = (
+        annealing.hot,
+        annealing.candidate.work + annealing.length,
+    )
     annealing.is_due = 0
 
 
@@ -284,17 +287,19 @@ def begin_run(annealing: Annealing) -> None:
 def reweigh_if_due(candidate: Candidate) -> None:
     if candidate.has_side and candidate.work >= candidate.next_reweighing:
         reweigh(candidate)
-        period = REWEIGH_WORK + REWEIGH_WORK_A_NODE * candidate.circuit.nodes
+        period = REWEIGH_WORK + REWEIGH_WORK_A_NODE * candidate.invariants.nodes
         candidate.next_reweighing = candidate.work + period
 
 
 @kernel
 def cool(annealing: Annealing, work: int) -> None:
     candidate, share = annealing.candidate, min(1.0, work / annealing.length)
-    annealing.heat *= (annealing.cold / annealing.hot) ** share
+    annealing.temperature *= (annealing.cold / annealing.hot) ** share
     rise = FEASIBLE_SHARE if candidate.violation > 0.5 else FEASIBLE_SHARE - 1
-    fine = candidate.fine * math.exp(FINE_PACE * share * rise)
-    candidate.fine = min(max(fine, annealing.least_fine), annealing.most_fine)
+    penalty_weight = candidate.penalty_weight * math.exp(PENALTY_PACE * share * rise)
+    candidate.penalty_weight = min(
+        max(penalty_weight, annealing.least_penalty), annealing.most_penalty
+    )
     reweigh_if_due(candidate)
 
 
@@ -310,7 +315,7 @@ def anneal(annealing: Annealing) -> int:
         if before >= stop:
             return RUNNING
         if annealing.greedy > 0:
-            annealing.greedy, annealing.heat = annealing.greedy - 1, annealing.cold
+            annealing.greedy, annealing.temperature = annealing.greedy - 1, annealing.cold
             touch(candidate, annealing.movable[annealing.greedy % annealing.count])
             reinsert(annealing)
             if candidate.has_side:

@@ -1,4 +1,4 @@
-"""Runs of simulated annealing: their temperatures, their fines, and the caps of the peaks."""
+"""Runs of simulated annealing: their temperatures, their penalties, and the caps of the peaks."""
 
 import math
 from typing import Any, NamedTuple
@@ -28,7 +28,7 @@ class Schedule(NamedTuple):
     start: Ints
     option: Ints
     peaks: Floats
-    side_values: Ints  # The values of the circuit's variables, if there is one.
+    side_values: Ints  # These are the values of the variables of the invariants, if any.
     free: Ints
 
     @property
@@ -50,10 +50,10 @@ class Annealer:
         self.weights = np.array([peak.weight for peak in self.peaks])
         self.layout, self.rng, self.solve, self.caps = layout, rng, run, PeakCaps(self.weights, rng)
         self.scales = Scales(plan, layout)
-        side: Any = {"circuit": None}
-        if layout.circuit is not None:
-            side = {"circuit": layout.circuit.allocate()}
-            side["circuit"].least_weight = LEAST_WEIGHT * self.scales.steepest
+        side: Any = {"invariants": None}
+        if layout.invariants is not None:
+            side = {"invariants": layout.invariants.allocate()}
+            side["invariants"].least_weight = LEAST_WEIGHT * self.scales.steepest
         firsts = plan.first_option[:-1]
         earliest = np.minimum.reduceat(plan.earliest, firsts)
         latest = np.maximum.reduceat(plan.latest, firsts)
@@ -62,7 +62,9 @@ class Annealer:
         chooses = np.diff(plan.first_option) > 1
         movable = np.flatnonzero((earliest < latest) | chooses)
         width = np.maximum(latest - earliest, 0) + plan.duration[firsts] // 2
-        free = ints(0) if layout.circuit is None else layout.circuit.free_values(layout.values)
+        free = (
+            ints(0) if layout.invariants is None else layout.invariants.free_values(layout.values)
+        )
         n, room = plan.tasks, 2 * plan.tasks + 2
         candidate = Candidate(
             plan=plan,
@@ -73,13 +75,13 @@ class Annealer:
             moved=ints(n),
             load=floats(plan.resources * plan.horizon),
             spent=floats(plan.budgets),
-            fine=self.scales.steepest,
+            penalty_weight=self.scales.steepest,
             in_move=np.zeros(n, bool),
             queue=ints(room),
             room=room,
-            prices=floats(plan.horizon + 1),
+            start_costs=floats(plan.horizon + 1),
             charges=floats(plan.horizon + 1),
-            has_side=layout.circuit is not None,
+            has_side=layout.invariants is not None,
             **side,
         )
         self._annealing = Annealing(
@@ -97,8 +99,8 @@ class Annealer:
             rises=floats(SAMPLES),
             changed=ints(n),
             is_changed=np.zeros(n, bool),
-            least_fine=0,
-            most_fine=0,
+            least_penalty=0,
+            most_penalty=0,
         )
 
     @property
@@ -110,8 +112,8 @@ class Annealer:
         """Make another annealer for the same plan and worker."""
         return Annealer(self.layout, self.rng, self.solve)
 
-    def price(self, values: Ints | None, greedy: int = 0) -> Schedule:
-        """Price the schedule that is nearest to these values, after so many greedy passes."""
+    def evaluate(self, values: Ints | None, greedy: int = 0) -> Schedule:
+        """Evaluate the schedule that is nearest to these values, after so many greedy passes."""
         start = self.layout.schedule(values)
         found = self.run(start, 0, -math.inf, self.caps.floors)
         self.caps.floors = self._mean_overloads()
@@ -130,13 +132,13 @@ class Annealer:
         goal: float,
         caps: Floats,
         *,
-        warmth: float = 1.0,
+        reheating: float = 1.0,
         greedy: int = 0,
         strict: bool = False,
     ) -> None:
         """Set up a run of that much work, which stops early at a cost of `goal`.
 
-        With `strict`, the fine begins at its highest.
+        With `strict`, the penalty weight begins at its highest.
         """
         annealing, candidate, scales = self._annealing, self._annealing.candidate, self.scales
         candidate.start[:] = candidate.wanted[:] = start.start
@@ -153,13 +155,15 @@ class Annealer:
         # A run too short to cool down again would only shake the schedule, so it starts colder.
         moves_a_task = annealing.length / scales.move_work / max(1, annealing.count)
         brevity = min(1, max(0.01, moves_a_task / MOVES_TO_COOL))
-        annealing.cold = (task_cost or scale) * COLD * brevity * min(1, 6 * warmth)
-        annealing.hot = max(scale * HOT * brevity * warmth, annealing.cold)
+        annealing.cold = (task_cost or scale) * COLD * brevity * min(1, 6 * reheating)
+        annealing.hot = max(scale * HOT * brevity * reheating, annealing.cold)
         steepest = max(scales.steepest, peak_rate)
-        annealing.least_fine, annealing.most_fine = steepest / 16, 4 * steepest
+        annealing.least_penalty, annealing.most_penalty = steepest / 16, 4 * steepest
         annealing.best_cost, annealing.goal = math.inf, goal
         annealing.end, annealing.greedy = 0, greedy * annealing.count
-        candidate.fine = annealing.most_fine if greedy or strict else candidate.fine
+        candidate.penalty_weight = (
+            annealing.most_penalty if greedy or strict else candidate.penalty_weight
+        )
 
     def _task_cost(self) -> float:
         """Return what a badly placed task costs: by the moves so far, or else by an estimate."""
@@ -205,7 +209,7 @@ class Annealer:
             peaks[k] = overload.max(initial=0)
             cost += peak.weight * peaks[k] - cap_rate * np.maximum(overload - caps[k], 0).sum()
         violation = round(candidate.violation + candidate.broken)
-        values = candidate.circuit.value.copy() if candidate.has_side else ints(0)
+        values = candidate.invariants.value.copy() if candidate.has_side else ints(0)
         start, option, free = candidate.start, candidate.option, self._annealing.best_free
         return Schedule(violation, cost, start.copy(), option.copy(), peaks, values, free.copy())
 

@@ -54,7 +54,7 @@ class AnnealingRuns:
     def improve(self, values: Ints | None, work: int, goal: float) -> Schedule | None:
         annealer = self._annealer
         if values is None and self._current is None and annealer.plan.tasks > MANY_TASKS:
-            self._current = annealer.price(values, greedy=2)
+            self._current = annealer.evaluate(values, greedy=2)
             return self._current
         length, self._annealed = int(RUN_GROWTH * self._annealed), self._annealed + work
         if annealer.peaks:
@@ -80,7 +80,7 @@ class AnnealingRuns:
     def _try_caps(self, values: Ints | None, work: int, goal: float) -> Schedule:
         """Anneal under a few choices of caps for the peaks, and return the best outcome."""
         annealer = self._annealer
-        best = annealer.price(values, greedy=values is None)
+        best = annealer.evaluate(values, greedy=values is None)
         for attempt in range(TRIES):
             if attempt == 0 and (values is None or randint(annealer.rng, 2) == 0):
                 caps = self._caps.floors

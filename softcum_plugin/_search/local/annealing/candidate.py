@@ -4,7 +4,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._propagation.profile.clock import Clock
 from softcum_plugin._propagation.profile.working_time import next_run
-from softcum_plugin._search.local.model.circuit import Circuit
+from softcum_plugin._search.local.model.invariants import Invariants
 from softcum_plugin._search.local.model.plan import (
     AT_LEAST,
     AT_MOST,
@@ -26,7 +26,7 @@ class Candidate(Struct):
     spent: Floats  # by budget
     cost: float = 0
     violation: float = 0  # in units of load and of budget
-    fine: float  # for each of those
+    penalty_weight: float  # for each of those
     wanted: Ints  # where the move in hand leads; equal to `start` and `option` between moves
     wanted_option: Ints
     moved: Ints  # the tasks that it touches
@@ -34,11 +34,11 @@ class Candidate(Struct):
     count: int = 0
     queue: Ints  # of the tasks that are being pushed
     room: int  # in that
-    prices: Floats  # by start, and by time, for the task in hand
+    start_costs: Floats  # by start, and by time, for the task in hand
     charges: Floats
     work: int = 0
-    has_side: int  # 1 if there are side constraints. If not, `circuit` is None.
-    circuit: Circuit
+    has_side: int  # 1 if there are side constraints. If not, `invariants` is None.
+    invariants: Invariants
     next_reweighing: int = 0  # The work at which the clauses' weights change next.
     side_cost: float = 0  # The rest of the objective, plus the weights of the broken clauses.
     broken: float = 0  # How far the side constraints are broken.
@@ -53,7 +53,7 @@ def mean_slope(kind: int, old: float, new: float) -> float:
 
 
 @kernel
-def price_load(candidate: Candidate, r: int, first: int, last: int, height: float) -> None:
+def evaluate_load(candidate: Candidate, r: int, first: int, last: int, height: float) -> None:
     """Count the cost of that much more load at times first..last-1."""
     hinges, m = candidate.plan.hinges, candidate.plan.horizon
     for q in range(hinges.first[r], hinges.first[r + 1]):
@@ -99,17 +99,17 @@ def budget_change(candidate: Candidate, option: int, sign: float) -> float:
 
 @kernel
 def put_run(
-    candidate: Candidate, r: int, run: tuple[int, int], height: float, priced: bool
+    candidate: Candidate, r: int, run: tuple[int, int], height: float, evaluates: bool
 ) -> None:
-    if priced:
-        price_load(candidate, r, run[0], run[1], height)
+    if evaluates:
+        evaluate_load(candidate, r, run[0], run[1], height)
     add_load(candidate, r, run[0], run[1], height)
     candidate.work += 3 + (run[1] - run[0]) // 2
 
 
 @kernel
 def put_between_breaks(
-    candidate: Candidate, clock: Clock, u: int, s: int, height: float, priced: bool
+    candidate: Candidate, clock: Clock, u: int, s: int, height: float, evaluates: bool
 ) -> None:
     """Add one load of a task with breaks, a run of working points at a time."""
     left, end = candidate.plan.uses.length[u], s
@@ -117,24 +117,24 @@ def put_between_breaks(
         begin, end = next_run(clock, end)
         end = min(end, begin + left)
         run = min(begin, clock.horizon), min(end, clock.horizon)
-        put_run(candidate, candidate.plan.uses.resource[u], run, height, priced)
+        put_run(candidate, candidate.plan.uses.resource[u], run, height, evaluates)
         left -= end - begin
     candidate.work += 30
 
 
 @kernel
-def put(candidate: Candidate, option: int, s: int, sign: float, priced: bool) -> None:
+def put(candidate: Candidate, option: int, s: int, sign: float, evaluates: bool) -> None:
     """Add a task in that option at that start, or with a sign of -1, take it out."""
     plan, uses = candidate.plan, candidate.plan.uses
     for u in range(uses.first[option], uses.first[option + 1]):
         height, clock = sign * uses.height[u], plan.clock[option]
         if clock and uses.length[u] != STEP:
-            put_between_breaks(candidate, plan.clocks[clock], u, s, height, priced)
+            put_between_breaks(candidate, plan.clocks[clock], u, s, height, evaluates)
             continue
         first = point_of(plan, option, s, 1) if clock and uses.offset[u] else s + uses.offset[u]
         last = plan.horizon if uses.length[u] == STEP else first + uses.length[u]
-        put_run(candidate, uses.resource[u], (first, last), height, priced)
-    if priced:
+        put_run(candidate, uses.resource[u], (first, last), height, evaluates)
+    if evaluates:
         candidate.cost += sign * fee_of(plan, option, s)
         candidate.violation += budget_change(candidate, option, sign)
     for b in range(plan.budgets):
@@ -142,14 +142,16 @@ def put(candidate: Candidate, option: int, s: int, sign: float, priced: bool) ->
 
 
 @kernel
-def shift(candidate: Candidate, option: int, old: int, new: int, priced: bool, made: bool) -> None:
-    """Price a task's move, make it, or both. Only the time points that differ are touched."""
+def shift(
+    candidate: Candidate, option: int, old: int, new: int, evaluates: bool, made: bool
+) -> None:
+    """Evaluate a task's move, make it, or both. Only the time points that differ are touched."""
     uses = candidate.plan.uses
     if candidate.plan.clock[option]:  # Under breaks, any of its time points may differ.
         steps = 2 if made else 4
         for step in range(steps):
             s, sign = (old, new, new, old)[step], (-1.0, 1.0)[step % 2]
-            put(candidate, option, s, sign, priced and step < 2)
+            put(candidate, option, s, sign, evaluates and step < 2)
         return
     for u in range(uses.first[option], uses.first[option + 1]):
         r, length, distance = uses.resource[u], uses.length[u], abs(new - old)
@@ -158,28 +160,28 @@ def shift(candidate: Candidate, option: int, old: int, new: int, priced: bool, m
         gained = 0 if length == STEP else lost
         left = min(old, new) + uses.offset[u]
         right = left + distance + length - gained
-        if priced:
-            price_load(candidate, r, left, left + lost, -height)
-            price_load(candidate, r, right, right + gained, height)
+        if evaluates:
+            evaluate_load(candidate, r, left, left + lost, -height)
+            evaluate_load(candidate, r, right, right + gained, height)
         if made:
             add_load(candidate, r, left, left + lost, -height)
             add_load(candidate, r, right, right + gained, height)
             candidate.work += lost + 3
-    if priced:
+    if evaluates:
         candidate.cost += fee_of(candidate.plan, option, new) - fee_of(candidate.plan, option, old)
 
 
 @kernel
-def exchange(candidate: Candidate, priced: bool) -> None:
+def exchange(candidate: Candidate, evaluates: bool) -> None:
     """Swap the current and the wanted places of the moved tasks. A second call undoes it."""
     for q in range(candidate.count):
         i = candidate.moved[q]
         old, new = candidate.option[i], candidate.wanted_option[i]
         if old == new:
-            shift(candidate, old, candidate.start[i], candidate.wanted[i], priced, True)
+            shift(candidate, old, candidate.start[i], candidate.wanted[i], evaluates, True)
         else:
-            put(candidate, old, candidate.start[i], -1.0, priced)
-            put(candidate, new, candidate.wanted[i], 1.0, priced)
+            put(candidate, old, candidate.start[i], -1.0, evaluates)
+            put(candidate, new, candidate.wanted[i], 1.0, evaluates)
         candidate.start[i], candidate.wanted[i] = candidate.wanted[i], candidate.start[i]
         candidate.option[i], candidate.wanted_option[i] = new, old
 

@@ -42,14 +42,14 @@ def free_window(candidate: Candidate, i: int, option: int) -> tuple[int, int]:
 
 @kernel
 def charge_use(candidate: Candidate, r: int, first: int, last: int, height: float) -> None:
-    """Work out what that much more load costs at each of these times, fines included."""
+    """Work out what that much more load costs at each of these times, penalties included."""
     hinges, m, charges = candidate.plan.hinges, candidate.plan.horizon, candidate.charges
     for t in range(first, last):
         charges[t] = 0.0
     for q in range(hinges.first[r], hinges.first[r + 1]):
         kind = hinges.kind[q]
         scale, relief = (
-            candidate.fine if kind >= AT_MOST else 1.0,
+            candidate.penalty_weight if kind >= AT_MOST else 1.0,
             height * hinges.rate[q * m] if kind == AT_LEAST and m > 0 else 0.0,
         )
         for t in range(first, last):
@@ -61,8 +61,8 @@ def charge_use(candidate: Candidate, r: int, first: int, last: int, height: floa
 
 
 @kernel
-def price_pausing_use(candidate: Candidate, clock: Clock, u: int, first: int, last: int) -> None:
-    """Add the price of one load to each start, by running sums over the working points."""
+def evaluate_pausing_use(candidate: Candidate, clock: Clock, u: int, first: int, last: int) -> None:
+    """Add the cost of one load to each start, by running sums over the working points."""
     uses, sums = candidate.plan.uses, candidate.charges
     stop, total = finish(clock, last, uses.length[u]), 0.0
     charge_use(candidate, uses.resource[u], first, stop, uses.height[u])
@@ -73,19 +73,22 @@ def price_pausing_use(candidate: Candidate, clock: Clock, u: int, first: int, la
     sums[count], count = total, first
     for s in range(first, last + 1):
         if is_working(clock, s):
-            candidate.prices[s] += sums[count + uses.length[u]] - sums[count]
+            candidate.start_costs[s] += sums[count + uses.length[u]] - sums[count]
             count += 1
     candidate.work += 12 * (stop - first)
 
 
 @kernel
-def price_starts(candidate: Candidate, option: int, first: int, last: int) -> None:
-    uses, fines = candidate.plan.uses, candidate.fine * budget_change(candidate, option, 1.0)
+def evaluate_starts(candidate: Candidate, option: int, first: int, last: int) -> None:
+    uses, penalties = (
+        candidate.plan.uses,
+        candidate.penalty_weight * budget_change(candidate, option, 1.0),
+    )
     for s in range(first, last + 1):
-        candidate.prices[s] = fines + fee_of(candidate.plan, option, s)
+        candidate.start_costs[s] = penalties + fee_of(candidate.plan, option, s)
     for u in range(uses.first[option], uses.first[option + 1]):
         if candidate.plan.clock[option]:
-            price_pausing_use(
+            evaluate_pausing_use(
                 candidate, candidate.plan.clocks[candidate.plan.clock[option]], u, first, last
             )
             continue
@@ -97,22 +100,22 @@ def price_starts(candidate: Candidate, option: int, first: int, last: int) -> No
             total += candidate.charges[t]
         for s in range(first, last + 1):
             total += candidate.charges[s + offset + length - 1]
-            candidate.prices[s] += total
+            candidate.start_costs[s] += total
             total -= candidate.charges[s + offset]
         candidate.work += last - first + length
 
 
 @kernel
-def insert(candidate: Candidate, rng: Rng, i: int, heat: float) -> None:
+def insert(candidate: Candidate, rng: Rng, i: int, temperature: float) -> None:
     """Put back task i, which has been taken out, at a cheap option and start.
 
-    The Gumbel trick draws them from the Boltzmann distribution of `heat`.
+    The Gumbel trick draws them from the Boltzmann distribution of `temperature`.
     """
     plan, best = candidate.plan, math.inf
     options = plan.first_option[i], plan.first_option[i + 1]
     if plan.same_mode[i] != i or plan.same_presence[i] != i:
         options = candidate.option[i], candidate.option[i] + 1
-    if plan.has_steps[i]:  # Its starts cannot be priced by a sliding window, so it stays.
+    if plan.has_steps[i]:  # Its starts cannot be evaluated by a sliding window, so it stays.
         options = 0, 0
     for option in range(options[0], options[1]):
         first = last = candidate.start[i]
@@ -124,14 +127,16 @@ def insert(candidate: Candidate, rng: Rng, i: int, heat: float) -> None:
             first = max(first, min(near, last - MOST_STARTS + 1))
             last = first + MOST_STARTS - 1
         if first <= last:
-            price_starts(candidate, option, first, last)
+            evaluate_starts(candidate, option, first, last)
         for s in range(first, last + 1):
-            if candidate.prices[s] < best + 4 * heat and (
+            if candidate.start_costs[s] < best + 4 * temperature and (
                 plan.absent[option] or not is_barred(plan, i, option, s)
             ):
-                price = candidate.prices[s] + heat * math.log(1e-12 - math.log(uniform(rng)))
+                cost = candidate.start_costs[s] + temperature * math.log(
+                    1e-12 - math.log(uniform(rng))
+                )
                 candidate.work += 12
-                if price < best:
-                    best, candidate.option[i], candidate.start[i] = price, option, s
+                if cost < best:
+                    best, candidate.option[i], candidate.start[i] = cost, option, s
         candidate.work += 2 * max(0, last - first) + 10
     put(candidate, candidate.option[i], candidate.start[i], 1.0, True)

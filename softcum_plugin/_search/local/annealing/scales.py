@@ -1,4 +1,4 @@
-"""The typical and the steepest costs of a plan, from which fines and first temperatures follow."""
+"""The typical and the steepest costs of a plan, which set penalty weights and temperatures."""
 
 import numpy as np
 
@@ -33,12 +33,12 @@ class Scales:
         slopes, by_choice = _slopes(plan), 0.0
         self.slope = max((float(np.median(x)) for x in slopes), default=0.0)
         self.least_slope = min((float(x.min()) for x in slopes), default=np.inf)
-        if layout.circuit is not None:
-            by_overload, by_time, by_choice = layout.circuit.typical_rates()
-            is_watched = layout.circuit.fields["inputs"].is_watched
+        if layout.invariants is not None:
+            by_overload, by_time, by_choice = layout.invariants.typical_rates()
+            is_watched = layout.invariants.fields["inputs"].is_watched
             by_load += SIDE_SHARE * by_overload * energies[is_watched].sum()
             self.slope += SIDE_SHARE * by_time
-            by_choice = max(by_choice, layout.circuit.free_cost())
+            by_choice = max(by_choice, layout.invariants.free_cost())
         firsts, fees = plan.first_option[:-1], plan.fee
         spread = (np.maximum.reduceat(fees, firsts) - np.minimum.reduceat(fees, firsts)).mean()
         # This is what one typical task costs if it is badly placed.
@@ -49,7 +49,7 @@ class Scales:
         self.steepest = float(max(*by_hinge, by_time, self.task_cost / self.energy)) or 1.0
         self.peak_size = float(np.mean([sizes[x.resource] for x in layout.costs.peaks] or 1))
         self.move_work = 60 + 3 * lengths.sum() / present
-        if layout.circuit is not None:
+        if layout.invariants is not None:
             self.move_work *= SIDE_MOVE_WORK
 
 

@@ -25,7 +25,7 @@ class Dispatch(Struct):
     waits_for: Ints  # This counts its predecessors that have not started.
     soonest: Ints
     time_rate: float  # This is what ending a time point later is taken to cost.
-    fine: float
+    penalty_weight: float
     placed: int = 0
     ready: int = 0
     stop: int = 0
@@ -68,7 +68,7 @@ def choose_mode(dispatch: Dispatch, i: int) -> None:
             s = earliest_start(serial, i)
             cost = fee_of(plan, option, min(s, plan.latest[option]))
             cost += dispatch.time_rate * point_of(plan, option, s, 1)
-            cost += dispatch.fine * (move.excess + max(0, s - plan.latest[option]))
+            cost += dispatch.penalty_weight * (move.excess + max(0, s - plan.latest[option]))
             if cost < least:
                 best, least = option, cost
     set_option(move, i, best)

@@ -1,4 +1,4 @@
-"""Runs of annealing on orders: the first order, the allowances, the temperatures and the fines."""
+"""Runs of annealing on orders: the first order, the allowances and the temperatures."""
 
 import math
 
@@ -29,7 +29,7 @@ SMALL_RISE = 0.1  # This share of the rises that moves cause counts as small.
 RUN_GROWTH = 1.5  # A run is this many times as long as all before it.
 FREE_MOVES = 48  # Of 64 moves, so many change free variables, which need no decoding.
 WORK_RATE = 0.3  # Taking a whole resource for a time point costs this share of a delay by one.
-FINE_RANGE = 1000  # The fine may rise to this many times what a time point costs.
+PENALTY_RANGE = 1000  # The penalty weight may rise to this many times what a time point costs.
 
 
 class OrderRuns:
@@ -38,7 +38,7 @@ class OrderRuns:
     def __init__(self, annealer: Annealer, may_overload: bool = True) -> None:
         """Without `may_overload`, it seeks a schedule within the capacities that are free."""
         self._polisher, self._may_overload = annealer, may_overload
-        self._annealer = annealer.twin()  # Its candidate prices loads and rules.
+        self._annealer = annealer.twin()  # Its candidate evaluates loads and rules.
         self._layout, self._plan, self._rng = annealer.layout, annealer.plan, annealer.rng
         self._run, self._batches = annealer.solve, Batches(annealer.solve, 200_000)
         self._ranking = Ranking(self._plan)
@@ -49,13 +49,13 @@ class OrderRuns:
 
     def improve(self, values: Ints | None, work: int, goal: float) -> Schedule | None:
         """Anneal the order. Tasks then move out of needless costs that their early starts cause."""
-        known = self._polisher.price(values)
+        known = self._polisher.evaluate(values)
         caps = known.peaks if values is not None else self._polisher.caps.floors
         start = self._search_order(known, caps, work, goal)
         if start is None:
             return None
         polish = work // 4 if self._misses_starts() or not self._may_overload else 0
-        return self._polisher.run(start, polish, goal, caps, warmth=0.2)
+        return self._polisher.run(start, polish, goal, caps, reheating=0.2)
 
     def _search_order(self, known: Schedule, caps: Floats, work: int, goal: float) -> Start | None:
         """Search for that much work. Returns the best schedule, if it is new."""
@@ -76,14 +76,16 @@ class OrderRuns:
         return None
 
     def _follow(self, search: Reordering, caps: Floats) -> None:
-        """Price the current order anew, since the caps of the peaks may have changed."""
+        """Evaluate the current order anew, since the caps of the peaks may have changed."""
         if search.has_rest:
             option = search.move.kept_option
             start = np.clip(
                 search.kept_start, self._plan.earliest[option], self._plan.latest[option]
             )
-            circuit = self._annealer.candidate.circuit
-            free = circuit.value[circuit.free.variable] if search.frees and search.work else None
+            invariants = self._annealer.candidate.invariants
+            free = (
+                invariants.value[invariants.free.variable] if search.frees and search.work else None
+            )
             self._annealer.run(Start(start, option, free), 0, -math.inf, caps, strict=True)
             search.valid = -1
 
@@ -107,7 +109,12 @@ class OrderRuns:
         elif search.best_cost < math.inf:
             _set_order(search, search.best_order, search.best_option, search.best_allowance)
         length = max(work, int(RUN_GROWTH * search.work))
-        self._end, search.samples, search.heat, search.cooling = search.work + length, 0, 0, 0
+        self._end, search.samples, search.temperature, search.cooling = (
+            search.work + length,
+            0,
+            0,
+            0,
+        )
         search.pace, stop = 1 / length, search.work + work // 4
         while (
             search.samples < SAMPLES and search.work < stop
@@ -116,8 +123,8 @@ class OrderRuns:
         rises = np.sort(search.rises[: search.samples]).tolist() or [self._time_rate]
         least_rate = min(self._time_rate, self._annealer.scales.least_slope)
         small, cold = rises[int(SMALL_RISE * len(rises))], COLD * max(rises[0], least_rate)
-        search.heat, search.samples = max(HOT * small, LEAST_COOLING * cold), SAMPLES
-        search.cooling = math.log(cold / search.heat) / length
+        search.temperature, search.samples = max(HOT * small, LEAST_COOLING * cold), SAMPLES
+        search.cooling = math.log(cold / search.temperature) / length
 
     def _new_serial(self) -> tuple[Serial, Packing, int]:
         """Give a resource one field for its hard limit, and one for what is free of charge."""
@@ -143,7 +150,7 @@ class OrderRuns:
             extra = np.minimum(np.ceil(allowance * plan.unit[soft]), most)
             room = np.where(heights > 0, np.minimum(heights - extra, highest) + most, 0)
             rooms.append(packing.pack(np.hstack([shapes.heights[:, limited], room.astype(int)])))
-        serial = packing.new_serial(self._layout.rivals, rooms)
+        serial = packing.new_serial(self._layout.disjunctions, rooms)
         self._run.check()
         packing.set_capacity(serial, np.vstack([hard[limited], free[soft] + most[:, None]]))
         return serial, packing, len(rooms)
@@ -189,11 +196,13 @@ class OrderRuns:
             best_option=ints(n),
             best_order=ints(n),
             best_allowance=ints(n),
-            best_free=ints(0) if layout.circuit is None else layout.circuit.free_values(None),
-            frees=FREE_MOVES if layout.circuit is not None and len(layout.circuit.sources) else 0,
-            fine=self._time_rate * self._annealer.scales.duration,
-            least_fine=self._time_rate,
-            most_fine=FINE_RANGE * max(self._time_rate, self._annealer.scales.task_cost),
+            best_free=ints(0) if layout.invariants is None else layout.invariants.free_values(None),
+            frees=FREE_MOVES
+            if layout.invariants is not None and len(layout.invariants.sources)
+            else 0,
+            penalty_weight=self._time_rate * self._annealer.scales.duration,
+            least_penalty=self._time_rate,
+            most_penalty=PENALTY_RANGE * max(self._time_rate, self._annealer.scales.task_cost),
             rises=floats(SAMPLES),
             samples=SAMPLES,
         )
@@ -223,18 +232,18 @@ class OrderRuns:
 
     def _has_rest(self) -> bool:
         plan = self._plan
-        is_priced = (
+        is_evaluated = (
             self._may_overload and (plan.hinges.kind != AT_MOST).any()
         ) or plan.has_steps.any()
-        return bool(is_priced or self._layout.circuit is not None)
+        return bool(is_evaluated or self._layout.invariants is not None)
 
     def _last_tasks(self) -> Ints:
         """Mark the tasks whose latest end is the cost of time, if that is a makespan."""
-        is_timed, circuit = self._ranking.weight > 0, self._layout.circuit
+        is_timed, invariants = self._ranking.weight > 0, self._layout.invariants
         if is_timed.sum() == 1:
             return is_timed.astype(np.int64)
-        if circuit is not None and not is_timed.any():
-            return circuit.in_makespan(self._plan.tasks)
+        if invariants is not None and not is_timed.any():
+            return invariants.in_makespan(self._plan.tasks)
         return ints(self._plan.tasks)
 
     def _dispatch(self, search: Reordering) -> Start:
@@ -250,7 +259,7 @@ class OrderRuns:
             waits_for=np.diff(ranking.ahead.first),
             soonest=ints(self._plan.tasks),
             time_rate=self._time_rate,
-            fine=search.most_fine,
+            penalty_weight=search.most_penalty,
         )
         left = 1
         while left:

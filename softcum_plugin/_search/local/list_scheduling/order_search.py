@@ -24,7 +24,7 @@ class OrderSearch(LocalSearch):
         if reason := super().why_off():
             return reason
         annealer = self._plans.annealers()[0]
-        is_limited = annealer.layout.costs.has_limits or len(annealer.layout.rivals) > 0
+        is_limited = annealer.layout.costs.has_limits or len(annealer.layout.disjunctions) > 0
         must_choose = not self._subproblem.is_solved or annealer.plan.fee.any()
         if self._seeks_fit or _pays_for_delay(annealer) or (is_limited and must_choose):
             return None
@@ -35,14 +35,14 @@ class OrderSearch(LocalSearch):
         annealer, subproblem = self._plans.annealers()[0], self._subproblem
         plan, layout = annealer.plan, annealer.layout
         pays_more = plan.fee.any() or annealer.scales.slope or annealer.peaks or layout.least_cost
-        is_ordered = len(plan.after.lag) or len(layout.rivals)
+        is_ordered = len(plan.after.lag) or len(layout.disjunctions)
         may_be_free = subproblem.is_solved and subproblem.lower_bound == 0
         return bool(may_be_free and is_ordered and not pays_more)
 
     def share(self) -> float:
         """Where overload must be paid for, other searches mostly win."""
-        has_prices = self._plans.annealers()[0].layout.costs.has_prices
-        return IDLE_SHARE if has_prices and not self._seeks_fit else 2
+        has_load_costs = self._plans.annealers()[0].layout.costs.has_load_costs
+        return IDLE_SHARE if has_load_costs and not self._seeks_fit else 2
 
     def spend(self, work: int) -> None:
         if self._seeks_fit != self._sought_fit:
@@ -51,6 +51,6 @@ class OrderSearch(LocalSearch):
 
 
 def _pays_for_delay(annealer: Annealer) -> bool:
-    plan, circuit = annealer.plan, annealer.layout.circuit
-    is_timed = circuit is not None and circuit.typical_rates()[1] > 0
+    plan, invariants = annealer.plan, annealer.layout.invariants
+    is_timed = invariants is not None and invariants.typical_rates()[1] > 0
     return bool(is_timed or plan.ramps[3::4].any() or (np.diff(plan.curve_table) > 0).any())

@@ -102,10 +102,10 @@ class Packing:
         free.full.count, free.full.time[: full + 1] = full, np.append(times, NEVER)
         free.full.words[: full * free.width] = words[kept].ravel()
 
-    def new_serial(self, rivals: Ints, rooms: Sequence[Ints]) -> Serial:
+    def new_serial(self, disjunctions: Ints, rooms: Sequence[Ints]) -> Serial:
         """Make a decoder. `rooms` has what must be free, by allowance, piece and word."""
         plan, shapes, n = self._plan, self._shapes, self._plan.tasks
-        tail, head, lag, from_end, to_end = rivals.T
+        tail, head, lag, from_end, to_end = disjunctions.T
         pieces = Pieces(
             first=shapes.first,
             offset=shapes.offset,
@@ -122,7 +122,7 @@ class Packing:
         )
         return Serial(
             plan=plan,
-            rivals=arcs_by_task(n, head, tail, lag, to_end, from_end),
+            disjunctions=arcs_by_task(n, head, tail, lag, to_end, from_end),
             pieces=pieces,
             free=free,
             **{x: ints(n) for x in ("order", "position", "option", "allowance", "start")},

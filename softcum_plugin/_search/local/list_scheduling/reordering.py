@@ -1,7 +1,7 @@
 """Simulated annealing on the order of the tasks, their options and their allowances of overload.
 
 The serial scheme gives the times, and keeps the hard capacities. Windows, budgets and the lags that
-run against the order are fined. Loads and side rules are priced by a candidate that follows along.
+run against the order are penalised. A candidate that follows along evaluates loads and side rules.
 """
 
 import math
@@ -11,7 +11,7 @@ from softcum_plugin._compile.struct import Floats, Ints, Struct
 from softcum_plugin._propagation.sorting import sort_by
 from softcum_plugin._search.local.annealing.anneal import (
     FEASIBLE_SHARE,
-    FINE_PACE,
+    PENALTY_PACE,
     SAMPLES,
     reweigh_if_due,
 )
@@ -45,7 +45,7 @@ class Score(Struct):
 
     cost: Floats
     violation: Floats
-    rest: float = 0  # This is the cost of loads and side rules, with their own fines.
+    rest: float = 0  # This is the cost of loads and side rules, with their own penalties.
     rest_violation: float = 0
     excess: float = 0  # This is how far the budgets are passed.
 
@@ -76,12 +76,12 @@ class Reordering(Struct):
     frees: int  # So many of 64 moves change free variables.
     best_cost: float = math.inf
     best_violation: float = math.inf
-    heat: float = 0
-    cooling: float = 0  # This is the change of the heat's logarithm for each unit of work.
+    temperature: float = 0
+    cooling: float = 0  # This is the change of the temperature's logarithm for each unit of work.
     pace: float = 0  # This is the share of the run that a unit of work is.
-    fine: float
-    least_fine: float
-    most_fine: float
+    penalty_weight: float
+    least_penalty: float
+    most_penalty: float
     rises: Floats
     samples: int = 0
     goal: float = 0
@@ -118,7 +118,7 @@ def project_end(search: Reordering, i: int) -> int:
 
 
 @kernel
-def place_and_price(search: Reordering, q: int) -> None:
+def place_and_evaluate(search: Reordering, q: int) -> None:
     serial, trial = search.move.serial, search.trial
     i = serial.order[q]
     overrun, option = place(serial, i), serial.option[i]
@@ -151,8 +151,8 @@ def resume(search: Reordering, first: int) -> None:
 
 @kernel
 def total(search: Reordering, score: Score, q: int) -> float:
-    """Return the cost of the tasks before position q, with the fines."""
-    return score.cost[q] + search.fine * (score.violation[q] + score.excess)
+    """Return the cost of the tasks before position q, with the penalties."""
+    return score.cost[q] + search.penalty_weight * (score.violation[q] + score.excess)
 
 
 @kernel
@@ -164,7 +164,7 @@ def decode(search: Reordering, most: float) -> int:
     trial.cost[move.first] = current.cost[move.first]
     trial.violation[move.first] = current.violation[move.first]
     for q in range(move.first, n):
-        place_and_price(search, q)
+        place_and_evaluate(search, q)
         differs |= serial.start[serial.order[q]] != search.kept_start[serial.order[q]]
         if q == move.last and not differs:  # Then the later tasks stay where they are too.
             for k in range(q + 2, n + 1):
@@ -176,7 +176,7 @@ def decode(search: Reordering, most: float) -> int:
 
 
 @kernel
-def price_rest(search: Reordering) -> None:
+def evaluate_rest(search: Reordering) -> None:
     """Move the candidate to the schedule in hand, and read what its loads and rules cost."""
     serial, candidate, fees = search.move.serial, search.candidate, 0.0
     for i in range(serial.plan.tasks):
@@ -188,8 +188,8 @@ def price_rest(search: Reordering) -> None:
     exchange(candidate, True)
     if candidate.has_side:
         follow_move(candidate)
-    fines = candidate.fine * candidate.violation
-    search.trial.rest = candidate.cost - fees + candidate.side_cost + fines
+    penalties = candidate.penalty_weight * candidate.violation
+    search.trial.rest = candidate.cost - fees + candidate.side_cost + penalties
     search.trial.rest_violation = candidate.violation + candidate.broken
     search.work += 4 * serial.plan.tasks
 
@@ -212,9 +212,9 @@ def note_best(search: Reordering) -> None:
             search.best[i], search.best_option[i] = start_in_window(search, i), serial.option[i]
             search.best_order[i], search.best_allowance[i] = serial.order[i], serial.allowance[i]
         if search.frees:
-            save_free(search.candidate.circuit, search.best_free)
+            save_free(search.candidate.invariants, search.best_free)
         if violation < 1e-6 and search.tail_rate and search.target >= end:
-            search.target, search.valid = end - 1, -1  # All tasks must be priced anew.
+            search.target, search.valid = end - 1, -1  # All tasks must be evaluated anew.
 
 
 @kernel
@@ -230,13 +230,13 @@ def accept(search: Reordering, stop: int) -> None:
 
 
 @kernel
-def price_all(search: Reordering) -> None:
-    """Schedule and price the current order from its beginning."""
+def evaluate_all(search: Reordering) -> None:
+    """Schedule and evaluate the current order from its beginning."""
     move, n = search.move, search.move.serial.plan.tasks
     move.first, move.last, search.valid, search.trial.excess = 0, n, 0, move.excess
     decode(search, math.inf)
     if search.has_rest:
-        price_rest(search)
+        evaluate_rest(search)
         forget(search.candidate)
     accept(search, n)
     note_best(search)
@@ -265,7 +265,7 @@ def draw_task(search: Reordering) -> int:
     for _ in range(1 + randint(move.rng, MOST_DRAWS)):
         q = randint(move.rng, move.serial.plan.tasks)
         rise = total(search, search.current, q + 1) - total(search, search.current, q)
-        if rise > search.least_fine / 2:
+        if rise > search.least_penalty / 2:
             break
     return move.serial.order[q]
 
@@ -276,17 +276,17 @@ def try_order(search: Reordering) -> None:
     move, candidate, current, trial = search.move, search.candidate, search.current, search.trial
     n, is_sample = move.serial.plan.tasks, search.samples < SAMPLES
     old = total(search, current, n) + current.rest
-    most = old - search.heat * math.log(uniform(move.rng))
+    most = old - search.temperature * math.log(uniform(move.rng))
     trial.excess, trial.rest, trial.rest_violation = (
         move.excess,
         current.rest,
         current.rest_violation,
     )
     stop = decode(search, math.inf if is_sample else most - search.least_rest)
-    is_priced = search.has_rest and (stop == n or move.changes > 0) and stop >= 0
+    is_evaluated = search.has_rest and (stop == n or move.changes > 0) and stop >= 0
     cost, violation = candidate.cost, candidate.violation
-    if is_priced:
-        price_rest(search)
+    if is_evaluated:
+        evaluate_rest(search)
     new = total(search, trial, n) + trial.rest if stop >= 0 else math.inf
     if is_sample and new > old + 1e-6:
         search.rises[search.samples], search.samples = new - old, search.samples + 1
@@ -298,7 +298,7 @@ def try_order(search: Reordering) -> None:
         for q in range(move.first, abs(stop)):
             move.serial.start[move.serial.order[q]] = search.kept_start[move.serial.order[q]]
         take_back(move)
-        if is_priced:
+        if is_evaluated:
             exchange(candidate, False)
             candidate.cost, candidate.violation = cost, violation
             if candidate.has_side:
@@ -310,9 +310,9 @@ def try_order(search: Reordering) -> None:
 def try_free(search: Reordering) -> None:
     candidate, current, rng = search.candidate, search.current, search.move.rng
     cost, broken = candidate.side_cost, candidate.broken
-    propose_free(candidate.circuit, rng, randint(rng, candidate.circuit.free.count))
+    propose_free(candidate.invariants, rng, randint(rng, candidate.invariants.free.count))
     follow_move(candidate)
-    if candidate.side_cost > cost - search.heat * math.log(uniform(rng)):
+    if candidate.side_cost > cost - search.temperature * math.log(uniform(rng)):
         undo_move(candidate)
         return
     current.rest += candidate.side_cost - cost
@@ -324,11 +324,13 @@ def try_free(search: Reordering) -> None:
 @kernel
 def cool(search: Reordering, work: int) -> None:
     candidate, current = search.candidate, search.current
-    search.heat *= math.exp(search.cooling * work)
-    is_fined = current.violation[candidate.plan.tasks] + current.excess > 1e-6
-    rise = FEASIBLE_SHARE if is_fined else FEASIBLE_SHARE - 1
-    fine = search.fine * math.exp(FINE_PACE * min(1.0, search.pace * work) * rise)
-    search.fine = min(max(fine, search.least_fine), search.most_fine)
+    search.temperature *= math.exp(search.cooling * work)
+    is_violated = current.violation[candidate.plan.tasks] + current.excess > 1e-6
+    rise = FEASIBLE_SHARE if is_violated else FEASIBLE_SHARE - 1
+    penalty_weight = search.penalty_weight * math.exp(
+        PENALTY_PACE * min(1.0, search.pace * work) * rise
+    )
+    search.penalty_weight = min(max(penalty_weight, search.least_penalty), search.most_penalty)
     before = candidate.side_cost
     reweigh_if_due(candidate)
     current.rest += candidate.side_cost - before
@@ -341,7 +343,7 @@ def reorder(search: Reordering) -> int:
     while search.work < search.stop:
         began, before = search.work, free.work + candidate.work
         if search.valid < 0:
-            price_all(search)
+            evaluate_all(search)
         elif search.frees and randint(search.move.rng, 64) < search.frees:
             try_free(search)
         elif search.unsorted >= SORT_PERIOD:

@@ -27,7 +27,7 @@ class Serial(Struct):
     """The decoder, with the order that it turns into starts."""
 
     plan: Plan
-    rivals: Arcs  # A task keeps these lags to the rivals that come before it in the order.
+    disjunctions: Arcs  # A task keeps these lags only to the tasks before it in the order.
     pieces: Pieces
     free: FreeCapacity
     order: Ints
@@ -99,7 +99,7 @@ def earliest_start(serial: Serial, i: int) -> int:
     s = serial.plan.earliest[serial.option[i]]
     if serial.plan.absent[serial.option[i]]:
         return s
-    s = after_placed(serial, serial.rivals, i, after_placed(serial, serial.plan.before, i, s))
+    s = after_placed(serial, serial.disjunctions, i, after_placed(serial, serial.plan.before, i, s))
     return earliest_fit(serial, i, s)
 
 

@@ -31,7 +31,7 @@ class Costs:
         self._breaks, self._check_time = breaks, check_time
         self._given: list[tuple[Resolved, ResourceSpec, float]] = []
         self.peaks: list[Peak] = []
-        self.has_limits = self.has_load_weights = self.has_prices = False
+        self.has_limits = self.has_load_weights = self.has_load_costs = False
 
     @property
     def count(self) -> int:
@@ -53,7 +53,7 @@ class Costs:
         for r in range(self.count):
             first.append(len(self._rows))
             self._lay_out(r, clock, largest_unit / self.units[r])
-        self.has_prices = any(kind < AT_MOST for kind, *_ in self._rows)
+        self.has_load_costs = any(kind < AT_MOST for kind, *_ in self._rows)
         self._check_time()
         kinds, knots, rates = zip(*self._rows, (LINEAR, np.zeros(0), np.zeros(0)), strict=True)
         return Hinges(
@@ -67,7 +67,7 @@ class Costs:
         self._check_time()  # On the longest horizons, each row takes a good part of a second.
         self._rows.append((kind, knots, rates))
 
-    def _lay_out(self, r: int, clock: Ints, fine: float) -> None:
+    def _lay_out(self, r: int, clock: Ints, penalty_weight: float) -> None:
         model, resource, factor = self._given[r]
         spec, hi, horizon = model.spec, model.hi, model.horizon
         if horizon == 0 or resource.is_implied:
@@ -91,9 +91,11 @@ class Costs:
             self.peaks.append(Peak(r, len(self._rows), peak, ideal.astype(float)))
             self._add_row(LINEAR, ideal, inside)
         if np.min(limit, initial=NO_LIMIT) < model.tallest(resource).sum():
-            self._add_row(AT_MOST, limit * inside, np.full(len(clock), fine))
+            self._add_row(AT_MOST, limit * inside, np.full(len(clock), penalty_weight))
             self.has_limits = True
         if resource.has_floor:
             self._add_row(
-                AT_LEAST, sample(resource.floor, times) * inside, np.full(len(clock), fine)
+                AT_LEAST,
+                sample(resource.floor, times) * inside,
+                np.full(len(clock), penalty_weight),
             )

@@ -13,8 +13,8 @@ from softcum_plugin._model.features import WITH_BREAKS
 from softcum_plugin._model.spec import DURATION
 from softcum_plugin._model.units import typical_amount
 from softcum_plugin._propagation.profile.clock import new_clock
-from softcum_plugin._search.local.model.circuit import CircuitModel
 from softcum_plugin._search.local.model.hinges import Costs
+from softcum_plugin._search.local.model.invariants import InvariantsModel
 from softcum_plugin._search.local.model.members import STEP_UP, WHOLE, Grouping, Point
 from softcum_plugin._search.local.model.part_view import PartView
 from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan, arcs_by_task
@@ -73,9 +73,11 @@ class Layout:
         if len(self.starts) and self.horizon * max(1, self.costs.count) <= MAX_CELLS:
             self.plan = self._make_plan()
             check_time()
-        self.circuit: CircuitModel | None = None
-        self.rivals = ints(0).reshape(0, 5)  # Arcs as in `Spec.arcs`, in pairs of which one holds.
-        self.computed = ints(0)  # The variables that the circuit works out.
+        self.invariants: InvariantsModel | None = None
+        self.disjunctions = ints(0).reshape(
+            0, 5
+        )  # Arcs as in `Spec.arcs`, in pairs of which one holds.
+        self.computed = ints(0)  # The variables that the graph of invariants works out.
         # If the plan is exact, the cost of its schedules is the objective.
         costs = [v for v in costs if v >= 0]
         self.is_exact = (
@@ -92,7 +94,7 @@ class Layout:
                 if value is None
                 else Sum({v: a for v, a in value.terms.items() if v not in costs}, value.constant)
             )
-            self.rivals = self._find_rivals(relaxation.side)
+            self.disjunctions = self._find_disjunctions(relaxation.side)
             self._add_side(
                 self.plan, parts, Wiring(relaxation.side, rest, values), relaxation.owners
             )
@@ -100,13 +102,13 @@ class Layout:
     @property
     def least_cost(self) -> float:
         """A cost below which no schedule of the plan can go."""
-        return 0 if self.circuit is None and not self.costs.has_load_weights else -math.inf
+        return 0 if self.invariants is None and not self.costs.has_load_weights else -math.inf
 
-    def _find_rivals(self, side: Side) -> Ints:
+    def _find_disjunctions(self, side: Side) -> Ints:
         """Find the clauses that keep two tasks apart, in either order."""
         points, arcs = self.grouping.points, []
         if self.breaks:  # The clauses count clock time, and the plan does not.
-            return self.rivals
+            return self.disjunctions
         for rule in side.rules:
             pairs = [as_difference(row) for row in rule.rows] if rule.kind == CLAUSE else []
             found = [
@@ -134,7 +136,7 @@ class Layout:
         for part in parts:
             for r, resource in enumerate(part.spec.resources):
                 wiring.add_resource(part.first_resource + r, part, resource, clock)
-        self.circuit, self.computed, has_objective = wiring.connect(plan, self.breaks)
+        self.invariants, self.computed, has_objective = wiring.connect(plan, self.breaks)
         self.is_exact &= has_objective
 
     def _may_stretch(self, part: PartView, i: int) -> bool:
@@ -181,7 +183,7 @@ class Layout:
         amounts = np.array(table.amounts, float).reshape(len(absent), len(self._limits))
         budget_units = np.array([typical_amount(column) for column in amounts.T])
         largest_unit = max([1.0, *self.costs.units, *budget_units])
-        fines = largest_unit / budget_units
+        penalties = largest_unit / budget_units
         return Plan(
             tasks=len(first_option),
             horizon=self.horizon,
@@ -212,8 +214,8 @@ class Layout:
             unit=self.costs.units,
             largest_unit=largest_unit,
             budgets=len(self._limits),
-            amount=(amounts * fines).ravel(),
-            limit=np.array(self._limits, float) * fines,
+            amount=(amounts * penalties).ravel(),
+            limit=np.array(self._limits, float) * penalties,
         )
 
     def _is_lone(self, task: int) -> bool:
@@ -270,7 +272,7 @@ class Layout:
                     if row in viable
                 ]
                 option[task] = min(distances, default=(0, option[task]))[1]
-        free = None if self.circuit is None else self.circuit.free_values(values)
+        free = None if self.invariants is None else self.invariants.free_values(values)
         if values is None:
             self._share_modes(option)
             return Start(plan.earliest[option], option, free)

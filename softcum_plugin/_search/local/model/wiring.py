@@ -9,12 +9,12 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, floats, ints
 from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.spec import ResourceSpec, sample
-from softcum_plugin._search.local.model.circuit import (
+from softcum_plugin._search.local.model.invariants import (
     AT_END,
     AT_START,
-    CircuitModel,
     Inputs,
-    circuit_model,
+    InvariantsModel,
+    invariants_model,
 )
 from softcum_plugin._search.local.model.members import Point
 from softcum_plugin._search.local.model.part_view import PartView
@@ -26,7 +26,7 @@ from softcum_plugin._side.rows import offsets
 
 
 class Wiring:
-    """Collects the inputs of the side constraints, and then makes their circuit."""
+    """Collects the inputs of the side constraints, and then makes their graph of invariants."""
 
     def __init__(self, side: Side, objective: Sum, values: Ints) -> None:
         self._side = Side(list(side.lo), list(side.hi), list(side.rules))
@@ -83,8 +83,8 @@ class Wiring:
             self._inputs.update(cells[first:stop].tolist())
         self._cells[r] = cells, np.pad(sample(resource.ideal, times), (0, len(clock) - len(times)))
 
-    def connect(self, plan: Plan, breaks: Breaks) -> tuple[CircuitModel | None, Ints, bool]:
-        """Return the circuit, the variables that it computes, and whether it has the objective."""
+    def connect(self, plan: Plan, breaks: Breaks) -> tuple[InvariantsModel | None, Ints, bool]:
+        """Return the invariants, the variables that they compute, and whether they have the objective."""
         ordering = Ordering(self._side, self._inputs, self._objective)
         terms = {v: a for v, a in self._objective.terms.items() if v in ordering.known}
         objective, has_all = (
@@ -97,7 +97,7 @@ class Wiring:
             return None, ints(0), has_all
         computed = [v for v in ordering.known - self._inputs if v < len(self._values)]
         inputs, free = self._lay_out(plan, breaks), sorted(ordering.free, key=lambda x: x[1])
-        model = circuit_model(ordering.ordered, objective, inputs, self._values, free)
+        model = invariants_model(ordering.ordered, objective, inputs, self._values, free)
         return model, np.array(sorted(computed), np.int64), has_all
 
     def _lay_out(self, plan: Plan, breaks: Breaks) -> Inputs:

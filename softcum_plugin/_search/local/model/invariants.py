@@ -44,7 +44,7 @@ class Free(Struct):
     wanted: Ints
 
 
-class Circuit(Struct):
+class Invariants(Struct):
     """A node is a flat rule with a result. That of a clause is how far it is broken."""
 
     inputs: Inputs
@@ -77,8 +77,8 @@ class Circuit(Struct):
 
 
 @dataclass(frozen=True, eq=False)
-class CircuitModel:
-    """The parts of a circuit that never change, which all workers share."""
+class InvariantsModel:
+    """The parts of a graph of invariants that never change, which all workers share."""
 
     fields: dict[str, Any]
     first_values: Ints
@@ -117,10 +117,10 @@ class CircuitModel:
         is_paid = (fields["kind"] == MAX) & (self.sensitivity[fields["result"]] > 0)
         return marks if rows[is_paid].max(initial=0) >= marks.sum() else ints(tasks)
 
-    def allocate(self) -> Circuit:
+    def allocate(self) -> Invariants:
         rows, nodes, count = self.fields["rows"], self.fields["nodes"], len(self.first_values)
         terms = rows.coefficient * self.first_values[rows.variable]
-        return Circuit(
+        return Invariants(
             **self.fields,
             free=Free(
                 **self.free, changed=ints(len(self.sources) + 2), wanted=ints(len(self.sources) + 2)
@@ -141,9 +141,9 @@ FEW_VARIABLES = 8  # A wider rule does not tie any two of its variables closely.
 FLAG_SHARE = 0.125  # A truth flips only now and then as its rows change.
 
 
-def circuit_model(
+def invariants_model(
     ordered: Side, objective: Sum, inputs: Inputs, values: Ints, free: list[tuple[int, int]]
-) -> CircuitModel:
+) -> InvariantsModel:
     """Lay out ordered rules, with one more for the objective. Other variables keep `values`."""
     rules = [
         rule._replace(result=ordered.new_variable(0, 0)) if rule.kind == CLAUSE else rule
@@ -176,7 +176,7 @@ def circuit_model(
     chosen = {"count": len(free), "variable": variables, "lo": lo, "hi": hi}
     chosen["companion"] = _companions(rules, inputs, variables)
     first_values = np.pad(values, (0, count - len(values)))
-    return CircuitModel(fields, first_values, np.array(sensitivity), chosen, sources)
+    return InvariantsModel(fields, first_values, np.array(sensitivity), chosen, sources)
 
 
 def _companions(rules: list[FlatRule], inputs: Inputs, free: Ints) -> Ints:
