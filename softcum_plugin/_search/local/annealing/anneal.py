@@ -3,7 +3,7 @@
 import math
 
 from softcum_plugin._compile.jit import Entry, kernel
-from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
+from softcum_plugin._compile.struct import Flags, Ints, Struct
 from softcum_plugin._search.local.annealing.candidate import (
     Candidate,
     exchange,
@@ -32,14 +32,16 @@ from softcum_plugin._search.local.annealing.side_values import (
     reweigh,
     undo_move,
 )
+from softcum_plugin._search.local.cooling import (
+    allowed_rise,
+    cool,
+    note_rise,
+)
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
-from softcum_plugin._search.rng import Rng, randint, uniform
+from softcum_plugin._search.rng import Rng, randint
 
 RUNNING, DONE = 1, 2
 MOVES_A_ROUND = 16  # The temperature and the penalty weight change after so many moves.
-SAMPLES = 256  # So many rises of the cost give the temperatures of a run.
-FEASIBLE_SHARE = 0.3  # of the time: the penalty weight rises and falls to keep it
-PENALTY_PACE = 60.0  # how far the penalty weight's logarithm could rise in one run
 REWEIGH_WORK, REWEIGH_WORK_A_NODE = 5000, 20  # Weights change this often, at a tenth of all work.
 
 
@@ -57,22 +59,14 @@ class Annealing(Struct):
     best_option: Ints
     best_free: Ints
     frees: int  # So many of 64 moves change free variables.
-    rises: Floats  # These are the latest rises of the cost that moves would have caused.
-    samples: int = 0
     best_cost: float = math.inf
     best_violation: float = math.inf
     changed: Ints  # the tasks that differ from the best
     is_changed: Flags
     changes: int = 0
     greedy: int = 0  # passes of insertion to begin with
-    is_due: int = 0  # A run of `length` work, from `hot` to `cold`, has yet to begin.
-    length: int = 0
-    hot: float = 0
-    cold: float = 0
-    least_penalty: float
-    most_penalty: float
+    is_due: int = 0  # The run has yet to begin.
     goal: float = 0
-    temperature: float = 0
     end: int = 0  # the candidate's work at which this run ends
     batch: int = 0
 
@@ -123,19 +117,18 @@ def return_to_best(annealing: Annealing) -> None:
 @kernel
 def is_accepted(annealing: Annealing, cost: float, violation: float) -> bool:
     """Apply Metropolis' rule to a move away from that cost and violation."""
-    candidate = annealing.candidate
+    candidate, cooling = annealing.candidate, annealing.candidate.cooling
     change = (
         candidate.cost
         + candidate.side_cost
         - cost
-        + candidate.penalty_weight * (candidate.violation - violation)
+        + cooling.penalty_weight * (candidate.violation - violation)
     )
     if change > 1e-6 and abs(candidate.violation - violation) < 1e-6 and candidate.broken == 0:
-        annealing.rises[annealing.samples % SAMPLES] = change
-        annealing.samples += 1
-    if change > 20 * annealing.temperature:
+        note_rise(cooling, change)
+    if change > 20 * cooling.temperature:
         return False
-    return change <= 0 or change <= -annealing.temperature * math.log(uniform(annealing.rng))
+    return change <= 0 or change <= allowed_rise(cooling, annealing.rng)
 
 
 @kernel
@@ -145,7 +138,7 @@ def neighbour(annealing: Annealing, q: int) -> int:
 
 
 @kernel
-def reinsert(annealing: Annealing) -> None:
+def reinsert(annealing: Annealing, temperature: float) -> None:
     """Take out the tasks of the move, and put them back one by one."""
     candidate = annealing.candidate
     for q in range(candidate.count):
@@ -157,7 +150,7 @@ def reinsert(annealing: Annealing) -> None:
             True,
         )
     for q in range(candidate.count):
-        insert(candidate, annealing.rng, candidate.moved[q], annealing.temperature)
+        insert(candidate, annealing.rng, candidate.moved[q], temperature)
 
 
 @kernel
@@ -212,7 +205,7 @@ def try_move(annealing: Annealing) -> None:
         touch(candidate, i)
         for _ in range(kind % 3):
             touch(candidate, neighbour(annealing, q))
-        reinsert(annealing)
+        reinsert(annealing, candidate.cooling.temperature)
     elif not propose(annealing, q, kind - annealing.insertions):
         return
     elif is_plain_shift(candidate, i):
@@ -275,32 +268,11 @@ def lay_out(annealing: Annealing) -> None:
 
 
 @kernel
-def begin_run(annealing: Annealing) -> None:
-    annealing.temperature, annealing.end = (
-        annealing.hot,
-        annealing.candidate.work + annealing.length,
-    )
-    annealing.is_due = 0
-
-
-@kernel
 def reweigh_if_due(candidate: Candidate) -> None:
     if candidate.has_side and candidate.work >= candidate.next_reweighing:
         reweigh(candidate)
         period = REWEIGH_WORK + REWEIGH_WORK_A_NODE * candidate.invariants.nodes
         candidate.next_reweighing = candidate.work + period
-
-
-@kernel
-def cool(annealing: Annealing, work: int) -> None:
-    candidate, share = annealing.candidate, min(1.0, work / annealing.length)
-    annealing.temperature *= (annealing.cold / annealing.hot) ** share
-    rise = FEASIBLE_SHARE if candidate.violation > 0.5 else FEASIBLE_SHARE - 1
-    penalty_weight = candidate.penalty_weight * math.exp(PENALTY_PACE * share * rise)
-    candidate.penalty_weight = min(
-        max(penalty_weight, annealing.least_penalty), annealing.most_penalty
-    )
-    reweigh_if_due(candidate)
 
 
 @Entry
@@ -315,9 +287,9 @@ def anneal(annealing: Annealing) -> int:
         if before >= stop:
             return RUNNING
         if annealing.greedy > 0:
-            annealing.greedy, annealing.temperature = annealing.greedy - 1, annealing.cold
+            annealing.greedy -= 1
             touch(candidate, annealing.movable[annealing.greedy % annealing.count])
-            reinsert(annealing)
+            reinsert(annealing, candidate.cooling.temperature * math.exp(candidate.cooling.decay))
             if candidate.has_side:
                 follow_move(candidate)
             keep(annealing)
@@ -330,10 +302,11 @@ def anneal(annealing: Annealing) -> int:
                     try_move(annealing)
                 forget(candidate)
             candidate.work += 30 * MOVES_A_ROUND
-            cool(annealing, candidate.work - before)
+            cool(candidate.cooling, candidate.work - before, candidate.violation > 0.5)
+            reweigh_if_due(candidate)
         elif annealing.is_due:
             return_to_best(annealing)
-            begin_run(annealing)
+            annealing.is_due, annealing.end = 0, candidate.work + candidate.cooling.length
         else:
             break
     return_to_best(annealing)

@@ -6,9 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
-from softcum_plugin._search.local.annealing.anneal import RUNNING, SAMPLES, Annealing, anneal
+from softcum_plugin._search.local.annealing.anneal import RUNNING, Annealing, anneal
 from softcum_plugin._search.local.annealing.candidate import Candidate
 from softcum_plugin._search.local.annealing.scales import Scales
+from softcum_plugin._search.local.cooling import (
+    SAMPLES,
+    new_cooling,
+    set_temperatures,
+)
 from softcum_plugin._search.local.model.layout import Layout, Start
 from softcum_plugin._search.local.peak_caps import PeakCaps
 from softcum_plugin._search.rng import Rng
@@ -75,7 +80,7 @@ class Annealer:
             moved=ints(n),
             load=floats(plan.resources * plan.horizon),
             spent=floats(plan.budgets),
-            penalty_weight=self.scales.steepest,
+            cooling=new_cooling(self.scales.steepest, 0, 0),
             in_move=np.zeros(n, bool),
             queue=ints(room),
             room=room,
@@ -96,11 +101,8 @@ class Annealer:
             best_option=ints(n),
             best_free=free,
             frees=_free_moves(len(free), len(movable)),
-            rises=floats(SAMPLES),
             changed=ints(n),
             is_changed=np.zeros(n, bool),
-            least_penalty=0,
-            most_penalty=0,
         )
 
     @property
@@ -150,26 +152,25 @@ class Annealer:
         peak_rate = self._cap_rate * scales.peak_size
         task_cost = self._task_cost()
         scale = max(task_cost, peak_rate * scales.energy) or scales.energy
-        annealing.length = work + 1
-        annealing.is_due = work > 0 and bool(annealing.count or annealing.frees)
+        cooling, steepest = candidate.cooling, max(scales.steepest, peak_rate)
         # A run too short to cool down again would only shake the schedule, so it starts colder.
-        moves_a_task = annealing.length / scales.move_work / max(1, annealing.count)
+        moves_a_task = (work + 1) / scales.move_work / max(1, annealing.count)
         brevity = min(1, max(0.01, moves_a_task / MOVES_TO_COOL))
-        annealing.cold = (task_cost or scale) * COLD * brevity * min(1, 6 * reheating)
-        annealing.hot = max(scale * HOT * brevity * reheating, annealing.cold)
-        steepest = max(scales.steepest, peak_rate)
-        annealing.least_penalty, annealing.most_penalty = steepest / 16, 4 * steepest
+        last = (task_cost or scale) * COLD * brevity * min(1, 6 * reheating)
+        set_temperatures(cooling, max(scale * HOT * brevity * reheating, last), last)
+        cooling.length = work + 1
+        cooling.least_penalty, cooling.most_penalty = steepest / 16, 4 * steepest
+        if greedy or strict:
+            cooling.penalty_weight = cooling.most_penalty
+        annealing.is_due = work > 0 and bool(annealing.count or annealing.frees)
         annealing.best_cost, annealing.goal = math.inf, goal
         annealing.end, annealing.greedy = 0, greedy * annealing.count
-        candidate.penalty_weight = (
-            annealing.most_penalty if greedy or strict else candidate.penalty_weight
-        )
 
     def _task_cost(self) -> float:
         """Return what a badly placed task costs: by the moves so far, or else by an estimate."""
-        if self._annealing.samples < SAMPLES or self.peaks or not self.has_other_costs:
+        if self.candidate.cooling.samples < SAMPLES or self.peaks or not self.has_other_costs:
             return self.scales.task_cost
-        return RISES_A_TASK * float(np.median(self._annealing.rises))
+        return RISES_A_TASK * float(np.median(self.candidate.cooling.rises))
 
     def go_on(self, work: int) -> bool:
         """Go on with the run for at most that much work. Returns whether it has ended."""

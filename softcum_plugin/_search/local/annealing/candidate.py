@@ -4,6 +4,9 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._propagation.profile.clock import Clock
 from softcum_plugin._propagation.profile.working_time import next_run
+from softcum_plugin._search.local.cooling import (
+    Cooling,
+)
 from softcum_plugin._search.local.model.invariants import Invariants
 from softcum_plugin._search.local.model.plan import (
     AT_LEAST,
@@ -26,7 +29,7 @@ class Candidate(Struct):
     spent: Floats  # by budget
     cost: float = 0
     violation: float = 0  # in units of load and of budget
-    penalty_weight: float  # for each of those
+    cooling: Cooling
     wanted: Ints  # where the move in hand leads; equal to `start` and `option` between moves
     wanted_option: Ints
     moved: Ints  # the tasks that it touches

@@ -49,7 +49,7 @@ def charge_use(candidate: Candidate, r: int, first: int, last: int, height: floa
     for q in range(hinges.first[r], hinges.first[r + 1]):
         kind = hinges.kind[q]
         scale, relief = (
-            candidate.penalty_weight if kind >= AT_MOST else 1.0,
+            candidate.cooling.penalty_weight if kind >= AT_MOST else 1.0,
             height * hinges.rate[q * m] if kind == AT_LEAST and m > 0 else 0.0,
         )
         for t in range(first, last):
@@ -82,7 +82,7 @@ def evaluate_pausing_use(candidate: Candidate, clock: Clock, u: int, first: int,
 def evaluate_starts(candidate: Candidate, option: int, first: int, last: int) -> None:
     uses, penalties = (
         candidate.plan.uses,
-        candidate.penalty_weight * budget_change(candidate, option, 1.0),
+        candidate.cooling.penalty_weight * budget_change(candidate, option, 1.0),
     )
     for s in range(first, last + 1):
         candidate.start_costs[s] = penalties + fee_of(candidate.plan, option, s)

@@ -5,8 +5,12 @@ import math
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
-from softcum_plugin._search.local.annealing.anneal import SAMPLES
 from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
+from softcum_plugin._search.local.cooling import (
+    SAMPLES,
+    new_cooling,
+    set_temperatures,
+)
 from softcum_plugin._search.local.list_scheduling.dispatch import Dispatch, dispatch_tasks
 from softcum_plugin._search.local.list_scheduling.order_moves import Move
 from softcum_plugin._search.local.list_scheduling.packing import Packing, Shapes, capacities
@@ -108,23 +112,16 @@ class OrderRuns:
             _set_order(search, self._ranking.sorted_by(known.start), known.option, allowance)
         elif search.best_cost < math.inf:
             _set_order(search, search.best_order, search.best_option, search.best_allowance)
-        length = max(work, int(RUN_GROWTH * search.work))
-        self._end, search.samples, search.temperature, search.cooling = (
-            search.work + length,
-            0,
-            0,
-            0,
-        )
-        search.pace, stop = 1 / length, search.work + work // 4
-        while (
-            search.samples < SAMPLES and search.work < stop
-        ):  # Its steps are fixed, so runs repeat.
-            self._go_on(search, search.work + 1 + work // 64)
-        rises = np.sort(search.rises[: search.samples]).tolist() or [self._time_rate]
-        least_rate = min(self._time_rate, self._annealer.scales.least_slope)
-        small, cold = rises[int(SMALL_RISE * len(rises))], COLD * max(rises[0], least_rate)
-        search.temperature, search.samples = max(HOT * small, LEAST_COOLING * cold), SAMPLES
-        search.cooling = math.log(cold / search.temperature) / length
+        cooling, stop = search.cooling, search.work + work // 4
+        cooling.length = max(work, int(RUN_GROWTH * search.work))
+        self._end, cooling.samples, cooling.temperature = search.work + cooling.length, 0, 0
+        while cooling.samples < SAMPLES and search.work < stop:
+            self._go_on(search, search.work + 1 + work // 64)  # Fixed steps let runs repeat.
+        rises = np.sort(cooling.rises[: cooling.samples]).tolist() or [self._time_rate]
+        last = COLD * max(rises[0], min(self._time_rate, self._annealer.scales.least_slope))
+        first = max(HOT * rises[int(SMALL_RISE * len(rises))], LEAST_COOLING * last)
+        set_temperatures(cooling, first, last)
+        cooling.samples = SAMPLES
 
     def _new_serial(self) -> tuple[Serial, Packing, int]:
         """Give a resource one field for its hard limit, and one for what is free of charge."""
@@ -200,11 +197,11 @@ class OrderRuns:
             frees=FREE_MOVES
             if layout.invariants is not None and len(layout.invariants.sources)
             else 0,
-            penalty_weight=self._time_rate * self._annealer.scales.duration,
-            least_penalty=self._time_rate,
-            most_penalty=PENALTY_RANGE * max(self._time_rate, self._annealer.scales.task_cost),
-            rises=floats(SAMPLES),
-            samples=SAMPLES,
+            cooling=new_cooling(
+                self._time_rate * self._annealer.scales.duration,
+                self._time_rate,
+                PENALTY_RANGE * max(self._time_rate, self._annealer.scales.task_cost),
+            ),
         )
         _set_order(search, ranking.order, option, ints(n, self._first_allowance(allowances)))
         return search
@@ -259,7 +256,7 @@ class OrderRuns:
             waits_for=np.diff(ranking.ahead.first),
             soonest=ints(self._plan.tasks),
             time_rate=self._time_rate,
-            penalty_weight=search.most_penalty,
+            penalty_weight=search.cooling.most_penalty,
         )
         left = 1
         while left:

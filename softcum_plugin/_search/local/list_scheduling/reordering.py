@@ -9,12 +9,7 @@ import math
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Floats, Ints, Struct
 from softcum_plugin._propagation.sorting import sort_by
-from softcum_plugin._search.local.annealing.anneal import (
-    FEASIBLE_SHARE,
-    PENALTY_PACE,
-    SAMPLES,
-    reweigh_if_due,
-)
+from softcum_plugin._search.local.annealing.anneal import reweigh_if_due
 from softcum_plugin._search.local.annealing.candidate import (
     Candidate,
     exchange,
@@ -24,6 +19,13 @@ from softcum_plugin._search.local.annealing.candidate import (
 )
 from softcum_plugin._search.local.annealing.free_moves import propose_free, save_free
 from softcum_plugin._search.local.annealing.side_values import follow_move, undo_move
+from softcum_plugin._search.local.cooling import (
+    SAMPLES,
+    Cooling,
+    allowed_rise,
+    cool,
+    note_rise,
+)
 from softcum_plugin._search.local.list_scheduling.free_capacity import Steps, clear, copy_steps
 from softcum_plugin._search.local.list_scheduling.order_moves import (
     Move,
@@ -33,7 +35,7 @@ from softcum_plugin._search.local.list_scheduling.order_moves import (
 )
 from softcum_plugin._search.local.list_scheduling.serial import occupy, place
 from softcum_plugin._search.local.model.plan import point_of
-from softcum_plugin._search.rng import randint, uniform
+from softcum_plugin._search.rng import randint
 
 MOVE_WORK, TASK_WORK = 60, 15  # This is the work of drawing a move, and of visiting a task.
 SORT_PERIOD = 300  # The order is sorted by the starts after so many moves.
@@ -76,14 +78,7 @@ class Reordering(Struct):
     frees: int  # So many of 64 moves change free variables.
     best_cost: float = math.inf
     best_violation: float = math.inf
-    temperature: float = 0
-    cooling: float = 0  # This is the change of the temperature's logarithm for each unit of work.
-    pace: float = 0  # This is the share of the run that a unit of work is.
-    penalty_weight: float
-    least_penalty: float
-    most_penalty: float
-    rises: Floats
-    samples: int = 0
+    cooling: Cooling
     goal: float = 0
     key: Ints  # by task: its key when the order is sorted
     unsorted: int = 0  # So many moves were tried since the order was last sorted.
@@ -152,7 +147,7 @@ def resume(search: Reordering, first: int) -> None:
 @kernel
 def total(search: Reordering, score: Score, q: int) -> float:
     """Return the cost of the tasks before position q, with the penalties."""
-    return score.cost[q] + search.penalty_weight * (score.violation[q] + score.excess)
+    return score.cost[q] + search.cooling.penalty_weight * (score.violation[q] + score.excess)
 
 
 @kernel
@@ -188,7 +183,7 @@ def evaluate_rest(search: Reordering) -> None:
     exchange(candidate, True)
     if candidate.has_side:
         follow_move(candidate)
-    penalties = candidate.penalty_weight * candidate.violation
+    penalties = candidate.cooling.penalty_weight * candidate.violation
     search.trial.rest = candidate.cost - fees + candidate.side_cost + penalties
     search.trial.rest_violation = candidate.violation + candidate.broken
     search.work += 4 * serial.plan.tasks
@@ -265,7 +260,7 @@ def draw_task(search: Reordering) -> int:
     for _ in range(1 + randint(move.rng, MOST_DRAWS)):
         q = randint(move.rng, move.serial.plan.tasks)
         rise = total(search, search.current, q + 1) - total(search, search.current, q)
-        if rise > search.least_penalty / 2:
+        if rise > search.cooling.least_penalty / 2:
             break
     return move.serial.order[q]
 
@@ -274,9 +269,9 @@ def draw_task(search: Reordering) -> int:
 def try_order(search: Reordering) -> None:
     """Make a move. The threshold of acceptance is drawn first, so that decoding can stop early."""
     move, candidate, current, trial = search.move, search.candidate, search.current, search.trial
-    n, is_sample = move.serial.plan.tasks, search.samples < SAMPLES
+    n, is_sample = move.serial.plan.tasks, search.cooling.samples < SAMPLES
     old = total(search, current, n) + current.rest
-    most = old - search.temperature * math.log(uniform(move.rng))
+    most = old + allowed_rise(search.cooling, move.rng)
     trial.excess, trial.rest, trial.rest_violation = (
         move.excess,
         current.rest,
@@ -289,7 +284,7 @@ def try_order(search: Reordering) -> None:
         evaluate_rest(search)
     new = total(search, trial, n) + trial.rest if stop >= 0 else math.inf
     if is_sample and new > old + 1e-6:
-        search.rises[search.samples], search.samples = new - old, search.samples + 1
+        note_rise(search.cooling, new - old)
     if new <= most:
         accept(search, stop)
         if abs(new - old) > 1e-9:
@@ -312,7 +307,7 @@ def try_free(search: Reordering) -> None:
     cost, broken = candidate.side_cost, candidate.broken
     propose_free(candidate.invariants, rng, randint(rng, candidate.invariants.free.count))
     follow_move(candidate)
-    if candidate.side_cost > cost - search.temperature * math.log(uniform(rng)):
+    if candidate.side_cost > cost + allowed_rise(search.cooling, rng):
         undo_move(candidate)
         return
     current.rest += candidate.side_cost - cost
@@ -322,15 +317,10 @@ def try_free(search: Reordering) -> None:
 
 
 @kernel
-def cool(search: Reordering, work: int) -> None:
+def update_weights(search: Reordering, work: int) -> None:
+    """Cool down, and update the weights of broken limits and side rules."""
     candidate, current = search.candidate, search.current
-    search.temperature *= math.exp(search.cooling * work)
-    is_violated = current.violation[candidate.plan.tasks] + current.excess > 1e-6
-    rise = FEASIBLE_SHARE if is_violated else FEASIBLE_SHARE - 1
-    penalty_weight = search.penalty_weight * math.exp(
-        PENALTY_PACE * min(1.0, search.pace * work) * rise
-    )
-    search.penalty_weight = min(max(penalty_weight, search.least_penalty), search.most_penalty)
+    cool(search.cooling, work, current.violation[candidate.plan.tasks] + current.excess > 1e-6)
     before = candidate.side_cost
     reweigh_if_due(candidate)
     current.rest += candidate.side_cost - before
@@ -352,7 +342,7 @@ def reorder(search: Reordering) -> int:
             search.unsorted += 1
             try_order(search)
         search.work += MOVE_WORK + free.work + candidate.work - before
-        cool(search, search.work - began)
+        update_weights(search, search.work - began)
         if search.best_violation < 1e-6 and search.best_cost <= search.goal:
             return 1
     return 0

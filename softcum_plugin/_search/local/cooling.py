@@ -1,0 +1,56 @@
+"""The cooling schedule of simulated annealing, with the penalty weight of broken limits."""
+
+import math
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.struct import Floats, Struct, floats
+from softcum_plugin._search.rng import Rng, uniform
+
+SAMPLES = 256  # So many rises of the cost give the temperatures of a run.
+FEASIBLE_SHARE = 0.3  # The penalty weight rises and falls to keep all limits this much of the time.
+PENALTY_PACE = 60.0  # The logarithm of the penalty weight could rise this far in one run.
+
+
+class Cooling(Struct):
+    """The temperature falls geometrically over a run, which takes `length` work."""
+
+    temperature: float = 0
+    decay: float = 0  # This is the change of the temperature's logarithm over the whole run.
+    length: int = 1
+    penalty_weight: float  # This is what a unit of violation costs.
+    least_penalty: float
+    most_penalty: float
+    rises: Floats  # These are the latest rises of the cost that moves would have caused.
+    samples: int = 0
+
+
+def new_cooling(weight: float, least: float, most: float) -> Cooling:
+    return Cooling(
+        penalty_weight=weight, least_penalty=least, most_penalty=most, rises=floats(SAMPLES)
+    )
+
+
+def set_temperatures(cooling: Cooling, first: float, last: float) -> None:
+    cooling.temperature, cooling.decay = first, math.log(last / first)
+
+
+@kernel
+def cool(cooling: Cooling, work: int, is_violated: bool) -> None:
+    """Lower the temperature, and raise the penalty weight if a limit is broken, or else lower it."""
+    share = min(1.0, work / cooling.length)
+    cooling.temperature *= math.exp(cooling.decay * share)
+    rise = FEASIBLE_SHARE if is_violated else FEASIBLE_SHARE - 1
+    weight = cooling.penalty_weight * math.exp(PENALTY_PACE * share * rise)
+    cooling.penalty_weight = min(max(weight, cooling.least_penalty), cooling.most_penalty)
+
+
+@kernel
+def note_rise(cooling: Cooling, rise: float) -> None:
+    cooling.rises[cooling.samples % SAMPLES] = rise
+    cooling.samples += 1
+
+
+@kernel
+def allowed_rise(cooling: Cooling, rng: Rng) -> float:
+    """Draw the most by which a move may raise the cost, by Metropolis' rule."""
+    return -cooling.temperature * math.log(uniform(rng))
