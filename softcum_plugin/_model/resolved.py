@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Flags, Ints
+from softcum_plugin._compile.struct import Flags, Ints, ints
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.spec import (
     DURATION,
@@ -18,6 +18,7 @@ from softcum_plugin._model.spec import (
     ResourceSpec,
     Spec,
     look_up,
+    sample,
 )
 from softcum_plugin._model.units import typical_amount
 
@@ -112,6 +113,31 @@ class Resolved:
         """Tell whether all tasks together can pass a limit on their load."""
         most = self.tallest(resource) @ self.possible
         return limit is not None and bool(most > np.min(limit, initial=UNBOUNDED))
+
+    def binding_groups(self, resource: ResourceSpec) -> tuple[Flags, Flags]:
+        """Mark the cost variables whose lower bounds may bind, and those whose upper bounds may."""
+        groups = slice(resource.groups.start, resource.groups.stop)
+        lo, hi = self.lo[groups], self.hi[groups]
+        if resource.mult is None or self.horizon > check.MAX_LENGTH:
+            return lo > 0, hi < UNBOUNDED
+        work, (shortest, longest) = self.spec.breaks.work_before, self.field(DURATION)
+        first, last = (work(x.clip(0, self.horizon)) for x in self.field(START))
+        latest = np.minimum(last + longest + self.pausing * self.working, self.working)
+        lowest = self.lo[self.spec.height_slots(resource)].clip(0) * (self.sure & ~self.pausing)
+        least = self._overloads(resource, last, np.minimum(first + shortest, self.working), lowest)
+        most = self._overloads(resource, first, latest, self.tallest(resource) * self.possible)
+        return lo > least, hi < most
+
+    def _overloads(self, resource: ResourceSpec, begins: Ints, ends: Ints, heights: Ints) -> Ints:
+        """Sum up each group's overload under these loads, whose times are working times."""
+        steps, times = ints(self.working + 1), self.spec.breaks.late(np.arange(self.working))
+        np.add.at(steps, begins, heights)
+        np.add.at(steps, np.maximum(begins, ends), -heights)
+        loads, sums = steps.cumsum()[:-1], ints(len(resource.groups))
+        if resource.hard is not None:
+            loads = np.minimum(loads, sample(resource.hard, times))
+        np.add.at(sums, times // resource.mult, (loads - sample(resource.ideal, times)).clip(0))
+        return sums
 
     @cached_property
     def most_earned(self) -> int:

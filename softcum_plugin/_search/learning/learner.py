@@ -6,6 +6,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.features import WITH_BREAKS, Feature
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import Spec
 from softcum_plugin._search.learning.assertions import assert_bound
 from softcum_plugin._search.learning.conflict_search import (
@@ -26,7 +27,7 @@ from softcum_plugin._search.learning.memory import (
     new_atoms,
     new_clauses,
 )
-from softcum_plugin._search.learning.translation import Item, MachineModel, Translation
+from softcum_plugin._search.learning.translation import MOST_UNITS, Item, MachineModel, Translation
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
@@ -64,7 +65,7 @@ def _size(spec: Spec) -> int:
 
 
 def sees_all_costs(relaxation: Relaxation) -> bool:
-    """Tell whether no overload counts, so that the engine's optimum is the relaxation's."""
+    """Tell whether nothing is left out, so that the engine's optimum is the relaxation's."""
     used = {
         v
         for clause in relaxation.clauses + relaxation.objective_clauses
@@ -74,13 +75,17 @@ def sees_all_costs(relaxation: Relaxation) -> bool:
     for spec, variables in relaxation.parts:
         if not spec.features <= EXACT:
             return False
-        index = spec.slot_variables(variables)
+        model = Resolved(spec, relaxation.domains, variables)
+        index, is_wide = model.index, model.is_open & (model.hi - model.lo > MOST_UNITS)
         for resource in spec.resources:
             may_overload = resource.hard is None or np.any(resource.hard > resource.ideal)
             is_paid = spec.has_cost and np.any(resource.weights)
             is_named = not used.isdisjoint(
                 index[resource.groups.start : resource.groups.stop].tolist()
             )
+            is_bounded = np.any(model.binding_groups(resource))
+            if is_wide[spec.height_slots(resource)].any() or is_bounded:
+                return False
             if may_overload and (is_paid or is_named):
                 return False
     return True

@@ -2,7 +2,7 @@
 
 Each `cost` is only *at least* the parts that the engine takes. Of overload it takes what the
 highest one costs at one time point, and of load weights the most that they could earn. Least loads
-are left out, and open heights count at their least. So the engine's bounds hold for the whole
+are left out, and wide open heights count at their least. So the engine's bounds hold for the whole
 model, and its solutions are proposals.
 """
 
@@ -43,6 +43,8 @@ from softcum_plugin._side.form import (
     truth,
     variable,
 )
+
+MOST_UNITS = 4  # An open height with a wider range counts at its least.
 
 
 class Item(NamedTuple):
@@ -318,11 +320,24 @@ class _PartTranslation:
         return variable(peak) * rate if rate * most < 2**45 else Sum()
 
     def _items(self, resource: ResourceSpec, i: int) -> Iterator[Item]:
-        spec, whole, times = self._spec, self._whole, self._times[i]
+        """An open height counts at its least, and has an item for each of a few further units."""
         slot = resource.first_height + i
-        heights = [
-            x if x >= 0 else int(self._model.lo[slot]) for x in self._rows(i, resource.heights)
-        ]
+        least, most = max(0, int(self._model.lo[slot])), int(self._model.hi[slot])
+        heights = [x if x >= 0 else least for x in self._rows(i, resource.heights)]
+        yield from self._items_by_mode(i, heights)
+        if self._model.is_open[slot] and most - least <= MOST_UNITS:
+            for height in range(least + 1, most + 1):
+                is_reached = compare(self._slot(slot), ">=", height)
+                for item in self._items_by_mode(i, [1] * len(heights)):
+                    both = AllOf([compare(variable(item.condition), ">=", 1), is_reached])
+                    yield item._replace(
+                        condition=self._whole.as_variable(self._whole.value(truth(both)))
+                    )
+
+    def _items_by_mode(self, i: int, heights: list[int]) -> Iterator[Item]:
+        spec, whole, times = self._spec, self._whole, self._times[i]
+        if not any(heights):
+            return
         durations, fixed = self._rows(i, spec.modes.duration), self._duration(i)
         rotas = self._rows(i, spec.task_breaks.by_row) or [0] * len(heights)
         sizes = list(zip(heights, durations, rotas, strict=True))
@@ -333,8 +348,7 @@ class _PartTranslation:
                 start = whole.as_variable(times.start)
                 offset = 0 if rota else max(duration, 0)
                 end = start if offset else whole.as_variable(times.end)
-                condition = self._condition(i, mode)
-                yield Item(height, start, end, offset, condition, rota)
+                yield Item(height, start, end, offset, self._condition(i, mode), rota)
 
     def _condition(self, i: int, mode: int) -> int:
         """Return a variable that is 1 if a task is present, and in that mode unless it is -1."""
