@@ -5,7 +5,7 @@ solutions are proposals. It needs neither the host nor the GIL, so each thread c
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,6 +51,7 @@ class Relaxation:
     share: Sum | None = None
     factor: int = 1
     offset: int = 0
+    originals: Mapping[int, int] = field(default_factory=dict)  # These go by their copies.
     pools: Sequence[PooledMode] = ()
     derived_modes: Sequence[DerivedMode] = ()
 
@@ -118,6 +119,8 @@ class Relaxation:
         own = np.where(
             is_new, self.domains.lo, values.take(self.indices, mode="clip") // self.units
         )
+        for copy, v in self.originals.items():
+            own[self.indices.searchsorted(copy)] = own[self.indices.searchsorted(v)]
         places = self.indices.searchsorted([one.mode for one in self.pools]).tolist()
         for place, one in zip(places, self.pools, strict=True):
             own[place] = one.merged[min(max(values[one.mode], 0), len(one.merged) - 1)]

@@ -1,5 +1,7 @@
 """One solve: presolve the model, list the searches, and let the portfolio run them."""
 
+import logging
+
 import numpy as np
 
 from softcum_plugin._search.bounds.learning_bound import Learning
@@ -8,13 +10,14 @@ from softcum_plugin._search.bounds.trees import Refuting, TreeSearch
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.dives import Dives
 from softcum_plugin._search.host.host_search import HostNeighbourhoods, HostTrees
+from softcum_plugin._search.host.refusals import refuser
 from softcum_plugin._search.linear.linear_search import Linear
 from softcum_plugin._search.local.annealing.annealing_search import AnnealingSearch
 from softcum_plugin._search.local.list_scheduling.order_search import OrderSearch
 from softcum_plugin._search.local.plans import Plans
 from softcum_plugin._search.portfolio import Member, Portfolio
 from softcum_plugin._search.presolve.presolve import Presolve
-from softcum_plugin._search.run import Run
+from softcum_plugin._search.run import Run, log
 from softcum_plugin._search.search import Search
 from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.workers import Workers
@@ -73,11 +76,19 @@ class Solve:
         try:
             portfolio.replace(self._members() + in_host)
             if is_simplified and not portfolio.run_until(self._hides_a_limit):
+                self._log_refusals()
                 self.presolve(simplifies=False)
                 portfolio.replace(self._members() + in_host)
             portfolio.run_until(lambda: False)
         finally:
+            self._log_refusals()
             portfolio.close()
+
+    def _log_refusals(self) -> None:
+        for piece in self.subproblems:
+            if piece.refused is not None and log.isEnabledFor(logging.INFO):
+                cause = refuser(self._completion.host, self._reading, self._root, *piece.refused)
+                log.info("the host refused %d schedules, the last by %s", piece.refusals, cause)
 
     def _members(self) -> list[Member]:
         tasks = sum(1 + x.relaxation.tasks for x in self.subproblems)

@@ -36,6 +36,7 @@ class Subproblem:
         self.rngs = [seeded(run.seed + 1 + k) for k in range(workers.size)]
         self.siblings: Sequence[Subproblem] = [self]  # These are all pieces of the model.
         self.refusals = 0  # This counts the schedules that the host could not complete.
+        self.refused: Pins | None = None  # This is the last of them.
         self.guide: Ints | None = None  # Searches begin here while there is no solution.
         self.near_miss: Ints | None = None  # This schedule breaks only side rules.
         self.decisions = np.flatnonzero(relaxation.owners >= 0)
@@ -86,6 +87,11 @@ class Subproblem:
         if best is None:
             return MAX_VALUE
         return (best[0] - 1 - relaxation.offset) // relaxation.cost_unit
+
+    def is_wanted(self, subject: int) -> bool:
+        """Tell whether a subject is within its domain, and better than the best."""
+        domains, v = self.relaxation.domains, self.relaxation.subject
+        return int(domains.lo[v]) <= subject <= min(self.most(), int(domains.hi[v]))
 
     def cutoff(self) -> int:
         """Return the most that the subject may be in a leaf that is worth finding."""
@@ -161,7 +167,7 @@ class Subproblem:
             return True
         if not is_sure:
             return False
-        self.refusals += 1
+        self.refusals, self.refused = self.refusals + 1, self._pins(values, more)
         if not self.is_solved:
             used = used[np.argsort(values[relaxation.owners[used]], kind="stable")]
             self.completion.repair(*self._pins(values, used))

@@ -36,7 +36,7 @@ def set_temperatures(cooling: Cooling, first: float, last: float) -> None:
 
 @kernel
 def cool(cooling: Cooling, work: int, is_violated: bool) -> None:
-    """Lower the temperature, and raise the penalty weight if a limit is broken, or else lower it."""
+    """Lower the temperature. The penalty weight rises if a limit is broken, and else falls."""
     share = min(1.0, work / cooling.length)
     cooling.temperature *= math.exp(cooling.decay * share)
     rise = FEASIBLE_SHARE if is_violated else FEASIBLE_SHARE - 1

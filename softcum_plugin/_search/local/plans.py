@@ -64,7 +64,7 @@ class Plans:
             if len(schedule.free) and not subproblem.is_solved:
                 subproblem.near_miss = layout.read(schedule.start, schedule.option)
             return
-        if layout.is_exact and schedule.cost > subproblem.most() + 0.5:
+        if layout.is_exact and not subproblem.is_wanted(round(schedule.cost)):
             return
         values = layout.read(schedule.start, schedule.option)
         values[layout.computed] = schedule.side_values[layout.computed]

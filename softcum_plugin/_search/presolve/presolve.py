@@ -9,6 +9,7 @@ import numpy as np
 from softcum_plugin._model.features import WITH_BREAKS
 from softcum_plugin._model.spec import END, MODE, PRESENT, START, Domains
 from softcum_plugin._search.host.protocol import Host
+from softcum_plugin._search.presolve.copies import separate_roles
 from softcum_plugin._search.presolve.covers import with_cover_bounds
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.joining import join_constraints
@@ -156,6 +157,7 @@ class Presolve:
             self._notes[_PRECEDENCES] += drop_implied_precedences(part, self._run.check)
             self._notes[_POOLS] += add_pooled_resources(part)
         self._run.check()
+        originals = separate_roles(piece)
         parts = [part.finished() for part in piece.parts]
         relaxation = relax(parts, side, piece.listed, piece.limits)
         return replace(
@@ -163,19 +165,22 @@ class Presolve:
             domains=with_cover_bounds(relaxation.parts, relaxation.domains),
             proves=self._proves,
             share=piece.share if side.objective is not None else None,
+            originals=originals,
             pools=piece.pools,
             derived_modes=[x for x in piece.derived_modes if x.mode in needed],
         )
 
     def _add_gaps(self, piece: Piece) -> None:
-        """Read the gaps of the variables that are not ours.
+        """Read the gaps of cost variables, and of the variables that are not ours.
 
         A computed variable's gaps mostly follow from its definition, and the rules know the others.
         """
         side, root = piece.side, self._root
         used = {v for rule in side.rules for v in rule.variables()} - {x.result for x in side.rules}
         modes = {v for x in piece.parts for v in x.index[x.spec.slots(MODE)].tolist() if v >= 0}
-        for v in sorted((used | modes) - self._ours - {x.mode for x in piece.pools}):
+        groups = {int(x.index[j]) for x in piece.parts for r in x.spec.resources for j in r.groups}
+        unknown = (used | modes) - self._ours - {x.mode for x in piece.pools}
+        for v in sorted(unknown | groups - {-1}):
             self._run.check()
             is_wide = v < len(root.lo) and root.hi[v] - root.lo[v] > 1
             values: Sequence[int] | None = self._host.values(v) if is_wide else None
@@ -183,6 +188,18 @@ class Presolve:
                 piece.listed[v] = values
             elif values is not None:
                 side.add_gaps(v, values)
+        for part in piece.parts:
+            self._add_gaps_of_ends(part)
+
+    def _add_gaps_of_ends(self, part: Editable) -> None:
+        """Read the gaps of each end, unless they only repeat those of its start."""
+        root, (starts, ends) = self._root, (part.index[part.spec.slots(x)] for x in (START, END))
+        for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+            self._run.check()
+            if 0 <= end < len(root.lo) and (values := self._host.values(end)) is not None:
+                own = np.diff(root.listed.get(start, []))
+                if not np.array_equal(np.diff(values), own):
+                    part.side.add_gaps(end, values)
 
     def _coarsened(self, relaxation: Relaxation) -> Relaxation:
         """Divide time and cost by their common steps, if one constraint's cost is all there is."""

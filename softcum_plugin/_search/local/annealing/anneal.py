@@ -24,6 +24,7 @@ from softcum_plugin._search.local.annealing.moves import (
     propose_pair,
     propose_shift,
     propose_swap,
+    shared_mode,
     switch,
 )
 from softcum_plugin._search.local.annealing.side_values import (
@@ -37,7 +38,7 @@ from softcum_plugin._search.local.cooling import (
     cool,
     note_rise,
 )
-from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE
+from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE, point_of
 from softcum_plugin._search.rng import Rng, randint
 
 RUNNING, DONE = 1, 2
@@ -64,6 +65,7 @@ class Annealing(Struct):
     changed: Ints  # the tasks that differ from the best
     is_changed: Flags
     changes: int = 0
+    broken_links: int = 0
     greedy: int = 0  # passes of insertion to begin with
     is_due: int = 0  # The run has yet to begin.
     goal: float = 0
@@ -240,6 +242,23 @@ def repair(candidate: Candidate) -> None:
 
 
 @kernel
+def count_broken_links(candidate: Candidate) -> int:
+    """Count the precedences and the shared modes that no repair could keep."""
+    plan, arcs, broken = candidate.plan, candidate.plan.after, 0
+    for i in range(plan.tasks):
+        option = candidate.option[i]
+        if plan.absent[option]:
+            continue
+        broken += shared_mode(plan, candidate.option, i) not in (-1, option - plan.first_option[i])
+        for a in range(arcs.first[i], arcs.first[i + 1]):
+            j = arcs.other[a]
+            own = point_of(plan, option, candidate.start[i], arcs.own_end[a])
+            other = point_of(plan, candidate.option[j], candidate.start[j], arcs.other_end[a])
+            broken += own + arcs.lag[a] > other and not plan.absent[candidate.option[j]]
+    return broken
+
+
+@kernel
 def lay_out(annealing: Annealing) -> None:
     candidate, plan, hinges = (
         annealing.candidate,
@@ -310,4 +329,5 @@ def anneal(annealing: Annealing) -> int:
         else:
             break
     return_to_best(annealing)
+    annealing.broken_links = count_broken_links(candidate)
     return DONE

@@ -209,7 +209,7 @@ class Annealer:
             overload = candidate.load[peak.resource * m : (peak.resource + 1) * m] - peak.ideal
             peaks[k] = overload.max(initial=0)
             cost += peak.weight * peaks[k] - cap_rate * np.maximum(overload - caps[k], 0).sum()
-        violation = round(candidate.violation + candidate.broken)
+        violation = round(candidate.violation + candidate.broken) + self._annealing.broken_links
         values = candidate.invariants.value.copy() if candidate.has_side else ints(0)
         start, option, free = candidate.start, candidate.option, self._annealing.best_free
         return Schedule(violation, cost, start.copy(), option.copy(), peaks, values, free.copy())

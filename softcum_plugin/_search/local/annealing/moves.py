@@ -1,6 +1,7 @@
 """Moves that keep all precedences: a task that is in the way is pushed along."""
 
 from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.struct import Ints
 from softcum_plugin._propagation.profile.working_time import may_start
 from softcum_plugin._search.local.annealing.candidate import Candidate, touch
 from softcum_plugin._search.local.model.plan import NO_ORIGIN, Plan, point_of, start_for
@@ -133,16 +134,19 @@ def modes_of(plan: Plan, i: int) -> int:
 
 
 @kernel
-def shared_mode(candidate: Candidate, rng: Rng, i: int) -> int:
-    """Return the mode of a present task with the same mode variable, or else any mode."""
-    plan, j = candidate.plan, candidate.plan.same_mode[i]
-    while j != i and plan.absent[candidate.wanted_option[j]]:
+def shared_mode(plan: Plan, option: Ints, i: int) -> int:
+    """Return the mode of another present task with the same mode variable, or -1."""
+    j = plan.same_mode[i]
+    while j != i and plan.absent[option[j]]:
         j = plan.same_mode[j]
-    return (
-        candidate.wanted_option[j] - plan.first_option[j]
-        if j != i
-        else randint(rng, modes_of(plan, i))
-    )
+    return option[j] - plan.first_option[j] if j != i else -1
+
+
+@kernel
+def arriving_mode(plan: Plan, option: Ints, rng: Rng, i: int) -> int:
+    """Choose the mode of a task that becomes present."""
+    mode = shared_mode(plan, option, i)
+    return mode if mode >= 0 else randint(rng, modes_of(plan, i))
 
 
 @kernel
@@ -162,7 +166,9 @@ def propose_option(candidate: Candidate, rng: Rng, i: int) -> bool:
     )
     while True:
         old = candidate.wanted_option[j]
-        new = plan.first_option[j] + (shared_mode(candidate, rng, j) if arriving else mode)
+        new = plan.first_option[j] + (
+            arriving_mode(plan, candidate.wanted_option, rng, j) if arriving else mode
+        )
         new = plan.first_option[j + 1] - 1 if leaving else new
         s = candidate.wanted[j] + keep_end * (plan.duration[old] - plan.duration[new]) * (
             not arriving

@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Floats, Ints, Struct
-from softcum_plugin._search.local.annealing.moves import modes_of
+from softcum_plugin._search.local.annealing.moves import arriving_mode, modes_of
 from softcum_plugin._search.local.list_scheduling.serial import Serial
 from softcum_plugin._search.local.model.plan import Arcs
 from softcum_plugin._search.rng import Rng, randint, uniform
@@ -112,7 +112,8 @@ def switch_option(move: Move, i: int) -> bool:
     leaves, arrives = mode == modes_of(plan, i), plan.absent[option[i]] != 0
     ring, j = plan.same_presence if leaves or arrives else plan.same_mode, i
     while True:
-        new = plan.first_option[j] + (modes_of(plan, j) if leaves else mode % modes_of(plan, j))
+        own = arriving_mode(plan, option, move.rng, j) if arrives else mode
+        new = plan.first_option[j] + (modes_of(plan, j) if leaves else own)
         if plan.earliest[new] > plan.latest[new]:
             return False
         if (arrives or not plan.absent[option[j]]) and option[j] == move.kept_option[j]:

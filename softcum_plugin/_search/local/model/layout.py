@@ -10,7 +10,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks
 from softcum_plugin._model.features import WITH_BREAKS
-from softcum_plugin._model.spec import DURATION
+from softcum_plugin._model.spec import DURATION, END
 from softcum_plugin._model.units import typical_amount
 from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._search.local.model.hinges import Costs
@@ -64,7 +64,9 @@ class Layout:
         ]
         self.has_open_amounts = any(part.has_open_amounts for part in parts)
         rules = [] if relaxation.side is None else relaxation.side.rules
-        named = {v for rule in rules for v in rule.variables()} | (value or Sum()).terms.keys()
+        self._named = named = {v for rule in rules for v in rule.variables()} | (
+            value or Sum()
+        ).terms.keys()
         self.grouping = Grouping(parts, self._may_stretch, named, check_time)
         self.starts = np.array(self.grouping.starts, np.int64)
         self.horizon = int(self.breaks.work_before(max((x.horizon for x in parts), default=0)))
@@ -88,16 +90,13 @@ class Layout:
             value.terms.get(v, 0) >= 0 and (v not in value.terms or count == 1)
             for v, count in Counter(costs).items()
         )
-        if self.plan is not None and relaxation.side is not None:
-            rest = (
-                Sum()
-                if value is None
-                else Sum({v: a for v, a in value.terms.items() if v not in costs}, value.constant)
-            )
-            self.disjunctions = self._find_disjunctions(relaxation.side)
-            self._add_side(
-                self.plan, parts, Wiring(relaxation.side, rest, values), relaxation.owners
-            )
+        has_rules = relaxation.side is not None or any(part.bounded_groups for part in parts)
+        if self.plan is not None and has_rules:
+            side = relaxation.side or Side(self._domains.lo.tolist(), self._domains.hi.tolist())
+            rest = value or Sum()
+            rest = Sum({v: a for v, a in rest.terms.items() if v not in costs}, rest.constant)
+            self.disjunctions = self._find_disjunctions(side)
+            self._add_side(self.plan, parts, Wiring(side, rest, values), relaxation.owners)
 
     @property
     def least_cost(self) -> float:
@@ -126,6 +125,8 @@ class Layout:
         for v, point in self.grouping.points.items():
             if isinstance(v, int):
                 wiring.add_point(v, point)
+        for up, down, _, duration in self.grouping.elastic:
+            wiring.add_duration(duration, up, down, self.horizon)
         for task, (options, presence) in self._choices.items():
             first, absent = int(plan.first_option[task]), options[:1] if presence >= 0 else []
             for v in options[0]:
@@ -141,7 +142,9 @@ class Layout:
 
     def _may_stretch(self, part: PartView, i: int) -> bool:
         """Whether a duration can take any value of its range."""
-        return self._varies_amounts and part.variable_of(DURATION, i) not in self._domains.listed
+        v = part.variable_of(DURATION, i)
+        is_off_clock = bool(self.breaks) and v in self._named  # Rules see its ends on the clock.
+        return self._varies_amounts and v not in self._domains.listed and not is_off_clock
 
     def _add_part(self, part: PartView, objective: Sum | None, cost: int) -> PartView:
         """Where the objective is not followed, overload is still likely to be unwanted."""
@@ -159,6 +162,7 @@ class Layout:
             self._domains, self.breaks, self.horizon, len(self._limits), self._varies_amounts
         )
         self._choices, members_of = table.choices, self.grouping.members
+        table.choose_varied(members_of)
         first_option, origin, gone, cells = [], [], [np.zeros(0, bool)], 0
         for task, (start, members) in enumerate(zip(self.grouping.starts, members_of, strict=True)):
             self._check_time()
@@ -308,7 +312,8 @@ class Layout:
         if self.breaks:
             for task in np.flatnonzero(plan.duration[option] == 0).tolist():
                 clock[task] = self._milestone(task, int(start[task]))
-        values[self.starts] = clock
+        absent_first = np.argsort(~plan.absent[option], kind="stable")  # Tasks may share a start.
+        values[self.starts[absent_first]] = clock[absent_first]
         for task, (options, presence) in self._choices.items():
             k = option[task] - plan.first_option[task]
             values[presence] = k < len(options)
@@ -333,6 +338,9 @@ class Layout:
         domain = self._domains.values(v) if v >= 0 else sides
         members = self.grouping.members[task]
         allowed = [t for t in sides if t in domain] or sides
+        ends = [x.variable_of(END, i) for x, i, *_ in members]
+        if not self._named.isdisjoint([v, *ends]):  # The invariants see the later side.
+            return allowed[-1]
         return min(allowed, key=lambda t: sum(time_cost(x.spec, i, t, t) for x, i, *_ in members))
 
 

@@ -1,15 +1,15 @@
 """Group the constraints' tasks into the tasks of the local search.
 
-Tasks that share a start variable move as one, and so do those of a chain. A task of open duration
-is *elastic*: it becomes two points, a step up at its start and a step down at its end, so its
-duration follows from them.
+Tasks that share a start variable mostly move as one, and so do those of a chain. A task of open
+duration is *elastic*: it becomes two points, a step up at its start and a step down at its end, so
+its duration follows from them.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
-from softcum_plugin._model.spec import DURATION, END, START
+from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START
 from softcum_plugin._search.local.model.chains import Chain, find_chains
 from softcum_plugin._search.local.model.part_view import PartView
 
@@ -68,6 +68,9 @@ class Grouping:
         self.followers: list[
             tuple[int, int, Member]
         ] = []  # Each has its start, and its chain's task.
+        self._is_named: dict[
+            int, bool
+        ] = {}  # by task: an arc or a variable names one of its points
         stretched = _elastic_tasks(parts, may_stretch)
         starts = Counter(v for part in parts for v in part.variable[: part.spec.tasks])
         ends = {v for x in parts for v in x.variable[x.spec.slots(END)]}
@@ -81,11 +84,12 @@ class Grouping:
             arcs += [(part, arc) for arc in map(tuple, part.spec.arcs.tolist()) if arc not in held]
             for chain in chains:
                 placed |= self._add_chain(part, chain)
+            ordered = set(part.spec.arcs[:, :2].ravel().tolist())
             chained = {i for chain in chains for i in chain.offsets}
             for i in range(part.spec.tasks):
                 check_time()
                 if (part, i) not in stretched and i not in chained:
-                    task = self._join(Member(part, i), part.variable_of(START, i)).task
+                    task = self._add_whole(Member(part, i), i in ordered)
                     placed[part, i, 0], placed[part, i, 1] = Point(task, False), Point(task, True)
         for (part, i, is_end), point in placed.items():
             if is_end:
@@ -95,6 +99,35 @@ class Grouping:
         for part, (i, j, lag, from_end, to_end) in arcs:
             check_time()
             self.add_arc(placed[part, i, from_end], placed[part, j, to_end], lag)
+
+    def _add_whole(self, member: Member, is_ordered: bool) -> int:
+        """Add a task to the one that has its start, if their ends need not be told apart.
+
+        Otherwise it becomes a task of its own, which two arcs tie to that one.
+        """
+        start = member.part.open_variable(START, member.task)
+        is_named = is_ordered or member.part.variable_of(END, member.task) >= 0
+        known = self.points.get(start)
+        if known is not None and not self._may_share(known.task, member, is_named):
+            point = self._join(member, -1)
+            self.starts[point.task] = start
+            self._note_point(start, point)
+        else:
+            point = self._join(member, start)
+        self._is_named[point.task] = is_named or self._is_named.get(point.task, False)
+        return point.task
+
+    def _may_share(self, task: int, member: Member, is_named: bool) -> bool:
+        first, was_named = self.members[task][0], self._is_named.get(task, True)
+        if first.chain is not None or first.part.breaks_of(first.task) != member.part.breaks_of(
+            member.task
+        ):
+            return False
+        presences = [x.part.open_variable(PRESENT, x.task) for x in (first, member)]
+        lasts_alike = first.part.length_of(first.task) == member.part.length_of(member.task)
+        if is_named:
+            return lasts_alike and len(self.members[task]) == 1 and presences[0] == presences[1]
+        return not was_named or (lasts_alike and presences[0] in (-1, presences[1]))
 
     def _add_chain(self, part: PartView, chain: Chain) -> dict[tuple[PartView, int, int], Point]:
         head, *others = (Member(part, i, chain=chain) for i in chain.offsets)
@@ -159,6 +192,7 @@ def _elastic_tasks(
         if part.open_variable(DURATION, i) >= 0 and not part.pausing[i] and may_stretch(part, i)
     ]
     durations_at, starts_of = defaultdict(set), defaultdict(set)
+    others: set[int] = set()  # These variables stand in other slots than those of times.
     if not candidates:
         return {}
     for part in parts:
@@ -166,10 +200,12 @@ def _elastic_tasks(
             start, duration = part.variable_of(START, i), part.variable_of(DURATION, i)
             durations_at[start].add(duration)
             starts_of[duration].add(start if start >= 0 else (part, i))
+        others.update(part.index[MODE * part.spec.tasks :].tolist())
 
     def is_elastic(part: PartView, i: int) -> bool:
         start, duration = part.variable_of(START, i), part.variable_of(DURATION, i)
         shares_start = start >= 0 and len(durations_at[start]) > 1
-        return len(starts_of[duration]) == 1 and not (shares_start and part.has_choices(i))
+        is_own = len(starts_of[duration]) == 1 and duration not in others
+        return is_own and not (shares_start and part.has_choices(i))
 
     return dict.fromkeys(task for task in candidates if is_elastic(*task))

@@ -1,10 +1,13 @@
 """One constraint, as local search reads it."""
 
 from collections import defaultdict
+from collections.abc import Hashable
+from functools import cached_property
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
 
@@ -33,6 +36,16 @@ class PartView(Resolved):
     def has_open_amounts(self) -> bool:
         return bool(self.open_heights) or any(self._is_open[self.spec.slots(DURATION)])
 
+    @cached_property
+    def bounded_groups(self) -> set[int]:
+        """The slots of the cost variables whose bounds no limit on single time points keeps."""
+        slots = set()
+        for resource in self.spec.resources:
+            from_below, from_above = self.binding_groups(resource)
+            is_bounded = from_below | (from_above & (resource.mult != 1))
+            slots.update((resource.groups.start + np.flatnonzero(is_bounded)).tolist())
+        return slots
+
     def variable_of(self, which: int, i: int) -> int:
         """The variable of one field of a task, or -1."""
         return self.variable[which * self.spec.tasks + i]
@@ -51,6 +64,22 @@ class PartView(Resolved):
         """Whether a task's mode, presence or one of its heights is open."""
         is_open = max(self.open_variable(MODE, i), self.open_variable(PRESENT, i)) >= 0
         return is_open or i in self.open_heights
+
+    def length_of(self, i: int) -> Hashable:
+        """Return what is equal for two tasks only if they always last equally long."""
+        by_mode, slot = self._durations[self.spec.modes.rows_of(i)], self.slot(DURATION, i)
+        if by_mode[0] >= 0:
+            return self.variable_of(MODE, i), int(self.lo[self.slot(MODE, i)]), *by_mode
+        return self.open_variable(DURATION, i), int(self.lo[slot]), bool(self.possible[i])
+
+    def breaks_of(self, i: int) -> list[Breaks]:
+        """List a task's own breaks in each mode, in working time. It is empty if it has none."""
+        own = self.spec.task_breaks
+        return (
+            [own.in_work[c] for c in own.by_row[self.spec.modes.rows_of(i)]]
+            if self.pausing[i]
+            else []
+        )
 
     def mode_in(self, i: int, chosen: dict[int, int]) -> int:
         return min(max(self.read(MODE, i, chosen), 0), max(0, self.modes[i] - 1))

@@ -2,7 +2,8 @@
 
 import itertools
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,15 +43,39 @@ class OptionTable:
         self.ramps: list[float] = []  # as in `Plan`
         self.has_all_costs = True  # A table that would take too much memory is left out.
         self.amounts: list[float] = []
+        self._fixed: set[int] = set()  # These variables keep their given values.
         self.loads = LoadTable()
         self.clocks: dict[Breaks, int] = {NO_BREAKS: 0}
         self.curves, self.cells = [np.zeros(0)], 0
         self.choices: dict[int, tuple[list[Option], int]] = {}  # by task, with its presence
 
-    def add_task(self, task: int, members: list[Member]) -> None:
+    def choose_varied(self, tasks: list[list[Member]]) -> None:
+        """Fix each variable that tasks share, unless they can all change it in one move."""
+        reads = [_choices_of(members) for members in tasks]
+        readers = defaultdict(list)
+        for task, variables in enumerate(reads):
+            for v in variables:
+                readers[v].append(task)
+        pending = [v for v, own in readers.items() if len(own) > 1]
+        while pending:
+            v = pending.pop()
+            if v not in self._fixed and len({self._ring_of(v, tasks[k]) for k in readers[v]}) > 1:
+                self._fixed.add(v)
+                pending += {x for k in readers[v] for x in reads[k] if len(readers[x]) > 1}
+
+    def _ring_of(self, v: int, members: list[Member]) -> Hashable:
+        """Return what tasks must have in common, to change variable v together."""
+        values = self._varied(members)
+        is_presence = v == self._presence(members)
+        return is_presence, v in values and tuple((x, len(own)) for x, own in values.items())
+
+    def _presence(self, members: list[Member]) -> int:
         presences = (member.part.open_variable(PRESENT, member.task) for member in members)
-        presence = next((v for v in presences if v >= 0), -1)
-        options = self._sampled_options(members)
+        return next((v for v in presences if v >= 0 and v not in self._fixed), -1)
+
+    def add_task(self, task: int, members: list[Member]) -> None:
+        values, presence = self._varied(members), self._presence(members)
+        options = [dict(zip(values, x, strict=True)) for x in itertools.product(*values.values())]
         if options[0] or presence >= 0:
             self.choices[task] = options, presence
         for option in options:
@@ -58,26 +83,31 @@ class OptionTable:
         if presence >= 0:
             self._add_option(members, {presence: 0})
 
-    def _sampled_options(self, members: list[Member]) -> list[Option]:
-        """Every mode, with a few values of each open duration and height."""
+    def _varied(self, members: list[Member]) -> dict[int, Sequence[int]]:
+        """Choose every mode of a task, and a few values of each open duration and height."""
         values: dict[int, Sequence[int]] = {}
-        amounts = []
+        amounts, barred = [], self._presence(members)
         for part, i, role, *_ in members:
             mode = part.open_variable(MODE, i)
-            if mode >= 0 and part.modes[i] and not values:
+            if (
+                mode not in (-1, barred)
+                and mode not in self._fixed
+                and part.modes[i]
+                and not values
+            ):
                 values[mode] = self._domain(mode)[: part.modes[i]]
             amounts += [v for _, v in part.open_heights.get(i, ())]
             if role == WHOLE and part.open_variable(DURATION, i) >= 0:
                 amounts.append(part.open_variable(DURATION, i))
-        varied = [v for v in dict.fromkeys(amounts) if v not in values][:MOST_VARIED]
+        amounts = [v for v in dict.fromkeys(amounts) if v != barred and v not in self._fixed]
+        varied = [v for v in amounts if v not in values][:MOST_VARIED]
         if not self._varies_amounts:
             varied = []
         for v in varied:
             domain = self._domain(v)
             places = np.linspace(0, len(domain) - 1, int(MOST_OPTIONS ** (1 / len(varied))))
             values[v] = [domain[k] for k in np.unique(places.round().astype(int)).tolist()]
-        combinations = itertools.product(*values.values())
-        return [dict(zip(values, one, strict=True)) for one in combinations]
+        return values
 
     def _domain(self, v: int) -> Sequence[int]:
         """The variable's values from 0 on, or its greatest if it has none of those."""
@@ -144,6 +174,14 @@ class OptionTable:
         return table
 
 
+def _choices_of(members: list[Member]) -> set[int]:
+    """Return the open variables of a task, but for its times."""
+    variables = {
+        x.part.open_variable(k, x.task) for x in members for k in (DURATION, MODE, PRESENT)
+    }
+    return (variables | {v for x in members for _, v in x.part.open_heights.get(x.task, ())}) - {-1}
+
+
 def _as_ramps(curves: list[tuple[Member, int, int]]) -> list[float] | None:
     """Return the time costs as one ramp of earliness and one of lateness, if they are no more."""
     ramps = [0.0] * 4
@@ -174,8 +212,8 @@ def _window(member: Member, duration: int) -> tuple[int, int]:
 
 
 def _own_breaks(member: Member, row: int) -> Breaks:
-    own = member.part.spec.task_breaks
-    return own.in_work[own.by_row[row]] if own else NO_BREAKS
+    by_mode = member.part.breaks_of(member.task)
+    return by_mode[row - member.part.first_row[member.task]] if by_mode else NO_BREAKS
 
 
 def _pausing_window(member: Member, duration: int, own: Breaks) -> tuple[int, int]:

@@ -50,6 +50,15 @@ class Wiring:
             self._inputs.add(v)
             self._by_task[point.task].append((v, AT_END if point.is_end else AT_START))
 
+    def add_duration(self, v: int, start: Point, end: Point, horizon: int) -> None:
+        """Note a variable that is the time between two points."""
+        if v in self._used and v not in self._inputs:
+            times = [self._side.new_variable(0, horizon) for _ in range(2)]
+            self._used.update(times)
+            for time, point in zip(times, (start, end), strict=True):
+                self.add_point(time, point)
+            self._side.rules.append(FlatRule(EQUATION, [Sum({times[0]: 1, v: 1, times[1]: -1})]))
+
     def add_choice(self, v: int, task: int, first_option: int, values: list[int]) -> None:
         """Note a variable that has one of these values in each option of a task."""
         if v in self._used and v not in self._inputs:
@@ -65,26 +74,28 @@ class Wiring:
         """Note a resource's cost variables. `clock` is the time of each of the plan's points."""
         if resource.mult is None:
             return
+        side, tallest = self._side, int(part.tallest(resource).sum())
         cells, times = ints(len(clock), -1), clock[clock < part.horizon]
         firsts = (times // resource.mult).searchsorted(np.arange(len(resource.groups) + 1)).tolist()
         for slot, (first, stop) in zip(resource.groups, itertools.pairwise(firsts), strict=True):
             v = part.variable[slot]
-            if v not in self._used or v in self._inputs:
+            is_named, is_bounded = v in self._used, slot in part.bounded_groups
+            if not (is_named or is_bounded):
                 continue
-            if stop - first == 1:
+            if stop - first == 1 and not is_bounded:
                 cells[first] = v
             else:  # Each time point gets a variable, and the cost variable is their sum.
-                cells[first:stop] = [
-                    self._side.new_variable(0, self._side.hi[v]) for _ in range(first, stop)
-                ]
-                parts = Sum(dict.fromkeys(cells[first:stop].tolist(), 1))
-                self._side.rules.append(FlatRule(EQUATION, [parts - variable(v)]))
-                self._used.discard(v)
+                cells[first:stop] = [side.new_variable(0, tallest) for _ in range(first, stop)]
+                overload = Sum(dict.fromkeys(cells[first:stop].tolist(), 1))
+                if is_named:
+                    side.rules.append(FlatRule(EQUATION, [overload - variable(v)]))
+                else:
+                    side.keep_within(overload, int(part.lo[slot]), int(part.hi[slot]))
             self._inputs.update(cells[first:stop].tolist())
         self._cells[r] = cells, np.pad(sample(resource.ideal, times), (0, len(clock) - len(times)))
 
     def connect(self, plan: Plan, breaks: Breaks) -> tuple[InvariantsModel | None, Ints, bool]:
-        """Return the invariants, the variables that they compute, and whether they have the objective."""
+        """Return the invariants, what they compute, and whether they have the whole objective."""
         ordering = Ordering(self._side, self._inputs, self._objective)
         terms = {v: a for v, a in self._objective.terms.items() if v in ordering.known}
         objective, has_all = (

@@ -1,0 +1,138 @@
+"""Where all constraints are read, the host accepts each schedule that a search holds feasible."""
+
+import logging
+import random
+from dataclasses import replace
+
+import pytest
+from pychoco import Model
+
+import hosts
+from corpus import EXAMPLES, tight
+from softcum_plugin import Resource, Task
+from softcum_plugin._search.bounds.learning_bound import Learning
+from softcum_plugin._search.host.completion import Completion
+from softcum_plugin._search.local.plans import Plans
+from softcum_plugin._search.rng import seeded
+from softcum_plugin._search.run import Run
+from softcum_plugin._search.solve import Solve
+from softcum_plugin._search.subproblem import Subproblem
+from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
+from softcum_pychoco import minimize, soft_resources
+
+FIELDS = "start", "duration", "end", "mode", "present"
+
+
+def with_shared_variables(problem, rng):
+    """Put one variable in the place of another, in any two roles."""
+    names = [x for x in problem.domains if x != problem.cost]
+    if len(names) < 2:
+        return problem
+    new = dict([rng.sample(names, 2)])
+
+    def each(terms):
+        return terms and [new.get(x, x) if isinstance(x, str) else x for x in terms]
+
+    tasks = [
+        replace(task, **dict(zip(FIELDS, each([getattr(task, x) for x in FIELDS]), strict=True)))
+        for task in problem.tasks
+    ]
+    resources = [
+        replace(x, heights=each(x.heights), cost_vars=each(x.cost_vars)) for x in problem.resources
+    ]
+    domains = {x: values for x, values in problem.domains.items() if x not in new}
+    return replace(problem, domains=domains, tasks=tasks, resources=resources)
+
+
+def problems():
+    for seed in range(12 * EXAMPLES):
+        rng = random.Random(seed)
+        features = [*ADDED, *BY_NAME] if seed % 2 else rng.sample([*ADDED, *BY_NAME], 2)
+        problem = WholeGenerator(rng.randint, (), features).problem(max_tasks=4, max_horizon=9)
+        problem = tight(seed) if seed % 5 == 0 else problem
+        if problem.cost:
+            yield with_shared_variables(problem, rng) if seed % 3 == 0 else problem
+
+
+@pytest.fixture
+def offers(monkeypatch):
+    """Notes for each offer whether the host accepts it at its cost. Presolve hides no limit."""
+    noted, claimed = [], {}
+    offer_best, offer_leaf, presolve = Plans.offer_best, Subproblem.offer_leaf, Solve.presolve
+    suggest = Learning._suggest
+
+    def claiming_plan(plans, found):
+        is_exact = found[0] and plans.annealers()[0].layout.is_exact
+        claimed.update(cost=round(found[0].cost) if is_exact else None, is_sure=True)
+        offer_best(plans, found)
+
+    def claiming_leaf(piece, leaf):
+        claimed.update(cost=leaf[piece.relaxation.subject], is_sure=True)
+        offer_leaf(piece, leaf)
+
+    def claiming_learning(learning, values):
+        claimed.update(cost=None, is_sure=learning._is_exact)  # Its cost may have slack.
+        suggest(learning, values)
+
+    def noting(piece, values, *_, **__):
+        run, completion = Run(), piece.completion
+        judge = Completion(completion.host, completion.objective, run, seeded(0))
+        if claimed.pop("is_sure", False):
+            is_accepted = judge.complete(*piece._pins(values, piece.decisions))
+            noted.append(is_accepted and claimed["cost"] in (None, run.cost))
+        return True
+
+    monkeypatch.setattr(Subproblem, "offer_leaf", claiming_leaf)
+    monkeypatch.setattr(Solve, "presolve", lambda one, simplifies: presolve(one, False))
+    monkeypatch.setattr(Plans, "offer_best", claiming_plan)
+    monkeypatch.setattr(Learning, "_suggest", claiming_learning)
+    monkeypatch.setattr(Subproblem, "offer", noting)
+    return noted
+
+
+@pytest.mark.parametrize("search", ["orders", "annealing", "learning", "branch and bound"])
+def test_the_host_accepts_what_a_search_holds_feasible(search, offers):
+    refused = []
+    for problem in problems():
+        before = len(offers)
+        with hosts.searching(10**7 if search == "learning" else 300_000, only=[search]):
+            hosts.in_python(problem).solve()
+        if not all(offers[before:]):
+            refused.append(problem)
+    assert len(offers) > EXAMPLES / 10
+    assert not refused, f"{len(refused)}, such as {sorted(map(repr, refused), key=len)[0]}"
+
+
+def test_a_limit_on_the_energy_of_each_interval_is_kept_by_local_search():
+    model = Model()
+    tasks = [Task(model.intvar(0, 56), 4, model.intvar(0, 60)) for _ in range(6)]
+    meter = Resource([5] * 6, 0, cost_vars=model.intvars(12, 0, 20), mult=5, weights=0)
+    soft_resources(model, tasks, [meter]).post()
+    makespan = model.intvar(0, 60)
+    model.max(makespan, [task.end for task in tasks]).post()
+    with hosts.searching(10**8, only=hosts.LOCAL):
+        assert minimize(model, makespan).cost == 27  # The energy fills six intervals.
+
+
+def test_learning_counts_heights_of_0_or_1():
+    model = Model()
+    tasks = [Task(model.intvar(0, 20), 3, model.intvar(0, 23)) for _ in range(6)]
+    on = [model.boolvars(6) for _ in range(5)]
+    for people in zip(*on, strict=True):
+        model.sum(list(people), "=", 2).post()
+    soft_resources(model, tasks, [Resource(x, max_capa=1) for x in on]).post()
+    makespan = model.intvar(0, 23)
+    model.max(makespan, [task.end for task in tasks]).post()
+    with hosts.searching(10**9, only=["learning"]):
+        assert minimize(model, makespan).cost == 9
+
+
+def test_the_log_counts_refusals_and_names_the_constraint(caplog):
+    model = Model()
+    starts, cost = model.intvars(3, 0, 30), model.intvar(0, 99)
+    soft_resources(model, [Task(x, 2) for x in starts], [Resource([2] * 3, 1)], cost).post()
+    model.argmax(model.intvar(1), 0, starts).post()
+    model.argmin(model.intvar(2), 0, starts).post()
+    with caplog.at_level(logging.INFO, "softcum_plugin"):
+        assert minimize(model, cost).cost == 6
+    assert "schedules, the last by one that was not read: argmax, argmin" in caplog.text
