@@ -45,6 +45,7 @@ class OrderRuns:
         self._annealer = annealer.twin()  # Its candidate evaluates loads and rules.
         self._layout, self._plan, self._rng = annealer.layout, annealer.plan, annealer.rng
         self._run, self._batches = annealer.solve, Batches(annealer.solve, 200_000)
+        self._has_rules = self._layout.invariants is not None and self._layout.has_other_rules
         self._ranking = Ranking(self._plan)
         self._time_rate = self._annealer.scales.slope or 1.0
         self._search: Reordering | None = None
@@ -147,7 +148,7 @@ class OrderRuns:
             extra = np.minimum(np.ceil(allowance * plan.unit[soft]), most)
             room = np.where(heights > 0, np.minimum(heights - extra, highest) + most, 0)
             rooms.append(packing.pack(np.hstack([shapes.heights[:, limited], room.astype(int)])))
-        serial = packing.new_serial(self._layout.disjunctions, rooms)
+        serial = packing.new_serial(self._layout, rooms)
         self._run.check()
         packing.set_capacity(serial, np.vstack([hard[limited], free[soft] + most[:, None]]))
         return serial, packing, len(rooms)
@@ -232,7 +233,7 @@ class OrderRuns:
         is_evaluated = (
             self._may_overload and (plan.hinges.kind != AT_MOST).any()
         ) or plan.has_steps.any()
-        return bool(is_evaluated or self._layout.invariants is not None)
+        return bool(is_evaluated or self._has_rules)
 
     def _last_tasks(self) -> Ints:
         """Mark the tasks whose latest end is the cost of time, if that is a makespan."""

@@ -24,7 +24,8 @@ class OrderSearch(LocalSearch):
         if reason := super().why_off():
             return reason
         annealer = self._plans.annealers()[0]
-        is_limited = annealer.layout.costs.has_limits or len(annealer.layout.disjunctions) > 0
+        layout = annealer.layout
+        is_limited = layout.costs.has_limits or len(layout.disjunctions) or layout.energy_limits
         must_choose = not self._subproblem.is_solved or annealer.plan.fee.any()
         if self._seeks_fit or _pays_for_delay(annealer) or (is_limited and must_choose):
             return None

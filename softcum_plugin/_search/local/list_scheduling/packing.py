@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, ints
+from softcum_plugin._search.local.list_scheduling.energy_limits import new_energy_limits
 from softcum_plugin._search.local.list_scheduling.free_capacity import NEVER, FreeCapacity, Steps
 from softcum_plugin._search.local.list_scheduling.serial import Pieces, Serial
+from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.plan import (
     AT_LEAST,
     AT_MOST,
@@ -102,10 +104,10 @@ class Packing:
         free.full.count, free.full.time[: full + 1] = full, np.append(times, NEVER)
         free.full.words[: full * free.width] = words[kept].ravel()
 
-    def new_serial(self, disjunctions: Ints, rooms: Sequence[Ints]) -> Serial:
+    def new_serial(self, layout: Layout, rooms: Sequence[Ints]) -> Serial:
         """Make a decoder. `rooms` has what must be free, by allowance, piece and word."""
         plan, shapes, n = self._plan, self._shapes, self._plan.tasks
-        tail, head, lag, from_end, to_end = disjunctions.T
+        tail, head, lag, from_end, to_end = layout.disjunctions.T
         pieces = Pieces(
             first=shapes.first,
             offset=shapes.offset,
@@ -125,5 +127,6 @@ class Packing:
             disjunctions=arcs_by_task(n, head, tail, lag, to_end, from_end),
             pieces=pieces,
             free=free,
+            energy=new_energy_limits(layout),
             **{x: ints(n) for x in ("order", "position", "option", "allowance", "start")},
         )

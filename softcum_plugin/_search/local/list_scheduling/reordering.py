@@ -26,6 +26,7 @@ from softcum_plugin._search.local.cooling import (
     cool,
     note_rise,
 )
+from softcum_plugin._search.local.list_scheduling.energy_limits import refill
 from softcum_plugin._search.local.list_scheduling.free_capacity import Steps, clear, copy_steps
 from softcum_plugin._search.local.list_scheduling.order_moves import (
     Move,
@@ -33,7 +34,7 @@ from softcum_plugin._search.local.list_scheduling.order_moves import (
     propose_move,
     take_back,
 )
-from softcum_plugin._search.local.list_scheduling.serial import occupy, place
+from softcum_plugin._search.local.list_scheduling.serial import occupy, place, take_energy
 from softcum_plugin._search.local.model.plan import point_of
 from softcum_plugin._search.rng import randint
 
@@ -136,6 +137,10 @@ def resume(search: Reordering, first: int) -> None:
     else:
         copy_steps(free, search.saved[k], free.steps)
         free.copied = search.saved_copied[k]
+    if serial.energy.count:
+        refill(serial.energy)
+        for q in range(first):
+            take_energy(serial, serial.order[q])
     for q in range(k * search.spacing, first):
         occupy(serial, serial.order[q])
         if q + 1 == (search.valid + 1) * search.spacing:

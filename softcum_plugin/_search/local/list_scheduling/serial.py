@@ -4,6 +4,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._propagation.profile.working_time import next_run
 from softcum_plugin._search.local.annealing.moves import is_barred
+from softcum_plugin._search.local.list_scheduling.energy_limits import EnergyLimits, walk_intervals
 from softcum_plugin._search.local.list_scheduling.free_capacity import (
     FreeCapacity,
     earliest_room,
@@ -30,6 +31,7 @@ class Serial(Struct):
     disjunctions: Arcs  # A task keeps these lags only to the tasks before it in the order.
     pieces: Pieces
     free: FreeCapacity
+    energy: EnergyLimits
     order: Ints
     position: Ints  # by task, as are the next three
     option: Ints
@@ -80,6 +82,9 @@ def next_try(serial: Serial, i: int, s: int) -> int:
             return walk_between_breaks(serial, i, at, s, False)
         t = s + pieces.offset[p]
         s += earliest_room(serial.free, pieces.room, at, t, pieces.length[p]) - t
+    if serial.energy.count:
+        serial.free.work += 20
+        return walk_intervals(serial.energy, plan, option, s, False)
     return s
 
 
@@ -87,7 +92,7 @@ def next_try(serial: Serial, i: int, s: int) -> int:
 def earliest_fit(serial: Serial, i: int, s: int) -> int:
     plan, first, option = serial.plan, serial.pieces.first, serial.option[i]
     later = next_try(serial, i, s)
-    if first[option + 1] - first[option] <= 1 and not plan.is_gapped[i]:
+    if first[option + 1] - first[option] <= 1 and not (plan.is_gapped[i] or serial.energy.count):
         return later
     while later > s:
         s, later = later, next_try(serial, i, later)
@@ -116,8 +121,15 @@ def occupy(serial: Serial, i: int) -> None:
 
 
 @kernel
+def take_energy(serial: Serial, i: int) -> None:
+    if serial.energy.count:
+        walk_intervals(serial.energy, serial.plan, serial.option[i], serial.start[i], True)
+
+
+@kernel
 def place(serial: Serial, i: int) -> int:
     """Start task i as early as it can. Returns how far that is past its window."""
     serial.start[i] = earliest_start(serial, i)
     occupy(serial, i)
+    take_energy(serial, i)
     return max(0, serial.start[i] - serial.plan.latest[serial.option[i]])

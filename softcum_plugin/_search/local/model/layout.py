@@ -10,7 +10,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks
 from softcum_plugin._model.features import WITH_BREAKS
-from softcum_plugin._model.spec import DURATION, END
+from softcum_plugin._model.spec import DURATION, END, ResourceSpec
 from softcum_plugin._model.units import typical_amount
 from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._search.local.model.hinges import Costs
@@ -56,6 +56,9 @@ class Layout:
         self._check_time = check_time
         self.breaks = _commonest_breaks(relaxation)
         self.costs, self._limits = Costs(self.breaks, check_time), list[int]()
+        # By resource: the length of its intervals, and the most energy in each.
+        self.energy_limits: dict[int, tuple[int, Ints]] = {}
+        self._bounded_groups = 0  # So many bounds of cost variables are no such limits.
         value, costs = _followed_objective(relaxation), relaxation.costs
         parts = [
             self._add_part(PartView(spec, variables, relaxation.domains, values), value, cost)
@@ -90,6 +93,7 @@ class Layout:
             value.terms.get(v, 0) >= 0 and (v not in value.terms or count == 1)
             for v, count in Counter(costs).items()
         )
+        self.has_other_rules = relaxation.side is not None or self._bounded_groups > 0
         has_rules = relaxation.side is not None or any(part.bounded_groups for part in parts)
         if self.plan is not None and has_rules:
             side = relaxation.side or Side(self._domains.lo.tolist(), self._domains.hi.tolist())
@@ -154,8 +158,21 @@ class Layout:
         part.first_budget = len(self._limits)
         self._limits += [budget.limit for budget in spec.budgets]
         for resource in spec.resources:
+            self._note_bounds(part, resource)
             self.costs.add(part, resource, part.factor)
         return part
+
+    def _note_bounds(self, part: PartView, resource: ResourceSpec) -> None:
+        groups = resource.groups
+        count = len(part.bounded_groups.intersection(groups))
+        is_energy = not (np.any(resource.ideal) or part.pausing.any() or part.has_open_durations)
+        if count and is_energy and resource.mult and not part.binding_groups(resource)[0].any():
+            self.energy_limits[self.costs.count] = (
+                resource.mult,
+                part.hi[groups.start : groups.stop],
+            )
+        else:
+            self._bounded_groups += count
 
     def _make_plan(self) -> Plan | None:
         table = OptionTable(

@@ -34,7 +34,11 @@ class PartView(Resolved):
 
     @property
     def has_open_amounts(self) -> bool:
-        return bool(self.open_heights) or any(self._is_open[self.spec.slots(DURATION)])
+        return bool(self.open_heights) or self.has_open_durations
+
+    @property
+    def has_open_durations(self) -> bool:
+        return any(self._is_open[self.spec.slots(DURATION)])
 
     @cached_property
     def bounded_groups(self) -> set[int]:
