@@ -7,6 +7,7 @@ model, and its solutions are proposals.
 """
 
 import operator
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -148,10 +149,17 @@ class _PartTranslation:
             )
             side.add_clause([total(amounts) - budget.limit])
         costs = [self._add_resource(resource) for resource in spec.resources]
+        self._add_one_mode_each()
         if spec.has_fees:
             costs += [self._task_cost(i) for i in range(spec.tasks)]
         if spec.has_cost:
             side.add_clause([total(costs) - self._model.most_earned - self._slot(spec.cost_slot)])
+
+    def _add_one_mode_each(self) -> None:
+        """Say that a present task has one of its modes, which bounds on the mode cannot tell."""
+        for i in sorted({i for i, mode in self._conditions if mode >= 0}):
+            modes = (self._condition(i, mode) for mode in range(self._spec.modes.count[i]))
+            self._whole.equate(total(map(variable, modes)), self._field(PRESENT, i), [])
 
     def _slot(self, slot: int) -> Sum:
         v = int(self._model.index[slot])
@@ -313,11 +321,20 @@ class _PartTranslation:
             is_off = ~np.concatenate([x.may_start(edges[:-1], 1) for x in own])
             items = [item._replace(pauses=item.pauses * len(times)) for item in items]
             self._whole.machines.append(MachineModel(items, peak, edges, hard, ideal, is_off))
+            self._limit_common_starts(items, int(hard.max()))
             area = sum(map(operator.mul, hard.tolist(), np.diff(edges).tolist()))
             energy = total(variable(x.condition) * (x.height * x.offset) for x in items)
             if side.bounds(energy)[1] < LARGEST:
                 side.add_clause([self._whole.value(energy) - min(area, LARGEST)])
         return variable(peak) * rate if rate * most < 2**45 else Sum()
+
+    def _limit_common_starts(self, items: list[Item], capacity: int) -> None:
+        """Items with one start overlap wherever that is, so their heights must fit together."""
+        loads = defaultdict(list)
+        for item in filter(lambda item: item.offset, items):
+            loads[item.start].append(variable(item.condition) * item.height)
+        for together in filter(lambda terms: len(terms) > 1, loads.values()):
+            self._side.add_clause([self._whole.value(total(together)) - capacity])
 
     def _items(self, resource: ResourceSpec, i: int) -> Iterator[Item]:
         """An open height counts at its least, and has an item for each of a few further units."""
