@@ -11,6 +11,7 @@ from softcum_plugin._search.tree.space import Space
 
 # A tree that is estimated to take at most so many times all work so far gets this share.
 SOON, ENDING_SHARE = 30, 16
+LONGEST = 2 * 10**10  # Estimates above this are mostly far too low, and earn no such share.
 NARROW = 0.99  # With the bound at this share of the cost, a proof may come at any time.
 
 
@@ -52,7 +53,9 @@ class TreeSearch(Search):
     def share(self) -> float:
         if not self._subproblem.is_trusted:
             return IDLE_SHARE
-        if self._work and self.search.may_end_within(SOON * self._subproblem.run.work):
+        if self._work and self.search.may_end_within(
+            min(SOON * self._subproblem.run.work, LONGEST)
+        ):
             return ENDING_SHARE
         if self._work and self.search.in_reach:
             # A tree's estimate is too hopeful while the bound is far off.
