@@ -7,7 +7,6 @@ solutions are proposals. It needs neither the host nor the GIL, so each thread c
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,20 +18,13 @@ from softcum_plugin._propagation.lagrangian.rows_memory import RowModel, row_mod
 from softcum_plugin._search.machine_pool import PooledMode, choose_machines
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
+from softcum_plugin._search.substitutions import Substitution
 from softcum_plugin._search.tree.space import Space
 from softcum_plugin._side.clauses import Clause, clauses_of
 from softcum_plugin._side.flat import Side
 from softcum_plugin._side.form import Sum, variable
 from softcum_plugin._side.rows import ClauseTable, new_clause_table
 from softcum_plugin._side.values import value_of
-
-
-class DerivedMode(NamedTuple):
-    """A new mode, with the values that it gives to some of the host's variables."""
-
-    mode: int
-    variables: list[int]
-    by_mode: list[list[int]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +45,7 @@ class Relaxation:
     offset: int = 0
     originals: Mapping[int, int] = field(default_factory=dict)  # These go by their copies.
     pools: Sequence[PooledMode] = ()
-    derived_modes: Sequence[DerivedMode] = ()
+    substitutions: Sequence[Substitution] = ()
 
     @property
     def cost_unit(self) -> int:
@@ -124,24 +116,23 @@ class Relaxation:
         places = self.indices.searchsorted([one.mode for one in self.pools]).tolist()
         for place, one in zip(places, self.pools, strict=True):
             own[place] = one.merged[min(max(values[one.mode], 0), len(one.merged) - 1)]
-        for mode, variables, by_mode in self.derived_modes:
-            distances = np.abs(by_mode - values[variables]).sum(axis=1)
-            own[self.indices.searchsorted(mode)] = distances.argmin()
+        for step in self.substitutions:
+            own[self.indices.searchsorted(step.new)] = step.from_host(values[step.variables])
         if self.share is not None:
             own[self.subject] = (value_of(self.share, values) - self.offset) // self.cost_unit
         return own
 
     def to_host(self, values: Ints, chosen: Ints, count: int) -> tuple[Ints, Ints]:
         """Return the indices and the values of some variables in a host that has `count`."""
-        every = np.zeros(self.indices[-1] + 1 if len(values) else 0, np.int64)
+        every = ints(self.indices.max(initial=-1) + 1)
         every[self.indices] = values * self.units
         choose_machines(self.pools, every)
         pins = self.indices[chosen]
-        for mode, variables, by_mode in self.derived_modes:
-            every[variables] = by_mode[every[mode]]
-        if self.derived_modes:
+        for step in self.substitutions:
+            every[step.variables] = step.to_host(every[step.new])
+        if self.substitutions:
             given = set(pins.tolist())
-            derived = [v for x in self.derived_modes if x.mode in given for v in x.variables]
+            derived = [v for x in self.substitutions if x.new[0] in given for v in x.variables]
             pins = np.union1d(pins, np.array(derived, np.int64))
         return pins[pins < count], every[pins[pins < count]]
 

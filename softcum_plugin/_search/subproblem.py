@@ -179,7 +179,7 @@ class Subproblem:
         if best is None:
             return None if self._waiting is None else self._pins(*self._waiting)
         derived = np.array(
-            [v for x in self.relaxation.derived_modes for v in x.variables], np.int64
+            [v for x in self.relaxation.substitutions for v in x.variables], np.int64
         )
         pins = np.union1d(self.relaxation.indices[self.relaxation.indices < len(best[1])], derived)
         return pins, best[1][pins]

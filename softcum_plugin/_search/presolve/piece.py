@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from softcum_plugin._model.features import Features
 from softcum_plugin._search.machine_pool import PooledMode
 from softcum_plugin._search.presolve.editable import Editable
-from softcum_plugin._search.relaxation import DerivedMode
+from softcum_plugin._search.substitutions import Substitution
 from softcum_plugin._side.flat import Side
 from softcum_plugin._side.form import Cumulative, Sum
 
@@ -28,7 +28,7 @@ class Piece:
     notes: Counter[str]  # The steps count what they did here, for the log.
     check_time: Callable[[], object]  # It raises once the run must stop.
     pools: list[PooledMode] = field(default_factory=list)
-    derived_modes: list[DerivedMode] = field(default_factory=list)
+    substitutions: list[Substitution] = field(default_factory=list)
 
     def parts_with_only(self, supported: Features) -> list[Editable]:
         """List the constraints to which a step applies that supports these features."""

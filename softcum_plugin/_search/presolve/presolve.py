@@ -35,6 +35,7 @@ from softcum_plugin._search.presolve.reductions import (
 from softcum_plugin._search.presolve.scaling import coarsen
 from softcum_plugin._search.presolve.sizes import tie_sizes
 from softcum_plugin._search.presolve.splitting import split_model
+from softcum_plugin._search.presolve.teams import merge_places
 from softcum_plugin._search.relaxation import Relaxation, relax
 from softcum_plugin._search.run import Run, log
 from softcum_plugin._side.flat import CLAUSE, EQUATION, Side, drop_needless, drop_unconnected
@@ -103,6 +104,7 @@ class Presolve:
             step(piece)
         lift_objective(piece, self._lift(piece))
         drop_needless(piece.side, self._needed(piece))
+        piece.parts = [merge_places(piece, x, len(self._root.lo)) for x in piece.parts]
         for part in piece.parts:
             self._run.check()
             pool_machines(piece, part, len(self._root.lo))
@@ -119,7 +121,7 @@ class Presolve:
                 self._unread["cumulative"] += 1
         for part in parts:
             tie_sizes(piece, part)
-        derived = {x.mode for x in piece.derived_modes}
+        derived = {x.new[0] for x in piece.substitutions}
 
         def is_told(v: int) -> bool:
             return v < len(self._root.lo) or v in derived
@@ -167,7 +169,7 @@ class Presolve:
             share=piece.share if side.objective is not None else None,
             originals=originals,
             pools=piece.pools,
-            derived_modes=[x for x in piece.derived_modes if x.mode in needed],
+            substitutions=[x for x in piece.substitutions if x.new[0] in needed],
         )
 
     def _add_gaps(self, piece: Piece) -> None:

@@ -10,7 +10,7 @@ from softcum_plugin._model.spec import DURATION, MODE
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.lifting import MOST_MODES
 from softcum_plugin._search.presolve.piece import Piece
-from softcum_plugin._search.relaxation import DerivedMode
+from softcum_plugin._search.substitutions import DerivedMode
 from softcum_plugin._side.flat import CLAUSE, FlatRule
 from softcum_plugin._side.form import ELEMENT, Sum, constant, variable
 
@@ -63,8 +63,8 @@ def _tabulate(piece: Piece, k: int, pair: tuple[int, int], limits: list[list[Sum
     ]
     side.rules[k] = tables.pop()
     side.rules += tables
-    piece.derived_modes.append(
-        DerivedMode(mode, list(pair), [[row[v] for v in pair] for row in rows])
+    piece.substitutions.append(
+        DerivedMode([mode], list(pair), [[row[v] for v in pair] for row in rows])
     )
 
 

@@ -51,7 +51,7 @@ def split_model(whole: Piece) -> list[Piece]:
                 share=share,
                 limits=(least, most),
                 pools=[],
-                derived_modes=[],
+                substitutions=[],
             )
         )
     return pieces if len(pieces) > 1 else [whole]
