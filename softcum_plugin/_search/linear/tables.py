@@ -31,11 +31,13 @@ class Table:
         self.scope, self._domains, self._size = scope, domains, sum(map(len, own))
         self.values = {v: grid.ravel() for v, grid in zip(scope, grids, strict=True)}
         self.is_allowed = np.ones(grids[0].size, bool)
+        self.has_lookup = False  # One of its variables is looked up by another.
         self.rules: dict[int, FlatRule] = {}  # These go by their places in the list of all rules.
 
     def include(self, other: "Table", v: int) -> None:
         """Take over a variable from the table of one variable of the scope."""
         (root,) = other.scope
+        self.has_lookup |= any(x.kind == ELEMENT and x.result == v for x in other.rules.values())
         self.values[v] = other.values[v][other.values[root].searchsorted(self.values[root])]
 
     def add(self, place: int, rule: FlatRule) -> None:
@@ -61,7 +63,7 @@ class Table:
         count, rules = np.count_nonzero(self.is_allowed), self.rules.values()
         if any(rule.kind == ELEMENT for rule in rules):
             return bool(count <= MOST_VALUES)
-        has_choice = any(rule.kind == CLAUSE and len(rule.rows) > 1 for rule in rules)
+        has_choice = self.has_lookup or any(x.kind == CLAUSE and len(x.rows) > 1 for x in rules)
         is_wide = len(self.scope) == 2 and len(self.is_allowed) > 4
         return bool(has_choice and is_wide and count <= SPARSE * self._size)
 
@@ -79,7 +81,7 @@ class Tables:
         self._domains, self._widths = domains, (domains.hi - domains.lo + 1).tolist()
         self._by_scope: dict[Scope, Table] = {}
         self._homes: dict[int, Table] = {}  # A result is a function of the scope of this table.
-        # A linear rule makes no table of its own, but narrows one that other rules have made.
+        # A linear rule makes a table only with the results of other rules, so it goes last.
         for place, rule in sorted(enumerate(rules), key=lambda pair: _is_linear(pair[1])):
             check_time()
             self._add(place, rule)
@@ -94,7 +96,7 @@ class Tables:
     def _add(self, place: int, rule: FlatRule) -> None:
         inputs = {v for row in rule.rows for v in row.terms if self._widths[v] > 1}
         scope = self._scope(inputs, 2) or self._scope(inputs, 1)
-        if not scope or (_is_linear(rule) and scope not in self._by_scope):
+        if not scope or (_is_linear(rule) and scope not in self._by_scope and inputs <= set(scope)):
             return
         if scope not in self._by_scope:
             self._by_scope[scope] = Table(scope, self._domains)

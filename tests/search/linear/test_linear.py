@@ -4,13 +4,15 @@ import itertools
 import random
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
 from pychoco import Model
+from pychoco.objects.automaton.finite_automaton import FiniteAutomaton
 
 import hosts
-from corpus import EXAMPLES, corpus, relaxation_of, whole_corpus
+from corpus import EXAMPLES, corpus, crowded, relaxation_of, whole_corpus
 from softcum_plugin import ByMode, Resource, Task
 from softcum_plugin._search.linear.formulation import Formulation
 from softcum_plugin._search.linear.highs import Highs
@@ -160,3 +162,49 @@ def test_it_fills_the_cheapest_times_of_many_machines_exactly():
     soft_resources(model, tasks, [meter], cost).post()
     with hosts.searching(3 * 10**9, only=LINEAR):
         assert hosts.proved_cost(minimize(model, cost)) == 12 * 70
+
+
+@pytest.mark.parametrize("by_automaton", [False, True])
+def test_a_chain_of_states_is_a_flow_whose_bound_is_the_cheapest_path(by_automaton):
+    for rng in map(random.Random, range(EXAMPLES // 4)):
+        moves = [
+            [a, b] for a in range(5) for b in range(5) if b == (a + 1) % 5 or rng.random() < 0.2
+        ]
+        costs, model = [rng.choices(range(9), k=5) for _ in range(8)], Model()
+        states, paid, total = model.intvars(8, 0, 4), model.intvars(8, 0, 9), model.intvar(0, 99)
+        soft_resources(model, [Task(0, 1)], [Resource([1], 1)]).post()
+        for x, state, table in zip(paid, states, costs, strict=True):
+            model.element(x, table, state).post()
+        model.sum(paid, "=", total).post()
+        model.arithm(states[0], "=", 1).post()
+        if by_automaton:
+            model.regular(states[1:], _automaton(moves, 5, finals=range(5))).post()
+        else:
+            for pair in itertools.pairwise(states):
+                model.table(list(pair), moves).post()
+        cheapest = {1: costs[0][1]}
+        for table in costs[1:]:
+            steps = [(cheapest[a] + table[b], b) for a, b in moves if a in cheapest]
+            cheapest = {b: cost for cost, b in sorted(steps, reverse=True)}
+        with hosts.searching(10**9, only=LINEAR):
+            result = minimize(model, total)
+        assert result.cost == result.lower_bound == min(cheapest.values())
+
+
+def _automaton(moves, count, finals):
+    automaton = FiniteAutomaton()
+    states = [automaton.add_state() for _ in range(count)]
+    automaton.set_initial_state(states[1]), automaton.set_final(*finals)
+    for a, b in moves:
+        automaton.add_transition(a, b, b)
+    return automaton
+
+
+def test_highs_waits_between_turns_and_goes_on_where_it_was():
+    relaxation = relaxation_of(crowded(60))[1]
+    matrix = Formulation(relaxation, relaxation.domains, True, Run()).matrix
+    whole, paused = Highs(matrix, Run()), Highs(matrix, Run())
+    steps, threads = paused.relax(), threading.active_count()
+    assert [next(steps), next(steps)] == list(whole.relax())[:2]
+    assert threading.active_count() == threads + 1 and len(list(steps)) > 0
+    assert np.array_equal(paused.duals(), whole.duals()) and threading.active_count() == threads
