@@ -58,7 +58,7 @@ class Plans:
         """Offer the best of the workers' schedules, if it keeps all rules and may be a gain."""
         subproblem, layout = self.subproblem, self._layout
         schedule = min(filter(None, found), key=lambda one: one.rank, default=None)
-        if schedule is None:
+        if schedule is None or not layout.can_be_read(schedule.start, schedule.option):
             return
         if schedule.violation:
             if len(schedule.free) and not subproblem.is_solved:

@@ -10,7 +10,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks
 from softcum_plugin._model.features import WITH_BREAKS
-from softcum_plugin._model.spec import DURATION, END, ResourceSpec
+from softcum_plugin._model.spec import DURATION, END, START, ResourceSpec
 from softcum_plugin._model.units import typical_amount
 from softcum_plugin._propagation.profile.clock import new_clock
 from softcum_plugin._search.local.model.hinges import Costs
@@ -190,7 +190,7 @@ class Layout:
                 first, holes = self._holes(self._domains.listed[start])
                 origin[-1], cells = cells - first, cells + len(holes)
                 gone.append(holes)
-        self._has_all_costs = table.has_all_costs
+        self._has_all_costs, self._clocks = table.has_all_costs, list(table.clocks)
         absent, duration, earliest, latest, curve, clock = np.array(table.rows).T.copy()
         if not np.logical_or.reduceat(earliest <= latest, first_option).all():
             return None
@@ -328,7 +328,7 @@ class Layout:
         clock, values = self.breaks.late(start), np.append(self.values, 0)
         if self.breaks:
             for task in np.flatnonzero(plan.duration[option] == 0).tolist():
-                clock[task] = self._milestone(task, int(start[task]))
+                clock[task] = self._milestone(task, int(start[task]), int(option[task]))
         absent_first = np.argsort(~plan.absent[option], kind="stable")  # Tasks may share a start.
         values[self.starts[absent_first]] = clock[absent_first]
         for task, (options, presence) in self._choices.items():
@@ -349,12 +349,23 @@ class Layout:
                 values[first] = self.breaks.late(begin)
         return np.clip(values[:-1], domains.lo, domains.hi)
 
-    def _milestone(self, task: int, work: int) -> int:
+    def can_be_read(self, start: Ints, option: Ints) -> bool:
+        """Tell whether each task that lasts 0 has a time on the clock, on one side of a break."""
+        assert self.plan is not None
+        is_pausing = (self.plan.duration[option] == 0) & (self.plan.clock[option] > 0)
+        return all(self._sides(i, start[i], option[i]) for i in np.flatnonzero(is_pausing).tolist())
+
+    def _sides(self, task: int, work: int, option: int) -> list[int]:
+        sides = [int(self.breaks.early(work)), int(self.breaks.late(work))]
+        assert self.plan is not None
+        own, (part, i, *_) = self._clocks[self.plan.clock[option]], self.grouping.members[task][0]
+        rota = part.spec.task_breaks.on_clock_for(own)
+        return [t for t in sides if t in part.values(part.slot(START, i)) and rota.may_start(t, 0)]
+
+    def _milestone(self, task: int, work: int, option: int) -> int:
         """Choose the cheaper side of a break for a task that lasts 0."""
-        v, sides = self.starts[task], [int(self.breaks.early(work)), int(self.breaks.late(work))]
-        domain = self._domains.values(v) if v >= 0 else sides
-        members = self.grouping.members[task]
-        allowed = [t for t in sides if t in domain] or sides
+        v, members = self.starts[task], self.grouping.members[task]
+        allowed = self._sides(task, work, option) or [int(self.breaks.late(work))]
         ends = [x.variable_of(END, i) for x, i, *_ in members]
         if not self._named.isdisjoint([v, *ends]):  # The invariants see the later side.
             return allowed[-1]
