@@ -84,3 +84,16 @@ REWRITES = [
     a_flat_load_weight,
     one_more_time_point,
 ]
+
+
+def late_jobs():
+    r, model = random.Random(0), Model()
+    durations = [r.randint(20, 100) for _ in range(100)]
+    due = [r.randint(0, sum(durations) // 3) for _ in durations]
+    tasks = [
+        Task(model.intvar(0, sum(durations) - d), d, end_cost=Ramp(at, after=1))
+        for d, at in zip(durations, due, strict=True)
+    ]
+    cost = model.intvar(0, 10**6)
+    soft_resources(model, tasks, [Resource([1] * 100, 3, max_capa=3)], cost).post()
+    return model, cost

@@ -1,6 +1,7 @@
-"""Each search earns its place: beside dives alone, it does much of what the portfolio does."""
+"""Each search earns its place: on some model, the portfolio is worse without it."""
 
 import logging
+import math
 import random
 import re
 
@@ -8,11 +9,12 @@ import pytest
 from pychoco import Model
 
 import hosts
-from rewrites import machines_in_other_units, windows
+from rewrites import late_jobs, windows
 from softcum_plugin import Ramp, Resource, Task
+from softcum_plugin._search.local.list_scheduling.order_search import OrderSearch
 from softcum_pychoco import minimize, soft_resources
 
-WORK = 6 * 10**8
+WORK = 10**9
 
 
 def in_windows(n=30, unread=False, **options):
@@ -40,17 +42,6 @@ def project(**limits):
     return model, cost
 
 
-def with_shifts():
-    model = Model()
-    (tasks, crew), over = windows(model, random.Random(1), 30, 60), model.intvars(60, 0, 99)
-    soft_resources(model, tasks, [Resource(crew.heights, 0, cost_vars=over)]).post()
-    shifts, cost = model.intvars(16, 0, 99), model.intvar(0, 10**4)
-    for t, load in enumerate(over):
-        model.arithm(shifts[t // 4], "+", shifts[t // 4 + 1], ">=", load).post()
-    model.scalar(shifts, [3 + k % 2 for k in range(16)], "=", cost).post()
-    return model, cost
-
-
 def too_long_for_a_plan():
     model, horizon = Model(), 10**9
     tasks = [Task(model.intvar(k, horizon - 9), 2 + k) for k in range(3)]
@@ -59,47 +50,95 @@ def too_long_for_a_plan():
     return model, cost
 
 
-# Each search has a model, the figure that it improves, and the searches that run beside it.
+def unread(n, step):
+    """Only the host knows which of three tasks must start soonest within its window."""
+    model = Model()
+    (tasks, crew), cost = windows(model, random.Random(1), n, max(n, 30)), model.intvar(0, 10**5)
+    soft_resources(model, tasks, [Resource(crew.heights, crew.ideal_capa)], cost).post()
+    for k in range(0, n - 2, step):
+        delays = [x.start - x.start.get_lb() for x in tasks[k : k + 3]]
+        model.argmin(model.intvar(k % 3), 0, delays).post()
+    return model, cost
+
+
+def reified_and_long():
+    """It is too long for a plan, and nothing is posted outright, so only the host can search."""
+    rng, model, unit = random.Random(2), Model(), 10**6
+    tasks = [Task(model.intvar(0, 115 * unit), rng.randint(1, 9) * unit + 1) for _ in range(30)]
+    arcs, cost = [(rng.randrange(j), j) for j in range(4, 30)], model.intvar(0, 10**9)
+    crews = [Resource(rng.choices(range(9), k=30), 9, 10) for _ in range(2)]
+    rule = soft_resources(model, tasks, crews, cost, precedences=arcs, horizon=115 * unit)
+    model.or_([rule, model.argmax(model.intvar(0), 0, [model.intvar(0), model.intvar(1)])]).post()
+    return model, cost
+
+
+def with_people():
+    rng, model = random.Random(0), Model()
+    tasks = [Task(model.intvar(0, 90), rng.randint(1, 9), model.intvar(0, 99)) for _ in range(15)]
+    on, makespan = [model.boolvars(15) for _ in range(9)], model.intvar(0, 99)
+    for people in zip(*on, strict=True):
+        model.sum(list(people), "=", rng.randint(2, 5)).post()
+    soft_resources(model, tasks, [Resource(x, max_capa=1) for x in on]).post()
+    model.max(makespan, [task.end for task in tasks]).post()
+    return model, makespan
+
+
+def with_amps():
+    rng, model, drawn = random.Random(0), Model(), {}
+    for car in range(20):
+        first, amps = rng.randrange(16), model.intvars(8, 0, 50)
+        drawn |= {Task(first + k, 1, name=f"{car} {k}"): x for k, x in enumerate(amps)}
+        model.sum(amps, "=", rng.randint(50, 200)).post()
+    cost, prices = model.intvar(0, 10**6), rng.choices(range(1, 9), k=24)
+    soft_resources(model, list(drawn), [Resource(drawn, 0, 170, weights=prices)], cost).post()
+    return model, cost
+
+
+# Each search has a model, the figure that is worse without it, and the work in millions.
 CASES = {
-    "annealing": (in_windows, "cost", ["dives"]),
-    "annealing parts": (lambda: in_windows(80), "cost", ["dives"]),
-    "multipliers": (lambda: machines_in_other_units(0, False)[:2], "cost", ["dives"]),
-    "orders": (lambda: project(max_capa=14, late=1), "cost", ["dives"]),
-    "list scheduling": (lambda: project(ideal_capa=0, weights=0, peak_weight=1), "cost", ["dives"]),
-    "overtime": (lambda: project(ideal_capa=10, max_capa=16, late=9), "cost", ["dives"]),
-    "neighbourhoods": (in_windows, "cost", ["dives"]),
-    "amounts": (with_shifts, "cost", ["dives"]),
-    "neighbourhoods in the host": (hidden, "cost", ["dives"]),
-    "root ascent": (in_windows, "lower_bound", ["dives"]),
-    "linear program": (with_shifts, "lower_bound", ["dives"]),
-    "learning": (lambda: project(max_capa=12, late=1), "lower_bound", ["dives"]),
-    "refuting": (lambda: in_windows(15), "lower_bound", ["dives"]),
-    "branch and bound": (lambda: in_windows(15), "lower_bound", ["dives"]),
-    "branch and bound in the host": (hidden, "lower_bound", ["dives"]),
+    "annealing": (lambda: in_windows(80), "cost", 500),
+    "orders": (late_jobs, "cost", 500),
+    "dives": (reified_and_long, "cost", 100),
+    "neighbourhoods in the host": (lambda: unread(60, 6), "cost", 500),
+    "root ascent": (late_jobs, "lower_bound", 1000),
+    "linear program": (with_amps, "cost", 300),
+    "learning": (with_people, "cost", 500),
+    "refuting": (lambda: project(ideal_capa=10, max_capa=16, late=9), "lower_bound", 1000),
+    "branch and bound": (lambda: in_windows(20), "lower_bound", 300),
+    "branch and bound in the host": (lambda: unread(12, 3), "lower_bound", 300),
 }
-FIRST_SCHEDULES = {"dives": in_windows, "earliest starts": too_long_for_a_plan}
 
 
-def solved(build, only=None):
-    with hosts.searching(WORK, only):
+def solved(build, off=(), work=WORK):
+    with hosts.searching(work, off=off):
         return minimize(*build())
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_it_closes_a_third_of_the_gap_to_the_whole_portfolio(name):
-    build, figure, beside = CASES[name]
-    runs = (solved(build, only) for only in (beside, [*beside, name], None))
-    without, alone, whole = (getattr(result, figure) for result in runs)
-    assert whole != without and (alone - without) / (whole - without) >= 1 / 3
+def test_the_portfolio_is_worse_without_it(name):
+    build, figure, work = CASES[name]
+    whole, without = (getattr(solved(build, off, work * 10**6), figure) for off in ([], [name]))
+    assert without < whole if figure == "lower_bound" else whole < (without or math.inf), (
+        whole,
+        without,
+    )
 
 
-@pytest.mark.parametrize("name", FIRST_SCHEDULES)
-def test_it_finds_a_first_schedule(name):
-    assert solved(FIRST_SCHEDULES[name], [name]).cost is not None
+def test_annealing_tries_the_earliest_starts_where_there_is_no_plan():
+    with hosts.searching(WORK, only=["annealing"]):
+        assert minimize(*too_long_for_a_plan()).cost is not None
 
 
-def test_every_search_has_a_case():
-    assert {kind.name for kind in hosts.every_search()} == {*CASES, *FIRST_SCHEDULES}
+def test_every_search_has_a_case_and_there_are_at_most_12():
+    assert {kind.name for kind in hosts.every_search()} == {*CASES} and len(CASES) <= 12
+
+
+def test_the_search_that_makes_the_gains_gets_half_of_the_work(monkeypatch):
+    works, spend = [], OrderSearch.spend
+    monkeypatch.setattr(OrderSearch, "spend", lambda x, work: works.append(work) or spend(x, work))
+    with hosts.searching(3 * 10**9):
+        minimize(*late_jobs())
+    assert sum(works) > 1.5 * 10**9
 
 
 def test_the_log_names_presolve_each_finder_and_why_a_search_was_off(caplog):
@@ -110,5 +149,5 @@ def test_the_log_names_presolve_each_finder_and_why_a_search_was_off(caplog):
     )
     assert re.search(rf"s: cost {result.cost}, by \w+", caplog.text)
     table = caplog.records[-1].getMessage().splitlines()
-    assert {row[:29].strip() for row in table[1:]} == {*CASES, *FIRST_SCHEDULES}
+    assert {row[:29].strip() for row in table[1:]} == {*CASES}
     assert any("off: no task pays for a delay" in row for row in table)

@@ -1,13 +1,13 @@
 """The search on orders: its decoder keeps the hard limits, and it beats a dispatching rule."""
 
 import math
-import random
 
 from pychoco import Model
 
 import hosts
 from corpus import relaxation_of, whole_corpus
-from softcum_plugin import ByMode, Ramp, Resource, Task
+from rewrites import late_jobs
+from softcum_plugin import ByMode, Resource, Task
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.list_scheduling.order_runs import OrderRuns
 from softcum_plugin._search.local.model.layout import Layout
@@ -37,19 +37,6 @@ def test_it_finds_the_optimum_of_most_whole_models():
             if x in values
         )
     assert optimal >= 0.8 * tried > 0
-
-
-def late_jobs():
-    r, model = random.Random(0), Model()
-    durations = [r.randint(20, 100) for _ in range(100)]
-    due = [r.randint(0, sum(durations) // 3) for _ in durations]
-    tasks = [
-        Task(model.intvar(0, sum(durations) - d), d, end_cost=Ramp(at, after=1))
-        for d, at in zip(durations, due, strict=True)
-    ]
-    cost = model.intvar(0, 10**6)
-    soft_resources(model, tasks, [Resource([1] * 100, 3, max_capa=3)], cost).post()
-    return model, cost
 
 
 def test_the_first_schedule_is_that_of_the_dispatching_rule_and_later_ones_are_better():
