@@ -2,6 +2,7 @@
 
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.snapshot import Snapshot
+from softcum_plugin._model.split_task import SplitTask
 from softcum_plugin._model.terms import Budget, ByMode, Precedence, Ramp, Resource, Task, Tiers, Var
 from softcum_plugin._model.warnings import ModelWarning
 from softcum_plugin._output.evaluate import evaluate
@@ -22,6 +23,7 @@ __all__ = [
     "Resource",
     "Result",
     "Snapshot",
+    "SplitTask",
     "Task",
     "Tiers",
     "TimeGrid",

@@ -13,7 +13,7 @@ from pychoco import Model
 
 import softcum_constraint
 import softcum_pychoco
-from softcum_plugin import ByMode, Task, propagate
+from softcum_plugin import ByMode, SplitTask, Task, propagate
 from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._search import solve
@@ -46,6 +46,8 @@ def choco_model(problem, bounded=False, model=None, known=None):
         return var[x] if isinstance(x, str) else x
 
     def task(t):
+        if isinstance(t, SplitTask):
+            return replace(t, amounts=map(term, t.amounts), start=term(t.start), end=term(t.end))
         if (
             t == Task(t.start, t.duration, t.end)
             and not problem.breaks

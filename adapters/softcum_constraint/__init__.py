@@ -12,7 +12,7 @@ from softcum_constraint._constraints import (  # noqa: E402
     SoftResources,
 )
 from softcum_constraint._minimize import minimize  # noqa: E402
-from softcum_plugin import Task, Var  # noqa: E402
+from softcum_plugin import SplitTask, Task, Var  # noqa: E402
 
 __all__ = [
     "RelSoftCumulative",
@@ -20,6 +20,7 @@ __all__ = [
     "SoftCumulative",
     "SoftCumulativeSum",
     "SoftResources",
+    "SplitTask",
     "Task",
     "Var",
     "minimize",

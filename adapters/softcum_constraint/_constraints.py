@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from softcum_constraint._propagator import SoftConstraint
-from softcum_plugin import Budget, Resource, Task, Tiers, TimeGrid
+from softcum_plugin import Budget, Resource, SplitTask, Task, Tiers, TimeGrid
 from softcum_plugin._adapter import (
     Arguments,
     Calendar,
@@ -44,7 +44,7 @@ class SoftResources(SoftConstraint):
 
     def __init__(
         self,
-        tasks: Iterable[Task],
+        tasks: Iterable[Task | SplitTask],
         resources: Iterable[Resource],
         cost: Hashable = None,
         *,
@@ -68,7 +68,7 @@ class SoftCumulative(SoftConstraint):
 
     def __init__(
         self,
-        tasks: Iterable[Task],
+        tasks: Iterable[Task | SplitTask],
         heights: Iterable[Any],
         cost_vars: Iterable[Hashable],
         *,
@@ -89,7 +89,7 @@ class RelSoftCumulative(SoftConstraint):
 
     def __init__(
         self,
-        tasks: Iterable[Task],
+        tasks: Iterable[Task | SplitTask],
         heights: Iterable[Any],
         cost_vars: Iterable[Hashable],
         *,
@@ -112,7 +112,7 @@ class SoftCumulativeSum(SoftConstraint):
 
     def __init__(
         self,
-        tasks: Iterable[Task],
+        tasks: Iterable[Task | SplitTask],
         heights: Iterable[Any],
         cost: Hashable,
         *,
@@ -136,7 +136,7 @@ class RelSoftCumulativeSum(SoftConstraint):
 
     def __init__(
         self,
-        tasks: Iterable[Task],
+        tasks: Iterable[Task | SplitTask],
         heights: Iterable[Any],
         cost: Hashable,
         *,

@@ -99,6 +99,24 @@ class Outline(Resolved):
         return f"{self.between(min(self.begin(first), end), end)} holds only {available}"
 
 
+def split_causes(outline: Outline) -> Iterator[str]:
+    for split in outline.spec.splits:
+        own, name = slice(split.slices.start, split.slices.stop), outline.name(split.task)
+        is_open = outline.field(DURATION)[1][own] > 0
+        lo, hi = (x[own].clip(0) for x in outline.field(MODE))
+        for t in split.times[(lo > 0) & ~is_open]:
+            yield f"{name} must work at {outline.when(t)}, which is in a break or past the horizon"
+        if hi[is_open].sum() < split.total:
+            yield (
+                f"{name} has a total of {split.total}, but its amounts reach at most "
+                f"{hi[is_open].sum()}: give it more {outline.points}s, or higher amounts"
+            )
+        if lo.sum() > split.total:
+            yield f"{name} has a total of {split.total}, but its amounts sum to at least {lo.sum()}"
+        if min(split.total, int(np.count_nonzero(hi[is_open]))) < split.min_run:
+            yield f"{name} cannot work for its min_run of {count(split.min_run, outline.points)}"
+
+
 def task_causes(outline: Outline) -> Iterator[str]:
     spec, name, points = outline.spec, outline.name, outline.points
     for i in np.flatnonzero(~outline.has_mode).tolist():

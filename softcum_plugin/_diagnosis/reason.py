@@ -12,7 +12,13 @@ from itertools import chain
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
-from softcum_plugin._diagnosis.causes import Outline, budget_causes, resource_causes, task_causes
+from softcum_plugin._diagnosis.causes import (
+    Outline,
+    budget_causes,
+    resource_causes,
+    split_causes,
+    task_causes,
+)
 from softcum_plugin._diagnosis.chains import precedence_causes
 from softcum_plugin._diagnosis.side_conflict import side_conflict
 from softcum_plugin._diagnosis.small_search import SmallSearch
@@ -37,7 +43,7 @@ def find_reason(host: Host) -> str:
         return f"no soft cumulative constraint is posted outright, so {OTHERS}"
     for posted in (posted for posted in sure if posted.spec.tasks):
         outline = Outline(posted.spec, posted.first)
-        finders = task_causes, precedence_causes, resource_causes, budget_causes
+        finders = split_causes, task_causes, precedence_causes, resource_causes, budget_causes
         for cause in chain.from_iterable(find(outline) for find in finders):
             return cause
     return _Diagnosis(sure).cause(partial(side_conflict, host))
@@ -183,7 +189,7 @@ class _Diagnosis:
                 return (
                     f"the tasks can be scheduled, but not so as to keep min_load of {who}: lower it"
                 )
-        tasks = [(c, i) for c, (spec, _) in enumerate(parts) for i in range(spec.tasks)]
+        tasks = [(c, i) for c, (spec, _) in enumerate(parts) for i in range(spec.listed_tasks)]
         size = len(tasks) // 2
         while size and self._left > 0:
             for first in reversed(range(0, len(tasks), size)):
@@ -273,8 +279,8 @@ def _only(parts: Sequence[Part], tasks: list[tuple[int, int]]) -> list[Part]:
     """Return copies of the constraints in which all other tasks are absent."""
     kept = []
     for c, (spec, own) in enumerate(parts):
-        others = np.setdiff1d(np.arange(spec.tasks), [i for k, i in tasks if k == c]).astype(
-            np.int64
-        )
+        present = [i for k, i in tasks if k == c]
+        present += [k for split in spec.splits if split.task in present for k in split.slices]
+        others = np.setdiff1d(np.arange(spec.tasks), present).astype(np.int64)
         kept.append((_with_constants(spec, PRESENT * spec.tasks + others, 0, 0), own))
     return kept

@@ -135,7 +135,8 @@ def write_holes(link: Link, known: int) -> bool:
             row, value = holes.trail_row[q], holes.trail_value[q]
             slot = row if row < n else MODE * n + row - n
             value = late(state.clock, value) if row < n else value
-            inner = state.present.lo[row % n] and state.lo[slot] < value < state.hi[slot]
+            inner = link.handle[slot] != NO_HANDLE and state.present.lo[row % n]
+            inner = inner and state.lo[slot] < value < state.hi[slot]
             if inner and link.store.remove(link.handle[slot], value) < 0:
                 return False
     if holes.size > known:

@@ -70,5 +70,5 @@ class NamedPropagator:
         rows, values = holes.trail_row[: holes.size], holes.trail_value[: holes.size]
         slots = np.where(rows < n, rows, rows + (MODE - 1) * n)
         values = np.where(rows < n, spec.breaks.late(values), values)
-        sure = self.state.present.lo[rows % max(n, 1)] > 0
+        sure = (self.state.present.lo[rows % max(n, 1)] > 0) & (spec.source[slots] >= 0)
         return zip(spec.source[slots][sure].tolist(), values[sure].tolist(), strict=True)

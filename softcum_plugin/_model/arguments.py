@@ -16,9 +16,16 @@ from softcum_plugin._model.mode_rows import by_row, count_modes
 from softcum_plugin._model.positions import Positions
 from softcum_plugin._model.slots import Dialect, Slots
 from softcum_plugin._model.spec import BudgetSpec, Curve, Modes, ResourceSpec, Spec
+from softcum_plugin._model.split_task import (
+    SplitTask,
+    close_slices,
+    spread_amounts,
+    spread_heights,
+    with_slices,
+)
 from softcum_plugin._model.task_breaks import make_task_breaks
 from softcum_plugin._model.terms import Budget, Ramp, Resource, Task
-from softcum_plugin._model.text import BATTERY
+from softcum_plugin._model.text import BATTERY, task_name
 
 Term = TypeVar("Term")
 
@@ -59,22 +66,27 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     listed = check.sequence(given.tasks, "tasks", check.MAX_TASKS)
     resources = _all_of(Resource, given.resources, "resources", check.MAX_RESOURCES)
     budgets = _all_of(Budget, given.budgets, "budgets", check.MAX_CHOICES)
-    if len(listed) * (len(resources) + len(budgets)) > check.MAX_LENGTH:
-        raise ValueError(f"tasks times resources and budgets must be at most {check.MAX_LENGTH:,}")
+    _check_size(len(listed), len(resources) + len(budgets))
     positions = Positions(listed)
     resources = positions.in_order(resources, "" if given.single else "resources[{}].")
     budgets = positions.in_order(budgets, "budgets[{}].")
     breaks = check_breaks(given.breaks)
-    tasks = [
-        task if isinstance(task, Task) else dialect.task(task, f"tasks[{i}]", bool(breaks))
-        for i, task in enumerate(listed)
+    _check_lengths(_columns(given, resources, budgets), len(listed))
+    own = [
+        x if isinstance(x, Task | SplitTask) else dialect.task(x, f"tasks[{i}]", bool(breaks))
+        for i, x in enumerate(listed)
     ]
-    durations, fees = [task.duration for task in tasks], [task.fee for task in tasks]
-    columns = {"tasks[{}].duration": durations, "tasks[{}].fee": fees}
-    columns["tasks[{}].breaks"] = [task.breaks for task in tasks]
-    count = count_modes(tasks, columns | _columns(given, resources, budgets, len(tasks)))
-
     slots = Slots(dialect)
+    tasks, splits = with_slices(own, slots)
+    _check_size(len(tasks), len(resources) + len(budgets))
+    resources = tuple(spread_heights(x, splits, given.prefix(r)) for r, x in enumerate(resources))
+    budgets = tuple(spread_amounts(x, splits) for x in budgets)
+    durations, fees = [task.duration for task in tasks], [task.fee for task in tasks]
+    columns: dict[str, Sequence[Any]] = {"tasks[{}].duration": durations, "tasks[{}].fee": fees}
+    columns["tasks[{}].breaks"] = [task.breaks for task in tasks]
+    columns |= {name + "[{}]": x for name, x in _columns(given, resources, budgets).items()}
+    count = count_modes(tasks, columns)
+
     _add_tasks(slots, tasks, count.tolist())
     if given.cost is None:
         slots.add_range(0, 0)
@@ -92,9 +104,11 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     shared = Breaks(breaks, needed_by("breaks", horizon)) if breaks else NO_BREAKS
     first_rows = np.concatenate([[0], np.maximum(count, 1).cumsum()])
     source, least, most = (np.asarray(x, np.int64) for x in (slots.source, slots.least, slots.most))
+    close_slices(least, most, splits, shared, horizon)
+    names = _names(tasks[: len(listed)])
     return Spec(
         tasks=len(tasks),
-        names=_names(tasks),
+        names=names + [task_name(names, x.task) for x in splits for _ in x.slices],
         given_tasks=listed,
         modes=Modes(count, first_rows, by_row(durations, count, -1), by_row(fees, count)),
         absent_fees=np.array([task.absent_fee for task in tasks], np.int64),
@@ -115,6 +129,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
         source=source,
         least=least,
         most=most,
+        splits=splits,
     )
 
 
@@ -126,13 +141,20 @@ def _all_of(kind: type[Term], given: Any, name: str, longest: int) -> tuple[Term
     return items
 
 
-def _columns(given: Arguments, resources: Any, budgets: Any, n: int) -> dict[str, Any]:
+def _columns(given: Arguments, resources: Any, budgets: Any) -> dict[str, Any]:
     columns = {given.prefix(r) + "heights": one.heights for r, one in enumerate(resources)}
-    columns |= {f"budgets[{b}].amounts": one.amounts for b, one in enumerate(budgets)}
+    return columns | {f"budgets[{b}].amounts": one.amounts for b, one in enumerate(budgets)}
+
+
+def _check_size(tasks: int, columns: int) -> None:
+    if tasks * columns > check.MAX_LENGTH:
+        raise ValueError(f"tasks times resources and budgets must be at most {check.MAX_LENGTH:,}")
+
+
+def _check_lengths(columns: dict[str, Any], n: int) -> None:
     for name, column in columns.items():
         if len(column) != n:
             raise ValueError(f"{name} has {len(column)} items for {n} tasks")
-    return {name + "[{}]": column for name, column in columns.items()}
 
 
 def _names(tasks: Sequence[Task]) -> list[str | None]:

@@ -19,6 +19,7 @@ class Feature(StrEnum):
     MODES = "modes"
     PEAKS = "peaks"
     PRECEDENCES = "precedences"
+    SPLIT_TASKS = "split tasks"
     TASK_BREAKS = "breaks of single tasks"
 
 

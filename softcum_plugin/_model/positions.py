@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from softcum_plugin._model import checks as check
+from softcum_plugin._model.split_task import SplitTask
 from softcum_plugin._model.terms import Budget, Resource, Task
 from softcum_plugin._model.warnings import equal_tasks, warn
 
@@ -20,7 +21,9 @@ class Positions:
     def _by_key(self) -> dict[Any, list[int]]:
         found: dict[Any, list[int]] = {}
         for i, task in enumerate(self.tasks):
-            keys = (id(task), task, task.name) if isinstance(task, Task) else (id(task),)
+            keys = (
+                (id(task), task, task.name) if isinstance(task, Task | SplitTask) else (id(task),)
+            )
             for key in keys:
                 found.setdefault(key, []).append(i)
         return found

@@ -53,7 +53,9 @@ class Resolved:
     @property
     def latest_end(self) -> int:
         start, duration, end = (self.field(which)[1] for which in (START, DURATION, END))
-        return int(np.minimum(start + duration, end).max(initial=0))
+        ends = np.minimum(start + duration, end)
+        ends[[split.task for split in self.spec.splits]] = 0  # Their slices tell.
+        return int(ends.max(initial=0))
 
     def field(self, which: int) -> Range:
         """Return the bounds of one of `TASK_FIELDS`, for all tasks."""

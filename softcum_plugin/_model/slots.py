@@ -2,11 +2,18 @@
 
 import array
 from collections.abc import Hashable, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.spec import UNBOUNDED
 from softcum_plugin._model.terms import ByMode, Task
+
+
+class Within(NamedTuple):
+    """A term that has no variable, and that the rules work out within this range."""
+
+    least: int
+    most: int
 
 
 class Dialect(Protocol):
@@ -38,17 +45,24 @@ class Slots:
         return len(self.source)
 
     def add(self, value: Any, name: str) -> None:
+        if type(value) is Within:
+            self.add_range(*value)
+            return
         if not self.dialect.numbers_are_names and check.is_number(value):
             self.add_amount(value, name)
             return
         if isinstance(value, ByMode):
             raise TypeError(f"{name} must be a variable: it cannot be a ByMode")
+        self._append(self.declare(value, name), 0, 0)
+
+    def declare(self, value: Any, name: str) -> int:
+        """Return the index of a variable. It keeps the name of the argument that first gave it."""
         key, variable = self.dialect.variable(value, name)
         if key not in self.index:
             self.index[key] = len(self.variables)
             self.variables.append(variable)
             self.labels.append(name)
-        self._append(self.index[key], 0, 0)
+        return self.index[key]
 
     def add_amount(self, value: Any, name: str, most: int = check.MAX_VALUE) -> None:
         """Add a duration, height, mode or presence, where a number is always a constant."""

@@ -13,6 +13,7 @@ from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.positions import Positions
 from softcum_plugin._model.spec import Spec
+from softcum_plugin._model.split_task import SplitTask
 from softcum_plugin._model.terms import Budget, Filtering, Items, Resource, Task
 
 
@@ -26,7 +27,7 @@ class Snapshot:
     """A constraint together with the domains of its variables, which are given by name."""
 
     domains: Mapping[Hashable, Any]
-    tasks: Items[Task]
+    tasks: Items[Task | SplitTask]
     resources: Items[Resource]
     cost: Hashable = None
     _: KW_ONLY

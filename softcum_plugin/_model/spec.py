@@ -4,6 +4,7 @@ Each start, duration, end, mode, presence, cost, height, cost variable and peak 
 that order. A slot holds a host variable, a constant, or a range if the user gave it no variable.
 """
 
+import itertools
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -117,6 +118,23 @@ class BudgetSpec:
 
 
 @dataclass(frozen=True, eq=False)
+class SplitSpec:
+    """A checked split task, with the places of its slices among the tasks."""
+
+    task: int
+    slices: range
+    first: int
+    total: int
+    min_run: int
+    run_fee: int
+
+    @property
+    def times(self) -> Ints:
+        """The clock time of each slice."""
+        return np.arange(self.first, self.first + len(self.slices))
+
+
+@dataclass(frozen=True, eq=False)
 class Spec:
     """A checked constraint. The module's docstring describes its slots."""
 
@@ -143,6 +161,12 @@ class Spec:
     source: Ints  # each slot's index in `variables`, or -1
     least: Ints  # the range of each slot that has no variable
     most: Ints
+    splits: Sequence[SplitSpec] = ()
+
+    @property
+    def listed_tasks(self) -> int:
+        """The number of tasks that the user has listed. The others are slices."""
+        return self.splits[0].slices.start if self.splits else self.tasks
 
     @property
     def cost_slot(self) -> int:
@@ -177,6 +201,7 @@ class Spec:
             Feature.MODES: self.modes.count.any(),
             Feature.PEAKS: any(x.peak_weight for x in resources),
             Feature.PRECEDENCES: len(self.arcs),
+            Feature.SPLIT_TASKS: self.splits,
             Feature.TASK_BREAKS: self.task_breaks,
         }
         return frozenset(feature for feature, used in is_used.items() if used)
@@ -190,6 +215,13 @@ class Spec:
         named = self._named_slots
         least, most = self.least.copy(), self.most.copy()
         least[named], most[named] = (np.asarray(x, np.int64)[self.source[named]] for x in (lo, hi))
+        if self.splits:  # The height of a slice is its task's height times its amount.
+            first, lengths = self.listed_tasks, [len(x.slices) for x in self.splits]
+            totals = np.repeat([x.total for x in self.splits], lengths)
+            for bounds, resource in itertools.product((least, most), self.resources):
+                bounds[self.height_slots(resource)][first:] *= bounds[self.slots(MODE)][
+                    first:
+                ].clip(0, totals)
         return least, most
 
     @cached_property

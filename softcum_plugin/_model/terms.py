@@ -24,7 +24,7 @@ Items = Sequence[Item] | Any
 ByTask = Sequence[Item] | Mapping[Any, Item] | Any
 
 
-def _source(term: Any, positional: int = 0) -> str:
+def source_of(term: Any, positional: int = 0) -> str:
     """Python source for a term, without the fields that are at their defaults."""
     shown: list[str] = []
     for k, field in enumerate(fields(term)):
@@ -93,7 +93,7 @@ class Ramp:
         )
 
     def __repr__(self) -> str:
-        return _source(self, positional=1)
+        return source_of(self, positional=1)
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ def _by_task(values: Any, name: str) -> tuple[Any, ...] | dict[Any, Any]:
     return check.sequence(values, name, check.MAX_TASKS)
 
 
-def _curve(value: Any, name: str) -> Ramp | tuple[int, ...] | None:
+def check_curve(value: Any, name: str) -> Ramp | tuple[int, ...] | None:
     if value is None or isinstance(value, Ramp):
         return value
     if not np.iterable(value):
@@ -163,7 +163,7 @@ def _weights(values: Any) -> int | Ints:
     return weights
 
 
-def _name(value: Any, name: str) -> str | None:
+def check_name(value: Any, name: str) -> str | None:
     if value is not None and not isinstance(value, str):
         advice = check.cure(value) if check.is_missing(value) else ": convert it with str()"
         raise TypeError(f"{name} must be a string, not {check.describe(value)}{advice}")
@@ -202,14 +202,14 @@ class Task:
     breaks: Iterable[tuple[int, int]] | ByMode = ()
 
     def __post_init__(self) -> None:
-        name = _name(self.name, "name")
+        name = check_name(self.name, "name")
         of = "" if name is None else f" of task {name!r}"
         vars(self).update(
             name=name,
             fee=amount(self.fee, "fee" + of),
             absent_fee=check.integer(self.absent_fee, "absent_fee" + of),
-            start_cost=_curve(self.start_cost, "start_cost" + of),
-            end_cost=_curve(self.end_cost, "end_cost" + of),
+            start_cost=check_curve(self.start_cost, "start_cost" + of),
+            end_cost=check_curve(self.end_cost, "end_cost" + of),
             breaks=_breaks(self.breaks, "breaks" + of),
         )
 
@@ -225,7 +225,7 @@ class Task:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        return _source(self, positional=3)
+        return source_of(self, positional=3)
 
 
 @dataclass(frozen=True)
@@ -256,7 +256,7 @@ class Precedence:
         vars(self).update(lag=lag, max_lag=most, kind=check.choice(self.kind, "kind", KINDS))
 
     def __repr__(self) -> str:
-        return _source(self, positional=3)
+        return source_of(self, positional=3)
 
 
 @dataclass(frozen=True)
@@ -287,7 +287,7 @@ class Budget:
         vars(self).update(amounts=checked, limit=check.integer(self.limit, "limit"))
 
     def __repr__(self) -> str:
-        return _source(self)
+        return source_of(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -365,4 +365,4 @@ class Resource:
             )
 
     def __repr__(self) -> str:
-        return _source(self)
+        return source_of(self)

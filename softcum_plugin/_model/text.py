@@ -12,7 +12,7 @@ def task_name(names: Sequence[str | None], i: int) -> str:
 
 
 def name_tasks(names: Sequence[str | None], tasks: Iterable[int]) -> str:
-    listed = list(tasks)
+    listed = list({task_name(names, i): i for i in tasks}.values())  # Slices repeat a name.
     named = any(names[i] is not None for i in listed)
     if len(listed) < 2:
         return task_name(names, listed[0]) if listed else "no task"

@@ -1,6 +1,6 @@
 """The loads, overloads and cost of a schedule from anywhere."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from softcum_plugin._model.arcs import check_precedences
 from softcum_plugin._model.arguments import Arguments, make_spec
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.positions import Positions
+from softcum_plugin._model.split_task import SplitTask
 from softcum_plugin._model.terms import Budget, ByMode, Resource, Task, amount
 from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._output.scoring import Fixed
@@ -37,9 +38,10 @@ class _Constants:
     durations="Each task's duration: an integer or a ByMode.",
     resources="Each is a Resource whose heights are integers or ByModes. Its cost_vars are "
     "ignored.",
-    tasks="Each is a Task that gives a name, fees and time costs. Its variables are not read.",
+    tasks="Each is a Task or a SplitTask that gives a name, fees and time costs. Its variables are not read.",
     modes="Each task's mode, or None for a task without modes.",
     present="1 for each task that runs, and 0 for the others. By default all run.",
+    amounts="Maps each SplitTask to its amounts. Its start and duration are not read.",
     horizon="The time by which all tasks end. It defaults to that of a calendar, or the latest "
     "end.",
 )
@@ -49,28 +51,29 @@ def evaluate(
     resources: Iterable[Resource],
     *,
     horizon: int | None = None,
-    tasks: Iterable[Task] | None = None,
+    tasks: Iterable[Task | SplitTask] | None = None,
     modes: Iterable[int | None] | None = None,
     present: Iterable[int] | None = None,
     precedences: Iterable[Any] = (),
     budgets: Iterable[Budget] = (),
     breaks: Iterable[tuple[int, int]] = (),
     grid: TimeGrid | None = None,
+    amounts: Mapping[Any, Iterable[int]] | None = None,
 ) -> Evaluation:
     """Work out the loads, the cost and the feasibility of a fixed schedule, with no solver."""
     begins = check.sequence(starts, "starts", check.MAX_TASKS)
     n = len(begins)
     lengths, chosen = _column(durations, "durations", n), _column(modes, "modes", n, None)
     given, there = _column(tasks, "tasks", n, Task(0, 0)), _column(present, "present", n, 1)
-    fixed = [
-        _fix(i, *row)
-        for i, row in enumerate(zip(given, begins, lengths, chosen, there, strict=True))
-    ]
+    positions = Positions(given)
+    split = _with_amounts(positions, amounts)
+    rows = enumerate(zip(given, begins, lengths, chosen, there, strict=True))
+    fixed = [split.get(i) or _fix(i, *row) for i, row in rows]
     plain = [
         replace(one, cost_vars=None) if isinstance(one, Resource) else one
         for one in check.sequence(resources, "resources", check.MAX_RESOURCES)
     ]
-    positions, limits = Positions(given), check.sequence(budgets, "budgets", check.MAX_CHOICES)
+    limits = check.sequence(budgets, "budgets", check.MAX_CHOICES)
     loads, limits = (
         positions.in_order(plain, "resources[{}]."),
         positions.in_order(limits, "budgets[{}]."),
@@ -83,6 +86,7 @@ def evaluate(
     ends = schedule.ends * schedule.present
     m = int(ends.max(initial=0)) if spec.horizon is None else spec.horizon
     check.integer(m, "horizon (the latest end)", most=check.MAX_HORIZON)
+    ends[[x.task for x in spec.splits]] = 0  # Work past the horizon is one of their faults.
     for i in np.flatnonzero(ends > m):
         raise ValueError(f"starts[{i}] + durations[{i}] is past the horizon, {m}")
     return schedule.evaluation(m)
@@ -95,6 +99,24 @@ def _column(values: Any, name: str, n: int, *default: Any) -> tuple[Any, ...]:
     if len(items) != n:
         raise ValueError(f"{name} has {len(items)} items for {n} starts")
     return items
+
+
+def _with_amounts(positions: Positions, amounts: Any) -> dict[int, SplitTask]:
+    """Return the split tasks by position, with these amounts in the place of their variables."""
+    if not isinstance(amounts, Mapping | None):
+        raise TypeError(f"amounts must be a mapping by task, not {check.describe(amounts)}")
+    given = {positions.of(key, "a key of amounts"): x for key, x in (amounts or {}).items()}
+    fixed = {}
+    for i, task in enumerate(positions.tasks):
+        if isinstance(task, SplitTask) != (i in given):
+            raise ValueError(f"amounts must have tasks[{i}] just if that is a SplitTask")
+        if i in given:
+            name = f"the amounts of tasks[{i}]"
+            values = check.integers(check.sequence(given[i], name), name)
+            if len(values) != len(task.amounts):
+                raise ValueError(f"{name} must be {len(task.amounts)} integers, not {len(values)}")
+            fixed[i] = replace(task, amounts=values, start=None, end=None)
+    return fixed
 
 
 def _fix(i: int, task: Any, start: Any, duration: Any, mode: Any, present: Any) -> Task:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.dates import TimeGrid, choose_grid, interval_text, time_text
 from softcum_plugin._model.text import count, name_tasks, task_name
 from softcum_plugin._output import markup
@@ -86,7 +87,19 @@ class Placement(NamedTuple):
     present: bool
     fee: int
     lateness: int  # the costs of its start and of its end
-    pauses: list[tuple[int, int]]  # between its start and its end, if it has breaks of its own
+    pauses: list[
+        tuple[int, int]
+    ]  # between its start and its end, if it is split or has breaks of its own
+    breaks: Breaks  # These are its own and the constraint's.
+    amounts: list[tuple[int, int, int]] | None = None  # as in `stretches`, if it is split
+
+    def stretches(self) -> list[tuple[int, int, int]]:
+        """List the begin, the end and the amount of each stretch in which it works."""
+        if self.amounts is not None or not (self.present and self.duration):
+            return self.amounts or []
+        pauses = self.breaks.within(self.start, self.end)
+        edges = [self.start, *(t for pause in pauses for t in pause), self.end]
+        return [(begin, end, 1) for begin, end in zip(edges[::2], edges[1::2], strict=True)]
 
     def runs_at(self, t: int) -> bool:
         return self.start <= t < self.end and not any(a <= t < b for a, b in self.pauses)
@@ -97,7 +110,7 @@ class Evaluation:
     """A fixed schedule, as `evaluate` and `Result.schedule` give it. Do not build one yourself.
 
     It has a `horizon`, and each of its `resources` with its loads. `cost`, `breakdown` and
-    `feasible` sum it up, and `task_rows` and `load_rows` give its tables.
+    `feasible` sum it up, and `task_rows`, `run_rows` and `load_rows` give its tables.
     """
 
     _tasks: list[Placement]
@@ -176,6 +189,15 @@ class Evaluation:
                 "lateness": task.lateness,
             }
             for i, task in enumerate(self._tasks)
+        ]
+
+    def run_rows(self, *, origin: Any = None, step: Any = None) -> list[dict[str, Any]]:
+        """A dict for each stretch in which a task works at one amount. A plain task's is 1."""
+        when, names = self._reader(origin, step), [task.name for task in self._tasks]
+        return [
+            {"task": task_name(names, i), "start": when(start), "end": when(end), "amount": amount}
+            for i, task in enumerate(self._tasks)
+            for start, end, amount in task.stretches()
         ]
 
     def load_rows(self, *, origin: Any = None, step: Any = None) -> list[dict[str, Any]]:

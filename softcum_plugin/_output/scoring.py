@@ -1,5 +1,6 @@
 """Score a constraint whose variables all have values, and join the schedules of several."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -15,10 +16,12 @@ from softcum_plugin._model.spec import (
     Domains,
     ResourceSpec,
     Spec,
+    SplitSpec,
     curve_cost,
     sample,
 )
 from softcum_plugin._model.text import budget_name, resource_name, task_name
+from softcum_plugin._output.runs import Runs
 from softcum_plugin._output.schedule import Evaluation, Period, Placement, Usage
 
 
@@ -38,6 +41,15 @@ class Fixed:
             breaks, tasks = spec.task_breaks.on_clock[c], self.rotas == c
             self.ends[tasks] = breaks.ends(self.starts[tasks], self.durations[tasks])
             self._may_start[tasks] = breaks.may_start(self.starts[tasks], self.durations[tasks])
+        self._runs = {split.task: self._read_runs(split) for split in spec.splits}
+
+    def _read_runs(self, split: SplitSpec) -> Runs:
+        """Give a split task the times of its amounts. Its slices without any are absent."""
+        i, own = split.task, slice(split.slices.start, split.slices.stop)
+        runs = Runs(split, self.modes[own], self.durations[own] > 0)
+        self.starts[i], self.ends[i], self.durations[i] = runs.start, runs.end, runs.duration
+        self.present[own], self._may_start[i] = self.modes[own] > 0, True
+        return runs
 
     def _pauses(self, i: int) -> list[tuple[int, int]]:
         """The times within a task at which it pauses, if it has breaks of its own."""
@@ -54,10 +66,10 @@ class Fixed:
             periods, floors = self._periods(resource, heights, horizon)
             begins = np.array([period.begin for period in periods], np.int64)
             rates = (sample(x, begins).tolist() for x in (resource.weights, resource.load_weights))
-            name = resource_name(resource.name, r)
-            resources.append(
-                Usage(name, heights.tolist(), periods, floors, resource.peak_weight, *rates)
-            )
+            name, listed = resource_name(resource.name, r), heights[: spec.listed_tasks].tolist()
+            for split in spec.splits:
+                listed[split.task] = int(spec.least[resource.first_height + split.slices.start])
+            resources.append(Usage(name, listed, periods, floors, resource.peak_weight, *rates))
         tasks = list(self._placements(with_fees))
         return Evaluation(
             tasks, horizon, resources, spec.breaks.pairs, list(self._faults()), spec.grid
@@ -69,15 +81,26 @@ class Fixed:
         has_mode = (spec.modes.count > 0) | (spec.source[spec.slots(MODE)] >= 0)
 
         columns = self.starts, self.durations, self.ends, self.modes, self.present, fees
-        rows = zip(*(column.tolist() for column in columns), strict=True)
+        rows = zip(*(column[: spec.listed_tasks].tolist() for column in columns), strict=True)
         for i, (start, duration, end, mode, present, fee) in enumerate(rows):
             curves = (spec.start_costs.get(i), start), (spec.end_costs.get(i), end)
             charged = curves if present and with_fees else ()
             late = sum(int(curve_cost(curve, t)) for curve, t in charged if curve is not None)
             mode = mode if has_mode[i] else None
-            yield Placement(
-                spec.names[i], start, duration, end, mode, present, fee, late, self._pauses(i)
+            breaks = spec.task_breaks.on_clock[self.rotas[i]]
+            placed = Placement(
+                spec.names[i],
+                start,
+                duration,
+                end,
+                mode,
+                present,
+                fee,
+                late,
+                self._pauses(i),
+                breaks,
             )
+            yield _as_split(placed, self._runs[i], with_fees) if i in self._runs else placed
 
     def _periods(
         self, resource: ResourceSpec, heights: Ints, horizon: int
@@ -112,6 +135,8 @@ class Fixed:
         for i in np.flatnonzero(self.present & ~self._may_start).tolist():
             when = time_text(spec.grid, self.starts[i])
             yield f"{task_name(names, i)} starts in a break, at {when}"
+        for i, runs in self._runs.items():
+            yield from runs.faults(task_name(names, i))
         before, after, lag, from_end, to_end = spec.arcs.T
         work = spec.breaks.work_before(np.array([self.starts, self.ends]))
         short = work[from_end, before] + lag - work[to_end, after]
@@ -123,6 +148,12 @@ class Fixed:
             if spent > budget.limit:
                 name = budget_name(budget.name, b)
                 yield f"{name}: {spent} spent, above its limit {budget.limit}"
+
+
+def _as_split(task: Placement, runs: Runs, with_fees: bool) -> Placement:
+    stretches = runs.stretches()
+    pauses = [(a[1], b[0]) for a, b in itertools.pairwise(stretches) if a[1] < b[0]]
+    return task._replace(fee=runs.fee * with_fees, pauses=pauses, amounts=stretches)
 
 
 def merge(parts: list[Evaluation], places: list[list[int]]) -> Evaluation:

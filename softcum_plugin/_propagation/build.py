@@ -19,6 +19,7 @@ from softcum_plugin._propagation.rules.energy_memory import new_energy
 from softcum_plugin._propagation.rules.fees_memory import new_fees
 from softcum_plugin._propagation.rules.modes_memory import ModeRows
 from softcum_plugin._propagation.rules.precedences_memory import order_precedences
+from softcum_plugin._propagation.rules.splits_memory import new_splits
 from softcum_plugin._propagation.rules.timetable_memory import new_tight_rectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Journal, new_holes
 from softcum_plugin._propagation.state import Backoff, HostTasks, State
@@ -33,6 +34,7 @@ def build_state(
     """Allocate a state for the domains of `spec.variables`. Later ones must lie within them."""
     model = Resolved(spec, domains)
     lo, hi, n, horizon = model.lo, model.hi, spec.tasks, model.horizon
+    splits = new_splits(model)
     optional = bool((lo[spec.slots(PRESENT)] != 1).any() or (hi[spec.slots(PRESENT)] != 1).any())
     offset = len(lo) if optional or spec.breaks else 0
     if offset:
@@ -55,6 +57,7 @@ def build_state(
         or has_slopes
         or choices
         or spec.budgets
+        or spec.splits
         or any(peaks_or_floors)
         or spec.task_breaks
         or spec.has_load_weights
@@ -91,6 +94,7 @@ def build_state(
         modes=ModeRows(**vars(spec.modes) | {"fee": spec.modes.fee * spec.has_fees}),
         fees=new_fees(spec),
         budgets=new_budgets(spec),
+        splits=splits,
         time=time,
         profiles=[
             new_profile(r, model, time, bounds, prices.reshape(kinds[r], priced))

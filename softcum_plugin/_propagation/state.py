@@ -12,6 +12,7 @@ from softcum_plugin._propagation.rules.energy_memory import Energy
 from softcum_plugin._propagation.rules.fees_memory import Fees
 from softcum_plugin._propagation.rules.modes_memory import ModeRows
 from softcum_plugin._propagation.rules.precedences_memory import Precedences
+from softcum_plugin._propagation.rules.splits_memory import Splits
 from softcum_plugin._propagation.rules.timetable_memory import TightRectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Holes, Journal
 
@@ -38,6 +39,7 @@ class Rule(IntEnum):
     PEAK = 13
     BUDGET = 14
     MIN_LOAD = 15
+    SPLIT = 16
 
 
 class HostTasks(Struct):
@@ -81,6 +83,7 @@ class State(Struct):
     modes: ModeRows
     fees: Fees
     budgets: Budgets
+    splits: Splits
     time: Timeline
     profiles: list[Profile]
     tight: TightRectangles
@@ -97,6 +100,8 @@ class State(Struct):
     most_earned: int  # Negative load weights take no more than this off the cost.
     load_least: int = 0  # These bound what the load weights add to the cost.
     load_most: int = 0
+    extra_least: int = 0  # These bound what runs and change-overs add to it.
+    extra_most: int = 0
     strength: int = ALL_RULES
     rule: int = 0
     failed: int = 0

@@ -7,6 +7,7 @@ from softcum_plugin._propagation.rules.fees import add_up_fees, limit_fees
 from softcum_plugin._propagation.rules.min_load import keep_min_load
 from softcum_plugin._propagation.rules.modes import tie_modes
 from softcum_plugin._propagation.rules.peak import bound_peak, limit_peak
+from softcum_plugin._propagation.rules.splits import settle_splits
 from softcum_plugin._propagation.rules.task_breaks import tie_task_breaks
 from softcum_plugin._propagation.state import Rule, State
 
@@ -25,7 +26,7 @@ def enter_whole_model(state: State) -> None:
 
 @kernel
 def settle_options(state: State) -> bool:
-    """Run the rules on breaks, modes and budgets. Returns True if they moved a bound."""
+    """Run the rules on breaks, modes, splits and budgets. Returns True if they moved a bound."""
     changes = state.changes
     for i in range(state.tasks):
         if state.present.hi[i] and state.clock.count:
@@ -36,6 +37,9 @@ def settle_options(state: State) -> bool:
             empty_task(state, i)
     if state.own.in_use:
         tie_task_breaks(state)
+    state.extra_least = state.extra_most = 0
+    if state.splits.count:
+        settle_splits(state)
     if not state.failed:
         for b in range(state.budgets.count):
             keep_budget(state, b)

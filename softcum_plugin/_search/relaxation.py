@@ -165,7 +165,7 @@ def relax(
         subject = next(iter(costs)) if len(costs) == 1 else None
     elif len(value.terms) == 1 and min(value.terms.values()) > 0:
         ((subject, factor),), offset = value.terms.items(), value.constant
-        side = Side(side.lo, side.hi, side.rules, variable(subject))
+        side = Side(side.lo, side.hi, side.rules, variable(subject), side.cuts)
     else:
         subject = side.new_variable(*limits)
     if value is not None and subject is not None:

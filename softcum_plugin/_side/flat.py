@@ -42,6 +42,7 @@ class Side:
     hi: list[int]
     rules: list[FlatRule] = field(default_factory=list)
     objective: Sum | None = None
+    cuts: list[Sum] = field(default_factory=list)  # The rules imply that these are at most 0.
 
     def new_variable(self, least: int, most: int) -> int:
         self.lo.append(least)
@@ -110,7 +111,9 @@ class Side:
             for kind, rows, result in self.rules
         ]
         objective = None if self.objective is None else moved(self.objective)
-        return Side([self.lo[v] for v in number], [self.hi[v] for v in number], rules, objective)
+        cuts = [moved(row) for row in self.cuts if row.terms.keys() <= number.keys()]
+        lo, hi = ([ends[v] for v in number] for ends in (self.lo, self.hi))
+        return Side(lo, hi, rules, objective, cuts)
 
 
 def as_difference(row: Sum) -> tuple[int, int, int] | None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._model.snapshot import Snapshot
+from softcum_plugin._model.split_task import SplitTask
 from softcum_plugin._model.terms import (
     KINDS,
     Budget,
@@ -14,10 +15,9 @@ from softcum_plugin._model.terms import (
     Precedence,
     Ramp,
     Resource,
-    Task,
     Tiers,
 )
-from softcum_plugin.testing._generate import Generator, Pick
+from softcum_plugin.testing._generate import SCHEDULES, Generator, Pick
 
 ADDED = (
     "breaks",
@@ -32,7 +32,7 @@ ADDED = (
     "time_costs",
 )
 # These come only by name, as a solver that was tested with "all" need not know them.
-BY_NAME = ("load_weights", "task_breaks")
+BY_NAME = ("load_weights", "task_breaks", "split_tasks")
 
 
 class WholeGenerator(Generator):
@@ -42,6 +42,7 @@ class WholeGenerator(Generator):
         super().__init__(pick, without)
         self.features = features
         self.modes: list[int] = []  # how many each task has
+        self.split: list[int] = []  # These tasks are split.
         self.shared: dict[str, list[str]] = {"m": [], "p": []}
 
     def adds(self, feature: str, one_in: int) -> bool:
@@ -101,7 +102,36 @@ class WholeGenerator(Generator):
             else pairs()
         )
 
-    def task(self, i: int, m: int) -> Task:
+    def split_task(self, i: int, m: int) -> SplitTask:
+        self.modes.append(0)
+        self.split.append(i)
+        first, top = self.pick(0, m - 1) // 2, self.pick(1, 2)
+        count = min(self.pick(2, 4), m - first + self.pick(0, 1))
+        is_small = self.schedules < 2 * SCHEDULES
+        amounts = [
+            self.variable(f"a{i}_{k}", 0, top)
+            if is_small and self.pick(0, 7) < 7
+            else self.pick(0, 1)
+            for k in range(count)
+        ]
+        start, end = (x if self.wants("ends", 3) else None for x in (f"s{i}", f"e{i}"))
+        for name in filter(None, (start, end)):
+            self.domains[name] = self.thinned(list(range(self.pick(0, 2), m + 2)))
+        return SplitTask(
+            amounts,
+            self.pick(1, max(1, top * count // 2)),
+            first=first,
+            start=start,
+            end=end,
+            min_run=1 + self.pick(0, 3) // 3,
+            run_fee=self.pick(0, 3),
+            start_cost=self.curve(m),
+            end_cost=self.curve(m),
+        )
+
+    def task(self, i: int, m: int) -> Any:
+        if self.adds("split_tasks", 2):
+            return self.split_task(i, m)
         self.modes.append(self.pick(2, 4) if self.adds("modes", 3) else 0)
         mode = self.choice("m", i, self.modes[i]) if self.modes[i] else None
         present = self.choice("p", i, 2) if self.adds("optional", 3) else None
@@ -125,6 +155,8 @@ class WholeGenerator(Generator):
     def resource(self, tag: str, n: int, m: int) -> Resource:
         resource = super().resource(tag, n, m)
         changes: Any = {"heights": [self.by_mode(i, h, 3) for i, h in enumerate(resource.heights)]}
+        for i in self.split:
+            changes["heights"][i] = self.pick(0, 3)
         if self.adds("tiers", 3):
             steps = [(0, self.pick(0, 2))]
             for _ in range(self.pick(0, 2)):

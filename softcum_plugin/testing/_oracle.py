@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from softcum_plugin._model.snapshot import Snapshot
+from softcum_plugin._model.split_task import SplitTask
 from softcum_plugin._model.terms import ByMode, Precedence, Ramp, Tiers, Var
 
 MAX_WORK = 10**9  # assignments times time points
@@ -19,12 +20,15 @@ def solutions(problem: Snapshot) -> list[Solution]:
     if not isinstance(problem, Snapshot):
         raise TypeError(f"problem must be a Snapshot, not a {type(problem).__name__}")
     given: Any = problem
-    amounts = [x for t in given.tasks for x in (t.duration, t.mode, t.present)]
+    plain = [t for t in given.tasks if not isinstance(t, SplitTask)]
+    split = [t for t in given.tasks if isinstance(t, SplitTask)]
+    amounts = [x for t in plain for x in (t.duration, t.mode, t.present)]
     amounts += [h for r in given.resources for h in r.heights]
-    chosen = {_name(t.start) for t in given.tasks}
+    amounts += [x for t in split for x in t.amounts]
+    chosen = {_name(t.start) for t in plain}
     chosen |= {_name(x) for x in amounts if not isinstance(x, numbers.Number | ByMode | None)}
-    chosen |= {_name(t.end) for t in given.tasks if t.present is not None}  # free while absent
-    derived = [t.end for t in given.tasks] + [given.cost]
+    chosen |= {_name(t.end) for t in plain if t.present is not None}  # free while absent
+    derived = [t.end for t in given.tasks] + [t.start for t in split] + [given.cost]
     derived += [x for r in given.resources for x in r.cost_vars or ()]
     implied = {_name(x) for x in derived if x is not None} - chosen
     free = [name for name in given.domains if name not in implied]
@@ -58,7 +62,7 @@ class _Schedule:
     def __init__(self, problem: Any, values: Solution, horizon: int, working: list[int]) -> None:
         self.problem, self.values, self.horizon, self.working = problem, values, horizon, working
         self.spans: dict[int, dict[str, int]] = {}  # of the present tasks
-        self.points: dict[int, list[int]] = {}  # at which they run
+        self.points: dict[int, dict[int, int]] = {}  # at which they run, with the amounts
 
     def holds(self) -> bool:
         """Whether every rule is kept. It adds the derived variables to the values."""
@@ -83,7 +87,11 @@ class _Schedule:
         """Each derived variable, with the value that the tasks give it."""
         problem, cost = self.problem, 0
         for i, task in enumerate(problem.tasks):
-            cost += self.place(i, task)
+            if isinstance(task, SplitTask):
+                cost += self.place_split(i, task)
+                yield task.start, self.spans[i]["start"]
+            else:
+                cost += self.place(i, task)
             if i in self.spans:
                 yield task.end, self.spans[i]["end"]
         for precedence in problem.precedences:
@@ -129,8 +137,25 @@ class _Schedule:
             end = ahead[duration - 1] + 1
         else:
             _require(start in (0, self.horizon, *ahead[:1]) or start - 1 in working)
-        self.spans[i], self.points[i] = {"start": start, "end": end}, ahead[:duration]
+        self.spans[i], self.points[i] = (
+            {"start": start, "end": end},
+            dict.fromkeys(ahead[:duration], 1),
+        )
         return fee + _curve(task.start_cost, start) + _curve(task.end_cost, end)
+
+    def place_split(self, i: int, task: SplitTask) -> int:
+        """Returns what the task costs."""
+        amounts = {task.first + k: _amount(x, self.values) for k, x in enumerate(task.amounts)}
+        used = self.points[i] = {t: x for t, x in amounts.items() if x}
+        _require(min(amounts.values()) >= 0 and sum(amounts.values()) == task.total)
+        _require(all(t in self.working for t in used))
+        runs = [len(list(x)) for on, x in itertools.groupby(self.working, used.__contains__) if on]
+        _require(min(runs) >= task.min_run)
+        start, end = min(used), max(used) + 1
+        self.spans[i] = {"start": start, "end": end}
+        return (
+            task.run_fee * len(runs) + _curve(task.start_cost, start) + _curve(task.end_cost, end)
+        )
 
     def order(self, link: Precedence) -> None:
         if link.before in self.spans and link.after in self.spans:
@@ -144,8 +169,8 @@ class _Schedule:
         for i, points in self.points.items():
             height = self.amount(resource.heights[i], i)
             _require(height >= 0)
-            for t in points:
-                loads[t] += height
+            for t, amount in points.items():
+                loads[t] += height * amount
         return loads
 
     def overloads(self, resource: Any, loads: list[int]) -> list[int]:
@@ -179,6 +204,9 @@ def _horizon(problem: Any) -> int:
     greatest = {name: domain[-1] for name, domain in problem.domains.items()}
     latest = 0
     for task in problem.tasks:
+        if isinstance(task, SplitTask):
+            latest = max(latest, task.first + len(task.amounts))
+            continue
         by_mode = isinstance(task.duration, ByMode)
         longest = max(task.duration.values) if by_mode else _amount(task.duration, greatest)
         latest = max(latest, greatest[_name(task.start)] + longest)

@@ -47,7 +47,7 @@ def with_shared_variables(problem, rng):
 def problems():
     for seed in range(12 * EXAMPLES):
         rng = random.Random(seed)
-        features = [*ADDED, *BY_NAME] if seed % 2 else rng.sample([*ADDED, *BY_NAME], 2)
+        features = [*ADDED, *BY_NAME[:2]] if seed % 2 else rng.sample([*ADDED, *BY_NAME[:2]], 2)
         problem = WholeGenerator(rng.randint, (), features).problem(max_tasks=4, max_horizon=9)
         problem = tight(seed) if seed % 5 == 0 else problem
         if problem.cost:

@@ -15,7 +15,8 @@ from softcum_plugin._propagation.state import Rule, State
 @kernel
 def bound_cost(state: State) -> int:
     """Raise `cost` to LB1, and cut it to the sum of the greatest shares. Returns that sum."""
-    least, most = state.fees.total_least + state.load_least, state.fees.total_most + state.load_most
+    least = state.fees.total_least + state.load_least + state.extra_least
+    most = state.fees.total_most + state.load_most + state.extra_most
     largest = 0
     for r in range(state.resources):
         profile, groups = state.profiles[r], state.profiles[r].groups

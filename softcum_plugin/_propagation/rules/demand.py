@@ -87,7 +87,8 @@ def recruit_tasks(state: State, profile: Profile, k: int) -> None:
 @kernel
 def check_demand(state: State) -> None:
     state.rule = Rule.DEMAND.value
-    most, stop = float(state.fees.total_most + state.load_most), state.work + 10**7
+    most = float(state.fees.total_most + state.load_most + state.extra_most)
+    stop = state.work + 10**7
     for r in range(state.resources):
         profile = state.profiles[r]
         groups, spare = profile.groups, spare_energy(state, profile)

@@ -48,7 +48,7 @@ class Posted:
         """Yield for each task what it shares with the same task in another constraint."""
         spec, index = self.spec, [*self.variables.tolist(), -1]
         source, constants = (x[: spec.cost_slot].tolist() for x in (spec.source, spec.least))
-        for i, name in enumerate(spec.names):
+        for i, name in enumerate(spec.names[: spec.listed_tasks]):
             slots = [which * spec.tasks + i for which in (START, DURATION, MODE, PRESENT)]
             terms = [(index[source[slot]], constants[slot]) for slot in slots]
             durations = spec.modes.duration[spec.modes.rows_of(i)]

@@ -1,4 +1,4 @@
-"""Read the rows of `task_rows` back, as they return from a table or a CSV file."""
+"""Read the rows of `task_rows` and `run_rows` back, as they return from a table or a CSV file."""
 
 import contextlib
 from collections.abc import Mapping
@@ -16,6 +16,7 @@ class TaskRow(NamedTuple):
     start: Any
     mode: int | None
     present: bool
+    stretches: tuple[tuple[Any, Any, int], ...] = ()  # Each has a begin, an end and an amount.
 
 
 def read_row(row: Any, name: str) -> TaskRow:
@@ -35,7 +36,13 @@ def read_row(row: Any, name: str) -> TaskRow:
     if isinstance(present, str):
         present = _TRUTHS.get(present.lower(), present)
     present = check.integer(present, f"present in {name}", most=1)
-    return TaskRow(cells["task"], start, mode, bool(present))
+    end, amount = _value(cells.get("end")), _value(cells.get("amount"))
+    if amount is None or start is None or end is None:
+        return TaskRow(cells["task"], start, mode, bool(present))
+    if check.is_number(end):
+        end = check.integer(end, f"the end of {name}", -check.MAX_VALUE)
+    stretch = start, end, check.integer(amount, f"the amount of {name}")
+    return TaskRow(cells["task"], start, mode, True, (stretch,))
 
 
 def _value(cell: Any) -> Any:

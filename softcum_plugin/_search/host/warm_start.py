@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
+from softcum_plugin._compile.struct import ints
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.dates import TimeGrid, point_of
 from softcum_plugin._model.spec import MODE, PRESENT, START
 from softcum_plugin._model.warnings import warn
 from softcum_plugin._output.result import Result
-from softcum_plugin._output.schedule import Evaluation, Placement
+from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._search.host.protocol import Assignment, Host, Posted, task_places
 from softcum_plugin._search.host.task_rows import TaskRow, read_row
 
@@ -18,6 +20,7 @@ class Rows(list[TaskRow]):
     """The user's initial values, by task."""
 
 
+NO_ROW = TaskRow(None, None, None, True)
 Initial = Result | Rows | list[tuple[Any, Any]]
 
 
@@ -66,23 +69,38 @@ def _tasks(constraints: Sequence[Posted]) -> dict[int, tuple[str | None, TimeGri
     grids = [posted.spec.grid for posted in constraints if posted.spec.grid is not None]
     tasks = {}
     for posted, places in zip(constraints, task_places(constraints), strict=True):
-        for place, name in zip(places, posted.spec.names, strict=True):
+        for place, name in zip(places, posted.spec.names, strict=False):
             tasks[place] = name, posted.spec.grid or next(iter(grids), None)
     return tasks
 
 
 def _rows_by_place(constraints: Sequence[Posted], rows: Rows) -> dict[int, TaskRow]:
     """Match rows to tasks by name. Rows of the same name take their tasks in turn."""
-    tasks, by_name, found = _tasks(constraints), defaultdict[str, list[int]](list), {}
+    tasks, by_name, found = (
+        _tasks(constraints),
+        defaultdict[str, list[int]](list),
+        dict[int, TaskRow](),
+    )
+    taken: set[int] = set()  # These tasks have had a task row, whose start counts before a run's.
     for place, (name, _) in tasks.items():
         by_name[f"task {place}" if name is None else name].append(place)
     for k, row in enumerate(rows):
         # A table may have turned a name such as "101" into a number.
         name = str(row.task).removesuffix(".0") if check.is_number(row.task) else str(row.task)
-        if places := by_name.get(name) or by_name.get(name.strip()):
-            place = places.pop(0)
-            start = _point(row.start, tasks[place][1], f"the start of initial[{k}]")
-            found[place] = row._replace(start=start)
+        places = by_name.get(name) or by_name.get(name.strip()) or []
+        free = [place for place in places if place not in taken]
+        if not (places if row.stretches else free):
+            continue
+        place, label = (free or places)[0] if len(places) > 1 else places[0], f"initial[{k}]"
+        start = _point(row.start, tasks[place][1], f"the start of {label}")
+        known = found.get(place, row._replace(start=start, stretches=()))
+        for _, end, amount in row.stretches:
+            stretch = start, _point(end, tasks[place][1], f"the end of {label}"), amount
+            first = known.start if place in taken else min(known.start, stretch[0] or 0)
+            found[place] = known._replace(start=first, stretches=(*known.stretches, stretch))
+        if not row.stretches:
+            taken.add(place)
+            found[place] = row._replace(start=start, stretches=known.stretches)
     if not found:
         first = check.describe(rows[0].task)
         warn(f"initial is not used: none of its rows, such as {first}, names a task of the model")
@@ -112,19 +130,21 @@ def _schedule_by_place(constraints: Sequence[Posted], old: Evaluation) -> dict[i
             unclaimed = other.name is None or (name is None and other.name not in names)
             task = other if unclaimed else None
         if task is not None:
-            found[place] = TaskRow(name, _moved(task, old._grid, grid), task.mode, task.present)
+            moved = partial(_moved, old=old._grid, new=grid)
+            stretches = tuple((moved(a), moved(b), amount) for a, b, amount in task.stretches())
+            found[place] = TaskRow(name, moved(task.start), task.mode, task.present, stretches)
     return found
 
 
-def _moved(task: Placement, old: TimeGrid | None, new: TimeGrid | None) -> int | None:
-    """Return the start on a new grid that has the same date. Without time zones, clocks agree."""
+def _moved(time: int, old: TimeGrid | None, new: TimeGrid | None) -> int | None:
+    """Return the time on a new grid that has the same date. Without time zones, clocks agree."""
     if old is None or new is None:
-        return task.start
+        return time
     try:
-        when = old.date(task.start)
+        when = old.date(time)
         return new.point(when if new.origin.tzinfo else when.replace(tzinfo=None))
     except (ValueError, OverflowError):  # It is beyond the calendar.
-        return task.start
+        return time
 
 
 def _pins(constraints: Sequence[Posted], rows: dict[int, TaskRow]) -> Iterator[tuple[int, int]]:
@@ -132,7 +152,7 @@ def _pins(constraints: Sequence[Posted], rows: dict[int, TaskRow]) -> Iterator[t
         spec = posted.spec
         index = [*posted.variables.tolist(), -1]
         variables = [[index[v] for v in spec.source[spec.slots(x)]] for x in (START, MODE, PRESENT)]
-        for place, start, mode, present in zip(places, *variables, strict=True):
+        for place, start, mode, present in zip(places, *variables, strict=False):
             if place not in rows:
                 continue
             row = rows[place]
@@ -140,3 +160,10 @@ def _pins(constraints: Sequence[Posted], rows: dict[int, TaskRow]) -> Iterator[t
             if row.present:
                 values += [(start, row.start), (mode, row.mode)]
             yield from ((v, value) for v, value in values if v >= 0 and value is not None)
+        for split in spec.splits:
+            row, amounts = rows.get(places[split.task], NO_ROW), ints(len(split.slices))
+            for begin, end, amount in row.stretches:
+                amounts[(begin <= split.times) & (split.times < end)] = amount
+            if row.stretches:
+                pairs = zip(variables[1][split.slices.start :], amounts.tolist(), strict=False)
+                yield from ((v, amount) for v, amount in pairs if v >= 0)

@@ -54,6 +54,8 @@ class Formulation:
             ours |= set(part.index.tolist())
         raised = ours | {v for v, a in program.objective.terms.items() if a < 0}
         has_all = writer.add_rules(rules, raised, has_choices, run.check)
+        for row in [] if relaxation.side is None else relaxation.side.cuts:
+            program.require(row)
         if has_choices:
             writer.add_gaps(sorted(domains.listed.keys() - set(relaxation.timing.tolist())))
         self.is_whole = has_all and (has_choices or not domains.listed)

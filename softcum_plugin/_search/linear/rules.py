@@ -64,6 +64,9 @@ class RuleWriter:
                 self._program.require(rows[0], is_equation=True)
             elif kind == MAX and result not in raised:
                 self._add_clauses([row - variable(result)] for row in rows)
+            elif kind == MAX and all(self._program.bounds(row) == (0, 1) for row in rows):
+                self._add_clauses([row - variable(result)] for row in rows)
+                self._program.require(variable(result) - total(rows))
             elif kind == TRUTH and (literal := self._literal_of(rows)) is not None:
                 self._program.require(literal - variable(result), is_equation=True)
             elif not (kind == ELEMENT and self._add_element(rule)):

@@ -34,6 +34,7 @@ from softcum_plugin._search.presolve.reductions import (
 )
 from softcum_plugin._search.presolve.scaling import coarsen
 from softcum_plugin._search.presolve.sizes import tie_sizes
+from softcum_plugin._search.presolve.split_tasks import lower_split_tasks
 from softcum_plugin._search.presolve.splitting import split_model
 from softcum_plugin._search.presolve.teams import merge_places
 from softcum_plugin._search.relaxation import Relaxation, relax
@@ -88,6 +89,8 @@ class Presolve:
             notes=self._notes,
             check_time=self._run.check,
         )
+        for c, part in enumerate(whole.parts):
+            whole.parts[c] = lower_split_tasks(whole, part, simplifies)
         if not simplifies or side.objective is None:
             self._lift(whole)
             return [self._finish(whole)]

@@ -1,0 +1,180 @@
+"""Split tasks, against enumeration: in the rules, in both hosts, in the searches and as rows."""
+
+import functools
+import pickle
+import random
+from dataclasses import replace
+
+import pytest
+from pychoco import Model
+
+import hosts
+from corpus import EXAMPLES, within
+from softcum_plugin import (
+    Budget,
+    ByMode,
+    Ramp,
+    Resource,
+    Snapshot,
+    SplitTask,
+    Task,
+    evaluate,
+    propagate,
+)
+from softcum_plugin.plot import plot_schedule
+from softcum_plugin.testing import solutions
+from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator
+from softcum_pychoco import minimize, soft_resources
+
+
+@functools.cache
+def cases():
+    made = []
+    for seed in range(6 * EXAMPLES):
+        rng = random.Random(seed)
+        others = [[], ["breaks"], ["lags"], ["time_costs"], [*ADDED, "load_weights"]][seed % 5]
+        generator = WholeGenerator(rng.randint, (), ["split_tasks", *others])
+        problem = generator.problem(max_tasks=3, max_horizon=7)
+        if generator.split:
+            found = solutions(problem)
+            made.append(
+                within(generator.narrowed(problem, found) if seed % 3 == 0 else problem, found)
+            )
+    return made
+
+
+def as_set(found):
+    return {tuple(sorted(one.items())) for one in found}
+
+
+def test_the_rules_keep_every_solution_and_prune():
+    pruned = 0
+    for problem, expected in cases():
+        report = propagate(problem)
+        assert not (expected and report.failure), problem
+        assert all(one[x] in report.domains[x] for one in expected for x in one), problem
+        pruned += any(delta.rule == "split" for delta in report.deltas)
+    assert pruned > len(cases()) / 5 and sum(bool(x) for _, x in cases()) > len(cases()) / 3
+
+
+@pytest.mark.parametrize("enumerate_all", [hosts.choco_solutions, hosts.python_solutions])
+def test_a_hosts_own_search_finds_exactly_the_solutions(enumerate_all):
+    for problem, expected in cases():
+        assert as_set(enumerate_all(problem)) == as_set(expected) or not problem.domains, problem
+
+
+def test_its_negation_holds_exactly_on_the_rest():
+    tried = 0
+    for problem, expected in cases():
+        fixed = {x: values[:1] for x, values in problem.domains.items() if x[0] in "oc"}
+        problem, expected = within(replace(problem, domains=problem.domains | fixed), expected)
+        count = functools.reduce(lambda a, b: a * len(b), problem.domains.values(), 1)
+        if count < 300:
+            model, var, rule = hosts.choco_model(problem)
+            model.not_(rule).post()
+            others, tried = as_set(hosts.enumerate_choco(model.get_solver(), var)), tried + 1
+            assert len(others) == count - len(expected) and not others & as_set(expected), problem
+    assert tried > EXAMPLES / 2
+
+
+@pytest.mark.parametrize("build", [hosts.in_choco, hosts.in_python])
+def test_minimize_proves_the_least_cost_and_the_schedule_adds_up(build):
+    for problem, expected in filter(lambda case: case[0].cost, cases()):
+        result = build(problem).solve()
+        assert hosts.proved_cost(result) == min((x["cost"] for x in expected), default=None), (
+            problem
+        )
+        if expected:
+            assert (result.schedule.cost, result.schedule.feasible) == (result.cost, True), problem
+            assert len(result.schedule.task_rows()) == len(problem.tasks)
+        else:
+            assert result.reason
+
+
+@pytest.mark.parametrize("search", ["linear program", "learning", "branch and bound", "annealing"])
+def test_each_search_alone_is_true_and_finds_most_optima(search):
+    tried = found = 0
+    for problem, expected in filter(lambda case: case[0].cost and case[1], cases()[::2]):
+        with hosts.searching(2 * 10**8 if search == "linear program" else 10**7, only=[search]):
+            result = hosts.in_choco(problem).solve()
+        least = min(x["cost"] for x in expected)
+        assert result.status != "infeasible" and result.lower_bound <= least, problem
+        tried, found = tried + 1, found + (result.cost == least)
+    assert found > 0.7 * tried
+
+
+def pump(**options):
+    model = Model()
+    task = SplitTask(model.intvars(8, 0, 2), 7, first=1, name="pump", run_fee=5, **options)
+    other, cost = Task(model.intvar(3), 3, name="mix"), model.intvar(0, 999)
+    power = Resource([3, 1], 0, weights=[1, 9, 1, 1, 1, 1, 9, 1, 2, 9])
+    soft_resources(model, [task, other], [power], cost, breaks=[(4, 5)]).post()
+    return model, cost, task
+
+
+def test_it_is_one_task_in_a_schedule_with_a_row_for_each_stretch():
+    schedule = minimize(*pump()[:2]).schedule
+    rows = [tuple(row.values()) for row in pickle.loads(pickle.dumps(schedule)).run_rows()]
+    assert [x for x in rows if x[0] == "mix"] == [("mix", 3, 4, 1), ("mix", 5, 7, 1)]
+    assert sum((end - start) * x for task, start, end, x in rows if task == "pump") == 7
+    assert schedule.breakdown["fees"] == 10 and schedule.cost == 21 + 11 + 10
+    assert schedule.task_rows()[0]["duration"] == 4 and schedule.resources[0].heights == [3, 1]
+    assert len(plot_schedule(schedule).axes[0].get_yticks()) == 2
+
+
+@pytest.mark.parametrize("kind", ["runs", "both", "result"])
+def test_initial_gives_the_first_schedule(kind):
+    old = minimize(*pump(min_run=5)[:2])
+    given = {"runs": old.schedule.run_rows(), "result": old}
+    given["both"] = old.schedule.task_rows() + given["runs"]
+    seen = []
+    minimize(*pump()[:2], initial=given[kind], on_solution=seen.append)
+    assert seen[0].schedule.run_rows() == old.schedule.run_rows() != seen[-1].schedule.run_rows()
+
+
+def test_evaluate_takes_amounts_and_reports_faults():
+    task = SplitTask(["a"] * 5, 4, first=2, min_run=2, run_fee=10, end_cost=Ramp(5, after=1))
+
+    def scored(amounts):
+        options = {"tasks": [task], "amounts": {task: amounts}, "breaks": [(3, 4)], "horizon": 8}
+        return evaluate([None], [None], [Resource([2], 2)], **options)
+
+    good = scored([1, 0, 3, 0, 0])
+    assert (good.feasible, good.cost, good.starts, good.ends) == (True, 14, [2], [5])
+    assert scored([1, 0, 1, 1, 1]).breakdown["lateness"] == 2
+    assert "sum to 3" in str(scored([1, 0, 2, 0, 0])) and "break" in str(scored([2, 1, 1, 0, 0]))
+    assert "run of 1 point" in str(scored([0, 0, 4, 0, 0]))
+    with pytest.raises(ValueError, match="amounts must have tasks"):
+        evaluate([0], [0], [], tasks=[task])
+
+
+def test_a_total_out_of_reach_is_infeasible_with_the_tasks_name():
+    model = Model()
+    soft_resources(model, [SplitTask(model.boolvars(3), 4, name="pump")], []).post()
+    reason = minimize(model, model.intvar(0)).reason
+    assert reason.startswith("pump has a total of 4, but its amounts reach at most 3")
+
+
+BAD = {
+    "total": lambda: SplitTask(["a"], 0),
+    "amounts must hold": lambda: SplitTask([], 1),
+    r"amounts\[1\]": lambda: SplitTask(["a", -1], 1),
+    r"amounts\[0\] cannot be a ByMode": lambda: SplitTask([ByMode([1, 2])], 1),
+    "min_run": lambda: SplitTask(["a"], 1, min_run=0),
+    r"heights\[0\] must be an integer, not 'a'": lambda: snapshot([Resource(["a"], 1)]),
+    r"heights\[0\] must be an integer, not a ByMode": lambda: snapshot(
+        [Resource([ByMode([1])], 1)]
+    ),
+    r"amounts\[0\] is a ByMode": lambda: snapshot([], budgets=[Budget([ByMode([1])], 1)]),
+    r"tasks\[0\].amounts\[1\] names 'b'": lambda: Snapshot({"a": 1}, [SplitTask([*"ab"], 1)], []),
+}
+
+
+def snapshot(resources, **options):
+    return Snapshot({"a": range(2)}, [SplitTask(["a"], 1)], resources, **options)
+
+
+@pytest.mark.parametrize("message", BAD)
+def test_bad_input_is_named(message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        BAD[message]()
