@@ -112,6 +112,24 @@ def states(instance, plan, load, chosen):
     )
 
 
+def split(instance, plan, _, amounts):
+    given, load, values = instance.given, [0] * instance.horizon, iter(amounts)
+    holds, cost, spans, pool = True, 0, [], given["pool"]
+    for work in given["works"]:
+        own = [next(values) for _ in range(work.points)]
+        used = [work.first + k for k, x in enumerate(own) if x]
+        holds &= sum(own) == work.total and 0 <= min(own) <= max(own) <= work.most
+        holds &= work.after is None or spans[work.after][1] <= used[0]
+        spans.append((used[0], used[-1] + 1))
+        cost += work.rate * spans[-1][1] + work.fee * len(set(used) - {t + 1 for t in used})
+        for k, x in enumerate(own):
+            load[work.first + k] += work.height * x
+    holds &= max(load) <= pool.hard
+    if given["week"]:
+        holds &= all(sum(load[t : t + 5]) <= given["week"] for t in range(0, len(load), 5))
+    return holds, cost + sum(pool.weight(t) * max(0, x - pool.free(t)) for t, x in enumerate(load))
+
+
 DECISION_CHECKS = {
     check.__name__: check
     for check in (

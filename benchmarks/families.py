@@ -13,6 +13,7 @@ from benchmarks import (
     published,
     requested,
     shop_floor,
+    split_work,
     tight,
     wide,
 )
@@ -52,6 +53,7 @@ DECISIONS = (
     "amps",
     "heads",
 )
+SPLIT = {"pausing": 40, "pausing, with fees": 40, "restarts": 4, "effort": 12}
 OWN_RULES = ("hot", "smooth", "rest", "hire", "callout", "adjust", "apart", "setups")
 REQUESTED = {"spans": (40, 120), "stock": (30, 90)}
 CALENDARS = {"trades": (40, 150), "solar": (60, 200)}
@@ -65,6 +67,8 @@ def _sized(
 
 def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]:
     one, three, projects = range(seed, seed + 1), range(seed, seed + 3), folder / "psplib"
+
+    two = range(seed, seed + 2)
 
     def minutes() -> list[Instance]:
         hourly = [generated.windows(25, seed), *published.with_deadline(folder, "j30")[::5]]
@@ -102,16 +106,22 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
         },
         "changeovers": partial(_sized, own_rules.changeovers, (30, 60), one),
         **{name: partial(getattr(tight, name), folder) for name in TIGHT},
-        **{
-            x: partial(_sized, getattr(calendars, x), n, range(seed, seed + 2))
-            for x, n in CALENDARS.items()
-        },
+        **{x: partial(_sized, getattr(calendars, x), n, two) for x, n in CALENDARS.items()},
         **{name: partial(getattr(wide, name), folder) for name in WIDE[:4]},
         **{f"{x}, singly": partial(getattr(wide, x), folder, True) for x in ("panels", "tariff")},
         **{x: partial(_sized, getattr(decisions, x), (40, 120, 400), one) for x in DECISIONS},
         **{x: partial(getattr(shop_floor, x), folder) for x in ("metering", "flexible")},
         **{x: partial(shop_floor.skills, folder, x) for x in SKILLS},
         **{x: partial(shop_floor.states, folder, x) for x in STATES},
+        **{
+            x: partial(
+                _sized,
+                getattr(split_work, x.replace(", ", "_").replace(" ", "_")),
+                (n, 10 * n),
+                two,
+            )
+            for x, n in SPLIT.items()
+        },
         "minutes": minutes,
         "scale": scale,
         "one power": one_power,

@@ -9,6 +9,7 @@ from benchmarks.families import (
     PROOFS,
     RULES,
     SHOP_FLOOR,
+    SPLIT,
     TIGHT,
     WHOLE_MODELS,
 )
@@ -44,7 +45,7 @@ def main_model(instance: Instance) -> str:
         return BY_HAND
     if family in SHOP_FLOOR and family != "flexible":
         return WITH_RULES
-    return DECIDING if family in DECISIONS else OURS
+    return DECIDING if family in (*DECISIONS, *SPLIT) else OURS
 
 
 def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tuple[str, float]]:
@@ -55,7 +56,7 @@ def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tu
             yield HOSTS[0], seconds
         yield INTERVALS[1] if family in ("apart", "setups", "changeovers") else INDEXED[0], seconds
         return
-    if family in DECISIONS:
+    if family in (*DECISIONS, *SPLIT):
         yield DECIDING, seconds
         if family in ("battery", "shifts", "heads") and "_40_" in instance.name:
             yield DECIDING_PYTHON, seconds

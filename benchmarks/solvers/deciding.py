@@ -9,10 +9,10 @@ from pychoco.objects.automaton.finite_automaton import FiniteAutomaton
 from benchmarks.instance import Instance
 from benchmarks.solvers import Answer
 from benchmarks.solvers.declared import answer, declare
-from softcum_plugin import Resource, Task
+from softcum_plugin import Ramp, Resource, SplitTask, Task
 from softcum_pychoco import minimize, soft_resources
 
-MOST_COST = 10**7
+MOST_COST = 10**8
 
 
 class Deciding:
@@ -21,11 +21,11 @@ class Deciding:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.given, self.model = instance, instance.given, Model()
         model = self.model
-        self.tasks, self.resources, options = declare(instance, model.intvar)
+        self.tasks, self.resources, self.options = declare(instance, model.intvar)
         self.terms = [(model.intvar(0, MOST_COST), 1)]  # of the objective
-        self.decided = getattr(self, instance.family)()
+        self.decided = getattr(self, "split" if instance.rule == "split" else instance.family)()
         self.objective = self.terms[0][0]
-        soft_resources(model, self.tasks, self.resources, self.objective, **options).post()
+        soft_resources(model, self.tasks, self.resources, self.objective, **self.options).post()
         if len(self.terms) > 1:
             self.objective = model.intvar(0, MOST_COST)
             model.scalar(*map(list, zip(*self.terms, strict=True)), "=", self.objective).post()
@@ -147,6 +147,26 @@ class Deciding:
         for x, need in zip(on_duty, given["need"], strict=True):
             self._pay_above(model.intvar(need), x, given["shortfall"])
         return people
+
+    def split(self) -> list:
+        model, works, pool = self.model, self.given["works"], self.given["pool"]
+        for work in works:
+            amounts, cost = model.intvars(work.points, 0, work.most), Ramp(0, after=work.rate)
+            options = {
+                "first": work.first,
+                "run_fee": work.fee,
+                "end_cost": cost if work.rate else None,
+            }
+            self.tasks.append(SplitTask(amounts, work.total, **options))
+        self.options["precedences"] = [
+            (x.after, i) for i, x in enumerate(works) if x.after is not None
+        ]
+        heights = [work.height for work in works]
+        self.resources = [Resource(heights, pool.ideal, pool.hard, weights=pool.weights)]
+        if self.given["week"]:
+            weeks = model.intvars(self.instance.horizon // 5, 0, self.given["week"])
+            self.resources.append(Resource(heights, 0, cost_vars=weeks, mult=5, weights=0))
+        return [x for task in self.tasks for x in task.amounts]
 
     def plan(self, result) -> Answer:
         found = answer(result, getattr(self, "choices", self.tasks)[: len(self.instance.jobs)])

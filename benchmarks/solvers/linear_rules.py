@@ -126,7 +126,45 @@ def states(program, given: dict) -> None:
         rows.append((0, {c: k for k, c in enumerate(own)} | {program.decided[-1][0]: -1}, 0))
 
 
+def split(program, given: dict) -> None:
+    pool, rows, m = given["pool"], program.rows, program.instance.horizon
+    loads, unfinished = [{} for _ in range(m)], []
+    for work in given["works"]:
+        amounts = [program.column(work.most) for _ in range(work.points)]
+        program.decided += [(x, 0) for x in amounts]
+        rows.append((work.total, dict.fromkeys(amounts, 1), work.total))
+        for k, x in enumerate(amounts):
+            loads[work.first + k][x] = work.height
+            if work.fee:  # Jobs with a fee are on or off.
+                begins = {program.column(1, work.fee): -1}
+                rows.append((-FREE, {x: 1} | begins | ({amounts[k - 1]: -1} if k else {}), 0))
+        unfinished.append(_unfinished(program, work, amounts) if work.rate else [])
+        if work.after is not None:
+            for k, waits in enumerate(unfinished[work.after]):
+                rows.append((-FREE, {amounts[k]: 1, waits: work.most}, work.most))
+                rows.append(
+                    (-FREE, dict.fromkeys(amounts[: k + 1], 1) | {waits: work.total}, work.total)
+                )
+    for t, load in enumerate(loads):
+        over = program.column(max(0, pool.hard - pool.free(t)), pool.weight(t))
+        rows.append((-FREE, load | {over: -1}, min(pool.free(t), pool.hard)))
+    if given["week"]:
+        weeks = ({c: h for x in loads[t : t + 5] for c, h in x.items()} for t in range(0, m, 5))
+        rows += [(-FREE, week, given["week"]) for week in weeks]
+
+
+def _unfinished(program, work, amounts: list[int]) -> list[int]:
+    """Add a column for each day, which is 1 if the job has work left then."""
+    days = [program.column(1, work.rate) for _ in amounts]
+    program.rows += [(0, {a: 1, b: -1}, FREE) for a, b in itertools.pairwise(days)]
+    for k, day in enumerate(days):
+        program.rows.append((-FREE, {amounts[k]: 1, day: -work.most}, 0))
+        program.rows.append((-FREE, dict.fromkeys(amounts[k:], 1) | {day: -work.total}, 0))
+    program.rows.append((1, {days[(work.total - 1) // work.most]: 1}, 1))
+    return days
+
+
 LINEAR_RULES = {
     rule.__name__: rule
-    for rule in (battery, shifts, heads, bands, berths, pattern, quotas, amps, states)
+    for rule in (battery, shifts, heads, bands, berths, pattern, quotas, amps, states, split)
 }
