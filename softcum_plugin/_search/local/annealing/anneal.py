@@ -33,12 +33,14 @@ from softcum_plugin._search.local.annealing.side_values import (
     reweigh,
     undo_move,
 )
+from softcum_plugin._search.local.annealing.sum_moves import propose_transfer
 from softcum_plugin._search.local.cooling import (
     allowed_rise,
     cool,
     note_rise,
 )
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, SQUARE, point_of
+from softcum_plugin._search.local.model.sums import Sums
 from softcum_plugin._search.rng import Rng, randint
 
 RUNNING, DONE = 1, 2
@@ -51,6 +53,7 @@ class Annealing(Struct):
 
     candidate: Candidate
     rng: Rng
+    sums: Sums
     movable: Ints  # by the middle of their windows, so tasks close in the list are close in time
     count: int
     reach: int  # how far apart in that list two tasks are likely to meet
@@ -157,7 +160,10 @@ def reinsert(annealing: Annealing, temperature: float) -> None:
 
 @kernel
 def propose(annealing: Annealing, q: int, kind: int) -> bool:
+    """Choose a move of the task at place q. A kind below 0 asks for one that keeps its sum."""
     candidate, rng, i = annealing.candidate, annealing.rng, annealing.movable[q]
+    if kind < 0:
+        return propose_transfer(candidate, annealing.sums, rng, annealing.sums.term[i])
     if kind < annealing.switches:
         if kind & 3 == 3:
             return propose_swap(candidate, rng, i, neighbour(annealing, q))
@@ -196,11 +202,23 @@ def try_free(annealing: Annealing) -> None:
 
 
 @kernel
+def wants_transfer(annealing: Annealing, i: int) -> bool:
+    """Tell whether to move within a task's sum. If it cannot move in time, little else can help."""
+    plan, first = annealing.candidate.plan, annealing.candidate.plan.first_option[i]
+    is_stationary = plan.earliest[first] == plan.latest[first]
+    return randint(annealing.rng, 16) < (
+        15 if is_stationary and not annealing.candidate.broken else 4
+    )
+
+
+@kernel
 def try_move(annealing: Annealing) -> None:
     candidate, rng = annealing.candidate, annealing.rng
     q, kind = randint(rng, annealing.count), randint(rng, 64)
     cost, violation, side_cost = candidate.cost, candidate.violation, candidate.side_cost
     i, is_made, is_insertion = annealing.movable[q], True, kind < annealing.insertions
+    if annealing.sums.term[i] >= 0 and wants_transfer(annealing, i):
+        is_insertion, kind = False, -1
     if is_insertion and candidate.plan.has_steps[i]:
         return
     if is_insertion:

@@ -92,6 +92,7 @@ class Annealer:
         self._annealing = Annealing(
             candidate=candidate,
             rng=rng,
+            sums=layout.sums,
             movable=movable[np.argsort((earliest + latest)[movable], kind="stable")],
             count=len(movable),
             reach=1 + width.sum() // max(1, plan.horizon),
@@ -170,7 +171,8 @@ class Annealer:
         """Return what a badly placed task costs: by the moves so far, or else by an estimate."""
         if self.candidate.cooling.samples < SAMPLES or self.peaks or not self.has_other_costs:
             return self.scales.task_cost
-        return RISES_A_TASK * float(np.median(self.candidate.cooling.rises))
+        rises = 1 if self.layout.sums.count else RISES_A_TASK  # A term is a small part of its sum.
+        return rises * float(np.median(self.candidate.cooling.rises))
 
     def go_on(self, work: int) -> bool:
         """Go on with the run for at most that much work. Returns whether it has ended."""

@@ -18,6 +18,7 @@ from softcum_plugin._search.local.model.invariants import InvariantsModel
 from softcum_plugin._search.local.model.members import STEP_UP, WHOLE, Grouping, Point
 from softcum_plugin._search.local.model.part_view import PartView
 from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan, arcs_by_task
+from softcum_plugin._search.local.model.sums import find_sums
 from softcum_plugin._search.local.model.task_options import MAX_CELLS, OptionTable, time_cost
 from softcum_plugin._search.local.model.wiring import Wiring
 from softcum_plugin._search.relaxation import Relaxation
@@ -100,7 +101,11 @@ class Layout:
             rest = value or Sum()
             rest = Sum({v: a for v, a in rest.terms.items() if v not in costs}, rest.constant)
             self.disjunctions = self._find_disjunctions(side)
-            self._add_side(self.plan, parts, Wiring(side, rest, values), relaxation.owners)
+            wiring = Wiring(side, rest, values)
+            self._add_side(self.plan, parts, wiring, relaxation.owners)
+            self.sums = find_sums(self.plan, side.rules, wiring.choices)
+        elif self.plan is not None:
+            self.sums = find_sums(self.plan, [], {})
 
     @property
     def least_cost(self) -> float:

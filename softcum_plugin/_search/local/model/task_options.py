@@ -25,6 +25,7 @@ from softcum_plugin._search.local.model.plan import NO_ORIGIN
 
 MAX_CELLS = 2 * 10**7  # A plan has at most so many of loads, and so many in tables of costs.
 MOST_OPTIONS, MOST_VARIED = 16, 4  # Open amounts are sampled, to so many options and variables.
+FEW_VALUES = 50  # A task's only open amount keeps up to so many values, as a sum may need each.
 
 
 Option = dict[int, int]  # It gives the values of a task's mode and open amounts, by variable.
@@ -105,6 +106,8 @@ class OptionTable:
             varied = []
         for v in varied:
             domain = self._domain(v)
+            if len(varied) == 1 and len(domain) <= FEW_VALUES and not values:
+                return {v: domain}
             places = np.linspace(0, len(domain) - 1, int(MOST_OPTIONS ** (1 / len(varied))))
             values[v] = [domain[k] for k in np.unique(places.round().astype(int)).tolist()]
         return values

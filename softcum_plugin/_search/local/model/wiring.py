@@ -33,6 +33,7 @@ class Wiring:
         self._objective, self._values = objective, values
         self._used = {v for rule in side.rules for v in rule.variables()} | objective.terms.keys()
         self._by_task: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self.choices: dict[int, tuple[int, list[int]]] = {}
         self._by_option: list[int] = []
         self._inputs: set[int] = set()
         self._cells: dict[int, tuple[Ints, Ints]] = {}  # by resource: variables, ideal capacities
@@ -62,6 +63,7 @@ class Wiring:
     def add_choice(self, v: int, task: int, first_option: int, values: list[int]) -> None:
         """Note a variable that has one of these values in each option of a task."""
         if v in self._used and v not in self._inputs:
+            self.choices[v] = task, values
             self._inputs.add(v)
             self._by_task[task].append((v, len(self._by_option) - first_option))
             self._by_option += values
