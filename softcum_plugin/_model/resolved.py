@@ -80,6 +80,12 @@ class Resolved:
         """Which tasks have breaks of their own, and so may end later than start plus duration."""
         return self.spec.task_breaks.pausing(self.spec.modes.first)
 
+    @cached_property
+    def is_stationary(self) -> Flags:
+        """Which tasks have one start, one duration and no modes, so that they cannot move."""
+        (first, last), (shortest, longest) = self.field(START), self.field(DURATION)
+        return (first == last) & (shortest == longest) & (self.spec.modes.count == 0)
+
     def slot(self, which: int, i: int) -> int:
         return which * self.spec.tasks + i
 

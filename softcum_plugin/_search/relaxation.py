@@ -13,6 +13,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._engine.network import build_network
 from softcum_plugin._model.parts import task_owners
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import DURATION, MODE, PRESENT, START, Domains, Part, look_up
 from softcum_plugin._propagation.lagrangian.rows_memory import RowModel, row_model
 from softcum_plugin._search.machine_pool import PooledMode, choose_machines
@@ -61,9 +62,10 @@ class Relaxation:
 
     @cached_property
     def timing(self) -> Ints:
-        """The open variables that say when the tasks run."""
+        """The open variables that say when tasks run. A stationary one's presence is an amount."""
         fields, domains = (START, DURATION, MODE, PRESENT), self.domains
-        slots = [x.slot_variables(own)[x.slots(k)] for x, own in self.parts for k in fields]
+        parts = [Resolved(spec, domains, own) for spec, own in self.parts]
+        slots = [x.index[x.spec.slots(k)][~x.is_stationary] for x in parts for k in fields]
         named = np.setdiff1d(np.concatenate([ints(0), *slots]), [-1])
         return named[domains.lo[named] < domains.hi[named]]
 

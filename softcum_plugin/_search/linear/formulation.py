@@ -61,7 +61,8 @@ class Formulation:
         self.is_whole = has_all and (has_choices or not domains.listed)
         self.matrix = program.finished()
         columns = [own for part in self._parts for _, own in part.groups]
-        self.placements = np.concatenate([ints(0), *columns])
+        presences = np.unique(np.concatenate([ints(0), *(x.presences for x in self._parts)]))
+        self.placements = np.concatenate([presences[presences < self._count], *columns])
 
     def values(self, solution: Floats) -> Ints:
         """Return the relaxation's variables in a solution whose integer columns are whole."""

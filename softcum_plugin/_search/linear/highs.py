@@ -66,8 +66,9 @@ class Highs:
         for name, value in options.items():
             self._solver.setOptionValue(name, value)
 
-    def relax(self) -> Steps[None]:
+    def relax(self, needs_vertex: bool) -> Steps[None]:
         """Solve the LP. The interior point method is several times quicker here than simplex."""
+        self._set(run_crossover="on" if needs_vertex else "off")
         self._set(solver="ipx", ipm_iteration_limit=MOST_STEPS, simplex_iteration_limit=self._rows)
         yield from self._solve(
             [self._solver.cbIpmInterrupt, self._solver.cbSimplexInterrupt], 2**62

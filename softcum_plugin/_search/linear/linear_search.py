@@ -11,7 +11,7 @@ from softcum_plugin._model.spec import Domains
 from softcum_plugin._search.linear.formulation import MOST_PLACEMENTS, Formulation, size_of
 from softcum_plugin._search.linear.highs import Bounds, Highs, Steps
 from softcum_plugin._search.linear.program import TooLarge
-from softcum_plugin._search.linear.rounding import WHOLE, dive, keep_runs
+from softcum_plugin._search.linear.rounding import FEW_OPEN, WHOLE, dive, keep_runs
 from softcum_plugin._search.search import IDLE_SHARE, Search
 from softcum_plugin._search.subproblem import Subproblem
 
@@ -69,7 +69,7 @@ class Linear(Search):
         self._whole = _Job(self._solve_whole(), self._is_whole_due)
         self._amounts = _Job(self._choose_amounts(), self._has_new_times)
         self._is_relaxed = self._is_rounded = self._is_strong = False
-        self._columns = 0
+        self._columns = self._placements = 0
         self._tried: Ints | None = None  # These times need no other choice of amounts.
 
     def close(self) -> None:
@@ -107,8 +107,8 @@ class Linear(Search):
 
     @property
     def _is_promising(self) -> bool:
-        """Whether a MIP has no starts to choose, or few."""
-        return not len(self._timing) or self._is_within(NEAR)
+        """Whether a MIP has no placements to choose, or few."""
+        return not self._placements or self._is_within(NEAR)
 
     def share(self) -> float:
         """Where amounts are open, nothing else gives a good bound."""
@@ -150,7 +150,7 @@ class Linear(Search):
             raise TooLarge
         yield LISTING_WORK * size
         program = yield from self._formulate(domains, has_choices=False)
-        self._columns = len(program.matrix.lo)
+        self._columns, self._placements = len(program.matrix.lo), len(program.placements)
         highs = Highs(program.matrix, self._subproblem.run)
         solution = yield from self._relax(program, highs)
         whole = program if program.is_whole else (yield from self._formulate(domains, True))
@@ -170,7 +170,8 @@ class Linear(Search):
     def _relax(self, program: Formulation, highs: Highs) -> Steps[Floats | None]:
         """Solve the LP, and report its bound. Returns its solution, which is offered if whole."""
         subproblem, matrix = self._subproblem, program.matrix
-        yield from highs.relax()
+        # Many presences do not round well, so there only the bound is worth the time.
+        yield from highs.relax(needs_vertex=len(self._timing) > 0 or self._placements <= SMALL)
         duals, solution, before = highs.duals(), highs.solution(), subproblem.lower_bound
         if len(duals) == len(matrix.least):
             subproblem.raise_bound(math.ceil(matrix.bound(duals)) + matrix.constant)
@@ -198,7 +199,7 @@ class Linear(Search):
         """
         placed = solution[program.placements]
         down, up = np.floor(placed + WHOLE), np.ceil(placed - WHOLE)
-        if np.count_nonzero(down < up) > MOST_OPEN:
+        if np.count_nonzero(down < up) > (MOST_OPEN if len(self._timing) else FEW_OPEN):
             return
         lo, hi = whole.matrix.lo.copy(), whole.matrix.hi.copy()
         lo[whole.placements] = down

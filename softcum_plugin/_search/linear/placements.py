@@ -48,6 +48,22 @@ class Placements(Resolved):
         heights = [settled(self.heights(resource)) for resource in self.spec.resources]
         return np.array(heights, np.int64).reshape(len(heights), len(self.spec.modes.fee))
 
+    @cached_property
+    def stationary(self) -> Ints:
+        """The tasks that need no placements: their load is a multiple of one variable, or fixed."""
+        spec, starts, lengths = self.spec, self.field(START)[0], self.field(DURATION)[0]
+        ends, (earliest, latest) = spec.breaks.ends(starts, lengths), self.field(END)
+        is_plain = self.is_stationary & ~self.pausing & ~self.is_open[spec.slots(END)]
+        is_plain &= (starts >= 0) & (lengths >= 0) & spec.breaks.may_start(starts, lengths)
+        is_plain &= (earliest <= ends) & (ends <= np.minimum(latest, self.horizon))
+        is_plain &= self.sure | self.is_open[spec.slots(PRESENT)]
+        for resource in spec.resources:
+            least, most = (x[spec.height_slots(resource)] for x in (self.lo, self.hi))
+            is_open = self.is_open[spec.height_slots(resource)]
+            is_plain &= (least >= 0) & ((self.sure & is_open) | (least == most))
+        is_plain[[*self._ordered, *spec.start_costs, *spec.end_costs]] = False
+        return np.flatnonzero(is_plain)
+
     def count(self) -> int:
         """Return at least the number of placements, before equal tasks are merged."""
         starts = self.spec.slots(START)
@@ -56,7 +72,7 @@ class Placements(Resolved):
 
     def groups(self) -> list[Group]:
         groups: dict[object, Group] = {}
-        for i in range(self.spec.tasks):
+        for i in np.setdiff1d(np.arange(self.spec.tasks), self.stationary).tolist():
             group = self._group_of(i)
             groups.setdefault(self._key(i, group), group).tasks.append(i)
         return list(groups.values())

@@ -33,11 +33,14 @@ class PartWriter:
         self._cost = program.add_rows(-np.inf, 0 if spec.has_cost else np.inf)
         self._add_slot(self._cost, spec.cost_slot, -1)
         self.groups = [(group, self._add_group(group)) for group in part.groups()]
+        self.presences = self._add_stationary()
         for r, resource in enumerate(spec.resources):
             if not resource.is_implied and len(self._clock):
                 self._add_costs(resource, *self._add_loads(r, resource))
         for budget in spec.budgets:
             row = program.add_rows(-np.inf, budget.limit)
+            rows = spec.modes.first[part.stationary]
+            program.add_entries(row, self.presences, budget.amounts[rows])
             for group, columns in self.groups:
                 program.add_entries(row, columns, budget.amounts[group.row])
         self._add_precedences()
@@ -51,6 +54,38 @@ class PartWriter:
     def _add_slot(self, rows: Ints, slot: int, factor: int) -> None:
         if self._part.index[slot] >= 0 or self._part.lo[slot] or self._part.hi[slot]:
             self._program.add_entries(rows, self._column(slot), factor)
+
+    def _add_stationary(self) -> Ints:
+        """Charge the fees of the stationary tasks. Returns the column of each one's presence."""
+        program, part, spec, tasks = self._program, self._part, self._spec, self._part.stationary
+        if len(tasks) == 0:
+            return tasks
+        one, slots = program.add_column(1, 1), PRESENT * spec.tasks + tasks
+        columns, unpaid = (
+            np.where(part.sure[tasks], one, part.index[slots]),
+            spec.absent_fees[tasks],
+        )
+        program.add_entries(self._cost, columns, spec.modes.fee[spec.modes.first[tasks]] - unpaid)
+        program.add_entries(self._cost, one, unpaid.sum())
+        return columns
+
+    def _add_stationary_loads(self, resource: ResourceSpec, steps: Ints, most: Ints) -> None:
+        """Add their loads to the rows of `steps`, and the changes of their greatest to `most`.
+
+        Those with the same span are summed up first, which makes the LP several times quicker.
+        """
+        program, part, tasks = self._program, self._part, self._part.stationary
+        slots, first = resource.first_height + tasks, self._spec.breaks.work_before(part.lo[tasks])
+        stop = first + part.field(DURATION)[0][tasks]
+        spans, span = np.unique(first * len(steps) + stop, return_inverse=True)
+        tops = np.bincount(span, part.hi[slots]).astype(np.int64)
+        loads, sums = program.add_columns(0 * tops, tops, False), program.add_rows(0 * tops, 0)
+        columns = np.where(part.is_open[slots], part.index[slots], self.presences)
+        program.add_entries(sums[span], columns, np.where(part.is_open[slots], 1, part.lo[slots]))
+        program.add_entries(sums, loads, -1)
+        for times, sign in zip(np.divmod(spans, len(steps)), (1, -1), strict=True):
+            program.add_entries(steps[times], loads, sign)
+            np.add.at(most, times, sign * tops)
 
     def _add_group(self, group: Group) -> Ints:
         program, part, i, count = self._program, self._part, group.tasks[0], len(group.tasks)
@@ -97,6 +132,7 @@ class PartWriter:
         program, part, breaks, m = self._program, self._part, self._spec.breaks, len(self._clock)
         steps = np.append(program.add_rows(ints(m), 0), program.add_rows(-np.inf, np.inf))
         sized, unsized = ints(m + 1), ints(m + 1)  # These are the changes of the most load.
+        self._add_stationary_loads(resource, steps, sized)
         for group, columns in self.groups:
             i, heights = group.tasks[0], part.sizes[r, group.row]
             slot, first = resource.first_height + i, breaks.work_before(group.start)

@@ -8,6 +8,9 @@ from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
 from softcum_plugin._search.local.plans import Plans
 from softcum_plugin._search.search import Search
 
+LAYOUT_WORK = 100_000  # Making a plan takes this for each task.
+MANY_TASKS = 20_000  # With more, the linear program first gets as much work as a plan takes.
+
 
 class Runs(Protocol):
     """One worker's runs of a local search, which may go on from turn to turn."""
@@ -29,7 +32,9 @@ class LocalSearch(Search):
     def _new_runs(self, annealer: Annealer) -> Runs: ...
 
     def why_off(self) -> str | None:
-        if self._subproblem.run.work == 0 and not len(self._subproblem.relaxation.timing):
+        subproblem, relaxation = self._subproblem, self._subproblem.relaxation
+        due = LAYOUT_WORK * relaxation.tasks if relaxation.tasks > MANY_TASKS else 0
+        if subproblem.run.work <= due * subproblem.is_solved and not len(relaxation.timing):
             return "no task can move, so the linear program goes first"
         if not self._plans.annealers():
             return "the model is too large for a plan, or a task has no option"

@@ -30,7 +30,7 @@ def test_the_bound_is_true_for_the_best_duals_and_for_spoilt_ones():
         relaxation, least = relaxation_of(problem)[1], min(x[problem.cost] for x in expected)
         matrix = Formulation(relaxation, relaxation.domains, True, Run()).matrix
         highs = Highs(matrix, Run())
-        list(highs.relax())
+        list(highs.relax(True))
         duals = highs.duals()
         assert highs.solution() is not None, problem
         noise = rng.normal(size=len(duals))
@@ -204,7 +204,7 @@ def test_highs_waits_between_turns_and_goes_on_where_it_was():
     relaxation = relaxation_of(crowded(60))[1]
     matrix = Formulation(relaxation, relaxation.domains, True, Run()).matrix
     whole, paused = Highs(matrix, Run()), Highs(matrix, Run())
-    steps, threads = paused.relax(), threading.active_count()
-    assert [next(steps), next(steps)] == list(whole.relax())[:2]
+    steps, threads = paused.relax(True), threading.active_count()
+    assert [next(steps), next(steps)] == list(whole.relax(True))[:2]
     assert threading.active_count() == threads + 1 and len(list(steps)) > 0
     assert np.array_equal(paused.duals(), whole.duals()) and threading.active_count() == threads
