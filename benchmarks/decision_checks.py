@@ -144,5 +144,6 @@ DECISION_CHECKS = {
         metering,
         skills,
         states,
+        split,
     )
 }

@@ -178,3 +178,37 @@ def snapshot(resources, **options):
 def test_bad_input_is_named(message):
     with pytest.raises((TypeError, ValueError), match=message):
         BAD[message]()
+
+
+def loads_under_a_tariff(seed, fuse, by_hand=False):
+    """Eight loads that may pause. Returns the model, its cost, and the cost without a fuse."""
+    rng, model = random.Random(seed), Model()
+    prices, tasks, heights, least = [rng.randint(1, 40) for _ in range(48)], [], [], 0
+    for _ in range(8):
+        on, need, power = model.boolvars(48), rng.randint(5, 20), rng.randint(1, 9)
+        least += power * sum(sorted(prices)[:need])
+        if by_hand:
+            model.sum(on, "=", need).post()
+        own = [Task(t, 1, present=x) for t, x in enumerate(on)]
+        tasks += own if by_hand else [SplitTask(on, need)]
+        heights += [power] * (48 if by_hand else 1)
+    cost = model.intvar(0, 10**6)
+    soft_resources(model, tasks, [Resource(heights, 0, fuse, weights=prices)], cost).post()
+    return model, cost, least
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_where_no_limit_binds_the_first_schedule_is_the_optimum_and_is_proved(seed):
+    (model, cost, least), found = loads_under_a_tariff(seed, 99), []
+    with hosts.searching(10**9):
+        result = minimize(model, cost, on_solution=found.append)
+    assert (result.status, found[0].cost, result.cost) == ("optimal", least, least)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_annealing_keeps_sums_that_are_written_by_hand(seed):
+    with hosts.searching(3 * 10**8, only=["linear program"]):
+        bound = minimize(*loads_under_a_tariff(seed, 20)[:2]).lower_bound
+    with hosts.searching(10**8, only=["annealing"]):
+        result = minimize(*loads_under_a_tariff(seed, 20, by_hand=True)[:2])
+    assert bound <= result.cost <= 1.03 * bound

@@ -38,7 +38,8 @@ class _Constants:
     durations="Each task's duration: an integer or a ByMode.",
     resources="Each is a Resource whose heights are integers or ByModes. Its cost_vars are "
     "ignored.",
-    tasks="Each is a Task or a SplitTask that gives a name, fees and time costs. Its variables are not read.",
+    tasks="Each is a Task or a SplitTask that gives a name, fees and time costs. Its variables "
+    "are not read.",
     modes="Each task's mode, or None for a task without modes.",
     present="1 for each task that runs, and 0 for the others. By default all run.",
     amounts="Maps each SplitTask to its amounts. Its start and duration are not read.",

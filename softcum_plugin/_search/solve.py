@@ -4,11 +4,13 @@ import logging
 
 import numpy as np
 
+from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.bounds.root_ascent import RootAscent
 from softcum_plugin._search.bounds.trees import Refuting, TreeSearch
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.dives import Dives
+from softcum_plugin._search.host.greedy_amounts import greedy_amounts
 from softcum_plugin._search.host.host_search import HostNeighbourhoods, HostTrees
 from softcum_plugin._search.host.refusals import refuser
 from softcum_plugin._search.linear.linear_search import Linear
@@ -64,9 +66,12 @@ class Solve:
     def search(self, initial: dict[int, int]) -> None:
         """Search from the user's initial values. Returns once nothing better can exist."""
         completion, run = self._completion, self._run
+        if not initial:
+            self._start_greedily()
         is_simplified = self.presolve(simplifies=True)
         if initial:
             self._start_from(initial)
+            self._start_greedily()
         in_host = [
             Member(Dives(completion)),
             Member(HostNeighbourhoods(completion, run, self._is_trusted)),
@@ -106,6 +111,19 @@ class Solve:
         self.subproblems[0].recombine()
         is_stuck = all(x.is_closed for x in self.subproblems) and not self._run.closed
         return is_stuck or any(x.refusals for x in self.subproblems)
+
+    def _start_greedily(self) -> None:
+        """Try the greedy rule's amounts for all split tasks, if there is no schedule yet."""
+        completion, run, values = self._completion, self._run, dict[int, int]()
+        for posted in completion.host.constraints:
+            if posted.sure and posted.spec.splits and completion.best is None:
+                values |= greedy_amounts(
+                    Resolved(posted.spec, self._root, posted.variables), run.check
+                )
+        if values:
+            run.finder = "the greedy rule"
+            pins, amounts = (np.array(list(x), np.int64) for x in (values, values.values()))
+            completion.complete(pins, amounts)
 
     def _start_from(self, initial: dict[int, int]) -> None:
         completion, root, self._run.finder = self._completion, self._root, "the initial values"

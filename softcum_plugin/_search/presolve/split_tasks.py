@@ -60,7 +60,9 @@ class _Split:
         amounts = [self._term(MODE * n + k) for k in split.slices]
         for amount, is_working in zip(amounts, is_open.tolist(), strict=True):
             piece.check_time()
-            self._side.keep_within(amount, 0, split.total if is_working else 0)
+            least, most = self._side.bounds(amount)
+            if least < 0 or most > split.total * is_working:
+                self._side.keep_within(amount, 0, split.total * is_working)
         self._all, self._amounts = amounts, [x for x, y in zip(amounts, is_open, strict=True) if y]
         self.times: Ints = split.times[is_open]
 
