@@ -208,7 +208,7 @@ def test_where_no_limit_binds_the_first_schedule_is_the_optimum_and_is_proved(se
 @pytest.mark.parametrize("seed", range(3))
 def test_annealing_keeps_sums_that_are_written_by_hand(seed):
     with hosts.searching(3 * 10**8, only=["linear program"]):
-        bound = minimize(*loads_under_a_tariff(seed, 20)[:2]).lower_bound
+        bound = minimize(*loads_under_a_tariff(seed, 25)[:2]).lower_bound
     with hosts.searching(10**8, only=["annealing"]):
-        result = minimize(*loads_under_a_tariff(seed, 20, by_hand=True)[:2])
+        result = minimize(*loads_under_a_tariff(seed, 25, by_hand=True)[:2])
     assert bound <= result.cost <= 1.03 * bound
