@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks import (
     calendars,
+    changeovers,
     decisions,
     generated,
     own_rules,
@@ -41,6 +42,7 @@ TUNED_THIRD = (
     *TIGHT,
     *WIDE,
     *SHOP_FLOOR,
+    "setups",
 )  # Every third file of these, from the first, was tuned on.
 DECISIONS = (
     "battery",
@@ -54,7 +56,8 @@ DECISIONS = (
     "heads",
 )
 SPLIT = {"pausing": 40, "pausing, with fees": 40, "restarts": 4, "effort": 12}
-OWN_RULES = ("hot", "smooth", "rest", "hire", "callout", "adjust", "apart", "setups")
+OWN_RULES = ("hot", "smooth", "rest", "hire", "callout", "adjust", "apart")
+CHANGES = ("setups", "plant")
 REQUESTED = {"spans": (40, 120), "stock": (30, 90)}
 CALENDARS = {"trades": (40, 150), "solar": (60, 200)}
 
@@ -122,6 +125,8 @@ def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]
             )
             for x, n in SPLIT.items()
         },
+        "setups": partial(changeovers.setups, folder),
+        "plant": lambda: [*_sized(changeovers.plant, (80,), three), changeovers.plant(800, seed)],
         "minutes": minutes,
         "scale": scale,
         "one power": one_power,

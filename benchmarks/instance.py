@@ -85,6 +85,22 @@ class Pool:
 
 
 @dataclass
+class Changes:
+    """The change-overs on some resources. The tables go by the kind before, then the one after."""
+
+    pools: list[int]
+    kinds: list[int]
+    times: list[list[int]]
+    costs: list[list[int]] | None
+    first: int | None = None
+
+    def between(self, i: int | None, j: int) -> tuple[int, int]:
+        """Return the time and the cost from job i, or from time 0, to job j."""
+        a, b = self.first if i is None else self.kinds[i], self.kinds[j]
+        return (0, 0) if a is None else (self.times[a][b], self.costs[a][b] if self.costs else 0)
+
+
+@dataclass
 class Instance:
     family: str
     name: str
@@ -100,6 +116,7 @@ class Instance:
     limits: list[int] = field(default_factory=list)  # of the rule: by day, or one for all
     apart: list[tuple[int, int, int]] = field(default_factory=list)  # two jobs, and their gap
     stations: list[tuple[int, int]] = field(default_factory=list)  # precedences along a line
+    changes: Changes | None = None
     given: dict = field(default_factory=dict)  # the data of a family with decisions of its own
     sales: int = 0  # what selling all output would earn: the bill is the cost less this
     handmade: int | None = None  # the cost of a plan by a simple rule
@@ -157,6 +174,11 @@ def checked_cost(instance: Instance, plan: Plan, decided: Sequence[int] = ()) ->
                 holds, extra = DECISION_CHECKS[instance.rule](instance, plan, over, decided)
             ok, cost = ok and holds, cost + extra
     times = {i: (start, start + mode.duration) for i, (mode, start) in runs.items()}
+    for r in instance.changes.pools if instance.changes else ():
+        users = sorted((i for i in runs if runs[i][0].heights[r]), key=times.get)
+        for i, j in itertools.pairwise([None, *users]):
+            gap, paid = instance.changes.between(i, j)
+            ok, cost = ok and (0 if i is None else times[i][1]) + gap <= times[j][0], cost + paid
     for i, j, gap in instance.apart:
         ok &= times[i][1] + gap <= times[j][0] or times[j][1] + gap <= times[i][0]
     if instance.rule == "changeovers":

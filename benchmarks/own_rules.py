@@ -31,22 +31,7 @@ def with_own_rule(rule: str, n: int, seed: int) -> Instance:
         pairs = itertools.permutations(range(n), 2)
         near = [(i, j, 0) for i, j in pairs if ends[i] <= starts[j] <= starts[i] + 20]
         instance.apart = rng.sample(near, n)
-    elif rule == "setups":
-        instance.apart = _setups(starts, ends, [rng.randrange(3) for _ in starts])
     return instance
-
-
-def _setups(starts: list[int], ends: list[int], kinds: list[int]) -> list[tuple[int, int, int]]:
-    """Deal the jobs to machines along the planted plan."""
-    machines: list[list[int]] = []
-    for j in sorted(range(len(starts)), key=lambda j: starts[j]):
-        free = (x for x in machines if ends[x[-1]] + 2 * (kinds[x[-1]] != kinds[j]) <= starts[j])
-        machine = next(free, None)
-        if machine is None:
-            machines.append(machine := [])
-        machine.append(j)
-    pairs = (pair for machine in machines for pair in itertools.combinations(machine, 2))
-    return [(i, j, 2 * (kinds[i] != kinds[j])) for i, j in pairs if starts[j] - starts[i] < 80]
 
 
 def changeovers(n: int, seed: int) -> Instance:

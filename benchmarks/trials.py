@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks.families import (
     CALENDARS,
+    CHANGES,
     DECISIONS,
     OWN_RULES,
     PROOFS,
@@ -19,6 +20,7 @@ from benchmarks.worker import Workers
 OURS, ALL_CORES, BY_HAND = "softcum", "softcum, 2 workers", "softcum, by hand"
 BY_TRADE, WITH_RULES = "softcum, by trade", "softcum, shop floor"
 DECIDING, DECIDING_PYTHON = "softcum, deciding", "softcum, deciding in python-constraint"
+TIMES_ALONE = "softcum, times alone"
 HOSTS = ("softcum, python-constraint", "softcum, callbacks", "softcum, portable")
 INTERVALS = ("CP-SAT intervals 1", "CP-SAT intervals 8")
 INDEXED = ("CP-SAT indexed 8", "CP-SAT indexed 1")
@@ -54,7 +56,7 @@ def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tu
         yield BY_HAND, seconds
         if len(instance.jobs) == 120:
             yield HOSTS[0], seconds
-        yield INTERVALS[1] if family in ("apart", "setups", "changeovers") else INDEXED[0], seconds
+        yield INTERVALS[1] if family in ("apart", "changeovers") else INDEXED[0], seconds
         return
     if family in (*DECISIONS, *SPLIT):
         yield DECIDING, seconds
@@ -74,7 +76,9 @@ def _trials(instance: Instance, rows: list[dict], seconds: float) -> Iterator[tu
         return
     if family not in RULES:
         yield OURS, seconds
-    if family in ("capacity", "mmlib"):
+    if family == "plant":
+        yield TIMES_ALONE, seconds
+    if family in ("capacity", "mmlib", *CHANGES):
         yield INTERVALS[1], seconds
     elif family in ("panels", "tariff"):
         yield from _race(["HiGHS", INDEXED[0]], rows, seconds, timed=False)

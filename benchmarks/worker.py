@@ -14,6 +14,7 @@ from benchmarks.solvers import Answer
 SOLVERS = {
     "softcum": ("softcum", {}),
     "softcum, 2 workers": ("softcum", {"workers": 2}),
+    "softcum, times alone": ("softcum", {"sees_costs": False}),
     "softcum, by hand": ("by_hand", {}),
     "softcum, deciding": ("deciding", {}),
     "softcum, deciding in python-constraint": ("deciding_python", {}),

@@ -100,6 +100,8 @@ def _intervals(model: cp_model.CpModel, instance: Instance) -> Reader:
     for i, j, least, most in instance.lags:
         model.add_linear_constraint(starts[j] - starts[i], least, FREE if most is None else most)
     costs.append(_keep_apart(model, instance, starts))
+    for r in instance.changes.pools if instance.changes else ():
+        costs.append(_circuit(model, instance, starts, ends, r))
     stations = [model.new_int_var(0, len(x) - 1, "") for x in flags if instance.stations]
     for station, chosen in zip(stations, flags, strict=False):
         model.add(station == weighted(chosen, range(len(chosen))))
@@ -129,6 +131,20 @@ def _intervals(model: cp_model.CpModel, instance: Instance) -> Reader:
         return plan, list(map(solver.value, places))
 
     return read
+
+
+def _circuit(model: cp_model.CpModel, instance: Instance, starts: list, ends: list, r: int):
+    """Order the users of a machine by a circuit. Returns what its change-overs cost."""
+    nodes = [None, *(i for i, job in enumerate(instance.jobs) if job.modes[0].heights[r])]
+    arcs, costs = [], []
+    for (a, i), (b, j) in itertools.permutations(enumerate(nodes), 2):
+        arcs.append((a, b, follows := model.new_bool_var("")))
+        if j is not None:
+            gap, cost = instance.changes.between(i, j)
+            model.add(starts[j] >= gap + (0 if i is None else ends[i])).only_enforce_if(follows)
+            costs.append(cost * follows)
+    model.add_circuit(arcs)
+    return cp_model.LinearExpr.sum(costs)
 
 
 def _quay(model: cp_model.CpModel, instance: Instance, stays: list) -> list:
@@ -213,8 +229,10 @@ def _pool(model: cp_model.CpModel, instance: Instance, runs: list, r: int):
         model.add_cumulative([x for x, _ in used], [h for _, h in used], pool.ideal + peak)
         return pool.peak_weight * peak
     over = [model.new_int_var(0, x, "") for x in most]
-    used += [(model.new_fixed_size_interval_var(t, 1, ""), top - x) for t, x in enumerate(over)]
-    model.add_cumulative(*zip(*used, strict=True), pool.ideal + top)
+    widest = max(map(pool.free, range(instance.horizon)))
+    for t, x in enumerate(over):
+        used.append((model.new_fixed_size_interval_var(t, 1, ""), widest - pool.free(t) + top - x))
+    model.add_cumulative(*zip(*used, strict=True), widest + top)
     for day in instance.days() if instance.rule == "days" else ():
         model.add(sum(over[t] for t in day) <= MOST_A_DAY)
     weights = [pool.weight(t) for t in range(instance.horizon)]

@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks.instance import FIRST_STOCK, MOST_STOCK, Instance, Job, Plan
 from benchmarks.solvers import Answer
-from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Result, Task
+from softcum_plugin import Budget, ByMode, Changeovers, Precedence, Ramp, Resource, Result, Task
 
 
 def worst_cost(instance: Instance) -> int:
@@ -15,6 +15,8 @@ def worst_cost(instance: Instance) -> int:
     for job in instance.jobs:
         worst += instance.horizon * bool(instance.covers)
         worst += (job.absent_fee or 0) + max(map(job.time_cost, (job.release, job.deadline)))
+    if instance.changes and instance.changes.costs:
+        worst += len(instance.jobs) * max(map(max, instance.changes.costs))
     for r, pool in enumerate(instance.pools):
         rate = pool.weights if isinstance(pool.weights, int) else max(pool.weights)
         rate += max(map(abs, pool.load_weights or [0]))
@@ -72,6 +74,10 @@ def declare(instance: Instance, variable: Callable[[int, int], Any]) -> tuple[li
         )
         for r, pool in enumerate(instance.pools)
     ]
+    if given := instance.changes:
+        own = Changeovers(given.kinds, times=given.times, costs=given.costs, first=given.first)
+        for r in given.pools:
+            resources[r] = replace(resources[r], changeovers=own)
     lags = [Precedence(i, j, a, max_lag=b, kind="start-start") for i, j, a, b in instance.lags]
     budgets = [
         Budget(each(lambda x, b=b: x.amounts[b]), limit) for b, limit in enumerate(instance.budgets)

@@ -13,8 +13,17 @@ from softcum_pychoco import minimize, soft_resources
 from softcum_pychoco._bridge import direct
 
 
-def solve(instance: Instance, seconds: float, workers: int = 1, path: str = "native") -> Answer:
+def solve(
+    instance: Instance,
+    seconds: float,
+    workers: int = 1,
+    path: str = "native",
+    sees_costs: bool = True,
+) -> Answer:
     deadline = time.perf_counter() + seconds
+    if not sees_costs:  # The checker then adds what the change-overs cost.
+        blind = replace(instance, changes=replace(instance.changes, costs=None))
+        return Answer(solve(blind, seconds).plan, proved=False)
     if path != "native":  # as on macOS and Windows
         direct.can_register = lambda: False
     if path == "portable":
