@@ -1,5 +1,6 @@
 """The solver-agnostic core of the SoftCumulative constraint."""
 
+from softcum_plugin._model.changeovers import Changeovers
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.snapshot import Snapshot
 from softcum_plugin._model.split_task import SplitTask
@@ -16,6 +17,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Budget",
     "ByMode",
+    "Changeovers",
     "Evaluation",
     "ModelWarning",
     "Precedence",

@@ -12,9 +12,10 @@ from softcum_constraint._constraints import (  # noqa: E402
     SoftResources,
 )
 from softcum_constraint._minimize import minimize  # noqa: E402
-from softcum_plugin import SplitTask, Task, Var  # noqa: E402
+from softcum_plugin import Changeovers, SplitTask, Task, Var  # noqa: E402
 
 __all__ = [
+    "Changeovers",
     "RelSoftCumulative",
     "RelSoftCumulativeSum",
     "SoftCumulative",

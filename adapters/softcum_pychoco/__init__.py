@@ -4,7 +4,7 @@ from softcum_plugin._optional import require as _require
 
 _require("pychoco.propagator", extra="pychoco")
 
-from softcum_plugin import SplitTask, Task  # noqa: E402
+from softcum_plugin import Changeovers, SplitTask, Task  # noqa: E402
 from softcum_pychoco._constraints import (  # noqa: E402
     rel_soft_cumulative,
     rel_soft_cumulative_sum,
@@ -19,6 +19,7 @@ from softcum_pychoco._wrappers import install as _install_wrappers  # noqa: E402
 _install_wrappers()
 
 __all__ = [
+    "Changeovers",
     "SplitTask",
     "Task",
     "minimize",

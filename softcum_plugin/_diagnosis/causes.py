@@ -10,6 +10,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints
 from softcum_plugin._model.breaks import Breaks
+from softcum_plugin._model.changeovers import ChangeoverSpec
 from softcum_plugin._model.dates import interval_text, time_text
 from softcum_plugin._model.resolved import Range, Resolved
 from softcum_plugin._model.spec import (
@@ -206,6 +207,11 @@ def resource_causes(outline: Outline) -> Iterator[str]:
             heights = least * (outline.sure & (outline.shortest > 0))
             yield from _too_tall(outline, resource, who, heights)
             yield from _too_much_energy(outline, resource, who)
+        if resource.changeovers:
+            is_user = (least > 0) & outline.sure & (outline.shortest > 0)
+            yield from _too_many_changes(
+                outline, resource.changeovers, who, np.flatnonzero(is_user)
+            )
         if resource.has_floor and outline.horizon <= MOST_POINTS:
             yield from _too_little(outline, resource, who, np.maximum(most, 0) * outline.possible)
 
@@ -275,6 +281,23 @@ def _too_much_energy(outline: Outline, resource: ResourceSpec, who: str) -> Iter
             f"which takes {energy} units of {who}, but max_capa allows only {most} there, "
             f"{energy - most} too few: raise max_capa, or widen a window"
         )
+
+
+def _too_many_changes(
+    outline: Outline, given: ChangeoverSpec, who: str, users: Ints
+) -> Iterator[str]:
+    """Each kind but the first must be entered from another."""
+    entries = given.least_by_kind(given.times.T)[np.unique(given.kind[users])]
+    changes, work = entries.sum() - entries.max(initial=0), outline.shortest[users].sum()
+    if changes > 0:
+        begin, end = outline.release[users].min(), outline.deadline[users].max()
+        if work + changes > end - begin:
+            yield (
+                f"{outline.names(users)} take {count(work, outline.points)} on {who}, and the "
+                f"change-overs between their kinds at least {changes} more, but they must run in "
+                f"{outline.between(outline.begin(begin), outline.end(end))}: widen a window, or "
+                "shorten a change-over"
+            )
 
 
 def _too_little(outline: Outline, resource: ResourceSpec, who: str, heights: Ints) -> Iterator[str]:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -244,9 +245,10 @@ def _liftings(model: Resolved) -> Iterator[tuple[str, Callable[[Spec], Spec]]]:
     """Yield each hard limit that can bind, with the function that lifts it."""
     spec = model.spec
 
-    def without_capacity(r: int, spec: Spec) -> Spec:
+    def without(field: str, r: int, spec: Spec) -> Spec:
         resources = list(spec.resources)
-        resources[r] = replace(resources[r], hard=None)
+        nothing: Any = {field: None, "changeovers": None}
+        resources[r] = replace(resources[r], **nothing)
         return replace(spec, resources=resources)
 
     if len(spec.arcs):
@@ -254,8 +256,11 @@ def _liftings(model: Resolved) -> Iterator[tuple[str, Callable[[Spec], Spec]]]:
     if spec.budgets:
         yield "the budgets", lambda spec: replace(spec, budgets=[])
     for r, resource in enumerate(spec.resources):
+        who = resource_name(resource.name, r)
+        if resource.changeovers:
+            yield f"the change-overs of {who}", partial(without, "changeovers", r)
         if model.can_pass(resource, resource.hard):
-            yield f"max_capa of {resource_name(resource.name, r)}", partial(without_capacity, r)
+            yield f"max_capa of {who}", partial(without, "hard", r)
 
 
 def _with_constants(spec: Spec, slots: Sequence[int] | Ints, least: int, most: int) -> Spec:

@@ -10,6 +10,7 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences, make_arcs
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks, check_breaks
+from softcum_plugin._model.changeovers import ChangeoverSpec, changeover_spec
 from softcum_plugin._model.dates import check_grid
 from softcum_plugin._model.horizon import find_horizon, needed_by
 from softcum_plugin._model.mode_rows import by_row, count_modes
@@ -24,7 +25,7 @@ from softcum_plugin._model.split_task import (
     with_slices,
 )
 from softcum_plugin._model.task_breaks import make_task_breaks
-from softcum_plugin._model.terms import Budget, Ramp, Resource, Task
+from softcum_plugin._model.terms import Budget, ByMode, Ramp, Resource, Task, holds_breaks
 from softcum_plugin._model.text import BATTERY, task_name
 
 Term = TypeVar("Term")
@@ -76,6 +77,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
         x if isinstance(x, Task | SplitTask) else dialect.task(x, f"tasks[{i}]", bool(breaks))
         for i, x in enumerate(listed)
     ]
+    changeovers = [_changeovers(x, own, given.prefix(r)) for r, x in enumerate(resources)]
     slots = Slots(dialect)
     tasks, splits = with_slices(own, slots)
     _check_size(len(tasks), len(resources) + len(budgets))
@@ -93,7 +95,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     else:
         slots.add(given.cost, "cost")
     checked = {
-        given.prefix(r): _add_resource(slots, resource, count, given.prefix(r))
+        given.prefix(r): _add_resource(slots, resource, changeovers[r], count, given.prefix(r))
         for r, resource in enumerate(resources)
     }
     horizon, calendar = find_horizon(given.horizon, checked)
@@ -196,7 +198,37 @@ def _escaped(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
 
 
-def _add_resource(slots: Slots, resource: Any, modes: Ints, prefix: str) -> ResourceSpec:
+def _changeovers(resource: Any, tasks: Sequence[Any], prefix: str) -> ChangeoverSpec | None:
+    """Check that each task that may use a resource with change-overs can, and has a kind."""
+    if resource.changeovers is None:
+        return None
+    _check_lengths({prefix + "changeovers.kinds": resource.changeovers.kinds}, len(tasks))
+    may_use = []
+    for i, (task, height) in enumerate(zip(tasks, resource.heights, strict=True)):
+        name, is_split = f"{prefix}heights[{i}]", isinstance(task, SplitTask)
+        if _most(height, name) > 1:
+            raise ValueError(f"{name} must be 0 or 1, since the resource has changeovers")
+        if is_split and _most(height, name):
+            raise ValueError(
+                f"{name} must be 0: a split task cannot use a resource with changeovers"
+            )
+        needs = {"duration": task.duration, "present": task.present} if not is_split else {}
+        runs = all(_most(x, f"tasks[{i}].{field}") for field, x in needs.items())
+        may_use.append(runs and _most(height, name) > 0)
+    may_use += [False] * sum(len(x.amounts) for x in tasks if isinstance(x, SplitTask))
+    return changeover_spec(resource.changeovers, may_use, prefix + "changeovers")
+
+
+def _most(amount: Any, name: str) -> int:
+    """Return the greatest value of a constant or a ByMode. Anything else counts as 1."""
+    if isinstance(amount, ByMode) and not holds_breaks(amount):
+        return int(max(amount.values))
+    return check.integer(amount, name) if check.is_number(amount) else 1
+
+
+def _add_resource(
+    slots: Slots, resource: Any, changeovers: ChangeoverSpec | None, modes: Ints, prefix: str
+) -> ResourceSpec:
     first_height = len(slots)
     if not slots.add_constants(resource.heights):
         for i, height in enumerate(resource.heights):
@@ -224,6 +256,7 @@ def _add_resource(slots: Slots, resource: Any, modes: Ints, prefix: str) -> Reso
         first_height=first_height,
         groups=groups,
         load_weights=resource.load_weights,
+        changeovers=changeovers,
     )
 
 

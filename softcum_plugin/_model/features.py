@@ -12,6 +12,7 @@ class Feature(StrEnum):
 
     BREAKS = "breaks"
     BUDGETS = "budgets"
+    CHANGEOVERS = "change-overs"
     COST_VARS = "cost variables"
     FEES = "fees and time costs"
     LOAD_WEIGHTS = "load weights"
@@ -25,7 +26,7 @@ class Feature(StrEnum):
 
 Features = frozenset[str]
 
-# These two sets name their members, and must not grow when a feature is added.
+# These sets name their members, and must not grow when a feature is added.
 ON_THE_CLOCK: Features = frozenset(
     {
         Feature.BUDGETS,
@@ -39,3 +40,4 @@ ON_THE_CLOCK: Features = frozenset(
     }
 )
 WITH_BREAKS: Features = ON_THE_CLOCK | {Feature.BREAKS, Feature.TASK_BREAKS}
+WITH_CHANGEOVERS: Features = WITH_BREAKS | {Feature.CHANGEOVERS}

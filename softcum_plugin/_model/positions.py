@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from softcum_plugin._model import checks as check
+from softcum_plugin._model.changeovers import Changeovers
 from softcum_plugin._model.split_task import SplitTask
 from softcum_plugin._model.terms import Budget, Resource, Task
 from softcum_plugin._model.warnings import equal_tasks, warn
@@ -45,16 +46,22 @@ class Positions:
 
         `name` is the start of a message, with {} for a term's position.
         """
-        listed = []
+        listed, ordered = [], dict[Changeovers, Changeovers]()
         for k, term in enumerate(terms):
             field = "heights" if isinstance(term, Resource) else "amounts"
             if isinstance(term, Resource | Budget) and isinstance(getattr(term, field), dict):
                 change: Any = {field: self._spread(getattr(term, field), name.format(k) + field)}
                 term = replace(term, **change)
+            given = term.changeovers if isinstance(term, Resource) else None
+            if given is not None and isinstance(given.kinds, dict):
+                if given not in ordered:  # Resources that share them then share their tables.
+                    kinds = self._spread(given.kinds, name.format(k) + "changeovers.kinds", None)
+                    ordered[given] = replace(given, kinds=kinds)
+                term = replace(term, changeovers=ordered[given])
             listed.append(term)
         return tuple(listed)
 
-    def _spread(self, amounts: dict[Any, Any], name: str) -> list[Any]:
+    def _spread(self, amounts: dict[Any, Any], name: str, missing: Any = 0) -> list[Any]:
         found: dict[int, Any] = {}
         for task, amount in amounts.items():
             i = self.of(task, f"a key of {name}")
@@ -62,8 +69,8 @@ class Positions:
                 raise ValueError(f"{name} gives tasks[{i}] twice")
             found[i] = amount
         for key in (x for x in amounts if isinstance(x, Task) and len(self._by_key[x]) > 1):
-            missing = [i for i in self._by_key[key] if i not in found]
-            if missing:
-                warn(equal_tasks(name, self.of(key, name), missing[0]))
+            left_out = [i for i in self._by_key[key] if i not in found]
+            if left_out:
+                warn(equal_tasks(name, self.of(key, name), left_out[0]))
                 break
-        return [found.get(i, 0) for i in range(len(self.tasks))]
+        return [found.get(i, missing) for i in range(len(self.tasks))]

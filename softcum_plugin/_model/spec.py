@@ -15,6 +15,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import Breaks
+from softcum_plugin._model.changeovers import ChangeoverSpec
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.features import Feature, Features
 from softcum_plugin._model.task_breaks import TaskBreaks
@@ -60,6 +61,7 @@ class ResourceSpec:
     groups: range
     load_weights: int | Ints = 0
     is_implied: bool = False  # Other resources imply it, so it serves only the bounds.
+    changeovers: ChangeoverSpec | None = None
 
     @property
     def peak_slot(self) -> int:
@@ -194,6 +196,7 @@ class Spec:
         is_used = {
             Feature.BREAKS: self.breaks,
             Feature.BUDGETS: self.budgets,
+            Feature.CHANGEOVERS: any(x.changeovers for x in resources),
             Feature.COST_VARS: any(x.mult is not None for x in resources),
             Feature.FEES: self.has_fees,
             Feature.LOAD_WEIGHTS: self.has_load_weights,

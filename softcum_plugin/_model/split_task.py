@@ -23,8 +23,8 @@ from softcum_plugin._model.terms import (
     Task,
     check_curve,
     check_name,
-    source_of,
 )
+from softcum_plugin._model.text import source_of
 
 
 @dataclass(frozen=True, eq=False)

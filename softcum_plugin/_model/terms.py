@@ -10,6 +10,8 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.breaks import check_breaks
+from softcum_plugin._model.changeovers import Changeovers
+from softcum_plugin._model.text import source_of
 
 Calendar = int | Iterable[int]
 Kind = Literal["end-start", "start-start", "end-end", "start-end"]
@@ -22,20 +24,6 @@ KINDS = get_args(Kind)
 Item = TypeVar("Item")
 Items = Sequence[Item] | Any
 ByTask = Sequence[Item] | Mapping[Any, Item] | Any
-
-
-def source_of(term: Any, positional: int = 0) -> str:
-    """Python source for a term, without the fields that are at their defaults."""
-    shown: list[str] = []
-    for k, field in enumerate(fields(term)):
-        value = getattr(term, field.name)
-        if isinstance(value, np.ndarray):
-            value = value.tolist()
-        elif type(value) is tuple and k >= positional and value != field.default:
-            value = list(value)
-        if not (type(value) is type(field.default) and value == field.default):
-            shown.append(repr(value) if k < positional else f"{field.name}={value!r}")
-    return f"{type(term).__name__}({', '.join(shown)})"
 
 
 @dataclass(frozen=True)
@@ -309,6 +297,7 @@ class Resource:
         min_load: The load that must be reached: an integer or a calendar.
         peak_weight: What each unit of the highest overload costs, once.
         load_weights: What a unit of any load costs, of either sign: an integer or a calendar.
+        changeovers: The times and costs between neighbours, as Changeovers, if max_capa is 1.
     """
 
     heights: ByTask[Any]
@@ -323,6 +312,7 @@ class Resource:
     min_load: Calendar = 0
     peak_weight: int = 0
     load_weights: Calendar = 0
+    changeovers: Changeovers | None = None
 
     def __post_init__(self) -> None:
         hard = None if self.max_capa is None else check.calendar(self.max_capa, "max_capa")
@@ -350,6 +340,11 @@ class Resource:
         )
         if is_hard:
             self._refuse_prices_of_overload()
+        if not isinstance(self.changeovers, Changeovers | None):
+            what = check.describe(self.changeovers)
+            raise TypeError(f"changeovers must be a Changeovers, not {what}")
+        if self.changeovers is not None and (hard is None or np.max(hard, initial=0) > 1):
+            raise ValueError("max_capa must be at most 1 at all times, if there are changeovers")
 
     def _refuse_prices_of_overload(self) -> None:
         is_given = {

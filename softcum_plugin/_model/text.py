@@ -1,6 +1,10 @@
 """Wording that printed results, explanations and warnings share."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
 
 _SHOWN = 12
 BATTERY = "For something that gives back, see the battery in docs/recipes-decisions.md"
@@ -41,3 +45,17 @@ def list_values(values: Sequence[int], text: Callable[[int], str] = str) -> str:
     if len(values) > _SHOWN:
         return f"{len(values):,} values from {text(values[0])} to {text(values[-1])}"
     return " or ".join(map(text, values))
+
+
+def source_of(term: Any, positional: int = 0) -> str:
+    """Python source for a term, without the fields that are at their defaults."""
+    shown: list[str] = []
+    for k, field in enumerate(fields(term)):
+        value = getattr(term, field.name)
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        elif type(value) is tuple and k >= positional and value != field.default:
+            value = list(value)
+        if not (type(value) is type(field.default) and value == field.default):
+            shown.append(repr(value) if k < positional else f"{field.name}={value!r}")
+    return f"{type(term).__name__}({', '.join(shown)})"

@@ -1,5 +1,6 @@
 """Draw a schedule on Matplotlib's axes."""
 
+import itertools
 from collections import defaultdict
 from typing import Any
 
@@ -12,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._output.highlights import is_metered, overloading, prices, to_avoid
-from softcum_plugin._output.lanes import lay_out
+from softcum_plugin._output.lanes import Bar, lay_out
 from softcum_plugin._output.schedule import Evaluation, Placement, Usage
 from softcum_plugin._output.time_axis import draw_time_axis, span
 
@@ -23,6 +24,7 @@ FEW, MOST_LABELS = 40, 300  # tasks
 LONGEST_LABEL = 32  # characters
 LETTERS_ACROSS = 130  # So many letters of a bar's label fill the width of a chart.
 TALL = 6  # inches. A taller Gantt chart has its times at the top too.
+Key = tuple[str, str]  # An entry of the legend has a colour and a text.
 PLAIN: Any = {"parse_math": False, "usetex": False}
 LEGEND: Any = {
     "loc": "lower right",
@@ -118,7 +120,8 @@ def draw_by_task(ax: Axes, found: Evaluation, names: list[str]) -> None:
     order = sorted(range(n), key=lambda i: (not tasks[i].present, tasks[i].start) if n > FEW else i)
     rows = np.argsort(order).tolist()
     red = [(i, rows[i], a, b) for usage in found.resources for i, a, b in overloading(found, usage)]
-    _draw_bars(ax, found, list(enumerate(rows)), red, n)
+    colours = list(map(_colour, tasks))
+    _draw_bars(ax, found, list(enumerate(rows)), colours, red, n, _mode_keys(tasks))
     labels = [shortened(names[i]) + ("" if tasks[i].present else " (absent)") for i in order]
     _label_rows(ax, labels)
     for label, i in zip(ax.get_yticklabels(), order, strict=False):
@@ -133,7 +136,10 @@ def draw_by_resource(ax: Axes, found: Evaluation, names: list[str]) -> None:
         for bar in (x for x in bars if x.usage is usage or id(usage) not in shown):
             lanes[bar.task].append(bar.lane)
         red += [(i, lane, a, b) for i, a, b in overloading(found, usage) for lane in lanes[i]]
-    _draw_bars(ax, found, [bar[:2] for bar in bars], red, sum(row.lanes for row in rows), True)
+    colours, keys = _colours_by_kind(found, bars)
+    keys += _draw_changes(ax, bars)
+    lines = sum(row.lanes for row in rows)
+    _draw_bars(ax, found, [bar[:2] for bar in bars], colours, red, lines, keys, has_edges=True)
     middles = [row.first_lane + (row.lanes - 1) / 2 for row in rows]
     ax.set_yticks(middles, [shortened(row.name) for row in rows], fontsize="small", **PLAIN)
     ax.tick_params(axis="y", length=0)
@@ -141,7 +147,7 @@ def draw_by_resource(ax: Axes, found: Evaluation, names: list[str]) -> None:
         ax.axhline(row.first_lane - 0.5, color="#bbbbbb", linewidth=0.6)
     style: Any = {"ha": "center", "va": "center", "fontsize": 6.5, **PLAIN}
     first, last = span(found)
-    for i, lane, _ in bars:
+    for (i, lane, _), colour in zip(bars, colours, strict=True):
         name, (begin, end) = shortened(names[i]), _longest_run(found._tasks[i])
         if len(name) <= LETTERS_ACROSS * (end - begin) / (last - first):
             ax.text(
@@ -149,9 +155,41 @@ def draw_by_resource(ax: Axes, found: Evaluation, names: list[str]) -> None:
                 lane,
                 name,
                 zorder=4,
-                color=_ink_on(_colour(found._tasks[i])),
+                color=_ink_on(colour),
                 **style,
             )
+
+
+def _colours_by_kind(found: Evaluation, bars: list[Bar]) -> tuple[list[str], list[Key]]:
+    """Colour each bar by its kind if its resource has change-overs, and else by its mode."""
+    kinds = {(id(usage), x.after): x.kind for usage in found.resources for x in usage._changes}
+    palette = dict(zip(dict.fromkeys(kinds.values()), itertools.cycle(MODE_COLOURS)))
+    own = [kinds.get((id(bar.usage), bar.task)) for bar in bars]
+    tasks = [found._tasks[bar.task] for bar in bars]
+    if not kinds:
+        return list(map(_colour, tasks)), _mode_keys(tasks)
+    keys = [(colour, shortened(str(kind))) for kind, colour in palette.items()]
+    return [palette.get(kind, PALE) for kind in own], keys if len(keys) <= len(MODE_COLOURS) else []
+
+
+def _draw_changes(ax: Axes, bars: list[Bar]) -> list[Key]:
+    """Draw each change-over before the bar of its task. One that takes no time is a line."""
+    lanes = {(id(bar.usage), bar.task): bar.lane for bar in bars}
+    usages = {id(bar.usage): bar.usage for bar in bars if bar.usage is not None}
+    boxes = [
+        _box(x.start, x.end, lanes[key, x.after] - 0.2, lanes[key, x.after] + 0.2)
+        for key, usage in usages.items()
+        for x in usage._changes
+        if x.cost or x.start < x.end
+    ]
+    if boxes:
+        ax.add_collection(PolyCollection(boxes, color=INK, label="change-over", zorder=2.3))
+    return [(INK, "change-over")] if boxes else []
+
+
+def _mode_keys(tasks: list[Placement]) -> list[Key]:
+    modes = sorted({task.mode for task in tasks if task.present and task.mode is not None})
+    return [(MODE_COLOURS[k % len(MODE_COLOURS)], f"mode {k}") for k in modes[: len(MODE_COLOURS)]]
 
 
 def _longest_run(task: Placement) -> tuple[int, int]:
@@ -163,34 +201,36 @@ def _draw_bars(
     ax: Axes,
     found: Evaluation,
     bars: list[tuple[int, int]],
+    colours: list[str],
     red: list[tuple[int, int, int, int]],
     lines: int,
+    keys: list[Key],
     has_edges: bool = False,
 ) -> None:
     """`bars` pairs tasks with their lines. Each of `red` is a task, a line and an interval."""
     tasks, half = found._tasks, 0.375 if lines <= MOST_LABELS else 0.5
+    has_kinds = any(usage._changes for usage in found.resources)
     placed = [(tasks[i], line) for i, line in bars]
     ax.barh(
         [line for _, line in placed],
         [(task.end - task.start) * task.present for task, _ in placed],
         2 * half,
         left=[task.start * task.present for task, _ in placed],
-        color=[_colour(task) for task, _ in placed],
+        color=colours,
         edgecolor="white",
         linewidth=0.5 * has_edges,
     )
     marks = [(task.start, line) for task, line in placed if task.present and task.end == task.start]
     if marks:
         ax.plot(*zip(*marks, strict=True), "D", color=INK, markersize=4, clip_on=False, zorder=3)
-    # In a task with modes the red takes half the bar, so that the mode still shows.
-    boxes = [_box(a, b, y - half * (tasks[i].mode is None), y + half) for i, y, a, b in red]
+    # Where the colour tells a mode or a kind, the red takes only half the bar.
+    is_whole = [x.mode is None and not (has_edges and has_kinds) for x in tasks]
+    boxes = [_box(a, b, y - half * is_whole[i], y + half) for i, y, a, b in red]
     ax.add_collection(PolyCollection(boxes, facecolors=RED, linewidths=0, zorder=2))
     pauses = [_box(a, b, y - half, y + half) for task, y in placed for a, b in task.pauses]
     if pauses:
         ax.add_collection(PolyCollection(pauses, facecolors=GREY, linewidths=0, zorder=2.2))
     ax.set_ylim(max(lines, 1) - 0.4, -0.6)
-    modes = sorted({task.mode for task in tasks if task.present and task.mode is not None})
-    keys = [(MODE_COLOURS[k % len(MODE_COLOURS)], f"mode {k}") for k in modes[: len(MODE_COLOURS)]]
     if boxes:
         keys.append((RED, _red_label(found.resources, "in an overload")))
     if found._breaks or pauses:

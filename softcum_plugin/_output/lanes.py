@@ -38,15 +38,17 @@ def lay_out(found: Evaluation) -> tuple[list[Band], list[Bar]]:
 
 
 def is_machine(usage: Usage) -> bool:
-    """Tell whether a resource is only ever idle or busy, so that a panel of its load says
-    little.
-    """
+    """Tell whether a resource is only ever idle or busy, so that its load needs no panel."""
     is_unary = all(
         x.load <= 1 and x.max_capa == x.ideal_capa <= 1
         for x in usage.periods
         if x.max_capa is not None
     )
-    return is_unary and any(x.max_capa == 1 for x in usage.periods) and not usage.cost
+    return (
+        is_unary
+        and any(x.max_capa == 1 for x in usage.periods)
+        and usage.cost == usage._change_cost
+    )
 
 
 def _with_rows(found: Evaluation) -> list[Usage]:

@@ -1,6 +1,6 @@
 """A fixed schedule, with its loads and costs: in print, and as rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -34,6 +34,17 @@ class Period(NamedTuple):
         return self.max_capa is None or self.load <= self.max_capa
 
 
+class Change(NamedTuple):
+    """A change-over on the clock. It ends as `after` starts, and `before` is None at time 0."""
+
+    before: int | None
+    after: int
+    kind: Hashable  # This is the kind of `after`.
+    start: int
+    end: int
+    cost: int
+
+
 @dataclass(frozen=True)
 class Usage:
     """One resource in a schedule."""
@@ -45,6 +56,12 @@ class Usage:
     _peak_weight: int
     _weights: list[int]  # by period, as are the load weights
     _load_weights: list[int]
+    _changes: list[Change]  # Each user of a resource with change-overs has one.
+    _has_change_costs: bool
+
+    @property
+    def _change_cost(self) -> int:
+        return sum(change.cost for change in self._changes)
 
     @property
     def _load_cost(self) -> int:
@@ -58,7 +75,8 @@ class Usage:
 
     @property
     def cost(self) -> int:
-        return sum(period.cost for period in self.periods) + self._peak_weight * self.peak
+        by_period = sum(period.cost for period in self.periods)
+        return by_period + self._peak_weight * self.peak + self._change_cost
 
     @property
     def loads(self) -> Ints:
@@ -110,7 +128,8 @@ class Evaluation:
     """A fixed schedule, as `evaluate` and `Result.schedule` give it. Do not build one yourself.
 
     It has a `horizon`, and each of its `resources` with its loads. `cost`, `breakdown` and
-    `feasible` sum it up, and `task_rows`, `run_rows` and `load_rows` give its tables.
+    `feasible` sum it up, and `task_rows`, `run_rows`, `changeover_rows` and `load_rows` give its
+    tables.
     """
 
     _tasks: list[Placement]
@@ -144,10 +163,12 @@ class Evaluation:
     def breakdown(self) -> dict[str, int]:
         """The parts of `cost`. Lateness is all start costs and end costs.
 
-        The key "load" is there only if some load weight is not 0.
+        The key "load" is there only if some load weight is not 0, and "changeovers" only if some
+        resource has costs for them.
         """
         load = sum(usage._load_cost for usage in self.resources)
         has_load = any(any(usage._load_weights) for usage in self.resources)
+        changes = [usage._change_cost for usage in self.resources if usage._has_change_costs]
         return {
             "overload": sum(period.cost for usage in self.resources for period in usage.periods)
             - load,
@@ -155,6 +176,7 @@ class Evaluation:
             "peak": sum(usage._peak_weight * usage.peak for usage in self.resources),
             "fees": sum(task.fee for task in self._tasks),
             "lateness": sum(task.lateness for task in self._tasks),
+            **({"changeovers": sum(changes)} if changes else {}),
         }
 
     @property
@@ -163,7 +185,7 @@ class Evaluation:
 
     @property
     def feasible(self) -> bool:
-        """Whether it keeps all hard limits, precedences, budgets and breaks."""
+        """Whether it keeps all hard limits, precedences, budgets, breaks and change-overs."""
         return not self._faults and all(
             period.feasible and period.load >= least
             for usage in self.resources
@@ -198,6 +220,23 @@ class Evaluation:
             {"task": task_name(names, i), "start": when(start), "end": when(end), "amount": amount}
             for i, task in enumerate(self._tasks)
             for start, end, amount in task.stretches()
+        ]
+
+    def changeover_rows(self, *, origin: Any = None, step: Any = None) -> list[dict[str, Any]]:
+        """A dict for each change-over that takes time or costs something."""
+        when, names = self._reader(origin, step), [task.name for task in self._tasks]
+        return [
+            {
+                "resource": usage.name,
+                "before": None if change.before is None else task_name(names, change.before),
+                "after": task_name(names, change.after),
+                "start": when(change.start),
+                "end": when(change.end),
+                "cost": change.cost,
+            }
+            for usage in self.resources
+            for change in usage._changes
+            if change.cost or change.start < change.end
         ]
 
     def load_rows(self, *, origin: Any = None, step: Any = None) -> list[dict[str, Any]]:
@@ -259,6 +298,8 @@ class Evaluation:
             head = f"cost {usage.cost}, of which {usage._load_cost} for the load"
         if usage._peak_weight and usage.peak:
             head += f", of which {usage._peak_weight * usage.peak} for a peak of {usage.peak}"
+        if usage._change_cost:
+            head += f"{', of which' if over else ','} {usage._change_cost} for change-overs"
         lines = [f"{usage.name}: {head}", *(self._describe(usage, *row) for row in over[:_SHOWN])]
         if len(over) > _SHOWN:
             lines.append(f"  and {len(over) - _SHOWN} more overloaded periods")

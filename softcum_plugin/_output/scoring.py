@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.changeovers import ChangeoverSpec
 from softcum_plugin._model.dates import time_text
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import (
@@ -22,7 +23,7 @@ from softcum_plugin._model.spec import (
 )
 from softcum_plugin._model.text import budget_name, resource_name, task_name
 from softcum_plugin._output.runs import Runs
-from softcum_plugin._output.schedule import Evaluation, Period, Placement, Usage
+from softcum_plugin._output.schedule import Change, Evaluation, Period, Placement, Usage
 
 
 class Fixed:
@@ -60,7 +61,7 @@ class Fixed:
         return [(max(begin, int(self.starts[i])), end) for begin, end in pairs]
 
     def evaluation(self, horizon: int, with_fees: bool = True) -> Evaluation:
-        spec, resources = self.spec, []
+        spec, resources, faults = self.spec, [], list(self._faults())
         for r, resource in enumerate(spec.resources):
             heights = self._model.heights(resource)[0][self.rows] * self.present
             periods, floors = self._periods(resource, heights, horizon)
@@ -69,11 +70,29 @@ class Fixed:
             name, listed = resource_name(resource.name, r), heights[: spec.listed_tasks].tolist()
             for split in spec.splits:
                 listed[split.task] = int(spec.least[resource.first_height + split.slices.start])
-            resources.append(Usage(name, listed, periods, floors, resource.peak_weight, *rates))
+            given, changes = resource.changeovers, list[Change]()
+            for change, lack in self._changes(given, heights) if given else ():
+                changes.append(change if with_fees else change._replace(cost=0))
+                if lack > 0:
+                    after = task_name(spec.names, change.after)
+                    faults.append(f"{name}: the change-over to {after} is {lack} too short")
+            weights, load_weights = rates
+            more = weights, load_weights, changes, bool(given and given.has_costs)
+            resources.append(Usage(name, listed, periods, floors, resource.peak_weight, *more))
         tasks = list(self._placements(with_fees))
-        return Evaluation(
-            tasks, horizon, resources, spec.breaks.pairs, list(self._faults()), spec.grid
-        )
+        return Evaluation(tasks, horizon, resources, spec.breaks.pairs, faults, spec.grid)
+
+    def _changes(self, given: ChangeoverSpec, heights: Ints) -> Iterator[tuple[Change, int]]:
+        """Yield the change into each user of a resource, and the time that it lacks."""
+        users, breaks = np.flatnonzero((heights > 0) & (self.durations > 0)), self.spec.breaks
+        starts, ends = breaks.work_before(self.starts), breaks.work_before(self.ends)
+        ordered = users[np.argsort(starts[users], kind="stable")].tolist()
+        for i, j in zip([None, *ordered], ordered, strict=False):
+            pair = -1 if i is None else given.kind[i], given.kind[j]
+            time, end = int(given.times[pair]), int(self.starts[j])
+            start = int(breaks.late(max(0, starts[j] - time))) if time else end
+            change = Change(i, j, given.labels[pair[1]], start, end, int(given.costs[pair]))
+            yield change, int((0 if i is None else ends[i]) + time - starts[j])
 
     def _placements(self, with_fees: bool) -> Iterator[Placement]:
         spec = self.spec
@@ -175,7 +194,14 @@ def merge(parts: list[Evaluation], places: list[list[int]]) -> Evaluation:
             heights[place] = usage.heights
             named = usage.name != resource_name(None, r)
             name = resource_name(usage.name if named else None, len(resources))
-            resources.append(replace(usage, name=name, heights=heights.tolist()))
+            moved = dict(enumerate(place))
+            changes = [
+                x._replace(
+                    before=None if x.before is None else moved[x.before], after=moved[x.after]
+                )
+                for x in usage._changes
+            ]
+            resources.append(replace(usage, name=name, heights=heights.tolist(), _changes=changes))
     grid = next((part._grid for part in parts if part._grid is not None), None)
     breaks = sorted(set.intersection(*(set(part._breaks) for part in parts))) if parts else []
     return Evaluation(

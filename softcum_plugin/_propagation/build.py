@@ -15,6 +15,7 @@ from softcum_plugin._propagation.profile.clock import new_clock, new_own_clocks
 from softcum_plugin._propagation.profile.resource import has_peak_or_floor, new_profile
 from softcum_plugin._propagation.profile.timeline import build_timeline, is_priced
 from softcum_plugin._propagation.rules.budgets_memory import new_budgets
+from softcum_plugin._propagation.rules.changeovers_memory import new_machines
 from softcum_plugin._propagation.rules.energy_memory import new_energy
 from softcum_plugin._propagation.rules.fees_memory import new_fees
 from softcum_plugin._propagation.rules.modes_memory import ModeRows
@@ -34,7 +35,7 @@ def build_state(
     """Allocate a state for the domains of `spec.variables`. Later ones must lie within them."""
     model = Resolved(spec, domains)
     lo, hi, n, horizon = model.lo, model.hi, spec.tasks, model.horizon
-    splits = new_splits(model)
+    splits, machines = new_splits(model), new_machines(spec)
     optional = bool((lo[spec.slots(PRESENT)] != 1).any() or (hi[spec.slots(PRESENT)] != 1).any())
     offset = len(lo) if optional or spec.breaks else 0
     if offset:
@@ -58,6 +59,7 @@ def build_state(
         or choices
         or spec.budgets
         or spec.splits
+        or machines
         or any(peaks_or_floors)
         or spec.task_breaks
         or spec.has_load_weights
@@ -95,6 +97,8 @@ def build_state(
         fees=new_fees(spec),
         budgets=new_budgets(spec),
         splits=splits,
+        machines=machines,
+        machine_count=len(machines),
         time=time,
         profiles=[
             new_profile(r, model, time, bounds, prices.reshape(kinds[r], priced))

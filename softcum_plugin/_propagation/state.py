@@ -8,6 +8,7 @@ from softcum_plugin._propagation.profile.clock import Clock, OwnClocks
 from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.profile.timeline import Timeline
 from softcum_plugin._propagation.rules.budgets_memory import Budgets
+from softcum_plugin._propagation.rules.changeovers_memory import Machine
 from softcum_plugin._propagation.rules.energy_memory import Energy
 from softcum_plugin._propagation.rules.fees_memory import Fees
 from softcum_plugin._propagation.rules.modes_memory import ModeRows
@@ -40,6 +41,7 @@ class Rule(IntEnum):
     BUDGET = 14
     MIN_LOAD = 15
     SPLIT = 16
+    CHANGEOVER = 17
 
 
 class HostTasks(Struct):
@@ -84,6 +86,8 @@ class State(Struct):
     fees: Fees
     budgets: Budgets
     splits: Splits
+    machines: list[Machine]  # These are the resources with change-overs.
+    machine_count: int
     time: Timeline
     profiles: list[Profile]
     tight: TightRectangles

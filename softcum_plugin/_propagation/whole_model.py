@@ -2,6 +2,7 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.rules.budgets import keep_budget
+from softcum_plugin._propagation.rules.changeovers import settle_changeovers
 from softcum_plugin._propagation.rules.channel import avoid_breaks, empty_task, enter, within
 from softcum_plugin._propagation.rules.fees import add_up_fees, limit_fees
 from softcum_plugin._propagation.rules.min_load import keep_min_load
@@ -26,7 +27,7 @@ def enter_whole_model(state: State) -> None:
 
 @kernel
 def settle_options(state: State) -> bool:
-    """Run the rules on breaks, modes, splits and budgets. Returns True if they moved a bound."""
+    """Run the rules on single tasks, machines and budgets. Returns True if they moved a bound."""
     changes = state.changes
     for i in range(state.tasks):
         if state.present.hi[i] and state.clock.count:
@@ -40,6 +41,8 @@ def settle_options(state: State) -> bool:
     state.extra_least = state.extra_most = 0
     if state.splits.count:
         settle_splits(state)
+    if state.machine_count and not state.failed:
+        settle_changeovers(state)
     if not state.failed:
         for b in range(state.budgets.count):
             keep_budget(state, b)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from softcum_plugin._model.changeovers import Changeovers
 from softcum_plugin._model.snapshot import Snapshot
 from softcum_plugin._model.split_task import SplitTask
 from softcum_plugin._model.terms import (
@@ -32,7 +33,7 @@ ADDED = (
     "time_costs",
 )
 # These come only by name, as a solver that was tested with "all" need not know them.
-BY_NAME = ("load_weights", "task_breaks", "split_tasks")
+BY_NAME = ("load_weights", "task_breaks", "split_tasks", "changeovers")
 
 
 class WholeGenerator(Generator):
@@ -152,7 +153,32 @@ class WholeGenerator(Generator):
             breaks=self.own_breaks(i, m),
         )
 
+    def machine(self, tag: str, n: int, m: int) -> Resource:
+        """A resource with change-overs, whose tables need not keep the triangle inequality."""
+
+        def height(i: int) -> Any:
+            if i in self.split:
+                return 0
+            if self.schedules < SCHEDULES and self.wants("variable_heights", 6):
+                return self.variable(f"h{tag}{i}", 0, 1)
+            return self.by_mode(i, min(1, self.pick(0, 5)), 1)
+
+        def table(entries: tuple[int, ...]) -> Any:
+            rows = [[entries[self.pick(0, len(entries) - 1)] for _ in range(3)] for _ in range(3)]
+            return rows if self.pick(0, 4) else None
+
+        changeovers = Changeovers(
+            [self.pick(0, 2) for _ in range(n)],
+            times=table((0, 0, 0, 1, 1, 3)),
+            costs=table((0, 1, 2, 4, 9)),
+            first=self.pick(0, 2) if self.pick(0, 2) == 2 else None,
+        )
+        hard = [min(1, self.pick(0, 7)) for _ in range(m)] if self.wants("calendars", 5) else 1
+        return Resource(list(map(height, range(n))), max_capa=hard, changeovers=changeovers)
+
     def resource(self, tag: str, n: int, m: int) -> Resource:
+        if self.adds("changeovers", 2):
+            return self.machine(tag, n, m)
         resource = super().resource(tag, n, m)
         changes: Any = {"heights": [self.by_mode(i, h, 3) for i, h in enumerate(resource.heights)]}
         for i in self.split:

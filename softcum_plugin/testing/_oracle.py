@@ -101,6 +101,7 @@ class _Schedule:
         for budget in problem.budgets:
             _require(sum(self.amount(budget.amounts[i], i) for i in self.spans) <= budget.limit)
         for resource in problem.resources:
+            cost += self.change_over(resource) if resource.changeovers else 0
             loads = self.loads(resource)
             overloads = self.overloads(resource, loads)
             cost += sum(_at(resource.load_weights, t) * load for t, load in enumerate(loads))
@@ -164,6 +165,19 @@ class _Schedule:
             gap = sum((t < times[1]) - (t < times[0]) for t in self.working)
             _require(link.lag <= gap and (link.max_lag is None or gap <= link.max_lag))
 
+    def change_over(self, resource: Any) -> int:
+        """Returns what the changes between neighbours cost."""
+        given, cost = resource.changeovers, 0
+        users = [i for i, x in self.points.items() if x and self.amount(resource.heights[i], i)]
+        before, end = given.first, 0
+        for i in sorted(users, key=lambda i: self.spans[i]["start"]):
+            start, kind = self.spans[i]["start"], given.kinds[i]
+            gap = sum(end <= t < start for t in self.working)
+            _require(end <= start and gap >= _entry(given.times, before, kind))
+            cost += _entry(given.costs, before, kind)
+            before, end = kind, self.spans[i]["end"]
+        return cost
+
     def loads(self, resource: Any) -> list[int]:
         loads = [0] * self.horizon
         for i, points in self.points.items():
@@ -181,6 +195,14 @@ class _Schedule:
             _require(resource.max_capa is None or load <= _at(resource.max_capa, t))
             overloads[t] = max(0, load - _at(resource.ideal_capa, t))
         return overloads
+
+
+def _entry(table: Any, before: Hashable, after: Hashable) -> int:
+    if table is None or before is None:
+        return 0
+    if isinstance(table, dict):
+        return int(table.get((before, after), 0))
+    return int(getattr(table, "loc", table)[before, after])
 
 
 def _penalty(penalty: Any, overload: int) -> int:

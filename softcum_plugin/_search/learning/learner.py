@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
-from softcum_plugin._model.features import WITH_BREAKS, Feature
+from softcum_plugin._model.features import WITH_CHANGEOVERS, Feature
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import Spec
 from softcum_plugin._search.learning.assertions import assert_bound
@@ -27,6 +27,7 @@ from softcum_plugin._search.learning.memory import (
     new_atoms,
     new_clauses,
 )
+from softcum_plugin._search.learning.successors import MOST_USERS
 from softcum_plugin._search.learning.translation import MOST_UNITS, Item, MachineModel, Translation
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import Rng
@@ -38,7 +39,7 @@ from softcum_plugin._side.rows import new_clause_table, offsets
 MOST_TASKS, MOST_PERIODS = 2000, 5000  # On larger models one propagation takes too long.
 BATCH = 2_000_000  # of work between two looks at the clock
 MOST_SIZE = 250_000  # A larger translation takes seconds.
-EXACT = WITH_BREAKS - {Feature.LOAD_WEIGHTS, Feature.MIN_LOAD}  # It translates these in full.
+EXACT = WITH_CHANGEOVERS - {Feature.LOAD_WEIGHTS, Feature.MIN_LOAD}  # It translates these in full.
 
 
 def why_not_learn(relaxation: Relaxation) -> str | None:
@@ -61,6 +62,8 @@ def _size(spec: Spec) -> int:
     breaks = max(len(x.pairs) for x in spec.task_breaks.on_clock)
     curves = [*spec.start_costs.values(), *spec.end_costs.values()]
     entries = sum(len(curve) for curve in curves if isinstance(curve, np.ndarray))
+    users = [len(x.changeovers.users) for x in spec.resources if x.changeovers]
+    entries += sum(n**3 for n in users if n <= MOST_USERS)
     return len(spec.modes.fee) * (10 + len(spec.resources) + 3 * breaks) + entries
 
 
@@ -85,6 +88,8 @@ def sees_all_costs(relaxation: Relaxation) -> bool:
             )
             is_bounded = np.any(model.binding_groups(resource))
             if is_wide[spec.height_slots(resource)].any() or is_bounded:
+                return False
+            if resource.changeovers and len(resource.changeovers.users) > MOST_USERS:
                 return False
             if may_overload and (is_paid or is_named):
                 return False

@@ -29,6 +29,7 @@ from softcum_plugin._model.spec import (
     sample,
 )
 from softcum_plugin._model.terms import Ramp
+from softcum_plugin._search.learning.successors import MOST_USERS, User, add_successors
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.run import Run
 from softcum_plugin._side.clauses import Clause, clauses_of
@@ -149,6 +150,7 @@ class _PartTranslation:
             )
             side.add_clause([total(amounts) - budget.limit])
         costs = [self._add_resource(resource) for resource in spec.resources]
+        costs += [self._add_changeovers(resource) for resource in spec.resources]
         self._add_one_mode_each()
         if spec.has_fees:
             costs += [self._task_cost(i) for i in range(spec.tasks)]
@@ -327,6 +329,20 @@ class _PartTranslation:
             if side.bounds(energy)[1] < LARGEST:
                 side.add_clause([self._whole.value(energy) - min(area, LARGEST)])
         return variable(peak) * rate if rate * most < 2**45 else Sum()
+
+    def _add_changeovers(self, resource: ResourceSpec) -> Sum:
+        """Return what they cost. Those of a machine with many users are left out."""
+        given, users = resource.changeovers, []
+        if given is None or len(given.users) > MOST_USERS:
+            return Sum()
+        for i in given.users.tolist():
+            is_by_mode = self._rows(i, resource.heights)[0] >= 0
+            slot = resource.first_height + i
+            height = self._by_mode(i, resource.heights) if is_by_mode else self._slot(slot)
+            needs = height, self._duration(i), self._field(PRESENT, i)
+            uses = self._whole.value(truth(AllOf([compare(x, ">=", 1) for x in needs])))
+            users.append(User(int(given.kind[i]), self._times[i].start, self._times[i].end, uses))
+        return add_successors(self._side, given, users, self._whole.check_time)
 
     def _limit_common_starts(self, items: list[Item], capacity: int) -> None:
         """Items with one start overlap wherever that is, so their heights must fit together."""

@@ -115,6 +115,11 @@ class _View:
         changes: dict[str, Any] = {"heights": self.by_row(resource.heights, -1)}
         if not self.is_paid:
             changes |= {"weights": 0, "peak_weight": 0, "load_weights": 0}
+        if (own := resource.changeovers) is not None:
+            costs = own.costs if self.is_paid else np.zeros_like(own.costs)
+            changes["changeovers"] = replace(
+                own, kind=look_up(own.kind, self.picks, -1), costs=costs
+            )
         resource = replace(resource, **changes)
         if self.part.horizon < self._horizon:
             resource = self._lengthened(resource)

@@ -149,9 +149,14 @@ class CostBuilder:
             np.max(x, initial=0) for x in (self._fee, self._absent, *self._weights, *self._peaks)
         ]
         largest += [np.abs(x).max(initial=0) for x in self._loads]
+        tables = {id(x.costs): x.costs for y in spec.resources if (x := y.changeovers)}
+        largest += [self._factor * int(x.max(initial=0)) for x in tables.values()]
         if max(largest) > MAX_VALUE or any(x is None for y in curves.values() for x in y.values()):
             return None
-        costs = zip(spec.resources, self._weights, self._peaks, self._loads, strict=True)
+        tables = {key: self._factor * table for key, table in tables.items()}
+        machines = [x.changeovers for x in spec.resources]
+        machines = [x and replace(x, costs=tables[id(x.costs)]) for x in machines]
+        costs = zip(spec.resources, self._weights, self._peaks, self._loads, machines, strict=True)
         return replace(
             spec,
             has_cost=True,
@@ -161,7 +166,8 @@ class CostBuilder:
             start_costs=curves[START],
             end_costs=curves[END],
             resources=[
-                replace(x, weights=w, peak_weight=p, load_weights=load) for x, w, p, load in costs
+                replace(x, weights=w, peak_weight=p, load_weights=load, changeovers=changeovers)
+                for x, w, p, load, changeovers in costs
             ],
         )
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints, ints
-from softcum_plugin._model.features import WITH_BREAKS
+from softcum_plugin._model.features import WITH_CHANGEOVERS
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import DURATION, Domains, Part, Spec
 
@@ -22,7 +22,7 @@ def with_cover_bounds(parts: Sequence[Part], domains: Domains) -> Domains:
     lo = domains.lo.copy()
     for spec, variables in parts:
         index = spec.slot_variables(variables)[spec.slots(DURATION)] if len(spec.arcs) else ints(0)
-        if (index >= 0).any() and spec.features <= WITH_BREAKS:
+        if (index >= 0).any() and spec.features <= WITH_CHANGEOVERS:
             model = Resolved(spec, domains, variables)
             for i, covered in _covered_tasks(spec, model.sure).items():
                 if index[i] >= 0 and not model.pausing[i]:

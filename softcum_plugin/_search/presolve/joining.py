@@ -7,7 +7,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.checks import MAX_VALUE
-from softcum_plugin._model.features import ON_THE_CLOCK, WITH_BREAKS
+from softcum_plugin._model.features import ON_THE_CLOCK, WITH_CHANGEOVERS
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Spec
 from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.costs import CostBuilder
@@ -24,7 +24,7 @@ def join_constraints(piece: Piece) -> None:
     objective, uses = piece.side.objective, piece.uses()
     has_breaks = not all(x.has_only(ON_THE_CLOCK) for x in piece.parts)
     alike: dict[Hashable, list[Editable]] = defaultdict(list)
-    for part in piece.parts_with_only(WITH_BREAKS):
+    for part in piece.parts_with_only(WITH_CHANGEOVERS):
         horizon = part.horizon if has_breaks else 0  # A task may start in a break at its horizon.
         alike[tuple(part.spec.breaks.pairs), horizon, part.spec.full].append(part)
     for parts in alike.values():

@@ -73,7 +73,9 @@ def lift_precedences(part: Editable, side: Side) -> None:
     """Turn differences of starts and ends into arcs. Under breaks the two count time
     differently.
     """
-    if not side.rules or not part.has_only(ON_THE_CLOCK | {Feature.TASK_BREAKS}):
+    if not side.rules or not part.has_only(
+        ON_THE_CLOCK | {Feature.TASK_BREAKS, Feature.CHANGEOVERS}
+    ):
         return
     points, arcs, rest = part.time_points(), [], []
     for rule in side.rules:
@@ -131,9 +133,10 @@ def lift_cumulative(part: Editable, side: Side, given: Cumulative) -> bool:
     spec, n, tasks = part.spec, part.spec.tasks, part.tasks_by(START)
     heights = ranges(ints(n), ints(n))
     seen: set[int] = set()
+    is_supported = part.has_only(ON_THE_CLOCK | {Feature.CHANGEOVERS})
     for (start, duration, end), v in zip(given.tasks, given.heights, strict=True):
         i = tasks.get(start)
-        if i is None or i in seen or side.lo[v] < 0 or not part.has_only(ON_THE_CLOCK):
+        if i is None or i in seen or side.lo[v] < 0 or not is_supported:
             return False
         slot, length = DURATION * n + i, (side.lo[duration], side.hi[duration])
         same_length = part.index[slot] == duration or (

@@ -12,7 +12,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import ints
 from softcum_plugin._model.checks import MAX_VALUE
-from softcum_plugin._model.features import ON_THE_CLOCK, WITH_BREAKS, Feature
+from softcum_plugin._model.features import ON_THE_CLOCK, WITH_CHANGEOVERS, Feature
 from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.costs import CostBuilder
 from softcum_plugin._search.presolve.editable import Editable, TimePoints
@@ -25,7 +25,7 @@ from softcum_plugin._side.unary import Tabulator
 def drop_idle_costs(piece: Piece) -> None:
     """Drop each cost that plays no part in the objective, so that prices ignore it."""
     uses, objective = piece.uses(), piece.side.objective
-    for part in piece.parts_with_only(WITH_BREAKS):
+    for part in piece.parts_with_only(WITH_CHANGEOVERS):
         if objective is not None and uses[part.cost] == 1 and part.cost not in objective.terms:
             part.drop_cost()
             piece.notes["costs dropped"] += 1
@@ -73,7 +73,7 @@ def lift_makespans(piece: Piece) -> None:
     maxima = [x for x in side.rules if x.kind == MAX and x.result in paid and uses[x.result] == 1]
     if not maxima:
         return
-    supported = ON_THE_CLOCK | {Feature.TASK_BREAKS}
+    supported = ON_THE_CLOCK | {Feature.TASK_BREAKS, Feature.CHANGEOVERS}
     points = [part.time_points() if part.has_only(supported) else {} for part in piece.parts]
     owner = {v: c for c, own in enumerate(points) for v in own}
     by_part = defaultdict(list)
@@ -122,7 +122,7 @@ def lift_objective(piece: Piece, tabulator: Tabulator) -> None:
     """Lift what fits into each constraint whose own cost is used nowhere but in the objective."""
     side, uses = piece.side, piece.uses()
     maxima = {rule.result: rule.rows for rule in side.rules if rule.kind == MAX}
-    for part in piece.parts_with_only(WITH_BREAKS):
+    for part in piece.parts_with_only(WITH_CHANGEOVERS):
         piece.check_time()
         assert side.objective is not None
         factor, rest = side.objective.terms.get(part.cost, 0), side.objective.without(part.cost)

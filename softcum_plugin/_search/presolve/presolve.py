@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from softcum_plugin._model.features import WITH_BREAKS
+from softcum_plugin._model.features import WITH_CHANGEOVERS
 from softcum_plugin._model.spec import END, MODE, PRESENT, START, Domains
 from softcum_plugin._search.host.protocol import Host
 from softcum_plugin._search.presolve.copies import separate_roles
@@ -115,7 +115,7 @@ class Presolve:
 
     def _lift(self, piece: Piece) -> Tabulator:
         """Move into our constraints the rules that they can hold themselves."""
-        side, parts = piece.side, piece.parts_with_only(WITH_BREAKS)
+        side, parts = piece.side, piece.parts_with_only(WITH_CHANGEOVERS)
         for given in piece.cumulatives:
             is_lifted = any(lift_cumulative(part, side, given) for part in parts)
             if given.is_implied:
@@ -156,7 +156,7 @@ class Presolve:
         drop_needless(side, needed)
         self._add_gaps(piece)
         drop_unconnected(side, needed)
-        for part in piece.parts_with_only(WITH_BREAKS):
+        for part in piece.parts_with_only(WITH_CHANGEOVERS):
             self._run.check()
             self._notes[_RESOURCES] += drop_idle_resources(part)
             self._notes[_PRECEDENCES] += drop_implied_precedences(part, self._run.check)

@@ -28,7 +28,9 @@ def drop_idle_resources(part: Editable) -> int:
         may_pay = np.any(resource.load_weights) or (
             resource.prices_overload and model.can_pass(resource, resource.ideal)
         )
-        may_bind = resource.has_floor or model.can_pass(resource, resource.hard)
+        may_bind = (
+            resource.has_floor or resource.changeovers or model.can_pass(resource, resource.hard)
+        )
         return not (has_variables or may_bind or (spec.has_cost and may_pay))
 
     idle = list(map(is_idle, spec.resources))

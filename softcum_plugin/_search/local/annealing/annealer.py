@@ -15,6 +15,7 @@ from softcum_plugin._search.local.cooling import (
     set_temperatures,
 )
 from softcum_plugin._search.local.model.layout import Layout, Start
+from softcum_plugin._search.local.model.sequences import new_sequences
 from softcum_plugin._search.local.peak_caps import PeakCaps
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
@@ -80,6 +81,7 @@ class Annealer:
             moved=ints(n),
             load=floats(plan.resources * plan.horizon),
             spent=floats(plan.budgets),
+            sequences=new_sequences(plan.changeovers, plan.uses.resource, plan.uses.kind),
             cooling=new_cooling(self.scales.steepest, 0, 0),
             in_move=np.zeros(n, bool),
             queue=ints(room),
@@ -147,6 +149,8 @@ class Annealer:
         candidate.start[:] = candidate.wanted[:] = start.start
         candidate.option[:] = candidate.wanted_option[:] = start.option
         candidate.load[:], candidate.spent[:] = 0, 0
+        sequences = candidate.sequences
+        sequences.count[:], sequences.cost, sequences.shortfall = 0, 0, 0
         if start.free is not None:
             annealing.best_free[:] = start.free
         self._caps, self._cap_rate = caps, self._set_caps(caps)

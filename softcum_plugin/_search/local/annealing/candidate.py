@@ -15,8 +15,10 @@ from softcum_plugin._search.local.model.plan import (
     SQUARE,
     STEP,
     Plan,
+    end_of_use,
     point_of,
 )
+from softcum_plugin._search.local.model.sequences import Sequences, resequence
 
 
 class Candidate(Struct):
@@ -27,6 +29,7 @@ class Candidate(Struct):
     option: Ints
     load: Floats  # by resource, then by time
     spent: Floats  # by budget
+    sequences: Sequences
     cost: float = 0
     violation: float = 0  # in units of load and of budget
     cooling: Cooling
@@ -126,6 +129,25 @@ def put_between_breaks(
 
 
 @kernel
+def put_in_sequences(
+    candidate: Candidate, option: int, s: int, sign: float, evaluates: bool
+) -> None:
+    """Add a task between its neighbours on each machine with change-overs, or take it out."""
+    plan, uses, sequences = candidate.plan, candidate.plan.uses, candidate.sequences
+    cost, shortfall = sequences.cost, sequences.shortfall
+    for u in range(uses.first[option], uses.first[option + 1]):
+        if uses.kind[u] >= 0:
+            sequences.start[u], sequences.end[u] = (
+                s + uses.offset[u],
+                end_of_use(plan, option, u, s),
+            )
+            candidate.work += resequence(sequences, uses.resource[u], u, int(sign))
+    if evaluates:
+        candidate.cost += sequences.cost - cost
+        candidate.violation += plan.largest_unit * (sequences.shortfall - shortfall)
+
+
+@kernel
 def put(candidate: Candidate, option: int, s: int, sign: float, evaluates: bool) -> None:
     """Add a task in that option at that start, or with a sign of -1, take it out."""
     plan, uses = candidate.plan, candidate.plan.uses
@@ -137,6 +159,8 @@ def put(candidate: Candidate, option: int, s: int, sign: float, evaluates: bool)
         first = point_of(plan, option, s, 1) if clock and uses.offset[u] else s + uses.offset[u]
         last = plan.horizon if uses.length[u] == STEP else first + uses.length[u]
         put_run(candidate, uses.resource[u], (first, last), height, evaluates)
+    if plan.changeovers.in_use:
+        put_in_sequences(candidate, option, s, sign, evaluates)
     if evaluates:
         candidate.cost += sign * fee_of(plan, option, s)
         candidate.violation += budget_change(candidate, option, sign)
@@ -150,7 +174,8 @@ def shift(
 ) -> None:
     """Evaluate a task's move, make it, or both. Only the time points that differ are touched."""
     uses = candidate.plan.uses
-    if candidate.plan.clock[option]:  # Under breaks, any of its time points may differ.
+    # Under breaks any of its time points may differ, and under change-overs its neighbours.
+    if candidate.plan.clock[option] or candidate.plan.changeovers.in_use:
         steps = 2 if made else 4
         for step in range(steps):
             s, sign = (old, new, new, old)[step], (-1.0, 1.0)[step % 2]

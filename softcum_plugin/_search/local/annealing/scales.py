@@ -41,6 +41,9 @@ class Scales:
             by_choice = max(by_choice, layout.invariants.free_cost())
         firsts, fees = plan.first_option[:-1], plan.fee
         spread = (np.maximum.reduceat(fees, firsts) - np.minimum.reduceat(fees, firsts)).mean()
+        changes = plan.changeovers.costs[plan.changeovers.costs > 0]
+        self.change_cost = float(np.median(changes)) if len(changes) else 0.0
+        spread += self.change_cost
         # This is what one typical task costs if it is badly placed.
         self.task_cost = float(max(by_load, 2 * self.slope * self.duration, spread + by_choice))
         by_hinge = 2 * rates.max(axis=1, initial=0) * factors * sizes[resources]

@@ -1,4 +1,4 @@
-"""Moves on an order: shift a task, swap two, or change options or allowances of overload."""
+"""Moves on an order: shift a task or a block, swap two, or change options or allowances."""
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Floats, Ints, Struct
@@ -6,6 +6,8 @@ from softcum_plugin._search.local.annealing.moves import arriving_mode, modes_of
 from softcum_plugin._search.local.list_scheduling.serial import Serial
 from softcum_plugin._search.local.model.plan import Arcs
 from softcum_plugin._search.rng import Rng, randint, uniform
+
+LONGEST_BLOCK = 12
 
 
 class Move(Struct):
@@ -90,6 +92,27 @@ def shift_task(move: Move, i: int) -> bool:
 
 
 @kernel
+def shift_block(move: Move, i: int) -> bool:
+    """Move task i with a few that follow it, which keeps the change-overs between them."""
+    n, first = move.serial.plan.tasks, move.serial.position[i]
+    stop = min(n, first + 2 + randint(move.rng, LONGEST_BLOCK - 1))
+    is_later = randint(move.rng, 2) == 1
+    room = n - stop if is_later else first
+    step = min(room, int((room + 0.999) ** uniform(move.rng)))
+    if step == 0:
+        return False
+    low, middle, high = (first, stop, stop + step) if is_later else (first - step, first, stop)
+    for q in range(low, high):  # The tasks on the two sides of `middle` change places.
+        put_at(move, move.kept_order[q], q + high - middle if q < middle else q + low - middle)
+    for q in range(first, stop):
+        j = move.kept_order[q]
+        earliest, latest = free_range(move, j)
+        if not earliest <= move.serial.position[j] <= latest:
+            return False
+    return True
+
+
+@kernel
 def swap_tasks(move: Move, i: int) -> bool:
     q, target = move.serial.position[i], other_position(move, i)
     j = move.serial.order[target]
@@ -169,6 +192,8 @@ def propose_move(move: Move, i: int) -> bool:
             shift_task(move, i)
     elif kind < move.switches + move.allowings:
         is_made = change_allowances(move, i)
+    elif move.serial.plan.changeovers.in_use and randint(rng, 2):
+        is_made = shift_block(move, i)
     else:
         is_made = shift_task(move, i) if kind & 1 else swap_tasks(move, i)
     if not is_made:

@@ -23,11 +23,14 @@ class OrderSearch(LocalSearch):
     def why_off(self) -> str | None:
         if reason := super().why_off():
             return reason
+        if self._subproblem.is_solved and not len(self._subproblem.relaxation.timing):
+            return "no task can move"
         annealer = self._plans.annealers()[0]
         layout = annealer.layout
         is_limited = layout.costs.has_limits or len(layout.disjunctions) or layout.energy_limits
         must_choose = not self._subproblem.is_solved or annealer.plan.fee.any()
-        if self._seeks_fit or _pays_for_delay(annealer) or (is_limited and must_choose):
+        is_sequenced = annealer.plan.changeovers.in_use or (is_limited and must_choose)
+        if self._seeks_fit or _pays_for_delay(annealer) or is_sequenced:
             return None
         return "no task pays for a delay, or for its option under a hard limit"
 
@@ -36,14 +39,16 @@ class OrderSearch(LocalSearch):
         annealer, subproblem = self._plans.annealers()[0], self._subproblem
         plan, layout = annealer.plan, annealer.layout
         pays_more = plan.fee.any() or annealer.scales.slope or annealer.peaks or layout.least_cost
+        pays_more = pays_more or annealer.scales.change_cost
         is_ordered = len(plan.after.lag) or len(layout.disjunctions)
         may_be_free = subproblem.is_solved and subproblem.lower_bound == 0
         return bool(may_be_free and is_ordered and not pays_more)
 
     def share(self) -> float:
         """Where overload must be paid for, other searches mostly win."""
-        has_load_costs = self._plans.annealers()[0].layout.costs.has_load_costs
-        return IDLE_SHARE if has_load_costs and not self._seeks_fit else 2
+        annealer = self._plans.annealers()[0]
+        is_apt = self._seeks_fit or annealer.plan.changeovers.in_use
+        return 2 if is_apt or not annealer.layout.costs.has_load_costs else IDLE_SHARE
 
     def spend(self, work: int) -> None:
         if self._seeks_fit != self._sought_fit:

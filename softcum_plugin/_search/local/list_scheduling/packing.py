@@ -35,11 +35,16 @@ def capacities(plan: Plan, hard_only: bool) -> Floats:
 
 
 class Shapes:
-    """The options' loads, in pieces. Those of tasks of open duration are left out."""
+    """The options' loads, in pieces.
+
+    Left out are those of tasks of open duration, and those on a machine with change-overs that is
+    always free of charge, since its users follow each other anyway.
+    """
 
     def __init__(self, plan: Plan) -> None:
         uses, options = plan.uses, len(plan.duration)
-        kept = uses.length != STEP
+        is_open = capacities(plan, hard_only=False).min(axis=1, initial=1) >= 1
+        kept = (uses.length != STEP) & ~((uses.kind >= 0) & is_open[uses.resource])
         owner = np.repeat(np.arange(options), np.diff(uses.first))[kept]
         span = int(plan.duration.max(initial=0)) + 1
         begins = owner * span + uses.offset[kept]
@@ -128,5 +133,8 @@ class Packing:
             pieces=pieces,
             free=free,
             energy=new_energy_limits(layout),
+            last_kind=plan.changeovers.kinds.copy(),
+            last_end=ints(plan.resources),
+            paid=0,
             **{x: ints(n) for x in ("order", "position", "option", "allowance", "start")},
         )

@@ -34,7 +34,12 @@ from softcum_plugin._search.local.list_scheduling.order_moves import (
     propose_move,
     take_back,
 )
-from softcum_plugin._search.local.list_scheduling.serial import occupy, place, take_energy
+from softcum_plugin._search.local.list_scheduling.serial import (
+    occupy,
+    place,
+    rewind_machines,
+    take_energy,
+)
 from softcum_plugin._search.local.model.plan import point_of
 from softcum_plugin._search.rng import randint
 
@@ -48,6 +53,7 @@ class Score(Struct):
 
     cost: Floats
     violation: Floats
+    changes: Floats  # This is the part of the cost that is for change-overs.
     rest: float = 0  # This is the cost of loads and side rules, with their own penalties.
     rest_violation: float = 0
     excess: float = 0  # This is how far the budgets are passed.
@@ -119,6 +125,7 @@ def place_and_evaluate(search: Reordering, q: int) -> None:
     i = serial.order[q]
     overrun, option = place(serial, i), serial.option[i]
     cost = fee_of(serial.plan, option, start_in_window(search, i)) + search.offset[option]
+    cost, trial.changes[q + 1] = cost + serial.paid, trial.changes[q] + serial.paid
     if search.tail_rate and not serial.plan.absent[option]:
         cost += search.tail_rate * max(0, project_end(search, i) - search.target)
     if search.move.has_loose_arcs and not serial.plan.absent[option]:
@@ -141,6 +148,8 @@ def resume(search: Reordering, first: int) -> None:
         refill(serial.energy)
         for q in range(first):
             take_energy(serial, serial.order[q])
+    if serial.plan.changeovers.in_use:
+        rewind_machines(serial, first)
     for q in range(k * search.spacing, first):
         occupy(serial, serial.order[q])
         if q + 1 == (search.valid + 1) * search.spacing:
@@ -156,19 +165,24 @@ def total(search: Reordering, score: Score, q: int) -> float:
 
 
 @kernel
+def copy_scores(source: Score, target: Score, first: int, stop: int) -> None:
+    for q in range(first, stop):
+        target.cost[q], target.violation[q] = source.cost[q], source.violation[q]
+        target.changes[q] = source.changes[q]
+
+
+@kernel
 def decode(search: Reordering, most: float) -> int:
     """Schedule the changed order. Returns where it stopped, negated if the cost passes `most`."""
     move, current, trial = search.move, search.current, search.trial
     serial, n, differs = move.serial, move.serial.plan.tasks, move.changes > 0
     resume(search, move.first)
-    trial.cost[move.first] = current.cost[move.first]
-    trial.violation[move.first] = current.violation[move.first]
+    copy_scores(current, trial, move.first, move.first + 1)
     for q in range(move.first, n):
         place_and_evaluate(search, q)
         differs |= serial.start[serial.order[q]] != search.kept_start[serial.order[q]]
         if q == move.last and not differs:  # Then the later tasks stay where they are too.
-            for k in range(q + 2, n + 1):
-                trial.cost[k], trial.violation[k] = current.cost[k], current.violation[k]
+            copy_scores(current, trial, q + 2, n + 1)
             return q + 1
         if total(search, trial, q + 1) > most:
             return -q - 1
@@ -189,7 +203,9 @@ def evaluate_rest(search: Reordering) -> None:
     if candidate.has_side:
         follow_move(candidate)
     penalties = candidate.cooling.penalty_weight * candidate.violation
-    search.trial.rest = candidate.cost - fees + candidate.side_cost + penalties
+    search.trial.rest = (
+        candidate.cost - fees - candidate.sequences.cost + candidate.side_cost + penalties
+    )
     search.trial.rest_violation = candidate.violation + candidate.broken
     search.work += 4 * serial.plan.tasks
 
@@ -200,7 +216,7 @@ def note_best(search: Reordering) -> None:
     violation = current.violation[n] + current.excess + current.rest_violation
     if violation > search.best_violation + 1e-6:
         return
-    cost, end = current.rest, 0
+    cost, end = current.rest + current.changes[n], 0
     for i in range(n):
         cost += fee_of(serial.plan, serial.option[i], start_in_window(search, i))
         if not serial.plan.absent[serial.option[i]]:
@@ -220,8 +236,7 @@ def note_best(search: Reordering) -> None:
 @kernel
 def accept(search: Reordering, stop: int) -> None:
     move, current, trial = search.move, search.current, search.trial
-    for q in range(move.first, move.serial.plan.tasks + 1):
-        current.cost[q], current.violation[q] = trial.cost[q], trial.violation[q]
+    copy_scores(trial, current, move.first, move.serial.plan.tasks + 1)
     for q in range(move.first, stop):
         search.kept_start[move.serial.order[q]] = move.serial.start[move.serial.order[q]]
     current.rest, current.rest_violation = trial.rest, trial.rest_violation

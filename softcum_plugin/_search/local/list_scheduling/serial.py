@@ -10,7 +10,8 @@ from softcum_plugin._search.local.list_scheduling.free_capacity import (
     earliest_room,
     take,
 )
-from softcum_plugin._search.local.model.plan import Arcs, Plan, point_of, start_for
+from softcum_plugin._search.local.model.plan import Arcs, Plan, end_of_use, point_of, start_for
+from softcum_plugin._search.local.model.sequences import entry
 
 
 class Pieces(Struct):
@@ -37,6 +38,9 @@ class Serial(Struct):
     option: Ints
     allowance: Ints  # This says how much overload the task may cause.
     start: Ints
+    last_kind: Ints  # by resource with change-overs, as is the next: those of its last user
+    last_end: Ints
+    paid: float = 0  # This is the cost of the changes into the task that was placed last.
 
 
 @kernel
@@ -89,8 +93,45 @@ def next_try(serial: Serial, i: int, s: int) -> int:
 
 
 @kernel
+def after_changeovers(serial: Serial, option: int, s: int) -> int:
+    """Return the first start from s on that follows the last user of each of its machines."""
+    tables, uses = serial.plan.changeovers, serial.plan.uses
+    for u in range(uses.first[option], uses.first[option + 1]):
+        if uses.kind[u] >= 0:
+            r = uses.resource[u]
+            time = tables.times[entry(tables, r, serial.last_kind[r], uses.kind[u])]
+            s = max(s, serial.last_end[r] + time - uses.offset[u])
+    return s
+
+
+@kernel
+def append_to_machines(serial: Serial, i: int) -> None:
+    """Make task i the last user of each of its machines with change-overs."""
+    tables, uses, option = serial.plan.changeovers, serial.plan.uses, serial.option[i]
+    serial.paid = 0.0
+    for u in range(uses.first[option], uses.first[option + 1]):
+        if uses.kind[u] >= 0:
+            r = uses.resource[u]
+            serial.paid += tables.costs[entry(tables, r, serial.last_kind[r], uses.kind[u])]
+            serial.last_kind[r] = uses.kind[u]
+            serial.last_end[r] = end_of_use(serial.plan, option, u, serial.start[i])
+
+
+@kernel
+def rewind_machines(serial: Serial, first: int) -> None:
+    """Leave on the machines with change-overs only the tasks before position `first`."""
+    for r in range(serial.plan.resources):
+        serial.last_kind[r], serial.last_end[r] = serial.plan.changeovers.kinds[r], 0
+    for q in range(first):
+        append_to_machines(serial, serial.order[q])
+    serial.free.work += 4 * first
+
+
+@kernel
 def earliest_fit(serial: Serial, i: int, s: int) -> int:
     plan, first, option = serial.plan, serial.pieces.first, serial.option[i]
+    if plan.changeovers.in_use:
+        s = after_changeovers(serial, option, s)
     later = next_try(serial, i, s)
     if first[option + 1] - first[option] <= 1 and not (plan.is_gapped[i] or serial.energy.count):
         return later
@@ -132,4 +173,6 @@ def place(serial: Serial, i: int) -> int:
     serial.start[i] = earliest_start(serial, i)
     occupy(serial, i)
     take_energy(serial, i)
+    if serial.plan.changeovers.in_use:
+        append_to_machines(serial, i)
     return max(0, serial.start[i] - serial.plan.latest[serial.option[i]])

@@ -11,6 +11,7 @@ from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import ResourceSpec, sample
 from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, LINEAR, SQUARE, Hinges
+from softcum_plugin._search.local.model.sequences import ChangeoverTables, new_tables
 
 NO_LIMIT = 1e15  # No load reaches this, and a float still holds it exactly.
 
@@ -45,6 +46,11 @@ class Costs:
     def units(self) -> Floats:
         """The typical height of each resource."""
         return np.array([model.typical_height(resource) for model, resource, _ in self._given])
+
+    def changeovers(self) -> ChangeoverTables:
+        return new_tables(
+            [(x.changeovers, factor * y.spec.has_cost) for y, x, factor in self._given]
+        )
 
     def hinges(self, horizon: int, largest_unit: float) -> Hinges:
         """A typical height past any hard limit counts for `largest_unit` of violation."""

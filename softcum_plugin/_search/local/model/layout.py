@@ -9,7 +9,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks
-from softcum_plugin._model.features import WITH_BREAKS
+from softcum_plugin._model.features import WITH_CHANGEOVERS
 from softcum_plugin._model.spec import DURATION, END, START, ResourceSpec
 from softcum_plugin._model.units import typical_amount
 from softcum_plugin._propagation.profile.clock import new_clock
@@ -25,7 +25,7 @@ from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._side.flat import CLAUSE, Side, as_difference
 from softcum_plugin._side.form import Sum
 
-SUPPORTED = WITH_BREAKS  # A plan leaves out any other feature.
+SUPPORTED = WITH_CHANGEOVERS  # A plan leaves out any other feature.
 
 
 class Start(NamedTuple):
@@ -153,7 +153,9 @@ class Layout:
         """Whether a duration can take any value of its range."""
         v = part.variable_of(DURATION, i)
         is_off_clock = bool(self.breaks) and v in self._named  # Rules see its ends on the clock.
-        return self._varies_amounts and v not in self._domains.listed and not is_off_clock
+        has_kind = any(x.changeovers and x.changeovers.kind[i] >= 0 for x in part.spec.resources)
+        is_plain = not (is_off_clock or has_kind)
+        return self._varies_amounts and v not in self._domains.listed and is_plain
 
     def _add_part(self, part: PartView, objective: Sum | None, cost: int) -> PartView:
         """Where the objective is not followed, overload is still likely to be unwanted."""
@@ -237,6 +239,7 @@ class Layout:
             after=after,
             before=before,
             hinges=self.costs.hinges(self.horizon, largest_unit),
+            changeovers=self.costs.changeovers(),
             unit=self.costs.units,
             largest_unit=largest_unit,
             budgets=len(self._limits),

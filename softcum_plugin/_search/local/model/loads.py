@@ -40,7 +40,7 @@ class LoadTable:
 
     def uses(self, options: int, check_time: Callable[[], object]) -> Uses:
         """Lay out the loads of all options."""
-        pieces = [ints(0).reshape(5, 0)]
+        pieces = [ints(0).reshape(6, 0)]
         for part in self._runs:
             for piece in self._pieces(part):
                 check_time()
@@ -48,24 +48,25 @@ class LoadTable:
         columns = np.hstack(pieces)
         order = np.argsort(columns[0], kind="stable")  # Each piece is sorted by offset already.
         check_time()
-        owner, resource, offset, length, height = columns.take(order, axis=1)
+        owner, resource, offset, length, height, kind = columns.take(order, axis=1)
         check_time()
         # Loads of one height that follow each other, as in a chain, become one.
         goes_on = np.zeros(len(owner), bool)
         goes_on[1:] = (np.diff(owner) == 0) & (np.diff(resource) == 0) & (np.diff(height) == 0)
         goes_on[1:] &= (np.diff(offset) == length[:-1]) & (np.minimum(length[1:], length[:-1]) > 0)
         check_time()
-        firsts = np.flatnonzero(~goes_on)
+        firsts = np.flatnonzero(~goes_on | (kind >= 0))
         return Uses(
             first=np.append(0, np.bincount(owner[firsts], minlength=options).cumsum()),
             resource=resource[firsts],
             offset=offset[firsts],
             length=np.add.reduceat(length, firsts),
             height=height[firsts].astype(float),
+            kind=kind[firsts],
         )
 
     def _pieces(self, part: PartView) -> Iterator[tuple[Ints, ...]]:
-        """For each resource: the option, resource, offset, length and height of each load."""
+        """For each resource: the option, resource, offset, length, height and kind of each load."""
         option, task, row, offset, length, sign = np.array(self._runs[part]).reshape(-1, 6).T
         by_offset = np.argsort(offset, kind="stable")
         for r, resource in enumerate(part.spec.resources):
@@ -77,4 +78,5 @@ class LoadTable:
                 height[k] = value
             used = by_offset[height[by_offset] > 0]
             index = np.broadcast_to(part.first_resource + r, len(option))
-            yield option[used], index[used], offset[used], length[used], (sign * height)[used]
+            kind = resource.changeovers.kind[task] if resource.changeovers else ints(len(task), -1)
+            yield tuple(x[used] for x in (option, index, offset, length, sign * height, kind))

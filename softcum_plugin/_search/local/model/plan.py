@@ -10,6 +10,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._propagation.profile.clock import Clock
 from softcum_plugin._propagation.profile.working_time import finish, late, work_before
+from softcum_plugin._search.local.model.sequences import ChangeoverTables
 
 LINEAR, SQUARE, AT_MOST, AT_LEAST = range(4)  # the kinds of hinge; the last two are hard limits
 NO_ORIGIN = -(2**62)
@@ -24,6 +25,7 @@ class Uses(Struct):
     offset: Ints  # The load begins this long after the task's start.
     length: Ints  # It lasts this long, or to the horizon if this is STEP.
     height: Floats
+    kind: Ints  # It is -1, unless the resource has change-overs.
 
 
 class Arcs(Struct):
@@ -77,6 +79,7 @@ class Plan(Struct):
     after: Arcs
     before: Arcs
     hinges: Hinges
+    changeovers: ChangeoverTables
     unit: Floats  # by resource: its typical height
     # A typical height or amount past any hard limit counts for this much violation.
     largest_unit: float
@@ -104,6 +107,14 @@ def point_of(plan: Plan, option: int, s: int, at_end: int) -> int:
     if at_end and plan.clock[option]:
         return finish(plan.clocks[plan.clock[option]], s, plan.duration[option])
     return s + at_end * plan.duration[option]
+
+
+@kernel
+def end_of_use(plan: Plan, option: int, u: int, s: int) -> int:
+    """Return the end of one of the loads of an option that starts at s."""
+    if plan.clock[option]:
+        return finish(plan.clocks[plan.clock[option]], s, plan.uses.length[u])
+    return s + plan.uses.offset[u] + plan.uses.length[u]
 
 
 @kernel
