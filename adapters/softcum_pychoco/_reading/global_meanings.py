@@ -11,6 +11,7 @@ from softcum_plugin._adapter import (
     Formula,
     IsZero,
     Sum,
+    all_different,
     between,
     compare,
     constant,
@@ -79,6 +80,23 @@ def all_different_except_0(intvars: list[Sum]) -> Formula:
         return UNKNOWN
     pairs = itertools.combinations(intvars, 2)
     return AllOf([AnyOf([compare(a, "!=", b), IsZero(a)]) for a, b in pairs])
+
+
+def circuit(intvars: list[Sum], offset: int = 0, conf: str = "") -> Formula:
+    """Follow the successors from the first node. It must come back after all others."""
+    if len(intvars) ** 2 > MOST_PARTS:
+        return UNKNOWN
+    successors, node = [x - offset for x in intvars], constant(0)
+    parts = [all_different(intvars), *(between(x, 0, len(intvars) - 1) for x in successors)]
+    for _ in successors[1:]:
+        node = element(node, successors)
+        parts.append(compare(node, ">=", 1))
+    return AllOf(parts)
+
+
+def _different_at_least(intvars: list[Sum], *_: Any, **__: Any) -> Formula:
+    """Read of a path or a part of a circuit only that no two nodes have the same successor."""
+    return AllOf([all_different(intvars), UNKNOWN])
 
 
 def _in_a_row(intvars: list[Sum], relation: str, step: int = 0) -> Formula:
@@ -151,6 +169,8 @@ GLOBALS: dict[str, Callable[..., Formula]] = {
     "bin_packing": bin_packing,
     "knapsack": knapsack,
     "regular": regular,
+    "circuit": circuit,
+    **dict.fromkeys(("sub_circuit", "path", "sub_path"), _different_at_least),
     "all_different_except_0": all_different_except_0,
     "all_equal": lambda intvars: _in_a_row(intvars, "="),
     "increasing": lambda intvars, delta=0: _in_a_row(intvars, "<=", delta),
