@@ -184,7 +184,7 @@ def propose(annealing: Annealing, q: int, kind: int) -> bool:
 def is_plain_shift(candidate: Candidate, i: int) -> bool:
     """Tell whether the move can be evaluated without being made."""
     is_alone = candidate.count == 1 and candidate.option[i] == candidate.wanted_option[i]
-    is_tied = candidate.has_side or candidate.plan.changeovers.in_use
+    is_tied = candidate.has_side or candidate.has_sequences
     return is_alone and not candidate.plan.overlaps[i] and not is_tied
 
 
@@ -239,7 +239,7 @@ def try_move(annealing: Annealing) -> None:
         follow_move(candidate)
     # One task's insertion has drawn its place by the temperature, as far as loads and fees go.
     is_drawn = is_insertion and candidate.count == 1 and candidate.side_cost <= side_cost
-    is_drawn &= not candidate.plan.changeovers.in_use
+    is_drawn &= not candidate.has_sequences
     accepted = is_drawn or is_accepted(annealing, cost + side_cost, violation)
     if accepted != is_made:
         exchange(candidate, False)

@@ -81,6 +81,7 @@ class Annealer:
             moved=ints(n),
             load=floats(plan.resources * plan.horizon),
             spent=floats(plan.budgets),
+            has_sequences=plan.changeovers.in_use > 0,
             sequences=new_sequences(plan.changeovers, plan.uses.resource, plan.uses.kind),
             cooling=new_cooling(self.scales.steepest, 0, 0),
             in_move=np.zeros(n, bool),

@@ -29,6 +29,7 @@ class Candidate(Struct):
     option: Ints
     load: Floats  # by resource, then by time
     spent: Floats  # by budget
+    has_sequences: int  # 1 if it follows the change-overs
     sequences: Sequences
     cost: float = 0
     violation: float = 0  # in units of load and of budget
@@ -159,7 +160,7 @@ def put(candidate: Candidate, option: int, s: int, sign: float, evaluates: bool)
         first = point_of(plan, option, s, 1) if clock and uses.offset[u] else s + uses.offset[u]
         last = plan.horizon if uses.length[u] == STEP else first + uses.length[u]
         put_run(candidate, uses.resource[u], (first, last), height, evaluates)
-    if plan.changeovers.in_use:
+    if candidate.has_sequences:
         put_in_sequences(candidate, option, s, sign, evaluates)
     if evaluates:
         candidate.cost += sign * fee_of(plan, option, s)
@@ -175,7 +176,7 @@ def shift(
     """Evaluate a task's move, make it, or both. Only the time points that differ are touched."""
     uses = candidate.plan.uses
     # Under breaks any of its time points may differ, and under change-overs its neighbours.
-    if candidate.plan.clock[option] or candidate.plan.changeovers.in_use:
+    if candidate.plan.clock[option] or candidate.has_sequences:
         steps = 2 if made else 4
         for step in range(steps):
             s, sign = (old, new, new, old)[step], (-1.0, 1.0)[step % 2]

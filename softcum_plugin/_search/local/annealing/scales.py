@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Floats
+from softcum_plugin._compile.struct import Floats, Ints, floats
 from softcum_plugin._model.units import USUAL_AMOUNT
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.plan import AT_MOST, SQUARE, STEP, Plan
+from softcum_plugin._search.local.model.sequences import ChangeoverTables
 
 SIDE_SHARE = 0.5  # Only some changes reach the objective through a maximum.
 SIDE_MOVE_WORK = 3  # A move takes about this many times the work, with side constraints.
@@ -30,6 +31,7 @@ class Scales:
         factors[[peak.hinge for peak in layout.costs.peaks]] = 0
         rates = np.abs(hinges.rate).reshape(len(hinges.kind), plan.horizon)
         by_load = (rates.sum(axis=1) * factors) @ energies[resources] / max(1, plan.horizon)
+        self.load_cost = float(by_load)  # This is what a typical task pays if all of it overloads.
         slopes, by_choice = _slopes(plan), 0.0
         self.slope = max((float(np.median(x)) for x in slopes), default=0.0)
         self.least_slope = min((float(x.min()) for x in slopes), default=np.inf)
@@ -41,8 +43,10 @@ class Scales:
             by_choice = max(by_choice, layout.invariants.free_cost())
         firsts, fees = plan.first_option[:-1], plan.fee
         spread = (np.maximum.reduceat(fees, firsts) - np.minimum.reduceat(fees, firsts)).mean()
-        changes = plan.changeovers.costs[plan.changeovers.costs > 0]
-        self.change_cost = float(np.median(changes)) if len(changes) else 0.0
+        tables = plan.changeovers
+        self.change_cost, self.change_time = (
+            _cheap_change(tables, entries) for entries in (tables.costs, tables.times)
+        )
         spread += self.change_cost
         # This is what one typical task costs if it is badly placed.
         self.task_cost = float(max(by_load, 2 * self.slope * self.duration, spread + by_choice))
@@ -60,3 +64,13 @@ def _slopes(plan: Plan) -> list[Floats]:
     """List what the tasks pay for a time point, by tables and by ramps, where they pay anything."""
     steps, rates = np.abs(np.diff(plan.curve_table)), plan.ramps[1::2]
     return [x[x > 0] for x in (steps, rates) if x.any()]
+
+
+def _cheap_change(tables: ChangeoverTables, entries: Floats | Ints) -> float:
+    """Return the mean, over the kinds, of the least entry above 0 that leads into each."""
+    least = [floats(0)]
+    for origin, kinds in set(zip(tables.origin.tolist(), tables.kinds.tolist(), strict=True)):
+        table = entries[origin : origin + (kinds + 1) * kinds].reshape(kinds + 1, kinds)
+        least.append(np.where(table > 0, table, np.inf).min(axis=0))
+    found = np.concatenate(least)
+    return float(found[found < np.inf].mean()) if (found < np.inf).any() else 0.0

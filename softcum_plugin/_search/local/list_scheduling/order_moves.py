@@ -1,13 +1,11 @@
-"""Moves on an order: shift a task or a block, swap two, or change options or allowances."""
+"""Moves on an order: shift a task, swap two, or change options or allowances of overload."""
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._compile.struct import Floats, Ints, Struct
+from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._search.local.annealing.moves import arriving_mode, modes_of
 from softcum_plugin._search.local.list_scheduling.serial import Serial
 from softcum_plugin._search.local.model.plan import Arcs
 from softcum_plugin._search.rng import Rng, randint, uniform
-
-LONGEST_BLOCK = 12
 
 
 class Move(Struct):
@@ -28,6 +26,7 @@ class Move(Struct):
     kept_allowance: Ints
     changed: Ints  # These tasks have another option or allowance.
     changes: int = 0
+    is_carried: Flags  # by task: it moves with a block
     spent: Floats  # by budget
     excess: float = 0  # This is how far the budgets are passed, in typical amounts.
 
@@ -89,27 +88,6 @@ def shift_task(move: Move, i: int) -> bool:
         put_at(move, move.serial.order[k + step], k)
     put_at(move, i, target)
     return target != q
-
-
-@kernel
-def shift_block(move: Move, i: int) -> bool:
-    """Move task i with a few that follow it, which keeps the change-overs between them."""
-    n, first = move.serial.plan.tasks, move.serial.position[i]
-    stop = min(n, first + 2 + randint(move.rng, LONGEST_BLOCK - 1))
-    is_later = randint(move.rng, 2) == 1
-    room = n - stop if is_later else first
-    step = min(room, int((room + 0.999) ** uniform(move.rng)))
-    if step == 0:
-        return False
-    low, middle, high = (first, stop, stop + step) if is_later else (first - step, first, stop)
-    for q in range(low, high):  # The tasks on the two sides of `middle` change places.
-        put_at(move, move.kept_order[q], q + high - middle if q < middle else q + low - middle)
-    for q in range(first, stop):
-        j = move.kept_order[q]
-        earliest, latest = free_range(move, j)
-        if not earliest <= move.serial.position[j] <= latest:
-            return False
-    return True
 
 
 @kernel
@@ -183,7 +161,7 @@ def keep_move(move: Move) -> None:
 def propose_move(move: Move, i: int) -> bool:
     """Make a random move of task i. Returns False, with nothing changed, if it is not possible."""
     rng, n = move.rng, move.serial.plan.tasks
-    kind, move.first, move.last = randint(rng, 16), n, -1
+    kind = randint(rng, 16)
     if kind < move.switches:
         is_made = switch_option(move, i)
         if is_made and kind & 1:
@@ -192,8 +170,6 @@ def propose_move(move: Move, i: int) -> bool:
             shift_task(move, i)
     elif kind < move.switches + move.allowings:
         is_made = change_allowances(move, i)
-    elif move.serial.plan.changeovers.in_use and randint(rng, 2):
-        is_made = shift_block(move, i)
     else:
         is_made = shift_task(move, i) if kind & 1 else swap_tasks(move, i)
     if not is_made:

@@ -28,10 +28,12 @@ from softcum_plugin._search.run import Batches
 ALLOWANCES = 0, 0.5, 1, 2, math.inf  # A task may raise the overload to so many typical heights.
 SPACING, MOST_SAVED = 8, 64  # The free capacity is saved at such intervals, in so many copies.
 HOT, COLD = 0.05, 0.2  # These are shares of a small rise of the cost, and of the smallest.
+HOT_CHANGES = 3  # A run begins at so many times the cost of a cheap change-over.
 LEAST_COOLING = 10  # Where all rises are alike, a run still cools by this factor.
 SMALL_RISE = 0.1  # This share of the rises that moves cause counts as small.
 RUN_GROWTH = 1.5  # A run is this many times as long as all before it.
 FREE_MOVES = 48  # Of 64 moves, so many change free variables, which need no decoding.
+DEAR = 3  # Overload is dear if it costs a task so many times what its delay and its change do.
 WORK_RATE = 0.3  # Taking a whole resource for a time point costs this share of a delay by one.
 PENALTY_RANGE = 1000  # The penalty weight may rise to this many times what a time point costs.
 
@@ -43,6 +45,7 @@ class OrderRuns:
         """Without `may_overload`, it seeks a schedule within the capacities that are free."""
         self._polisher, self._may_overload = annealer, may_overload
         self._annealer = annealer.twin()  # Its candidate evaluates loads and rules.
+        self._annealer.candidate.has_sequences = 0  # The decoder counts the change-overs itself.
         self._layout, self._plan, self._rng = annealer.layout, annealer.plan, annealer.rng
         self._run, self._batches = annealer.solve, Batches(annealer.solve, 200_000)
         self._has_rules = self._layout.invariants is not None and self._layout.has_other_rules
@@ -118,23 +121,36 @@ class OrderRuns:
         self._end, cooling.samples, cooling.temperature = search.work + cooling.length, 0, 0
         while cooling.samples < SAMPLES and search.work < stop:
             self._go_on(search, search.work + 1 + work // 64)  # Fixed steps let runs repeat.
-        rises = np.sort(cooling.rises[: cooling.samples]).tolist() or [self._time_rate]
-        last = COLD * max(rises[0], min(self._time_rate, self._annealer.scales.least_slope))
-        first = max(HOT * rises[int(SMALL_RISE * len(rises))], LEAST_COOLING * last)
-        set_temperatures(cooling, first, last)
+        set_temperatures(cooling, *self._temperatures(search))
         cooling.samples = SAMPLES
+
+    def _temperatures(self, search: Reordering) -> tuple[float, float]:
+        """Scale them by the small rises of the cost, and by what a cheap change-over costs."""
+        cooling, scales, machines = search.cooling, self._annealer.scales, self._plan.changeovers
+        rises = np.sort(cooling.rises[: cooling.samples]).tolist() or [self._time_rate]
+        first = HOT * rises[int(SMALL_RISE * len(rises))]
+        if machines.in_use:
+            late = np.count_nonzero(np.diff(search.current.cost - search.current.changes) > 1e-6)
+            delay = scales.change_time * self._time_rate * max(1, late / machines.in_use)
+            first = max(first, HOT_CHANGES * scales.change_cost + delay * (scales.slope > 0))
+            return first, first / LEAST_COOLING
+        last = COLD * max(rises[0], min(self._time_rate, scales.least_slope))
+        return max(first, LEAST_COOLING * last), last
 
     def _new_serial(self) -> tuple[Serial, Packing, int]:
         """Give a resource one field for its hard limit, and one for what is free of charge."""
-        plan, shapes = self._plan, Shapes(self._plan)
-        self._run.check()
+        plan = self._plan
         hard, free = (
             capacities(plan, hard_only=self._may_overload),
             capacities(plan, hard_only=False),
         )
+        least = (free if self._avoids_overload() else hard).min(axis=1, initial=np.inf)
+        # The users of a machine with change-overs follow each other anyway.
+        shapes = Shapes(plan, np.where(plan.changeovers.kinds > 0, least < 1, least < np.inf))
+        self._run.check()
         limited = np.flatnonzero(hard.min(axis=1, initial=np.inf) < shapes.most)
         is_soft = (free < np.minimum(hard, shapes.most[:, None])).any(axis=1)
-        soft = np.flatnonzero(is_soft & free.any(axis=1))
+        soft = np.flatnonzero(is_soft & free.any(axis=1) & self._avoids_overload())
         most = shapes.most[soft]  # A soft field is raised by this, so that it never runs out.
         fields = np.concatenate([limited, soft]), np.concatenate([shapes.most[limited], 2 * most])
         packing, rooms = Packing(plan, shapes, *fields), []
@@ -153,6 +169,12 @@ class OrderRuns:
         packing.set_capacity(serial, np.vstack([hard[limited], free[soft] + most[:, None]]))
         return serial, packing, len(rooms)
 
+    def _avoids_overload(self) -> bool:
+        """Between change-overs, waiting for free capacity pays only where overload is dear."""
+        scales = self._annealer.scales
+        others = scales.change_cost + scales.slope * scales.duration
+        return not self._plan.changeovers.in_use or scales.load_cost > DEAR * others
+
     def _set_up(self, option: Ints) -> Reordering:
         plan, ranking, layout, n = self._plan, self._ranking, self._layout, self._plan.tasks
         serial, packing, allowances = self._new_serial()
@@ -169,6 +191,7 @@ class OrderRuns:
             kept_option=ints(n),
             kept_allowance=ints(n),
             changed=ints(4 * n),
+            is_carried=np.zeros(n, bool),
             spent=floats(plan.budgets),
         )
         spacing, has_rest = max(SPACING, n // MOST_SAVED), self._has_rest()
@@ -179,6 +202,8 @@ class OrderRuns:
             candidate=self._annealer.candidate,
             has_rest=has_rest,
             least_rest=layout.least_cost if has_rest else 0,
+            likely_saving=2 * self._annealer.scales.change_cost,
+            patience=plan.changeovers.in_use or n + 1,
             offset=self._work_term() - np.repeat(ranking.least_fee, np.diff(plan.first_option)),
             key=ints(n),
             current=Score(cost=floats(n + 1), violation=floats(n + 1), changes=floats(n + 1)),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Floats, Ints, ints
+from softcum_plugin._compile.struct import Flags, Floats, Ints, ints
 from softcum_plugin._search.local.list_scheduling.energy_limits import new_energy_limits
 from softcum_plugin._search.local.list_scheduling.free_capacity import NEVER, FreeCapacity, Steps
 from softcum_plugin._search.local.list_scheduling.serial import Pieces, Serial
@@ -37,14 +37,12 @@ def capacities(plan: Plan, hard_only: bool) -> Floats:
 class Shapes:
     """The options' loads, in pieces.
 
-    Left out are those of tasks of open duration, and those on a machine with change-overs that is
-    always free of charge, since its users follow each other anyway.
+    Left out are those of tasks of open duration, and those on the resources that are not `watched`.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, watched: Flags) -> None:
         uses, options = plan.uses, len(plan.duration)
-        is_open = capacities(plan, hard_only=False).min(axis=1, initial=1) >= 1
-        kept = (uses.length != STEP) & ~((uses.kind >= 0) & is_open[uses.resource])
+        kept = (uses.length != STEP) & watched[uses.resource]
         owner = np.repeat(np.arange(options), np.diff(uses.first))[kept]
         span = int(plan.duration.max(initial=0)) + 1
         begins = owner * span + uses.offset[kept]

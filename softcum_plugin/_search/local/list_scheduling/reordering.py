@@ -26,6 +26,7 @@ from softcum_plugin._search.local.cooling import (
     cool,
     note_rise,
 )
+from softcum_plugin._search.local.list_scheduling.block_moves import machine_use, shift_block
 from softcum_plugin._search.local.list_scheduling.energy_limits import refill
 from softcum_plugin._search.local.list_scheduling.free_capacity import Steps, clear, copy_steps
 from softcum_plugin._search.local.list_scheduling.order_moves import (
@@ -66,6 +67,8 @@ class Reordering(Struct):
     candidate: Candidate
     has_rest: int
     least_rest: float
+    likely_saving: float  # A move seldom takes more than this off the rest.
+    patience: int
     offset: Floats  # by option: what steers the search beside its fee, less the task's least fee
     current: Score
     trial: Score
@@ -172,19 +175,28 @@ def copy_scores(source: Score, target: Score, first: int, stop: int) -> None:
 
 
 @kernel
-def decode(search: Reordering, most: float) -> int:
-    """Schedule the changed order. Returns where it stopped, negated if the cost passes `most`."""
+def decode(search: Reordering, rise: float) -> int:
+    """Schedule the changed order. Returns where it stopped, negated if the cost rises too far.
+
+    Once `patience` tasks in a row after the move start no earlier, no later one is likely to gain.
+    """
     move, current, trial = search.move, search.current, search.trial
     serial, n, differs = move.serial, move.serial.plan.tasks, move.changes > 0
+    most, unhurried = total(search, current, n) + current.rest - search.least_rest + rise, 0
+    rise += min(current.rest - search.least_rest, search.likely_saving)
     resume(search, move.first)
     copy_scores(current, trial, move.first, move.first + 1)
     for q in range(move.first, n):
         place_and_evaluate(search, q)
-        differs |= serial.start[serial.order[q]] != search.kept_start[serial.order[q]]
+        delay = serial.start[serial.order[q]] - search.kept_start[serial.order[q]]
+        differs, unhurried = differs or delay != 0, (unhurried + 1) * (delay >= 0 and q > move.last)
         if q == move.last and not differs:  # Then the later tasks stay where they are too.
             copy_scores(current, trial, q + 2, n + 1)
             return q + 1
-        if total(search, trial, q + 1) > most:
+        is_settled = unhurried >= search.patience
+        if total(search, trial, q + 1) > (
+            total(search, current, q + 1) + rise if is_settled else most
+        ):
             return -q - 1
     return n
 
@@ -203,9 +215,7 @@ def evaluate_rest(search: Reordering) -> None:
     if candidate.has_side:
         follow_move(candidate)
     penalties = candidate.cooling.penalty_weight * candidate.violation
-    search.trial.rest = (
-        candidate.cost - fees - candidate.sequences.cost + candidate.side_cost + penalties
-    )
+    search.trial.rest = candidate.cost - fees + candidate.side_cost + penalties
     search.trial.rest_violation = candidate.violation + candidate.broken
     search.work += 4 * serial.plan.tasks
 
@@ -286,6 +296,15 @@ def draw_task(search: Reordering) -> int:
 
 
 @kernel
+def propose(search: Reordering) -> bool:
+    move, i = search.move, draw_task(search)
+    move.first, move.last = move.serial.plan.tasks, -1
+    if move.serial.plan.changeovers.in_use and machine_use(move, i) >= 0 and randint(move.rng, 3):
+        return shift_block(move, i)
+    return propose_move(move, i)
+
+
+@kernel
 def try_order(search: Reordering) -> None:
     """Make a move. The threshold of acceptance is drawn first, so that decoding can stop early."""
     move, candidate, current, trial = search.move, search.candidate, search.current, search.trial
@@ -297,7 +316,7 @@ def try_order(search: Reordering) -> None:
         current.rest,
         current.rest_violation,
     )
-    stop = decode(search, math.inf if is_sample else most - search.least_rest)
+    stop = decode(search, math.inf if is_sample else most - old)
     is_evaluated = search.has_rest and (stop == n or move.changes > 0) and stop >= 0
     cost, violation = candidate.cost, candidate.violation
     if is_evaluated:
@@ -358,7 +377,7 @@ def reorder(search: Reordering) -> int:
             try_free(search)
         elif search.unsorted >= SORT_PERIOD:
             sort_by_start(search)
-        elif propose_move(search.move, draw_task(search)):
+        elif propose(search):
             search.unsorted += 1
             try_order(search)
         search.work += MOVE_WORK + free.work + candidate.work - before

@@ -120,11 +120,20 @@ def append_to_machines(serial: Serial, i: int) -> None:
 @kernel
 def rewind_machines(serial: Serial, first: int) -> None:
     """Leave on the machines with change-overs only the tasks before position `first`."""
-    for r in range(serial.plan.resources):
-        serial.last_kind[r], serial.last_end[r] = serial.plan.changeovers.kinds[r], 0
-    for q in range(first):
-        append_to_machines(serial, serial.order[q])
-    serial.free.work += 4 * first
+    plan, uses, left = serial.plan, serial.plan.uses, serial.plan.changeovers.in_use
+    for r in range(plan.resources):
+        serial.last_kind[r], serial.last_end[r] = plan.changeovers.kinds[r], 0
+    while first > 0 and left > 0:
+        first, serial.free.work = first - 1, serial.free.work + 8
+        option, s = serial.option[serial.order[first]], serial.start[serial.order[first]]
+        for u in range(uses.first[option], uses.first[option + 1]):
+            r = uses.resource[u]
+            if uses.kind[u] >= 0 and serial.last_end[r] == 0:
+                serial.last_kind[r], serial.last_end[r] = (
+                    uses.kind[u],
+                    end_of_use(plan, option, u, s),
+                )
+                left -= 1
 
 
 @kernel

@@ -14,7 +14,7 @@ from softcum_plugin._side.rows import offsets
 class ChangeoverTables(Struct):
     """The tables of all resources. In each, the row after the last kind is for time 0."""
 
-    in_use: int
+    in_use: int  # So many resources have change-overs.
     origin: Ints  # by resource, as is the next: where its entries begin
     kinds: Ints
     times: Ints
@@ -26,7 +26,7 @@ def new_tables(given: Sequence[tuple[ChangeoverSpec | None, float]]) -> Changeov
     distinct = {(id(x.times), id(x.costs), factor): x for x, factor in given if x is not None}
     origins = dict(zip(distinct, offsets([x.times.size for x in distinct.values()]), strict=False))
     return ChangeoverTables(
-        in_use=bool(distinct),
+        in_use=sum(x is not None for x, _ in given),
         origin=np.array([origins[id(x.times), id(x.costs), f] if x else 0 for x, f in given], int),
         kinds=np.array([len(x.labels) if x else 0 for x, _ in given], np.int64),
         times=np.concatenate([ints(0), *(x.times.ravel() for x in distinct.values())]),
