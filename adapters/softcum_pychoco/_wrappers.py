@@ -108,7 +108,8 @@ def _free_handle(
 
     pychoco frees none in a thread that has not called Choco, although `destroy` attaches it.
     """
-    handle = vars(owner).get("_handle_")
+    # A call of `vars` would keep the model alive for one more collection.
+    handle = getattr(owner, "_handle_", None)
     if handle is not None and not is_finalizing():
         destroy(handle)
 
