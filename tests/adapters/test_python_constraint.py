@@ -13,7 +13,7 @@ import hosts
 import softcum_constraint as soft
 from corpus import EXAMPLES, four_forms_case, one_resource, whole_corpus
 from softcum_constraint import Task, Var
-from softcum_plugin import Ramp
+from softcum_plugin import Ramp, Resource
 from softcum_plugin.testing import check, snapshots, solutions
 from softcum_plugin.testing._check import JUDGES
 
@@ -192,7 +192,7 @@ def test_the_reason_names_a_variable_that_its_own_constraints_empty():
 def test_a_rule_may_have_no_variables():
     problem = constraint.Problem()
     problem.addVariable("x", [1, 2])
-    rule = soft.SoftResources([], [soft.Resource([], 2)], horizon=5)
+    rule = soft.SoftResources([], [Resource([], 2)], horizon=5)
     problem.addConstraint(rule, rule.variables)
     assert soft.minimize(problem, "x").cost == 1
     assert len(problem.getSolutions()) == 2

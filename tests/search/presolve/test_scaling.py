@@ -119,6 +119,7 @@ def test_presolve_knows_every_field_of_a_spec():
         "variables",
         "labels",
         "source",
+        "splits",
         "least",
         "most",
     }
