@@ -1,11 +1,12 @@
 """Run the rules on a snapshot, and report what each of them did."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from softcum_plugin._engine.named import NamedPropagator
+from softcum_plugin._model import checks as check
 from softcum_plugin._model.names import compact
 from softcum_plugin._model.snapshot import Snapshot, spec_of
 from softcum_plugin._model.spec import END, PRESENT, START, Spec
@@ -19,14 +20,24 @@ from softcum_plugin._output.propagation_report import (
 from softcum_plugin._propagation.fixpoint import FAILED, UNFINISHED, filter_domains
 from softcum_plugin._propagation.state import Rule, State
 
+NAMES = tuple(rule.name.lower() for rule in Rule)
+# These work out what has no variable, such as ends and peaks, so they run even if not reported.
+READING_RULES = Rule.TASK, Rule.MODE, Rule.PEAK, Rule.SPLIT
+BUILD_ON_PROFILE = {"demand", "price"}  # These need the cost variables bounded by the profile.
 
-def propagate(snapshot: Snapshot) -> Propagation:
+
+def propagate(snapshot: Snapshot, *, rules: Iterable[str] | None = None) -> Propagation:
     """Remove values of a `snapshot` that are in no solution, as a host would at one node.
 
     Returns a report that prints what each rule did. It has the `domains` that are left, the
     `deltas` that were removed, the `profiles` of compulsory parts, the bounds `lb1`, `lb2` and
     `lower_bound` on the cost, and a `failure` that is None unless there is no solution.
+
+    Profiles and bounds are those after the pruning. `rules` names the only rules that may prune or
+    fail, as `deltas` name them. With `rules=()` they are those of the snapshot as given.
     """
+    given = NAMES if rules is None else check.rows(rules, "rules")
+    names = {check.choice(x, f"rules[{k}]", NAMES) for k, x in enumerate(given)}
     spec = spec_of(snapshot)
     for name in spec.variables:
         if not snapshot.domains[name]:
@@ -35,7 +46,7 @@ def propagate(snapshot: Snapshot) -> Propagation:
     room = 1024 + 4 * len(spec.source)
     while True:
         try:
-            return _Replay(snapshot, room).finish()
+            return _Replay(snapshot, names, room).finish()
         except _JournalFull:
             room *= 8
 
@@ -47,15 +58,18 @@ class _JournalFull(Exception):
 class _Replay:
     """Applies the journal to the snapshot's own domains, which may have holes anywhere."""
 
-    def __init__(self, snapshot: Snapshot, room: int) -> None:
+    def __init__(self, snapshot: Snapshot, rules: set[str], room: int) -> None:
         self.spec, self.others = spec_of(snapshot), snapshot.domains
         self.domains = [snapshot.domains[name] for name in self.spec.variables]
         self.propagator = NamedPropagator(self.spec, self.domains, journal=room)
-        self.state = self.propagator.state
+        self.state, self.rules = self.propagator.state, rules
+        needed = (Rule.PROFILE, Rule.REACH) if rules & BUILD_ON_PROFILE else ()
+        muted = {x for x in Rule if NAMES[x] not in rules} - {*READING_RULES, *needed}
+        self.state.muted = sum(1 << x for x in muted)
         self.deltas: list[Delta] = []
         self.failure: Failure | None = None
         self.last_rule: dict[int, int] = {}  # by task: what last moved a bound with no name
-        self.lb1 = self.lb2 = 0
+        self.lb1 = self.lb2 = -self.state.most_earned
 
     def finish(self) -> Propagation:
         spec, state = self.spec, self.state
@@ -68,9 +82,8 @@ class _Replay:
         domains = dict(self.others) | dict(zip(spec.variables, self.domains, strict=True))
         lower_bound = max(self.lb2, int(state.cost.lo[0]))
         profiles = _profiles(spec, state)
-        return Propagation(
-            domains, self.deltas, profiles, self.lb1, self.lb2, lower_bound, self.failure
-        )
+        failure = self.failure if self.failure and self.failure.rule in self.rules else None
+        return Propagation(domains, self.deltas, profiles, self.lb1, self.lb2, lower_bound, failure)
 
     def _round(self) -> bool:
         """Run the rules once. Returns True if the domains now tell them something new."""
@@ -100,7 +113,7 @@ class _Replay:
         n, slot = self.spec.tasks, slot - self.state.offset * (slot >= self.state.offset)
         if rule == Rule.TASK and 0 <= slot < (PRESENT if self.state.offset else END) * n:
             rule = self.last_rule.get(slot % n, rule)
-        return Rule(rule).name.lower()
+        return NAMES[rule]
 
     def _remove(self, rule: int, slot: int, first: int, last: int) -> None:
         spec, state = self.spec, self.state
@@ -119,9 +132,9 @@ class _Replay:
             return
         domain, name = self.domains[v], spec.variables[v]
         a, b = bisect_left(domain, first), bisect_right(domain, last)
-        if a == b or self.failure:
-            return
         blamed = self._blame(rule, slot)
+        if a == b or self.failure or blamed not in self.rules:
+            return
         if b - a == len(domain):
             self.failure = Failure(blamed, None, f"{name} has no value left")
             return

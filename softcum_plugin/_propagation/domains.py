@@ -12,6 +12,11 @@ from softcum_plugin._propagation.state import State
 
 
 @kernel
+def is_muted(state: State) -> bool:
+    return state.muted >> state.rule & 1 == 1
+
+
+@kernel
 def at_least(state: State, var: Bounds, i: int, value: int) -> None:
     if value > var.lo[i]:
         narrow(state, var.first + i, value, var.hi[i])
@@ -27,7 +32,7 @@ def at_most(state: State, var: Bounds, i: int, value: int) -> None:
 def narrow(state: State, slot: int, lo: int, hi: int) -> None:
     """Move one of the slot's two bounds."""
     guard = state.guard[slot]
-    if state.failed or (guard >= 0 and state.hi[guard] == 0):
+    if state.failed or is_muted(state) or (guard >= 0 and state.hi[guard] == 0):
         return
     if lo > hi and guard >= 0 and state.lo[guard] == 0:
         slot, lo, hi = guard, 0, 0
@@ -57,7 +62,7 @@ def note(state: State, slot: int, first: int, last: int) -> None:
 @kernel
 def overfull(state: State, resource: int, a: int, b: int, needed: int, available: int) -> None:
     """Fail because rectangles a..b-1 cannot hold what they must."""
-    if not state.failed:
+    if not (state.failed or is_muted(state)):
         journal = state.journal
         state.failed, journal.rule, journal.slot = 1, state.rule, -1
         journal.resource, journal.needed, journal.available = resource, needed, available
@@ -74,7 +79,7 @@ def remove_values(state: State, var: Bounds, i: int, row: int, first: int, last:
         at_least(state, var, i, last + 1)
     elif last >= var.hi[i]:
         at_most(state, var, i, first - 1)
-    elif holes.mapped[row]:
+    elif holes.mapped[row] and not is_muted(state):
         size = holes.size
         for x in range(first, last + 1):
             if not holes.gone[holes.origin[row] + x]:

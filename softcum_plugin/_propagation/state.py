@@ -108,6 +108,7 @@ class State(Struct):
     extra_most: int = 0
     strength: int = ALL_RULES
     rule: int = 0
+    muted: int = 0  # Each rule whose bit is set here neither prunes nor fails.
     failed: int = 0
     skips: int = 0  # bounds moved past a hole so far
     changes: int = 0  # bounds moved so far

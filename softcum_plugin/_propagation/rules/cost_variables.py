@@ -48,10 +48,11 @@ def bound_groups(state: State, profile: Profile) -> None:
         at_most(state, overload, j, groups.reach[j])
         if state.failed:
             return
+        least = max(overload.lo[j], groups.forced[j])
         if groups.points[j] == 1:
-            groups.least[j] = cost_of(overload.lo[j], groups.min_weight[j], penalty)
+            groups.least[j] = cost_of(least, groups.min_weight[j], penalty)
         else:
-            promised = overload.lo[j] - groups.forced[j]
+            promised = least - groups.forced[j]
             groups.least[j] = groups.base[j] + product(promised, least_rate(profile, j))
         heaped = cost_of(overload.hi[j], groups.max_weight[j], penalty)
         groups.most[j] = min(groups.most[j], heaped)

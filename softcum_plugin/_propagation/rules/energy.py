@@ -35,7 +35,7 @@ def supply_paid(state: State, profile: Profile) -> None:
     for k in range(time.count):
         j = at.group[k]
         # Overload that a cost variable promises above the profile may lie anywhere in its group.
-        promised = groups.overload.lo[j] - groups.forced[j]
+        promised = max(0, groups.overload.lo[j] - groups.forced[j])
         memory.supply_from[k] = area
         fill = profile.load[k] + profile.room[k]
         if at.weight[k] > 0:
@@ -128,6 +128,7 @@ def check_energy(state: State) -> None:
         if excess > 0:
             area = memory.supply_to[b] - memory.supply_from[a]
             overfull(state, r, a, b, area + excess, area)
+        if state.failed:
             return
         if profile.unit_cost > 0:
             supply_paid(state, profile)
