@@ -7,7 +7,6 @@ from softcum_plugin._engine.link import NO_HANDLE, Link, entailment, filtering_a
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._engine.store import Store, host_store, restrict, run
 from softcum_plugin._help import with_arguments
-from softcum_plugin._minimize import minimize_in
 from softcum_plugin._model import checks as check
 from softcum_plugin._model import warnings as model_warnings
 from softcum_plugin._model.arguments import Arguments, make_spec, one_resource, required
@@ -15,11 +14,13 @@ from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import Domains, Spec
 from softcum_plugin._model.terms import Calendar, Filtering, Growth
+from softcum_plugin._pareto import pareto_in
 from softcum_plugin._propagation.build import build_state, holed_variables
 from softcum_plugin._propagation.state import CHEAP_RULES, NO_RULES
+from softcum_plugin._search.host.assumptions import COLLECTIONS, assumed_integers, joined
 from softcum_plugin._search.host.checked_host import CheckedHost
 from softcum_plugin._search.host.protocol import Assignment, Detached, Posted
-from softcum_plugin._search.host.warm_start import check_initial
+from softcum_plugin._search.host.warm_start import check_initial, read_pairs
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree.branching import choose, make_branching
@@ -56,9 +57,11 @@ from softcum_plugin._side.form import (
 )
 from softcum_plugin._side.tables import table
 from softcum_plugin._side.values import holds
+from softcum_plugin._stages import Question, minimize_in
 
 __all__ = [
     "CHEAP_RULES",
+    "COLLECTIONS",
     "JIT",
     "NO_HANDLE",
     "NO_RULES",
@@ -82,6 +85,7 @@ __all__ = [
     "NamedPropagator",
     "Names",
     "Posted",
+    "Question",
     "Reading",
     "Resolved",
     "Run",
@@ -92,6 +96,7 @@ __all__ = [
     "Unknown",
     "absolute",
     "all_different",
+    "assumed_integers",
     "between",
     "build_state",
     "check",
@@ -110,6 +115,7 @@ __all__ = [
     "host_store",
     "implication",
     "is_known",
+    "joined",
     "linear_rows",
     "make_branching",
     "make_link",
@@ -124,6 +130,8 @@ __all__ = [
     "on_ask",
     "on_wake",
     "one_resource",
+    "pareto_in",
+    "read_pairs",
     "required",
     "restrict",
     "run",

@@ -1,4 +1,4 @@
-"""Pictures of a schedule. Each function takes a `Result`, or what `evaluate` returns."""
+"""Pictures of a schedule, from a `Result` or from `evaluate`, and of a trade-off."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal
@@ -23,7 +23,7 @@ from softcum_plugin._output import drawing as _drawing  # noqa: E402
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["plot_gantt", "plot_load", "plot_schedule"]
+__all__ = ["plot_gantt", "plot_load", "plot_pareto", "plot_schedule"]
 
 _By = Literal["task", "resource"]
 _WIDTH, _LOAD_HEIGHT = 9, 1.9
@@ -112,6 +112,30 @@ def plot_gantt(
     ax = ax or plt.subplots(figsize=size, layout="constrained")[1]
     (_drawing.draw_by_task if by == "task" else _drawing.draw_by_resource)(ax, found, names)
     _drawing.draw_time(ax, found, grid)
+    return ax
+
+
+@_with_arguments("Returns the axes.", labels="The names of the two objectives, for the axes.")
+def plot_pareto(
+    results: Iterable[_Result],
+    *,
+    labels: Iterable[object] = ("first objective", "second objective"),
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw the second objective against the first. A point that is not proved is hollow."""
+    found, names = _check.sequence(results, "results"), _check.sequence(labels, "labels")
+    if len(names) != 2:
+        raise ValueError(f"labels must name the two objectives, not {len(names)}")
+    points = []
+    for k, result in enumerate(found):
+        if not isinstance(result, _Result):
+            raise TypeError(f"results[{k}] must be a Result, not {_check.describe(result)}")
+        if result.costs is None or len(result.costs) != 2:
+            raise ValueError(f"results[{k}] must have a solution with two objectives")
+        points.append((result.costs[0], result.costs[1], result.status == "optimal"))
+    ax = ax or plt.subplots(figsize=(6, 4), layout="constrained")[1]
+    _drawing.draw_front(ax, sorted(points))
+    ax.set(xlabel=str(names[0]), ylabel=str(names[1]))
     return ax
 
 

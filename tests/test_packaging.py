@@ -17,14 +17,15 @@ from apart import python
 CORE = Path(softcum_plugin.__file__).parent
 SOLVERS = {"pychoco", "constraint", "ortools", "softcum_pychoco", "softcum_constraint"}
 EXPORTS = {
-    "softcum_plugin": "Budget ByMode Evaluation ModelWarning Precedence Ramp Resource Result "
-    "Snapshot Task Tiers TimeGrid Var evaluate precompile propagate",
-    "softcum_plugin.plot": "plot_gantt plot_load plot_schedule",
+    "softcum_plugin": "Budget ByMode Changeovers Evaluation ModelWarning Precedence Ramp Resource "
+    "Result Snapshot SplitTask Task Tiers TimeGrid Var evaluate precompile propagate",
+    "softcum_plugin.plot": "plot_gantt plot_load plot_pareto plot_schedule",
     "softcum_plugin.testing": "check problems snapshots solutions",
-    "softcum_pychoco": "Task minimize rel_soft_cumulative rel_soft_cumulative_sum "
-    "set_overload_search soft_cumulative soft_cumulative_sum soft_resources",
-    "softcum_constraint": "RelSoftCumulative RelSoftCumulativeSum SoftCumulative "
-    "SoftCumulativeSum SoftResources Task Var minimize",
+    "softcum_pychoco": "Changeovers SplitTask Task minimize pareto rel_soft_cumulative "
+    "rel_soft_cumulative_sum set_overload_search soft_cumulative soft_cumulative_sum "
+    "soft_resources",
+    "softcum_constraint": "Changeovers RelSoftCumulative RelSoftCumulativeSum SoftCumulative "
+    "SoftCumulativeSum SoftResources SplitTask Task Var minimize pareto",
 }
 
 
@@ -51,7 +52,7 @@ def test_highs_is_imported_only_when_it_is_needed():
 
 def test_the_oracle_shares_no_code_with_the_rules():
     ours = {name for name in imports(CORE / "testing" / "_oracle.py") if "softcum" in name}
-    assert ours == {"softcum_plugin._model.terms", "softcum_plugin._model.snapshot"}
+    assert ours == {f"softcum_plugin._model.{x}" for x in ("terms", "snapshot", "split_task")}
 
 
 def modules(package):

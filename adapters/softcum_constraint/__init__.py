@@ -11,7 +11,7 @@ from softcum_constraint._constraints import (  # noqa: E402
     SoftCumulativeSum,
     SoftResources,
 )
-from softcum_constraint._minimize import minimize  # noqa: E402
+from softcum_constraint._minimize import minimize, pareto  # noqa: E402
 from softcum_plugin import Changeovers, SplitTask, Task, Var  # noqa: E402
 
 __all__ = [
@@ -25,4 +25,5 @@ __all__ = [
     "Task",
     "Var",
     "minimize",
+    "pareto",
 ]

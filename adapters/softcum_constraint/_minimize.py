@@ -1,7 +1,8 @@
-"""`minimize`: a python-constraint problem behind the core's host protocol."""
+"""`minimize` and `pareto`: a python-constraint problem behind the core's host protocol."""
 
+import contextlib
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,28 +17,37 @@ from softcum_constraint._reading import ProblemReader, read_sum
 from softcum_constraint._warnings import warn_of_domains, warn_of_objective
 from softcum_plugin import Result
 from softcum_plugin._adapter import (
+    COLLECTIONS,
     Assignment,
     CheckedHost,
     Domains,
     Ints,
     Names,
     Posted,
+    Question,
     Reading,
     Run,
+    assumed_integers,
     check,
     check_initial,
+    joined,
     linear_rows,
     minimize_in,
+    pareto_in,
+    read_pairs,
     sorted_domain,
     variable,
     with_arguments,
 )
 
 
-@with_arguments("Returns a Result." + EXAMPLE, cost="The name of the variable to minimise.")
+@with_arguments(
+    "Returns a Result." + EXAMPLE,
+    cost="The name of the variable to minimise, or a list to minimise in order.",
+)
 def minimize(
     problem: Problem,
-    cost: Hashable,
+    cost: Hashable | list[Any],
     *,
     time_limit: float | None = None,
     seed: int = 0,
@@ -46,23 +56,69 @@ def minimize(
     initial: Any = None,
     workers: int = 1,
     gap: float = 0.0,
+    assume: Any = None,
+    stall: float | None = None,
+    stop: Callable[[], object] | None = None,
+    early: bool = False,
 ) -> Result:
     """Find a solution of the whole problem with the least `cost`.
 
     It stops when that is proved, within `gap` of it, after `time_limit`, or on Ctrl-C, and returns
     the best so far. The problem is left as it was.
     """
+    objectives = check.objectives(cost, "cost") if isinstance(cost, list) else {"cost": cost}
+    run = Run(time_limit, seed, progress, on_solution, workers, gap, stall, stop)
+    with _asking(problem, objectives, run, initial, assume, early) as question:
+        return minimize_in(question, run)
+
+
+@with_arguments(
+    "Returns a list of Results, sorted by `costs`. It is empty if there is no solution."
+)
+def pareto(
+    problem: Problem,
+    costs: Any,
+    *,
+    points: int = 8,
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: bool | None = None,
+    initial: Any = None,
+    workers: int = 1,
+    gap: float = 0.0,
+    assume: Any = None,
+    stall: float | None = None,
+    stop: Callable[[], object] | None = None,
+    early: bool = False,
+) -> list[Result]:
+    """Find solutions that trade two objectives, of which none is better than another in both.
+
+    It finds both ends first, and then fills the widest gaps. All points share `time_limit`.
+    """
+    objectives = check.objectives(costs, "costs", count=2)
+    points = check.integer(points, "points", least=2)
+    run = Run(time_limit, seed, progress, None, workers, gap, stall, stop)
+    with _asking(problem, objectives, run, initial, assume, early) as question:
+        return pareto_in(question, run, points)
+
+
+@contextlib.contextmanager
+def _asking(
+    problem: Problem, objectives: dict[str, Any], run: Run, initial: Any, assume: Any, early: Any
+) -> Iterator[Question]:
+    """Check the arguments, and then lend the problem to the core."""
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a constraint.Problem, not {check.describe(problem)}")
-    name = _known(problem._variables, cost, "cost")
-    run = Run(time_limit, seed, progress, on_solution, workers, gap)
-    host = _ProblemHost(problem, name)
+    names = [_known(problem._variables, cost, label) for label, cost in objectives.items()]
+    early, pairs = check.flag(early, "early"), read_pairs(assume, "assume")
+    host = _ProblemHost(problem, names)
     start = check_initial(initial, host.check_pair)
+    allowed = joined(host.allowed(*pair, f"assume[{k}]") for k, pair in enumerate(pairs))
     host.check_time = run.check
     try:
-        return minimize_in(host, host.reader.index[name], run, start)
+        yield Question(host, [host.reader.index[x] for x in names], start, allowed, early)
     finally:
-        host.check_time = bool  # The reason is worked out later, off the clock.
+        host.check_time = bool  # Reasons are worked out later, off the clock.
 
 
 def _known(names: Any, variable: Any, label: str) -> Hashable:
@@ -100,11 +156,12 @@ class _Reader:
 class _ProblemHost(CheckedHost):
     """One solve's view of a problem, whose other constraints it calls as checks."""
 
-    def __init__(self, problem: Problem, cost: Hashable) -> None:
+    def __init__(self, problem: Problem, costs: list[Hashable]) -> None:
         given = [(c, names) for c, names in problem._constraints if isinstance(c, SoftConstraint)]
         self._rules = list({id(rule): rule for rule, _ in given}.values())
         integers = {
             cost: sorted_domain(whole(problem._variables[cost]), f"the domain of {cost!r} (cost)")
+            for cost in costs
         }
         for rule, names in given:
             rule._check_variables(names, problem._variables)
@@ -134,8 +191,9 @@ class _ProblemHost(CheckedHost):
                 warn_of_domains(rule, self._rules, first, [x in named for x in rule.variables])
                 variables = np.array([index[name] for name in rule.variables], np.int64)
                 posted.append(Posted(rule._spec, variables, Domains.of(first), sure=True))
-            is_named = cost in named or any(cost in rule.variables for rule in self._rules)
-            warn_of_objective(cost, self._first, self._rules, is_named)
+            for cost in costs:
+                is_named = cost in named or any(cost in rule.variables for rule in self._rules)
+                warn_of_objective(cost, self._first, self._rules, is_named)
         integers |= {x: sorted_domain(list(domains[x]), "domain") for x in named if x in integers}
         listed = [integers.get(x, range(len(domains[x]))) or range(1) for x in self._names]
         self._terms = {name: variable(index[name]) for name in named if name in integers}
@@ -164,6 +222,16 @@ class _ProblemHost(CheckedHost):
     def check_pair(self, variable: Any, value: Any, name: str) -> None:
         if self.reader.index[_known(self.reader.index, variable, name)] not in self.reader.coded:
             check.integer(value, f"the value of {name}", -(2**62), 2**62)
+
+    def allowed(self, variable: Any, value: Any, name: str) -> tuple[int, Sequence[int]]:
+        """Check an assumption. Returns its variable's index, and the values that it allows."""
+        v = self.reader.index[_known(self.reader.index, variable, name)]
+        if v not in self.reader.coded:
+            return v, assumed_integers(value, f"the value of {name}")
+        domain = self.reader.coded[v]
+        values = value if isinstance(value, COLLECTIONS) and value not in domain else [value]
+        values = values if isinstance(values, range) else list(values)
+        return v, [k for k, x in enumerate(domain) if x in values]
 
     def pins(self, variable: Any, value: Any) -> list[tuple[int, int]]:
         v = self.reader.index[_known(self.reader.index, variable, "initial")]

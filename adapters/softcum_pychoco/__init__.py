@@ -12,7 +12,7 @@ from softcum_pychoco._constraints import (  # noqa: E402
     soft_cumulative_sum,
     soft_resources,
 )
-from softcum_pychoco._solving.minimize import minimize  # noqa: E402
+from softcum_pychoco._solving.minimize import minimize, pareto  # noqa: E402
 from softcum_pychoco._solving.strategy import set_overload_search  # noqa: E402
 from softcum_pychoco._wrappers import install as _install_wrappers  # noqa: E402
 
@@ -23,6 +23,7 @@ __all__ = [
     "SplitTask",
     "Task",
     "minimize",
+    "pareto",
     "rel_soft_cumulative",
     "rel_soft_cumulative_sum",
     "set_overload_search",

@@ -27,6 +27,7 @@ from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import PRESENT, UNBOUNDED, Domains, Part, Spec
 from softcum_plugin._model.text import name_tasks, resource_name
+from softcum_plugin._search.host.assumptions import Allowed, Assuming, common
 from softcum_plugin._search.host.protocol import Host, Posted
 
 WORK, WORK_A_SEARCH = 2_000_000_000, 200_000_000
@@ -36,9 +37,22 @@ NO_CAUSE = "no cause was found within the budget of work for explanations"
 OTHERS = "the conflict involves the model's other constraints"
 
 
-def find_reason(host: Host) -> str:
+def find_reason(host: Host, assumed: Allowed) -> str:
     if host.known_conflict is not None:
         return host.known_conflict
+    if not assumed:
+        return _cause(host)
+    first = host.first_domains()
+    for v, values in assumed.items():
+        if not common(first.values(v), values):
+            return f"the assumption on {host.name_of(v)} allows no value of its domain"
+    names = [host.name_of(v) for v in assumed]
+    who = name_tasks(names, range(len(names)))
+    cause = _cause(Assuming(host, assumed).as_given())
+    return f"there is no solution under the assumptions on {who}, taken as domains: {cause}"
+
+
+def _cause(host: Host) -> str:
     sure = [posted for posted in host.constraints if posted.sure]
     if not sure:
         return f"no soft cumulative constraint is posted outright, so {OTHERS}"

@@ -28,14 +28,14 @@ def side_conflict(host: Host) -> str | None:
             rest = kept[:first] + kept[first + size :]
             kept = rest if search.is_infeasible(rest) else kept
         size //= 2
-    named = [_describe(host, one) for one in kept if one.kind != "view"] or ["the views"]
+    named = [describe_rule(host, one) for one in kept if one.kind != "view"] or ["the views"]
     if len(named) > SHOWN:
         named[SHOWN:] = [f"{len(named) - SHOWN} more"]
     cure = "loosen it" if len(named) == 1 else "loosen one of these"
     return f"but not with {'; '.join(named)}: {cure}"
 
 
-def _describe(host: Host, constraint: SideConstraint) -> str:
+def describe_rule(host: Host, constraint: SideConstraint) -> str:
     variables = list(dict.fromkeys(variables_in(constraint.formula)))
     names = [host.name_of(v) for v in variables[:SHOWN]]
     more = f" and {len(variables) - SHOWN} more" if len(variables) > SHOWN else ""

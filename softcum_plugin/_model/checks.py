@@ -99,6 +99,21 @@ def choice(value: Any, name: str, options: tuple[str, ...]) -> str:
     return value
 
 
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {describe(value)}")
+    return bool(value)
+
+
+def objectives(items: Any, name: str, count: int | None = None) -> dict[str, Any]:
+    """Return each objective of a list by its label. There must be `count`, or else at least one."""
+    found = sequence(items, name, MAX_CHOICES)
+    if not found or count not in (None, len(found)):
+        wanted = "at least one variable" if count is None else f"{count} variables"
+        raise ValueError(f"{name} must list {wanted}, not {len(found)}")
+    return {f"{name}[{k}]": x for k, x in enumerate(found)}
+
+
 def is_missing(value: object) -> bool:
     """Tell whether a value is an empty cell, as pandas and NumPy give it."""
     empty = type(value).__name__ in ("NAType", "NaTType")

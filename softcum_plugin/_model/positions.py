@@ -15,16 +15,18 @@ from softcum_plugin._model.warnings import equal_tasks, warn
 class Positions:
     """The tasks of one constraint, to be looked up."""
 
-    def __init__(self, tasks: Sequence[Any]) -> None:
-        self.tasks = tasks
+    def __init__(self, tasks: Sequence[Any], names: Sequence[str] = ()) -> None:
+        """`names` stand in for the names of the tasks themselves."""
+        self.tasks, self._names = tasks, names
 
     @cached_property
     def _by_key(self) -> dict[Any, list[int]]:
         found: dict[Any, list[int]] = {}
         for i, task in enumerate(self.tasks):
-            keys = (
-                (id(task), task, task.name) if isinstance(task, Task | SplitTask) else (id(task),)
-            )
+            keys: list[Any] = [id(task)]
+            if isinstance(task, Task | SplitTask):
+                keys += [task] if self._names else [task, task.name]
+            keys += self._names[i : i + 1]
             for key in keys:
                 found.setdefault(key, []).append(i)
         return found

@@ -267,3 +267,13 @@ def _ink_on(colour: str) -> str:
 
 def _box(left: float, right: float, low: float, high: float) -> list[tuple[float, float]]:
     return [(left, low), (right, low), (right, high), (left, high)]
+
+
+def draw_front(ax: Axes, points: list[tuple[int, int, bool]]) -> None:
+    """Draw sorted points of two costs, each with whether it is proved, and the steps between."""
+    ax.step([x for x, _, _ in points], [y for _, y, _ in points], where="post", color=PALE)
+    for x, y, is_proved in points:
+        ax.plot(x, y, "o", color=BLUE, markerfacecolor=BLUE if is_proved else "white")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    ax.spines[["top", "right"]].set_visible(False)

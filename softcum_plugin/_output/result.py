@@ -13,7 +13,12 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 class Solution(Protocol):
     """A value for every variable of a model."""
 
+    @property
+    def costs(self) -> tuple[int, ...]: ...
+
     def value(self, variable: Any) -> Any: ...
+
+    def why(self, task: Any) -> str: ...
 
     def schedule(self) -> Evaluation: ...
 
@@ -27,7 +32,7 @@ class Result:
 
     Attributes:
         status: "optimal" or "infeasible", which are proved; or "feasible" or "unknown".
-        cost: The objective in the best solution, or None if there is no solution.
+        cost: The objective in the best solution, or None. Of several objectives it is the first.
         lower_bound: No solution costs less. This is proved.
         nodes: The number of nodes that the tree searches visited.
         seconds: The time that the call took, without compilation.
@@ -46,6 +51,20 @@ class Result:
     def value(self, var: Any) -> Any:
         """The value of any variable of the model, in the best solution."""
         return self._found().value(var)
+
+    @property
+    def costs(self) -> tuple[int, ...] | None:
+        """The value of each objective in the best solution, or None if there is no solution."""
+        if self._solution is None:
+            return None if self.cost is None else (self.cost,)
+        return self._solution.costs
+
+    def why(self, task: Any) -> str:
+        """Say what keeps a task from starting earlier, while all other tasks stay.
+
+        Give the task itself, its name, or its position in `schedule`.
+        """
+        return self._found().why(task)
 
     @cached_property
     def schedule(self) -> Evaluation:
@@ -67,9 +86,10 @@ class Result:
         return vars(self) | {"reason": self.reason, "_solution": solution, "_find_reason": None}
 
     def __str__(self) -> str:
+        cost = f"costs {self.costs}" if len(self.costs or ()) > 1 else f"cost {self.cost}"
         found = {
-            "optimal": f"cost {self.cost}",
-            "feasible": f"cost {self.cost}, lower bound {self.lower_bound}",
+            "optimal": cost,
+            "feasible": f"{cost}, lower bound {self.lower_bound}",
             "infeasible": "no solution exists",
             "unknown": f"no solution found, lower bound {self.lower_bound}",
         }[self.status]

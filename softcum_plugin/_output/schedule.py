@@ -1,5 +1,6 @@
 """A fixed schedule, with its loads and costs: in print, and as rows."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.dates import TimeGrid, choose_grid, interval_text, time_text
 from softcum_plugin._model.text import count, name_tasks, task_name
 from softcum_plugin._output import markup
@@ -108,14 +108,15 @@ class Placement(NamedTuple):
     pauses: list[
         tuple[int, int]
     ]  # between its start and its end, if it is split or has breaks of its own
-    breaks: Breaks  # These are its own and the constraint's.
+    breaks: list[tuple[int, int]]  # These are its own and the constraint's.
     amounts: list[tuple[int, int, int]] | None = None  # as in `stretches`, if it is split
 
     def stretches(self) -> list[tuple[int, int, int]]:
         """List the begin, the end and the amount of each stretch in which it works."""
         if self.amounts is not None or not (self.present and self.duration):
             return self.amounts or []
-        pauses = self.breaks.within(self.start, self.end)
+        first, stop = (bisect_left(self.breaks, (t,)) for t in (self.start, self.end))
+        pauses = self.breaks[first:stop]
         edges = [self.start, *(t for pause in pauses for t in pause), self.end]
         return [(begin, end, 1) for begin, end in zip(edges[::2], edges[1::2], strict=True)]
 

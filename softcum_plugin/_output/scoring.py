@@ -61,7 +61,7 @@ class Fixed:
         return [(max(begin, int(self.starts[i])), end) for begin, end in pairs]
 
     def evaluation(self, horizon: int, with_fees: bool = True) -> Evaluation:
-        spec, resources, faults = self.spec, [], list(self._faults())
+        spec, resources, faults = self.spec, [], list(self.faults())
         for r, resource in enumerate(spec.resources):
             heights = self._model.heights(resource)[0][self.rows] * self.present
             periods, floors = self._periods(resource, heights, horizon)
@@ -74,8 +74,9 @@ class Fixed:
             for change, lack in self._changes(given, heights) if given else ():
                 changes.append(change if with_fees else change._replace(cost=0))
                 if lack > 0:
-                    after = task_name(spec.names, change.after)
-                    faults.append(f"{name}: the change-over to {after} is {lack} too short")
+                    after, i = task_name(spec.names, change.after), change.before
+                    before = "" if i is None else f" after {task_name(spec.names, i)}"
+                    faults.append(f"{name}: the change-over to {after} is {lack} too short{before}")
             weights, load_weights = rates
             more = weights, load_weights, changes, bool(given and given.has_costs)
             resources.append(Usage(name, listed, periods, floors, resource.peak_weight, *more))
@@ -106,7 +107,7 @@ class Fixed:
             charged = curves if present and with_fees else ()
             late = sum(int(curve_cost(curve, t)) for curve, t in charged if curve is not None)
             mode = mode if has_mode[i] else None
-            breaks = spec.task_breaks.on_clock[self.rotas[i]]
+            breaks = spec.task_breaks.on_clock[self.rotas[i]].pairs
             placed = Placement(
                 spec.names[i],
                 start,
@@ -149,7 +150,8 @@ class Fixed:
             periods.append(Period(begin, end, loads[k], ideal[k], hard[k], cost))
         return periods, (sample(resource.floor, begins) * working).tolist()
 
-    def _faults(self) -> Iterator[str]:
+    def faults(self) -> Iterator[str]:
+        """Yield the broken rules that concern no resource."""
         spec, names = self.spec, self.spec.names
         for i in np.flatnonzero(self.present & ~self._may_start).tolist():
             when = time_text(spec.grid, self.starts[i])

@@ -1,17 +1,19 @@
-"""One call of `minimize`: its limits, its best solution, its bound and its progress bar."""
+"""One call of `minimize`: its limits and its progress bar, and its stage's solution and bound."""
 
+import contextlib
 import logging
 import math
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from softcum_plugin._compile.jit import Entry
+from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model import checks as check
 from softcum_plugin._output.progress import is_watched
-from softcum_plugin._output.result import Result, Solution, Status
+from softcum_plugin._output.result import Result
 from softcum_plugin._search.settings import current_settings
 
 MAX_WORKERS = 256  # Each has a relaxation of its own, so more would only fill the memory.
@@ -19,11 +21,11 @@ log = logging.getLogger("softcum_plugin")
 
 
 class Stop(Exception):
-    """Time is up, the gap is small enough, or Ctrl-C was pressed."""
+    """Time is up, the gap is small enough, the search has stalled, or the user has ended it."""
 
 
 class Run:
-    """A context that a search leaves by returning, if it is complete, or by `Stop`."""
+    """The context of a whole call. Each objective that it minimises is one `stage`."""
 
     def __init__(
         self,
@@ -33,6 +35,8 @@ class Run:
         on_solution: Callable[[Result], object] | None = None,
         workers: Any = 1,
         gap: Any = 0.0,
+        stall: Any = None,
+        stop: Callable[[], object] | None = None,
     ) -> None:
         self.limit = (
             math.inf if time_limit is None else _amount(time_limit, "time_limit", "seconds")
@@ -46,23 +50,52 @@ class Run:
         self.seed = check.integer(seed, "seed", -(2**64), 2**64) % 2**64
         if progress not in (None, True, False):
             raise TypeError(f"progress must be True, False or None, not {check.describe(progress)}")
-        if on_solution is not None and not callable(on_solution):
-            raise TypeError(f"on_solution must be callable, not {check.describe(on_solution)}")
+        for name, function in (("on_solution", on_solution), ("stop", stop)):
+            if function is not None and not callable(function):
+                raise TypeError(f"{name} must be callable, not {check.describe(function)}")
+        self._stall = math.inf if stall is None else _amount(stall, "stall", "seconds")
         self._show = is_watched() if progress is None else progress
-        self._on_solution = on_solution
-        self._is_stopped = self._interrupted = False
+        self.on_solution, self._users_stop = on_solution, stop
+        self.on_gain: Callable[[], object] = bool
+        self.is_cancelled = self.interrupted = False  # The first is set by `stop` or by Ctrl-C.
         self._users_handler: Any = None  # This handler of Ctrl-C is put back when the run ends.
         self._raised: BaseException | None = None
         self._bar: Any = None
         self._drawn = -math.inf
-        self.best: tuple[int, Solution] | None = None
-        self.lower_bound = self._finite_bound = -check.MAX_VALUE
-        self.complete = False
         self.settings = current_settings()
-        self.work = 0  # This is all that the searches have been given.
-        self.finder = "propagation"  # The log credits each gain to this search.
+        self.label = ""  # The progress bar names the stage by this.
         self._counters: list[list[int]] = []
         self._began, self._thread = time.perf_counter() - Entry.loading, threading.get_ident()
+        self._begin_stage(None, math.inf)
+
+    def _begin_stage(self, best: tuple[int, Ints] | None, until: float) -> None:
+        self.best = best  # This is the least cost so far, with the values of the host's variables.
+        self.lower_bound = self._finite_bound = -check.MAX_VALUE
+        self.complete = self._is_stopped = False
+        self.work = 0  # This is all that the searches have been given.
+        self.finder = "propagation"  # The log credits each gain to this search.
+        self._until, self._stalls_at = until, self.seconds + self._stall
+
+    @contextlib.contextmanager
+    def stage(self, best: tuple[int, Ints] | None, until: float) -> Iterator[None]:
+        """Minimise one objective. The search returns if it is complete, or else raises `Stop`.
+
+        Once there is a solution, the stage lasts at most `until` so many seconds into the run.
+        """
+        self._begin_stage(best, until)
+        try:
+            with contextlib.suppress(Stop):
+                yield
+                self.complete = True
+        finally:
+            self.complete |= self.closed
+
+    @contextlib.contextmanager
+    def after_stage(self, until: float) -> Iterator[None]:
+        """Go on with the last stage's solution. Only the clock and the user can stop this."""
+        self._until, self._stalls_at, self._is_stopped, self.work = until, math.inf, False, 0
+        with contextlib.suppress(Stop):
+            yield
 
     def __enter__(self) -> "Run":
         # A flag, not an exception, so that Ctrl-C never leaves the host half way through a step.
@@ -75,12 +108,11 @@ class Run:
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
         if self._users_handler and signal.getsignal(signal.SIGINT) == self._on_interrupt:
             signal.signal(signal.SIGINT, self._users_handler)
-        self.complete = kind is None or self.closed
         if self._show:
             self._draw()
             self._bar.close()
-        self._interrupted |= kind is not None and issubclass(kind, KeyboardInterrupt)
-        if self._interrupted:
+        self.interrupted |= kind is not None and issubclass(kind, KeyboardInterrupt)
+        if self.interrupted:
             log.warning("Ctrl-C ended the search, so the result is the best so far.")
         if self._raised is not None:
             raise self._raised
@@ -88,7 +120,7 @@ class Run:
 
     def _on_interrupt(self, *arguments: object) -> None:
         """Stop, and call the user's handler. What that raises waits until the search has ended."""
-        self._is_stopped = self._interrupted = True
+        self.is_cancelled = self.interrupted = True
         if self._users_handler is not signal.default_int_handler:
             try:
                 self._users_handler(*arguments)
@@ -132,12 +164,28 @@ class Run:
             raise Stop
         return self.closed
 
+    @property
+    def proved_bound(self) -> int:
+        """A bound on the stage's objective that holds for all solutions."""
+        if self.best is None:
+            return self._finite_bound
+        return self.best[0] if self.complete else min(self.lower_bound, self.best[0])
+
+    @property
+    def has_time(self) -> bool:
+        """Whether another stage may begin."""
+        return not self.is_cancelled and self.seconds < self.limit
+
     def check(self) -> None:
-        """Raise `Stop` if time is up or Ctrl-C was pressed. Any thread may call it."""
-        seconds = self.seconds
-        if self._is_stopped or seconds >= self.limit or self.work >= self.settings.work_limit:
+        """Raise `Stop` if the stage must end. Any thread may call it."""
+        seconds, is_caller = self.seconds, threading.get_ident() == self._thread
+        if is_caller and self._users_stop is not None and not self.is_cancelled:
+            self.is_cancelled = bool(self._users_stop()) or self.interrupted
+        if self._is_stopped or self.is_cancelled or self.work >= self.settings.work_limit:
             raise Stop
-        if self._show and seconds >= self._drawn + 0.1 and threading.get_ident() == self._thread:
+        if seconds >= self.limit or (self.best and seconds >= min(self._until, self._stalls_at)):
+            raise Stop
+        if self._show and seconds >= self._drawn + 0.1 and is_caller:
             self._draw()
 
     def raise_bound(self, bound: int) -> None:
@@ -149,22 +197,11 @@ class Run:
                 self._finite_bound = bound
                 log.info("%.2f s: bound %d, by %s", self.seconds, bound, self.finder)
 
-    def improve(self, cost: int, solution: Solution) -> None:
-        self.best = int(cost), solution
+    def improve(self, cost: int, values: Ints) -> None:
+        self.best = int(cost), values
         log.info("%.2f s: cost %d, by %s", self.seconds, cost, self.finder)
-        if self._on_solution is not None:
-            self._on_solution(self.result())
-
-    def result(self, find_reason: Callable[[], str] | None = None) -> Result:
-        status: Status = "infeasible" if self.complete else "unknown"
-        cost, solution = self.best or (None, None)
-        bound = self._finite_bound
-        if cost is not None:
-            bound = cost if self.complete else self.lower_bound
-            status = "optimal" if bound == cost else "feasible"
-        reason = find_reason if status == "infeasible" else None
-        effort = self.nodes, self.seconds
-        return Result(status, cost, bound, *effort, solution, reason, interrupted=self._interrupted)
+        self.on_gain()
+        self._stalls_at = max(self._stalls_at, self.seconds + self._stall)
 
     def _draw(self) -> None:
         if self._bar is None:
@@ -173,10 +210,9 @@ class Run:
             limited = 0 < self.limit < math.inf
             layout = "{bar:20} {n:.1f}/{total:g} s  {desc}" if limited else "{n:.1f} s  {desc}"
             self._bar = tqdm(total=self.limit if limited else None, bar_format=layout)
-        now = self.result()
-        self._drawn, self._bar.n = now.seconds, min(now.seconds, self.limit)
-        best = "none" if now.cost is None else now.cost
-        self._bar.set_description_str(f"best {best}, bound {now.lower_bound}")
+        self._drawn, best = self.seconds, "none" if self.cost is None else self.cost
+        self._bar.n = min(self._drawn, self.limit)
+        self._bar.set_description_str(f"{self.label}best {best}, bound {self.proved_bound}")
 
 
 def _amount(value: Any, name: str, meaning: str) -> float:

@@ -27,9 +27,10 @@ from softcum_plugin._search.workers import Workers
 INITIAL_FAILURES = 10_000  # The host may fail this often to complete the user's initial values.
 
 
-def searches_of(subproblem: Subproblem) -> list[Search]:
+def searches_of(plans: Plans) -> list[Search]:
     """List the searches of one relaxation, in the order of their turns."""
-    tree, plans = TreeSearch(subproblem), Plans(subproblem)
+    subproblem = plans.subproblem
+    tree = TreeSearch(subproblem)
     return [
         OrderSearch(plans),
         AnnealingSearch(plans),
@@ -50,6 +51,7 @@ class Solve:
         run.raise_bound(self._root.lo[completion.objective])
         self._reading = completion.host.read_side(self._root)
         self.subproblems: list[Subproblem] = []
+        self.plans: list[Plans] = []
 
     def presolve(self, simplifies: bool) -> bool:
         """Make the subproblems. Returns whether they may hide limits that were read."""
@@ -60,6 +62,7 @@ class Solve:
         self.subproblems = [Subproblem(x, completion, run, self._workers) for x in done.relaxations]
         for subproblem in self.subproblems:
             subproblem.siblings = self.subproblems
+        self.plans = [Plans(subproblem) for subproblem in self.subproblems]
         self.subproblems[0].report_bound()
         return done.is_simplified
 
@@ -99,8 +102,8 @@ class Solve:
         tasks = sum(1 + x.relaxation.tasks for x in self.subproblems)
         return [
             Member(search, subproblem, (1 + subproblem.relaxation.tasks) / tasks)
-            for subproblem in self.subproblems
-            for search in searches_of(subproblem)
+            for subproblem, plans in zip(self.subproblems, self.plans, strict=True)
+            for search in searches_of(plans)
         ]
 
     def _is_trusted(self) -> bool:

@@ -4,6 +4,7 @@ A record is kept for every model from its birth, since our constraint may come m
 """
 
 import gc
+from collections.abc import Sequence
 from typing import Any
 
 from pychoco import Model, backend
@@ -100,6 +101,12 @@ class Record:
         if isinstance(variable, IntVar):
             return [(variable._softcum_index, int(value))]
         return [(v, int(x in value)) for x, v in self._members[id(variable)].items()]
+
+    def allowed(self, variable: Any, values: Sequence[int]) -> list[tuple[int, Sequence[int]]]:
+        """List the domains that give an integer one of these values, or a set all of them."""
+        if isinstance(variable, IntVar):
+            return [(variable._softcum_index, values)]
+        return [(v, [x]) for v, x in self.pins(variable, values)]
 
     def value(self, variable: Any, values: Ints) -> Any:
         self.check_variable(variable, "var")

@@ -1,11 +1,13 @@
-"""`minimize`: a pychoco model behind the core's host protocol.
+"""`minimize` and `pareto`: a pychoco model behind the core's host protocol.
 
 It uses Choco's domains, trail and propagation, and leaves Choco's search loop alone, which can be
 entered only once. The record lists all variables, so the core can fix every one of them.
 """
 
+import contextlib
+import itertools
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -18,11 +20,16 @@ from softcum_plugin._adapter import (
     Assignment,
     Domains,
     Ints,
+    Question,
     Reading,
     Run,
+    assumed_integers,
     check,
     check_initial,
+    joined,
     minimize_in,
+    pareto_in,
+    read_pairs,
     with_arguments,
 )
 from softcum_pychoco._bridge.store import bounds, values_with_gaps
@@ -37,9 +44,11 @@ from softcum_pychoco._solving.warnings import warn_of_model
 from softcum_pychoco._version import IS_TESTED
 from softcum_pychoco._wrappers import watching
 
+MOST_REMOVED = 10**5  # Past so many values in the gaps of an assumption, only leaves are checked.
+
 
 @with_arguments(
-    "Returns a Result." + EXAMPLE, cost="The IntVar to minimise. It may be any of the model."
+    "Returns a Result." + EXAMPLE, cost="Any IntVar of the model, or a list to minimise in order."
 )
 def minimize(
     model: Model,
@@ -52,32 +61,93 @@ def minimize(
     initial: Any = None,
     workers: int = 1,
     gap: float = 0.0,
+    assume: Any = None,
+    stall: float | None = None,
+    stop: Callable[[], object] | None = None,
+    early: bool = False,
 ) -> Result:
     """Find a solution of the whole model with the least `cost`.
 
     It stops when that is proved, within `gap` of it, after `time_limit`, or on Ctrl-C, and returns
     the best so far. Choco must not have searched the model. It can be added to, and solved again.
     """
-    record = record_of(model)
-    if not isinstance(cost, IntVar):
-        raise TypeError(f"cost must be an IntVar, not {check.describe(cost)}")
-    Choco(model).variable(cost, "cost")
-    run = Run(time_limit, seed, progress, on_solution, workers, gap)
+    is_list = isinstance(cost, list | tuple)
+    objectives = check.objectives(cost, "cost") if is_list else {"cost": cost}
+    run = Run(time_limit, seed, progress, on_solution, workers, gap, stall, stop)
+    with _asking(model, objectives, run, initial, assume, early) as question:
+        return minimize_in(question, run)
+
+
+@with_arguments(
+    "Returns a list of Results, sorted by `costs`. It is empty if there is no solution."
+)
+def pareto(
+    model: Model,
+    costs: Any,
+    *,
+    points: int = 8,
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: bool | None = None,
+    initial: Any = None,
+    workers: int = 1,
+    gap: float = 0.0,
+    assume: Any = None,
+    stall: float | None = None,
+    stop: Callable[[], object] | None = None,
+    early: bool = False,
+) -> list[Result]:
+    """Find solutions that trade two objectives, of which none is better than another in both.
+
+    It finds both ends first, and then fills the widest gaps. All points share `time_limit`.
+    """
+    objectives = check.objectives(costs, "costs", count=2)
+    points = check.integer(points, "points", least=2)
+    run = Run(time_limit, seed, progress, None, workers, gap, stall, stop)
+    with _asking(model, objectives, run, initial, assume, early) as question:
+        return pareto_in(question, run, points)
+
+
+@contextlib.contextmanager
+def _asking(
+    model: Model, objectives: dict[str, Any], run: Run, initial: Any, assume: Any, early: Any
+) -> Iterator[Question]:
+    """Check the arguments, and then lend the model to the core."""
+    record, early = record_of(model), check.flag(early, "early")
+    for name, cost in objectives.items():
+        if not isinstance(cost, IntVar):
+            raise TypeError(f"{name} must be an IntVar, not {check.describe(cost)}")
+        Choco(model).variable(cost, name)
     start = check_initial(
         record.hints if initial is None else initial, partial(_check_pair, record)
     )
+    pairs = enumerate(read_pairs(assume, "assume"))
+    assumed = [(x, _check_assumed(record, x, value, f"assume[{k}]")) for k, (x, value) in pairs]
     session = session_at_root(model)
     if record.constraints or record.statements:
         record.first_bounds += map(bounds, record.variables[len(record.first_bounds) :])
-    warn_of_model(session, cost)
+    for cost in objectives.values():
+        warn_of_model(session, cost)
     record.objective, record.strategy = None, record.strategy and "default"
-    host = _ChocoHost(session, run, cost)
+    host = _ChocoHost(session, run, [*objectives.values(), *(x for x, _ in assumed)])
+    indices = [cost._softcum_index for cost in objectives.values()]
+    allowed = joined(pair for x, values in assumed for pair in record.allowed(x, values))
     session.minimizing = True
     try:
         with watching(session):
-            return minimize_in(host, cost._softcum_index, run, start)
+            yield Question(host, indices, start, allowed, early)
     finally:
         session.minimizing = False
+
+
+def _check_assumed(record: Record, variable: Any, value: Any, name: str) -> Sequence[int]:
+    """Return the values that an integer may have, or the members that a set must have."""
+    record.check_variable(variable, name)
+    if not isinstance(variable, IntVar):
+        _check_pair(record, variable, value, name)
+        if not set(value) <= set(variable.get_ub()):
+            raise ValueError(f"the value of {name} has a member that its variable cannot have")
+    return assumed_integers(value, f"the value of {name}")
 
 
 def _check_pair(record: Record, variable: Any, value: Any, name: str) -> None:
@@ -92,7 +162,7 @@ class _ChocoHost:
 
     known_conflict: str | None = None
 
-    def __init__(self, session: Session, run: Run, objective: Any) -> None:
+    def __init__(self, session: Session, run: Run, asked: list[Any]) -> None:
         self._session, self._run, self.reader = session, run, session.record
         session.record.expose_members()
         self._variables = list(session.record.variables)
@@ -101,7 +171,7 @@ class _ChocoHost:
             list(session.record.constraints),
             list(session.record.statements),
         )
-        self._roots = [objective, *(x for one in session.posted for x in one.spec.variables)]
+        self._roots = [*asked, *(x for one in session.posted for x in one.spec.variables)]
         self.store, self.constraints = session.store, list(session.posted)
         self.handles = np.fromiter(map(session.handle, self._variables), np.int64)
         self.links = [link for _, link in session.links]
@@ -136,6 +206,13 @@ class _ChocoHost:
 
     def values(self, v: int) -> Sequence[int] | None:
         return values_with_gaps(self._variables[v])
+
+    def keep_values(self, allowed: Mapping[int, Sequence[int]]) -> None:
+        for v, values in allowed.items():
+            if self._variables[v].has_enumerated_domain():
+                gaps = (range(a + 1, b) for a, b in itertools.pairwise(values))
+                for value in itertools.islice(itertools.chain(*gaps), MOST_REMOVED):
+                    self.store.remove(int(self.handles[v]), value)
 
     def accept(self, values: Ints) -> bool:
         record = self._session.record

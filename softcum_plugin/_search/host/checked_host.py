@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -37,17 +37,29 @@ class CheckedHost(ABC):
 
         Each `linear` row of the solver's constraints is at most 0, and is propagated on the trail.
         """
-        self._domains, self.constraints, first = domains, constraints, Domains.of(domains)
+        self._domains, self.constraints, first = list(domains), constraints, Domains.of(domains)
+        self._first_domains = domains
         parts = [(posted.spec, posted.variables) for posted in constraints]
         table = new_clause_table([[row] for row in linear], len(domains)) if linear else None
         self._network = build_network(parts, first, self._propagate, table)
         self.store, self.links = self._network.store, self._network.links
         self.handles = np.arange(len(domains), dtype=np.int64)
         self.lo, self.hi = self.store.trail.lo, self.store.trail.hi
-        self._gaps = first.listed
         self.check_time: Callable[[], object] = bool  # It raises once the search must stop.
-        self._watched = np.array(sorted({*watched, *first.listed}), np.int64)
+        self._gaps = set(first.listed)
+        self._watch(watched)
+
+    def _watch(self, variables: Iterable[int]) -> None:
+        self._watched = np.array(sorted({*variables, *self._gaps}), np.int64)
         self._seen = np.full((2, len(self._watched)), UNBOUNDED)
+
+    def keep_values(self, allowed: Mapping[int, Sequence[int]]) -> None:
+        new = {v: x for v, x in allowed.items() if self._domains[v] is not x}
+        for v, values in new.items():
+            self._domains[v] = values
+        if new:
+            self._gaps |= new.keys()
+            self._watch(self._watched.tolist())
 
     @abstractmethod
     def revise(self, fixed: list[int]) -> bool:
@@ -83,7 +95,7 @@ class CheckedHost(ABC):
         return Reading(unread=Counter(["constraint"]))
 
     def first_domains(self) -> Domains:
-        return Domains.of(self._domains)
+        return Domains.of(self._first_domains)
 
     def name_of(self, v: int) -> str:
         return f"variable {v}"

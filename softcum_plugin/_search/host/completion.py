@@ -4,7 +4,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import DURATION, MODE, START, Domains
-from softcum_plugin._search.host.protocol import Assignment, Host, Posted
+from softcum_plugin._search.host.protocol import Host, Posted
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree.depth_first import FAR
@@ -22,8 +22,11 @@ class Completion:
         hooks = host.check, host.is_satisfied
         self.space = Space(host.store, host.links, host.handles, objective, run, rng, *hooks)
         self._tree = self.space.new_tree()
-        self.best: Ints | None = None
         self.patience = FAILURES
+
+    @property
+    def best(self) -> Ints | None:
+        return None if self._run.best is None else self._run.best[1]
 
     def root(self) -> Domains:
         """Read the host's domains at the root."""
@@ -43,9 +46,7 @@ class Completion:
             return True
         if not host.accept(values):
             return False
-        self.best = values
-        solution = Assignment(values, host.reader, list(host.constraints))
-        self._run.improve(values[self.objective], solution)
+        self._run.improve(values[self.objective], values)
         return True
 
     def complete(self, pins: Ints, values: Ints, failures: int = 0) -> bool:

@@ -1,7 +1,7 @@
 """The host protocol: all that `minimize` asks of a solver. It is private, and may change."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -12,7 +12,7 @@ from softcum_plugin._engine.store import Store
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import DURATION, MODE, PRESENT, START, Domains, Spec
 from softcum_plugin._output.schedule import Evaluation
-from softcum_plugin._output.scoring import Fixed, merge
+from softcum_plugin._output.scoring import Fixed
 from softcum_plugin._side.form import Reading
 
 
@@ -118,6 +118,12 @@ class Host(Protocol):
     def values(self, v: int) -> Sequence[int] | None:
         """The sorted domain at the root, if it is known to have gaps."""
 
+    def keep_values(self, allowed: Mapping[int, Sequence[int]]) -> None:
+        """Remove the values in the gaps of these sorted domains, as far as the host can.
+
+        It may keep them out for the rest of this call of `minimize`, but no longer.
+        """
+
     def is_satisfied(self) -> bool:
         """Tell whether the host's checkers accept the current leaf."""
 
@@ -146,18 +152,6 @@ class Assignment:
 
     values: Ints
     reader: Reader
-    constraints: Sequence[Posted]
-    kept: Evaluation | None = None  # the schedule, once the constraints are gone
 
     def value(self, variable: Any) -> Any:
         return self.reader.value(variable, self.values)
-
-    def schedule(self) -> Evaluation:
-        if self.kept is not None:
-            return self.kept
-        holding = [posted for posted in self.constraints if posted.holds(self.values)]
-        places = task_places(holding) if len(holding) > 1 else []
-        return merge([posted.schedule(self.values) for posted in holding], places)
-
-    def portable(self) -> "Assignment":
-        return Assignment(self.values, self.reader.portable(), (), self.schedule())

@@ -34,19 +34,31 @@ def check_initial(initial: Any, check_pair: Callable[[Any, Any, str], object]) -
     if hasattr(initial, "columns") and hasattr(initial, "to_dict"):
         table = initial.reset_index() if initial.index.name == "task" else initial
         initial = table.to_dict("records")
-    elif isinstance(initial, Mapping) or hasattr(initial, "to_dict"):
-        initial = initial.items()
-    elif isinstance(initial, str | bytes) or not hasattr(initial, "__iter__"):
-        wanted = "a Result, rows, a mapping, or pairs of a variable and a value"
-        raise TypeError(f"initial must be {wanted}, not {check.describe(initial)}")
-    items, pairs = check.sequence(iter(initial), "initial"), []
+    items = _items(initial, "initial", "a Result, rows, a mapping, or pairs")
     if items and isinstance(items[0], Mapping):
         return Rows(read_row(item, f"initial[{k}]") for k, item in enumerate(items))
-    for k, item in enumerate(items):
-        pair = item if type(item) is tuple else check.sequence(item, f"initial[{k}]", longest=2)
-        if len(pair) != 2:
-            raise ValueError(f"initial[{k}] must be a pair of a variable and a value")
+    pairs = read_pairs(items, "initial")
+    for k, pair in enumerate(pairs):
         check_pair(*pair, f"initial[{k}]")
+    return pairs
+
+
+def _items(given: Any, name: str, wanted: str) -> tuple[Any, ...]:
+    if isinstance(given, Mapping) or (hasattr(given, "to_dict") and hasattr(given, "items")):
+        given = given.items()
+    elif isinstance(given, str | bytes) or not hasattr(given, "__iter__"):
+        what = check.describe(given)
+        raise TypeError(f"{name} must be {wanted} of a variable and a value, not {what}")
+    return check.sequence(iter(given), name)
+
+
+def read_pairs(given: Any, name: str) -> list[tuple[Any, Any]]:
+    """Check a mapping or pairs of variables and values. None has no pair."""
+    pairs = []
+    for k, item in enumerate(() if given is None else _items(given, name, "a mapping, or pairs")):
+        pair = item if type(item) is tuple else check.sequence(item, f"{name}[{k}]", longest=2)
+        if len(pair) != 2:
+            raise ValueError(f"{name}[{k}] must be a pair of a variable and a value")
         pairs.append((pair[0], pair[1]))
     return pairs
 

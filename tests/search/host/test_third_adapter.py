@@ -9,6 +9,7 @@ from softcum_plugin._adapter import (
     Domains,
     Names,
     Posted,
+    Question,
     Run,
     check_initial,
     make_spec,
@@ -68,7 +69,7 @@ class ToyHost(CheckedHost):
 def minimize(model, cost, initial=None, **options):
     run, host = Run(**options), ToyHost(model)
     start = check_initial(initial, lambda variable, value, name: host.index[variable])
-    return minimize_in(host, host.index[cost], run, start)
+    return minimize_in(Question(host, [host.index[cost]], start, {}, False), run)
 
 
 def test_it_gets_all_of_minimize():

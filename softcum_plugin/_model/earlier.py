@@ -1,0 +1,29 @@
+"""What it means for one task to start earlier, while all others stay."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.spec import MODE, START, Spec
+
+
+class Earlier(NamedTuple):
+    """The task starts earlier if only the `freed` variables change, and one of `ways` holds."""
+
+    freed: list[int]
+    ways: list[tuple[int, range]]  # Each is a variable with a range of values. The first go first.
+
+
+def earlier(spec: Spec, index: Ints, i: int, values: Ints) -> Earlier:
+    """`index` has the variable of each slot. A split task may divide its work anew."""
+    start = int(index[START * spec.tasks + i])
+    split = next((x for x in spec.splits if x.task == i), None)
+    if split is None:
+        return Earlier([start], [(start, range(values[start]))]) if start >= 0 else Earlier([], [])
+    slots = MODE * spec.tasks + np.array(split.slices)
+    variables = index[slots]
+    used = np.flatnonzero(np.where(variables >= 0, values[variables], spec.least[slots]))
+    freed = [v for v in [start, *variables[: used[-1] + 1].tolist()] if v >= 0]
+    ways = [(v, range(1, split.total + 1)) for v in variables[: used[0]].tolist() if v >= 0]
+    return Earlier(freed, ways)
