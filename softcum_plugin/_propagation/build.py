@@ -16,11 +16,11 @@ from softcum_plugin._propagation.profile.resource import has_peak_or_floor, new_
 from softcum_plugin._propagation.profile.timeline import build_timeline, is_priced
 from softcum_plugin._propagation.rules.budgets_memory import new_budgets
 from softcum_plugin._propagation.rules.changeovers_memory import new_machines
-from softcum_plugin._propagation.rules.energy_memory import new_energy
 from softcum_plugin._propagation.rules.fees_memory import new_fees
 from softcum_plugin._propagation.rules.modes_memory import ModeRows
 from softcum_plugin._propagation.rules.precedences_memory import order_precedences
 from softcum_plugin._propagation.rules.splits_memory import new_splits
+from softcum_plugin._propagation.rules.task_intervals_memory import new_energy
 from softcum_plugin._propagation.rules.timetable_memory import new_tight_rectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Journal, new_holes
 from softcum_plugin._propagation.state import Backoff, HostTasks, State

@@ -2,16 +2,16 @@
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._propagation.lagrangian.bound import price_rule
-from softcum_plugin._propagation.profile.compulsory import build_profile, cut_time
+from softcum_plugin._propagation.profile.compulsory import cut_into_rectangles, sweep_profile
 from softcum_plugin._propagation.rules.channel import leave
-from softcum_plugin._propagation.rules.cost_sum import bound_cost, share_cost
-from softcum_plugin._propagation.rules.cost_variables import bound_groups, sum_groups
+from softcum_plugin._propagation.rules.cost_sum import apply_lb1, share_cost
+from softcum_plugin._propagation.rules.cost_variables import bound_cost_variables, sum_groups
 from softcum_plugin._propagation.rules.demand import check_demand
-from softcum_plugin._propagation.rules.energy import check_energy
 from softcum_plugin._propagation.rules.load_cost import add_up_load_costs
 from softcum_plugin._propagation.rules.precedences import settle_tasks
+from softcum_plugin._propagation.rules.task_intervals import apply_task_intervals
 from softcum_plugin._propagation.rules.tasks import keep_in_range
-from softcum_plugin._propagation.rules.timetable import sweep
+from softcum_plugin._propagation.rules.timetable import prune_by_profile
 from softcum_plugin._propagation.state import CHEAP_RULES, Backoff, State
 from softcum_plugin._propagation.whole_model import (
     bound_peaks,
@@ -36,16 +36,16 @@ def run_cheap_rules(state: State) -> bool:
         settle_tasks(state)
     if state.failed:
         return False
-    cut_time(state)
+    cut_into_rectangles(state)
     for r in range(state.resources):
-        build_profile(state, state.profiles[r])
+        sweep_profile(state, state.profiles[r])
         sum_groups(state, state.profiles[r])
-        bound_groups(state, state.profiles[r])
+        bound_cost_variables(state, state.profiles[r])
     if state.has_peaks:
         bound_peaks(state)
     if state.has_load_weights and not state.failed:
         add_up_load_costs(state)
-    most = 0 if state.failed else bound_cost(state)
+    most = 0 if state.failed else apply_lb1(state)
     changes = state.changes
     if state.has_options and not state.failed:
         share_options(state)
@@ -53,7 +53,7 @@ def run_cheap_rules(state: State) -> bool:
         if state.profiles[r].groups.named and not state.failed:
             share_cost(state, state.profiles[r], most)
         if not state.failed:
-            sweep(state, state.profiles[r])
+            prune_by_profile(state, state.profiles[r])
     state.work += 8 * state.resources * (state.tasks + state.time.count)
     return changes != state.changes
 
@@ -72,7 +72,7 @@ def run_costly_rule(state: State, which: int) -> bool:
         return False
     changes, holes, least = state.changes, state.holes.size, state.cost.lo[0]
     if which == ENERGY_RULE:
-        check_energy(state)
+        apply_task_intervals(state)
     elif which == DEMAND_RULE:
         check_demand(state)
     else:

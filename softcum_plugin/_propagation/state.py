@@ -9,11 +9,11 @@ from softcum_plugin._propagation.profile.resource import Profile
 from softcum_plugin._propagation.profile.timeline import Timeline
 from softcum_plugin._propagation.rules.budgets_memory import Budgets
 from softcum_plugin._propagation.rules.changeovers_memory import Machine
-from softcum_plugin._propagation.rules.energy_memory import Energy
 from softcum_plugin._propagation.rules.fees_memory import Fees
 from softcum_plugin._propagation.rules.modes_memory import ModeRows
 from softcum_plugin._propagation.rules.precedences_memory import Precedences
 from softcum_plugin._propagation.rules.splits_memory import Splits
+from softcum_plugin._propagation.rules.task_intervals_memory import Energy
 from softcum_plugin._propagation.rules.timetable_memory import TightRectangles
 from softcum_plugin._propagation.slots_memory import Bounds, Holes, Journal
 

@@ -21,7 +21,7 @@ def width(time: Timeline, k: int) -> int:
 
 
 @kernel
-def cut_time(state: State) -> None:
+def cut_into_rectangles(state: State) -> None:
     """Cut time into rectangles at the tasks' bounds, and index those bounds by edge."""
     time, n = state.time, state.tasks
     for i in range(n):
@@ -107,7 +107,7 @@ def take_out_task_breaks(state: State, profile: Profile) -> None:
 
 
 @kernel
-def build_profile(state: State, profile: Profile) -> None:
+def sweep_profile(state: State, profile: Profile) -> None:
     """Add up the least and the most load of each rectangle, and check `max_capa`."""
     time, load, supply, height = state.time, profile.load, profile.supply, profile.height
     for k in range(time.count + 1):

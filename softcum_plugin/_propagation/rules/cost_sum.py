@@ -13,7 +13,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel
-def bound_cost(state: State) -> int:
+def apply_lb1(state: State) -> int:
     """Raise `cost` to LB1, and cut it to the sum of the greatest shares. Returns that sum."""
     least = state.fees.total_least + state.load_least + state.extra_least
     most = state.fees.total_most + state.load_most + state.extra_most

@@ -38,7 +38,7 @@ def least_rate(profile: Profile, j: int) -> int:
 
 
 @kernel
-def bound_groups(state: State, profile: Profile) -> None:
+def bound_cost_variables(state: State, profile: Profile) -> None:
     """Bound each cost variable by the profile, and then its share of `cost` by both."""
     groups, overload, penalty = profile.groups, profile.groups.overload, profile.penalty
     for j in range(groups.count):

@@ -48,12 +48,14 @@ def list_tight(state: State, profile: Profile) -> int:
 
 @kernel
 def blocks(state: State, profile: Profile, i: int, k: int) -> bool:
+    """Say whether rectangle k has no room for task i."""
     own_part = state.time.lst[i] <= k < state.time.ect[i]
     return profile.height.lo[i] > profile.room[k] and not own_part and not may_pause(state, i, k)
 
 
 @kernel
 def push_start(state: State, i: int, k: int) -> None:
+    """Remove the starts at which task i would overlap rectangle k."""
     begin, end, duration = state.time.edge[k], state.time.edge[k + 1], state.duration.lo[i]
     if duration > 0:  # a task that may last 0 fits anywhere
         remove_starts(state, i, begin - duration + 1, end - 1)
@@ -63,6 +65,7 @@ def push_start(state: State, i: int, k: int) -> None:
 
 @kernel
 def pull_end(state: State, i: int, k: int) -> None:
+    """Make task i end before rectangle k, if it cannot start after it."""
     begin, end, duration = state.time.edge[k], state.time.edge[k + 1], state.duration.lo[i]
     if duration > 0 and state.end.hi[i] - duration < end:
         at_most(state, state.end, i, begin)
@@ -71,7 +74,8 @@ def pull_end(state: State, i: int, k: int) -> None:
 
 
 @kernel
-def sweep_task(state: State, profile: Profile, i: int) -> None:
+def prune_task(state: State, profile: Profile, i: int) -> None:
+    """Keep task i out of the rectangles that block it, and no longer than a gap between them."""
     time, tight = state.time, state.tight.rectangle
     first, last = state.tight.before[time.est[i]], state.tight.before[time.lct[i]]
     longest, opening = 0, time.edge[time.est[i]]  # the longest free run that it can start in
@@ -96,6 +100,7 @@ def sweep_task(state: State, profile: Profile, i: int) -> None:
 
 @kernel
 def cap_height(state: State, profile: Profile, i: int) -> None:
+    """Cut the height of task i to the room over its compulsory part, or else in its window."""
     time, height = state.time, profile.height
     if time.lst[i] < time.ect[i]:
         for k in range(time.lst[i], time.ect[i]):
@@ -112,7 +117,8 @@ def cap_height(state: State, profile: Profile, i: int) -> None:
 
 
 @kernel
-def sweep(state: State, profile: Profile) -> None:
+def prune_by_profile(state: State, profile: Profile) -> None:
+    """Remove the starts, ends, durations and heights for which the profile has no room."""
     time, height = state.time, profile.height
     measure_room(state, profile)
     any_tight = list_tight(state, profile) > 0
@@ -120,6 +126,6 @@ def sweep(state: State, profile: Profile) -> None:
     for i in range(state.tasks):
         movable = time.est[i] < time.lst[i] or time.ect[i] < time.lct[i]
         if any_tight and movable and height.lo[i] > 0:
-            sweep_task(state, profile, i)
+            prune_task(state, profile, i)
         if height.lo[i] < height.hi[i]:
             cap_height(state, profile, i)

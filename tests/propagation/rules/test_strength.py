@@ -13,7 +13,7 @@ import pytest
 from corpus import EXAMPLES, corpus, one_resource
 from reference import Bounds, cheaply_settled
 from softcum_plugin import propagate
-from softcum_plugin._propagation.rules.energy import check_energy
+from softcum_plugin._propagation.rules.task_intervals import apply_task_intervals
 
 
 def settled(filtering):
@@ -97,7 +97,7 @@ def test_energy_is_exactly_its_definition(timeline):
         if found:
             state, b = found
             increase = energy_increase(b, b.resources[0])
-            check_energy(state)
+            apply_task_intervals(state)
             assert state.failed == (b.lb1 + increase > b.cost.hi)
             assert increase == math.inf or state.lb2 == b.lb1 + increase
             outcomes.add(increase)

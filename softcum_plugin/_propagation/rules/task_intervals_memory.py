@@ -1,4 +1,4 @@
-"""The arrays of energetic reasoning."""
+"""The arrays of the task-interval rule."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Energetic reasoning: the energy that must go into an interval, against what it can hold.
+"""Task intervals: the energy of the tasks that start in an interval, against what it can hold.
 
 Two tasks of height 2 and duration 3 inside [0, 4) need 12 units. A hard capacity of 2 offers 8,
 so they fail. An ideal capacity of 2 offers 8 for free, so they cost at least 4 (LB2). These are
@@ -103,6 +103,7 @@ def worst_ending_at(state: State, profile: Profile, b: int) -> tuple[int, int]:
 
 @kernel
 def worst_interval(state: State, profile: Profile) -> tuple[int, int, int]:
+    """Find the task interval whose energy most exceeds its area. Returns the excess and edges."""
     index_prefixes(state, profile)
     worst = begin = end = 0
     stop = state.work + MAX_WORK
@@ -116,23 +117,35 @@ def worst_interval(state: State, profile: Profile) -> tuple[int, int, int]:
 
 
 @kernel
-def check_energy(state: State) -> None:
-    memory = state.energy
-    sort_by(state.time.est, memory.by_start, state.tasks)
+def check_task_intervals(state: State, profile: Profile) -> None:
+    """Fail if a task interval needs more energy than its area (feasibility rules 1 to 3)."""
+    supply_room(state, profile)
+    excess, a, b = worst_interval(state, profile)
+    if excess > 0:
+        area = state.energy.supply_to[b] - state.energy.supply_from[a]
+        overfull(state, profile.index, a, b, area + excess, area)
+
+
+@kernel
+def lb2_increase(state: State, profile: Profile) -> int:
+    """Return the greatest cost that one task interval adds to LB1. The report calls it Inc."""
+    supply_paid(state, profile)
+    return product(worst_interval(state, profile)[0], profile.unit_cost)
+
+
+@kernel
+def apply_task_intervals(state: State) -> None:
+    """Check the task intervals of each resource, and raise `cost` to LB2 (pruning rule 4)."""
+    sort_by(state.time.est, state.energy.by_start, state.tasks)
     state.rule = Rule.ENERGY.value
     lb2 = state.lb1
     for r in range(state.resources):
         profile = state.profiles[r]
-        supply_room(state, profile)
-        excess, a, b = worst_interval(state, profile)
-        if excess > 0:
-            area = memory.supply_to[b] - memory.supply_from[a]
-            overfull(state, r, a, b, area + excess, area)
+        check_task_intervals(state, profile)
         if state.failed:
             return
         if profile.unit_cost > 0:
-            supply_paid(state, profile)
-            lb2 += product(worst_interval(state, profile)[0], profile.unit_cost)
+            lb2 += lb2_increase(state, profile)
     state.lb2 = max(state.lb2, lb2)
     state.rule = Rule.LB2.value
     at_least(state, state.cost, 0, lb2)
