@@ -19,6 +19,7 @@ def least_amount(state: State, b: int, i: int) -> int:
 
 @kernel
 def keep_budget(state: State, b: int) -> None:
+    """Fail if the least amounts exceed budget b, and remove the modes that would exceed it."""
     budgets, spent = state.budgets, 0
     state.rule = Rule.BUDGET.value
     for i in range(state.tasks):

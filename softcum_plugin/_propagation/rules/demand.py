@@ -86,6 +86,7 @@ def recruit_tasks(state: State, profile: Profile, k: int) -> None:
 
 @kernel
 def check_demand(state: State) -> None:
+    """Cap the cost variables and `cost` by the overload that the tasks' energy can cause."""
     state.rule = Rule.DEMAND.value
     most = float(state.fees.total_most + state.load_most + state.extra_most)
     stop = state.work + 10**7

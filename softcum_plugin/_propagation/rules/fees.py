@@ -17,6 +17,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def curve_at(curves: Curves, i: int, t: int) -> int:
+    """Return what task i pays at time t, by its table or its ramp."""
     if curves.origin[i] >= 0:
         return curves.table[curves.origin[i] + t]
     past = t - curves.at[i]
@@ -38,6 +39,7 @@ def curve_range(state: State, curves: Curves, i: int, times: tuple[int, int]) ->
 
 @kernel
 def add_up_fees(state: State) -> None:
+    """Add up the least and the most that each task can pay for its mode, times or absence."""
     fees = state.fees
     fees.total_least = fees.total_most = 0
     for i in range(state.tasks):

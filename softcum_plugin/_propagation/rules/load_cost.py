@@ -11,6 +11,7 @@ from softcum_plugin._propagation.state import State
 
 @kernel
 def add_up_load_costs(state: State) -> None:
+    """Bound what the load weights charge, by the least and the most load of each rectangle."""
     least_paid = most_paid = least_earned = most_earned = 0
     for r in range(state.resources):
         profile = state.profiles[r]

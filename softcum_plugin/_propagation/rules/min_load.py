@@ -14,6 +14,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def keep_min_load(state: State, profile: Profile) -> None:
+    """Fail where the load cannot reach `min_load`, and place the tasks that it needs there."""
     time, floor = state.time, profile.at.floor
     state.rule = Rule.MIN_LOAD.value
     tallest = 0

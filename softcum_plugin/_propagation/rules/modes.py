@@ -64,6 +64,7 @@ def tie_amount(state: State, i: int, amounts: Ints, var: Bounds) -> None:
 
 @kernel
 def tie_modes(state: State, i: int) -> None:
+    """Keep the modes of task i and its duration and heights consistent with each other."""
     state.rule = Rule.MODE.value
     first, stop = rows_of(state, i)
     for row in range(first, stop):  # so that both bounds are modes that are left

@@ -13,6 +13,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def bound_peak(state: State, profile: Profile) -> None:
+    """Bound the peak by the overloads of the profile and by the cost variables."""
     least = most = 0
     for k in range(state.time.count):
         least = max(least, profile.load[k] - profile.at.ideal[k])

@@ -57,6 +57,7 @@ def is_stranded(state: State, i: int, clock: Clock) -> bool:
 
 @kernel
 def widen(hull: Ints, field: int, least: int, most: int) -> None:
+    """Widen one range of the hull so that it includes least..most."""
     hull[2 * field], hull[2 * field + 1] = (
         min(hull[2 * field], least),
         max(hull[2 * field + 1], most),
@@ -94,6 +95,7 @@ def add_mode(state: State, i: int, row: int) -> bool:
 
 @kernel
 def tie_task_breaks(state: State) -> None:
+    """Cut the start, duration and end of each task with breaks to what its modes allow."""
     own, hull = state.own, state.own.hull
     state.rule = Rule.TASK.value
     for i in range(state.tasks):

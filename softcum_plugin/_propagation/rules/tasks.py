@@ -10,6 +10,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def keep_in_range(state: State) -> None:
+    """Keep tasks in the horizon, and durations and heights at 0 or more."""
     state.rule = Rule.TASK.value
     for i in range(state.tasks):
         at_least(state, state.start, i, 0)
@@ -26,6 +27,7 @@ def keep_in_range(state: State) -> None:
 
 @kernel
 def link_task(state: State, i: int) -> None:
+    """Make start + duration = end hold on the bounds of task i, with slack for its breaks."""
     start, duration, end = state.start, state.duration, state.end
     state.rule = Rule.TASK.value
     changes, slack = -1, state.own.slack[i]
@@ -44,6 +46,7 @@ def link_task(state: State, i: int) -> None:
 
 @kernel
 def skip_holes(state: State, i: int) -> None:
+    """Move both bounds of task i's start past the values that were removed."""
     first, last = state.start.lo[i], state.start.hi[i]
     while first <= last and is_hole(state.holes, i, first):
         first += 1
