@@ -108,7 +108,11 @@ class Subproblem:
             return "none of our constraints is posted outright"
         if self.relaxation.subject is None:
             return "the objective was not read"
-        return "the relaxation is searched out" if self.lower_bound > self.cutoff() else None
+        return (
+            "no cheaper schedule is left for it to find"
+            if self.lower_bound > self.cutoff()
+            else None
+        )
 
     @property
     def is_trusted(self) -> bool:

@@ -100,10 +100,14 @@ CASES = {
     "orders": (late_jobs, "cost", 500),
     "dives": (reified_and_long, "cost", 100),
     "neighbourhoods in the host": (lambda: unread(60, 6), "cost", 500),
-    "root ascent": (late_jobs, "lower_bound", 1000),
+    "bound by pricing load": (late_jobs, "lower_bound", 1000),
     "linear program": (with_amps, "cost", 300),
     "learning": (with_people, "cost", 500),
-    "refuting": (lambda: project(ideal_capa=10, max_capa=16, late=9), "lower_bound", 1000),
+    "bound by ruling out costs": (
+        lambda: project(ideal_capa=10, max_capa=16, late=9),
+        "lower_bound",
+        1000,
+    ),
     "branch and bound": (lambda: in_windows(20), "lower_bound", 300),
     "branch and bound in the host": (lambda: unread(12, 3), "lower_bound", 300),
 }

@@ -48,7 +48,7 @@ class Learning(Search):
         if reason := subproblem.why_no_proof() or self._unfit:
             return reason
         if self._is_over:
-            return "it has searched out what it sees"
+            return "it can raise the bound no further"
         if subproblem.is_solved and not self._is_exact and subproblem.lower_bound != 0:
             return "it does not see what overload costs"
         return None

@@ -30,7 +30,7 @@ CONVERGED = 2**-10  # Steps this short no longer move the bound.
 class RootAscent(Search):
     """Takes a few price steps for a first bound, and then lets the prices converge."""
 
-    name, first_turn = "root ascent", 0
+    name, first_turn = "bound by pricing load", 0
 
     def __init__(self, subproblem: Subproblem, tree: TreeSearch) -> None:
         self._subproblem, self._tree, self._has_begun = subproblem, tree, False
@@ -45,7 +45,7 @@ class RootAscent(Search):
         if reason or not self._has_begun:
             return reason
         if self._ascent.is_over:
-            return "the prices have converged, or there are none"
+            return "it can raise the bound no further"
         is_near = self._tree.is_young and self._tree.search.in_reach
         return "branch and bound may yet end soon" if is_near else None
 

@@ -16,7 +16,7 @@ from softcum_plugin._search.workers import Workers
 
 
 def _why_needless(is_trusted: Callable[[], bool]) -> str | None:
-    return "the relaxation is as good as the model" if is_trusted() else None
+    return "the faster searches cover the whole model" if is_trusted() else None
 
 
 class HostTrees(Search):

@@ -93,7 +93,7 @@ class Linear(Search):
         if self._whole.is_due or self._amounts.is_due:
             return None
         reason = self._subproblem.why_no_proof() or self._whole.reason
-        return reason or "the LP is solved, and the MIP is too large"
+        return reason or "it gave its bound, and is too large to solve in integers"
 
     def _is_whole_due(self) -> bool:
         may_pay = not self._is_rounded or self._columns <= SMALL or self._is_promising

@@ -37,7 +37,7 @@ class LocalSearch(Search):
         if subproblem.run.work <= due * subproblem.is_solved and not len(relaxation.timing):
             return "no task can move, so the linear program goes first"
         if not self._plans.annealers():
-            return "the model is too large for a plan, or a task has no option"
+            return "the model is too large for it, or a task fits nowhere"
         return None
 
     def spend(self, work: int) -> None:

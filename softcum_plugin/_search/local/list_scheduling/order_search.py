@@ -32,7 +32,7 @@ class OrderSearch(LocalSearch):
         is_sequenced = annealer.plan.changeovers.in_use or (is_limited and must_choose)
         if self._seeks_fit or _pays_for_delay(annealer) or is_sequenced:
             return None
-        return "no task pays for a delay, or for its option under a hard limit"
+        return "neither lateness nor modes under a hard limit cost anything"
 
     @property
     def _seeks_fit(self) -> bool:
