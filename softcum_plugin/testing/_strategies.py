@@ -10,6 +10,8 @@ from softcum_plugin.testing._generate import FEATURES, Generator
 from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 from softcum_plugin.testing._oracle import solutions
 
+PLAIN = "cost_vars", "max_capa"  # The plain problem keeps only these features.
+
 
 def problems(
     *,
@@ -17,14 +19,16 @@ def problems(
     max_horizon: int = 7,
     without: Iterable[str] = (),
     features: Iterable[str] = (),
+    plain: bool = False,
 ) -> st.SearchStrategy[Snapshot]:
     """Return a Hypothesis strategy for Snapshots that are small enough to enumerate.
 
     They have up to `max_tasks` plain tasks and `max_horizon` time points. `without` names what to
     leave out, such as "holes". `features` names the parts of whole models to add, such as "modes",
-    or "all".
+    or "all". With `plain`, they are Petit and Poder's problem: one resource, fixed durations and
+    heights, and a cost that is the sum of the overloads.
     """
-    return _strategy(max_tasks, max_horizon, without, features, narrow=False)
+    return _strategy(max_tasks, max_horizon, without, features, plain, narrow=False)
 
 
 def snapshots(
@@ -33,21 +37,29 @@ def snapshots(
     max_horizon: int = 7,
     without: Iterable[str] = (),
     features: Iterable[str] = (),
+    plain: bool = False,
 ) -> st.SearchStrategy[Snapshot]:
     """Return a strategy like `problems`, with domains cut close to a solution.
 
-    The arguments `max_tasks`, `max_horizon`, `without` and `features` are the same.
+    The arguments `max_tasks`, `max_horizon`, `without`, `features` and `plain` are the same.
     """
-    return _strategy(max_tasks, max_horizon, without, features, narrow=True)
+    return _strategy(max_tasks, max_horizon, without, features, plain, narrow=True)
 
 
 def _strategy(
-    max_tasks: int, max_horizon: int, without: Iterable[str], features: Iterable[str], narrow: bool
+    max_tasks: int,
+    max_horizon: int,
+    without: Iterable[str],
+    features: Iterable[str],
+    plain: bool,
+    narrow: bool,
 ) -> st.SearchStrategy[Snapshot]:
     tasks = check.integer(max_tasks, "max_tasks", most=8)
     horizon = check.integer(max_horizon, "max_horizon", least=1, most=100)
     names = [without] if isinstance(without, str) else without
     banned = [check.choice(name, f"without[{k}]", FEATURES) for k, name in enumerate(names)]
+    if check.flag(plain, "plain"):
+        banned += [name for name in FEATURES if name not in PLAIN]
     names = [features] if isinstance(features, str) else features
     added = [
         check.choice(x, f"features[{k}]", (*ADDED, *BY_NAME, "all")) for k, x in enumerate(names)

@@ -50,6 +50,21 @@ def test_features_can_be_left_out(problem):
     assert all(isinstance(task.duration, int) for task in problem.tasks)
 
 
+@given(problems(plain=True))
+def test_the_plain_problem_has_only_starts_and_overloads_to_choose(problem):
+    (resource,) = problem.resources
+    numbers = [*resource.heights, resource.ideal_capa, resource.max_capa or 0]
+    assert all(isinstance(x, int) for x in numbers + [task.duration for task in problem.tasks])
+    assert (resource.weights, resource.penalty, resource.mult) == (1, "linear", 1)
+    assert problem.cost == "cost" and not problem.precedences
+    assert len(problem.domains) == len(problem.tasks) + len(resource.cost_vars or ()) + 1
+
+
+def test_plain_must_be_a_bool():
+    with pytest.raises(TypeError, match="plain"):
+        problems(plain="yes")
+
+
 def test_an_unknown_feature_is_named():
     with pytest.raises(ValueError, match=r"without\[0\]"):
         problems(without=["colours"])
