@@ -14,6 +14,7 @@ from corpus import EXAMPLES, corpus, one_resource
 from reference import Bounds, cheaply_settled
 from softcum_plugin import propagate
 from softcum_plugin._propagation.rules.task_intervals import apply_task_intervals
+from softcum_plugin.testing import solutions
 
 
 def settled(filtering):
@@ -55,6 +56,13 @@ def check_sweep(b, r, a, h, inner):
     assert any(fits(s, s + a.d.hi) for s in range(a.s.lo, min(a.s.hi, a.e.hi - a.d.hi) + 1))
     assert fits(a.s.hi, a.e.lo, h.hi)
     assert a.d.lo == 0 or any(fits(t, t + 1, h.hi) for t in range(a.s.lo, a.e.hi))
+
+
+def test_a_task_that_may_start_before_an_interval_does_not_count_in_it():
+    """[3, 5) needs 5 units and has 4. Energetic reasoning would fail here, and the report not."""
+    starts, options = [range(3), *[range(3, 5)] * 3], {"horizon": 8, "filtering": "report"}
+    problem = one_resource(starts, [6, 1, 1, 1], [1] * 4, 2, 2, **options)
+    assert propagate(problem).failure is None and not solutions(problem)
 
 
 def energy_increase(b, r):
