@@ -51,7 +51,7 @@ class Struct:
     _layout: ClassVar[list[tuple[str, int, Any]]]  # Each field has its word, and its kind or dtype.
 
     def __init_subclass__(cls) -> None:
-        hints = typing.get_type_hints(cls)
+        hints = typing.get_type_hints(cls, localns={cls.__name__: cls})
         names = [name for name in hints if not name.startswith("_")]
         cls._fields = {name: (2 * k, hints[name]) for k, name in enumerate(names)}
         cls._defaults = {name: vars(cls)[name] for name in names if name in vars(cls)}

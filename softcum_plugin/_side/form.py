@@ -116,6 +116,7 @@ class Reading:
     constraints: list[SideConstraint] = field(default_factory=list)
     cumulatives: list[Cumulative] = field(default_factory=list)
     unread: Counter[str] = field(default_factory=Counter)  # The rest are counted by kind.
+    limited: set[int] = field(default_factory=set)  # The domains of these are likely to bind.
 
 
 def variable(index: int) -> Sum:

@@ -9,7 +9,7 @@ from pychoco import Model
 
 import hosts
 from corpus import EXAMPLES, tight
-from softcum_plugin import Resource, Task
+from softcum_plugin import Ramp, Resource, Task
 from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.local.plans import Plans
@@ -136,3 +136,15 @@ def test_the_log_counts_refusals_and_names_the_constraint(caplog):
     with caplog.at_level(logging.INFO, "softcum_plugin"):
         assert minimize(model, cost).cost == 6
     assert "schedules, the last by one that was not read: argmax, argmin" in caplog.text
+
+
+def test_annealing_keeps_an_assumed_limit_on_a_cost_that_it_does_not_minimise(caplog):
+    model = Model()
+    tasks = [Task(model.intvar(0, 60), 4) for _ in range(12)]
+    overtime, late = model.intvar(0, 1000), model.intvar(0, 1000)
+    soft_resources(model, tasks, [Resource([1] * 12, 1)], overtime).post()
+    soft_resources(model, [replace(x, start_cost=Ramp(0, after=1)) for x in tasks], [], late).post()
+    with hosts.searching(10**8, only=["annealing"]), caplog.at_level(logging.INFO):
+        result = minimize(model, late, assume=[(overtime, range(9))])
+    assert result.cost == 4 * sum(range(10))  # Two tasks may join the first one at time 0.
+    assert "refused" not in caplog.text

@@ -137,6 +137,7 @@ class Assuming:
     def read_side(self, domains: Domains) -> Reading:
         """Add as constraints the assumptions that `domains` do not show."""
         reading = self._host.read_side(domains)
+        reading.limited.update(self._allowed)
         for v, wanted in self._allowed.items():
             values = common(range(domains.lo[v], domains.hi[v] + 1), wanted)
             if len(values) < len(domains.values(v)):

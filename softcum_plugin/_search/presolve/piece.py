@@ -1,7 +1,7 @@
 """A model, or an independent piece of one, on its way through presolve."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, field
 
 from softcum_plugin._model.features import Features
@@ -27,6 +27,7 @@ class Piece:
     limits: tuple[int, int]  # These are the least and the most of that.
     notes: Counter[str]  # The steps count what they did here, for the log.
     check_time: Callable[[], object]  # It raises once the run must stop.
+    limited: Set[int] = frozenset()  # The domains of these variables are likely to bind.
     pools: list[PooledMode] = field(default_factory=list)
     substitutions: list[Substitution] = field(default_factory=list)
 
@@ -35,8 +36,9 @@ class Piece:
         return [part for part in self.parts if part.has_only(supported)]
 
     def uses(self) -> Counter[int]:
-        """Count for each variable the slots and the rules that it stands in."""
+        """Count for each variable the slots and the rules that it stands in, and a limit."""
         uses = Counter(v for rule in self.side.rules for v in rule.variables())
+        uses.update(self.limited)
         for part in self.parts:
             uses.update(part.variables())
         return uses

@@ -88,6 +88,7 @@ class Presolve:
             limits=(side.lo[objective], side.hi[objective]),
             notes=self._notes,
             check_time=self._run.check,
+            limited=reading.limited & {x.cost for x in self._given} - {objective},
         )
         for c, part in enumerate(whole.parts):
             whole.parts[c] = lower_split_tasks(whole, part, simplifies)

@@ -7,7 +7,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._search.local.annealing.anneal import RUNNING, Annealing, anneal
-from softcum_plugin._search.local.annealing.candidate import Candidate
+from softcum_plugin._search.local.annealing.candidate import Candidate, new_candidate
 from softcum_plugin._search.local.annealing.scales import Scales
 from softcum_plugin._search.local.cooling import (
     SAMPLES,
@@ -15,7 +15,6 @@ from softcum_plugin._search.local.cooling import (
     set_temperatures,
 )
 from softcum_plugin._search.local.model.layout import Layout, Start
-from softcum_plugin._search.local.model.sequences import new_sequences
 from softcum_plugin._search.local.peak_caps import PeakCaps
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
@@ -24,6 +23,7 @@ HOT, COLD = 0.15, 0.007  # times what one typical task costs if it is badly plac
 RISES_A_TASK = 3  # That cost is about this many times the median rise that a move causes.
 MOVES_TO_COOL = 200  # for each task
 LEAST_WEIGHT = 0.5  # A broken clause costs at least this share of the steepest rate, for each unit.
+COST_UNIT = 8  # For a limit on another cost, the unit is so many times its own steepest rate.
 
 
 class Schedule(NamedTuple):
@@ -56,10 +56,15 @@ class Annealer:
         self.weights = np.array([peak.weight for peak in self.peaks])
         self.layout, self.rng, self.solve, self.caps = layout, rng, run, PeakCaps(self.weights, rng)
         self.scales = Scales(plan, layout)
-        side: Any = {"invariants": None}
+        cooling, invariants = new_cooling(self.scales.steepest, 0, 0), None
         if layout.invariants is not None:
-            side = {"invariants": layout.invariants.allocate()}
-            side["invariants"].least_weight = LEAST_WEIGHT * self.scales.steepest
+            invariants = layout.invariants.allocate()
+            invariants.least_weight[:] = LEAST_WEIGHT * self.scales.steepest
+            for v, other in layout.followed.items():
+                unit = COST_UNIT * Scales(other.plan, other).steepest if other.plan else 1
+                invariants.least_weight[layout.invariants.nodes_on(v)] /= unit
+        plans = ((v, other.plan) for v, other in layout.followed.items() if invariants)
+        followers = [new_candidate(own, cooling, variable=v) for v, own in plans if own]
         firsts = plan.first_option[:-1]
         earliest = np.minimum.reduceat(plan.earliest, firsts)
         latest = np.maximum.reduceat(plan.latest, firsts)
@@ -71,27 +76,7 @@ class Annealer:
         free = (
             ints(0) if layout.invariants is None else layout.invariants.free_values(layout.values)
         )
-        n, room = plan.tasks, 2 * plan.tasks + 2
-        candidate = Candidate(
-            plan=plan,
-            start=ints(n),
-            option=ints(n),
-            wanted=ints(n),
-            wanted_option=ints(n),
-            moved=ints(n),
-            load=floats(plan.resources * plan.horizon),
-            spent=floats(plan.budgets),
-            has_sequences=plan.changeovers.in_use > 0,
-            sequences=new_sequences(plan.changeovers, plan.uses.resource, plan.uses.kind),
-            cooling=new_cooling(self.scales.steepest, 0, 0),
-            in_move=np.zeros(n, bool),
-            queue=ints(room),
-            room=room,
-            start_costs=floats(plan.horizon + 1),
-            charges=floats(plan.horizon + 1),
-            has_side=layout.invariants is not None,
-            **side,
-        )
+        n, candidate = plan.tasks, new_candidate(plan, cooling, invariants, followers)
         self._annealing = Annealing(
             candidate=candidate,
             rng=rng,
@@ -149,9 +134,9 @@ class Annealer:
         annealing, candidate, scales = self._annealing, self._annealing.candidate, self.scales
         candidate.start[:] = candidate.wanted[:] = start.start
         candidate.option[:] = candidate.wanted_option[:] = start.option
-        candidate.load[:], candidate.spent[:] = 0, 0
-        sequences = candidate.sequences
-        sequences.count[:], sequences.cost, sequences.shortfall = 0, 0, 0
+        for one in (candidate, *candidate.followers):
+            one.load[:], one.spent[:], one.cost = 0, 0, 0
+            one.sequences.count[:], one.sequences.cost, one.sequences.shortfall = 0, 0, 0
         if start.free is not None:
             annealing.best_free[:] = start.free
         self._caps, self._cap_rate = caps, self._set_caps(caps)

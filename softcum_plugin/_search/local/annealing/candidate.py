@@ -1,7 +1,12 @@
 """A schedule under local search: its loads, its cost, and how far it breaks the hard limits."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
+from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats, ints
 from softcum_plugin._propagation.profile.clock import Clock
 from softcum_plugin._propagation.profile.working_time import next_run
 from softcum_plugin._search.local.cooling import (
@@ -18,7 +23,7 @@ from softcum_plugin._search.local.model.plan import (
     end_of_use,
     point_of,
 )
-from softcum_plugin._search.local.model.sequences import Sequences, resequence
+from softcum_plugin._search.local.model.sequences import Sequences, new_sequences, resequence
 
 
 class Candidate(Struct):
@@ -49,6 +54,43 @@ class Candidate(Struct):
     next_reweighing: int = 0  # The work at which the clauses' weights change next.
     side_cost: float = 0  # The rest of the objective, plus the weights of the broken clauses.
     broken: float = 0  # How far the side constraints are broken.
+    # Each follower has the same schedule, in a plan that counts only one constraint's cost.
+    followers: list["Candidate"]
+    follower_count: int
+    variable: int  # A follower's cost is this variable of the side constraints.
+
+
+def new_candidate(
+    plan: Plan,
+    cooling: Cooling,
+    invariants: Any = None,
+    followers: Sequence[Candidate] = (),
+    variable: int = -1,
+) -> Candidate:
+    n, room = plan.tasks, 2 * plan.tasks + 2
+    return Candidate(
+        plan=plan,
+        start=ints(n),
+        option=ints(n),
+        wanted=ints(n),
+        wanted_option=ints(n),
+        moved=ints(n),
+        load=floats(plan.resources * plan.horizon),
+        spent=floats(plan.budgets),
+        has_sequences=plan.changeovers.in_use > 0,
+        sequences=new_sequences(plan.changeovers, plan.uses.resource, plan.uses.kind),
+        cooling=cooling,
+        in_move=np.zeros(n, bool),
+        queue=ints(room),
+        room=room,
+        start_costs=floats(plan.horizon + 1),
+        charges=floats(plan.horizon + 1),
+        has_side=invariants is not None,
+        invariants=invariants,
+        followers=list(followers),
+        follower_count=len(followers),
+        variable=variable,
+    )
 
 
 @kernel

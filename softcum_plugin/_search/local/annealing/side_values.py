@@ -5,7 +5,7 @@ own, which rises while it is broken and decays after.
 """
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._search.local.annealing.candidate import Candidate
+from softcum_plugin._search.local.annealing.candidate import Candidate, exchange, forget, put, touch
 from softcum_plugin._search.local.model.invariants import AT_END, Invariants
 from softcum_plugin._search.local.model.plan import STEP, point_of
 from softcum_plugin._side.flat import CLAUSE
@@ -145,6 +145,18 @@ def read_free(invariants: Invariants) -> None:
 
 
 @kernel
+def move_follower(candidate: Candidate, follower: Candidate) -> None:
+    """Put the tasks of the candidate's move in the same places in a follower."""
+    for q in range(candidate.count):
+        i = candidate.moved[q]
+        touch(follower, i)
+        follower.wanted[i], follower.wanted_option[i] = candidate.start[i], candidate.option[i]
+    exchange(follower, True)
+    forget(follower)
+    candidate.work, follower.work = candidate.work + follower.work, 0
+
+
+@kernel
 def follow_move(candidate: Candidate) -> None:
     """Bring the graph of invariants up to date with the move that was just made."""
     invariants = candidate.invariants
@@ -161,13 +173,19 @@ def follow_move(candidate: Candidate) -> None:
         read_task(candidate, i)
         read_loads_of(candidate, candidate.option[i], candidate.start[i])
         read_loads_of(candidate, candidate.wanted_option[i], candidate.wanted[i])
+    for k in range(candidate.follower_count):
+        follower = candidate.followers[k]
+        move_follower(candidate, follower)
+        set_value(invariants, follower.variable, round(follower.cost))
     settle_nodes(candidate)
 
 
 @kernel
 def undo_move(candidate: Candidate) -> None:
-    """Take back the last `follow_move`."""
+    """Take back the last `follow_move`, once the candidate's tasks are back in their places."""
     invariants = candidate.invariants
+    for k in range(candidate.follower_count):
+        move_follower(candidate, candidate.followers[k])
     for q in range(invariants.changes):
         shift_rows(invariants, invariants.changed[q], invariants.old_value[invariants.changed[q]])
     invariants.broken, invariants.penalty = invariants.old_broken, invariants.old_penalty
@@ -181,6 +199,12 @@ def follow_all(candidate: Candidate) -> None:
     for i in range(candidate.plan.tasks):
         read_task(candidate, i)
     read_overloads(candidate, 0, candidate.plan.resources * candidate.plan.horizon)
+    for k in range(candidate.follower_count):
+        follower = candidate.followers[k]
+        for i in range(candidate.plan.tasks):
+            follower.start[i], follower.option[i] = candidate.start[i], candidate.option[i]
+            put(follower, follower.option[i], follower.start[i], 1.0, True)
+        set_value(candidate.invariants, follower.variable, round(follower.cost))
     for node in range(candidate.invariants.nodes):
         make_due(candidate.invariants, node)
     settle_nodes(candidate)
@@ -199,7 +223,8 @@ def reweigh(candidate: Candidate) -> None:
                 weight *= RISE
             else:
                 weight *= DECAY
-            weight = min(max(weight, invariants.least_weight), HEAVIEST * invariants.least_weight)
+            least = invariants.least_weight[node]
+            weight = min(max(weight, least), HEAVIEST * least)
             invariants.weight[node], invariants.penalty = (
                 weight,
                 invariants.penalty + weight * excess,

@@ -93,6 +93,9 @@ class Costs:
         limit = NO_LIMIT if resource.hard is None else sample(resource.hard, times)
         if resource.mult is not None:
             limit = np.minimum(limit, ideal + hi[resource.groups.start + times // resource.mult])
+        if resource.peak_weight and spec.has_cost and not factor:  # The cost's bound caps the peak.
+            most = (int(hi[spec.cost_slot]) + model.most_earned) // resource.peak_weight
+            limit = np.minimum(limit, ideal + most)
         if peak := factor * resource.peak_weight * spec.has_cost:
             self.peaks.append(Peak(r, len(self._rows), peak, ideal.astype(float)))
             self._add_row(LINEAR, ideal, inside)

@@ -72,7 +72,7 @@ class Invariants(Struct):
     penalty: float = 0
     old_broken: int = 0
     old_penalty: float = 0
-    least_weight: float = 1
+    least_weight: Floats  # by node
     work: int = 0
 
 
@@ -117,6 +117,11 @@ class InvariantsModel:
         is_paid = (fields["kind"] == MAX) & (self.sensitivity[fields["result"]] > 0)
         return marks if rows[is_paid].max(initial=0) >= marks.sum() else ints(tasks)
 
+    def nodes_on(self, v: int) -> Ints:
+        """List the nodes that read a variable."""
+        rows = self.fields["rows"]
+        return np.unique(self.fields["node_of"][rows.use_row[slice(*rows.first_use[v : v + 2])]])
+
     def allocate(self) -> Invariants:
         rows, nodes, count = self.fields["rows"], self.fields["nodes"], len(self.first_values)
         terms = rows.coefficient * self.first_values[rows.variable]
@@ -126,6 +131,7 @@ class InvariantsModel:
                 **self.free, changed=ints(len(self.sources) + 2), wanted=ints(len(self.sources) + 2)
             ),
             weight=floats(nodes),
+            least_weight=floats(nodes),
             value=self.first_values.copy(),
             row_value=rows.constant + np.diff(offsets(terms)[rows.first]),
             first_due=ints(self.fields["layer"].max() + 1, -1),

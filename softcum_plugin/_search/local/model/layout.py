@@ -20,10 +20,10 @@ from softcum_plugin._search.local.model.part_view import PartView
 from softcum_plugin._search.local.model.plan import NO_ORIGIN, Arcs, Plan, arcs_by_task
 from softcum_plugin._search.local.model.sums import find_sums
 from softcum_plugin._search.local.model.task_options import MAX_CELLS, OptionTable, time_cost
-from softcum_plugin._search.local.model.wiring import Wiring
+from softcum_plugin._search.local.model.wiring import Wiring, find_disjunctions
 from softcum_plugin._search.relaxation import Relaxation
-from softcum_plugin._side.flat import CLAUSE, Side, as_difference
-from softcum_plugin._side.form import Sum
+from softcum_plugin._side.flat import Side
+from softcum_plugin._side.form import Sum, variable
 
 SUPPORTED = WITH_CHANGEOVERS  # A plan leaves out any other feature.
 
@@ -48,7 +48,9 @@ class Layout:
         values: Ints,
         varies_amounts: bool = True,
         check_time: Callable[[], object] = bool,
+        only_cost: int | None = None,
     ) -> None:
+        """With `only_cost`, the plan counts that variable of a constraint, and no side rule."""
         self.values, self._varies_amounts, self._domains = (
             values,
             varies_amounts,
@@ -61,8 +63,9 @@ class Layout:
         self.energy_limits: dict[int, tuple[int, Ints]] = {}
         self._bounded_groups = 0  # So many bounds of cost variables are no such limits.
         value, costs = _followed_objective(relaxation), relaxation.costs
+        paid = value if only_cost is None else variable(only_cost)
         parts = [
-            self._add_part(PartView(spec, variables, relaxation.domains, values), value, cost)
+            self._add_part(PartView(spec, variables, relaxation.domains, values), paid, cost)
             for (spec, variables), cost in zip(relaxation.parts, costs, strict=True)
             if spec.breaks.pairs == self.breaks.pairs  # The plan has one time axis.
         ]
@@ -80,9 +83,7 @@ class Layout:
             self.plan = self._make_plan()
             check_time()
         self.invariants: InvariantsModel | None = None
-        self.disjunctions = ints(0).reshape(
-            0, 5
-        )  # Arcs as in `Spec.arcs`, in pairs of which one holds.
+        self.disjunctions = ints(0).reshape(0, 5)
         self.computed = ints(0)  # The variables that the graph of invariants works out.
         # If the plan is exact, the cost of its schedules is the objective.
         costs = [v for v in costs if v >= 0]
@@ -94,13 +95,18 @@ class Layout:
             value.terms.get(v, 0) >= 0 and (v not in value.terms or count == 1)
             for v, count in Counter(costs).items()
         )
-        self.has_other_rules = relaxation.side is not None or self._bounded_groups > 0
-        has_rules = relaxation.side is not None or any(part.bounded_groups for part in parts)
+        self.followed: dict[int, Layout] = {}  # These go by the costs that rules or bounds limit.
+        if self.plan is not None and value is not None and only_cost is None:
+            self._follow_costs(relaxation, value, {v for rule in rules for v in rule.variables()})
+        has_rules = relaxation.side is not None or bool(self.followed)
+        self.has_other_rules = has_rules or self._bounded_groups > 0
+        has_rules = only_cost is None and (has_rules or any(x.bounded_groups for x in parts))
         if self.plan is not None and has_rules:
             side = relaxation.side or Side(self._domains.lo.tolist(), self._domains.hi.tolist())
             rest = value or Sum()
             rest = Sum({v: a for v, a in rest.terms.items() if v not in costs}, rest.constant)
-            self.disjunctions = self._find_disjunctions(side)
+            if not self.breaks:  # The clauses count clock time, and the plan does not.
+                self.disjunctions = find_disjunctions(side, self.grouping.points)
             wiring = Wiring(side, rest, values)
             self._add_side(self.plan, parts, wiring, relaxation.owners)
             self.sums = find_sums(self.plan, side.rules, wiring.choices)
@@ -112,23 +118,19 @@ class Layout:
         """A cost below which no schedule of the plan can go."""
         return 0 if self.invariants is None and not self.costs.has_load_weights else -math.inf
 
-    def _find_disjunctions(self, side: Side) -> Ints:
-        """Find the clauses that keep two tasks apart, in either order."""
-        points, arcs = self.grouping.points, []
-        if self.breaks:  # The clauses count clock time, and the plan does not.
-            return self.disjunctions
-        for rule in side.rules:
-            pairs = [as_difference(row) for row in rule.rows] if rule.kind == CLAUSE else []
-            found = [
-                (points[x[0]], points[x[1]], x[2]) for x in pairs if x and {*x[:2]} <= points.keys()
-            ]
-            tasks = [(tail.task, head.task) for tail, head, _ in found]
-            if len(pairs) == len(found) == 2 and tasks[0] == tasks[1][::-1]:
-                arcs += [
-                    (a.task, b.task, lag + a.delay - b.delay, a.is_end, b.is_end)
-                    for a, b, lag in found
-                ]
-        return np.array(arcs, np.int64).reshape(-1, 5)
+    def _follow_costs(self, relaxation: Relaxation, objective: Sum, named: set[int]) -> None:
+        """Make a plan for each cost that is in a rule, or is not paid. It leaves out the peaks."""
+        for v in relaxation.costs:
+            if (
+                v >= 0
+                and relaxation.costs.count(v) == 1
+                and (v in named or v not in objective.terms)
+            ):
+                other = Layout(relaxation, self.values, self._varies_amounts, self._check_time, v)
+                assert other.plan is not None
+                rates = other.plan.hinges.rate.reshape(len(other.plan.hinges.kind), self.horizon)
+                rates[[peak.hinge for peak in other.costs.peaks]] = 0
+                self.followed[v] = other
 
     def _add_side(self, plan: Plan, parts: list[PartView], wiring: Wiring, owners: Ints) -> None:
         for v, point in self.grouping.points.items():
@@ -142,6 +144,8 @@ class Layout:
                 wiring.add_choice(v, task, first, [x[v] for x in options + absent])
             wiring.add_choice(presence, task, first, [1] * len(options) + [0])
         wiring.add_constants(np.setdiff1d(np.flatnonzero(owners >= 0), self.chosen).tolist())
+        for v in self.followed:
+            wiring.add_cost(v)
         clock = self.breaks.late(np.arange(self.horizon))
         for part in parts:
             for r, resource in enumerate(part.spec.resources):

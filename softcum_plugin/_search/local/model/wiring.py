@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 
@@ -19,10 +19,12 @@ from softcum_plugin._search.local.model.invariants import (
 from softcum_plugin._search.local.model.members import Point
 from softcum_plugin._search.local.model.part_view import PartView
 from softcum_plugin._search.local.model.plan import Plan
-from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side
+from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side, as_difference
 from softcum_plugin._side.form import Sum, variable
 from softcum_plugin._side.ordering import Ordering
 from softcum_plugin._side.rows import offsets
+
+MOST_COST = 2**40  # A schedule may cost far more than its variable can hold.
 
 
 class Wiring:
@@ -71,6 +73,13 @@ class Wiring:
     def add_constants(self, variables: Iterable[int]) -> None:
         """Note variables that keep their values."""
         self._inputs.update(variables)
+
+    def add_cost(self, v: int) -> None:
+        """Note a constraint's cost that a follower works out. It must keep its upper bound."""
+        side, most = self._side, self._side.hi[v]
+        side.lo[v], side.hi[v] = -MOST_COST, MOST_COST
+        side.keep_within(variable(v), -MOST_COST, most)
+        self._inputs.add(v)
 
     def add_resource(self, r: int, part: PartView, resource: ResourceSpec, clock: Ints) -> None:
         """Note a resource's cost variables. `clock` is the time of each of the plan's points."""
@@ -138,3 +147,19 @@ class Wiring:
                 bool,
             ),
         )
+
+
+def find_disjunctions(side: Side, points: Mapping[Hashable, Point]) -> Ints:
+    """Find the clauses that keep two tasks apart. Each gives two arcs, as in `Spec.arcs`."""
+    arcs = []
+    for rule in side.rules:
+        pairs = [as_difference(row) for row in rule.rows] if rule.kind == CLAUSE else []
+        found = [
+            (points[x[0]], points[x[1]], x[2]) for x in pairs if x and {*x[:2]} <= points.keys()
+        ]
+        tasks = [(tail.task, head.task) for tail, head, _ in found]
+        if len(pairs) == len(found) == 2 and tasks[0] == tasks[1][::-1]:
+            arcs += [
+                (a.task, b.task, lag + a.delay - b.delay, a.is_end, b.is_end) for a, b, lag in found
+            ]
+    return np.array(arcs, np.int64).reshape(-1, 5)
