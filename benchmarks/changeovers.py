@@ -3,8 +3,8 @@
 import random
 from pathlib import Path
 
+from benchmarks.due_dates_and_tariffs import json_files
 from benchmarks.instance import Changes, Instance, Job, Mode, Pool
-from benchmarks.wide import json_files
 
 MACHINES, KINDS = 8, 5
 

@@ -8,15 +8,15 @@ from pathlib import Path
 from benchmarks import (
     calendars,
     changeovers,
-    decisions,
-    generated,
+    due_dates_and_tariffs,
+    overtime_lines_lags,
     own_rules,
-    published,
-    requested,
+    own_variables,
+    projects,
     shop_floor,
+    spans_and_stock,
     split_work,
-    tight,
-    wide,
+    time_windows,
 )
 from benchmarks.instance import Instance
 
@@ -69,50 +69,55 @@ def _sized(
 
 
 def families(folder: Path, seed: int) -> dict[str, Callable[[], list[Instance]]]:
-    one, three, projects = range(seed, seed + 1), range(seed, seed + 3), folder / "psplib"
+    one, three, files = range(seed, seed + 1), range(seed, seed + 3), folder / "psplib"
 
     two = range(seed, seed + 2)
 
     def minutes() -> list[Instance]:
-        hourly = [generated.windows(25, seed), *published.with_deadline(folder, "j30")[::5]]
+        hourly = [time_windows.windows(25, seed), *projects.with_deadline(folder, "j30")[::5]]
         return [
-            generated.finer(replace(x, published=None, is_optimum=False), k)
+            time_windows.finer(replace(x, published=None, is_optimum=False), k)
             for x in hourly
             for k in (1, 60, 1440)
         ]
 
     def scale() -> list[Instance]:
-        large = [generated.windows(n, seed) for n in (10_000, 100_000)]
-        large += [generated.charging(1000, seed), calendars.trades(1000, seed, 5)]
+        large = [time_windows.windows(n, seed) for n in (10_000, 100_000)]
+        large += [time_windows.charging(1000, seed), calendars.trades(1000, seed, 5)]
         return [replace(x, family="scale") for x in large]
 
     def one_power() -> list[Instance]:
-        made = [generated.charging(n, seed, (kw,)) for n in WHOLE["charging"] for kw in (7, 11, 22)]
+        made = [
+            time_windows.charging(n, seed, (kw,)) for n in WHOLE["charging"] for kw in (7, 11, 22)
+        ]
         return [replace(x, family="one power") for x in made]
 
     return {
-        **{size: partial(published.with_deadline, folder, size) for size in ("j30", "j60", "j120")},
-        "other files": partial(published.other_files, folder),
-        "windows": partial(_sized, generated.windows, (15, 25, 50, 200), three),
-        "fit": partial(published.fit, folder),
-        **{name: partial(published.challenge, folder, name) for name in ("racp", "wet")},
-        **{x: partial(_sized, getattr(generated, x), sizes, one) for x, sizes in WHOLE.items()},
-        "modes": partial(published.modes, folder),
-        "makespan": lambda: [
-            published.makespan(projects / f"{x}_1.rcp") for x in ("j30_19", "j60_19")
-        ],
-        **{x: partial(_sized, partial(generated.with_rule, x), n, one) for x, n in RULES.items()},
-        **{x: partial(_sized, getattr(requested, x), n, one) for x, n in REQUESTED.items()},
+        **{size: partial(projects.with_deadline, folder, size) for size in ("j30", "j60", "j120")},
+        "other files": partial(projects.other_files, folder),
+        "windows": partial(_sized, time_windows.windows, (15, 25, 50, 200), three),
+        "fit": partial(projects.fit, folder),
+        **{name: partial(projects.challenge, folder, name) for name in ("racp", "wet")},
+        **{x: partial(_sized, getattr(time_windows, x), sizes, one) for x, sizes in WHOLE.items()},
+        "modes": partial(projects.modes, folder),
+        "makespan": lambda: [projects.makespan(files / f"{x}_1.rcp") for x in ("j30_19", "j60_19")],
+        **{
+            x: partial(_sized, partial(time_windows.with_rule, x), n, one) for x, n in RULES.items()
+        },
+        **{x: partial(_sized, getattr(spans_and_stock, x), n, one) for x, n in REQUESTED.items()},
         **{
             x: partial(_sized, partial(own_rules.with_own_rule, x), (40, 120, 400), one)
             for x in OWN_RULES
         },
         "changeovers": partial(_sized, own_rules.changeovers, (30, 60), one),
-        **{name: partial(getattr(tight, name), folder) for name in TIGHT},
+        **{name: partial(getattr(overtime_lines_lags, name), folder) for name in TIGHT},
         **{x: partial(_sized, getattr(calendars, x), n, two) for x, n in CALENDARS.items()},
-        **{name: partial(getattr(wide, name), folder) for name in WIDE[:4]},
-        **{f"{x}, singly": partial(getattr(wide, x), folder, True) for x in ("panels", "tariff")},
-        **{x: partial(_sized, getattr(decisions, x), (40, 120, 400), one) for x in DECISIONS},
+        **{name: partial(getattr(due_dates_and_tariffs, name), folder) for name in WIDE[:4]},
+        **{
+            f"{x}, singly": partial(getattr(due_dates_and_tariffs, x), folder, True)
+            for x in ("panels", "tariff")
+        },
+        **{x: partial(_sized, getattr(own_variables, x), (40, 120, 400), one) for x in DECISIONS},
         **{x: partial(getattr(shop_floor, x), folder) for x in ("metering", "flexible")},
         **{x: partial(shop_floor.skills, folder, x) for x in SKILLS},
         **{x: partial(shop_floor.states, folder, x) for x in STATES},

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from benchmarks.decision_checks import DECISION_CHECKS
+from benchmarks.own_variable_checks import DECISION_CHECKS
 
 DAY = 8  # time points
 MOST_A_DAY = 50  # overload, under the rule "days"

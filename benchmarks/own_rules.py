@@ -5,8 +5,8 @@ them.
 import itertools
 import random
 
-from benchmarks.generated import random_starts, windows
 from benchmarks.instance import Instance, Job, Mode, Pool
+from benchmarks.time_windows import random_starts, windows
 
 
 def with_own_rule(rule: str, n: int, seed: int) -> Instance:

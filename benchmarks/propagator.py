@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pychoco import Model, backend
 
-from benchmarks import generated
+from benchmarks import time_windows
 from benchmarks.instance import Instance
 from softcum_plugin import Resource, Snapshot, Task, propagate
 from softcum_plugin._propagation.fixpoint import filter_domains
@@ -50,7 +50,9 @@ def table1() -> None:
     """The effect of the report's Table 1, on seeded instances of its shape."""
     print("| seed | cost | outside sum: nodes | ms | Sum form: nodes | ms |\n" + "| --- " * 6 + "|")
     for seed in range(8):
-        runs = [_optimise(*_report_model(generated.report(9, seed), s), 30) for s in (False, True)]
+        runs = [
+            _optimise(*_report_model(time_windows.report(9, seed), s), 30) for s in (False, True)
+        ]
         cells = [f"{nodes:,}{'' if ok else '+'} | {1000 * s:.1f}" for _, ok, nodes, s in runs]
         print(f"| {seed} | {runs[1][0]} | {' | '.join(cells)} |")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pychoco import Model
 
-from benchmarks import changeovers, generated
+from benchmarks import changeovers, time_windows
 from benchmarks.families import UNTUNED_SEED
 from benchmarks.instance import Instance
 from benchmarks.solvers.declared import declare
@@ -49,7 +49,7 @@ def plain_model(instance: Instance) -> tuple[Model, object]:
 def early(seed: int) -> None:
     """Solve 1,000 tasks with and without `early`, and count the sampled ones that could move."""
     for is_early in (False, True):
-        model, cost = plain_model(generated.windows(1000, seed))
+        model, cost = plain_model(time_windows.windows(1000, seed))
         result = minimize(model, cost, time_limit=10, early=is_early, progress=False)
         free = sum(result.why(i).startswith("Nothing") for i in range(0, 1000, 10))
         print(f"early={is_early}: {result}; {free} of 100 tasks could start earlier for free")
@@ -58,7 +58,7 @@ def early(seed: int) -> None:
 def small_solve(seed: int) -> None:
     times = []
     for _ in range(200):
-        model, cost = plain_model(generated.windows(6, seed))
+        model, cost = plain_model(time_windows.windows(6, seed))
         began = time.perf_counter()
         minimize(model, cost, progress=False)
         times.append(time.perf_counter() - began)

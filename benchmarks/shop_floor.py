@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from benchmarks.due_dates_and_tariffs import json_files
 from benchmarks.instance import Instance, Job, Mode, Pool
-from benchmarks.published import with_windows
-from benchmarks.wide import json_files
+from benchmarks.projects import with_windows
 
 
 def _published(instance: Instance, row: dict[str, str]) -> Instance:

@@ -19,7 +19,7 @@ from benchmarks.worker import Workers
 
 OURS, ALL_CORES, BY_HAND = "softcum", "softcum, 2 workers", "softcum, by hand"
 BY_TRADE, WITH_RULES = "softcum, by trade", "softcum, shop floor"
-DECIDING, DECIDING_PYTHON = "softcum, deciding", "softcum, deciding in python-constraint"
+DECIDING, DECIDING_PYTHON = "softcum, own variables", "softcum, own variables in python-constraint"
 TIMES_ALONE = "softcum, times alone"
 HOSTS = ("softcum, python-constraint", "softcum, callbacks", "softcum, portable")
 INTERVALS = ("CP-SAT intervals 1", "CP-SAT intervals 8")

@@ -7,7 +7,7 @@ import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks import calendars, decisions, generated
+from benchmarks import calendars, own_variables, time_windows
 from benchmarks.instance import Instance, checked_cost
 from benchmarks.solvers import Answer
 
@@ -16,8 +16,8 @@ SOLVERS = {
     "softcum, 2 workers": ("softcum", {"workers": 2}),
     "softcum, times alone": ("softcum", {"sees_costs": False}),
     "softcum, by hand": ("by_hand", {}),
-    "softcum, deciding": ("deciding", {}),
-    "softcum, deciding in python-constraint": ("deciding_python", {}),
+    "softcum, own variables": ("own_variables", {}),
+    "softcum, own variables in python-constraint": ("own_variables_python", {}),
     "softcum, shop floor": ("shop_floor", {}),
     "softcum, by trade": ("by_trade", {}),
     "softcum, callbacks": ("softcum", {"path": "callbacks"}),
@@ -51,8 +51,8 @@ def warm_up(solver: str) -> None:
         precompile(progress=False)
     if "shop floor" in solver:
         solver = "softcum"
-    make = calendars.trades if "trade" in solver else generated.windows
-    solve(solver, (decisions.heads if "deciding" in solver else make)(25, -1), 0.2)
+    make = calendars.trades if "trade" in solver else time_windows.windows
+    solve(solver, (own_variables.heads if "own variables" in solver else make)(25, -1), 0.2)
 
 
 class Workers:

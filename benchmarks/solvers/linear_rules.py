@@ -2,7 +2,7 @@
 
 import itertools
 
-from benchmarks.decision_checks import OFF, WORKING
+from benchmarks.own_variable_checks import OFF, WORKING
 
 FREE = 10**9
 

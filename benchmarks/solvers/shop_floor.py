@@ -7,8 +7,8 @@ from dataclasses import replace
 from pychoco import Model
 from pychoco.objects.automaton.finite_automaton import FiniteAutomaton
 
-from benchmarks.decision_checks import OFF, WORKING
 from benchmarks.instance import Instance
+from benchmarks.own_variable_checks import OFF, WORKING
 from benchmarks.solvers import Answer
 from benchmarks.solvers.declared import answer, declare
 from softcum_plugin import ByMode, Resource, Result, Task

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from benchmarks.instance import Instance, Job, Mode, Pool
-from benchmarks.published import project, references, with_windows
+from benchmarks.projects import project, references, with_windows
 
 
 def overtime(folder: Path) -> list[Instance]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.instance import Instance, Job, Mode, Pool
-from benchmarks.published import references, with_windows
+from benchmarks.projects import references, with_windows
 
 
 def json_files(folder: Path) -> Iterator[tuple[str, dict[str, str], dict]]:

@@ -4,8 +4,8 @@ import math
 import random
 from dataclasses import replace
 
-from benchmarks.generated import random_starts, windows
 from benchmarks.instance import DAY, Instance, Mode, Pool
+from benchmarks.time_windows import random_starts, windows
 
 
 def _base(family: str, n: int, seed: int, share: float = 1) -> tuple[Instance, random.Random]:

@@ -15,7 +15,7 @@ from softcum_plugin import Resource, Task
 MOST_COST = 40_000
 
 
-class Deciding:
+class OwnVariables:
     def __init__(self, instance: Instance) -> None:
         self.given, self.problem = instance.given, Problem()
         self._names = map("x{}".format, itertools.count())
@@ -71,7 +71,7 @@ class Deciding:
 
 def solve(instance: Instance, seconds: float) -> Answer:
     deadline = time.perf_counter() + seconds
-    built = Deciding(instance)
+    built = OwnVariables(instance)
     left = max(0.0, deadline - time.perf_counter())
     result = minimize(built.problem, built.objective, time_limit=left, progress=False)
     found = answer(result, built.tasks[: len(instance.jobs)])

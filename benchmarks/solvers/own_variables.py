@@ -15,7 +15,7 @@ from softcum_pychoco import minimize, soft_resources
 MOST_COST = 10**8
 
 
-class Deciding:
+class OwnVariables:
     """Each family has a method, which posts its rules and returns the variables that it decides."""
 
     def __init__(self, instance: Instance) -> None:
@@ -181,7 +181,7 @@ class Deciding:
 
 def solve(instance: Instance, seconds: float) -> Answer:
     deadline = time.perf_counter() + seconds
-    built, found = Deciding(instance), []
+    built, found = OwnVariables(instance), []
     left = max(0.0, deadline - time.perf_counter())
     options = {"progress": False, "on_solution": lambda result: found.append(result.seconds)}
     result = minimize(built.model, built.objective, time_limit=left, **options)
