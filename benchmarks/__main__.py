@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import families, summary, trials
+from benchmarks import summary, trials
+from benchmarks.families import FAMILIES, UNTUNED_SEED
 from benchmarks.worker import Workers
 
 
@@ -14,19 +15,18 @@ def main() -> None:
     )
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks"))
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--first-seed", type=int, default=families.UNTUNED_SEED)
-    parser.add_argument("--families", nargs="+", choices=list(families.families(Path(), 0)))
+    parser.add_argument("--first-seed", type=int, default=UNTUNED_SEED)
+    parser.add_argument("--families", nargs="+", choices=list(FAMILIES))
     parser.add_argument("--peers", type=Path, help="take the peers' rows from this data file")
     arguments = parser.parse_args()
     stored = summary.by_instance(arguments.peers) if arguments.peers else {}
 
-    every = families.families(arguments.folder, arguments.first_seed)
     arguments.out.mkdir(parents=True, exist_ok=True)
     rows: list[dict] = []
     workers = Workers()
     try:
-        for family in arguments.families or every:
-            for instance in families.untuned(family, every[family]()):
+        for family in arguments.families or FAMILIES:
+            for instance in FAMILIES[family].untuned(arguments.folder, arguments.first_seed):
                 runs = stored.get((family, instance.name), {})
                 known = {x: row for x, row in runs.items() if not x.startswith("softcum")}
                 for row in trials.run(workers, instance, arguments.seconds, known):

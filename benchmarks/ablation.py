@@ -17,7 +17,8 @@ from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
-from benchmarks import families, trials, worker
+from benchmarks import trials, worker
+from benchmarks.families import FAMILIES
 from benchmarks.instance import Instance
 from benchmarks.summary import markdown
 from softcum_plugin._search.settings import Settings
@@ -25,10 +26,10 @@ from softcum_plugin._search.settings import Settings
 SEED = 0
 LEAST_SCALE = 100  # A smaller cost counts as this, so that one unit is no large share.
 # These are families, with the place of one instance in each.
-SPREAD = """j60:3 j120:1 windows:6 windows:9 fit:2 racp:2 wet:2 optional:1 crews:1 charging:1
-    tardy:1 peak:1 floor:1 lags:1 jobshop:1 hire:1 rest:1 setups:1 overtime:12 overtime:21
-    line:12 maxlags:15 trades:0 solar:0 capacity:3 mmlib:3 panels:3 tariff:3 battery:1
-    shifts:1 berths:1 amps:1"""
+SPREAD = """deadline:0 flexible:3 skills:3 windows:6 windows:9 fit:2 racp:2 wet:2
+    optional:1 crews:1 charging:1 tardy:1 peak:1 floor:1 lags:1 jobshop:1
+    hire:1 rest:1 setups:0 overtime:12 overtime:21 line:12 maxlags:15 trades:0 solar:0
+    capacity:3 mmlib:3 panels:3 tariff:3 battery:1 shifts:1 berths:1 amps:1"""
 
 
 class Outcome(NamedTuple):
@@ -71,8 +72,8 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--work", type=float, default=2e9, help="about a nanosecond a unit")
     given = parser.parse_args()
-    every, run = families.families(given.folder, SEED), partial(solve, given.work)
-    instances = [every[x.split(":")[0]]()[int(x.split(":")[1])] for x in SPREAD.split()]
+    places, run = (x.split(":") for x in SPREAD.split()), partial(solve, given.work)
+    instances = [FAMILIES[name].make(given.folder, SEED)[int(k)] for name, k in places]
     by_search = defaultdict(list)
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for instance, on in zip(instances, list(pool.map(run, instances)), strict=True):

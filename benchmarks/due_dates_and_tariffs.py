@@ -50,11 +50,11 @@ def _machines(counts: list[int], singly: bool) -> tuple[list[tuple[int, list[int
     ]
 
 
-def panels(folder: Path, singly: bool = False) -> list[Instance]:
+def panels(folder: Path) -> list[Instance]:
     """Machines under solar panels. A unit of load forgoes a sale, or else is bought."""
-    instances, family = [], "panels, singly" if singly else "panels"
+    instances = []
     for name, row, data in json_files(folder / "panels"):
-        m, (choices, machines), jobs = data["horizon"], _machines(data["machines"], singly), []
+        m, (choices, machines), jobs = data["horizon"], _machines(data["machines"], False), []
         for power in data["power"]:
             modes = [Mode(len(power[k]), [max(power[k]), *heights]) for k, heights in choices]
             for mode, (k, _) in zip(modes, choices, strict=True):
@@ -63,7 +63,7 @@ def panels(folder: Path, singly: bool = False) -> list[Instance]:
         markup = [buy - sell for buy, sell in zip(data["buy"], data["sell"], strict=True)]
         meter = Pool(data["solar"], data["limit"], markup, load_weights=data["sell"])
         sales = sum(x * price for x, price in zip(data["solar"], data["sell"], strict=True))
-        instances.append(Instance(family, name, m, jobs, [meter, *machines], sales=sales))
+        instances.append(Instance("panels", name, m, jobs, [meter, *machines], sales=sales))
         instances[-1].published = int(row["best_known_bill"]) + sales
     return instances
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from benchmarks.own_variable_checks import DECISION_CHECKS
 
 DAY = 8  # time points
-MOST_A_DAY = 50  # overload, under the rule "days"
 UNFAIRNESS = 3  # the weight of the worst day less the best, under the rule "fair"
 FIRST_STOCK, MOST_STOCK = 30, 60
 CALLOUT, ADJUSTMENT = 15, 2  # the cost of a day with overload, and of each unit that it rises
@@ -181,8 +180,6 @@ def checked_cost(instance: Instance, plan: Plan, decided: Sequence[int] = ()) ->
             ok, cost = ok and (0 if i is None else times[i][1]) + gap <= times[j][0], cost + paid
     for i, j, gap in instance.apart:
         ok &= times[i][1] + gap <= times[j][0] or times[j][1] + gap <= times[i][0]
-    if instance.rule == "changeovers":
-        cost += max(end for _, end in times.values())
     for jobs in instance.covers:
         cost += max(times[i][1] for i in jobs) - min(times[i][0] for i in jobs)
     for t in range(instance.horizon if instance.stock else 0):
@@ -205,8 +202,6 @@ def _under_rule(instance: Instance, over: list[int]) -> tuple[bool, int]:
         case "rest":
             pairs = zip(itertools.pairwise(days), limits, strict=True)
             return all(any(a) + any(b) <= most for (a, b), most in pairs), 0
-        case "days":
-            return all(sum(day) <= MOST_A_DAY for day in days), 0
         case "hire":
             return True, sum(map(max, days))
         case "callout":

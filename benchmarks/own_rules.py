@@ -4,8 +4,9 @@ them.
 
 import itertools
 import random
+from dataclasses import replace
 
-from benchmarks.instance import Instance, Job, Mode, Pool
+from benchmarks.instance import Instance
 from benchmarks.time_windows import random_starts, windows
 
 
@@ -34,14 +35,5 @@ def with_own_rule(rule: str, n: int, seed: int) -> Instance:
     return instance
 
 
-def changeovers(n: int, seed: int) -> Instance:
-    """One machine, with 4 points between jobs of different families, and the least makespan."""
-    rng = random.Random(f"changeovers {n} {seed}")
-    durations, kinds = ([rng.randint(1, top) for _ in range(n)] for top in (4, 5))
-    jobs = [Job([Mode(d, [1])], 0, 7 * n) for d in durations]
-    apart = [(i, j, 4) for i, j in itertools.combinations(range(n), 2) if kinds[i] != kinds[j]]
-    by_family = sum(durations) + 4 * (len(set(kinds)) - 1)
-    options = {"apart": apart, "rule": "changeovers", "handmade": by_family}
-    return Instance(
-        "changeovers", f"changeovers_{n}_{seed}", 7 * n, jobs, [Pool(1, 1, 0)], **options
-    )
+def fair(n: int, seed: int) -> Instance:
+    return replace(windows(n, seed, "fair"), rule="fair")

@@ -18,7 +18,7 @@ def references(folder: Path) -> dict[str, dict[str, str]]:
 
 def project(file: Path, family: str, stretch: float, share: float, horizon: int = 0) -> Instance:
     """The horizon is `stretch` times the critical path, and `share` of each capacity is ideal."""
-    read = psplib.parse(file, "patterson" if file.suffix == ".rcp" else "psplib")
+    read = psplib.parse(file, "psplib")
     kinds, real = [one.renewable for one in read.resources], read.activities[1:-1]
     jobs = []
     for activity in real:
@@ -46,20 +46,10 @@ def with_windows(instance: Instance, stretch: float = 1) -> Instance:
     return instance
 
 
-def with_deadline(folder: Path, size: str) -> list[Instance]:
-    known, instances = references(folder / "psplib"), []
-    for file in sorted((folder / "psplib").glob(f"{size}_*.rcp")):
-        instances.append(project(file, size, 1.1, 0.8))
-        instances[-1].published = int(known[file.stem]["best_known"])
-        instances[-1].is_optimum = bool(known[file.stem]["proved_by"])
-    return instances
-
-
-def other_files(folder: Path) -> list[Instance]:
-    """The recipe of `with_deadline`, on files on which no proof was tuned."""
-    files = sorted((folder / "fit").glob("j[36]0*.sm"))[1::2]
-    tuned = {file.stem.replace("_", "", 1) for file in (folder / "psplib").glob("*.rcp")}
-    return [project(file, "other files", 1.1, 0.8) for file in files if file.stem not in tuned]
+def deadline(folder: Path) -> list[Instance]:
+    """The deadline is 1.1 times the critical path, and 0.8 of each capacity is free."""
+    files = sorted((folder / "fit").glob("j[36]0*.sm"))[2::2]
+    return [project(file, "deadline", 1.1, 0.8) for file in files]
 
 
 def fit(folder: Path) -> list[Instance]:
@@ -68,20 +58,6 @@ def fit(folder: Path) -> list[Instance]:
         instances.append(project(folder / "fit" / f"{name}.sm", "fit", 1, 1, int(row["makespan"])))
         instances[-1].published, instances[-1].is_optimum = 0, True
     return instances
-
-
-def modes(folder: Path) -> list[Instance]:
-    return [project(file, "modes", 1.5, 0.8) for file in sorted((folder / "modes").glob("*.mm"))]
-
-
-def makespan(file: Path) -> Instance:
-    instance = project(file, "makespan", 1.6, 0.8)
-    n, no_load = len(instance.jobs), Mode(0, [0] * len(instance.pools))
-    instance.jobs.append(Job([no_load], 0, instance.horizon, wish=(0, 0, 10)))
-    instance.precedences += [
-        (i, n) for i in sorted({*range(n)} - {i for i, _ in instance.precedences})
-    ]
-    return with_windows(instance)
 
 
 def challenge(folder: Path, family: str) -> list[Instance]:

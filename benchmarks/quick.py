@@ -8,11 +8,11 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import families, summary, trials
+from benchmarks import summary, trials
+from benchmarks.families import FAMILIES
 from benchmarks.worker import Workers
 
 STORED = Path(__file__).parent.parent / "docs" / "data" / "benchmarks.csv"
-SKIPPED = ("scale", "one power")  # These take the longest, and repeat other families.
 
 
 def change(old: dict | None, new: dict) -> str:
@@ -33,10 +33,8 @@ def main() -> None:
     given = parser.parse_args()
     stored, workers, worse = summary.by_instance(STORED), Workers(), 0
     try:
-        for family, make in families.families(given.folder, families.UNTUNED_SEED).items():
-            if family in SKIPPED:
-                continue
-            instances = families.untuned(family, make())
+        for family in FAMILIES:
+            instances = FAMILIES[family].untuned(given.folder)
             instance = instances[len(instances) // 2]
             solver, runs = trials.main_model(instance), stored.get((family, instance.name), {})
             old, new = runs.get(solver), workers.run(solver, instance, given.seconds)

@@ -1,4 +1,4 @@
-"""The families that follow users' requests, each with the cost of a plan by a simple rule."""
+"""Pay by the span of work, and a stock of parts. Each has the cost of a rule of thumb."""
 
 import random
 from dataclasses import replace

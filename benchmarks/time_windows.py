@@ -1,4 +1,4 @@
-"""The families that are made from a size and a seed."""
+"""The generated families of tasks in time windows, with modes, lateness, lags or a peak."""
 
 import random
 from dataclasses import replace
@@ -35,10 +35,6 @@ def random_starts(instance: Instance, rng: random.Random) -> list[int]:
     return [rng.choice(job.starts(job.modes[0])) for job in instance.jobs]
 
 
-def with_rule(rule: str, n: int, seed: int) -> Instance:
-    return replace(windows(n, seed, rule), rule=rule)
-
-
 def report(n: int, seed: int) -> Instance:
     """The shape of Table 1 in Petit and Poder's report, whose own instances are not published."""
     rng = random.Random(f"report {n} {seed}")
@@ -66,17 +62,16 @@ def crews(n: int, seed: int) -> Instance:
     return replace(instance, pools=instance.pools * 3)
 
 
-def charging(n: int, seed: int, powers: tuple[int, ...] = (7, 11, 22)) -> Instance:
+def charging(n: int, seed: int) -> Instance:
     rng, jobs = random.Random(f"charging {n} {seed}"), []
     for _ in range(n):
         arrival, departure, kwh = rng.randint(0, 24), rng.randint(60, 96), rng.randint(10, 60)
-        jobs.append(Job([Mode(-(-4 * kwh // kw), [kw]) for kw in powers], arrival, departure))
+        jobs.append(Job([Mode(-(-4 * kwh // kw), [kw]) for kw in (7, 11, 22)], arrival, departure))
     hourly = [
         round(1 + 9 * (abs(hour - 11.5) / 11.5) ** 2 * rng.uniform(0.8, 1)) for hour in range(24)
     ]
     pool = Pool(0, round(2.6 * n), [rate for rate in hourly for _ in range(4)])
-    only = f"_{powers[0]}kW" if len(powers) == 1 else ""
-    return Instance("charging", f"charging_{n}_{seed}{only}", 96, jobs, [pool])
+    return Instance("charging", f"charging_{n}_{seed}", 96, jobs, [pool])
 
 
 def tardy(n: int, seed: int) -> Instance:

@@ -7,7 +7,7 @@ import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks import calendars, own_variables, time_windows
+from benchmarks import own_variables, time_windows
 from benchmarks.instance import Instance, checked_cost
 from benchmarks.solvers import Answer
 
@@ -19,9 +19,6 @@ SOLVERS = {
     "softcum, own variables": ("own_variables", {}),
     "softcum, own variables in python-constraint": ("own_variables_python", {}),
     "softcum, shop floor": ("shop_floor", {}),
-    "softcum, by trade": ("by_trade", {}),
-    "softcum, callbacks": ("softcum", {"path": "callbacks"}),
-    "softcum, portable": ("softcum", {"path": "portable"}),
     "softcum, python-constraint": ("softcum_python", {}),
     "CP-SAT intervals 1": ("cpsat", {"workers": 1, "intervals": True}),
     "CP-SAT intervals 8": ("cpsat", {"workers": 8, "intervals": True}),
@@ -51,8 +48,8 @@ def warm_up(solver: str) -> None:
         precompile(progress=False)
     if "shop floor" in solver:
         solver = "softcum"
-    make = calendars.trades if "trade" in solver else time_windows.windows
-    solve(solver, (own_variables.heads if "own variables" in solver else make)(25, -1), 0.2)
+    make = own_variables.heads if "own variables" in solver else time_windows.windows
+    solve(solver, make(25, -1), 0.2)
 
 
 class Workers:

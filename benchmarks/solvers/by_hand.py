@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from pychoco import Model
 
-from benchmarks.instance import ADJUSTMENT, CALLOUT, DAY, MOST_A_DAY, UNFAIRNESS, Instance
+from benchmarks.instance import ADJUSTMENT, CALLOUT, DAY, UNFAIRNESS, Instance
 from benchmarks.solvers import Answer
 from benchmarks.solvers.declared import answer, worst_cost
 from softcum_plugin import Resource, Task
@@ -30,8 +30,6 @@ class ByHand:
         for i, j, gap in instance.apart:
             orders = (self.tasks[i], self.tasks[j]), (self.tasks[j], self.tasks[i])
             model.or_([model.arithm(b.start, "-", a.end, ">=", gap) for a, b in orders]).post()
-        if instance.rule == "changeovers":
-            model.max(self._term(instance.horizon, 1), [task.end for task in self.tasks]).post()
         for b, limit in enumerate(instance.budgets):
             amounts = [
                 self._amount(i, lambda x, b=b: x.amounts[b], True) for i in range(len(self.tasks))
@@ -89,7 +87,7 @@ class ByHand:
             ]
             model.cumulative(own, [model.intvar(1)] * len(own), model.intvar(1)).post()
             return None
-        over, mult = None, DAY if instance.rule in ("days", "fair") else 1
+        over, mult = None, DAY if instance.rule == "fair" else 1
         if pool.peak_weight or (instance.rule and not instance.apart):
             most = max(instance.most_overloads(r)) * mult
             over = model.intvars(-(-instance.horizon // mult), 0, most)
@@ -125,10 +123,8 @@ class ByHand:
 
     def _post_rule(self, over: list, most: int, peak_weight: int) -> None:
         model, rule = self.model, self.instance.rule
-        if rule not in (None, "days", "fair"):
+        if rule not in (None, "fair"):
             self._post_own_rule(over, most)
-        for total in over if rule == "days" else ():
-            model.arithm(total, "<=", MOST_A_DAY).post()
         if peak_weight or rule == "fair":
             self.terms.append((model.intvar(0, most), peak_weight or UNFAIRNESS))
             model.max(self.terms[-1][0], over).post()

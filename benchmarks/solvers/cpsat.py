@@ -1,13 +1,12 @@
 """CP-SAT, on the time-indexed model or with intervals."""
 
 import itertools
-import operator
 import time
 from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
-from benchmarks.instance import ADJUSTMENT, CALLOUT, MOST_A_DAY, Instance, Plan
+from benchmarks.instance import ADJUSTMENT, CALLOUT, Instance, Plan
 from benchmarks.solvers import Answer
 from benchmarks.solvers.time_indexed import FREE, Program
 
@@ -53,8 +52,8 @@ def _time_indexed(model: cp_model.CpModel, instance: Instance) -> Reader:
     ]
     for i, start in enumerate(starts):
         model.add(start == value(program.times(i, 1)))
-    extra = _own_rule(model, instance, over) + _keep_apart(model, instance, starts)
-    model.minimize(weighted(columns, program.costs) + extra)
+    _keep_apart(model, instance, starts)
+    model.minimize(weighted(columns, program.costs) + _own_rule(model, instance, over))
 
     def read(solver: cp_model.CpSolver) -> tuple[Plan, list[int]]:
         values = [solver.value(x) for x in columns]
@@ -99,7 +98,7 @@ def _intervals(model: cp_model.CpModel, instance: Instance) -> Reader:
         model.add(ends[i] <= starts[j])
     for i, j, least, most in instance.lags:
         model.add_linear_constraint(starts[j] - starts[i], least, FREE if most is None else most)
-    costs.append(_keep_apart(model, instance, starts))
+    _keep_apart(model, instance, starts)
     for r in instance.changes.pools if instance.changes else ():
         costs.append(_circuit(model, instance, starts, ends, r))
     stations = [model.new_int_var(0, len(x) - 1, "") for x in flags if instance.stations]
@@ -233,24 +232,16 @@ def _pool(model: cp_model.CpModel, instance: Instance, runs: list, r: int):
     for t, x in enumerate(over):
         used.append((model.new_fixed_size_interval_var(t, 1, ""), widest - pool.free(t) + top - x))
     model.add_cumulative(*zip(*used, strict=True), widest + top)
-    for day in instance.days() if instance.rule == "days" else ():
-        model.add(sum(over[t] for t in day) <= MOST_A_DAY)
     weights = [pool.weight(t) for t in range(instance.horizon)]
     return weighted(over, weights) + _own_rule(model, instance, over)
 
 
-def _keep_apart(model: cp_model.CpModel, instance: Instance, starts: list):
-    """Returns the makespan, where that is the objective."""
+def _keep_apart(model: cp_model.CpModel, instance: Instance, starts: list) -> None:
     durations = [job.modes[0].duration for job in instance.jobs]
     for i, j, gap in instance.apart:
         is_first = model.new_bool_var("")
         model.add(starts[i] + durations[i] + gap <= starts[j]).only_enforce_if(is_first)
         model.add(starts[j] + durations[j] + gap <= starts[i]).only_enforce_if(~is_first)
-    if instance.rule != "changeovers":
-        return 0
-    makespan = model.new_int_var(0, instance.horizon, "")
-    model.add_max_equality(makespan, map(operator.add, starts, durations))
-    return makespan
 
 
 def _own_rule(model: cp_model.CpModel, instance: Instance, over: list):

@@ -10,24 +10,18 @@ from benchmarks.solvers import Answer
 from benchmarks.solvers.declared import answer, declare, least_cost, worst_cost
 from softcum_plugin import Result
 from softcum_pychoco import minimize, soft_resources
-from softcum_pychoco._bridge import direct
 
 
 def solve(
     instance: Instance,
     seconds: float,
     workers: int = 1,
-    path: str = "native",
     sees_costs: bool = True,
 ) -> Answer:
     deadline = time.perf_counter() + seconds
     if not sees_costs:  # The checker then adds what the change-overs cost.
         blind = replace(instance, changes=replace(instance.changes, costs=None))
         return Answer(solve(blind, seconds).plan, proved=False)
-    if path != "native":  # as on macOS and Windows
-        direct.can_register = lambda: False
-    if path == "portable":
-        direct.functions = lambda: None
     model = Model()
     tasks, resources, options = declare(instance, model.intvar)
     cost = model.intvar(least_cost(instance), worst_cost(instance))

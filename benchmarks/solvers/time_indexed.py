@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from benchmarks.instance import MOST_A_DAY, UNFAIRNESS, Instance, Plan
+from benchmarks.instance import UNFAIRNESS, Instance, Plan
 from benchmarks.solvers.linear_rules import FREE, LINEAR_RULES
 
 Terms = dict[int, int]
@@ -71,15 +71,12 @@ class Program:
             if pool.floor:
                 self.rows.append((pool.floor[t], load, FREE))
         self.loads, self.over = loads, over
-        if instance.rule in ("days", "fair"):
+        if instance.rule == "fair":
             self._add_rule(loads, over, most)
 
     def _add_rule(self, loads: list[Terms], over: list[int], most: list[int]) -> None:
         instance, rows = self.instance, self.rows
         days = [{over[t]: 1 for t in day} for day in instance.days()]
-        if instance.rule == "days":
-            rows += [(-FREE, day, MOST_A_DAY) for day in days]
-            return
         flags = [self.column(1) for _ in over]
         rows += [
             (-FREE, {x: 1, flag: -top}, 0) for x, flag, top in zip(over, flags, most, strict=True)
