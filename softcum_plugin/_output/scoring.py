@@ -71,7 +71,8 @@ class Fixed:
             for split in spec.splits:
                 listed[split.task] = int(spec.least[resource.first_height + split.slices.start])
             given, changes = resource.changeovers, list[Change]()
-            for change, lack in self._changes(given, heights) if given else ():
+            found = self._changes(given, heights) if given else []
+            for change, lack in found:
                 changes.append(change if with_fees else change._replace(cost=0))
                 if lack > 0:
                     after, i = task_name(spec.names, change.after), change.before

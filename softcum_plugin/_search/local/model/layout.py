@@ -51,12 +51,8 @@ class Layout:
         only_cost: int | None = None,
     ) -> None:
         """With `only_cost`, the plan counts that variable of a constraint, and no side rule."""
-        self.values, self._varies_amounts, self._domains = (
-            values,
-            varies_amounts,
-            relaxation.domains,
-        )
-        self._check_time = check_time
+        self.values, self._domains = values, relaxation.domains
+        self._varies_amounts, self._check_time = varies_amounts, check_time
         self.breaks = _commonest_breaks(relaxation)
         self.costs, self._limits = Costs(self.breaks, check_time), list[int]()
         # By resource: the length of its intervals, and the most energy in each.
