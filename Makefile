@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DATA ?= data
 
-.PHONY: demo test lint soak mutate benchmark benchmark-quick
+.PHONY: demo test lint soak mutate wheel benchmark benchmark-quick
 
 demo: $(VENV)/demo.stamp
 	$(BIN)/python examples/demo.py
@@ -23,6 +23,13 @@ mutate: $(VENV)/dev.stamp
 	$(BIN)/pip install -q "mutmut==3.10.*"
 	$(BIN)/python tests/mutate.py
 
+# The wheel is built from the sdist. auditwheel gives it a tag that PyPI takes.
+wheel: $(VENV)/wheel.stamp
+	rm -rf build/wheel dist
+	$(BIN)/python -m build --outdir build/wheel
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
+	mv build/wheel/*.tar.gz dist
+
 benchmark: $(VENV)/dev.stamp
 	$(BIN)/python -m benchmarks $(DATA)
 
@@ -38,4 +45,8 @@ $(VENV)/demo.stamp: pyproject.toml | $(BIN)/python
 
 $(VENV)/dev.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e ".[dev]"
+	touch $@
+
+$(VENV)/wheel.stamp: | $(BIN)/python
+	$(BIN)/pip install -q auditwheel build patchelf
 	touch $@
