@@ -59,7 +59,7 @@ def cost_of(overload: int, weight: int, penalty: Penalty) -> int:
 @kernel
 def affordable(budget: int, weight: int, penalty: Penalty) -> int:
     """Return the largest overload at one time point within `budget`. Needs weight > 0."""
-    units = budget if weight == 1 else budget // weight
+    units = max(0, budget if weight == 1 else budget // weight)
     if penalty.tiers == 0:
         return int(math.sqrt(units)) if penalty.quadratic else units  # exact below 2**52
     q = penalty.tiers - 1
