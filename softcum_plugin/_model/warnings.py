@@ -22,7 +22,8 @@ def warn(message: str | None) -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith(("softcum_", "constraint.")):
+    skipped = "softcum_", "constraint.", "contextlib"
+    while frame and frame.f_globals.get("__name__", "").startswith(skipped):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ModelWarning, stacklevel=level)
 
