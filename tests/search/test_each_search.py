@@ -96,18 +96,14 @@ def with_amps():
 
 # Each search has a model, the figure that is worse without it, and the work in millions.
 CASES = {
-    "annealing": (lambda: in_windows(80), "cost", 500),
+    "annealing": (lambda: in_windows(200), "cost", 300),
     "orders": (late_jobs, "cost", 500),
     "dives": (reified_and_long, "cost", 100),
     "neighbourhoods in the host": (lambda: unread(60, 6), "cost", 500),
-    "bound by pricing load": (late_jobs, "lower_bound", 1000),
+    "pricing load": (late_jobs, "lower_bound", 1000),
     "linear program": (with_amps, "cost", 300),
     "learning": (with_people, "cost", 500),
-    "bound by ruling out costs": (
-        lambda: project(ideal_capa=10, max_capa=16, late=9),
-        "lower_bound",
-        1000,
-    ),
+    "ruling out costs": (lambda: project(ideal_capa=10, max_capa=16, late=9), "lower_bound", 1000),
     "branch and bound": (lambda: in_windows(20), "lower_bound", 300),
     "branch and bound in the host": (lambda: unread(12, 3), "lower_bound", 300),
 }
@@ -154,4 +150,4 @@ def test_the_log_names_presolve_each_finder_and_why_a_search_was_off(caplog):
     assert re.search(rf"s: cost {result.cost}, by \w+", caplog.text)
     table = caplog.records[-1].getMessage().splitlines()
     assert {row[:29].strip() for row in table[1:]} == {*CASES}
-    assert any("off: no task pays for a delay" in row for row in table)
+    assert any("off: neither lateness nor modes" in row for row in table)

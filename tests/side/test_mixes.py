@@ -32,7 +32,7 @@ def test_the_root_bound_on_the_users_objective_is_valid_and_mostly_tight(monkeyp
     monkeypatch.setattr(hosts, "proved_cost", lambda result: result.lower_bound)
     gaps = []
     for seed in range(2 * EXAMPLES):
-        with hosts.searching(work=3_000_000, only=["bound by pricing load"]):
+        with hosts.searching(work=3_000_000, only=["pricing load"]):
             least, bound = choco_mix(problem := tight(seed), solutions(problem), seed)
         if least is not None:
             gaps.append(least - bound)

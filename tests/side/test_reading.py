@@ -182,7 +182,7 @@ def solutions_of(side, indices):
 def choco_solutions(model, base):
     """By Choco's propagators and checkers. Its own search ends the process if they disagree."""
     run, indices = Run(), np.array([x._softcum_index for x in base])
-    host = _ChocoHost(session_at_root(model), run, base[0])
+    host = _ChocoHost(session_at_root(model), run, base[:1])
     every = list(itertools.product(*(range(x.get_lb(), x.get_ub() + 1) for x in base)))
     space = Completion(host, 0, run, seeded(0)).space
     tree, found = space.new_tree(), set()

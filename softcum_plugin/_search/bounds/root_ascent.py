@@ -30,7 +30,7 @@ CONVERGED = 2**-10  # Steps this short no longer move the bound.
 class RootAscent(Search):
     """Takes a few price steps for a first bound, and then lets the prices converge."""
 
-    name, first_turn = "bound by pricing load", 0
+    name, first_turn = "pricing load", 0
 
     def __init__(self, subproblem: Subproblem, tree: TreeSearch) -> None:
         self._subproblem, self._tree, self._has_begun = subproblem, tree, False

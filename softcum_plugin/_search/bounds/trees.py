@@ -86,7 +86,7 @@ class TreeSearch(Search):
 class Refuting(Search):
     """Refutes costs from below, in steps that double."""
 
-    name = "bound by ruling out costs"
+    name = "ruling out costs"
 
     def __init__(self, subproblem: Subproblem, tree: TreeSearch) -> None:
         self._subproblem, self._tree = subproblem, tree

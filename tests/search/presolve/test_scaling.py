@@ -124,6 +124,7 @@ def test_presolve_knows_every_field_of_a_spec():
         "most",
     }
     assert {x.name for x in fields(ResourceSpec)} == {
+        "changeovers",
         "ideal",
         "load_weights",
         "is_implied",
