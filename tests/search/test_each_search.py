@@ -151,3 +151,16 @@ def test_the_log_names_presolve_each_finder_and_why_a_search_was_off(caplog):
     table = caplog.records[-1].getMessage().splitlines()
     assert {row[:29].strip() for row in table[1:]} == {*CASES}
     assert any("off: neither lateness nor modes" in row for row in table)
+
+
+def test_a_hard_limit_is_searched_alike_with_and_without_weights():
+    def outcome(**options):
+        rng, model = random.Random(0), Model()
+        dues = [Ramp(rng.randrange(100), after=rng.randint(1, 9)) for _ in range(30)]
+        tasks = [Task(model.intvar(0, 300), rng.randint(1, 9), end_cost=due) for due in dues]
+        cost = model.intvar(0, 10**6)
+        soft_resources(model, tasks, [Resource([1] * 30, **options)], cost).post()
+        result = solved(lambda: (model, cost), work=10**8)
+        return result.cost, result.nodes, result.schedule.starts
+
+    assert outcome(max_capa=1) == outcome(ideal_capa=1, max_capa=1, weights=0)

@@ -30,6 +30,7 @@ from softcum_plugin._search.presolve.piece import Piece
 from softcum_plugin._search.presolve.reductions import (
     add_pooled_resources,
     drop_idle_resources,
+    drop_idle_weights,
     drop_implied_precedences,
 )
 from softcum_plugin._search.presolve.scaling import coarsen
@@ -92,6 +93,8 @@ class Presolve:
         )
         for c, part in enumerate(whole.parts):
             whole.parts[c] = lower_split_tasks(whole, part, simplifies)
+        for part in whole.parts_with_only(WITH_CHANGEOVERS):
+            drop_idle_weights(part)
         if not simplifies or side.objective is None:
             self._lift(whole)
             return [self._finish(whole)]

@@ -17,6 +17,15 @@ MOST_CELLS = 4 * 10**6  # The longest paths between all tasks take so many cells
 NO_PATH = -(2**61)
 
 
+def drop_idle_weights(part: Editable) -> None:
+    """Take the weights off each resource whose hard limit allows no overload."""
+    resources = [
+        replace(x, weights=0 * x.weights) if x.hard is not None and np.all(x.hard <= x.ideal) else x
+        for x in part.spec.resources
+    ]
+    part.spec = replace(part.spec, resources=resources)
+
+
 def drop_idle_resources(part: Editable) -> int:
     """Drop the resources that cannot bind and cost nothing. Returns their number."""
     spec, model = part.spec, part.resolved()
