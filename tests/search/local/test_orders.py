@@ -1,6 +1,7 @@
 """The search on orders: its decoder keeps the hard limits, and it beats a dispatching rule."""
 
 import math
+import random
 
 from pychoco import Model
 
@@ -70,3 +71,21 @@ def test_optional_tasks_of_open_duration_under_a_least_load_are_proved():
     soft_resources(model, tasks, [Resource([1] * 6, 0, min_load=2)], cost, horizon=12).post()
     with hosts.searching(5 * 10**8):
         assert hosts.proved_cost(minimize(model, cost)) == 32
+
+
+def test_it_finds_the_least_weight_of_late_jobs():
+    rng, model = random.Random(1), Model()
+    jobs = sorted((rng.randint(60, 180), rng.randint(2, 20), rng.randint(1, 10)) for _ in range(28))
+    horizon, gains = sum(days for _, days, _ in jobs), {0: 0}
+    for due, days, weight in jobs:  # This is Lawler and Moore's dynamic program.
+        for end, gain in list(gains.items()):
+            if end + days <= due:
+                gains[end + days] = max(gains.get(end + days, 0), gain + weight)
+    tasks = [
+        Task(model.intvar(0, horizon), days, end_cost=[w * (t > due) for t in range(horizon + 1)])
+        for due, days, w in jobs
+    ]
+    cost = model.intvar(0, 999)
+    soft_resources(model, tasks, [Resource([1] * 28, max_capa=1)], cost, horizon=horizon).post()
+    with hosts.searching(10**9, only=["orders"]):
+        assert minimize(model, cost).cost == sum(w for *_, w in jobs) - max(gains.values())

@@ -15,13 +15,15 @@ from softcum_plugin._search.local.list_scheduling.order_moves import Move, set_o
 from softcum_plugin._search.local.list_scheduling.serial import earliest_fit, earliest_start, place
 from softcum_plugin._search.local.model.plan import point_of
 
+MOST_COMPARED = 1000  # Only so many ready tasks compete, which keeps the rule linear.
+
 
 class Dispatch(Struct):
     """The tasks before position `placed` have started. Those from there to `ready` may start."""
 
     move: Move
-    due: Ints  # by task: the last start that costs nothing, as are the next three
-    weight: Floats
+    by_due: Ints  # These are the tasks, in the order of their due dates.
+    weight: Floats  # by task, as are the next two
     waits_for: Ints  # This counts its predecessors that have not started.
     soonest: Ints
     time_rate: float  # This is what ending a time point later is taken to cost.
@@ -34,7 +36,7 @@ class Dispatch(Struct):
 @kernel
 def urgency(dispatch: Dispatch, i: int, now: int) -> float:
     serial, behind = dispatch.move.serial, dispatch.move.behind
-    duration, slack = serial.plan.duration[serial.option[i]], dispatch.due[i] - now
+    duration, slack = serial.plan.duration[serial.option[i]], dispatch.move.due[i] - now
     if behind.first[i] < behind.first[i + 1]:
         return slack
     return (duration + max(0, slack)) / dispatch.weight[i]
@@ -44,14 +46,15 @@ def urgency(dispatch: Dispatch, i: int, now: int) -> float:
 def most_urgent(dispatch: Dispatch) -> int:
     """Return the position of the next task to start."""
     serial, best, now, least = dispatch.move.serial, 0, NEVER, math.inf
-    for q in range(dispatch.placed, dispatch.ready):
+    stop = min(dispatch.ready, dispatch.placed + MOST_COMPARED)
+    for q in range(dispatch.placed, stop):
         i = serial.order[q]
         s = dispatch.soonest[i]
         if s < now or (s == now and urgency(dispatch, i, s) < least):
             s = dispatch.soonest[i] = earliest_fit(serial, i, s)
             if s < now or (s == now and urgency(dispatch, i, s) < least):
                 best, now, least = q, s, urgency(dispatch, i, s)
-    serial.free.work += 4 * (dispatch.ready - dispatch.placed)
+    serial.free.work += 4 * (stop - dispatch.placed)
     return best
 
 
@@ -89,9 +92,9 @@ def dispatch_tasks(dispatch: Dispatch) -> int:
         clear(serial.free)
         for i in range(n):
             serial.position[i] = n
-        for i in range(n):
-            if dispatch.waits_for[i] == 0:
-                make_ready(dispatch, i)
+        for q in range(n):
+            if dispatch.waits_for[dispatch.by_due[q]] == 0:
+                make_ready(dispatch, dispatch.by_due[q])
     while dispatch.placed < n and serial.free.work < dispatch.stop:
         q, k = dispatch.placed, most_urgent(dispatch)
         i = serial.order[k]

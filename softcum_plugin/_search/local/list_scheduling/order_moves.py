@@ -7,6 +7,8 @@ from softcum_plugin._search.local.list_scheduling.serial import Serial
 from softcum_plugin._search.local.model.plan import Arcs
 from softcum_plugin._search.rng import Rng, randint, uniform
 
+PUNCTUAL_MOVES = 4  # Of 16 moves of a late task, so many try to make it punctual.
+
 
 class Move(Struct):
     """The move in hand, which has been made in the decoder's order, and how to take it back."""
@@ -15,6 +17,7 @@ class Move(Struct):
     rng: Rng
     ahead: Arcs  # Every order keeps these tasks ahead of each task, and the next ones behind it.
     behind: Arcs
+    due: Ints  # by task: the last start that costs nothing
     has_loose_arcs: int  # Some lags may run against the order.
     switches: int  # Of 16 moves, so many change options, and so many more change allowances.
     allowings: int
@@ -81,13 +84,37 @@ def put_at(move: Move, i: int, q: int) -> None:
 
 
 @kernel
-def shift_task(move: Move, i: int) -> bool:
-    q, target = move.serial.position[i], other_position(move, i)
+def shift_to(move: Move, i: int, target: int) -> bool:
+    q = move.serial.position[i]
     step = 1 if target > q else -1
     for k in range(q, target, step):
         put_at(move, move.serial.order[k + step], k)
     put_at(move, i, target)
     return target != q
+
+
+@kernel
+def shift_task(move: Move, i: int) -> bool:
+    return shift_to(move, i, other_position(move, i))
+
+
+@kernel
+def is_avoidably_late(move: Move, i: int) -> bool:
+    return move.serial.plan.earliest[move.serial.option[i]] <= move.due[i] < move.serial.start[i]
+
+
+@kernel
+def make_punctual(move: Move, i: int) -> bool:
+    """Put late task i ahead of those that are due later, and another task in its old position."""
+    serial, old, first = move.serial, move.serial.position[i], free_range(move, i)[0]
+    target = first
+    while target < old and serial.start[serial.order[target]] <= move.due[i]:
+        target += 1
+    other = serial.order[randint(move.rng, old + 1)]
+    if not shift_to(move, i, max(first, target - randint(move.rng, 3))):
+        return False
+    shift_to(move, other, max(serial.position[other], min(old, free_range(move, other)[1])))
+    return True
 
 
 @kernel
@@ -170,6 +197,8 @@ def propose_move(move: Move, i: int) -> bool:
             shift_task(move, i)
     elif kind < move.switches + move.allowings:
         is_made = change_allowances(move, i)
+    elif kind >= 16 - PUNCTUAL_MOVES and is_avoidably_late(move, i):
+        is_made = make_punctual(move, i)
     else:
         is_made = shift_task(move, i) if kind & 1 else swap_tasks(move, i)
     if not is_made:

@@ -183,6 +183,7 @@ class OrderRuns:
             rng=self._rng,
             ahead=ranking.ahead,
             behind=ranking.behind,
+            due=ranking.due,
             has_loose_arcs=not ranking.keeps_all,
             switches=8 if len(plan.duration) > n else 0,
             allowings=3 if allowances > 1 else 0,
@@ -277,7 +278,7 @@ class OrderRuns:
         serial, ranking = search.move.serial, self._ranking
         dispatch = Dispatch(
             move=search.move,
-            due=ranking.due,
+            by_due=np.argsort(ranking.due, kind="stable"),
             weight=np.where(ranking.weight > 0, ranking.weight / self._time_rate, 1.0),
             waits_for=np.diff(ranking.ahead.first),
             soonest=ints(self._plan.tasks),
