@@ -46,7 +46,7 @@ def warm_up(solver: str) -> None:
         from softcum_plugin import precompile  # The peers' processes never import it.
 
         precompile(progress=False)
-    if "shop floor" in solver:
+    if solver in ("softcum, shop floor", "softcum, times alone"):
         solver = "softcum"
     make = own_variables.heads if "own variables" in solver else time_windows.windows
     solve(solver, make(25, -1), 0.2)
