@@ -8,7 +8,7 @@ import pytest
 from pychoco import Model
 
 import hosts
-from corpus import EXAMPLES, tight
+from corpus import EXAMPLES, case, tight
 from softcum_plugin import Ramp, Resource, Task
 from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.host.completion import Completion
@@ -148,3 +148,14 @@ def test_annealing_keeps_an_assumed_limit_on_a_cost_that_it_does_not_minimise(ca
         result = minimize(model, late, assume=[(overtime, range(9))])
     assert result.cost == 4 * sum(range(10))  # Two tasks may join the first one at time 0.
     assert "refused" not in caplog.text
+
+
+@pytest.mark.parametrize("search", hosts.LOCAL)
+def test_a_presence_may_be_shared_by_tasks_on_the_starts_of_others(search, offers):
+    tasks = [Task(x, 1, end_cost=Ramp(1, after=2)) for x in "ab"]
+    tasks += [Task("a", 1, present="p"), Task("b", 1, present="p", absent_fee=2)]
+    resource = Resource([0, 0, 2, 1], max_capa=2, load_weights=[-3, 1, -1, 1])
+    problem = case(tasks, [resource], range(-99, 99), 4, a=range(3), b=range(3), p=range(2))
+    with hosts.searching(10**6, only=[search]):
+        hosts.in_python(problem).solve()
+    assert offers and all(offers)

@@ -68,6 +68,8 @@ class OptionTable:
         """Return what tasks must have in common, to change variable v together."""
         values = self._varied(members)
         is_presence = v == self._presence(members)
+        if is_presence and any(x.part.open_variable(PRESENT, x.task) != v for x in members):
+            return id(members)  # Only tasks that are absent as a whole leave in one move.
         return is_presence, v in values and tuple((x, len(own)) for x, own in values.items())
 
     def _presence(self, members: list[Member]) -> int:
