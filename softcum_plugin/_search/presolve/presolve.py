@@ -37,7 +37,7 @@ from softcum_plugin._search.presolve.scaling import coarsen
 from softcum_plugin._search.presolve.sizes import tie_sizes
 from softcum_plugin._search.presolve.split_tasks import lower_split_tasks
 from softcum_plugin._search.presolve.splitting import split_model
-from softcum_plugin._search.presolve.teams import merge_places
+from softcum_plugin._search.presolve.teams import merge_members, merge_places
 from softcum_plugin._search.relaxation import Relaxation, relax
 from softcum_plugin._search.run import Run, log
 from softcum_plugin._side.flat import CLAUSE, EQUATION, Side, drop_needless, drop_unconnected
@@ -111,6 +111,7 @@ class Presolve:
             step(piece)
         lift_objective(piece, self._lift(piece))
         drop_needless(piece.side, self._needed(piece))
+        piece.parts = [merge_members(piece, x) for x in piece.parts]
         piece.parts = [merge_places(piece, x, len(self._root.lo)) for x in piece.parts]
         for part in piece.parts:
             self._run.check()

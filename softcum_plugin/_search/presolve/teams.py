@@ -2,6 +2,7 @@
 
 Three tasks on one start, whose modes each pick one of five people, become one task. Its height on
 each person is a Boolean, and those sum to 3. That removes the order among the places.
+An optional task that only puts one person on another task becomes such a height too.
 """
 
 from collections import Counter, defaultdict
@@ -12,7 +13,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.features import ON_THE_CLOCK, Feature
 from softcum_plugin._model.resolved import settled
-from softcum_plugin._model.spec import END, MODE, START
+from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START
 from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.piece import Piece
@@ -76,3 +77,46 @@ def _teams(piece: Piece, part: Editable, in_host: int) -> list[tuple[list[int], 
         if is_free and is_place and is_sized and sharers[starts[i]] > 1:
             teams[starts[i], lengths[rows.start], model.hi[model.slot(END, i)], *people].append(i)
     return [(x, heights[:, spec.modes.rows_of(x[0])].argmax(axis=0)) for x in teams.values()]
+
+
+def merge_members(piece: Piece, part: Editable) -> Editable:
+    """Return the constraint with each optional member's presence as a height of its task."""
+    members = _members(part) if part.has_only(SUPPORTED) else {}
+    if not members:
+        return part
+    spec = part.spec
+    for (lead, r), i in members.items():
+        slot = spec.resources[r].first_height + lead
+        part.set_range(slot, 0, 1)
+        part.index[slot] = part.index[PRESENT * spec.tasks + i]
+    piece.notes["optional tasks made heights"] += len(members)
+    return combine([part], np.setdiff1d(np.arange(spec.tasks), list(members.values()))[None])
+
+
+def _members(part: Editable) -> dict[tuple[int, int], int]:
+    """Map a sure task and a resource to the optional task that adds 1 there, at the same times."""
+    spec, model = part.spec, part.resolved()
+    if model.sure.all() or not spec.resources:
+        return {}
+    starts, durations, ends, modes, flags = (
+        part.index[spec.slots(which)] for which in (START, DURATION, END, MODE, PRESENT)
+    )
+    lengths, rows = settled(model.field(DURATION)), spec.modes.first[:-1]
+    is_plain = (spec.modes.count == 0) & (starts >= 0) & (lengths >= 0)
+    leads = {(starts[i], lengths[i]): i for i in np.flatnonzero(is_plain & model.sure).tolist()}
+    heights = np.array([settled(model.heights(x))[rows] for x in spec.resources])
+    is_constant = np.array([part.index[spec.height_slots(x)] < 0 for x in spec.resources])
+    (earliest, latest), (least, most) = model.field(END), model.field(PRESENT)
+    is_member = is_plain & (flags >= 0) & (least == 0) & (most == 1) & is_constant.all(axis=0)
+    is_member &= (durations < 0) & (ends < 0) & (modes < 0)
+    is_member &= (spec.modes.fee[rows] == 0) & (spec.absent_fees == 0)
+    is_member &= (heights.min(axis=0) >= 0) & (heights.sum(axis=0) == 1)
+    is_member[[*spec.arcs[:, :2].ravel().tolist(), *spec.start_costs, *spec.end_costs]] = False
+    members: dict[tuple[int, int], int] = {}
+    for i in np.flatnonzero(is_member).tolist():
+        lead, r = leads.get((starts[i], lengths[i])), int(heights[:, i].argmax())
+        if lead is None or heights[r, lead] != 0 or not is_constant[r, lead]:
+            continue
+        if earliest[i] <= earliest[lead] and latest[lead] <= latest[i]:
+            members.setdefault((lead, r), i)
+    return members
