@@ -12,7 +12,7 @@ from benchmarks.solvers.declared import answer, declare
 from softcum_constraint import SoftResources, minimize
 from softcum_plugin import Resource, Task
 
-MOST_COST = 40_000
+MOST_COST = 120_000
 
 
 class OwnVariables:
