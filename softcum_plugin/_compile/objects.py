@@ -16,9 +16,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from softcum_plugin._compile import library
+from softcum_plugin._compile.collector import without_collection
 from softcum_plugin._compile.jit import Entry
 from softcum_plugin._compile.lowering import include, signature_of
-from softcum_plugin._compile.on_demand import without_collection
 
 MOST_PROCESSES = 4  # The largest entry takes longer than all others do on three.
 

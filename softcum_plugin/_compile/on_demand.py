@@ -1,16 +1,16 @@
 """Compile one entry with Numba, as a checkout does, and cache it on disk."""
 
 import contextlib
-import gc
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
 
+from softcum_plugin._compile.collector import without_collection
 from softcum_plugin._compile.digest import digest
 from softcum_plugin._compile.lowering import signature_of
 
@@ -21,18 +21,6 @@ KEPT = "Later runs load the result from disk."
 NOT_KEPT = "It cannot write a cache, so every run will: set NUMBA_CACHE_DIR to a writable folder."
 # Kernels allocate nothing, so they need no reference counts.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-
-
-@contextlib.contextmanager
-def without_collection() -> Iterator[None]:
-    """Pause the garbage collector, which would go through Numba's many objects again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @without_collection()

@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 
+from softcum_plugin._compile.collector import without_collection
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.bounds.root_ascent import RootAscent
@@ -53,6 +54,7 @@ class Solve:
         self.subproblems: list[Subproblem] = []
         self.plans: list[Plans] = []
 
+    @without_collection()
     def presolve(self, simplifies: bool) -> bool:
         """Make the subproblems. Returns whether they may hide limits that were read."""
         completion, run = self._completion, self._run

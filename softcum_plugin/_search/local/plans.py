@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from softcum_plugin._compile.collector import without_collection
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
 from softcum_plugin._search.local.model.layout import SUPPORTED, Layout
@@ -42,6 +43,7 @@ class Plans:
             self._annealers.append(Annealer(layout, subproblem.rngs[k], subproblem.run))
         return self._annealers
 
+    @without_collection()
     def _lay_out(self, values: Ints) -> Layout:
         self.subproblem.run.check()
         left_out = {x for spec, _ in self._relaxation.parts for x in spec.features - SUPPORTED}
