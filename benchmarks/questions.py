@@ -1,4 +1,4 @@
-"""The cost of the questions about a plan: `python -m benchmarks.questions`. It takes 6 minutes."""
+"""The cost of the questions about a plan: `python -m benchmarks.questions`. It takes 4 minutes."""
 
 import statistics
 import time

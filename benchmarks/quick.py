@@ -1,6 +1,6 @@
 """Our solver alone on a spread of every family, against the stored rows.
 
-`python -m benchmarks.quick FOLDER` takes under 10 minutes. It fails if a proof is lost, or a cost
+`python -m benchmarks.quick FOLDER` takes about 10 minutes. It fails if a proof is lost, or a cost
 is over 1% dearer.
 """
 
