@@ -13,8 +13,9 @@ from pychoco import Model
 from benchmarks.instance import ADJUSTMENT, CALLOUT, DAY, UNFAIRNESS, Instance
 from benchmarks.solvers import Answer
 from benchmarks.solvers.declared import answer, worst_cost
+from benchmarks.solvers.softcum import minimize_until
 from softcum_plugin import Resource, Task
-from softcum_pychoco import minimize, soft_resources
+from softcum_pychoco import soft_resources
 
 
 class ByHand:
@@ -136,8 +137,5 @@ class ByHand:
 def solve(instance: Instance, seconds: float) -> Answer:
     deadline = time.perf_counter() + seconds
     built = ByHand(instance)
-    left = max(0.0, deadline - time.perf_counter())
-    found: list[float] = []
-    options = {"progress": False, "on_solution": lambda result: found.append(result.seconds)}
-    result = minimize(built.model, built.objective, time_limit=left, **options)
-    return replace(answer(result, built.choices), first=found[0] if found else None)
+    result, first = minimize_until(deadline, built.model, built.objective)
+    return replace(answer(result, built.choices), first=first)

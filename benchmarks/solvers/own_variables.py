@@ -9,8 +9,9 @@ from pychoco.objects.automaton.finite_automaton import FiniteAutomaton
 from benchmarks.instance import Instance
 from benchmarks.solvers import Answer
 from benchmarks.solvers.declared import answer, declare
+from benchmarks.solvers.softcum import minimize_until
 from softcum_plugin import Ramp, Resource, SplitTask, Task
-from softcum_pychoco import minimize, soft_resources
+from softcum_pychoco import soft_resources
 
 MOST_COST = 10**8
 
@@ -181,8 +182,6 @@ class OwnVariables:
 
 def solve(instance: Instance, seconds: float) -> Answer:
     deadline = time.perf_counter() + seconds
-    built, found = OwnVariables(instance), []
-    left = max(0.0, deadline - time.perf_counter())
-    options = {"progress": False, "on_solution": lambda result: found.append(result.seconds)}
-    result = minimize(built.model, built.objective, time_limit=left, **options)
-    return replace(built.plan(result), first=found[0] if found else None)
+    built = OwnVariables(instance)
+    result, first = minimize_until(deadline, built.model, built.objective)
+    return replace(built.plan(result), first=first)

@@ -11,8 +11,9 @@ from benchmarks.instance import Instance
 from benchmarks.own_variable_checks import OFF, WORKING
 from benchmarks.solvers import Answer
 from benchmarks.solvers.declared import answer, declare
+from benchmarks.solvers.softcum import minimize_until
 from softcum_plugin import ByMode, Resource, Result, Task
-from softcum_pychoco import minimize, soft_resources
+from softcum_pychoco import soft_resources
 
 MOST_COST = 10**7
 
@@ -126,9 +127,7 @@ def _automaton(moves: list[list[int]], count: int) -> FiniteAutomaton:
 
 def solve(instance: Instance, seconds: float) -> Answer:
     deadline = time.perf_counter() + seconds
-    built, found = ShopFloor(instance), []
-    left = max(0.0, deadline - time.perf_counter())
-    options = {"progress": False, "on_solution": lambda result: found.append(result.seconds)}
-    result = minimize(built.model, built.objective, time_limit=left, **options)
+    built = ShopFloor(instance)
+    result, first = minimize_until(deadline, built.model, built.objective)
     outcome = answer(result, built.tasks[: len(instance.jobs)])
-    return replace(outcome, first=found[0], decided=built.read(result)) if found else outcome
+    return outcome if first is None else replace(outcome, first=first, decided=built.read(result))

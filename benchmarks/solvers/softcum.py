@@ -12,6 +12,16 @@ from softcum_plugin import Result
 from softcum_pychoco import minimize, soft_resources
 
 
+def minimize_until(
+    deadline: float, model: Model, objective, workers: int = 1
+) -> tuple[Result, float | None]:
+    """Search until the deadline. Returns the result, and the seconds until the first schedule."""
+    left, found = max(0.0, deadline - time.perf_counter()), []
+    options = {"progress": False, "on_solution": lambda result: found.append(result.seconds)}
+    result = minimize(model, objective, time_limit=left, workers=workers, **options)
+    return result, found[0] if found else None
+
+
 def solve(
     instance: Instance,
     seconds: float,
@@ -30,11 +40,5 @@ def solve(
         terms = [tasks[i].start, tasks[i].mode, tasks[j].start, tasks[j].mode]
         factors = [1, instance.horizon, -1, -instance.horizon]
         model.scalar(terms, factors, "<=", -instance.jobs[i].modes[0].duration).post()
-    left = max(0.0, deadline - time.perf_counter())
-    found: list[Result] = []
-    result = minimize(
-        model, cost, time_limit=left, progress=False, workers=workers, on_solution=found.append
-    )
-    return replace(
-        answer(result, tasks[: len(instance.jobs)]), first=found[0].seconds if found else None
-    )
+    result, first = minimize_until(deadline, model, cost, workers)
+    return replace(answer(result, tasks[: len(instance.jobs)]), first=first)
