@@ -105,7 +105,7 @@ def is_avoidably_late(move: Move, i: int) -> bool:
 
 @kernel
 def make_punctual(move: Move, i: int) -> bool:
-    """Put late task i ahead of those that are due later, and another task in its old position."""
+    """Move late task i to where it may start on time, and an earlier task to its old position."""
     serial, old, first = move.serial, move.serial.position[i], free_range(move, i)[0]
     target = first
     while target < old and serial.start[serial.order[target]] <= move.due[i]:
