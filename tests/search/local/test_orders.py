@@ -73,8 +73,8 @@ def test_optional_tasks_of_open_duration_under_a_least_load_are_proved():
         assert hosts.proved_cost(minimize(model, cost)) == 32
 
 
-def test_it_finds_the_least_weight_of_late_jobs():
-    rng, model = random.Random(1), Model()
+def excess_weight_of_late_jobs(seed, work):
+    rng, model = random.Random(seed), Model()
     jobs = sorted((rng.randint(60, 180), rng.randint(2, 20), rng.randint(1, 10)) for _ in range(28))
     horizon, gains = sum(days for _, days, _ in jobs), {0: 0}
     for due, days, weight in jobs:  # This is Lawler and Moore's dynamic program.
@@ -87,5 +87,14 @@ def test_it_finds_the_least_weight_of_late_jobs():
     ]
     cost = model.intvar(0, 999)
     soft_resources(model, tasks, [Resource([1] * 28, max_capa=1)], cost, horizon=horizon).post()
-    with hosts.searching(10**9, only=["orders"]):
-        assert minimize(model, cost).cost == sum(w for *_, w in jobs) - max(gains.values())
+    with hosts.searching(work, only=["orders"]):
+        return minimize(model, cost).cost - (sum(w for *_, w in jobs) - max(gains.values()))
+
+
+def test_it_finds_the_least_weight_of_late_jobs():
+    assert excess_weight_of_late_jobs(1, 10**9) == 0
+
+
+def test_moving_late_tasks_to_their_due_dates_comes_close_in_little_work():
+    """Without that move, the excess is about three times as large."""
+    assert sum(excess_weight_of_late_jobs(seed, 2 * 10**7) for seed in range(12)) <= 8
