@@ -253,13 +253,25 @@ def time_text(grid: TimeGrid | None, point: int) -> str:
     if grid is None:
         return str(point)
     try:
-        moment = grid.date(int(point)).replace(tzinfo=None)
+        moment = grid.date(int(point))
     except ValueError:  # It is beyond the calendar.
         return f"time point {point}"
+    if not _is_repeated(moment):
+        moment = moment.replace(tzinfo=None)
     if not grid.step % _DAY and moment.time() == time():
         return moment.date().isoformat()
     is_coarse = not (grid.step % timedelta(minutes=1) or moment.second or moment.microsecond)
     return moment.isoformat(" ", "minutes" if is_coarse else "auto")
+
+
+def _is_repeated(moment: datetime) -> bool:
+    """Tell whether the wall clock shows a time twice, as when daylight saving ends."""
+    zone, wall = moment.tzinfo, moment.replace(tzinfo=None)
+    if zone is not None and hasattr(zone, "localize"):  # A pytz zone knows no fold.
+        first, second = (zone.localize(wall, is_dst=flag) for flag in (True, False))
+    else:
+        first, second = moment.replace(fold=0), moment.replace(fold=1)
+    return bool(first.utcoffset() != second.utcoffset())
 
 
 def interval_text(grid: TimeGrid | None, begin: int, end: int) -> str:

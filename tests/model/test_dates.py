@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from softcum_plugin import TimeGrid
+from softcum_plugin import Resource, TimeGrid, evaluate
 
 BERLIN, HOUR, DAY = ZoneInfo("Europe/Berlin"), timedelta(hours=1), timedelta(days=1)
 SPRING, AUTUMN = (datetime(2030, *day, tzinfo=BERLIN) for day in ((3, 30), (10, 26)))  # Saturdays
@@ -115,3 +115,10 @@ def test_a_split_shift_works_in_each_of_its_parts():
     assert pauses == [(2, 6), (12, 13), (17, 22), (26, 48)]
     with pytest.raises(ValueError, match=r"hours\[1\] must be two times"):
         grid.breaks(48, hours=[(6, 12), (13, 25)])
+
+
+def test_a_repeated_hour_prints_with_its_offset():
+    grid = TimeGrid(datetime(2030, 10, 27, tzinfo=ZoneInfo("Europe/Berlin")), timedelta(hours=1))
+    text = str(evaluate([1, 2], [1, 1], [Resource([2, 3], 1)], grid=grid))
+    assert "[2030-10-27 01:00, 2030-10-27 02:00+02:00)" in text
+    assert "[2030-10-27 02:00+02:00, 2030-10-27 02:00+01:00)" in text
