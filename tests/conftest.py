@@ -1,4 +1,5 @@
 import os
+import signal
 
 import hypothesis
 import pytest
@@ -7,6 +8,8 @@ from softcum_plugin._propagation import slots_memory
 from softcum_plugin._propagation.profile import timeline as axis
 
 os.environ["MPLBACKEND"] = "Agg"
+# A shell starts a background job with Ctrl-C ignored. Child processes then get the default too.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 hypothesis.settings.register_profile(
     "seeded",
     max_examples=int(os.environ.get("EXAMPLES", 120)),

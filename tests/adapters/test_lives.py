@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import threading
 
 from hypothesis import note, settings
 from hypothesis import strategies as st
@@ -32,7 +33,10 @@ class InAChild(RuleBasedStateMachine):
     def send(self, *step):
         note(repr(step))
         print(json.dumps(step), file=self.child.stdin, flush=True)
+        time_limit = threading.Timer(300, self.child.kill)
+        time_limit.start()
         answer = next((line for line in self.child.stdout if line.startswith("answer")), None)
+        time_limit.cancel()
         assert answer is not None, f"the process ended with {self.child.wait()}"
         assert answer == "answer ok\n"
 
@@ -65,7 +69,7 @@ VIEWS += [
     "x / 2",
     "x**2",
 ]
-VIEWS += ["x + y", "x * y", "x - y", "(x < y) * 2", "(x > 0) & (y > 0)", "(x == 0) | (y == 1)"]
+VIEWS += ["x + y", "x * y", "x - y + 2", "(x < y) * 2", "(x > 0) & (y > 0)", "(x == 0) | (y == 1)"]
 OTHERS = [
     "v.append(m.intvar(0, 2))",
     "v.append(m.intvar(-1, 1, bounded_domain=True))",

@@ -11,6 +11,7 @@ import asyncio, gc, signal, threading
 from pychoco import Model, backend
 from softcum_plugin import Resource, Task
 from softcum_pychoco import minimize, soft_resources
+signal.signal(signal.SIGINT, signal.default_int_handler)
 def build():
     model = Model()
     tasks = [Task(model.intvar(0, 40), 2 + k % 5) for k in range(30)]

@@ -1,7 +1,6 @@
 """Input as people pass it: accepted alike, or refused by name with the model untouched."""
 
 import itertools
-import subprocess
 import sys
 from decimal import Decimal
 
@@ -13,6 +12,7 @@ from pychoco import Model
 
 import softcum_constraint
 import softcum_pychoco
+from apart import python
 from softcum_plugin import Resource, Snapshot, Task, evaluate, propagate
 
 DURATIONS = [2, 3, 1]
@@ -252,5 +252,5 @@ for make in (
     with pytest.raises(ValueError, match="at most"):
         make()
 """
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    done = python(code)
     assert (done.returncode, done.stderr) == (0, "")

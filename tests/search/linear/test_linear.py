@@ -148,7 +148,9 @@ assert h.getObjectiveValue() == 2
 @pytest.mark.parametrize("other", [OR_TOOLS, OWN_HIGHS], ids=["OR-Tools", "HiGHS"])
 @pytest.mark.parametrize("order", [1, -1])
 def test_it_works_beside_other_solvers_in_either_order(other, order):
-    subprocess.run([sys.executable, "-c", "".join([SOLVE, other][::order])], check=True)
+    subprocess.run(
+        [sys.executable, "-c", "".join([SOLVE, other][::order])], check=True, timeout=300
+    )
 
 
 def test_it_fills_the_cheapest_times_of_many_machines_exactly():
