@@ -77,7 +77,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "file", nargs="?", type=Path, default=Path(__file__).parent / "data/site.csv"
     )
-    parser.add_argument("--encoding", default="utf-8-sig")
+    parser.add_argument("--encoding", help="if it is none of UTF-8, UTF-16 and cp1252")
     parser.add_argument("--date-format", help="as for strptime")
     arguments = parser.parse_args()
     try:

@@ -4,11 +4,11 @@ The deadline is 1.1 times the critical path in the slowest modes, and 80% of eac
 comfortable. A resource that is not renewed is a budget.
 """
 
-import codecs
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import charset_normalizer
 import psplib
 
 from softcum_plugin import Budget, ByMode, Precedence, Resource
@@ -68,9 +68,8 @@ def _check(instance: psplib.ProjectInstance, path: str | Path) -> None:
 
 
 def _parse(path: Path) -> psplib.ProjectInstance:
-    raw = path.read_bytes()
-    utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = raw.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
+    known = ["utf_8", "utf_16", "cp1252"]  # Editors save these.
+    text = str(charset_normalizer.from_bytes(path.read_bytes(), cp_isolation=known).best() or "")
     text = text.replace("\xa0", " ").rstrip("\x1a")
     sectioned = "*****" in text or "PRECEDENCE RELATIONS" in text
     # A PSPLIB file cut inside its last number would parse, so ask for its closing rule.
@@ -82,9 +81,23 @@ def _parse(path: Path) -> psplib.ProjectInstance:
         plain = Path(folder, "project")
         plain.write_bytes(text.encode("ascii", errors="replace"))
         try:
-            return psplib.parse(plain, layout)
+            instance = psplib.parse(plain, layout)
         except (StopIteration, IndexError, RuntimeError, ValueError):
             raise ValueError(f"{path} {NOT_WHOLE}") from None
+    if layout == "rcpsp_max":
+        _mark_budgets(instance, text, path)
+    return instance
+
+
+def _mark_budgets(instance: psplib.ProjectInstance, text: str, path: Path) -> None:
+    """Read from an RCPSP/max header which resources are not renewed. psplib renews them all."""
+    _, renewed, *others = map(int, text.strip().splitlines()[0].split())
+    if any(others[1:]):
+        raise ValueError(f"{path} has doubly constrained resources, which are not read")
+    if len(instance.resources) != renewed + sum(others):
+        raise ValueError(f"{path} {NOT_WHOLE}")
+    for resource in instance.resources[renewed:]:
+        resource.renewable = False
 
 
 def _critical_path(durations: list[int], precedences: list[Precedence], path: str | Path) -> int:
