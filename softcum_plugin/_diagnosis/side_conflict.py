@@ -67,7 +67,9 @@ class _SideSearch:
         flattener = Flattener(self._domains, ours, bool)
         flattener.add_all(constraints, spare)
         parts = [(posted.spec, posted.variables) for posted in self._sure]
-        relaxation = relax(parts, flattener.side, self._domains.listed, (0, 0))
+        relaxation = relax(
+            parts, flattener.side, self._domains.listed, (0, 0), len(self._domains.lo)
+        )
         search = SmallSearch(relaxation, takes_any=True)
         is_proved = search.solve(WORK_A_SEARCH)
         self._left -= search.work

@@ -155,16 +155,18 @@ def relax(
     side: Side,
     listed: Mapping[int, Sequence[int]],
     limits: tuple[int, int],
+    in_host: int,
 ) -> Relaxation:
     """Number the variables anew, and choose the subject.
 
-    `limits` bound the sum `side.objective`.
+    `limits` bound the sum `side.objective`. Without that, the subject is a cost of ours, which must
+    be among the `in_host` variables that the host has.
     """
     costs = {int(look_up(own, spec.source[spec.cost_slot], -1)) for spec, own in parts} - {-1}
     value, factor, offset = side.objective, 1, 0
     used = {v for rule in side.rules for v in rule.variables()}
     if value is None:
-        subject = next(iter(costs)) if len(costs) == 1 else None
+        subject = next(iter(costs)) if len(costs) == 1 and min(costs) < in_host else None
     elif len(value.terms) == 1 and min(value.terms.values()) > 0:
         ((subject, factor),), offset = value.terms.items(), value.constant
         side = Side(side.lo, side.hi, side.rules, variable(subject), side.cuts)

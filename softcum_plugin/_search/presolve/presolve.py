@@ -91,12 +91,8 @@ class Presolve:
             check_time=self._run.check,
             limited=reading.limited & {x.cost for x in self._given} - {objective},
         )
-        for c, part in enumerate(whole.parts):
-            whole.parts[c] = lower_split_tasks(whole, part, simplifies)
-        for part in whole.parts_with_only(WITH_CHANGEOVERS):
-            drop_idle_weights(part)
         if not simplifies or side.objective is None:
-            self._lift(whole)
+            self._lift(_lowered(whole, simplifies))
             return [self._finish(whole)]
         self._run.check()
         pieces = split_model(whole)
@@ -106,6 +102,7 @@ class Presolve:
         return relaxations
 
     def _simplify(self, piece: Piece) -> Piece:
+        _lowered(piece, simplifies=True)
         for step in (drop_idle_costs, join_constraints, define_maxima, lift_makespans):
             self._run.check()
             step(piece)
@@ -169,7 +166,7 @@ class Presolve:
         self._run.check()
         originals = separate_roles(piece)
         parts = [part.finished() for part in piece.parts]
-        relaxation = relax(parts, side, piece.listed, piece.limits)
+        relaxation = relax(parts, side, piece.listed, piece.limits, len(self._root.lo))
         return replace(
             relaxation,
             domains=with_cover_bounds(relaxation.parts, relaxation.domains),
@@ -234,6 +231,15 @@ _EXACT = _MODES, _RULES, _RESOURCES, _PRECEDENCES, _POOLS = (
     "implied precedences dropped",
     "pooled resources added",
 )
+
+
+def _lowered(piece: Piece, simplifies: bool) -> Piece:
+    """Leave only what the searches know. A piece's share must not name the variables added here."""
+    for c, part in enumerate(piece.parts):
+        piece.parts[c] = lower_split_tasks(piece, part, simplifies)
+    for part in piece.parts_with_only(WITH_CHANGEOVERS):
+        drop_idle_weights(part)
+    return piece
 
 
 def _log(read: int, unread: Counter[str], notes: Counter[str]) -> None:

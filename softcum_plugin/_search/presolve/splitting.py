@@ -41,7 +41,6 @@ def split_model(whole: Piece) -> list[Piece]:
         if not -MAX_VALUE <= least <= most <= MAX_VALUE:
             return [whole]
         own = Side(list(side.lo), list(side.hi), _chosen(side.rules, is_own[first_rule:]), share)
-        own.cuts = side.cuts
         pieces.append(
             replace(
                 whole,
