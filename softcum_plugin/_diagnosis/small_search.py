@@ -37,8 +37,12 @@ class SmallSearch:
         goal, ones = count - 1 if subject is None else subject, np.ones(count, np.int64)
         return cls(Relaxation(parts, domains, np.arange(count), ones, goal, True), subject is None)
 
+    def walk(self, work: int) -> bool:
+        """Search the tree for that much work. Returns True if nothing is better than `best`."""
+        return self._walk(self._space.new_tree(), work)
+
     def solve(self, work: int) -> bool:
-        """Search for that much work. Returns True if nothing is better than `best`."""
+        """As `walk`, but a tree that does not end at once gets a schedule from local search."""
         tree = self._space.new_tree()
         if self._walk(tree, work // 100):
             return True

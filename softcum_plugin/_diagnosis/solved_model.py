@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._diagnosis.frozen import with_frozen_splits
 from softcum_plugin._diagnosis.small_search import SmallSearch
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.parts import task_owners
@@ -25,7 +26,7 @@ from softcum_plugin._side.form import (
     variable,
 )
 
-WORK = 100_000_000
+WORK = 30_000_000
 
 
 @dataclass
@@ -86,21 +87,31 @@ class Neighbourhood:
         holding, host = model.holding(values)[0], model.host
         self._parts = [(replace(x.spec, horizon=x.resolved.horizon), x.variables) for x in holding]
         self._ours = {v for posted in holding for v in posted.variables.tolist()}
-        own = [(v, x.first.values(k)) for x in holding for k, v in enumerate(x.variables.tolist())]
         if host is None:
             first = Domains(values.copy(), values.copy())
             first.lo[list(self._ours)], first.hi[list(self._ours)] = -MAX_VALUE, MAX_VALUE
         else:
             first = host.first_domains()
-        self.domains = narrowed(first, joined(own)) or Domains(values.copy(), values.copy())
         self.is_held = task_owners(self._parts, len(values)) >= 0
         self.is_held[list(freed)] = False
+        own = [
+            (int(x.variables[k]), x.first.values(k))
+            for x in holding
+            for k in np.flatnonzero(~self.is_held[x.variables]).tolist()
+        ]
+        self.domains = narrowed(first, joined(own)) or Domains(values.copy(), values.copy())
         self.domains.lo[self.is_held] = self.domains.hi[self.is_held] = values[self.is_held]
+        self._parts = [with_frozen_splits(part, self.domains) for part in self._parts]
         self._reading = Reading() if host is None else host.read_side(self.domains)
         is_whole = host is not None and all(x.sure for x in model.constraints)
         # If it is exact, its solutions are those of the whole model.
-        self.is_exact = is_whole and not self._reading.unread
+        self.is_exact = is_whole and not (self._reading.unread or self._has_cumulatives)
         self._gaps = [_outside_gaps(v, x) for v, x in model.gaps.items() if v not in self._ours]
+
+    @property
+    def _has_cumulatives(self) -> bool:
+        """Whether the host has hard resources of its own, which this search leaves out."""
+        return not all(x.is_implied for x in self._reading.cumulatives)
 
     def least(self, subject: int | None, allowed: Allowed, *rules: Formula) -> Outcome:
         """Minimise a variable under more domains and rules. Without one, any solution gives 0."""
@@ -116,8 +127,8 @@ class Neighbourhood:
         flattener.add_all([*self._reading.constraints, *more], spare)
         self.is_exact &= not flattener.unread
         side = replace(flattener.side, objective=variable(subject))
-        relaxation = relax(self._parts, side, domains.listed, (0, 0))
+        relaxation = relax(self._parts, side, domains.listed, (0, 0), spare)
         search = SmallSearch(relaxation, takes_any=subject == spare)
-        is_proved = search.solve(WORK)
+        is_proved = search.walk(WORK)
         best = search.best
         return Outcome(None if best is None else int(best[relaxation.subject]), is_proved)

@@ -130,8 +130,11 @@ class _Why:
         if self._near.is_exact:
             return f"Nothing keeps {self._name} from starting {when}, at no extra cost."
         text = f"The soft cumulative constraints would let {self._name} start {when} for free."
-        unread = " Some of your own rules could not be read, and may forbid it."
-        return text + ("" if self._model.host is None else unread)
+        return text + self._caveat()
+
+    def _caveat(self) -> str:
+        is_sure = self._near.is_exact or self._model.host is None  # A pickle has its own note.
+        return "" if is_sure else " Some of your own rules could not be read, and may forbid it."
 
     def _moved(self, t: int) -> tuple[Ints, dict[int, int]]:
         """Return the values with the task at t, and those of them that place it there."""
@@ -170,7 +173,7 @@ class _Why:
             if least > self._values[v]:
                 rise = f"{'' if is_proved else 'at most '}{least - self._values[v]}"
                 price = self._price(v, rise, moved)
-                return f"Starting {self._name} at {self._when(t)}{whole} {price}."
+                return f"Starting {self._name} at {self._when(t)}{whole} {price}.{self._caveat()}"
         return self._nothing(t)
 
     def _price(self, v: int, rise: str, moved: Ints) -> str:
