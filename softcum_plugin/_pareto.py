@@ -12,6 +12,7 @@ from softcum_plugin._stages import Question, Stages
 
 FIRST_SHARE = 0.8  # Under a tight limit on the first objective, the second has little to gain.
 COLD_START = 1.5  # An end gets the time of so many points, since no neighbour leads to it.
+MOST_SHARES = 8  # The front may have far fewer points than were asked for.
 
 
 class Point(NamedTuple):
@@ -71,7 +72,7 @@ class _Front:
     def _solve(
         self, order: list[int], weight: float, limits: dict[int, int], start: Ints | None
     ) -> None:
-        run, missing = self._run, self._wanted - len(self.points)
+        run, missing = self._run, min(self._wanted - len(self.points), MOST_SHARES)
         run.label = f"point {len(self.points) + 1} of {self._wanted}, "
         seconds = (run.limit - run.seconds) * weight / (weight + missing - 1)
         try:

@@ -89,6 +89,7 @@ class Assuming:
             yield
         finally:
             self._close()
+            self._host.keep_values({})
 
     def propagate_root(self) -> bool:
         if not self._host.propagate_root():

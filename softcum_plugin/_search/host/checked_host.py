@@ -46,7 +46,7 @@ class CheckedHost(ABC):
         self.handles = np.arange(len(domains), dtype=np.int64)
         self.lo, self.hi = self.store.trail.lo, self.store.trail.hi
         self.check_time: Callable[[], object] = bool  # It raises once the search must stop.
-        self._gaps = set(first.listed)
+        self._gaps, self._kept = set(first.listed), dict[int, Sequence[int]]()
         self._watch(watched)
 
     def _watch(self, variables: Iterable[int]) -> None:
@@ -54,12 +54,17 @@ class CheckedHost(ABC):
         self._seen = np.full((2, len(self._watched)), UNBOUNDED)
 
     def keep_values(self, allowed: Mapping[int, Sequence[int]]) -> None:
-        new = {v: x for v, x in allowed.items() if self._domains[v] is not x}
-        for v, values in new.items():
+        if allowed.keys() == self._kept.keys() and all(
+            self._kept[v] is allowed[v] for v in allowed
+        ):
+            return
+        for v in self._kept:
+            self._domains[v] = self._first_domains[v]
+        self._kept = dict(allowed)
+        for v, values in allowed.items():
             self._domains[v] = values
-        if new:
-            self._gaps |= new.keys()
-            self._watch(self._watched.tolist())
+        self._gaps |= allowed.keys()
+        self._watch(self._watched.tolist())
 
     @abstractmethod
     def revise(self, fixed: list[int]) -> bool:

@@ -121,7 +121,7 @@ class Host(Protocol):
     def keep_values(self, allowed: Mapping[int, Sequence[int]]) -> None:
         """Remove the values in the gaps of these sorted domains, as far as the host can.
 
-        It may keep them out for the rest of this call of `minimize`, but no longer.
+        It may keep them out until the next call of this method, but no longer.
         """
 
     def is_satisfied(self) -> bool:
