@@ -219,6 +219,17 @@ def _check_path(intvars: Any = (), start: Any = None, **_: Any) -> None:
     check_span([*intvars, start], "intvars and start")
 
 
+def check_successors(method: str, intvars: Any, *others: Any, **named: Any) -> None:
+    """Check that a circuit or a path that is negated or reified names only its own nodes."""
+    is_path = method == "path"
+    named |= dict(zip(("start", "end", "offset")[0 if is_path else 2 :], others, strict=False))
+    first, ends = named.get("offset", 0), [named[x] for x in ("start", "end") if is_path]
+    name = f"the variables of a {method} that is negated or reified"
+    _check_within(intvars, name, first, first + len(intvars) - 1 + is_path)
+    for end in ends:
+        _check_within(end, name, first, first + len(intvars) - 1)
+
+
 def _check_tree(successors: Any = (), offset: Any = 0, **_: Any) -> None:
     _check_within(successors, "successors", offset, offset + len(successors) - 1)
 

@@ -1,7 +1,9 @@
 """Track how each constraint is used. Choco ends the process if two uses share its propagators."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+from softcum_pychoco._guards.requirements import check_successors
 
 POSTED, REIFIED, IMPLIED = "posted", "reified", "given to implied_by"
 # For each use: the earlier uses of the constraint, and of its opposite, that may go with it.
@@ -10,6 +12,24 @@ _BEARABLE: dict[str, tuple[list[str], list[str]]] = {
     REIFIED: ([REIFIED], [REIFIED]),
     IMPLIED: ([IMPLIED], []),
 }
+
+
+# Choco's test of whether these hold is wrong, and their negations and truths rest on it.
+_MISJUDGED = frozenset({"keysort", "sort", "sub_circuit", "sub_path"})
+# Its test of these ends the process on a successor that is no node.
+_BY_SUCCESSOR = frozenset({"circuit", "path"})
+
+
+def check_testable(constraints: Iterable[Any]) -> None:
+    """Raise unless Choco can tell whether each constraint holds, as it must to reify or negate."""
+    for name, given, named in (getattr(x, "_softcum_call", ("", (), {})) for x in constraints):
+        if name in _MISJUDGED:
+            raise ValueError(
+                f"{name} cannot be negated or reified, since Choco then gives wrong answers: post "
+                "it, or write it with other constraints"
+            )
+        if name in _BY_SUCCESSOR:
+            check_successors(name, *given, **named)
 
 
 def link_opposite(constraint: Any, opposite: Any) -> None:
@@ -25,8 +45,10 @@ def _uses(constraint: Any) -> tuple[list[str | None], int]:
     return pair
 
 
-def use(constraints: Iterable[Any], how: str) -> None:
+def use(constraints: Sequence[Any], how: str) -> None:
     """Note a use of each constraint, or raise if Choco could not bear one of them."""
+    if how != POSTED:
+        check_testable(constraints)
     # Each use of one of our constraints has a propagator of its own.
     pairs = [_uses(x) for x in constraints if not getattr(x, "_is_reusable", False)]
     for uses, side in pairs:

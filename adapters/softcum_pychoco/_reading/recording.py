@@ -21,7 +21,7 @@ from pychoco.variables.task import Task as ChocoTask
 from softcum_pychoco._guards.arguments import Checker
 from softcum_pychoco._guards.logic_trees import post_tree
 from softcum_pychoco._guards.tables import plain_table
-from softcum_pychoco._guards.uses import IMPLIED, REIFIED, link_opposite, use
+from softcum_pychoco._guards.uses import IMPLIED, REIFIED, check_testable, link_opposite, use
 from softcum_pychoco._reading.meanings import TIES, VIEWS
 from softcum_pychoco._reading.structures import built_so_far, install_structures
 from softcum_pychoco._record.record import record_if_any
@@ -78,7 +78,9 @@ def constraints_in(call: Call) -> list[Any]:
 
 def _nest(model: Model, constraints: list[Any], how: str | None) -> None:
     """Note that other constraints depend on the truth of these."""
-    if how is not None:
+    if how is None:
+        check_testable(constraints)
+    else:
         use(constraints, how)
     if (record := record_if_any(model)) is not None:
         record.nested += (x for x in constraints if not getattr(x, "_is_reusable", False))
