@@ -3,32 +3,50 @@
 import multiprocessing
 import random
 import sys
-import warnings
 from collections import Counter
 
 from tqdm import tqdm
 
 import hosts
+import small_models
 from corpus import within
 from side_rules import choco_mix, python_mix, tied_groups, with_rows
-from softcum_plugin import ModelWarning
 from softcum_plugin._propagation.profile import timeline
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
+from softcum_plugin.testing._generate import without_negatives
 from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 
 POINTS = timeline.POINTS
-warnings.simplefilter("ignore", ModelWarning)  # negative values are part of the test
 
 
 def soak_one(seed):
+    """Every other seed is a model of several constraints."""
+    if seed % 2:
+        return soak_constraint(seed // 2)
+    try:
+        complaint = small_models.complaint(seed // 2)
+    except Exception as error:
+        complaint = repr(error)
+    if complaint:
+        print(f"seed {seed}: {complaint}", flush=True)
+    return Counter(problems=1, wrong=bool(complaint))
+
+
+def soak_constraint(seed):
     rng = random.Random(seed)
     features = [(), ADDED, rng.sample(ADDED, 2), ADDED][seed // 2 % 4]
     generator = WholeGenerator(rng.randint, (), [*features, *rng.sample(BY_NAME, seed // 8 % 3)])
+    generator.keeps_negatives = True
     wide = generator.problem(max_tasks=4, max_horizon=rng.randint(4, 7))
     expected = solutions(wide)
     problem = generator.narrowed(wide, expected) if len(expected) > 10 or seed % 5 else wide
     problem, expected = within(problem, expected)
+    if (sound := without_negatives(problem)).domains != problem.domains:
+        if complaint := JUDGES["domains"](problem, expected, hosts.core_domains(problem)):
+            print(f"seed {seed}, with slips: {complaint}\n{problem!r}", flush=True)
+            return Counter(problems=1, wrong=1)
+        problem, expected = sound, solutions(sound)
     # Every third problem takes the code for long horizons, some with coarse stretches.
     timeline.POINTS, timeline.POINTS_A_TASK = (POINTS, 8) if seed % 3 else (-1, -1)
     timeline.STRETCHES, timeline.STRETCHES_A_TASK = rng.randint(1, 9), 0

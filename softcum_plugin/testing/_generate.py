@@ -4,7 +4,9 @@ from collections.abc import Callable, Collection, Hashable
 from dataclasses import replace
 from typing import Any
 
-from softcum_plugin._model.snapshot import Snapshot
+from softcum_plugin._model.resolved import Resolved
+from softcum_plugin._model.snapshot import Snapshot, spec_of
+from softcum_plugin._model.spec import Domains
 from softcum_plugin._model.terms import Resource, Task
 from softcum_plugin.testing._oracle import Solution
 
@@ -38,6 +40,7 @@ class Generator:
         self.domains: dict[Hashable, Any] = {}
         self.choices: list[str] = []
         self.schedules = 1
+        self.keeps_negatives = False  # Only `propagate` takes negative starts and heights.
         self.roomy = False  # short tasks in wide windows, where prices and precedences decide
 
     def wants(self, feature: str, one_in: int) -> bool:
@@ -65,7 +68,8 @@ class Generator:
             pairs.append((i, j))
         filtering = ("full", "report")[self.pick(0, 2) // 2]
         options: Any = {"horizon": m, "precedences": pairs, "filtering": filtering}
-        return Snapshot(self.domains, tasks, resources, cost, **options)
+        problem = Snapshot(self.domains, tasks, resources, cost, **options)
+        return problem if self.keeps_negatives else without_negatives(problem)
 
     def variable(self, name: str, first: int, last: int) -> str:
         if self.choices and self.wants("aliases", 20):
@@ -139,3 +143,24 @@ class Generator:
                 high = domain[-1] if side == 3 else witness[name] + self.pick(0, 2) - miss
                 domains[name] = self.thinned([x for x in domain if low <= x <= high]) or domain
         return replace(problem, domains=domains)
+
+
+def without_negatives(problem: Snapshot) -> Snapshot:
+    """Cut off the negative heights, amounts and starts, which the hosts refuse."""
+    tasks: Any = problem.tasks
+    terms = [x for resource in problem.resources for x in resource.heights]
+    terms += [x for task in tasks for x in getattr(task, "amounts", ())]
+    terms += [task.start for task in tasks]
+    domains = dict(problem.domains)
+    for name in (x for x in terms if isinstance(x, str)):
+        domains[name] = [x for x in domains[name] if x >= 0] or [0]
+    return replace(problem, domains=domains)
+
+
+def with_all_earnings(problem: Snapshot) -> Snapshot:
+    """Lower the floor of the cost to what load weights could earn, as the hosts ask."""
+    spec, domains = spec_of(problem), dict(problem.domains)
+    earned = Resolved(spec, Domains.of([domains[x] for x in spec.variables])).most_earned
+    if earned and domains[problem.cost][0] > -earned:
+        domains[problem.cost] = [*range(-earned, domains[problem.cost][0]), *domains[problem.cost]]
+    return replace(problem, domains=domains)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.snapshot import Snapshot
-from softcum_plugin.testing._generate import FEATURES, Generator
+from softcum_plugin.testing._generate import FEATURES, Generator, with_all_earnings
 from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 from softcum_plugin.testing._oracle import solutions
 
@@ -74,6 +74,7 @@ def _strategy(
         if added:
             generator = WholeGenerator(pick, banned, {*added, *ADDED} if "all" in added else added)
         problem = generator.problem(tasks, horizon)
-        return generator.narrowed(problem, solutions(problem)) if narrow else problem
+        problem = generator.narrowed(problem, solutions(problem)) if narrow else problem
+        return with_all_earnings(problem)
 
     return snapshot()

@@ -13,6 +13,8 @@ from softcum_plugin import Resource, evaluate, propagate
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin.testing import check, problems, snapshots, solutions
 from softcum_plugin.testing._check import JUDGES
+from softcum_plugin.testing._generate import without_negatives
+from softcum_plugin.testing._generate_whole import ADDED, WholeGenerator
 
 
 def test_no_solution_is_lost_on_the_corpus(timeline):
@@ -103,3 +105,13 @@ def test_an_evaluation_says_where_the_overloads_are():
     ]
     assert not found.feasible
     assert found.resources[0].loads.tolist() == [2, 4, 5, 3]
+
+
+def test_negative_starts_and_heights_are_cut_off_and_lose_no_solution():
+    for seed in range(4 * EXAMPLES):
+        generator = WholeGenerator(random.Random(seed).randint, (), ADDED)
+        generator.keeps_negatives = True
+        problem = generator.problem(max_tasks=3, max_horizon=5)
+        if without_negatives(problem).domains != problem.domains:
+            found = hosts.core_domains(problem)
+            assert JUDGES["domains"](problem, solutions(problem), found) is None, seed
