@@ -8,7 +8,6 @@ from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._engine.store import Store, host_store, restrict, run
 from softcum_plugin._help import with_arguments
 from softcum_plugin._model import checks as check
-from softcum_plugin._model import warnings as model_warnings
 from softcum_plugin._model.arguments import Arguments, make_spec, one_resource, required
 from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.resolved import Resolved
@@ -57,6 +56,8 @@ from softcum_plugin._side.form import (
 )
 from softcum_plugin._side.tables import table
 from softcum_plugin._side.values import holds
+from softcum_plugin._slips.domains import cut_earnings, cut_values
+from softcum_plugin._slips.objective import check_objectives
 from softcum_plugin._stages import Question, minimize_in
 
 __all__ = [
@@ -102,9 +103,12 @@ __all__ = [
     "check",
     "check_initial",
     "check_known",
+    "check_objectives",
     "choose",
     "compare",
     "constant",
+    "cut_earnings",
+    "cut_values",
     "element",
     "entailment",
     "equivalence",
@@ -124,7 +128,6 @@ __all__ = [
     "member",
     "minimize_in",
     "minimum",
-    "model_warnings",
     "multiplied",
     "negation",
     "on_ask",

@@ -25,6 +25,7 @@ from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run, Stop
 from softcum_plugin._search.search import Search
 from softcum_plugin._search.settings import Settings
+from softcum_plugin.testing._generate import with_all_earnings
 
 
 def choco_model(problem, bounded=False, model=None, known=None):
@@ -33,14 +34,16 @@ def choco_model(problem, bounded=False, model=None, known=None):
     Variables that are `known` by name are not made anew.
     """
     model = model or Model()
-    var = {}
-    for name, domain in problem.domains.items():
+    var, wider = {}, with_all_earnings(problem)
+    for name, domain in wider.domains.items():
         if known and name in known:
             var[name] = known[name]
         elif isinstance(domain, range) and len(domain) > 1:
             var[name] = model.intvar(domain[0], domain[-1], bounded_domain=bounded)
         else:
             var[name] = model.intvar(list(domain))
+    if wider.domains != problem.domains:  # A floor that cuts off earnings must be a rule.
+        model.arithm(var[problem.cost], ">=", problem.domains[problem.cost][0]).post()
 
     def term(x):
         return var[x] if isinstance(x, str) else x
@@ -114,9 +117,11 @@ def proved_cost(result):
 
 
 def python_problem(problem, solver=None):
-    host = constraint.Problem(solver)
-    for name, domain in problem.domains.items():
+    host, wider = constraint.Problem(solver), with_all_earnings(problem)
+    for name, domain in wider.domains.items():
         host.addVariable(name, list(domain))
+    if wider.domains != problem.domains:
+        host.addConstraint(lambda x: x >= problem.domains[problem.cost][0], [problem.cost])
     rule = softcum_constraint.SoftResources(
         problem.tasks, problem.resources, problem.cost, **options(problem)
     )

@@ -80,7 +80,8 @@ class SoftCumulative(SoftConstraint):
         resource = Resource(
             heights, required(ideal_capa, "ideal_capa"), max_capa, cost_vars=cost_vars
         )
-        super().__init__(one_resource(tasks, resource, None, filtering=filtering))
+        options: Any = {"filtering": filtering, "takes_horizon": False}
+        super().__init__(one_resource(tasks, resource, None, **options))
 
 
 @_documented

@@ -14,7 +14,12 @@ from softcum_constraint._constraints import EXAMPLE
 from softcum_constraint._others import by_variable, prepare_others
 from softcum_constraint._propagator import SoftConstraint, whole
 from softcum_constraint._reading import ProblemReader, read_sum
-from softcum_constraint._warnings import warn_of_domains, warn_of_objective
+from softcum_constraint._slips import (
+    is_floor_a_rule,
+    refuse_cut_earnings,
+    refuse_cut_values,
+    refuse_unadded,
+)
 from softcum_plugin import Result
 from softcum_plugin._adapter import (
     COLLECTIONS,
@@ -30,6 +35,7 @@ from softcum_plugin._adapter import (
     assumed_integers,
     check,
     check_initial,
+    check_objectives,
     joined,
     linear_rows,
     minimize_in,
@@ -188,18 +194,30 @@ class _ProblemHost(CheckedHost):
         if not self._is_empty:
             for rule in self._rules:
                 first = [integers[name] for name in rule.variables]
-                warn_of_domains(rule, self._rules, first, [x in named for x in rule.variables])
                 variables = np.array([index[name] for name in rule.variables], np.int64)
                 posted.append(Posted(rule._spec, variables, Domains.of(first), sure=True))
-            for cost in costs:
-                is_named = cost in named or any(cost in rule.variables for rule in self._rules)
-                warn_of_objective(cost, self._first, self._rules, is_named)
+                refuse_cut_values(rule, first, others.given)
+                refuse_cut_earnings(rule, posted[-1].first, others.given)
+            refuse_unadded(problem, self._rules)
+        self._given = others.given
         integers |= {x: sorted_domain(list(domains[x]), "domain") for x in named if x in integers}
         listed = [integers.get(x, range(len(domains[x]))) or range(1) for x in self._names]
         self._terms = {name: variable(index[name]) for name in named if name in integers}
         sums = (read_sum(one, names, self._terms) for one, names in others.given)
         rows = [row for formula in sums if formula for row in linear_rows(formula, listed)]
         super().__init__(listed, posted, (index[x] for x in named), rows)
+        check_objectives([index[name] for name in costs], posted, self)
+
+    def scopes(self) -> list[set[int]]:
+        return [{self.reader.index[name] for name in names} for _, names in self._given]
+
+    def given_domains(self) -> Domains:
+        domains = self.first_domains()
+        for name in {names[0] for _, names in self._given if len(names) == 1}:
+            v = self.reader.index[name]
+            if is_floor_a_rule(name, int(domains.lo[v]), self._given):
+                domains.lo[v] = -check.MAX_VALUE
+        return domains
 
     def read_side(self, domains: Domains) -> Reading:
         def values(name: Hashable) -> tuple[Sequence[int], Sequence[Any]]:

@@ -9,8 +9,7 @@ import constraint as stock
 from constraint import Constraint, Domain, Problem
 
 from softcum_constraint._propagator import SoftConstraint, whole
-
-Scoped = tuple[Any, Sequence[Hashable]]  # A constraint, with the names of its variables.
+from softcum_constraint._slips import Scoped
 
 # These prune wrongly under negative values, multipliers or repeated variables.
 ARITHMETIC = tuple(

@@ -6,7 +6,7 @@ from typing import Any
 
 from constraint import Constraint, Domain
 
-from softcum_constraint._warnings import note_made, warn_of_domains
+from softcum_constraint._slips import note_made, refuse_cut_values
 from softcum_plugin._adapter import (
     Arguments,
     NamedPropagator,
@@ -26,7 +26,6 @@ class SoftConstraint(Constraint):
         self._spec = make_spec(given, Names())
         self._lock = threading.Lock()  # ParallelSolver's threads share the constraint
         self._propagators: list[tuple[Domains, NamedPropagator]] = []
-        self._warned: set[str] = set()
         note_made(self)
 
     @property
@@ -65,16 +64,17 @@ class SoftConstraint(Constraint):
             propagator = self._propagator(domains)
             for domain in own:
                 domain.resetState()  # a search that ended early leaves values hidden
-            rules = [c for c, _ in constraints if isinstance(c, SoftConstraint)]
-            # Another constraint on a variable may rule its negative values out.
-            tied = [any(c not in rules for c, _ in vconstraints.get(x, ())) for x in spec.variables]
-            warn_of_domains(self, rules, self._sorted_domains(domains), tied)
+            others = [x for x in constraints if not isinstance(x[0], SoftConstraint)]
+            refuse_cut_values(self, self._sorted_domains(domains), others)
             if not propagator.run(own):
                 # An empty domain ends the solve. It is a new one, in this solve's own dict,
                 # because stock constraints crash on an empty domain of theirs.
                 domains[self] = Domain([])
                 return
-            for v, values in propagator.rejected(own).items():
+            rejected = propagator.rejected(own)
+            if spec.has_load_weights:  # A raised floor would later look as if it cut off earnings.
+                rejected.pop(spec.source[spec.cost_slot], None)
+            for v, values in rejected.items():
                 if not any(_preprocesses(c) for c, _ in vconstraints.get(spec.variables[v], ())):
                     own[v][:] = _without(own[v], values)
 

@@ -76,7 +76,8 @@ def soft_cumulative(
         max_capa,
         cost_vars=required(cost_vars, "cost_vars"),
     )
-    return SoftConstraint(model, one_resource(tasks, resource, None, filtering=filtering))
+    given = one_resource(tasks, resource, None, filtering=filtering, takes_horizon=False)
+    return SoftConstraint(model, given)
 
 
 @_documented

@@ -19,6 +19,7 @@ from pychoco._handle_wrapper import _HandleWrapper
 from pychoco.constraints.constraint import Constraint
 from pychoco.parallel_portfolio import ParallelPortfolio
 from pychoco.solver import Solver
+from pychoco.variables.intvar import IntVar
 from pychoco.variables.variable import Variable
 
 from softcum_pychoco._guards.arguments import check_domain
@@ -26,8 +27,8 @@ from softcum_pychoco._guards.uses import POSTED, REIFIED, use
 from softcum_pychoco._record.posting import SoftConstraint
 from softcum_pychoco._record.record import Record, record_if_any
 from softcum_pychoco._record.session import Session, session_if_any
+from softcum_pychoco._solving.slips import refuse_slips
 from softcum_pychoco._solving.strategy import OverloadSearch
-from softcum_pychoco._solving.warnings import warn_of_model
 from softcum_pychoco._version import IS_TESTED, UNTESTED
 from softcum_pychoco._wrapped import wrapped
 
@@ -89,7 +90,6 @@ def install() -> None:
     for owner, name, wrapper in wrappers:
         if hasattr(owner, name):
             setattr(owner, name, wrapped(getattr(owner, name), wrapper))
-    Variable._handle = property(_handle)
     if IS_TESTED:
         from softcum_pychoco._reading.recording import install_recording
 
@@ -131,9 +131,7 @@ def _new_intvar(
     intvar: Method, model: Model, lb: Any, ub: Any = None, *args: Any, **kwargs: Any
 ) -> Any:
     check_domain(lb, ub)
-    variable = intvar(model, lb, ub, *args, **kwargs)
-    variable._softcum_unnamed = True
-    return variable
+    return intvar(model, lb, ub, *args, **kwargs)
 
 
 def _new_test_of_value(view: Method, model: Model, intvar: Any, value: int) -> Any:
@@ -156,15 +154,10 @@ def _reify(reify: Method, constraint: Constraint) -> Any:
     truth = reify(constraint)
     truth._softcum_follows = True
     record = record_if_any(constraint.model)
-    if record is not None and not isinstance(constraint, SoftConstraint):
-        record.constraints.append((constraint, truth))
+    if record is not None:
+        is_ours = isinstance(constraint, SoftConstraint)
+        (record.own_truths if is_ours else record.constraints).append((constraint, truth))
     return truth
-
-
-def _handle(variable: Any) -> Any:
-    """Return a variable's handle, and note that some constraint or view may now name it."""
-    variable._softcum_unnamed = False
-    return variable._handle_
 
 
 def _add_hint(add: Method, solver: Solver, intvar: Any, value: int) -> None:
@@ -185,7 +178,7 @@ def _set_objective(set_it: Method, model: Model, objective: Any, maximize: bool 
     if record is None or not record.is_unsearched:
         set_it(model, objective, maximize)
     else:
-        record.objective = model._handle, maximize, objective._handle
+        record.objective = objective, maximize
 
 
 def _set_strategy(set_it: Method, solver: Solver, *args: Any, **kwargs: Any) -> None:
@@ -196,19 +189,24 @@ def _set_strategy(set_it: Method, solver: Solver, *args: Any, **kwargs: Any) -> 
         set_it(solver, *args, **kwargs)
     if record is not None:
         record.strategy = "default" if waits else "set"
+        record.set_strategy = bool if waits else functools.partial(set_it, solver, *args, **kwargs)
 
 
-def _prepare(record: Record) -> None:
-    """Warn of mistakes, and hand Choco what was held back, just before it searches."""
+def _prepare(record: Record, objective: Any = None) -> None:
+    """Refuse slips, and hand Choco what was held back, just before it searches."""
     session = session_if_any(record.model)
     if session is not None:
         session.check_usable()
         if session.is_at_root:
-            warn_of_model(session)
+            goals = [objective, *(record.objective or ())]
+            refuse_slips(session, [x for x in goals if isinstance(x, IntVar)][:1])
         if session.searched is None:
             session.searched = record.size
+        if session.counts() == session.parked:  # `minimize` has used a strategy of its own.
+            record.set_strategy()
     if record.objective is not None:
-        backend.set_objective(*record.objective)
+        objective, maximize = record.objective
+        backend.set_objective(record.model._handle, maximize, objective._handle)
         record.objective = None
     is_new = session is not None and session.is_at_root and not record.in_portfolio
     if is_new and record.tested and record.strategy in (None, "default"):
@@ -234,7 +232,7 @@ def _search(search: Method, solver: Solver, *args: Any, **kwargs: Any) -> Any:
     if record.hints and session.is_at_root:
         _drop_harmful_hints(solver, record, search.__name__)
     with watching(session):
-        _prepare(record)
+        _prepare(record, given.get("objective"))
         return search(solver, *args, **kwargs)
 
 

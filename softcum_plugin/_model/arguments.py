@@ -45,6 +45,7 @@ class Arguments:
     breaks: Any = ()
     grid: Any = None
     single: bool = False  # the user passed one resource's fields, not `resources`
+    takes_horizon: bool = True  # In the report's plainest form, `cost_vars` are the horizon.
 
     def prefix(self, r: int) -> str:
         return "" if self.single else f"resources[{r}]."
@@ -98,7 +99,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
         given.prefix(r): _add_resource(slots, resource, changeovers[r], count, given.prefix(r))
         for r, resource in enumerate(resources)
     }
-    horizon, calendar = find_horizon(given.horizon, checked)
+    horizon, origin = find_horizon(given.horizon, checked)
     for prefix in (prefix for prefix, resource in checked.items() if resource.has_floor):
         needed_by(prefix + "min_load", horizon)
     for i in (i for i, task in enumerate(tasks) if task.breaks and horizon is None):
@@ -123,7 +124,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
         task_breaks=make_task_breaks(tasks, count, shared, horizon or 0),
         grid=check_grid(given.grid),
         horizon=horizon,
-        horizon_calendar=calendar,
+        horizon_origin=origin if given.takes_horizon else None,
         has_cost=given.cost is not None,
         full=full,
         variables=slots.variables,

@@ -40,17 +40,13 @@ class Changeovers:
     first: Hashable = None
 
     def __post_init__(self) -> None:
-        kinds: Any
-        if isinstance(self.kinds, Mapping):
-            kinds = {k: _kind(x, f"kinds[{check.describe(k)}]") for k, x in self.kinds.items()}
-        else:
-            given = check.sequence(self.kinds, "kinds", check.MAX_TASKS)
-            kinds = tuple(_kind(x, f"kinds[{i}]") for i, x in enumerate(given))
+        kinds = check.by_task(self.kinds, "kinds", _kind)
         used = dict.fromkeys(kinds.values() if isinstance(kinds, dict) else kinds)
         labels, first = [x for x in used if x is not None], _kind(self.first, "first")
         if len(labels) > MAX_KINDS:
             raise ValueError(f"kinds must have at most {MAX_KINDS:,} different values")
         tables = {name: _checked(getattr(self, name), name) for name in ("times", "costs")}
+        _check_matches({name: x for name, x in tables.items() if x is not None}, labels, first)
         by_place = [_by_place(x, name, labels, first) for name, x in tables.items()]
         vars(self).update(tables, kinds=kinds, first=first, _tables=(labels, *by_place))
 
@@ -94,6 +90,35 @@ def _checked(table: Any, name: str) -> Table | None:
     if len({*table.index}) < len(rows) or {*table.index} != {*table.columns}:
         raise ValueError(f"{name} must be square, with each kind once as a row and as a column")
     return table.copy()
+
+
+def _check_matches(tables: dict[str, Table], labels: list[Hashable], first: Hashable) -> None:
+    """Refuse a mapping or a `first` that matches no kind, since a missing pair counts as 0."""
+    used, known = {*labels, first} - {None}, set(labels)
+    for name, table in tables.items():
+        if not (isinstance(table, dict) and table and labels):
+            known.add(first)
+            continue
+        named = dict.fromkeys(kind for pair in table for kind in pair)
+        known.update(named)
+        if named.keys().isdisjoint(labels):
+            raise ValueError(
+                f"{name} names no kind of a task: it has {next(iter(named))!r}, and kinds has "
+                f"{labels[0]!r}. Write them alike, or leave {name} out"
+            )
+        unmatched = {_spelling(kind): kind for kind in named if kind not in used}
+        for kind in (x for x in used - named.keys() if _spelling(x) in unmatched):
+            other = unmatched[_spelling(kind)]
+            raise ValueError(f"{name} has the kind {other!r}, but not {kind!r}: write them alike")
+    if first is not None and tables and first not in known:
+        raise ValueError(
+            f"first is {first!r}, which is neither a kind of a task nor in a table: write it as "
+            "they do, or leave it out"
+        )
+
+
+def _spelling(kind: Hashable) -> str:
+    return str(kind).strip().casefold()
 
 
 def _by_place(table: Table | None, name: str, labels: list[Hashable], first: Hashable) -> Ints:

@@ -6,7 +6,7 @@ import itertools
 import math
 import numbers
 import reprlib
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ MAX_TASKS = 10**6
 MAX_RESOURCES = 1000
 MAX_CHOICES = 1000  # modes of a task, tiers of a penalty, or budgets
 MAX_LENGTH = 10**7  # of a calendar, a domain, cost variables, precedences, or all heights
+
+ItemCheck = Callable[[Any, str], Any]  # It takes an item and its name, and returns it checked.
 
 
 def is_number(value: object) -> bool:
@@ -57,6 +59,32 @@ def sequence(values: Any, name: str, longest: int = MAX_LENGTH) -> tuple[Any, ..
         if len(items) <= longest:
             return items
     raise ValueError(f"{name} must have at most {longest:,} items")
+
+
+class Labelled(tuple[Any, ...]):
+    """The items of a pandas Series, with the labels that may name their tasks."""
+
+    labels: tuple[Any, ...]
+
+
+def column(values: Any, name: str, each: ItemCheck | None = None) -> tuple[Any, ...]:
+    """Return an item for each task, with their labels if there are any. `each` checks an item."""
+    items = sequence(values, name, MAX_TASKS)
+    if each is not None:
+        items = tuple(each(x, f"{name}[{i}]") for i, x in enumerate(items))
+    index = values.labels if isinstance(values, Labelled) else getattr(values, "index", None)
+    if not np.iterable(index) or type(index).__name__ == "RangeIndex":
+        return items
+    labelled = Labelled(items)
+    labelled.labels = tuple(index)
+    return labelled
+
+
+def by_task(values: Any, name: str, each: ItemCheck | None = None) -> Any:
+    """Return a dict by task for a mapping, and a `column` for anything else."""
+    if isinstance(values, Mapping):
+        return {k: each(x, f"{name}[{describe(k)}]") if each else x for k, x in values.items()}
+    return column(values, name, each)
 
 
 def _length(values: Any) -> float:

@@ -113,7 +113,8 @@ class TimeGrid:
 
         A time point is off if it begins outside `hours`, on none of `weekdays`, or on one of the
         `holidays`. Monday is 0. Hours such as (22, 6) pass midnight, and belong to the day that
-        they begin on. Several pairs, such as [(6, 12), (13, 17)], make a split shift.
+        they begin on. Several pairs, such as [(6, 12), (13, 17)], make a split shift. Hours
+        must begin and end where time points do.
         """
         shifts = _shifts(hours)
         days = check.rows(weekdays, "weekdays")
@@ -127,6 +128,8 @@ class TimeGrid:
         for first in range(0, count, _CHUNK):
             stop = min(first + _CHUNK, count)
             day, clock = np.divmod(self._wall_clock(first, stop), _DAY_TICKS)
+            if shifts != [(0, _DAY_TICKS)]:
+                self._check_edges(shifts, clock, first)
             at_work = np.zeros(stop - first, bool)
             for opens, closes in shifts:
                 in_hours, begun = (opens <= clock) & (clock < closes), day
@@ -137,6 +140,17 @@ class TimeGrid:
             paused[1 + first : 1 + stop] = ~at_work
         edges = np.flatnonzero(np.diff(paused)).tolist()
         return list(zip(edges[::2], edges[1::2], strict=True))
+
+    def _check_edges(self, shifts: list[tuple[int, int]], clock: Ints, first: int) -> None:
+        """Refuse hours that begin or end inside a time point. These points begin at `clock`."""
+        for edge in (edge for shift in shifts for edge in shift):
+            into = (edge - clock) % _DAY_TICKS
+            for t in np.flatnonzero((into > 0) & (into < self.step // _TICK))[:1].tolist():
+                raise ValueError(
+                    f"hours must fall on the grid, but {edge * _TICK} lies inside the time point "
+                    f"that begins at {time_text(self, first + t)}. Round the hours, or use a "
+                    "shorter step"
+                )
 
     def _holiday(self, when: Any, name: str) -> datetime:
         """A grid without a time zone has no other day to offer than the date's own."""

@@ -7,12 +7,12 @@ from softcum_plugin._model.spec import ResourceSpec
 
 
 def find_horizon(given: Any, resources: dict[str, ResourceSpec]) -> tuple[int | None, str | None]:
-    """Return the horizon, and the name of the calendar that sets it if one does.
+    """Return the horizon, and what sets it if it is not given.
 
     `resources` are keyed by the prefix that error messages put before their arguments.
     """
     calendars: dict[str, int] = {}
-    groups, calendar = {}, None
+    groups = {}
     for prefix, resource in resources.items():
         calendars |= {prefix + name: len(x) for name, x in resource.calendars.items()}
         if resource.mult is not None:
@@ -35,7 +35,7 @@ def find_horizon(given: Any, resources: dict[str, ResourceSpec]) -> tuple[int | 
         if count != -(-m // mult):
             needed = f"with mult={mult} that takes {-(-m // mult)}"
             raise ValueError(f"{name} has {count} items, but {origin} is {m}: {needed}")
-    return m, calendar
+    return m, origin if given is None else None
 
 
 def needed_by(name: str, horizon: int | None) -> int:

@@ -155,7 +155,7 @@ class Spec:
     task_breaks: TaskBreaks
     grid: TimeGrid | None  # It gives the dates that are shown, and changes no answer.
     horizon: int | None  # None: the latest possible end
-    horizon_calendar: str | None  # the calendar that set it, if one did
+    horizon_origin: str | None  # It says what has set the horizon, if the user could and did not.
     has_cost: bool
     full: bool
     variables: list[Any]

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, InitVar, dataclass, fields
 from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
@@ -115,12 +115,6 @@ class Tiers:
 
 def amount(value: Any, name: str) -> int | ByMode:
     return value if isinstance(value, ByMode) else check.integer(value, name)
-
-
-def _by_task(values: Any, name: str) -> tuple[Any, ...] | dict[Any, Any]:
-    if isinstance(values, Mapping):
-        return dict(values)
-    return check.sequence(values, name, check.MAX_TASKS)
 
 
 def check_curve(value: Any, name: str) -> Ramp | tuple[int, ...] | None:
@@ -264,18 +258,15 @@ class Budget:
     name: str | None = None
 
     def __post_init__(self) -> None:
-        given = _by_task(self.amounts, "amounts")
-        checked: ByTask[int | ByMode]
-        if isinstance(given, dict):
-            checked = {
-                key: amount(x, f"amounts[{check.describe(key)}]") for key, x in given.items()
-            }
-        else:
-            checked = tuple(amount(x, f"amounts[{i}]") for i, x in enumerate(given))
+        checked = check.by_task(self.amounts, "amounts", amount)
         vars(self).update(amounts=checked, limit=check.integer(self.limit, "limit"))
 
     def __repr__(self) -> str:
         return source_of(self)
+
+
+class _Copy(int):
+    """An integer with an identity of its own, which Python's small integers lack."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -313,12 +304,19 @@ class Resource:
     peak_weight: int = 0
     load_weights: Calendar = 0
     changeovers: Changeovers | None = None
+    # A left-out `ideal_capa` reads back as this copy of `max_capa`. `dataclasses.replace` passes
+    # both on, which shows that it is still left out.
+    _default_ideal: InitVar[Any] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, _default_ideal: Any) -> None:
         hard = None if self.max_capa is None else check.calendar(self.max_capa, "max_capa")
-        ideal = hard if self.ideal_capa is None else check.calendar(self.ideal_capa, "ideal_capa")
-        if ideal is None:
+        is_hard = self.ideal_capa is None or self.ideal_capa is _default_ideal
+        if not is_hard:
+            ideal = check.calendar(self.ideal_capa, "ideal_capa")
+        elif hard is None:
             raise TypeError("a Resource needs ideal_capa, max_capa or both")
+        else:
+            ideal = _Copy(hard) if isinstance(hard, int) else hard.view()
         if isinstance(ideal, int) and isinstance(hard, int) and ideal > hard:
             raise ValueError(f"ideal_capa ({ideal}) must not be above max_capa ({hard})")
         cost_vars, penalty = self.cost_vars, self.penalty
@@ -326,9 +324,9 @@ class Resource:
         if not named and not isinstance(penalty, Tiers):
             wanted = "'linear', 'quadratic' or a Tiers"
             raise ValueError(f"penalty must be {wanted}, not {check.describe(penalty)}")
-        is_hard = self.ideal_capa is None
         vars(self).update(
-            heights=_by_task(self.heights, "heights"),
+            _default_ideal=ideal if is_hard else None,
+            heights=check.by_task(self.heights, "heights"),
             ideal_capa=ideal,
             max_capa=hard,
             cost_vars=None if cost_vars is None else check.sequence(cost_vars, "cost_vars"),

@@ -62,11 +62,18 @@ def evaluate(
     amounts: Mapping[Any, Iterable[int]] | None = None,
 ) -> Evaluation:
     """Work out the loads, the cost and the feasibility of a fixed schedule, with no solver."""
-    begins = check.sequence(starts, "starts", check.MAX_TASKS)
+    begins = check.column(starts, "starts")
     n = len(begins)
-    lengths, chosen = _column(durations, "durations", n), _column(modes, "modes", n, None)
-    given, there = _column(tasks, "tasks", n, Task(0, 0)), _column(present, "present", n, 1)
-    positions = Positions(given)
+    positions = Positions(given := _column(tasks, "tasks", n, Task(0, 0)))
+    begins, lengths, chosen, there = (
+        positions.column(_column(values, name, n, *default), name)
+        for values, name, *default in (
+            (begins, "starts"),
+            (durations, "durations"),
+            (modes, "modes", None),
+            (present, "present", 1),
+        )
+    )
     split = _with_amounts(positions, amounts)
     rows = enumerate(zip(given, begins, lengths, chosen, there, strict=True))
     fixed = [split.get(i) or _fix(i, *row) for i, row in rows]
@@ -96,7 +103,7 @@ def evaluate(
 def _column(values: Any, name: str, n: int, *default: Any) -> tuple[Any, ...]:
     if values is None and default:
         return default * n
-    items = check.sequence(values, name, check.MAX_TASKS)
+    items = check.column(values, name)
     if len(items) != n:
         raise ValueError(f"{name} has {len(items)} items for {n} starts")
     return items

@@ -35,7 +35,7 @@ def test_exactly_the_solutions_on_every_timeline(timeline):
     check(hosts.choco_solutions, examples=EXAMPLES // 2, seed=11)
 
 
-SMALL = one_resource([range(-1, 3), [0, 2]], [2, range(2)], [2, 1], 1, 2, cost=range(4), horizon=3)
+SMALL = one_resource([range(4), [0, 2]], [2, range(-1, 2)], [2, 1], 1, 2, cost=range(4), horizon=3)
 GROUPED = one_resource(
     [range(3)] * 2, [2, 1], [2, 2], 2, cost=[0, 2], overloads=[range(3)] * 2, mult=2
 )

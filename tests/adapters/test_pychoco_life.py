@@ -119,7 +119,7 @@ CASES = {
         """
         for task in tasks[2:]: m.arithm(task.start, "=", 0).post()  # each schedule is tried
         x = m.intvar(0, 2); holds = m.arithm(x, "<=", x).reify()
-        print(minimize(m, holds).cost)
+        print(minimize(m, [holds, cost]).cost)
         """,
         "1",
     ),

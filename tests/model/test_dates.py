@@ -87,7 +87,7 @@ def test_hours_that_leave_no_time_are_refused(hours):
 @pytest.mark.parametrize("zone", [None, "Europe/Berlin", "Australia/Lord_Howe"])
 @pytest.mark.parametrize("hours", [(2.5, 16), (22, 2.5)])
 def test_breaks_agree_with_the_date_of_each_point(zone, hours):
-    grid = TimeGrid(datetime(2030, 3, 1, 5, tzinfo=zone and ZoneInfo(zone)), timedelta(minutes=25))
+    grid = TimeGrid(datetime(2030, 3, 1, 5, tzinfo=zone and ZoneInfo(zone)), timedelta(minutes=30))
     paused = {
         t for a, b in grid.breaks(15_000, hours=hours, weekdays=[0, 5, 6]) for t in range(a, b)
     }

@@ -1,6 +1,5 @@
 """Tasks with their own breaks, and load weights of either sign."""
 
-import warnings
 from dataclasses import replace
 
 import pytest
@@ -8,7 +7,7 @@ from pychoco import Model
 
 import hosts
 from corpus import EXAMPLES, case, rich
-from softcum_plugin import ByMode, ModelWarning, Ramp, Resource, Task, evaluate, propagate
+from softcum_plugin import ByMode, Ramp, Resource, Task, evaluate, propagate
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
 from softcum_pychoco import minimize, soft_resources
@@ -42,15 +41,13 @@ def test_each_mode_has_its_own_breaks(optimum):
 
 
 @pytest.mark.parametrize(("least", "start", "paid"), [(-99, 1, -12), (0, 0, 0)])
-def test_a_negative_price_earns_unless_the_domain_cuts_it_off(least, start, paid):
+def test_a_negative_price_earns_unless_a_rule_cuts_it_off(least, start, paid):
     model = Model()
-    task, cost = Task(model.intvar(0, 1), 1), model.intvar(least, 99)
+    task, cost = Task(model.intvar(0, 1), 1), model.intvar(-99, 99)
+    model.arithm(cost, ">=", least).post()
     soft_resources(model, [task], [SOLAR], cost).post()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        result = minimize(model, cost)
+    result = minimize(model, cost)
     assert (result.status, result.cost, result.value(task.start)) == ("optimal", paid, start)
-    assert [x.category for x in caught] == [ModelWarning] * (least == 0)
     parts = {"overload": 0, "load": paid, "peak": 0, "fees": 0, "lateness": 0}
     assert result.schedule.breakdown == parts
 

@@ -11,6 +11,7 @@ import softcum_pychoco
 from corpus import EXAMPLES, case, corpus, crowded, rich, whole_corpus
 from softcum_plugin import Changeovers, Ramp, Resource, SplitTask, Task, evaluate
 from softcum_plugin.testing import solutions
+from softcum_plugin.testing._generate import with_all_earnings
 
 in_both = pytest.mark.parametrize("build", [hosts.in_choco, hosts.in_python])
 
@@ -69,7 +70,8 @@ def test_each_sentence_is_true(build):
             costs, text = moves(problem, found, solution, task), result.why(i)
             free = [t for t, cost in costs.items() if cost <= result.cost]
             assert text.startswith("Nothing") == bool(free), text
-            assert "own rules" not in text and "short search" not in text
+            has_rules = with_all_earnings(problem).domains != problem.domains
+            assert (has_rules or "own rules" not in text) and "short search" not in text
             for t in re.findall(r"from starting at (\d+)", text):
                 assert int(t) == min(free)
             for t in re.findall(r"cannot start at (\d+), since", text):

@@ -161,10 +161,10 @@ def test_a_reified_constraint_may_be_false_at_a_price(problem):
     assert hosts.proved_cost(minimize(model, objective)) == expected
 
 
-def test_negative_heights_in_a_false_constraint():
+def test_negative_durations_in_a_false_constraint():
     model = Model()
-    start, height = model.intvar(0, 5), model.intvar(-9, -8)
-    rule = soft_cumulative_sum(model, [model.task(start, 2)], [height], 0, ideal_capa=1)
+    start, duration = model.intvar(0, 5), model.intvar(-9, -8)
+    rule = soft_cumulative_sum(model, [softcum_pychoco.Task(start, duration)], [2], 0, ideal_capa=1)
     model.arithm(rule.reify(), "=", 0).post()
     pigeons(model, 3, start)
     assert hosts.proved_cost(minimize(model, start)) == 3
@@ -204,7 +204,6 @@ def test_a_model_without_our_constraints_and_with_a_set():
 def test_the_model_can_be_added_to_and_enumerated_afterwards():
     host = in_choco(SMALL)
     model, var = host.model, host.var
-    model.set_objective(var["cost"], maximize=False)
     softcum_pychoco.set_overload_search(model)
     model.arithm(var["cost"], "=", host.solve().cost).post()
     optimal = [one for one in solutions(SMALL) if one["cost"] == LEAST]

@@ -17,6 +17,7 @@ from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.solve import Solve
 from softcum_plugin._search.subproblem import Subproblem
+from softcum_plugin.testing._generate import without_negatives
 from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 from softcum_pychoco import minimize, soft_resources
 
@@ -41,7 +42,7 @@ def with_shared_variables(problem, rng):
         replace(x, heights=each(x.heights), cost_vars=each(x.cost_vars)) for x in problem.resources
     ]
     domains = {x: values for x, values in problem.domains.items() if x not in new}
-    return replace(problem, domains=domains, tasks=tasks, resources=resources)
+    return without_negatives(replace(problem, domains=domains, tasks=tasks, resources=resources))
 
 
 def problems():

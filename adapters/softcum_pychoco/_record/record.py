@@ -4,7 +4,7 @@ A record is kept for every model from its birth, since our constraint may come m
 """
 
 import gc
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from pychoco import Model, backend
@@ -27,12 +27,14 @@ class Record:
         self.others: list[Variable] = []  # sets and graphs
         self._members: dict[int, dict[Any, int]] = {}  # by their ids: an index for each member
         self.constraints: list[tuple[Constraint, Any]] = []  # each with its Boolean, if reified
+        self.own_truths: list[tuple[Constraint, Any]] = []  # the same for ours that were reified
         self.statements: list[Any] = []  # the calls that impose a constraint in another way
         self.nested: list[Constraint] = []  # those whose truth another constraint depends on
         self.first_bounds: list[tuple[int, int]] = []  # by index, from before `minimize` saw them
         self.hints: list[tuple[IntVar, int]] = []
-        self.objective: tuple[Any, ...] | None = None  # arguments held back until Choco solves
+        self.objective: tuple[IntVar, bool] | None = None  # held back until Choco solves
         self.strategy: str | None = None  # "default" or "overload", held back too; or "set"
+        self.set_strategy: Callable[[], object] = bool  # It sets the strategy of the user again.
         self.tested: list[tuple[IntVar, int]] = []  # by a view `x == c` that cannot remove c
         self.in_portfolio = False
         self.lcg: bool | None = None  # unknown for a model that is older than the record

@@ -36,7 +36,6 @@ class Session:
         self.links: list[tuple[Posted, Link]] = []  # one for each use
         self._sure_links: list[Link] = []
         self.kept: list[Any] = []  # what Choco or a link holds only the address of
-        self.warned: set[str] = set()
         self.error: BaseException | None = None  # to be raised once Choco returns
         self.cut_short = self.minimizing = False
         self.infeasible = False  # proved at the root, which cannot fail twice
@@ -62,7 +61,8 @@ class Session:
     def propagate_root(self, before_ours: Callable[[], object] | None = None) -> bool:
         """Propagate with our cheap rules. Returns False if there is no solution.
 
-        `before_ours` is called on the domains that the other constraints alone leave.
+        `before_ours` is called on the domains that the other constraints alone leave. If it
+        raises, ours have not run.
         """
         links, store = self._sure_links, self.store
         was_interruptible, store.interruptible = store.interruptible, 1
@@ -71,10 +71,8 @@ class Session:
             with filtering_at(CHEAP_RULES if before_ours is None else NO_RULES, links):
                 ok = not self.infeasible and bool(backend.propagate(self.solver._handle))
             if ok and before_ours is not None:
-                try:
-                    before_ours()
-                finally:
-                    ok = self._wake_all()
+                before_ours()
+                ok = self._wake_all()
         finally:
             store.interruptible = was_interruptible
         if not ok and not self.infeasible:

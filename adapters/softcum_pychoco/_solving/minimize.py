@@ -40,7 +40,7 @@ from softcum_pychoco._record.posting import Choco
 from softcum_pychoco._record.record import Record, record_of
 from softcum_pychoco._record.session import Session, session_at_root
 from softcum_pychoco._solving.finish import Finisher
-from softcum_pychoco._solving.warnings import warn_of_model
+from softcum_pychoco._solving.slips import domains_of, refuse_slips
 from softcum_pychoco._version import IS_TESTED
 from softcum_pychoco._wrappers import watching
 
@@ -126,9 +126,7 @@ def _asking(
     session = session_at_root(model)
     if record.constraints or record.statements:
         record.first_bounds += map(bounds, record.variables[len(record.first_bounds) :])
-    for cost in objectives.values():
-        warn_of_model(session, cost)
-    record.objective, record.strategy = None, record.strategy and "default"
+    refuse_slips(session, list(objectives.values()))
     host = _ChocoHost(session, run, [*objectives.values(), *(x for x, _ in assumed)])
     indices = [cost._softcum_index for cost in objectives.values()]
     allowed = joined(pair for x, values in assumed for pair in record.allowed(x, values))
@@ -193,10 +191,7 @@ class _ChocoHost:
         return reading
 
     def first_domains(self) -> Domains:
-        known = self.reader.first_bounds[: len(self._variables)]
-        pairs = known + [bounds(x) for x in self._variables[len(known) :]]
-        lo, hi = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
-        return Domains(lo, hi)
+        return domains_of(self._variables, self.reader.first_bounds)
 
     def name_of(self, v: int) -> str:
         return str(self._variables[v].name)

@@ -1,5 +1,6 @@
 """Warm starts: check `initial`, and turn it into values for a host's variables."""
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
@@ -96,9 +97,12 @@ def _rows_by_place(constraints: Sequence[Posted], rows: Rows) -> dict[int, TaskR
     taken: set[int] = set()  # These tasks have had a task row, whose start counts before a run's.
     for place, (name, _) in tasks.items():
         by_name[f"task {place}" if name is None else name].append(place)
+    by_number = defaultdict(list)
+    for name in by_name:
+        with contextlib.suppress(ValueError):
+            by_number[float(name)].append(name)
     for k, row in enumerate(rows):
-        # A table may have turned a name such as "101" into a number.
-        name = str(row.task).removesuffix(".0") if check.is_number(row.task) else str(row.task)
+        name = _name_in(row, by_number, f"initial[{k}]")
         places = by_name.get(name) or by_name.get(name.strip()) or []
         free = [place for place in places if place not in taken]
         if not (places if row.stretches else free):
@@ -117,6 +121,22 @@ def _rows_by_place(constraints: Sequence[Posted], rows: Rows) -> dict[int, TaskR
         first = check.describe(rows[0].task)
         warn(f"initial is not used: none of its rows, such as {first}, names a task of the model")
     return found
+
+
+def _name_in(row: TaskRow, by_number: Mapping[float, list[str]], label: str) -> str:
+    """Return the name in a row. A table may have made a number of it, such as 10 of "0010"."""
+    cure = "Read the names as text, as pandas does with dtype={'task': str}, keep_default_na=False"
+    if check.is_missing(row.task) and row.start is not None:
+        raise ValueError(f"{label} has a start, but its task is empty. {cure}")
+    if not check.is_number(row.task) or isinstance(row.task, bool):
+        return str(row.task)
+    names = by_number.get(float(row.task), [str(row.task)])
+    if len(names) > 1:
+        raise ValueError(
+            f"the task of {label} is the number {row.task}, which could be {names[0]!r} or "
+            f"{names[1]!r}. {cure}"
+        )
+    return names[0]
 
 
 def _point(start: Any, grid: TimeGrid | None, name: str) -> int | None:

@@ -209,7 +209,7 @@ AWKWARD = {
     "no task": (one_resource([], [], [], 1, overloads=[R(2)] * 2), 1),
     "no time": (one_resource([R(2)], [R(2)], [1], 1, horizon=0), 1),
     "height 0 and capacity 0": (one_resource([R(3)], [2], [0], 0, 0), 3),
-    "negative values": (one_resource([R(-1, 2)], [R(-1, 2)], [R(-1, 2)], 0, horizon=2), 8),
+    "negative values": (one_resource([R(2)], [R(-1, 2)], [R(2)], 0, horizon=2), 8),
     "optional by height": (one_resource([0, 0], [1, 1], [[0, 2], [0, 2]], 1, 3), 3),
     "one variable, two starts": (aliased([Task("x", 2), Task("x", 1)], [1, 2]), 3),
     "a start that is a height": (aliased([Task("x", 2), Task("x", 1)], ["x", 2]), 2),

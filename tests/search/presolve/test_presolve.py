@@ -70,8 +70,9 @@ def test_unrelated_constraints_are_solved_apart():
 
 def second_constraint(problem, rng):
     """Some of the same tasks on another resource, with costs and mostly a horizon of its own."""
+    fees = {"fee": 7, "absent_fee": 9}  # An equal fee in both constraints would be refused.
     tasks = [
-        replace(x, start_cost=rng.choice([None, Ramp(2, after=1)]), end_cost=None)
+        replace(x, start_cost=rng.choice([None, Ramp(2, after=3)]), end_cost=None, **fees)
         for x in problem.tasks
     ]
     tasks = rng.sample(tasks, rng.randint(1, len(tasks)))

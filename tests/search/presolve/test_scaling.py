@@ -113,7 +113,7 @@ def test_presolve_knows_every_field_of_a_spec():
         "task_breaks",
         "grid",
         "horizon",
-        "horizon_calendar",
+        "horizon_origin",
         "has_cost",
         "full",
         "variables",
