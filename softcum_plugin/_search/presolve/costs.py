@@ -82,20 +82,24 @@ class CostBuilder:
 
     def add_peak(self, rows: list[Sum], a: int) -> bool:
         """Add a multiple of a maximum, if it is that of all of a resource's cost variables."""
-        part = self._part
         if a <= 0 or any(len(row.terms) > 1 or (row.terms and row.constant) for row in rows):
             return False
+        given = frozenset((v, b) for row in rows for v, b in row.terms.items())
+        r = self._peak_shapes.get((given, max([0, *(x.constant for x in rows if not x.terms)])))
+        if r is not None:
+            self._peaks[r] += a
+        return r is not None
+
+    @cached_property
+    def _peak_shapes(self) -> dict[tuple[frozenset[tuple[int, int]], int], int]:
+        """Map the terms of each resource's peak, with their greatest constant, to the resource."""
+        part, shapes = self._part, {}
         for r, resource in enumerate(part.spec.resources):
-            if resource.mult != 1 or len(rows) > 2 * len(resource.groups) + 1:
-                continue
-            bounds = [(int(part.index[slot]), *part.bounds(slot)) for slot in resource.groups]
-            floor = max([0, *(least for _, least, most in bounds if least == most)])
-            wanted = {(0, (v, 1)) for v, least, most in bounds if least < most}
-            given = {(row.constant, *row.terms.items()) for row in rows if row.terms}
-            if given == wanted and floor == max([0, *(x.constant for x in rows if not x.terms)]):
-                self._peaks[r] += a
-                return True
-        return False
+            if resource.mult == 1:
+                bounds = [(int(part.index[slot]), *part.bounds(slot)) for slot in resource.groups]
+                floor = max([0, *(least for _, least, most in bounds if least == most)])
+                shapes[frozenset((v, 1) for v, least, most in bounds if least < most), floor] = r
+        return shapes
 
     def add_load_weights(self, r: int) -> bool:
         """Make a resource's load weights fees, or costs of the starts. Returns whether it could."""
