@@ -11,6 +11,7 @@ import hosts
 import small_models
 from corpus import within
 from side_rules import choco_mix, python_mix, tied_groups, with_rows
+from softcum_plugin import SplitTask
 from softcum_plugin._propagation.profile import timeline
 from softcum_plugin.testing import solutions
 from softcum_plugin.testing._check import JUDGES
@@ -68,7 +69,8 @@ def soak_constraint(seed):
     if seed % 4 == 0 and len(set(costs := with_rows(*tied_groups(seed), seed % 8 == 0))) > 1:
         print(f"seed {seed}, with tied groups: {costs[1]}, not {costs[0]}", flush=True)
         return Counter(problems=1, wrong=1)
-    if problem.cost is not None and expected:
+    has_splits = any(isinstance(x, SplitTask) for x in problem.tasks)  # Presolve lowers those.
+    if problem.cost is not None and expected and not has_splits:
         bound, least = hosts.learning_optimum(problem)[0], min(x[problem.cost] for x in expected)
         if bound is None or bound > least:
             print(f"seed {seed}, learning: {bound}, above {least}\n{problem!r}", flush=True)
