@@ -57,7 +57,11 @@ class Life:
             (softcum_constraint, scope["p"]) if "p" in scope else (softcum_pychoco, scope["m"])
         )
         given = eval(f"dict({options})", {"ctrl_c": ctrl_c, "last": self.result})
-        result = self.result = module.minimize(model, scope["v"][k], **given)
+        try:
+            result = self.result = module.minimize(model, scope["v"][k], **given)
+        except ValueError as error:  # Such an objective is refused, and the model lives on.
+            assert "which no constraint ties to the tasks" in str(error)
+            return
         least = min((one[k] for one in expected), default=None)
         assert least is None or result.lower_bound <= least
         assert result.status != "infeasible" or least is None
