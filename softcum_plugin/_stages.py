@@ -18,7 +18,7 @@ from softcum_plugin._search.host.assumptions import Allowed, Assuming, joined
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.protocol import Host
 from softcum_plugin._search.host.warm_start import Initial, initial_values
-from softcum_plugin._search.local.plans import Plans
+from softcum_plugin._search.local.layouts import Layouts
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run, log
 from softcum_plugin._search.solve import Solve
@@ -48,7 +48,7 @@ class Stages:
         self._model = SolvedModel(ours, question.objectives, question.assumed, host)
         self._floors = {v: int(lower(host.store, host.handles[v])) for v in question.objectives}
         self._bounds, self._objective = dict(self._floors), question.objectives[0]
-        self._plans: Sequence[Plans] = []
+        self._layouts: Sequence[Layouts] = []
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -59,7 +59,7 @@ class Stages:
             with run:
                 yield
         finally:
-            store.interruptible, run.on_gain, self._plans = 0, bool, []
+            store.interruptible, run.on_gain, self._layouts = 0, bool, []
             self._workers.close()
 
     def minimize(
@@ -113,7 +113,7 @@ class Stages:
                     try:
                         solve.search(self._initial if start is None else {})
                     finally:
-                        self._plans = solve.plans or self._plans
+                        self._layouts = solve.layouts or self._layouts
 
     def _start_early(self, until: float) -> None:
         run, host = self._run, self._assuming({})
@@ -121,7 +121,7 @@ class Stages:
             if host.propagate_root():
                 completion = Completion(host, self._objective, run, seeded(run.seed))
                 starts = EarlyStarts(completion, self._question.objectives, run)
-                starts.move_all(self._plans, min(until, run.limit))
+                starts.move_all(self._layouts, min(until, run.limit))
 
     def result(self) -> Result:
         """Return what the last solve has found so far."""

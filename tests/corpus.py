@@ -13,8 +13,9 @@ from softcum_plugin._model.snapshot import spec_of
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._propagation.state import CHEAP_RULES
 from softcum_plugin._search.relaxation import Relaxation
+from softcum_plugin._side import form
 from softcum_plugin.testing import solutions
-from softcum_plugin.testing._generate import Generator
+from softcum_plugin.testing._generate import Generator, without_negatives
 from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 
 EXAMPLES = hypothesis.settings.default.max_examples
@@ -120,7 +121,8 @@ def relaxation_of(problem):
     every, cost = np.arange(len(spec.variables)), int(spec.source[spec.cost_slot])
     domains = Domains.of([problem.domains[x] for x in spec.variables])
     subject = cost if cost >= 0 else None
-    return spec, Relaxation([(spec, every)], domains, every, 1 + 0 * every, subject, True)
+    parts, objective = [(spec, every)], None if cost < 0 else form.variable(cost)
+    return spec, Relaxation(parts, domains, every, 1 + 0 * every, subject, True, None, objective)
 
 
 def rich(seed, tasks=3, with_calendars=False):
@@ -238,3 +240,25 @@ def case(tasks, resources=(), cost=ANY_COST, horizon=10, filtering="report", **m
     return Snapshot(
         domains, tasks, resources, "cost", horizon=horizon, filtering=filtering, **options
     )
+
+
+def with_shared_variables(problem, rng):
+    """Put one variable in the place of another, in any two roles."""
+    names = [x for x in problem.domains if x != problem.cost]
+    fields = "start", "duration", "end", "mode", "present"
+    if len(names) < 2:
+        return problem
+    new = dict([rng.sample(names, 2)])
+
+    def each(terms):
+        return terms and [new.get(x, x) if isinstance(x, str) else x for x in terms]
+
+    tasks = [
+        replace(task, **dict(zip(fields, each([getattr(task, x) for x in fields]), strict=True)))
+        for task in problem.tasks
+    ]
+    resources = [
+        replace(x, heights=each(x.heights), cost_vars=each(x.cost_vars)) for x in problem.resources
+    ]
+    domains = {x: values for x, values in problem.domains.items() if x not in new}
+    return without_negatives(replace(problem, domains=domains, tasks=tasks, resources=resources))

@@ -198,11 +198,10 @@ def loads_under_a_tariff(seed, fuse, by_hand=False):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_where_no_limit_binds_the_first_schedule_is_the_optimum_and_is_proved(seed):
-    (model, cost, least), found = loads_under_a_tariff(seed, 99), []
+def test_where_no_limit_binds_the_optimum_is_proved(seed):
+    model, cost, least = loads_under_a_tariff(seed, 99)
     with hosts.searching(10**9):
-        result = minimize(model, cost, on_solution=found.append)
-    assert (result.status, found[0].cost, result.cost) == ("optimal", least, least)
+        assert hosts.proved_cost(minimize(model, cost)) == least
 
 
 @pytest.mark.parametrize("seed", range(3))

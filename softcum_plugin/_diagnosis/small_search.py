@@ -8,8 +8,8 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.spec import Domains, Part
 from softcum_plugin._search.local.annealing.annealer import Annealer
-from softcum_plugin._search.local.annealing.annealing_search import AnnealingRuns
-from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.annealing.neighbourhood import new_neighbourhood
+from softcum_plugin._search.local.model.layout import MOST_CELLS, Layout, cells_of
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
@@ -73,11 +73,12 @@ class SmallSearch:
 
     def _anneal(self, work: int) -> None:
         relaxation = self._relaxation
-        layout = Layout(replace(relaxation, objective=None), relaxation.domains.lo)
-        if layout.plan is not None:
-            found = AnnealingRuns(Annealer(layout, self._rng, self._run)).improve(None, work, 0)
-            assert found is not None  # A first run is no longer than its work.
-            pins, tree = np.flatnonzero(relaxation.owners >= 0), self._space.new_tree()
-            self._space.restart(tree, pins, layout.read(found.start, found.option)[pins])
-            self.work += work
-            self._walk(tree, work)
+        if cells_of(relaxation) > MOST_CELLS:
+            return
+        layout = Layout(replace(relaxation, objective=None))
+        annealer = Annealer(layout, new_neighbourhood(layout, bool), self._rng, self._run)
+        annealer.assign(annealer.run(annealer.construct().decisions, work, 0).decisions)
+        pins, tree = np.flatnonzero(relaxation.owners >= 0), self._space.new_tree()
+        self._space.restart(tree, pins, layout.read(annealer.state.value)[pins])
+        self.work += work
+        self._walk(tree, work)

@@ -125,7 +125,7 @@ class Neighbourhood:
         subject = spare if subject is None else subject
         flattener = Flattener(domains, self._ours | {subject}, bool)
         flattener.add_all([*self._reading.constraints, *more], spare)
-        self.is_exact &= not flattener.unread
+        self.is_exact &= flattener.is_exact and not flattener.unread
         side = replace(flattener.side, objective=variable(subject))
         relaxation = relax(self._parts, side, domains.listed, (0, 0), spare)
         search = SmallSearch(relaxation, takes_any=subject == spare)

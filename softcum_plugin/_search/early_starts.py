@@ -1,6 +1,6 @@
 """`early=True`: move tasks earlier, one at a time, while no objective rises.
 
-The plans of local search make most of the moves at once. The host then tries each task by itself.
+Local search makes most of the moves at once. The host then tries each task by itself.
 """
 
 from collections.abc import Sequence
@@ -13,12 +13,12 @@ from softcum_plugin._model.parts import task_owners
 from softcum_plugin._model.spec import DURATION, PRESENT, START, Spec
 from softcum_plugin._search.host.completion import FAILURES, WORK, Completion
 from softcum_plugin._search.local.annealing.left_shift import shift_left
-from softcum_plugin._search.local.plans import Plans
+from softcum_plugin._search.local.layouts import Layouts
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.tree.branching import BY_TIME
 from softcum_plugin._search.tree.depth_first import FAR, LEAF
 
-PLANS_SHARE = 0.7  # The plans may take this share of the time, so the host can judge their moves.
+LOCAL_SHARE = 0.7  # Local search may take this share of the time, so the host can judge its moves.
 
 
 class EarlyStarts:
@@ -36,19 +36,19 @@ class EarlyStarts:
         self._follows = np.isin(np.arange(len(owners)), self._space.following_variables())
         self._earliest = self._space.bounds()[0]
 
-    def move_all(self, plans: Sequence[Plans], until: float) -> None:
+    def move_all(self, layouts: Sequence[Layouts], until: float) -> None:
         now = self._run.seconds
-        for one in plans:
-            self._move_by_plan(one, now + PLANS_SHARE * (until - now))
+        for one in layouts:
+            self._move_by_layout(one, now + LOCAL_SHARE * (until - now))
         while sum(self._move_task(*task) for task in self._tasks_by_start()):
             pass
 
-    def _move_by_plan(self, plans: Plans, until: float) -> None:
-        subproblem, relaxation = plans.subproblem, plans.subproblem.relaxation
-        annealers = plans.annealers() if len(relaxation.timing) else []
-        if not annealers:
+    def _move_by_layout(self, layouts: Layouts, until: float) -> None:
+        subproblem, relaxation = layouts.subproblem, layouts.subproblem.relaxation
+        if layouts.why_off or not len(relaxation.timing):
             return
-        shifted = shift_left(annealers[0], relaxation.from_host(self._values), until)
+        found = layouts.evaluate(relaxation.from_host(self._values))
+        shifted = shift_left(layouts.judge, found.decisions, self._run, until)
         pins, values = relaxation.to_host(shifted, subproblem.decisions, len(self._values))
         wanted = self._values.copy()
         wanted[pins] = values

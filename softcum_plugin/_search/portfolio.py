@@ -1,27 +1,35 @@
-"""Share out the work among the searches, in turns that grow. A search that gains gets the most.
+"""Share out the work among the searches, by what each has lately gained for its work.
 
-Turns are measured in work, each unit about a nanosecond, and never in seconds. So the clock decides
-only where a run stops.
+There is one budget for schedules and one for bounds. Turns are measured in work, each unit about a
+nanosecond, and never in seconds. So the clock decides only where a run stops.
 """
 
 import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from softcum_plugin._search.run import Run, log
 from softcum_plugin._search.search import Search
 from softcum_plugin._search.subproblem import Subproblem
 
-LONGEST_TURN = 200_000_000  # Longer turns would keep the other searches waiting.
-# The searches that have lowered the cost, or raised the bound, divide these shares.
-COST_SHARES, BOUND_SHARES = 7, 1
-LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
-RAMP_UP = 10**9  # Until this much work is done, gains come easily to any search, and earn less.
-KEPT = 0.6  # Each gain of the cost leaves this share of all earlier credit.
-STALE = 0.1  # Credit for bounds counts for half once it has faded to this.
+LONGEST_TURN = 100_000_000  # Longer turns would keep the other searches waiting.
 SHORTEST = 0.25  # A small share is saved up to this part of a turn, since short runs find little.
+FEW_BOUNDS, MANY_BOUNDS = 0.08, 0.8  # Bounds get a share of the work between these.
+SET_UP_SHARES = 0.1, 0.3  # Set-ups get these shares, before and after the first schedule.
+FREE_SET_UP = 50_000_000  # So much work of set-up need not wait for its share.
+LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
+KEPT = 0.75  # Each gain leaves this share of all earlier credit, and of the work that it took.
+HOPE = 0.08  # Each search is credited with this share of all gains, so that it can gain again.
+
+
+@dataclass
+class Record:
+    """What a search has lately gained of one kind, and the work that this took."""
+
+    credit: float = 0
+    work: float = 0
 
 
 @dataclass(eq=False)
@@ -36,8 +44,8 @@ class Member:
     gains: int = 0  # This counts the turns in which it lowered the cost.
     bounds: int = 0
     saved: float = 0  # This is the work that it is owed.
-    cost_credit: float = 0  # This fades only as the cost falls, since a long run gains at its end.
-    bound_credit: float = 0  # This fades with time.
+    for_cost: Record = field(default_factory=Record)
+    for_bound: Record = field(default_factory=Record)
     reason: str | None = "the run ended before its first turn"
 
     def why_off(self) -> str | None:
@@ -52,10 +60,11 @@ class Portfolio:
     """Gives the searches their turns, until one of them shows that nothing better exists."""
 
     def __init__(self, run: Run, tasks: int) -> None:
+        self._began = run.stage_began
         self._run, self._turns, self._retired = run, itertools.count(), list[Member]()
         self._work = min(run.settings.first_turn * max(1, tasks), LONGEST_TURN)
-        self._elapsed = 0  # This is the sum of the turns' lengths.
-        self._gained = 0  # This is that sum at the last gain of the cost.
+        self._gained = 0  # This is the work of the run at the last gain of the cost.
+        self._set_up = 0  # This is the work of all set-ups.
         self.members: Sequence[Member] = []
 
     def replace(self, members: Sequence[Member]) -> None:
@@ -78,14 +87,9 @@ class Portfolio:
     def _take_turn(self, turn: int) -> bool:
         run, begun = self._run, [x for x in self.members if turn >= x.search.first_turn]
         shares = self._shares([x for x in begun if not self._is_off(x)])
-        if not shares:  # Only a test can switch off every search, and it stops them by work.
+        if not shares:
             run.work += self._work
             run.check()
-        # Credit fades with the square of all work so far, so a gain counts for a few doublings.
-        kept = (self._elapsed / (self._elapsed + self._work)) ** 2
-        self._elapsed += self._work
-        for member in self.members:
-            member.bound_credit *= kept
         largest = max(shares.values(), default=1)
         for member, share in shares.items():
             turn_work = self._work * member.size
@@ -98,46 +102,81 @@ class Portfolio:
                     return True
         return False
 
+    def _may_begin(self, member: Member) -> bool:
+        """Set-ups may take only a share of all work, and less before the first schedule."""
+        share = SET_UP_SHARES[self._run.cost is not None]
+        needed = 0 if member.turns else member.search.set_up_work()
+        return not needed or self._set_up + needed <= FREE_SET_UP + share * self._run.work
+
     def _is_off(self, member: Member) -> bool:
         is_off = self._run.settings.is_off(member.search.name)
         member.reason = "the settings say so" if is_off else member.why_off()
+        if member.reason is None and not self._may_begin(member):
+            member.reason = "its set-up would take too much of the time so far"
         return member.reason is not None
 
     def _shares(self, members: Sequence[Member]) -> dict[Member, float]:
-        # The longer the cost has not fallen, the more likely it is that only the proof is missing.
-        recency = math.sqrt(self._gained / max(1, self._elapsed))
-        ramp = min(1, 0.25 + self._run.work / RAMP_UP)
-        by_cost = COST_SHARES * recency * ramp / (sum(x.cost_credit for x in self.members) or 1)
-        by_bound = BOUND_SHARES / (STALE + sum(x.bound_credit for x in members))
-        shares = {}
-        for member in members:
-            own = member.search.share()
-            own = min(own, 1 + (1 - recency) * own) if member.search.seeks_proof else own
-            shares[member] = own + by_cost * member.cost_credit + by_bound * member.bound_credit
+        """Divide the two budgets. A search that is near its end gets more, beside its part."""
+        run = self._run
+        stall = 1 if run.cost is None else 1 - self._gained / max(1, run.work)
+        patience, done = (1 + 2 * stall) / 3, max(run.work, self._work)
+        shares = {x: patience * (done / (done + x.search.work_left())) ** 2 for x in members}
+        provers = [x for x in members if x.search.seeks_bounds]
+        finders = [x for x in members if x.search.seeks_schedules or x.for_cost.credit]
+        for_bounds = min(FEW_BOUNDS + patience * self._nearness(), MANY_BOUNDS)
+        for group, records, budget in (
+            (finders, [x.for_cost for x in finders], 1 - for_bounds),
+            (provers, [x.for_bound for x in provers], for_bounds),
+        ):
+            credit = sum(x.credit for x in records) or 1
+            rates = [
+                (x.credit / credit + HOPE) / (x.work + self._work * member.size)
+                for member, x in zip(group, records, strict=True)
+            ]
+            for member, rate in zip(group, rates, strict=True):
+                shares[member] += budget * rate / sum(rates)
         return shares
+
+    def _nearness(self) -> float:
+        """Return how near a proof seems, from 1 without a gap to a half at a gap of 4%."""
+        cost, bound = self._run.cost, self._run.lower_bound
+        if cost is None:
+            return 0
+        return max(0, 1 - (cost - bound) / max(1, abs(cost), abs(bound))) ** 16
 
     def _give(self, member: Member, work: int) -> int:
         """Run one search, and credit it with its gains. Returns the work that it has taken."""
-        run = self._run
+        run, piece = self._run, member.subproblem
         run.check()
         cost, bound, began = run.cost, run.lower_bound, run.seconds
+        violation = math.inf if piece is None else piece.least_violation
+        set_up = 0 if member.turns else member.search.set_up_work()
         run.finder, member.turns = member.search.name, member.turns + 1
         try:
-            work = max(work, member.search.spend(work) or 0)
+            work = set_up + max(work, member.search.spend(work) or 0)
         finally:
             member.seconds += run.seconds - began
             member.gains += run.cost != cost
             member.bounds += run.lower_bound != bound
-        run.work += work
+        run.work, self._set_up = run.work + work, self._set_up + set_up
+        member.for_cost.work += work
+        member.for_bound.work += work
         scale = LARGE_GAIN * max(1, abs(run.cost or 0), abs(run.lower_bound))
-        if run.cost is not None:
-            member.bound_credit += _worth((run.lower_bound - bound) / scale)
-        if run.cost is not None and run.cost != cost:
-            for other in self.members:
-                other.cost_credit *= KEPT if other.subproblem is member.subproblem else 1
-            member.cost_credit += 1 if cost is None else _worth((cost - run.cost) / scale)
-            self._gained = self._elapsed
+        if run.cost != cost and run.cost is not None:
+            self._credit(member, "for_cost", 1 if cost is None else (cost - run.cost) / scale)
+            self._gained = run.work
+        elif run.cost is None and piece is not None and piece.least_violation < violation:
+            self._credit(member, "for_cost", 1 - piece.least_violation / violation)
+        if run.lower_bound != bound:
+            self._credit(member, "for_bound", (run.lower_bound - bound) / scale)
         return work
+
+    def _credit(self, member: Member, kind: str, gain: float) -> None:
+        """Several small gains say more of what is to come than one large gain."""
+        for other in (x for x in self.members if x.subproblem is member.subproblem):
+            record: Record = getattr(other, kind)
+            record.credit, record.work = KEPT * record.credit, KEPT * record.work
+        getattr(member, kind).credit += min(1.0, math.sqrt(gain))
 
     def close(self) -> None:
         """Free the searches, and log a row for each kind."""
@@ -151,9 +190,6 @@ class Portfolio:
             seconds, *counts = (sum(getattr(x, field) for x in members) for field in fields)
             reason = f"  off: {members[-1].reason}" if members[-1].reason else ""
             lines.append(f"{name:29}{seconds:8.2f}{''.join(f'{x:7}' for x in counts)}{reason}")
+        other = self._run.seconds - self._began - sum(x.seconds for x in self._retired)
+        lines.append(f"{'set-up':29}{other:8.2f}")
         log.info("\n".join(lines))
-
-
-def _worth(gain: float) -> float:
-    """Several small gains say more of what is to come than one large gain."""
-    return min(1.0, math.sqrt(gain))

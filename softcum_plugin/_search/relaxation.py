@@ -19,6 +19,7 @@ from softcum_plugin._propagation.lagrangian.rows_memory import RowModel, row_mod
 from softcum_plugin._search.machine_pool import PooledMode, choose_machines
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
+from softcum_plugin._search.split_work import SplitWork
 from softcum_plugin._search.substitutions import Substitution
 from softcum_plugin._search.tree.space import Space
 from softcum_plugin._side.clauses import Clause, clauses_of
@@ -26,6 +27,8 @@ from softcum_plugin._side.flat import Side
 from softcum_plugin._side.form import Sum, variable
 from softcum_plugin._side.rows import ClauseTable, new_clause_table
 from softcum_plugin._side.values import value_of
+
+VARIABLE_WORK, RULE_WORK = 3000, 15_000  # A task counts as a variable for each resource.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,14 @@ class Relaxation:
     originals: Mapping[int, int] = field(default_factory=dict)  # These go by their copies.
     pools: Sequence[PooledMode] = ()
     substitutions: Sequence[Substitution] = ()
+    seen: Sum | None = None  # Where the objective is not known, these terms of it are.
+    splits: Sequence[SplitWork] = ()
+
+    @property
+    def visible(self) -> Sum:
+        """What stands in for an objective that is not known: the terms that are, and our costs."""
+        costs = {v: 1 for v in self.costs if v >= 0}
+        return Sum(costs | (self.seen or Sum()).terms)
 
     @property
     def cost_unit(self) -> int:
@@ -55,6 +66,12 @@ class Relaxation:
     @property
     def tasks(self) -> int:
         return sum(spec.tasks for spec, _ in self.parts)
+
+    @property
+    def network_work(self) -> int:
+        """About the work of making a space, and of its first propagation."""
+        size = len(self.indices) + sum(spec.tasks * len(spec.resources) for spec, _ in self.parts)
+        return VARIABLE_WORK * size + RULE_WORK * len(self.side.rules if self.side else ())
 
     @cached_property
     def owners(self) -> Ints:
@@ -140,7 +157,9 @@ class Relaxation:
 
     def new_space(self, run: Run, rng: Rng) -> Space:
         assert self.subject is not None
-        run.check()
+        for name in ("clauses", "_clause_table", "_priced_rows"):  # Each may take a while.
+            run.check()
+            getattr(self, name)
         network = build_network(
             self.parts, self.domains, None, self._clause_table, self._priced_rows, run.check
         )

@@ -66,6 +66,7 @@ class Run:
         self.label = ""  # The progress bar names the stage by this.
         self._counters: list[list[int]] = []
         self._began, self._thread = time.perf_counter() - Entry.loading, threading.get_ident()
+        self._stages = 0
         self._begin_stage(None, math.inf)
 
     def _begin_stage(self, best: tuple[int, Ints] | None, until: float) -> None:
@@ -75,6 +76,8 @@ class Run:
         self.work = 0  # This is all that the searches have been given.
         self.finder = "propagation"  # The log credits each gain to this search.
         self._until, self._stalls_at = until, self.seconds + self._stall
+        self.stage_began = self.seconds if self._stages > 1 else 0.0
+        self._stages += 1
 
     @contextlib.contextmanager
     def stage(self, best: tuple[int, Ints] | None, until: float) -> Iterator[None]:

@@ -1,9 +1,9 @@
 """The one interface between a search and the portfolio."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-IDLE_SHARE = 0.25  # A search that gains nothing gets this share, so that it can gain again.
 OPENING_TURNS = 3  # Easy models end within these turns, and never set up the other searches.
 
 
@@ -12,18 +12,20 @@ class Search(ABC):
 
     name: ClassVar[str]
     first_turn: ClassVar[int] = OPENING_TURNS
-    seeks_proof: ClassVar[bool] = False
+    seeks_schedules: ClassVar[bool] = False  # It has a part in the work for schedules.
+    seeks_bounds: ClassVar[bool] = False  # It has a part in the work for bounds.
 
     def why_off(self) -> str | None:
-        """Say why it has nothing to do now, or return None if it has."""
+        """Say why it cannot gain anything now, or return None if it can."""
         return None
 
-    def share(self) -> float:
-        """Return its share of the work, apart from what its gains earn it.
+    def set_up_work(self) -> int:
+        """Estimate the work of its set-up, if the search can wait and does not pay that itself."""
+        return 0
 
-        A proof shows no gain until it ends, so a search that is on its way to one asks for more.
-        """
-        return IDLE_SHARE
+    def work_left(self) -> float:
+        """Estimate the work until it pays, if it pays only at its end, as a tree or an LP does."""
+        return math.inf
 
     @abstractmethod
     def spend(self, work: int) -> int | None:

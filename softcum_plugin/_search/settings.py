@@ -16,7 +16,6 @@ class Settings:
     off: Collection[str] = ()
     first_turn: int = 20_000  # The first turn has this much work for each task.
     barrier_work: int = 2_000_000  # The workers of a tree meet after this much work.
-    opening_work: int = 400_000_000  # Until a run has done this much, a small tree may yet end.
 
     def is_off(self, search: str) -> bool:
         return search in self.off or (self.only is not None and search not in self.only)

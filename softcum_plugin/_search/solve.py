@@ -5,19 +5,17 @@ import logging
 import numpy as np
 
 from softcum_plugin._compile.collector import without_collection
-from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.bounds.root_ascent import RootAscent
 from softcum_plugin._search.bounds.trees import Refuting, TreeSearch
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.dives import Dives
-from softcum_plugin._search.host.greedy_amounts import greedy_amounts
 from softcum_plugin._search.host.host_search import HostNeighbourhoods, HostTrees
 from softcum_plugin._search.host.refusals import refuser
 from softcum_plugin._search.linear.linear_search import Linear
 from softcum_plugin._search.local.annealing.annealing_search import AnnealingSearch
+from softcum_plugin._search.local.layouts import Layouts
 from softcum_plugin._search.local.list_scheduling.order_search import OrderSearch
-from softcum_plugin._search.local.plans import Plans
 from softcum_plugin._search.portfolio import Member, Portfolio
 from softcum_plugin._search.presolve.presolve import Presolve
 from softcum_plugin._search.run import Run, log
@@ -28,17 +26,17 @@ from softcum_plugin._search.workers import Workers
 INITIAL_FAILURES = 10_000  # The host may fail this often to complete the user's initial values.
 
 
-def searches_of(plans: Plans) -> list[Search]:
+def searches_of(layouts: Layouts) -> list[Search]:
     """List the searches of one relaxation, in the order of their turns."""
-    subproblem = plans.subproblem
+    subproblem = layouts.subproblem
     tree = TreeSearch(subproblem)
     return [
-        OrderSearch(plans),
-        AnnealingSearch(plans),
+        OrderSearch(layouts),
+        AnnealingSearch(layouts),
         RootAscent(subproblem, tree),
         Linear(subproblem),
         Learning(subproblem),
-        Refuting(subproblem, tree),
+        Refuting(subproblem),
         tree,
     ]
 
@@ -52,7 +50,7 @@ class Solve:
         run.raise_bound(self._root.lo[completion.objective])
         self._reading = completion.host.read_side(self._root)
         self.subproblems: list[Subproblem] = []
-        self.plans: list[Plans] = []
+        self.layouts: list[Layouts] = []
 
     @without_collection()
     def presolve(self, simplifies: bool) -> bool:
@@ -64,19 +62,16 @@ class Solve:
         self.subproblems = [Subproblem(x, completion, run, self._workers) for x in done.relaxations]
         for subproblem in self.subproblems:
             subproblem.siblings = self.subproblems
-        self.plans = [Plans(subproblem) for subproblem in self.subproblems]
+        self.layouts = [Layouts(subproblem) for subproblem in self.subproblems]
         self.subproblems[0].report_bound()
         return done.is_simplified
 
     def search(self, initial: dict[int, int]) -> None:
         """Search from the user's initial values. Returns once nothing better can exist."""
         completion, run = self._completion, self._run
-        if not initial:
-            self._start_greedily()
         is_simplified = self.presolve(simplifies=True)
         if initial:
             self._start_from(initial)
-            self._start_greedily()
         in_host = [
             Member(Dives(completion)),
             Member(HostNeighbourhoods(completion, run, self._is_trusted)),
@@ -104,8 +99,8 @@ class Solve:
         tasks = sum(1 + x.relaxation.tasks for x in self.subproblems)
         return [
             Member(search, subproblem, (1 + subproblem.relaxation.tasks) / tasks)
-            for subproblem, plans in zip(self.subproblems, self.plans, strict=True)
-            for search in searches_of(plans)
+            for subproblem, layouts in zip(self.subproblems, self.layouts, strict=True)
+            for search in searches_of(layouts)
         ]
 
     def _is_trusted(self) -> bool:
@@ -116,19 +111,6 @@ class Solve:
         self.subproblems[0].recombine()
         is_stuck = all(x.is_closed for x in self.subproblems) and not self._run.closed
         return is_stuck or any(x.refusals for x in self.subproblems)
-
-    def _start_greedily(self) -> None:
-        """Try the greedy rule's amounts for all split tasks, if there is no schedule yet."""
-        completion, run, values = self._completion, self._run, dict[int, int]()
-        for posted in completion.host.constraints:
-            if posted.sure and posted.spec.splits and completion.best is None:
-                values |= greedy_amounts(
-                    Resolved(posted.spec, self._root, posted.variables), run.check
-                )
-        if values:
-            run.finder = "the greedy rule"
-            pins, amounts = (np.array(list(x), np.int64) for x in (values, values.values()))
-            completion.complete(pins, amounts)
 
     def _start_from(self, initial: dict[int, int]) -> None:
         completion, root, self._run.finder = self._completion, self._root, "the initial values"

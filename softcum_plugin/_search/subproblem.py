@@ -1,5 +1,6 @@
 """What the searches of one relaxation share: its best schedule, its bound, and the host's word."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -38,7 +39,8 @@ class Subproblem:
         self.refusals = 0  # This counts the schedules that the host could not complete.
         self.refused: Pins | None = None  # This is the last of them.
         self.guide: Ints | None = None  # Searches begin here while there is no solution.
-        self.near_miss: Ints | None = None  # This schedule breaks only side rules.
+        self.near_miss: Ints | None = None  # This schedule breaks the limits least, by the next.
+        self.least_violation = math.inf
         self.decisions = np.flatnonzero(relaxation.owners >= 0)
         subject = relaxation.subject
         self.lower_bound = -FAR if subject is None else int(relaxation.domains.lo[subject])

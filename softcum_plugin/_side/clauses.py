@@ -6,7 +6,7 @@
 import itertools
 from collections.abc import Iterable, Iterator
 
-from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule
+from softcum_plugin._side.flat import CLAUSE, EQUATION, PRODUCT, FlatRule
 from softcum_plugin._side.form import MAX, QUOTIENT, TRUTH, Sum, variable
 
 Clause = list[Sum]  # Some row is at most 0.
@@ -28,7 +28,7 @@ def clauses_of(rules: Iterable[FlatRule]) -> Iterator[Clause]:
         elif kind == QUOTIENT:
             remainder = rows[0] - z * rows[1].constant
             yield from ([-remainder], [remainder - rows[1] + 1])
-        else:
+        elif kind != PRODUCT:  # Other rules give the linear bounds of a product.
             yield from _element(z, rows[0], rows[1:])
 
 

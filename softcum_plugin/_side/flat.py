@@ -10,7 +10,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._side.form import MAX, QUOTIENT, TRUTH, Sum, constant, variable
 
-CLAUSE, EQUATION = 4, 5  # These follow the kinds of function.
+CLAUSE, EQUATION, PRODUCT = 4, 5, 6  # These follow the kinds of function.
 MOST_GAPS = 64  # A domain with more gaps than this is left to the host.
 
 
@@ -19,7 +19,8 @@ class FlatRule(NamedTuple):
 
     A clause says that some row is at most 0, and an equation that its one row is 0. Otherwise
     `result` is a function of the rows. A truth is 1 if some row is at most 0. An element's first
-    row is its index, which is in range, and a quotient's second row is its divisor.
+    row is its index, which is in range, and a quotient's second row is its divisor. A product
+    has two rows, and only local search computes it exactly.
     """
 
     kind: int
@@ -64,6 +65,9 @@ class Side:
         lows, highs = zip(*map(self.bounds, rows), strict=True)
         if kind == MAX:
             return max(lows), max(highs)
+        if kind == PRODUCT:
+            corners = [a * b for a in (lows[0], highs[0]) for b in (lows[1], highs[1])]
+            return min(corners), max(corners)
         if kind == QUOTIENT:
             return lows[0] // lows[1], highs[0] // lows[1]
         return min(lows[1:]), max(highs[1:])
@@ -87,11 +91,11 @@ class Side:
         self.add_clause([row - most])
         self.add_clause([-row + least])
 
-    def add_gaps(self, v: int, values: Sequence[int]) -> None:
-        """Keep a variable out of the gaps of its sorted domain."""
+    def add_gaps(self, v: int, values: Sequence[int], most: int = MOST_GAPS) -> None:
+        """Keep a variable out of the gaps of its sorted domain, unless there are over `most`."""
         array = np.asarray(values)
         gaps = np.flatnonzero(np.diff(array) > 1).tolist()
-        if len(gaps) <= MOST_GAPS:
+        if len(gaps) <= most:
             for k in gaps:
                 self.add_clause([variable(v) - int(array[k]), -variable(v) + int(array[k + 1])])
 

@@ -8,9 +8,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._side.definitions import Definitions
-from softcum_plugin._side.flat import EQUATION, FlatRule, Side
+from softcum_plugin._side.flat import EQUATION, PRODUCT, FlatRule, Side
 from softcum_plugin._side.form import (
     ELEMENT,
     LARGEST,
@@ -30,7 +32,8 @@ from softcum_plugin._side.form import (
     variable,
 )
 
-MOST_FACTORS = 128  # A product is read if one side has at most this many values.
+MOST_FACTORS = 128  # A product is looked up if one side has at most this many values.
+TANGENTS = 16  # A wider square is bounded from below by so many lines.
 
 
 class _Unreadable(Exception):
@@ -43,6 +46,7 @@ class Flattener:
     def __init__(self, root: Domains, kept: set[int], check_time: Callable[[], object]) -> None:
         self.side = Side(root.lo.tolist(), root.hi.tolist())
         self.unread: Counter[str] = Counter()
+        self.is_exact = True  # A wide product makes it False, since proofs know only its bounds.
         self._root, self._kept, self._check_time = root, kept, check_time
         self._replaced: dict[int, Sum] = {}
         self._flat: dict[Any, Sum] = {}  # What each function and replaced variable became.
@@ -81,7 +85,7 @@ class Flattener:
         side, known, noted = self.side, len(self.side.lo), len(self._flat)
         row = self.row(formula.sum)
         is_pair = row.constant == 0 and sorted(row.terms.values()) == [-1, 1]
-        if is_pair and len(side.lo) > known and len(side.lo) - 1 in row.terms:
+        if is_pair and len(side.lo) > known and side.rules[-1].result in row.terms:
             # The variable takes the new one's place, so what was just noted of that one is stale.
             (v,) = row.without(side.rules[-1].result).terms
             side.rules[-1] = side.rules[-1]._replace(result=v)
@@ -176,13 +180,31 @@ class Flattener:
         (least, most), other = self.side.bounds(left), self.side.bounds(right)
         if other[1] - other[0] < most - least:
             return self._product(right, left)
-        if most - least >= MOST_FACTORS:
-            raise _Unreadable
         is_square = (left.terms, left.constant) == (right.terms, right.constant)
+        if most - least >= MOST_FACTORS:
+            return self._wide_product(left, right, is_square)
         items = [
             constant(k * k) if is_square else self.row(right * k) for k in range(least, most + 1)
         ]
         return self._element(left - least, items)
+
+    def _wide_product(self, left: Sum, right: Sum, is_square: bool) -> Sum:
+        """Add a product, with the linear bounds that stand for it in the searches that prove."""
+        side = self.side
+        (a, b), (c, d) = side.bounds(left), side.bounds(right)
+        if max(-a, b) * max(-c, d) > LARGEST // 8:
+            raise _Unreadable
+        product, self.is_exact = side.define(PRODUCT, [left, right]), False
+        touching = np.linspace(a, b, TANGENTS).astype(int).tolist() if is_square else []
+        for x, y, sign in [
+            (a, c, 1),
+            (b, d, 1),
+            (a, d, -1),
+            (b, c, -1),
+            *((k, k, 1) for k in touching),
+        ]:
+            side.add_clause([(left * y + right * x - x * y - product) * sign])
+        return product
 
 
 def _conjuncts(formula: Formula) -> Iterator[Formula]:

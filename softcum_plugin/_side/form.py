@@ -57,7 +57,7 @@ class Sum:
 
 @dataclass(frozen=True, eq=False)
 class Product:
-    """The product of two sums. It is read only if one of them has few values."""
+    """The product of two sums."""
 
     left: Sum
     right: Sum

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._side.flat import EQUATION, FlatRule, Side
+from softcum_plugin._side.flat import EQUATION, PRODUCT, FlatRule, Side
 from softcum_plugin._side.form import ELEMENT, MAX, QUOTIENT, TRUTH
 
 WIDEST, MOST_CELLS = 100_000, 20_000_000  # These limit one table, and all tables together.
@@ -77,6 +77,8 @@ def apply_function(kind: int, rows: Ints) -> Any:
         return rows.max(axis=0)
     if kind == TRUTH:
         return (rows.min(axis=0) <= 0).astype(np.int64)
+    if kind == PRODUCT:
+        return rows[0] * rows[1]
     if kind == QUOTIENT:
         return rows[0] // rows[1]
     if kind == ELEMENT:

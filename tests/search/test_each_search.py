@@ -42,7 +42,7 @@ def project(**limits):
     return model, cost
 
 
-def too_long_for_a_plan():
+def too_long_to_lay_out():
     model, horizon = Model(), 10**9
     tasks = [Task(model.intvar(k, horizon - 9), 2 + k) for k in range(3)]
     cost = model.intvar(0, 99)
@@ -62,7 +62,7 @@ def unread(n, step):
 
 
 def reified_and_long():
-    """It is too long for a plan, and nothing is posted outright, so only the host can search."""
+    """It is too long to lay out, and nothing is posted outright, so only the host can search."""
     rng, model, unit = random.Random(2), Model(), 10**6
     tasks = [Task(model.intvar(0, 115 * unit), rng.randint(1, 9) * unit + 1) for _ in range(30)]
     arcs, cost = [(rng.randrange(j), j) for j in range(4, 30)], model.intvar(0, 10**9)
@@ -96,15 +96,15 @@ def with_amps():
 
 # Each search has a model, the figure that is worse without it, and the work in millions.
 CASES = {
-    "annealing": (lambda: in_windows(200), "cost", 300),
+    "annealing": (lambda: in_windows(200, penalty="quadratic"), "cost", 100),
     "orders": (late_jobs, "cost", 500),
     "dives": (reified_and_long, "cost", 100),
     "neighbourhoods in the host": (lambda: unread(60, 6), "cost", 500),
-    "pricing load": (late_jobs, "lower_bound", 1000),
-    "linear program": (with_amps, "cost", 300),
+    "pricing load": (lambda: project(ideal_capa=10, late=9), "lower_bound", 10),
+    "linear program": (with_amps, "lower_bound", 300),
     "learning": (with_people, "cost", 500),
     "ruling out costs": (lambda: project(ideal_capa=10, max_capa=16, late=9), "lower_bound", 1000),
-    "branch and bound": (lambda: in_windows(20), "lower_bound", 300),
+    "branch and bound": (lambda: in_windows(20), "lower_bound", 60),
     "branch and bound in the host": (lambda: unread(12, 3), "lower_bound", 300),
 }
 
@@ -124,9 +124,10 @@ def test_the_portfolio_is_worse_without_it(name):
     )
 
 
-def test_annealing_tries_the_earliest_starts_where_there_is_no_plan():
-    with hosts.searching(WORK, only=["annealing"]):
-        assert minimize(*too_long_for_a_plan()).cost is not None
+def test_a_horizon_that_is_too_long_for_local_search_is_named_and_still_solved(caplog):
+    with caplog.at_level(logging.INFO, "softcum_plugin"):
+        assert solved(too_long_to_lay_out).cost is not None
+    assert "off: its loads are too large, with 999,999,995 cells" in caplog.text
 
 
 def test_every_search_has_a_case_and_there_are_at_most_12():
@@ -149,8 +150,9 @@ def test_the_log_names_presolve_each_finder_and_why_a_search_was_off(caplog):
     )
     assert re.search(rf"s: cost {result.cost}, by \w+", caplog.text)
     table = caplog.records[-1].getMessage().splitlines()
-    assert {row[:29].strip() for row in table[1:]} == {*CASES}
-    assert any("off: neither lateness nor modes" in row for row in table)
+    assert {row[:29].strip() for row in table[1:]} == {*CASES, "set-up"}
+    assert any("off: the run ended before its first turn" in row for row in table)
+    assert sum(float(row[29:37]) for row in table[1:]) == pytest.approx(result.seconds, abs=0.1)
 
 
 def test_a_hard_limit_is_searched_alike_with_and_without_weights():

@@ -1,20 +1,15 @@
 """Easy models get a schedule, whatever is open in them."""
 
 import random
-from dataclasses import replace
 
 import pytest
 
 import hosts
 from corpus import EXAMPLES, crowded, relaxation_of
-from softcum_plugin import Precedence, Ramp, Resource, Snapshot, Task, propagate
+from softcum_plugin import Precedence, Ramp, Resource, Snapshot, Task
 from softcum_plugin._model.terms import KINDS
 from softcum_plugin._search.local.annealing.annealer import Annealer
-from softcum_plugin._search.local.annealing.annealing_search import AnnealingRuns
-from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.presolve.covers import with_cover_bounds
-from softcum_plugin._search.rng import seeded
-from softcum_plugin._search.run import Run
 from softcum_plugin.testing._oracle import solutions
 
 
@@ -60,15 +55,8 @@ def test_the_optimum_is_proved(problem, least, solver):
 
 @pytest.mark.parametrize(("problem", "least"), CASES)
 def test_local_search_alone_changes_open_durations_and_heights(problem, least):
-    spec, relaxation = relaxation_of(problem)
-    layout = Layout(relaxation, relaxation.domains.lo)
-    found = AnnealingRuns(Annealer(layout, seeded(0), Run())).improve(None, 20_000_000, least)
-    assert (found.violation, found.cost) == (0, least)
-    values = layout.read(found.start, found.option)
-    fixed = {x: int(values[v]) for v, x in enumerate(spec.variables) if relaxation.owners[v] >= 0}
-    assert list(propagate(replace(problem, domains=problem.domains | fixed)).domains["cost"]) == [
-        least
-    ]
+    with hosts.searching(5 * 10**7, only=["annealing"]):
+        assert hosts.in_choco(problem).solve().cost == least
 
 
 @pytest.mark.parametrize("problem", [problem for problem, _ in CASES])
@@ -79,7 +67,7 @@ def test_dives_alone_find_a_schedule(problem):
 
 def test_the_first_schedule_waits_for_no_other_worker(monkeypatch):
     made, init = [], Annealer.__init__
-    monkeypatch.setattr(Annealer, "__init__", lambda *given: made.append(given[2]) or init(*given))
+    monkeypatch.setattr(Annealer, "__init__", lambda *given: made.append(given[3]) or init(*given))
     with pytest.raises(ZeroDivisionError):
         hosts.in_choco(crowded(40)).solve(workers=256, on_solution=lambda result: 1 / 0)
     assert len(set(made)) == 1  # Each worker has its own random numbers.

@@ -1,6 +1,7 @@
 """`minimize`, in both hosts."""
 
 import itertools
+import logging
 from types import SimpleNamespace
 
 import constraint
@@ -13,7 +14,7 @@ import softcum_constraint
 import softcum_pychoco
 from corpus import EXAMPLES, crowded, one_resource, whole_corpus
 from hosts import in_choco, in_python
-from softcum_plugin import Resource
+from softcum_plugin import Resource, Task
 from softcum_plugin._search import run
 from softcum_plugin.testing import check, snapshots, solutions
 from softcum_pychoco import minimize, soft_cumulative_sum, soft_resources
@@ -248,3 +249,29 @@ def test_one_constraint_a_resource_agrees_with_soft_resources(form):
         costs += [hosts.proved_cost(result), result.schedule.cost]
         assert len(result.schedule.starts) == len(tasks)
     assert len(set(costs)) == 1 and costs[0] > 0
+
+
+def test_a_model_without_our_constraints_gets_all_searches():
+    prices, model = [100, 50, 200, -100, 0, 200], Model()
+    flows, level = model.intvars(6, -2000, 2000), model.intvar(0)
+    for flow in flows:
+        level, before = model.intvar(0, 4000), level
+        model.arithm(before, "+", flow, "=", level).post()
+    bill = model.intvar(-(10**8), 10**8)
+    model.scalar(flows, prices, "=", bill).post()
+    with hosts.searching(10**9):
+        result = softcum_pychoco.minimize(model, bill)
+    assert hosts.proved_cost(result) == 2000 * (50 - 200 - 100 - 200)
+
+
+def test_a_square_of_a_wide_variable_is_read_and_minimised(caplog):
+    model = Model()
+    tasks = [Task(model.intvar(0, 8), 2) for _ in range(8)]
+    loads, peak, square = model.intvars(10, 0, 4000), model.intvar(0, 4000), model.intvar(0, 10**8)
+    meter = Resource([300 + 50 * k for k in range(8)], 0, cost_vars=loads, weights=0)
+    softcum_pychoco.soft_resources(model, tasks, [meter]).post()
+    model.max(peak, loads).post()
+    model.square(square, peak).post()
+    with hosts.searching(10**8, only=["annealing"]), caplog.at_level(logging.INFO):
+        assert softcum_pychoco.minimize(model, square).cost == 850**2
+    assert "not read" not in caplog.text

@@ -8,41 +8,17 @@ import pytest
 from pychoco import Model
 
 import hosts
-from corpus import EXAMPLES, case, tight
+from corpus import EXAMPLES, case, tight, with_shared_variables
 from softcum_plugin import Ramp, Resource, Task
 from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.host.completion import Completion
-from softcum_plugin._search.local.plans import Plans
+from softcum_plugin._search.local.layouts import Layouts
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.solve import Solve
 from softcum_plugin._search.subproblem import Subproblem
-from softcum_plugin.testing._generate import without_negatives
 from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 from softcum_pychoco import minimize, soft_resources
-
-FIELDS = "start", "duration", "end", "mode", "present"
-
-
-def with_shared_variables(problem, rng):
-    """Put one variable in the place of another, in any two roles."""
-    names = [x for x in problem.domains if x != problem.cost]
-    if len(names) < 2:
-        return problem
-    new = dict([rng.sample(names, 2)])
-
-    def each(terms):
-        return terms and [new.get(x, x) if isinstance(x, str) else x for x in terms]
-
-    tasks = [
-        replace(task, **dict(zip(FIELDS, each([getattr(task, x) for x in FIELDS]), strict=True)))
-        for task in problem.tasks
-    ]
-    resources = [
-        replace(x, heights=each(x.heights), cost_vars=each(x.cost_vars)) for x in problem.resources
-    ]
-    domains = {x: values for x, values in problem.domains.items() if x not in new}
-    return without_negatives(replace(problem, domains=domains, tasks=tasks, resources=resources))
 
 
 def problems():
@@ -59,13 +35,12 @@ def problems():
 def offers(monkeypatch):
     """Notes for each offer whether the host accepts it at its cost. Presolve hides no limit."""
     noted, claimed = [], {}
-    offer_best, offer_leaf, presolve = Plans.offer_best, Subproblem.offer_leaf, Solve.presolve
+    offer, offer_leaf, presolve = Layouts.offer, Subproblem.offer_leaf, Solve.presolve
     suggest = Learning._suggest
 
-    def claiming_plan(plans, found):
-        is_exact = found[0] and plans.annealers()[0].layout.is_exact
-        claimed.update(cost=round(found[0].cost) if is_exact else None, is_sure=True)
-        offer_best(plans, found)
+    def claiming_schedule(layouts, schedule):
+        claimed.update(cost=schedule.cost, is_sure=not schedule.violation)
+        offer(layouts, schedule)
 
     def claiming_leaf(piece, leaf):
         claimed.update(cost=leaf[piece.relaxation.subject], is_sure=True)
@@ -85,7 +60,7 @@ def offers(monkeypatch):
 
     monkeypatch.setattr(Subproblem, "offer_leaf", claiming_leaf)
     monkeypatch.setattr(Solve, "presolve", lambda one, simplifies: presolve(one, False))
-    monkeypatch.setattr(Plans, "offer_best", claiming_plan)
+    monkeypatch.setattr(Layouts, "offer", claiming_schedule)
     monkeypatch.setattr(Learning, "_suggest", claiming_learning)
     monkeypatch.setattr(Subproblem, "offer", noting)
     return noted
@@ -132,8 +107,8 @@ def test_the_log_counts_refusals_and_names_the_constraint(caplog):
     model = Model()
     starts, cost = model.intvars(3, 0, 30), model.intvar(0, 99)
     soft_resources(model, [Task(x, 2) for x in starts], [Resource([2] * 3, 1)], cost).post()
-    model.argmax(model.intvar(1), 0, starts).post()
-    model.argmin(model.intvar(2), 0, starts).post()
+    model.argmax(model.intvar(0), 0, starts).post()
+    model.argmin(model.intvar(1), 0, starts).post()
     with caplog.at_level(logging.INFO, "softcum_plugin"):
         assert minimize(model, cost).cost == 6
     assert "schedules, the last by one that was not read: argmax, argmin" in caplog.text

@@ -1,5 +1,6 @@
 """Run the learning engine in all workers, and pass on its schedules and its bound."""
 
+import math
 from functools import cached_property, partial
 
 from softcum_plugin._compile.struct import Ints
@@ -7,7 +8,7 @@ from softcum_plugin._search.learning.conflict_search import OUT_OF_ROOM, REFUTED
 from softcum_plugin._search.learning.learner import Learner, sees_all_costs, why_not_learn
 from softcum_plugin._search.learning.sharing import exchange_clauses
 from softcum_plugin._search.learning.translation import Translation
-from softcum_plugin._search.search import IDLE_SHARE, Search
+from softcum_plugin._search.search import Search
 from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.depth_first import FAR
 
@@ -15,7 +16,6 @@ SLICE = 5_000_000  # of work between two barriers, at which the engines exchange
 MOST_ENGINES = 16  # Each has a clause store of its own.
 OFFER_WORK = 300_000  # This is the work of the Python and the host around a proposal.
 TRANSLATION_WORK = 100_000  # This is the work of translating one task or mode.
-LEAD = 8  # Where it sees the whole problem it is the quickest to a proof, and gets this share.
 FEW_OPTIONS = 60  # With more tasks and modes than this, a proof grows ever less likely.
 
 
@@ -26,7 +26,7 @@ class Learning(Search):
     for one that costs nothing.
     """
 
-    name, first_turn, seeks_proof = "learning", 1, True
+    name, first_turn, seeks_bounds = "learning", 1, True
 
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem, self._relaxation = subproblem, subproblem.relaxation
@@ -53,11 +53,11 @@ class Learning(Search):
             return "it does not see what overload costs"
         return None
 
-    def share(self) -> float:
-        if not self._subproblem.is_solved:
-            return LEAD / 2
-        lead = LEAD if self._is_exact else LEAD / 3
-        return max(IDLE_SHARE, lead * min(1, FEW_OPTIONS / max(1, self._options)))
+    def work_left(self) -> float:
+        """Its run times have a heavy tail, so what is left grows with what it has done."""
+        if self._subproblem.is_solved and not self._is_exact and self._subproblem.cutoff() < 0:
+            return math.inf
+        return self._asked * max(0.25, self._options / FEW_OPTIONS) * (1 if self._is_exact else 4)
 
     def spend(self, work: int) -> None:
         subproblem, learners, subject = self._subproblem, self._learners, self._relaxation.subject

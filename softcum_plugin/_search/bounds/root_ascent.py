@@ -12,7 +12,7 @@ from softcum_plugin._propagation.lagrangian.queries import (
 )
 from softcum_plugin._search.bounds.trees import TreeSearch
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.search import IDLE_SHARE, Search
+from softcum_plugin._search.search import Search
 from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.depth_first import FAR, Tree
 from softcum_plugin._search.tree.space import Space
@@ -23,34 +23,29 @@ CALL_WORK = 20_000  # This is the work of the Python around a call.
 RESTART_SCALE = 0.25  # A new ascent begins near the optimum, so its first steps are short.
 # So many stalls halve a step. More than the last no longer raise the bound.
 FIRST_PATIENCE, LAST_PATIENCE = 20, 640
-IDLE_TURNS = 3  # After so many turns without a higher bound, it gets the least share.
 CONVERGED = 2**-10  # Steps this short no longer move the bound.
 
 
 class RootAscent(Search):
     """Takes a few price steps for a first bound, and then lets the prices converge."""
 
-    name, first_turn = "pricing load", 0
+    name, first_turn, seeks_bounds = "pricing load", 0, True
 
     def __init__(self, subproblem: Subproblem, tree: TreeSearch) -> None:
         self._subproblem, self._tree, self._has_begun = subproblem, tree, False
-        self._idle_turns = 0  # In so many of its last turns, the bound has not risen.
 
     @cached_property
     def _ascent(self) -> "Ascent":
         return Ascent(self._tree.root, self._tree.search.trees[0], self._subproblem.run)
 
+    def set_up_work(self) -> int:
+        return self._tree.set_up_work()
+
     def why_off(self) -> str | None:
         reason = self._subproblem.why_no_proof()
         if reason or not self._has_begun:
             return reason
-        if self._ascent.is_over:
-            return "it can raise the bound no further"
-        is_near = self._tree.is_young and self._tree.search.in_reach
-        return "branch and bound may yet end soon" if is_near else None
-
-    def share(self) -> float:
-        return 1 if self._idle_turns < IDLE_TURNS else IDLE_SHARE
+        return "it can raise the bound no further" if self._ascent.is_over else None
 
     def spend(self, work: int) -> int:
         subproblem, space, most = self._subproblem, self._tree.root, self._subproblem.cutoff()
@@ -62,7 +57,6 @@ class RootAscent(Search):
             ask_for_price_steps(space.links, QUICK_STEPS)
             with space.supposing((space.objective, -FAR, most)) as ok:
                 least = space.bounds_of(space.objective)[0] if ok else most + 1
-        self._idle_turns = 0 if least > subproblem.lower_bound else self._idle_turns + 1
         subproblem.raise_bound(least)
         return sum(link.state.work for link in space.links) - before
 

@@ -1,18 +1,14 @@
 """The searches that walk trees of a relaxation: the complete one, and one under a trial limit."""
 
+import math
 from functools import cached_property
 
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.bounds.destructive_bound import DestructiveBound
-from softcum_plugin._search.search import IDLE_SHARE, Search
+from softcum_plugin._search.search import Search
 from softcum_plugin._search.subproblem import Subproblem
-from softcum_plugin._search.tree.branch_and_bound import PROVING_SHARE, BranchAndBound
+from softcum_plugin._search.tree.branch_and_bound import BranchAndBound
 from softcum_plugin._search.tree.space import Space
-
-# A tree that is estimated to take at most so many times all work so far gets this share.
-SOON, ENDING_SHARE = 30, 16
-LONGEST = 2 * 10**10  # Estimates above this are mostly far too low, and earn no such share.
-NARROW = 0.99  # With the bound at this share of the cost, a proof may come at any time.
 
 
 def _spaces(subproblem: Subproblem) -> list[Space]:
@@ -22,7 +18,7 @@ def _spaces(subproblem: Subproblem) -> list[Space]:
 class TreeSearch(Search):
     """The complete search of the relaxation, whose leaves are proposals."""
 
-    name, first_turn, seeks_proof = "branch and bound", 0, True
+    name, first_turn, seeks_bounds = "branch and bound", 0, True
 
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem, self._work = subproblem, 0
@@ -37,30 +33,14 @@ class TreeSearch(Search):
         others = [subproblem.relaxation.new_space(subproblem.run, x) for x in subproblem.rngs[1:]]
         return BranchAndBound([self.root, *others], subproblem.workers)
 
-    @property
-    def is_young(self) -> bool:
-        return self._subproblem.run.work < self._subproblem.run.settings.opening_work
-
-    @property
-    def _closed(self) -> float:
-        """The share of the cost that the bound accounts for."""
-        least, most = self._subproblem.lower_bound, self._subproblem.cutoff() + 1
-        return 1 - (most - least) / max(1, abs(most), abs(least))
+    def set_up_work(self) -> int:
+        return 0 if "root" in vars(self) else self._subproblem.relaxation.network_work
 
     def why_off(self) -> str | None:
         return self._subproblem.why_no_proof()
 
-    def share(self) -> float:
-        if not self._subproblem.is_trusted:
-            return IDLE_SHARE
-        if self._work and self.search.may_end_within(
-            min(SOON * self._subproblem.run.work, LONGEST)
-        ):
-            return ENDING_SHARE
-        if self._work and self.search.in_reach:
-            # A tree's estimate is too hopeful while the bound is far off.
-            return PROVING_SHARE if self.is_young else max(IDLE_SHARE, PROVING_SHARE * self._closed)
-        return 1 if self.is_young or self._closed > NARROW else IDLE_SHARE
+    def work_left(self) -> float:
+        return self.search.work_left() if self._work and self._subproblem.is_trusted else math.inf
 
     def spend(self, work: int) -> int:
         subproblem, search, cutoff = self._subproblem, self.search, [self._subproblem.cutoff()]
@@ -86,21 +66,22 @@ class TreeSearch(Search):
 class Refuting(Search):
     """Refutes costs from below, in steps that double."""
 
-    name = "ruling out costs"
+    name, seeks_bounds = "ruling out costs", True
 
-    def __init__(self, subproblem: Subproblem, tree: TreeSearch) -> None:
-        self._subproblem, self._tree = subproblem, tree
+    def __init__(self, subproblem: Subproblem) -> None:
+        self._subproblem = subproblem
 
     @cached_property
     def _bound(self) -> DestructiveBound:
         return DestructiveBound(BranchAndBound(_spaces(self._subproblem), self._subproblem.workers))
 
+    def set_up_work(self) -> int:
+        return self._subproblem.relaxation.network_work
+
     def why_off(self) -> str | None:
         if not self._subproblem.is_solved:
             return "there is no schedule yet"
-        return self._subproblem.why_no_proof() or (
-            "branch and bound may yet end soon" if self._tree.is_young else None
-        )
+        return self._subproblem.why_no_proof()
 
     def spend(self, work: int) -> int:
         subproblem, before = self._subproblem, self._bound.work

@@ -15,7 +15,7 @@ CALL_WORK = 50_000  # This is the work of the Python around a dive.
 class Dives(Search):
     """Searches on the host that restart after a few failures, each in the next order."""
 
-    name, first_turn = "dives", 1
+    name, first_turn, seeks_schedules = "dives", 1, True
 
     def __init__(self, completion: Completion) -> None:
         self._completion = completion
@@ -27,9 +27,6 @@ class Dives(Search):
 
     def why_off(self) -> str | None:
         return None if self._completion.best is None else "there is a schedule"
-
-    def share(self) -> float:
-        return 0.5
 
     def spend(self, work: int) -> None:
         """Dive until there is a solution, or that much work is done."""

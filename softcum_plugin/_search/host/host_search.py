@@ -9,8 +9,8 @@ from softcum_plugin._compile.struct import Ints
 from softcum_plugin._model.parts import task_owners
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.run import Run
-from softcum_plugin._search.search import IDLE_SHARE, Search
-from softcum_plugin._search.tree.branch_and_bound import PROVING_SHARE, BranchAndBound
+from softcum_plugin._search.search import Search
+from softcum_plugin._search.tree.branch_and_bound import BranchAndBound
 from softcum_plugin._search.tree.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.workers import Workers
 
@@ -23,6 +23,7 @@ class HostTrees(Search):
     """Two complete searches: one takes our tasks first, and one the variables that have failed."""
 
     name, first_turn = "branch and bound in the host", 0
+    seeks_schedules = seeks_bounds = True
 
     def __init__(
         self, completion: Completion, run: Run, workers: Workers, is_trusted: Callable[[], bool]
@@ -43,10 +44,8 @@ class HostTrees(Search):
     def why_off(self) -> str | None:
         return _why_needless(self._is_trusted)
 
-    def share(self) -> float:
-        if self._tasks_first.in_reach:
-            return PROVING_SHARE
-        return 1 if self._run.best is None else IDLE_SHARE
+    def work_left(self) -> float:
+        return self._tasks_first.work_left()
 
     def spend(self, work: int) -> None:
         completion, tree = self._completion, self._tasks_first.trees[0]
@@ -77,7 +76,7 @@ class HostTrees(Search):
 class HostNeighbourhoods(Search):
     """Frees a few tasks of the best solution, and searches them out in the host."""
 
-    name = "neighbourhoods in the host"
+    name, seeks_schedules = "neighbourhoods in the host", True
 
     def __init__(self, completion: Completion, run: Run, is_trusted: Callable[[], bool]) -> None:
         self._completion, self._run, self._is_trusted = completion, run, is_trusted

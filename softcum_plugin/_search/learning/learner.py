@@ -49,8 +49,13 @@ def why_not_learn(relaxation: Relaxation) -> str | None:
     periods = sum(len(x) for resource in resources for x in resource.calendar_changes())
     periods += sum(len(x.pairs) for spec in specs for x in spec.task_breaks.on_clock[1:])
     size = sum(map(_size, specs)) + sum(map(len, relaxation.domains.listed.values())) // 10
-    if sum(spec.tasks for spec in specs) > MOST_TASKS or periods > MOST_PERIODS or size > MOST_SIZE:
-        return "the model is too large to translate"
+    for count, most, what in (
+        (relaxation.tasks, MOST_TASKS, "tasks"),
+        (periods, MOST_PERIODS, "changes of calendars and breaks"),
+        (size, MOST_SIZE, "items to translate"),
+    ):
+        if count > most:
+            return f"the model is too large, with {count:,} {what}"
     is_limited = any(x.hard is not None or x.peak_weight for x in resources)
     if is_limited or any(spec.budgets or len(spec.arcs) for spec in specs) or relaxation.clauses:
         return None

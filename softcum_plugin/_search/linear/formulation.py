@@ -39,8 +39,8 @@ class Formulation:
         named = {v for rule in rules for v in rule.variables()} | program.objective.terms.keys()
         named |= shared_variables(list(relaxation.parts))
         parts = [Placements(*part, domains, named) for part in relaxation.parts]
-        if sum(part.count() for part in parts) > MOST_PLACEMENTS:
-            raise TooLarge
+        if (count := sum(part.count() for part in parts)) > MOST_PLACEMENTS:
+            raise TooLarge(f"{count:,} placements")
         for part in parts:  # An open duration ties its task's start and end to it.
             durations = part.spec.slots(DURATION)
             is_open = (part.index[durations] >= 0) & (part.lo < part.hi)[durations]

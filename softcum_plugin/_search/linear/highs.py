@@ -24,14 +24,14 @@ Steps = Generator[int, None, Outcome]
 
 POLL_SECONDS = 0.01  # The caller looks at the clock and at Ctrl-C this often.
 MOST_STEPS = 100  # The interior point method mostly needs about 30.
+MOST_SCALE = 2**10  # A row that shrank further would be kept only loosely.
+USUAL_WORK = 5000  # An LP takes about this for each entry.
 SLICE = 10_000_000  # HiGHS pauses after about this much work.
 START_WORK, RESTART_WORK = 1500, 150  # HiGHS takes this for each entry, before its first check.
 # Between two checks, HiGHS takes the first of these, and the second for each open entry.
 LP_WORK, MIP_WORK = (18_000, 1), (3_000_000, 2000)
-PIVOT_WORK, PIVOTS = (
-    4,
-    200,
-)  # Simplex takes this for each entry and pivot, and pauses after so many.
+PIVOT_WORK = 4  # Simplex takes this for each entry and pivot.
+PIVOTS = 200  # It pauses after so many.
 
 
 class Highs:
@@ -50,8 +50,10 @@ class Highs:
         is_integer = matrix.is_integer & is_mip
         sizes = len(lo), len(matrix.least), len(matrix.value)
         by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
-        entries = matrix.first.astype(np.int32), matrix.row.astype(np.int32), matrix.value
-        ranges = matrix.cost, lo, hi, matrix.least, matrix.most
+        self._scale = scale = np.ones(len(matrix.least)) if is_mip else _row_scales(matrix)
+        values = matrix.value * scale[matrix.row]
+        entries = matrix.first.astype(np.int32), matrix.row.astype(np.int32), values
+        ranges = matrix.cost, lo, hi, matrix.least * scale, matrix.most * scale
         self._solver.passModel(
             *sizes, by_column, minimise, 0.0, *ranges, *entries, is_integer.astype(np.int32)
         )
@@ -61,6 +63,11 @@ class Highs:
         )
         fixed, by_entry = MIP_WORK if is_mip else LP_WORK
         self._check_work, self._checks = fixed + by_entry * self._entries, 0
+
+    @property
+    def expected_work(self) -> int:
+        """About the work that an LP takes."""
+        return USUAL_WORK * self._entries
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -134,10 +141,27 @@ class Highs:
             with contextlib.suppress(Empty):
                 return messages.get(timeout=POLL_SECONDS)
 
-    def duals(self) -> Floats:
-        return np.array(self._solver.getSolution().row_dual)
+    def why_unsolved(self) -> str | None:
+        """Return HiGHS's words for how it ended, unless it has solved the program."""
+        status, kinds = self._solver.getModelStatus(), self._highspy.HighsModelStatus
+        is_solved = status in (kinds.kOptimal, kinds.kInfeasible)
+        return None if is_solved else str(self._solver.modelStatusToString(status))
+
+    def duals(self) -> Floats | None:
+        found = np.array(self._solver.getSolution().row_dual)
+        return found * self._scale if len(found) == len(self._scale) else None
 
     def solution(self) -> Floats | None:
         if self._solver.getInfo().primal_solution_status != self._highspy.kSolutionStatusFeasible:
             return None
         return np.array(self._solver.getSolution().col_value)
+
+
+def _row_scales(matrix: Matrix) -> Floats:
+    """Return powers of 2 that bring each row's largest entry near 1.
+
+    The interior point method can stall on the differences of loads without them.
+    """
+    largest = np.ones(len(matrix.least))
+    np.maximum.at(largest, matrix.row, np.abs(matrix.value))
+    return 2.0 ** -np.floor(np.log2(largest.clip(max=MOST_SCALE)))

@@ -12,23 +12,19 @@ from softcum_plugin._search.linear.formulation import MOST_PLACEMENTS, Formulati
 from softcum_plugin._search.linear.highs import Bounds, Highs, Steps
 from softcum_plugin._search.linear.program import TooLarge
 from softcum_plugin._search.linear.rounding import FEW_OPEN, WHOLE, dive, keep_runs
-from softcum_plugin._search.search import IDLE_SHARE, Search
+from softcum_plugin._search.search import Search
 from softcum_plugin._search.subproblem import Subproblem
 
 # Writing a program takes this work for each placement, entry, task and row of a side rule.
 LISTING_WORK, BUILD_WORK, TASK_WORK, ROW_WORK = 100, 300, 100_000, 15_000
 OPENING_WORK = 100_000_000  # Easy models end within this work, which is what importing HiGHS takes.
+OVERRUN = 3  # An LP is never expected to end before so many times more than the work it has had.
 FIRST_CHECKS = 50  # A MIP that does not end gets twice as many checks the next time.
 SMALL = 3000  # With no more columns, a MIP may beat local search on starts.
 MOST_OPEN = 400  # With more placements left open by the LP, rounding it takes a long search.
 NEAR = 0.002  # An LP this near to the best cost leaves a MIP few columns to choose from.
 NEAR_TO_DIVE = 0.1  # Further from it, a dive mostly passes the best cost.
 CLOSED = 0.1  # It must also leave just this much of the first gap, or a constant would count.
-AMOUNTS_ALONE = 20  # Where no task can move, the LP is by far the best search.
-# It has this share while it solves an LP without precedences, which is mostly strong, and while it
-# rounds one that has proved to be.
-LEAD = 5
-LONG_LP = 3_000_000_000  # An LP that takes more work than this loses the lead.
 
 
 class _Job:
@@ -45,12 +41,10 @@ class _Job:
     def step(self) -> int:
         try:
             work = next(self.steps)
-        except (StopIteration, TooLarge) as end:
-            is_large = isinstance(end, TooLarge)
-            self.reason = (
-                "its program would be too large" if is_large else "it has found all it can"
-            )
-            return 0
+        except StopIteration:
+            work, self.reason = 0, "it has found all it can"
+        except TooLarge as error:
+            work, self.reason = 0, f"its program is too large, with {error}"
         self.work += work
         return work
 
@@ -62,6 +56,7 @@ class Linear(Search):
     """
 
     name, first_turn = "linear program", 0
+    seeks_schedules = seeks_bounds = True
 
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem, self._relaxation = subproblem, subproblem.relaxation
@@ -70,6 +65,8 @@ class Linear(Search):
         self._amounts = _Job(self._choose_amounts(), self._has_new_times)
         self._is_relaxed = self._is_rounded = self._is_strong = False
         self._columns = self._placements = 0
+        self._expected = OVERRUN * self._relaxation.network_work
+        self._failure: str | None = None
         self._tried: Ints | None = None  # These times need no other choice of amounts.
 
     def close(self) -> None:
@@ -93,7 +90,9 @@ class Linear(Search):
         if self._whole.is_due or self._amounts.is_due:
             return None
         reason = self._subproblem.why_no_proof() or self._whole.reason
-        return reason or "it gave its bound, and is too large to solve in integers"
+        if reason is None and self._failure is not None:
+            return f"HiGHS did not solve the LP: {self._failure}"
+        return reason or f"it gave its bound, and {self._columns:,} columns are too many for a MIP"
 
     def _is_whole_due(self) -> bool:
         may_pay = not self._is_rounded or self._columns <= SMALL or self._is_promising
@@ -110,18 +109,14 @@ class Linear(Search):
         """Whether a MIP has no placements to choose, or few."""
         return not self._placements or self._is_within(NEAR)
 
-    def share(self) -> float:
-        """Where amounts are open, nothing else gives a good bound."""
-        if not self._whole.is_due:
-            return IDLE_SHARE if self._subproblem.is_solved else 2
-        if not len(self._timing) and not self._is_rounded:
-            return AMOUNTS_ALONE
+    def work_left(self) -> float:
+        """The LP takes a usual number of steps. A near bound makes it likely that rounding pays."""
+        if not self._whole.is_due or self._is_rounded:
+            return math.inf
         if not self._is_relaxed:
-            is_ordered = any(len(spec.arcs) for spec, _ in self._relaxation.parts)
-            return 1 if is_ordered or self._whole.work > LONG_LP else LEAD
-        if not self._is_rounded and (self._is_strong or self._is_within(NEAR_TO_DIVE)):
-            return LEAD
-        return 1 if self._has_amounts else IDLE_SHARE
+            return max(self._expected - self._whole.work, OVERRUN * self._whole.work)
+        is_near = self._is_strong or self._is_within(NEAR_TO_DIVE)
+        return self._whole.work if is_near else math.inf
 
     def spend(self, work: int) -> None:
         self._owed -= work
@@ -147,11 +142,12 @@ class Linear(Search):
     def _solve_whole(self) -> Steps[None]:
         size, domains = size_of(self._relaxation), self._relaxation.domains
         if size > MOST_PLACEMENTS:
-            raise TooLarge
+            raise TooLarge(f"{size:,} placements")
         yield LISTING_WORK * size
         program = yield from self._formulate(domains, has_choices=False)
         self._columns, self._placements = len(program.matrix.lo), len(program.placements)
         highs = Highs(program.matrix, self._subproblem.run)
+        self._expected = self._whole.work + highs.expected_work
         solution = yield from self._relax(program, highs)
         whole = program if program.is_whole else (yield from self._formulate(domains, True))
         if solution is not None:
@@ -173,9 +169,9 @@ class Linear(Search):
         # Many presences do not round well, so there only the bound is worth the time.
         yield from highs.relax(needs_vertex=len(self._timing) > 0 or self._placements <= SMALL)
         duals, solution, before = highs.duals(), highs.solution(), subproblem.lower_bound
-        if len(duals) == len(matrix.least):
+        if duals is not None:
             subproblem.raise_bound(math.ceil(matrix.bound(duals)) + matrix.constant)
-        self._is_relaxed = True
+        self._is_relaxed, self._failure = True, highs.why_unsolved()
         self._is_strong = 2 * (subproblem.lower_bound - before) > subproblem.cutoff() - before
         if solution is not None:
             is_whole = np.abs(solution - np.rint(solution)) < WHOLE

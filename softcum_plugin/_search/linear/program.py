@@ -33,7 +33,7 @@ class Program:
     def reserve(self, entries: int) -> None:
         self.entries += entries
         if self.entries > self._most:
-            raise TooLarge
+            raise TooLarge(f"over {self._most:,} entries")
 
     def add_columns(self, least: Any, most: Any, is_integer: bool = True) -> Ints:
         """Add a column for each pair of bounds, and return their numbers."""
@@ -98,7 +98,7 @@ class Matrix:
         self.cost, self.constant = np.zeros(len(self.lo)), objective.constant
         self.cost[list(objective.terms)] = list(objective.terms.values())
         if np.abs([self.lo, self.hi, self.cost]).max(initial=0) > EXACT:
-            raise TooLarge
+            raise TooLarge("numbers that floats would round")
         rows, count = entries[0].astype(np.int64), max(1, sides.shape[1])
         places, at = np.unique(entries[1].astype(np.int64) * count + rows, return_inverse=True)
         values, sizes = (np.bincount(at, x, len(places)) for x in (entries[2], np.abs(entries[2])))

@@ -1,54 +1,51 @@
 """What the local searches share: a state for each worker, and the course of a turn."""
 
+import math
 from abc import abstractmethod
 from typing import Protocol
 
-from softcum_plugin._compile.struct import Ints
-from softcum_plugin._search.local.annealing.annealer import Annealer, Schedule
-from softcum_plugin._search.local.plans import Plans
+from softcum_plugin._search.local.evaluator.evaluator import Schedule
+from softcum_plugin._search.local.layouts import Layouts
 from softcum_plugin._search.search import Search
-
-LAYOUT_WORK = 100_000  # Making a plan takes this for each task.
-MANY_TASKS = 20_000  # With more, the linear program first gets as much work as a plan takes.
 
 
 class Runs(Protocol):
     """One worker's runs of a local search, which may go on from turn to turn."""
 
-    def improve(self, values: Ints | None, work: int, goal: float) -> Schedule | None:
-        """Search from the best values so far, or from none, and stop early at a cost of `goal`."""
+    def improve(self, known: Schedule | None, work: int, goal: float) -> Schedule | None:
+        """Search for that much work, and stop early at a cost of `goal`.
+
+        The `known` schedule replaces the search's own only if it is better.
+        """
 
 
 class LocalSearch(Search):
-    """A search on the plan. Its schedules are proposals."""
+    """A search on the layout. Its schedules are proposals."""
 
-    first_turn = 0
+    first_turn, seeks_schedules = 0, True
 
-    def __init__(self, plans: Plans) -> None:
-        self._plans, self._subproblem = plans, plans.subproblem
-        self._runs: dict[Annealer, Runs] = {}
+    def __init__(self, layouts: Layouts) -> None:
+        self._layouts, self._subproblem = layouts, layouts.subproblem
+        self._runs: list[Runs] = []
+        self._turns = 0
 
     @abstractmethod
-    def _new_runs(self, annealer: Annealer) -> Runs: ...
+    def _new_runs(self, worker: int) -> Runs: ...
 
     def why_off(self) -> str | None:
-        subproblem, relaxation = self._subproblem, self._subproblem.relaxation
-        due = LAYOUT_WORK * relaxation.tasks if relaxation.tasks > MANY_TASKS else 0
-        if subproblem.run.work <= due * subproblem.is_solved and not len(relaxation.timing):
-            return "no task can move, so the linear program goes first"
-        if not self._plans.annealers():
-            return "the model is too large for it, or a task fits nowhere"
-        return None
+        return self._layouts.why_off
 
     def spend(self, work: int) -> None:
-        plans, subproblem = self._plans, self._subproblem
-        annealers = plans.annealers() if plans.take_turn() else []
-        if not annealers:
+        layouts, subproblem, runs = self._layouts, self._subproblem, self._runs
+        if not layouts.take_turn():
             return
-        self._runs = {x: self._runs.get(x) or self._new_runs(x) for x in annealers}
-        layout, best, runs = annealers[0].layout, subproblem.best(), list(self._runs.values())
-        goal = subproblem.lower_bound if layout.is_exact else layout.least_cost
-        start = subproblem.guide if best is None else best
-        plans.offer_best(
-            subproblem.workers.each(lambda k: runs[k].improve(start, work, goal), len(runs))
-        )
+        # Workers join turn by turn, so that setting up many of them delays no first schedule.
+        while len(runs) < min(len(subproblem.rngs), 2 ** min(self._turns, 8)):
+            runs.append(self._new_runs(len(runs)))
+        self._turns += 1
+        known, is_exact = layouts.known(), subproblem.relaxation.objective is not None
+        goal = subproblem.lower_bound if is_exact else -math.inf
+        found = subproblem.workers.each(lambda k: runs[k].improve(known, work, goal), len(runs))
+        best = min(filter(None, found), key=lambda schedule: schedule.rank, default=None)
+        if best is not None:
+            layouts.offer(best)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from softcum_plugin._model.features import Features
 from softcum_plugin._search.machine_pool import PooledMode
 from softcum_plugin._search.presolve.editable import Editable
+from softcum_plugin._search.split_work import SplitWork
 from softcum_plugin._search.substitutions import Substitution
 from softcum_plugin._side.flat import Side
 from softcum_plugin._side.form import Cumulative, Sum
@@ -30,6 +31,7 @@ class Piece:
     limited: Set[int] = frozenset()  # The domains of these variables are likely to bind.
     pools: list[PooledMode] = field(default_factory=list)
     substitutions: list[Substitution] = field(default_factory=list)
+    splits: list[SplitWork] = field(default_factory=list)
 
     def parts_with_only(self, supported: Features) -> list[Editable]:
         """List the constraints to which a step applies that supports these features."""

@@ -1,6 +1,6 @@
 """Turn a host's model into relaxations in one normal form, one for each independent piece."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -40,9 +40,16 @@ from softcum_plugin._search.presolve.splitting import split_model
 from softcum_plugin._search.presolve.teams import merge_members, merge_places
 from softcum_plugin._search.relaxation import Relaxation, relax
 from softcum_plugin._search.run import Run, log
-from softcum_plugin._side.flat import CLAUSE, EQUATION, Side, drop_needless, drop_unconnected
+from softcum_plugin._side.flat import (
+    CLAUSE,
+    EQUATION,
+    MOST_GAPS,
+    Side,
+    drop_needless,
+    drop_unconnected,
+)
 from softcum_plugin._side.flatten import Flattener
-from softcum_plugin._side.form import Reading, variable
+from softcum_plugin._side.form import Reading, Sum, variable
 from softcum_plugin._side.unary import Tabulator
 
 
@@ -64,7 +71,7 @@ class Presolve:
     ) -> None:
         self._host, self._root, self._objective, self._run = host, root, objective, run
         sure = [posted for posted in host.constraints if posted.sure]
-        self._given, self._proves = sure or host.constraints, bool(sure)
+        self._given, self._proves = sure or host.constraints, bool(sure or not host.constraints)
         self._ours = {v for posted in self._given for v in posted.variables.tolist()}
         self._flattener = Flattener(root, self._ours, run.check)
         first = host.first_domains() if reading.constraints else None
@@ -78,7 +85,10 @@ class Presolve:
     def _relax_all(self, reading: Reading, simplifies: bool) -> list[Relaxation]:
         side, objective = self._flattener.side, self._objective
         has_unread = self._unread or len(self._given) < len(self._host.constraints)
-        if not self._proves or (has_unread and not _is_determined(side, self._ours)):
+        value = side.objective or Sum()
+        loose = _undetermined(side, self._ours) if has_unread else set()
+        self._seen = Sum({v: a for v, a in value.terms.items() if v not in loose})
+        if loose or not self._proves:
             side.objective = None
         whole = Piece(
             parts=[Editable(x.spec, x.spec.slot_variables(x.variables), side) for x in self._given],
@@ -151,7 +161,7 @@ class Presolve:
     def _needed(self, piece: Piece) -> set[int]:
         objective = piece.side.objective
         needed = {v for part in piece.parts for v in part.variables()}
-        return needed if objective is None else needed | objective.terms.keys()
+        return needed | (objective or self._seen).terms.keys()
 
     def _finish(self, piece: Piece) -> Relaxation:
         side, needed = piece.side, self._needed(piece)
@@ -167,8 +177,13 @@ class Presolve:
         originals = separate_roles(piece)
         parts = [part.finished() for part in piece.parts]
         relaxation = relax(parts, side, piece.listed, piece.limits, len(self._root.lo))
+        number, known = relaxation.indices.searchsorted, set(relaxation.indices.tolist())
         return replace(
             relaxation,
+            seen=Sum({int(number(v)): a for v, a in self._seen.terms.items() if v in known}),
+            splits=[
+                x.renumbered(number) for x in piece.splits if known.issuperset(x.amounts.tolist())
+            ],
             domains=with_cover_bounds(relaxation.parts, relaxation.domains),
             proves=self._proves,
             share=piece.share if side.objective is not None else None,
@@ -193,6 +208,8 @@ class Presolve:
             values: Sequence[int] | None = self._host.values(v) if is_wide else None
             if values is not None and v in modes:
                 piece.listed[v] = values
+            elif values is not None and np.count_nonzero(np.diff(values) > 1) > MOST_GAPS:
+                piece.listed[v] = values  # Local search keeps these, which would be too many rules.
             elif values is not None:
                 side.add_gaps(v, values)
         for part in piece.parts:
@@ -252,18 +269,22 @@ def _log(read: int, unread: Counter[str], notes: Counter[str]) -> None:
         )
 
 
-def _is_determined(side: Side, ours: set[int]) -> bool:
-    """Tell whether the rules tie down each variable that the objective depends on."""
+def _undetermined(side: Side, ours: set[int]) -> set[int]:
+    """Return the terms of the objective that depend on a variable which no rule ties down."""
     definitions = {rule.result: rule for rule in side.rules}
     scopes = (rule.variables() for rule in side.rules if rule.kind in (CLAUSE, EQUATION))
     bounded = {v for scope in scopes if len(scope) > 1 for v in scope}
-    pending, seen = list(side.objective.terms if side.objective else ()), set(ours)
+    terms, users = side.objective.terms if side.objective else {}, defaultdict(list)
+    pending, seen, loose = list(terms), set(ours), []
     while pending:
         v = pending.pop()
         if v not in seen:
             seen.add(v)
-            if v in definitions:
-                pending += definitions[v].variables()
-            elif v not in bounded:
-                return False
-    return side.objective is not None
+            inputs = definitions[v].variables() - {v} if v in definitions else set()
+            pending += inputs
+            loose += [v] * (v not in definitions and v not in bounded)
+            for x in inputs:
+                users[x].append(v)
+    for v in loose:
+        loose += users.pop(v, ())
+    return terms.keys() & loose

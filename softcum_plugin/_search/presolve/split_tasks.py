@@ -18,6 +18,7 @@ from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Spli
 from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.piece import Piece
+from softcum_plugin._search.split_work import SplitWork
 from softcum_plugin._side.flat import EQUATION, FlatRule
 from softcum_plugin._side.form import MAX, TRUTH, Sum, constant, total, variable
 
@@ -30,6 +31,7 @@ def lower_split_tasks(piece: Piece, part: Editable, simplifies: bool) -> Editabl
     if not spec.splits:
         return part
     splits = {x.task: _Split(piece, part, x) for x in spec.splits}
+    piece.splits += [x.work for x in splits.values() if len(x.work.amounts)]
     costs = [split.write() for split in splits.values()]
     is_plain = ~np.isin(spec.arcs[:, :2], list(splits)).any(axis=1)
     markers: list[int] = []
@@ -65,6 +67,16 @@ class _Split:
                 self._side.keep_within(amount, 0, split.total * is_working)
         self._all, self._amounts = amounts, [x for x, y in zip(amounts, is_open, strict=True) if y]
         self.times: Ints = split.times[is_open]
+        spec, objective = part.spec, self._side.objective or variable(part.cost)
+        times = self.times[[bool(x.terms) for x in self._amounts]]
+        self.work = SplitWork(
+            amounts=np.array([v for x in self._amounts for v in x.terms], np.int64),
+            times=times,
+            work=spec.breaks.work_before(times),
+            min_run=split.min_run,
+            curves=(spec.start_costs.get(split.task), spec.end_costs.get(split.task)),
+            factor=max(0, objective.terms.get(part.cost, 0)),
+        )
 
     def _term(self, slot: int) -> Sum:
         least, most = self._part.bounds(slot)
@@ -188,6 +200,10 @@ def _lower_arc(
     Returns that arc, if there is one, and adds the new task's start to `markers`.
     """
     (i, j, lag, from_end, to_end), side, work = arc, part.side, part.spec.breaks.work_before
+    if i in splits and j in splits:
+        splits[j].work.follows.extend(
+            (to_end, v, from_end, lag) for v in splits[i].work.amounts[:1]
+        )
     if i in splits and j in splits and from_end and not to_end:
         starts = work(splits[j].times).tolist()
         for end, has_work in zip(work(splits[i].times + 1), splits[i].has_work_left, strict=True):
@@ -207,6 +223,10 @@ def _lower_arc(
         )
         marker, gap = part.spec.tasks + len(markers) - 1, time - variable(markers[-1])
         side.add_clause([gap if i in splits else -gap])
+        if i in splits:
+            splits[i].work.leads.append((from_end, markers[-1]))
+        else:
+            splits[j].work.follows.append((to_end, markers[-1], 0, 0))
         return [marker, j, lag, 0, to_end] if i in splits else [i, marker, lag, from_end, 0]
     return []
 

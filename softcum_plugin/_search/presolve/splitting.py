@@ -52,6 +52,7 @@ def split_model(whole: Piece) -> list[Piece]:
                 limits=(least, most),
                 pools=[],
                 substitutions=[],
+                splits=[],
             )
         )
     return pieces if len(pieces) > 1 else [whole]

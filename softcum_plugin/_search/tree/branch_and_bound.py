@@ -1,5 +1,6 @@
 """The complete search, a turn at a time, on one tree or on one for each worker."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -11,8 +12,6 @@ from softcum_plugin._search.tree.depth_first import BY_DEPTH, EXHAUSTED, FAR, Tr
 from softcum_plugin._search.tree.space import Space, deepen
 from softcum_plugin._search.workers import Workers
 
-OUT_OF_REACH = 3e11  # estimated work: some minutes
-PROVING_SHARE = 3  # A tree that is in reach gets as much work as the searches that gain.
 ENOUGH_PROGRESS = 0.03  # With this share of the tree behind it, a search would lose by restarting.
 
 
@@ -37,13 +36,10 @@ class BranchAndBound:
     def is_complete(self) -> bool:
         return not any(self._busy)
 
-    @property
-    def in_reach(self) -> bool:
-        return self.may_end_within(OUT_OF_REACH)
-
-    def may_end_within(self, work: float) -> bool:
-        """Tell whether the whole tree is estimated to take no more than that much work."""
-        return self.work - self._restarted <= work * self._done()
+    def work_left(self) -> float:
+        """Estimate the work until the whole tree is done."""
+        done = self._done()
+        return (self.work - self._restarted) * (1 - done) / done if done > 0 else math.inf
 
     def _done(self) -> float:
         """Estimate the share of the tree that is done, as if it were balanced."""

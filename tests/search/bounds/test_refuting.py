@@ -86,5 +86,5 @@ def test_a_floor_and_gaps_in_cost_mislead_no_bound(cases):
         allowed = [x for x in range(200) if x not in costs[: k % 3]]
         problem = replace(problem, domains=problem.domains | {"cost": allowed})
         solve = (hosts.choco_optimum, hosts.python_optimum)[k % 2]
-        with hosts.searching(opening_work=0, first_turn=200):
+        with hosts.searching(first_turn=200):
             assert solve(problem) == min(costs[k % 3 :], default=None)

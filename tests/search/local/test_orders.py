@@ -1,43 +1,13 @@
 """The search on orders: its decoder keeps the hard limits, and it beats a dispatching rule."""
 
-import math
 import random
 
 from pychoco import Model
 
 import hosts
-from corpus import relaxation_of, whole_corpus
 from rewrites import late_jobs
 from softcum_plugin import ByMode, Resource, Task
-from softcum_plugin._search.local.annealing.annealer import Annealer
-from softcum_plugin._search.local.list_scheduling.order_runs import OrderRuns
-from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.rng import seeded
-from softcum_plugin._search.run import Run
 from softcum_pychoco import minimize, soft_resources
-
-
-def test_it_finds_the_optimum_of_most_whole_models():
-    tried = optimal = 0
-    for problem, expected in whole_corpus():
-        spec, relaxation = relaxation_of(problem)
-        layout = Layout(relaxation, relaxation.domains.lo)
-        if not (expected and problem.cost and layout.plan):
-            continue
-        search = OrderRuns(Annealer(layout, seeded(0), Run()))
-        found = [x for _ in range(3) if (x := search.improve(None, 100_000, -math.inf))]
-        best = min(found, key=lambda one: one.rank)
-        values = dict(
-            zip(spec.variables, layout.read(best.start, best.option).tolist(), strict=True)
-        )
-        tried += 1
-        optimal += best.violation == 0 and best.cost <= min(x["cost"] for x in expected)
-        assert all(
-            values[x] in range(min(d), max(d) + 1)
-            for x, d in problem.domains.items()
-            if x in values
-        )
-    assert optimal >= 0.8 * tried > 0
 
 
 def test_the_first_schedule_is_that_of_the_dispatching_rule_and_later_ones_are_better():

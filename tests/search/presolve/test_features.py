@@ -9,7 +9,6 @@ import hosts
 from softcum_plugin import ByMode, Resource, Task
 from softcum_plugin._model.spec import Spec
 from softcum_plugin._search.learning.learner import sees_all_costs
-from softcum_plugin._search.local.model.layout import Layout
 from softcum_pychoco import minimize, soft_resources
 
 
@@ -42,6 +41,4 @@ def test_a_new_feature_is_neither_simplified_nor_taken_as_exact(
         assert hosts.proved_cost(minimize(*written_by_hand())) == 6
     relaxation = found[0][0].relaxation
     assert ("nothing to change" in caplog.text) == has_new_feature
-    assert ("local search leaves out: ovens" in caplog.text) == has_new_feature
     assert sees_all_costs(relaxation) != has_new_feature
-    assert Layout(relaxation, relaxation.domains.lo).is_exact != has_new_feature

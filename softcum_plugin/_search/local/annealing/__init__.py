@@ -1,1 +1,1 @@
-"""Simulated annealing."""
+"""Simulated annealing on the decisions."""

@@ -1,142 +1,161 @@
-"""Put a task back at its cheapest option and start, with the other tasks where they are."""
+"""Take tasks out, and put each back at a cheap start and mode, with the others where they are.
+
+The cost of a start is estimated from loads and fees alone. The evaluator then judges the move.
+"""
 
 import math
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._propagation.profile.clock import Clock
-from softcum_plugin._propagation.profile.working_time import finish, is_working
-from softcum_plugin._search.local.annealing.candidate import (
-    Candidate,
-    budget_change,
+from softcum_plugin._model.spec import MODE, PRESENT, START
+from softcum_plugin._propagation.profile.working_time import is_working
+from softcum_plugin._search.local.annealing.neighbourhood import MOST_STARTS, Mover
+from softcum_plugin._search.local.annealing.pushing import allowed_time, first_point, free_range
+from softcum_plugin._search.local.evaluator.fields import (
+    duration_of,
+    end_of,
     fee_of,
-    mean_slope,
-    put,
+    height_of,
+    is_present,
+    row_of,
+    working,
 )
-from softcum_plugin._search.local.annealing.moves import is_barred
-from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, point_of, start_for
-from softcum_plugin._search.rng import Rng, randint, uniform
+from softcum_plugin._search.local.evaluator.loads import cost_change, violation_change
+from softcum_plugin._search.local.evaluator.state import State, make_due
+from softcum_plugin._search.local.evaluator.tasks import update_task
+from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
+from softcum_plugin._search.local.model.slots import FIELDS
+from softcum_plugin._search.local.model.structs import AT_MOST, LINEAR, NONE
+from softcum_plugin._search.rng import randint, uniform
 
-MOST_STARTS = 128  # of a wider window, only a part is looked at
-
-
-@kernel
-def free_window(candidate: Candidate, i: int, option: int) -> tuple[int, int]:
-    """Return the first and last start at which no other task would have to be pushed."""
-    plan = candidate.plan
-    first, last = plan.earliest[option], plan.latest[option]
-    for direction in (-1, 1):
-        arcs = plan.after if direction > 0 else plan.before
-        for a in range(arcs.first[i], arcs.first[i + 1]):
-            j = arcs.other[a]
-            if j != i and not plan.absent[candidate.option[j]]:
-                t = point_of(plan, candidate.option[j], candidate.start[j], arcs.other_end[a])
-                edge = start_for(
-                    plan, option, arcs.own_end[a], t - direction * arcs.lag[a], -direction
-                )
-                first, last = (
-                    (first, min(last, edge)) if direction > 0 else (max(first, edge), last)
-                )
-        candidate.work += 4 * (arcs.first[i + 1] - arcs.first[i])
-    return first, last
+MOST_MODES = 8  # Of more modes, a few neighbouring ones are tried.
 
 
 @kernel
-def charge_use(candidate: Candidate, r: int, first: int, last: int, height: float) -> None:
-    """Work out what that much more load costs at each of these times, penalties included."""
-    hinges, m, charges = candidate.plan.hinges, candidate.plan.horizon, candidate.charges
-    for t in range(first, last):
+def set_lifted(state: State, v: int, is_lifted: bool) -> None:
+    """Take out the tasks that start by a decision, or put them back."""
+    points = state.model.decisions.points
+    for q in range(points.first[v], points.first[v + 1]):
+        i = points.item[q] >> 1
+        if not points.item[q] & 1 and not state.model.tasks.is_elastic[i]:
+            state.is_lifted[i] = is_lifted
+            update_task(state, i)
+            make_due(state, state.model.graph.node_of_task[i])
+
+
+@kernel
+def charge_use(mover: Mover, r: int, span: tuple[int, int], height: float, worth: float) -> None:
+    """Add to each time of a span what that much more load costs there, with its penalties."""
+    state, resources, charges = mover.state, mover.state.model.resources, mover.charges
+    cell, load, knot, rate = resources.first_cell[r], state.load, resources.knot, state.rate
+    first, stop = span[0], min(span[1], resources.first_cell[r + 1] - cell)
+    for q in range(resources.first_hinge[r], resources.first_hinge[r + 1]):
+        kind, at = resources.kind[q], resources.origin[q]
+        sign, scale, factor = 1.0 if kind == AT_MOST else -1.0, resources.scale[r], state.factor
+        if kind < AT_MOST:
+            for t in range(first, stop):
+                change = cost_change(load[cell + t] - knot[at + t], height, kind)
+                charges[t + 1] += worth * rate[at + t] * change
+        else:
+            for t in range(first, stop):
+                change = violation_change(
+                    sign * (load[cell + t] - knot[at + t]), sign * height, scale
+                )
+                charges[t + 1] += factor * rate[at + t] * change
+        state.work += 6 + max(0, stop - first)
+    if resources.peak[r] >= 0:
+        m = resources.peak[r]
+        level = state.centre[m] - state.width[m]
+        for t in range(first, stop):
+            excess = load[cell + t] - resources.ideal[cell + t] - level
+            charges[t + 1] += state.price[m] * cost_change(excess, height, LINEAR)
+
+
+@kernel
+def add_start_costs(mover: Mover, i: int, first: int, count: int) -> None:
+    """Add what a task costs for `count` values of its decision, from `first` on."""
+    state, tasks, charges = mover.state, mover.state.model.tasks, mover.charges
+    row = row_of(mover.state, i)
+    start, length = first + tasks.offset[FIELDS * i + START], duration_of(state, i, row)
+    shared = tasks.shared[i]
+    last_end = working(tasks, shared, end_of(tasks, row, start + count - 1, length))
+    low = min(max(0, working(tasks, shared, start)), mover.points)
+    high, worth = min(max(low, last_end), mover.points), state.worth[i]
+    for t in range(low, high + 1):
         charges[t] = 0.0
-    for q in range(hinges.first[r], hinges.first[r + 1]):
-        kind = hinges.kind[q]
-        scale, relief = (
-            candidate.cooling.penalty_weight if kind >= AT_MOST else 1.0,
-            height * hinges.rate[q * m] if kind == AT_LEAST and m > 0 else 0.0,
+    for u in range(tasks.first_use[i], tasks.first_use[i + 1]):
+        height = height_of(state, u, row)
+        if height > 0 and state.model.uses.resource[u] >= 0:
+            charge_use(mover, state.model.uses.resource[u], (low, high), height, worth)
+    for t in range(low, high):  # The charges become their running sums.
+        is_paused = tasks.own[row] and not is_working(tasks.clocks[tasks.own[row]], t)
+        charges[t + 1] = charges[t] + (0.0 if is_paused else charges[t + 1])
+    for k in range(count):
+        end = end_of(tasks, row, start + k, length)
+        begin, stop = working(tasks, shared, start + k), working(tasks, shared, end)
+        loads = charges[min(max(stop, low), high)] - charges[min(max(begin, low), high)]
+        mover.start_costs[k] += loads + worth * fee_of(tasks, i, row, start + k, end)
+    state.work += 30 + (2 * (high - low) + 3 * count) * (8 if tasks.rota[row] else 1)
+
+
+@kernel
+def evaluate_starts(mover: Mover, v: int, first: int, count: int) -> None:
+    """Estimate the cost of `count` values of a decision whose tasks have been taken out."""
+    state, points = mover.state, mover.state.model.decisions.points
+    for k in range(count):
+        mover.start_costs[k] = 0.0
+    for q in range(points.first[v], points.first[v + 1]):
+        i = points.item[q] >> 1
+        if state.is_lifted[i] and not points.item[q] & 1 and is_present(state, i):
+            add_start_costs(mover, i, first, count)
+
+
+@kernel
+def draw_start(mover: Mover, v: int) -> tuple[float, int]:
+    """Draw a cheap value and its cost, from the Boltzmann distribution by the Gumbel trick."""
+    state, rng, (first, last) = mover.state, mover.rng, free_range(mover.state, v)
+    if last - first >= MOST_STARTS:
+        near = state.value[v] - MOST_STARTS // 2
+        near = (
+            near
+            if randint(rng, 2)
+            else first + int(uniform(rng) * (last - first)) - MOST_STARTS // 2
         )
-        for t in range(first, last):
-            excess = candidate.load[r * m + t] - hinges.knot[q * m + t]
-            old, new = max(0.0, excess), max(0.0, excess + height)
-            change = hinges.rate[q * m + t] * (new - old) * mean_slope(kind, old, new)
-            charges[t] += scale * (change - relief)
-        candidate.work += 6 + (last - first) // 2
+        first = max(first, min(near, last - MOST_STARTS + 1))
+    count, least, best = min(last - first + 1, MOST_STARTS), math.inf, NONE
+    if count > 0:
+        evaluate_starts(mover, v, first, count)
+    for k in range(count):
+        cost = mover.start_costs[k]
+        if (
+            cost < least + 4 * mover.temperature
+            and allowed_time(state, v, first + k, 1) == first + k
+        ):
+            cost += mover.temperature * math.log(1e-12 - math.log(uniform(rng)))
+            least, best = (cost, first + k) if cost < least else (least, best)
+            state.work += 30
+    return least, best
 
 
 @kernel
-def evaluate_pausing_use(candidate: Candidate, clock: Clock, u: int, first: int, last: int) -> None:
-    """Add the cost of one load to each start, by running sums over the working points."""
-    uses, sums = candidate.plan.uses, candidate.charges
-    stop, total = finish(clock, last, uses.length[u]), 0.0
-    charge_use(candidate, uses.resource[u], first, stop, uses.height[u])
-    count = first  # The charges make way for their sums, by working point from `first` on.
-    for t in range(first, stop):
-        if is_working(clock, t):
-            sums[count], total, count = total, total + sums[t], count + 1
-    sums[count], count = total, first
-    for s in range(first, last + 1):
-        if is_working(clock, s):
-            candidate.start_costs[s] += sums[count + uses.length[u]] - sums[count]
-            count += 1
-    candidate.work += 12 * (stop - first)
-
-
-@kernel
-def evaluate_starts(candidate: Candidate, option: int, first: int, last: int) -> None:
-    uses, penalties = (
-        candidate.plan.uses,
-        candidate.cooling.penalty_weight * budget_change(candidate, option, 1.0),
-    )
-    for s in range(first, last + 1):
-        candidate.start_costs[s] = penalties + fee_of(candidate.plan, option, s)
-    for u in range(uses.first[option], uses.first[option + 1]):
-        if candidate.plan.clock[option]:
-            evaluate_pausing_use(
-                candidate, candidate.plan.clocks[candidate.plan.clock[option]], u, first, last
-            )
-            continue
-        offset, length, total = uses.offset[u], uses.length[u], 0.0
-        charge_use(
-            candidate, uses.resource[u], first + offset, last + offset + length, uses.height[u]
-        )
-        for t in range(first + offset, first + offset + length - 1):
-            total += candidate.charges[t]
-        for s in range(first, last + 1):
-            total += candidate.charges[s + offset + length - 1]
-            candidate.start_costs[s] += total
-            total -= candidate.charges[s + offset]
-        candidate.work += last - first + length
-
-
-@kernel
-def insert(candidate: Candidate, rng: Rng, i: int, temperature: float) -> None:
-    """Put back task i, which has been taken out, at a cheap option and start.
-
-    The Gumbel trick draws them from the Boltzmann distribution of `temperature`.
-    """
-    plan, best = candidate.plan, math.inf
-    options = plan.first_option[i], plan.first_option[i + 1]
-    if plan.same_mode[i] != i or plan.same_presence[i] != i:
-        options = candidate.option[i], candidate.option[i] + 1
-    if plan.has_steps[i]:  # Its starts cannot be evaluated by a sliding window, so it stays.
-        options = 0, 0
-    for option in range(options[0], options[1]):
-        first = last = candidate.start[i]
-        if not plan.absent[option]:
-            first, last = free_window(candidate, i, option)
-        if last - first >= MOST_STARTS:
-            near = candidate.start[i] - MOST_STARTS // 2
-            near = near if randint(rng, 2) else first + randint(rng, last - first)
-            first = max(first, min(near, last - MOST_STARTS + 1))
-            last = first + MOST_STARTS - 1
-        if first <= last:
-            evaluate_starts(candidate, option, first, last)
-        for s in range(first, last + 1):
-            if candidate.start_costs[s] < best + 4 * temperature and (
-                plan.absent[option] or not is_barred(plan, i, option, s)
-            ):
-                cost = candidate.start_costs[s] + temperature * math.log(
-                    1e-12 - math.log(uniform(rng))
-                )
-                candidate.work += 12
-                if cost < best:
-                    best, candidate.option[i], candidate.start[i] = cost, option, s
-        candidate.work += 2 * max(0, last - first) + 10
-    put(candidate, candidate.option[i], candidate.start[i], 1.0, True)
+def insert(mover: Mover, v: int) -> None:
+    """Put back the tasks of a decision. An absent one may arrive."""
+    state, tasks, decisions = mover.state, mover.state.model.tasks, mover.state.model.decisions
+    slot = FIELDS * (first_point(state, v) >> 1)
+    mode, present = tasks.variable[slot + MODE], tasks.variable[slot + PRESENT]
+    first = last = best_mode = state.value[mode]
+    if decisions.is_decision[mode] and mode != v:
+        first = max(decisions.lo[mode], first - randint(mover.rng, MOST_MODES))
+        first = max(decisions.lo[mode], min(first, decisions.hi[mode] - MOST_MODES + 1))
+        last = min(decisions.hi[mode], first + MOST_MODES - 1)
+    if decisions.is_decision[present] and present not in (v, mode) and randint(mover.rng, 2):
+        set_value(state, present, decisions.hi[present])
+    least, best = math.inf, state.value[v]
+    for k in range(first, last + 1):
+        if first == last or nearest_value(decisions, mode, k, 1) == k:
+            set_value(state, mode, k)
+            cost, value = draw_start(mover, v)
+            if cost < least:
+                least, best, best_mode = cost, value, k
+    set_value(state, mode, best_mode)
+    set_value(state, v, best)
+    set_lifted(state, v, False)

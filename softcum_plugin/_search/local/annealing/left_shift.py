@@ -1,14 +1,17 @@
-"""Move each task of a candidate to the earliest start at which nothing gets worse."""
+"""Move each task to the earliest start at which nothing gets worse."""
 
 import numpy as np
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Ints, Struct
 from softcum_plugin._search.local.annealing.annealer import Annealer
-from softcum_plugin._search.local.annealing.candidate import Candidate, exchange, forget, put, touch
-from softcum_plugin._search.local.annealing.insertion import evaluate_starts, free_window
-from softcum_plugin._search.local.annealing.moves import is_barred
-from softcum_plugin._search.local.annealing.side_values import follow_move, undo_move
+from softcum_plugin._search.local.annealing.insertion import evaluate_starts, set_lifted
+from softcum_plugin._search.local.annealing.neighbourhood import MOST_STARTS, Mover
+from softcum_plugin._search.local.annealing.pushing import allowed_time, first_point, free_range
+from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
+from softcum_plugin._search.local.evaluator.state import State, objective
+from softcum_plugin._search.local.evaluator.values import set_value
+from softcum_plugin._search.run import Run
 
 BATCH_WORK, TOLERANCE = 2_000_000, 1e-6
 
@@ -16,70 +19,74 @@ BATCH_WORK, TOLERANCE = 2_000_000, 1e-6
 class LeftShift(Struct):
     """One pass over the tasks, in the order of their starts."""
 
-    candidate: Candidate
-    order: Ints
+    mover: Mover
     done: int = 0
     moves: int = 0
 
 
 @kernel
-def try_start(candidate: Candidate, i: int, s: int) -> bool:
-    """Move task i to start s, unless that raises the cost or a violation."""
-    cost, side_cost = candidate.cost, candidate.side_cost
-    violation, broken = candidate.violation, candidate.broken
-    touch(candidate, i)
-    candidate.wanted[i] = s
-    exchange(candidate, True)
-    if candidate.has_side:
-        follow_move(candidate)
-    is_free = candidate.cost + candidate.side_cost <= cost + side_cost + TOLERANCE
-    is_free &= candidate.violation + candidate.broken <= violation + broken + TOLERANCE
-    if not is_free:
-        exchange(candidate, False)
-        candidate.cost, candidate.violation = cost, violation
-        if candidate.has_side:
-            undo_move(candidate)
-    forget(candidate)
-    return is_free
+def try_start(state: State, v: int, value: int) -> bool:
+    """Give a decision this value, unless that raises the objective or a violation."""
+    cost = objective(state)
+    set_value(state, v, value)
+    settle(state)
+    if objective(state) > cost or state.violation > state.old_violation + TOLERANCE:
+        take_back(state)
+        return False
+    keep(state)
+    return True
 
 
 @kernel
-def shift_task(candidate: Candidate, i: int) -> bool:
-    """Try the earlier starts of task i at which its loads and its fee cost no more."""
-    plan, option, start = candidate.plan, candidate.option[i], candidate.start[i]
-    first = free_window(candidate, i, option)[0]
-    if plan.absent[option] or plan.has_steps[i] or first >= start:
+def estimate(mover: Mover, v: int, first: int, count: int) -> None:
+    """Estimate the cost of some values of a decision, and leave the state as it was."""
+    set_lifted(mover.state, v, True)
+    evaluate_starts(mover, v, first, count)
+    set_lifted(mover.state, v, False)
+    take_back(mover.state)
+
+
+@kernel
+def shift_task(mover: Mover, v: int) -> bool:
+    """Try the earlier starts of a decision at which its loads and its fees cost no more."""
+    state, point, now = mover.state, first_point(mover.state, v), mover.state.value[v]
+    if not state.is_on[point >> 1] or state.model.tasks.is_elastic[point >> 1]:
         return False
-    put(candidate, option, start, -1.0, False)
-    evaluate_starts(candidate, option, first, start)
-    put(candidate, option, start, 1.0, False)
-    for s in range(first, start):
-        is_cheap = candidate.start_costs[s] <= candidate.start_costs[start] + TOLERANCE
-        if is_cheap and not is_barred(plan, i, option, s) and try_start(candidate, i, s):
-            return True
+    estimate(mover, v, now, 1)
+    most = mover.start_costs[0] + TOLERANCE
+    for first in range(free_range(state, v)[0], now, MOST_STARTS):
+        count = min(MOST_STARTS, now - first)
+        estimate(mover, v, first, count)
+        for value in range(first, first + count):
+            is_cheap = mover.start_costs[value - first] <= most
+            if (
+                is_cheap
+                and allowed_time(state, v, value, 1) == value
+                and try_start(state, v, value)
+            ):
+                return True
     return False
 
 
 @Entry
 def shift_tasks(shift: LeftShift) -> int:
     """Go on with the pass for a while. Returns how many tasks are left."""
-    candidate = shift.candidate
-    stop = candidate.work + BATCH_WORK
-    while shift.done < candidate.plan.tasks and candidate.work < stop:
-        shift.moves += shift_task(candidate, shift.order[shift.done])
+    mover, stop = shift.mover, shift.mover.state.work + BATCH_WORK
+    while shift.done < mover.lists.time_count and mover.state.work < stop:
+        shift.moves += shift_task(mover, mover.by_time[shift.done])
         shift.done += 1
-    return candidate.plan.tasks - shift.done
+    return mover.lists.time_count - shift.done
 
 
-def shift_left(annealer: Annealer, values: Ints, until: float) -> Ints:
+def shift_left(annealer: Annealer, decisions: Ints, run: Run, until: float) -> Ints:
     """Shift a solution's tasks until none moves, or `until` so many seconds into the run."""
-    found, run = annealer.evaluate(values), annealer.solve
-    if annealer.peaks:
-        annealer.run(found.as_start, 0, -np.inf, found.peaks)
-    candidate, moves = annealer.candidate, 1
+    mover, state, moves = annealer.mover, annealer.state, 1
+    annealer.assign(decisions)
+    state.price[:] = 0  # A peak is left to the evaluator, since it only must not rise.
     while moves and run.seconds < until:
-        shift = LeftShift(candidate=candidate, order=np.argsort(candidate.start, kind="stable"))
+        mover.by_time[:] = mover.by_time[np.argsort(state.value[mover.by_time], kind="stable")]
+        shift = LeftShift(mover=mover)
         while shift_tasks(shift) and run.seconds < until:
             run.check()
         moves = shift.moves
-    return annealer.layout.read(candidate.start, candidate.option)
+    return annealer.layout.read(state.value)

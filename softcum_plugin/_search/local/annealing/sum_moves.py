@@ -1,113 +1,139 @@
-"""Moves that keep a sum: they take from one term, and give to another.
+"""Moves that keep a sum, such as a split task's total: one term gives, and another takes.
 
 A *run* is a longest stretch of neighbouring terms that are above their least values.
 """
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._search.local.annealing.candidate import Candidate
-from softcum_plugin._search.local.annealing.moves import switch
-from softcum_plugin._search.local.model.sums import Sums
-from softcum_plugin._search.rng import Rng, randint
+from softcum_plugin._search.local.annealing.neighbourhood import Mover
+from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
+from softcum_plugin._search.rng import randint
 
 TRIES = 12  # So many terms are drawn, to find one that can give or take.
 
 
 @kernel
-def value_of(candidate: Candidate, sums: Sums, k: int) -> int:
-    return sums.value[candidate.wanted_option[sums.task[k]]]
+def value_of(mover: Mover, k: int) -> int:
+    return mover.state.value[mover.lists.sums.item[k]]
 
 
 @kernel
-def room(candidate: Candidate, sums: Sums, k: int, direction: int) -> int:
+def terms_with(mover: Mover, k: int) -> tuple[int, int]:
+    """Return the range of the terms of term k's sum."""
+    first, own = mover.lists.sums.first, mover.lists.sum_of[k]
+    return first[own], first[own + 1]
+
+
+@kernel
+def room(mover: Mover, k: int, direction: int) -> int:
     """Return how far term k can rise, or with a direction of -1, fall."""
-    value, i = value_of(candidate, sums, k), sums.task[k]
-    return sums.most[i] - value if direction > 0 else value - sums.least[i]
+    decisions, v = mover.state.model.decisions, mover.lists.sums.item[k]
+    return (
+        decisions.hi[v] - value_of(mover, k)
+        if direction > 0
+        else value_of(mover, k) - decisions.lo[v]
+    )
 
 
 @kernel
-def set_term(candidate: Candidate, sums: Sums, k: int, value: int) -> bool:
-    """Add term k to the move, in an option of that value. Returns False if it has none."""
-    plan, i = candidate.plan, sums.task[k]
-    if value == value_of(candidate, sums, k):
-        return True
-    for option in range(plan.first_option[i], plan.first_option[i + 1]):
-        if sums.value[option] == value:
-            return switch(candidate, i, option, candidate.wanted[i])
-    return False
+def add(mover: Mover, k: int, amount: int) -> bool:
+    """Add to a term. Returns False if its domain lacks that value."""
+    v, value = mover.lists.sums.item[k], value_of(mover, k) + amount
+    if nearest_value(mover.state.model.decisions, v, value, 1) != value:
+        return False
+    set_value(mover.state, v, value)
+    return True
 
 
 @kernel
-def draw_term(candidate: Candidate, sums: Sums, rng: Rng, k: int, direction: int) -> int:
+def draw_term(mover: Mover, k: int, direction: int) -> int:
     """Draw a term of k's sum, and if possible one that can change in that direction."""
+    first, stop = terms_with(mover, k)
     for _ in range(TRIES):
-        k = sums.first[k] + randint(rng, sums.stop[k] - sums.first[k])
-        candidate.work += 6
-        if room(candidate, sums, k, direction) > 0:
+        k, mover.state.work = first + randint(mover.rng, stop - first), mover.state.work + 6
+        if room(mover, k, direction) > 0:
             break
     return k
 
 
 @kernel
-def edge_of_run(candidate: Candidate, sums: Sums, k: int, step: int) -> int:
+def edge_of_run(mover: Mover, k: int, step: int) -> int:
     """Return the last term of k's run, or with a step of -1, the first."""
-    while sums.first[k] <= k + step < sums.stop[k] and room(candidate, sums, k + step, -1) > 0:
-        k, candidate.work = k + step, candidate.work + 2
+    first, stop = terms_with(mover, k)
+    while first <= k + step < stop and room(mover, k + step, -1) > 0:
+        k, mover.state.work = k + step, mover.state.work + 2
     return k
 
 
 @kernel
-def transfer(candidate: Candidate, sums: Sums, giver: int, taker: int, amount: int) -> bool:
-    is_given = set_term(candidate, sums, giver, value_of(candidate, sums, giver) - amount)
-    return is_given and set_term(candidate, sums, taker, value_of(candidate, sums, taker) + amount)
+def draw_taker(mover: Mover, k: int, step: int) -> int:
+    """Draw a term of k's sum that can rise, or one next to a run. Returns -1 if that is outside."""
+    if randint(mover.rng, 2):
+        return draw_term(mover, k, 1)
+    (first, stop), taker = terms_with(mover, k), edge_of_run(mover, draw_term(mover, k, -1), step)
+    return taker + step if first <= taker + step < stop else -1
 
 
 @kernel
-def transfer_back(
-    candidate: Candidate, sums: Sums, rng: Rng, giver: int, taker: int, amount: int
-) -> bool:
+def transfer_back(mover: Mover, giver: int, taker: int, amount: int) -> bool:
     """Let another sum make the opposite transfer between the same two times."""
-    plan = candidate.plan
-    t = min(max(plan.earliest[plan.first_option[sums.task[taker]]], 0), plan.horizon)
+    peers, t = mover.lists.at_time, mover.lists.time_of[taker]
     for _ in range(TRIES):
-        k = sums.at[sums.first_at[t] + randint(rng, sums.first_at[t + 1] - sums.first_at[t])]
-        other, candidate.work = k + giver - taker, candidate.work + 8
-        if k != taker and sums.first[k] <= other < sums.stop[k]:
-            most = min(room(candidate, sums, k, -1), room(candidate, sums, other, 1))
+        k = peers.item[peers.first[t] + randint(mover.rng, peers.first[t + 1] - peers.first[t])]
+        (first, stop), other = terms_with(mover, k), k + giver - taker
+        mover.state.work += 8
+        if k != taker and first <= other < stop:
+            most = min(room(mover, k, -1), room(mover, other, 1), amount)
             if most > 0:
-                return transfer(candidate, sums, k, other, min(most, amount))
+                return add(mover, k, -most) and add(mover, other, most)
     return True
 
 
 @kernel
-def move_run(candidate: Candidate, sums: Sums, giver: int, taker: int, step: int) -> bool:
-    """Swap the giver's run with as many terms from the taker on, in the direction of `step`."""
-    first, last = edge_of_run(candidate, sums, giver, -1), edge_of_run(candidate, sums, giver, 1)
+def transfer(mover: Mover, k: int) -> bool:
+    """Move an amount from term k, or from another of its sum, to a second term."""
+    rng, giver = mover.rng, k if room(mover, k, -1) > 0 else draw_term(mover, k, -1)
+    if randint(rng, 2):
+        giver = edge_of_run(mover, giver, 2 * randint(rng, 2) - 1)
+    taker = draw_taker(mover, k, 2 * randint(rng, 2) - 1)
+    most = 0 if taker in (-1, giver) else min(room(mover, giver, -1), room(mover, taker, 1))
+    amount = most if randint(rng, 2) else 1 + randint(rng, max(1, most))
+    if most == 0 or not (add(mover, giver, -amount) and add(mover, taker, amount)):
+        return False
+    return randint(rng, 2) == 0 or transfer_back(mover, giver, taker, amount)
+
+
+@kernel
+def move_run(mover: Mover, k: int) -> bool:
+    """Swap a run of k's sum, or all its runs together, with as many terms elsewhere."""
+    (low, high), step = terms_with(mover, k), 2 * randint(mover.rng, 2) - 1
+    giver, taker = draw_term(mover, k, -1), draw_taker(mover, k, step)
+    first, last = edge_of_run(mover, giver, -1), edge_of_run(mover, giver, 1)
     offset = taker - (first if step > 0 else last)
-    if offset == 0 or first + offset < sums.first[giver] or last + offset >= sums.stop[giver]:
+    if randint(mover.rng, 4) == 0:
+        first, last, offset = low + (step < 0), high - 1 - (step > 0), step
+    if taker < 0 or offset == 0 or first + offset < low or last + offset >= high:
         return False
     for q in range(last + 1 - first):
         k = last - q if offset > 0 else first + q  # In this order, a short way shifts the run.
-        own, other = value_of(candidate, sums, k), value_of(candidate, sums, k + offset)
-        if not transfer(candidate, sums, k, k + offset, own - other):
+        difference = value_of(mover, k) - value_of(mover, k + offset)
+        if difference and not (add(mover, k, -difference) and add(mover, k + offset, difference)):
             return False
     return True
 
 
 @kernel
-def propose_transfer(candidate: Candidate, sums: Sums, rng: Rng, k: int) -> bool:
-    """Move an amount within the sum of term k: anywhere, between edges of runs, or a whole run."""
-    kind, step = randint(rng, 16), 2 * randint(rng, 2) - 1
-    giver, taker = draw_term(candidate, sums, rng, k, -1), draw_term(candidate, sums, rng, k, 1)
-    if kind & 1:
-        giver = edge_of_run(candidate, sums, giver, 2 * randint(rng, 2) - 1)
-    if kind & 2:
-        taker = edge_of_run(candidate, sums, draw_term(candidate, sums, rng, k, -1), step) + step
-    if giver == taker or not sums.first[k] <= taker < sums.stop[k]:
-        return False
-    if kind >= 14 or kind == 12:
-        return move_run(candidate, sums, giver, taker, step)
-    most = min(room(candidate, sums, giver, -1), room(candidate, sums, taker, 1))
-    amount = most if randint(rng, 2) else 1 + randint(rng, max(1, most))
-    if most == 0 or not transfer(candidate, sums, giver, taker, amount):
-        return False
-    return randint(rng, 2) == 0 or transfer_back(candidate, sums, rng, giver, taker, amount)
+def pour(mover: Mover, k: int) -> bool:
+    """Lay out a run of k's sum anew, or the whole sum: evenly, from a new first term on."""
+    (low, high), rng, giver, left = terms_with(mover, k), mover.rng, draw_term(mover, k, -1), 0
+    first, last = edge_of_run(mover, giver, -1), edge_of_run(mover, giver, 1)
+    for q in range(low, high) if randint(rng, 2) else range(first, last + 1):
+        left += room(mover, q, -1)
+        add(mover, q, -room(mover, q, -1))
+    step, k = 2 * randint(rng, 2) - 1, low + randint(rng, high - low)
+    k = k if randint(rng, 2) else (first if step > 0 else last)
+    rate = room(mover, k, 1) if randint(rng, 2) else 1 + randint(rng, max(1, room(mover, k, 1)))
+    while left > 0 and low <= k < high:
+        amount = min(left, room(mover, k, 1), rate)
+        left, k = left - amount * add(mover, k, amount), k + step
+    mover.state.work += 4 * (high - low)
+    return left == 0

@@ -5,38 +5,45 @@ The tasks that precedences tie to the block are pushed along.
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._search.local.list_scheduling.order_moves import Move, put_at
+from softcum_plugin._search.local.list_scheduling.plain_jobs import machine_of
 from softcum_plugin._search.rng import randint, uniform
 
 LONGEST_BLOCK = 12
 
 
 @kernel
-def machine_use(move: Move, i: int) -> int:
-    """Return the first load of task i on a machine with change-overs, or -1."""
-    uses, option = move.serial.plan.uses, move.serial.option[i]
-    for u in range(uses.first[option], uses.first[option + 1]):
-        if uses.kind[u] >= 0:
-            return u
+def machine_use(move: Move, j: int) -> int:
+    """Return the first use of a machine with change-overs by a job's first task, or -1."""
+    jobs, tasks = move.serial.jobs, move.serial.state.model.tasks
+    i = jobs.points.item[jobs.points.first[j]] >> 1
+    if j >= jobs.splits.count:
+        for u in range(tasks.first_use[i], tasks.first_use[i + 1]):
+            if machine_of(move.serial, u) >= 0:
+                return u
     return -1
 
 
 @kernel
 def next_user(move: Move, r: int, kind: int, q: int, step: int) -> int:
     """Return the next position after q of a user of machine r, or -1. A kind of -1 is any kind."""
-    serial, uses = move.serial, move.serial.plan.uses
-    while 0 <= q + step < serial.plan.tasks:
+    serial, model = move.serial, move.serial.state.model
+    while 0 <= q + step < serial.jobs.count:
         q, serial.free.work = q + step, serial.free.work + 4
         u = machine_use(move, serial.order[q])
-        if u >= 0 and uses.resource[u] == r and kind in (-1, uses.kind[u]):
+        if (
+            u >= 0
+            and model.uses.resource[u] == r
+            and kind in (-1, model.machines.kind[model.uses.target[u]])
+        ):
             return q
     return -1
 
 
 @kernel
-def is_pushed(move: Move, i: int, step: int) -> bool:
-    arcs = move.ahead if step > 0 else move.behind
-    for a in range(arcs.first[i], arcs.first[i + 1]):  # noqa: SIM110
-        if move.is_carried[arcs.other[a]]:
+def is_pushed(move: Move, j: int, step: int) -> bool:
+    others = move.ahead if step > 0 else move.behind
+    for a in range(others.first[j], others.first[j + 1]):  # noqa: SIM110
+        if move.is_carried[others.item[a]]:
             return True
     return False
 
@@ -44,7 +51,7 @@ def is_pushed(move: Move, i: int, step: int) -> bool:
 @kernel
 def carry(move: Move, first: int, edge: int, target: int, r: int) -> None:
     """Move the users of machine r at the positions from `first` to `edge` past `target`."""
-    step, q, uses = 1 if target > first else -1, first, move.serial.plan.uses
+    step, q, uses = 1 if target > first else -1, first, move.serial.state.model.uses
     for k in range(first, target + step, step):
         i = move.kept_order[k]
         u = machine_use(move, i) if (edge - k) * step >= 0 else -1
@@ -60,17 +67,17 @@ def carry(move: Move, first: int, edge: int, target: int, r: int) -> None:
 
 @kernel
 def shift_block(move: Move, i: int) -> bool:
-    """Move task i and perhaps its neighbours past another user, often one of its own kind."""
-    plan, rng, u = move.serial.plan, move.rng, machine_use(move, i)
-    r, step, first = plan.uses.resource[u], 2 * randint(rng, 2) - 1, move.serial.position[i]
+    """Move job i and perhaps its neighbours past another user, often one of its own kind."""
+    model, rng, u = move.serial.state.model, move.rng, machine_use(move, i)
+    r, step, first = model.uses.resource[u], 2 * randint(rng, 2) - 1, move.serial.position[i]
     edge = first
     for _ in range(int((LONGEST_BLOCK + 0.999) ** (uniform(rng) * uniform(rng))) - 1):
         edge = next_user(move, r, -1, edge, step) if edge >= 0 else -1
-    room = plan.tasks - 1 - edge if step > 0 else edge
+    room = move.serial.jobs.count - 1 - edge if step > 0 else edge
     if edge < 0 or room == 0:
         return False
-    has_equals = 2 * plan.changeovers.kinds[r] < plan.tasks
-    kind = plan.uses.kind[u] if has_equals and randint(rng, 2) else -1
+    has_equals = 2 * model.machines.kinds[r] < move.serial.jobs.count
+    kind = model.machines.kind[model.uses.target[u]] if has_equals and randint(rng, 2) else -1
     skipped = int((room + 0.999) ** uniform(rng)) - 1
     target = next_user(move, r, kind, edge + step * skipped, step)
     if target >= 0:

@@ -1,6 +1,6 @@
-"""A dispatching rule: of the tasks that can start soonest, start the most urgent one.
+"""A dispatching rule: of the jobs that can start soonest, start the most urgent one.
 
-Urgency is the weighted modified due date (Kanet and Li, 2004). A task that others wait for is
+Urgency is the weighted modified due date (Kanet and Li, 2004). A job that others wait for is
 ranked by its due date alone.
 """
 
@@ -8,22 +8,32 @@ import math
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Floats, Ints, Struct
-from softcum_plugin._search.local.annealing.candidate import fee_of
-from softcum_plugin._search.local.annealing.moves import modes_of
+from softcum_plugin._model.spec import MODE
+from softcum_plugin._search.local.evaluator.settling import keep, settle
+from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
+from softcum_plugin._search.local.list_scheduling.energy_limits import refill
 from softcum_plugin._search.local.list_scheduling.free_capacity import NEVER, clear
-from softcum_plugin._search.local.list_scheduling.order_moves import Move, set_option
-from softcum_plugin._search.local.list_scheduling.serial import earliest_fit, earliest_start, place
-from softcum_plugin._search.local.model.plan import point_of
+from softcum_plugin._search.local.list_scheduling.order_moves import Move, budget_excess, pack_job
+from softcum_plugin._search.local.list_scheduling.plain_jobs import (
+    earliest_fit,
+    earliest_start,
+    pay_fees,
+    place_plain,
+)
+from softcum_plugin._search.local.list_scheduling.serial import TIMES, ready_time
+from softcum_plugin._search.local.list_scheduling.split_jobs import pack_split, place_split
+from softcum_plugin._search.local.model.slots import FIELDS
 
-MOST_COMPARED = 1000  # Only so many ready tasks compete, which keeps the rule linear.
+MOST_COMPARED = 1000  # Only so many ready jobs compete, which keeps the rule linear.
 
 
 class Dispatch(Struct):
-    """The tasks before position `placed` have started. Those from there to `ready` may start."""
+    """The jobs before position `placed` have started. Those from there to `ready` may start."""
 
     move: Move
-    by_due: Ints  # These are the tasks, in the order of their due dates.
-    weight: Floats  # by task, as are the next two
+    by_due: Ints  # These are the jobs, in the order of their due dates.
+    weight: Floats  # by job, as are the next three
+    length: Ints
     waits_for: Ints  # This counts its predecessors that have not started.
     soonest: Ints
     time_rate: float  # This is what ending a time point later is taken to cost.
@@ -34,76 +44,116 @@ class Dispatch(Struct):
 
 
 @kernel
-def urgency(dispatch: Dispatch, i: int, now: int) -> float:
-    serial, behind = dispatch.move.serial, dispatch.move.behind
-    duration, slack = serial.plan.duration[serial.option[i]], dispatch.move.due[i] - now
-    if behind.first[i] < behind.first[i + 1]:
+def urgency(dispatch: Dispatch, j: int, now: int) -> float:
+    behind, slack = dispatch.move.behind, dispatch.move.due[j] - now
+    if behind.first[j] < behind.first[j + 1]:
         return slack
-    return (duration + max(0, slack)) / dispatch.weight[i]
+    return (dispatch.length[j] + max(0, slack)) / dispatch.weight[j]
 
 
 @kernel
 def most_urgent(dispatch: Dispatch) -> int:
-    """Return the position of the next task to start."""
+    """Return the position of the next job to start."""
     serial, best, now, least = dispatch.move.serial, 0, NEVER, math.inf
     stop = min(dispatch.ready, dispatch.placed + MOST_COMPARED)
     for q in range(dispatch.placed, stop):
-        i = serial.order[q]
-        s = dispatch.soonest[i]
-        if s < now or (s == now and urgency(dispatch, i, s) < least):
-            s = dispatch.soonest[i] = earliest_fit(serial, i, s)
-            if s < now or (s == now and urgency(dispatch, i, s) < least):
-                best, now, least = q, s, urgency(dispatch, i, s)
+        j = serial.order[q]
+        s = dispatch.soonest[j]
+        if s < now or (s == now and urgency(dispatch, j, s) < least):
+            if j >= serial.jobs.splits.count:
+                s = dispatch.soonest[j] = earliest_fit(serial, j, s)
+            if s < now or (s == now and urgency(dispatch, j, s) < least):
+                best, now, least = q, s, urgency(dispatch, j, s)
     serial.free.work += 4 * (stop - dispatch.placed)
     return best
 
 
 @kernel
-def choose_mode(dispatch: Dispatch, i: int) -> None:
-    """Give task i the mode that costs the least and ends the soonest, if the mode is its own."""
-    move, serial, plan = dispatch.move, dispatch.move.serial, dispatch.move.serial.plan
-    best, least = serial.option[i], math.inf
-    if plan.same_mode[i] != i or plan.absent[best] or modes_of(plan, i) == 1:
-        return
-    for option in range(plan.first_option[i], plan.first_option[i] + modes_of(plan, i)):
-        if plan.earliest[option] <= plan.latest[option]:
-            set_option(move, i, option)
-            s = earliest_start(serial, i)
-            cost = fee_of(plan, option, min(s, plan.latest[option]))
-            cost += dispatch.time_rate * point_of(plan, option, s, 1)
-            cost += dispatch.penalty_weight * (move.excess + max(0, s - plan.latest[option]))
-            if cost < least:
-                best, least = option, cost
-    set_option(move, i, best)
+def set_mode(move: Move, j: int, mode: int, value: int) -> None:
+    set_value(move.serial.state, mode, value)
+    settle(move.serial.state)
+    keep(move.serial.state)
+    pack_job(move.serial, j)
 
 
 @kernel
-def make_ready(dispatch: Dispatch, i: int) -> None:
-    serial = dispatch.move.serial
-    serial.order[dispatch.ready], dispatch.ready = i, dispatch.ready + 1
-    dispatch.soonest[i] = earliest_start(serial, i)
+def choose_mode(dispatch: Dispatch, j: int) -> None:
+    """Give a job the mode that costs the least and ends the soonest, if the mode is its own."""
+    move, serial, state = dispatch.move, dispatch.move.serial, dispatch.move.serial.state
+    model, i = state.model, serial.jobs.points.item[serial.jobs.points.first[j]] >> 1
+    mode, readers, least = model.tasks.variable[FIELDS * i + MODE], model.graph.readers, math.inf
+    if (
+        not (model.decisions.is_decision[mode] and model.tasks.modes[i])
+        or mode == serial.jobs.variable[j]
+    ):
+        return
+    for q in range(readers.first[mode], readers.first[mode + 1]):
+        if serial.jobs.job_of[2 * readers.item[q]] != j:
+            return
+    best = value = model.decisions.lo[mode]
+    while model.decisions.lo[mode] <= value <= model.decisions.lo[mode] + model.tasks.modes[i]:
+        set_mode(move, j, mode, value)
+        s = serial.times[TIMES * j] = earliest_start(serial, j)
+        cost = dispatch.penalty_weight * (pay_fees(serial, j) + budget_excess(move))
+        cost += serial.paid + dispatch.time_rate * (s + state.length[i])
+        least, best = (cost, value) if cost < least else (least, best)
+        value = nearest_value(model.decisions, mode, value + 1, 1)
+    set_mode(move, j, mode, best)
+
+
+@kernel
+def make_ready(dispatch: Dispatch, j: int) -> None:
+    serial, splits = dispatch.move.serial, dispatch.move.serial.jobs.splits
+    serial.order[dispatch.ready], dispatch.ready = j, dispatch.ready + 1
+    if j < splits.count:
+        ready = ready_time(
+            serial, serial.jobs.links, serial.jobs.points.item[serial.jobs.points.first[j]]
+        )
+        dispatch.soonest[j] = max(ready, splits.work[splits.amounts.first[j]])
+    else:
+        dispatch.soonest[j] = earliest_start(serial, j)
+
+
+@kernel
+def place(move: Move, j: int) -> int:
+    """Place a job of either kind. Returns how far it passes its window."""
+    is_split = j < move.serial.jobs.splits.count
+    return place_split(move.serial, j) if is_split else place_plain(move.serial, j)
 
 
 @Entry
-def dispatch_tasks(dispatch: Dispatch) -> int:
-    """Go on until the decoder's work reaches `stop`. Returns how many tasks are left."""
-    serial, behind, n = dispatch.move.serial, dispatch.move.behind, dispatch.move.serial.plan.tasks
+def pack_jobs(move: Move) -> int:
+    """Read the sizes of all jobs from the state."""
+    for j in range(move.serial.jobs.count):
+        pack_job(move.serial, j)
+        if j < move.serial.jobs.splits.count:
+            pack_split(move.serial, j)
+    keep(move.serial.state)
+    return 0
+
+
+@Entry
+def dispatch_jobs(dispatch: Dispatch) -> int:
+    """Go on until the decoder's work reaches `stop`. Returns how many jobs are left."""
+    serial, behind, n = dispatch.move.serial, dispatch.move.behind, dispatch.move.serial.jobs.count
     if dispatch.ready == 0:
         clear(serial.free)
-        for i in range(n):
-            serial.position[i] = n
+        refill(serial.energy)
+        for j in range(n):
+            serial.position[j] = n
         for q in range(n):
             if dispatch.waits_for[dispatch.by_due[q]] == 0:
                 make_ready(dispatch, dispatch.by_due[q])
     while dispatch.placed < n and serial.free.work < dispatch.stop:
         q, k = dispatch.placed, most_urgent(dispatch)
-        i = serial.order[k]
-        serial.order[k], serial.order[q], serial.position[i] = serial.order[q], i, q
-        choose_mode(dispatch, i)
-        place(serial, i)
+        j = serial.order[k]
+        serial.order[k], serial.order[q], serial.position[j] = serial.order[q], j, q
+        if j >= serial.jobs.splits.count:
+            choose_mode(dispatch, j)
+        place(dispatch.move, j)
         dispatch.placed += 1
-        for a in range(behind.first[i], behind.first[i + 1]):
-            dispatch.waits_for[behind.other[a]] -= 1
-            if dispatch.waits_for[behind.other[a]] == 0:
-                make_ready(dispatch, behind.other[a])
+        for a in range(behind.first[j], behind.first[j + 1]):
+            dispatch.waits_for[behind.item[a]] -= 1
+            if dispatch.waits_for[behind.item[a]] == 0:
+                make_ready(dispatch, behind.item[a])
     return n - dispatch.placed

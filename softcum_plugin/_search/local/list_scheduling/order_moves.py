@@ -1,47 +1,67 @@
-"""Moves on an order: shift a task, swap two, or change options or allowances of overload."""
+"""Moves on an order: shift a job, swap two, or change choices or allowances of overload."""
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
-from softcum_plugin._search.local.annealing.moves import arriving_mode, modes_of
-from softcum_plugin._search.local.list_scheduling.serial import Serial
-from softcum_plugin._search.local.model.plan import Arcs
+from softcum_plugin._search.local.annealing.choice_moves import other_value, set_near
+from softcum_plugin._search.local.annealing.neighbourhood import Mover
+from softcum_plugin._search.local.annealing.sum_moves import transfer
+from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
+from softcum_plugin._search.local.list_scheduling.packing import pack_task
+from softcum_plugin._search.local.list_scheduling.serial import TIMES, Serial
+from softcum_plugin._search.local.list_scheduling.split_jobs import pack_split
+from softcum_plugin._search.local.model.structs import Groups
 from softcum_plugin._search.rng import Rng, randint, uniform
 
-PUNCTUAL_MOVES = 4  # Of 16 moves of a late task, so many try to make it punctual.
+# Of 16 moves, so many change choices and allowances, and so many of a late job make it punctual.
+CHOICE_MOVES, ALLOWANCE_MOVES, PUNCTUAL_MOVES = 8, 3, 4
 
 
 class Move(Struct):
     """The move in hand, which has been made in the decoder's order, and how to take it back."""
 
     serial: Serial
+    mover: Mover
     rng: Rng
-    ahead: Arcs  # Every order keeps these tasks ahead of each task, and the next ones behind it.
-    behind: Arcs
-    due: Ints  # by task: the last start that costs nothing
-    has_loose_arcs: int  # Some lags may run against the order.
-    switches: int  # Of 16 moves, so many change options, and so many more change allowances.
-    allowings: int
-    allowances: int
+    ahead: Groups  # Every order keeps these jobs ahead of each job, and the next ones behind it.
+    behind: Groups
+    due: Ints  # by job: the last start that costs nothing
+    has_loose_links: int  # Some links may run against the order.
     first: int = 0  # These are the first and the last position that the move touches.
     last: int = 0
     kept_order: Ints
-    kept_option: Ints
     kept_allowance: Ints
-    changed: Ints  # These tasks have another option or allowance.
+    changed: Ints  # These jobs have another size or allowance.
+    is_changed: Flags
     changes: int = 0
-    is_carried: Flags  # by task: it moves with a block
-    spent: Floats  # by budget
-    excess: float = 0  # This is how far the budgets are passed, in typical amounts.
+    is_carried: Flags  # by job: it moves with a block
+    budgets: int
+    spent: Ints  # by budget, as are the next two: its variable
+    limit: Ints
+    scale: Floats
 
 
 @kernel
-def set_option(move: Move, i: int, option: int) -> None:
-    plan, old = move.serial.plan, move.serial.option[i]
-    move.serial.option[i], move.excess = option, 0.0
-    for b in range(plan.budgets):
-        change = plan.amount[option * plan.budgets + b] - plan.amount[old * plan.budgets + b]
-        move.spent[b] += change
-        move.excess += max(0.0, move.spent[b] - plan.limit[b]) / plan.largest_unit
+def budget_excess(move: Move) -> float:
+    """Return how far the budgets are passed, in typical amounts."""
+    excess = 0.0
+    for b in range(move.budgets):
+        excess += max(0, move.serial.state.value[move.spent[b]] - move.limit[b]) * move.scale[b]
+    return excess
+
+
+@kernel
+def pack_job(serial: Serial, j: int) -> None:
+    points = serial.jobs.points
+    for q in range(points.first[j], points.first[j + 1] * (j >= serial.jobs.splits.count)):
+        if not points.item[q] & 1:
+            pack_task(
+                serial.fields,
+                serial.state,
+                points.item[q] >> 1,
+                serial.allowance[j],
+                serial.free.width,
+            )
+    serial.free.work += 20
 
 
 @kernel
@@ -50,26 +70,40 @@ def reach(move: Move, q: int) -> None:
 
 
 @kernel
-def note_change(move: Move, i: int) -> None:
-    move.changed[move.changes], move.changes = i, move.changes + 1
-    reach(move, move.serial.position[i])
+def note_change(move: Move, j: int) -> None:
+    if not move.is_changed[j]:
+        move.is_changed[j], move.changed[move.changes] = True, j
+        move.changes += 1
+    reach(move, move.serial.position[j])
+    pack_job(move.serial, j)
 
 
 @kernel
-def free_range(move: Move, i: int) -> tuple[int, int]:
-    """Return the first and the last position between a task's predecessors and successors."""
-    position, first, last = move.serial.position, 0, move.serial.plan.tasks - 1
-    for a in range(move.ahead.first[i], move.ahead.first[i + 1]):
-        first = max(first, position[move.ahead.other[a]] + 1)
-    for a in range(move.behind.first[i], move.behind.first[i + 1]):
-        last = min(last, position[move.behind.other[a]] - 1)
+def settle_choices(move: Move) -> None:
+    """Let the state follow the choices that have been set, and note whose sizes they change."""
+    state = move.serial.state
+    settle(state)
+    for q in range(state.moves):
+        j = move.serial.jobs.job_of[2 * state.moved[q]]
+        if j >= 0:
+            note_change(move, j)
+
+
+@kernel
+def free_range(move: Move, j: int) -> tuple[int, int]:
+    """Return the first and the last position between a job's predecessors and successors."""
+    position, first, last = move.serial.position, 0, move.serial.jobs.count - 1
+    for a in range(move.ahead.first[j], move.ahead.first[j + 1]):
+        first = max(first, position[move.ahead.item[a]] + 1)
+    for a in range(move.behind.first[j], move.behind.first[j + 1]):
+        last = min(last, position[move.behind.item[a]] - 1)
     return first, last
 
 
 @kernel
-def other_position(move: Move, i: int) -> int:
-    """Draw a position that task i may take, mostly a near one."""
-    q, (first, last) = move.serial.position[i], free_range(move, i)
+def other_position(move: Move, j: int) -> int:
+    """Draw a position that a job may take, mostly a near one."""
+    q, (first, last) = move.serial.position[j], free_range(move, j)
     if first == last:
         return q
     is_later = q == first or (q < last and randint(move.rng, 2) == 1)
@@ -78,86 +112,78 @@ def other_position(move: Move, i: int) -> int:
 
 
 @kernel
-def put_at(move: Move, i: int, q: int) -> None:
-    move.serial.order[q], move.serial.position[i] = i, q
+def put_at(move: Move, j: int, q: int) -> None:
+    move.serial.order[q], move.serial.position[j] = j, q
     reach(move, q)
 
 
 @kernel
-def shift_to(move: Move, i: int, target: int) -> bool:
-    q = move.serial.position[i]
+def shift_to(move: Move, j: int, target: int) -> bool:
+    q = move.serial.position[j]
     step = 1 if target > q else -1
     for k in range(q, target, step):
         put_at(move, move.serial.order[k + step], k)
-    put_at(move, i, target)
+    put_at(move, j, target)
     return target != q
 
 
 @kernel
-def shift_task(move: Move, i: int) -> bool:
-    return shift_to(move, i, other_position(move, i))
+def is_avoidably_late(move: Move, j: int) -> bool:
+    earliest = move.serial.state.model.decisions.lo[move.serial.jobs.variable[j]]
+    return earliest <= move.due[j] < move.serial.times[TIMES * j]
 
 
 @kernel
-def is_avoidably_late(move: Move, i: int) -> bool:
-    return move.serial.plan.earliest[move.serial.option[i]] <= move.due[i] < move.serial.start[i]
-
-
-@kernel
-def make_punctual(move: Move, i: int) -> bool:
-    """Move late task i to where it may start on time, and an earlier task to its old position."""
-    serial, old, first = move.serial, move.serial.position[i], free_range(move, i)[0]
+def make_punctual(move: Move, j: int) -> bool:
+    """Move a late job to where it may start on time, and an earlier job to its old position."""
+    serial, old, first = move.serial, move.serial.position[j], free_range(move, j)[0]
     target = first
-    while target < old and serial.start[serial.order[target]] <= move.due[i]:
+    while target < old and serial.times[TIMES * serial.order[target]] <= move.due[j]:
         target += 1
     other = serial.order[randint(move.rng, old + 1)]
-    if not shift_to(move, i, max(first, target - randint(move.rng, 3))):
+    if not shift_to(move, j, max(first, target - randint(move.rng, 3))):
         return False
     shift_to(move, other, max(serial.position[other], min(old, free_range(move, other)[1])))
     return True
 
 
 @kernel
-def swap_tasks(move: Move, i: int) -> bool:
-    q, target = move.serial.position[i], other_position(move, i)
-    j = move.serial.order[target]
-    first, last = free_range(move, j)
-    if i == j or not first <= q <= last:
+def swap_jobs(move: Move, j: int) -> bool:
+    q, target = move.serial.position[j], other_position(move, j)
+    other = move.serial.order[target]
+    first, last = free_range(move, other)
+    if j == other or not first <= q <= last:
         return False
-    put_at(move, i, target)
-    put_at(move, j, q)
+    put_at(move, j, target)
+    put_at(move, other, q)
     return True
 
 
 @kernel
-def switch_option(move: Move, i: int) -> bool:
-    """Give task i another mode or presence, and likewise the tasks that share it."""
-    plan, option = move.serial.plan, move.serial.option
-    count, old = plan.first_option[i + 1] - plan.first_option[i], option[i] - plan.first_option[i]
-    if count == 1 or option[i] != move.kept_option[i]:
+def change_choice(move: Move, j: int) -> bool:
+    """Change a decision that a job reads. One that is a term of a sum trades with another term."""
+    choices, state = move.serial.jobs.choices, move.serial.state
+    if choices.first[j] == choices.first[j + 1]:
         return False
-    mode = (old + 1 + randint(move.rng, count - 1)) % count
-    leaves, arrives = mode == modes_of(plan, i), plan.absent[option[i]] != 0
-    ring, j = plan.same_presence if leaves or arrives else plan.same_mode, i
-    while True:
-        own = arriving_mode(plan, option, move.rng, j) if arrives else mode
-        new = plan.first_option[j] + (modes_of(plan, j) if leaves else own)
-        if plan.earliest[new] > plan.latest[new]:
+    v = choices.item[choices.first[j] + randint(move.rng, choices.first[j + 1] - choices.first[j])]
+    if move.mover.lists.term[v] >= 0 and randint(move.rng, 8):
+        if not transfer(move.mover, move.mover.lists.term[v]):
             return False
-        if (arrives or not plan.absent[option[j]]) and option[j] == move.kept_option[j]:
-            set_option(move, j, new)
-            note_change(move, j)
-        j = ring[j]
-        if j == i:
-            return True
+    else:
+        set_near(state, v, other_value(state, move.rng, v))
+    settle_choices(move)
+    if j < move.serial.jobs.splits.count:
+        pack_split(move.serial, j)
+    note_change(move, j)
+    return True
 
 
 @kernel
-def change_allowances(move: Move, i: int) -> bool:
-    """Give one allowance to task i, and perhaps to a few that follow it in the order."""
-    serial, allowance = move.serial, randint(move.rng, move.allowances)
-    stop = min(serial.position[i] + (1 << randint(move.rng, 4)), serial.plan.tasks)
-    for q in range(serial.position[i], stop):
+def change_allowances(move: Move, j: int) -> bool:
+    """Give one allowance to a job, and perhaps to a few that follow it in the order."""
+    serial, allowance = move.serial, randint(move.rng, move.serial.fields.allowances)
+    stop = min(serial.position[j] + (1 << randint(move.rng, 4)), serial.jobs.count)
+    for q in range(serial.position[j], stop):
         if serial.allowance[serial.order[q]] != allowance:
             serial.allowance[serial.order[q]] = allowance
             note_change(move, serial.order[q])
@@ -165,42 +191,47 @@ def change_allowances(move: Move, i: int) -> bool:
 
 
 @kernel
-def take_back(move: Move) -> None:
+def undo_move(move: Move) -> None:
+    serial = move.serial
+    take_back(serial.state)
     for q in range(move.first, move.last + 1):
-        move.serial.order[q], move.serial.position[move.kept_order[q]] = move.kept_order[q], q
+        serial.order[q], serial.position[move.kept_order[q]] = move.kept_order[q], q
     for k in range(move.changes):
-        i = move.changed[k]
-        set_option(move, i, move.kept_option[i])
-        move.serial.allowance[i] = move.kept_allowance[i]
+        j = move.changed[k]
+        serial.allowance[j], move.is_changed[j] = move.kept_allowance[j], False
+        pack_job(serial, j)
+        if (
+            j < serial.jobs.splits.count
+            and serial.jobs.choices.first[j] < serial.jobs.choices.first[j + 1]
+        ):
+            pack_split(serial, j)
+            keep(serial.state)
     move.changes = 0
 
 
 @kernel
 def keep_move(move: Move) -> None:
     serial = move.serial
-    for q in range(move.first, min(move.last + 1, serial.plan.tasks)):
-        i = move.kept_order[q] = serial.order[q]
-        move.kept_option[i], move.kept_allowance[i] = serial.option[i], serial.allowance[i]
+    keep(serial.state)
+    for q in range(move.first, min(move.last + 1, serial.jobs.count)):
+        j = move.kept_order[q] = serial.order[q]
+        move.kept_allowance[j], move.is_changed[j] = serial.allowance[j], False
     move.changes = 0
 
 
 @kernel
-def propose_move(move: Move, i: int) -> bool:
-    """Make a random move of task i. Returns False, with nothing changed, if it is not possible."""
-    rng, n = move.rng, move.serial.plan.tasks
-    kind = randint(rng, 16)
-    if kind < move.switches:
-        is_made = switch_option(move, i)
-        if is_made and kind & 1:
-            is_made = switch_option(move, randint(rng, n))
-        elif is_made and kind & 2:
-            shift_task(move, i)
-    elif kind < move.switches + move.allowings:
-        is_made = change_allowances(move, i)
-    elif kind >= 16 - PUNCTUAL_MOVES and is_avoidably_late(move, i):
-        is_made = make_punctual(move, i)
-    else:
-        is_made = shift_task(move, i) if kind & 1 else swap_tasks(move, i)
-    if not is_made:
-        take_back(move)
-    return is_made
+def propose_move(move: Move, j: int) -> bool:
+    """Make a random move of a job. Returns False if it is not possible, and must be undone."""
+    rng, jobs, drawn = move.rng, move.serial.jobs, randint(move.rng, 16)
+    if drawn < CHOICE_MOVES and jobs.choices.first[j] < jobs.choices.first[j + 1]:
+        is_made = change_choice(move, j)
+        if is_made and randint(rng, 2):
+            change_choice(move, randint(rng, jobs.count))
+        elif is_made and randint(rng, 2):
+            shift_to(move, j, other_position(move, j))
+        return is_made
+    if CHOICE_MOVES <= drawn < CHOICE_MOVES + ALLOWANCE_MOVES and move.serial.fields.allowances > 1:
+        return change_allowances(move, j)
+    if drawn >= 16 - PUNCTUAL_MOVES and is_avoidably_late(move, j):
+        return make_punctual(move, j)
+    return shift_to(move, j, other_position(move, j)) if randint(rng, 2) else swap_jobs(move, j)

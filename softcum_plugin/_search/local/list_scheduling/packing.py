@@ -1,138 +1,150 @@
-"""Set the serial scheme up for a plan: pack its capacities and its loads into words."""
+"""Pack the free capacities into bit fields, so that one subtraction tests many resources.
 
-from collections.abc import Sequence
+A resource has one field for its hard limit, and one for what is free of charge. A job's *allowance*
+says how far it may pass the second. That one is raised by all that can be taken, so it never
+runs out.
+"""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Flags, Floats, Ints, ints
-from softcum_plugin._search.local.list_scheduling.energy_limits import new_energy_limits
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats, ints
+from softcum_plugin._search.local.evaluator.state import State
 from softcum_plugin._search.local.list_scheduling.free_capacity import NEVER, FreeCapacity, Steps
-from softcum_plugin._search.local.list_scheduling.serial import Pieces, Serial
 from softcum_plugin._search.local.model.layout import Layout
-from softcum_plugin._search.local.model.plan import (
-    AT_LEAST,
-    AT_MOST,
-    STEP,
-    Plan,
-    arcs_by_task,
-)
-from softcum_plugin._side.rows import offsets
+from softcum_plugin._search.local.model.structs import AT_LEAST, AT_MOST
 
 WORD_BITS = 62  # A signed word holds so many bits without overflow in a sum.
+ALLOWANCES = 0, 0.5, 1, 2, math.inf  # A job may raise the overload to so many typical heights.
+HARD, SOFT = range(2)
 
 
-def capacities(plan: Plan, hard_only: bool) -> Floats:
-    """Return the most load at each resource and time that is allowed, or that is free too."""
-    hinges, m = plan.hinges, plan.horizon
-    capacity = np.full((plan.resources, m), np.inf)
-    for r in range(plan.resources):
-        for q in range(hinges.first[r], hinges.first[r + 1]):
-            if hinges.kind[q] == AT_MOST or not (hard_only or hinges.kind[q] == AT_LEAST):
-                cells = slice(q * m, (q + 1) * m)
-                knots = np.where(hinges.rate[cells] > 0, hinges.knot[cells], np.inf)
-                capacity[r] = np.minimum(capacity[r], knots)
-    return capacity
+class Fields(Struct):
+    """Resource r has the fields 2r + HARD and 2r + SOFT."""
+
+    word: Ints  # by field, as are the next two; -1 if it is not used
+    shift: Ints
+    mask: Ints
+    most: Ints  # by resource, as is the next: no load is higher
+    highest: Ints  # This is the most that is ever free of charge.
+    allowances: int
+    extra: Ints  # by resource, then by allowance: the overload that it allows
+    need: Ints  # by task, then by word, as is the next: what it takes
+    room: Ints  # This must be free for it to start.
+    is_packed: Flags  # by task: it takes something
 
 
-class Shapes:
-    """The options' loads, in pieces.
+@kernel
+def pack_task(fields: Fields, state: State, i: int, allowance: int, width: int) -> None:
+    """Pack a task's heights, as they are in the state."""
+    tasks, uses = state.model.tasks, state.model.uses
+    for w in range(i * width, (i + 1) * width):
+        fields.need[w] = fields.room[w] = 0
+    fields.is_packed[i] = False
+    for u in range(tasks.first_use[i], tasks.first_use[i + 1]):
+        r, height = uses.resource[u], state.height[u]
+        for f in range(2 * r, 2 * r + 2 * (r >= 0 and height > 0 and not tasks.is_elastic[i])):
+            if fields.word[f] >= 0:
+                height, w = min(height, fields.most[r]), i * width + fields.word[f]
+                extra = fields.extra[r * fields.allowances + allowance]
+                room = (
+                    fields.most[r] + min(height - extra, fields.highest[r]) if f & SOFT else height
+                )
+                fields.need[w] += height << fields.shift[f]
+                fields.room[w] += max(room, height) << fields.shift[f]
+                fields.is_packed[i] = state.length[i] > 0
 
-    Left out are those of tasks of open duration, and those on the resources that are not `watched`.
-    """
 
-    def __init__(self, plan: Plan, watched: Flags) -> None:
-        uses, options = plan.uses, len(plan.duration)
-        kept = (uses.length != STEP) & watched[uses.resource]
-        owner = np.repeat(np.arange(options), np.diff(uses.first))[kept]
-        span = int(plan.duration.max(initial=0)) + 1
-        begins = owner * span + uses.offset[kept]
-        edges, at = np.unique([begins, begins + uses.length[kept]], return_inverse=True)
-        changes, at = np.zeros((len(edges), plan.resources), np.int64), at.reshape(2, -1)
-        for places, sign in zip(at, (1, -1), strict=True):
-            np.add.at(changes, (places, uses.resource[kept]), sign * uses.height[kept].astype(int))
-        heights = changes.cumsum(axis=0)
-        used = np.flatnonzero(heights.any(axis=1))
-        self.option, self.offset = np.divmod(edges[used], span)
-        self.length, self.heights = edges[used + 1] - edges[used], heights[used]
-        self.first = offsets(np.bincount(self.option, minlength=options))
-        by_task = np.zeros((plan.tasks, plan.resources), np.int64)
-        tasks = plan.first_option.searchsorted(self.option, "right") - 1
-        np.maximum.at(by_task, tasks, self.heights)
-        self.most = by_task.sum(axis=0)  # No load is higher than this.
-        counts = np.maximum.reduceat(np.diff(self.first), plan.first_option[:-1])
-        pauses = max(clock.count for clock in plan.clocks)
-        self.edges = 2 * (int(counts.sum()) + pauses * len(plan.clocks))  # These bound the steps.
+def capacities(layout: Layout, r: int) -> tuple[Floats, Floats]:
+    """Return the most load at each time that a resource allows, and the most that is free too."""
+    resources = layout.model.resources
+    hard, free = np.full((2, resources.first_cell[r + 1] - resources.first_cell[r]), np.inf)
+    for q in range(resources.first_hinge[r], resources.first_hinge[r + 1]):
+        cells = slice(resources.origin[q], resources.origin[q + 1])
+        if resources.kind[q] == AT_MOST:
+            hard = resources.knot[cells]
+        elif resources.kind[q] != AT_LEAST and resources.knot[cells].any():
+            free = np.minimum(
+                free, np.where(resources.rate[cells] > 0, resources.knot[cells], np.inf)
+            )
+    return hard, np.minimum(hard, free)
 
 
 class Packing:
-    """A field for each of some resources, which holds up to `most`. A resource may have several."""
+    """Chooses the fields, and lays out the full capacity."""
 
-    def __init__(self, plan: Plan, shapes: Shapes, resources: Ints, most: Ints) -> None:
-        self._plan, self._shapes, self._resources, self.most = plan, shapes, resources, most
-        self.word, self.shift, guards, used = ints(len(most)), ints(len(most)), [0], 0
-        for k, amount in enumerate(most.tolist()):
-            bits = amount.bit_length() + 1
-            if used + bits > WORD_BITS:
-                guards, used = [*guards, 0], 0
-            self.word[k], self.shift[k] = len(guards) - 1, used
-            used += bits
-            guards[-1] |= 1 << (used - 1)
-        self._guard = np.array(guards, np.int64)
-        self.heights = shapes.heights[:, resources]
+    def __init__(
+        self, layout: Layout, base: Floats, waits: bool, check_time: Callable[[], object]
+    ) -> None:
+        """`base` has for each cell the load of the tasks that belong to no job.
 
-    def pack(self, amounts: Ints) -> Ints:
-        """Pack a column for each field into a column for each word."""
-        packed = np.zeros((len(amounts), len(self._guard)), np.int64)
-        for k, (word, shift) in enumerate(zip(self.word, self.shift, strict=True)):
-            packed[:, word] |= amounts[:, k] << shift
-        return packed
-
-    def new_steps(self, full: int) -> Steps:
-        """Make room for that many steps of the full capacity, and for those of all tasks."""
-        size = full + self._shapes.edges + 4
-        return Steps(count=0, time=ints(size), words=ints(size * len(self._guard)))
-
-    def set_capacity(self, serial: Serial, capacity: Floats) -> None:
-        """Set the full capacity, by field and time. Past the horizon it is at its highest."""
-        free, m = serial.free, self._plan.horizon
-        rows = np.clip(capacity.T, 0, self.most).astype(np.int64)
-        words = self.pack(np.vstack([rows, rows.max(axis=0, initial=0), self.most])) | self._guard
-        kept = np.append(True, (words[1:] != words[:-1]).any(axis=1))
-        times = np.append(np.arange(m + 1), 2 * m + 1)[kept]
-        full, wanted = len(times), self.new_steps(len(times))
-        for steps in (free.full, free.steps):
-            if len(steps.time) < len(wanted.time):
-                steps.grow("time", len(wanted.time))
-                steps.grow("words", len(wanted.words))
-        free.full.count, free.full.time[: full + 1] = full, np.append(times, NEVER)
-        free.full.words[: full * free.width] = words[kept].ravel()
-
-    def new_serial(self, layout: Layout, rooms: Sequence[Ints]) -> Serial:
-        """Make a decoder. `rooms` has what must be free, by allowance, piece and word."""
-        plan, shapes, n = self._plan, self._shapes, self._plan.tasks
-        tail, head, lag, from_end, to_end = layout.disjunctions.T
-        pieces = Pieces(
-            first=shapes.first,
-            offset=shapes.offset,
-            length=shapes.length,
-            need=self.pack(self.heights).ravel(),
-            room=np.vstack(rooms).ravel(),
-            count=len(shapes.offset),
+        Only if a job ever `waits` to avoid overload are there fields for what is free of charge.
+        """
+        model, count = layout.model, layout.model.resources.count
+        self._points = int(np.diff(model.resources.first_cell).max(initial=0))
+        self.most = np.array([part.tallest(x).sum() for part, x in layout.placed], np.int64)
+        self.word, self.shift, self.mask = ints(2 * count, -1), ints(2 * count), ints(2 * count)
+        self.highest, self._words, self._guards = ints(count), [ints(self._points + 2)], [0]
+        self._used = 0
+        self.hard = floats(count)  # This is the greatest hard limit of each resource.
+        for r, most in enumerate(self.most.tolist()):
+            check_time()
+            taken = base[model.resources.first_cell[r] : model.resources.first_cell[r + 1]]
+            hard, free = (np.minimum(x - taken, most).clip(0) for x in capacities(layout, r))
+            is_machine = model.machines.kinds[r] > 0  # Its users follow each other anyway.
+            self.hard[r], self.highest[r] = hard.max(initial=0), free.max(initial=0)
+            if hard.min(initial=most) < (1 if is_machine else most):
+                self._add_field(2 * r + HARD, hard, most)
+            if waits and (free < hard).any():
+                self._add_field(2 * r + SOFT, free + most, 2 * most)
+        self.guard = np.array(self._guards, np.int64)
+        allowed = ALLOWANCES if (self.word[SOFT::2] >= 0).any() else ALLOWANCES[:1]
+        extra = np.ceil(np.outer(1 / model.resources.scale, allowed))
+        self.extra = np.minimum(extra, self.most[:, None]).astype(np.int64)
+        words = np.array(self._words).T | self.guard
+        is_new = np.append(True, (words[1:] != words[:-1]).any(axis=1))
+        times = np.append(np.arange(self._points + 1), 2 * self._points + 1)[is_new]
+        self.full = Steps(
+            count=len(times), time=np.append(times, NEVER), words=words[is_new].ravel()
         )
-        free = FreeCapacity(
-            width=len(self._guard),
-            guard=self._guard,
-            full=self.new_steps(0),
-            steps=self.new_steps(0),
+        pauses = sum(clock.count for clock in model.tasks.clocks)
+        self._size = len(times) + 2 * (model.tasks.count + pauses) + 4
+
+    def _add_field(self, f: int, capacity: Floats, most: int) -> None:
+        """Past the horizon it is at its highest, and past twice that it has room for all tasks."""
+        bits = most.bit_length() + 1
+        if self._used + bits > WORD_BITS:
+            self._words, self._guards = [*self._words, 0 * self._words[0]], [*self._guards, 0]
+            self._used = 0
+        self.word[f], self.shift[f] = len(self._words) - 1, self._used
+        self.mask[f] = 2 ** (bits - 1) - 1
+        beyond = np.full(self._points + 1 - len(capacity), capacity.max(initial=0))
+        self._words[-1] |= np.concatenate([capacity, beyond, [most]]).astype(np.int64) << self._used
+        self._used += bits
+        self._guards[-1] |= 1 << (self._used - 1)
+
+    def new_steps(self) -> Steps:
+        """Make room for the steps of the full capacity, and for those of all tasks."""
+        return Steps(count=0, time=ints(self._size), words=ints(self._size * len(self.guard)))
+
+    def new_free_capacity(self) -> FreeCapacity:
+        return FreeCapacity(
+            width=len(self.guard), guard=self.guard, full=self.full, steps=self.new_steps()
         )
-        return Serial(
-            plan=plan,
-            disjunctions=arcs_by_task(n, head, tail, lag, to_end, from_end),
-            pieces=pieces,
-            free=free,
-            energy=new_energy_limits(layout),
-            last_kind=plan.changeovers.kinds.copy(),
-            last_end=ints(plan.resources),
-            paid=0,
-            **{x: ints(n) for x in ("order", "position", "option", "allowance", "start")},
+
+    def new_fields(self, tasks: int) -> Fields:
+        return Fields(
+            word=self.word,
+            shift=self.shift,
+            mask=self.mask,
+            most=self.most,
+            highest=self.highest,
+            allowances=self.extra.shape[1],
+            extra=self.extra.ravel(),
+            need=ints((tasks + 1) * len(self.guard)),  # The last one is for a split task's amount.
+            room=ints(tasks * len(self.guard)),
+            is_packed=np.zeros(tasks, bool),
         )

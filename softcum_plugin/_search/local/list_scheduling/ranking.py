@@ -1,67 +1,89 @@
-"""What the precedences and the costs of time say about a good order of a plan's tasks."""
+"""What the links and the costs of time say about a good order of the jobs."""
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Floats, Ints, ints
+from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._model.graph import topological_order
+from softcum_plugin._model.spec import DURATION, END, START
 from softcum_plugin._search.local.list_scheduling.free_capacity import NEVER
-from softcum_plugin._search.local.model.plan import NO_ORIGIN, Plan, arcs_by_task
+from softcum_plugin._search.local.list_scheduling.jobs import Jobs
+from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.structs import NONE, Curves, grouped
 
 
 class Ranking:
-    """The arcs that every order keeps, and each task's due date, weight and least fee.
+    """The links that every order keeps, and each job's due date and weight.
 
-    An order keeps an arc whose head cannot start before its tail, unless it closes a cycle.
+    An order keeps a link whose head cannot start before its tail, unless it closes a cycle.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan, arcs, firsts, n = plan, plan.after, plan.first_option[:-1], plan.tasks
-        self._shortest = np.minimum.reduceat(np.where(plan.absent, NEVER, plan.duration), firsts)
-        longest = np.maximum.reduceat(plan.duration, firsts)
-        tail, head = np.repeat(np.arange(n), np.diff(arcs.first)), arcs.other
-        gap = arcs.lag + arcs.own_end * self._shortest[tail] - arcs.other_end * longest[head]
-        kept = (gap >= 0) & (tail != head)
-        self.order = np.array(
-            topological_order(n, zip(tail[kept].tolist(), head[kept].tolist(), strict=True))
-        )
+    def __init__(self, layout: Layout, jobs: Jobs) -> None:
+        self._jobs, links, decisions, splits = jobs, jobs.links, layout.model.decisions, jobs.splits
+        self._least, most = _delays(layout, jobs)
+        tail, head = jobs.job_of[links.tail], jobs.job_of[links.head]
+        gap = links.lag + self._least[links.tail] - most[links.head]
+        kept = gap >= 0
+        pairs = zip(tail[kept].tolist(), head[kept].tolist(), strict=True)
+        self.order = np.array(topological_order(jobs.count, pairs), np.int64)
         rank = np.argsort(self.order)
         kept &= rank[tail] < rank[head]
         self.keeps_all = bool(kept.all())
-        tail, head, gap, zeros = tail[kept], head[kept], gap[kept], ints(int(kept.sum()))
-        self.behind = arcs_by_task(n, tail, head, gap, zeros, zeros)
-        self.ahead = arcs_by_task(n, head, tail, gap, zeros, zeros)
-        self._read_costs()
+        tail, head, gap = tail[kept], head[kept], gap[kept]
+        self.behind, self.ahead = grouped(tail, head, jobs.count), grouped(head, tail, jobs.count)
+        self._gap = grouped(tail, gap, jobs.count).item
+        self.latest = decisions.hi[jobs.variable]
+        self.latest[: splits.count] = splits.clock[splits.amounts.first[1:] - 1]
+        self.weight, self.due = floats(jobs.count), self.latest.copy()
+        self.rates = floats(0)  # These are what a point of lateness costs, wherever it does.
+        self._read_costs(layout.model.tasks.curves, 0, np.repeat(layout.worth, 2))
+        self._read_costs(splits.curves, 2 * layout.model.tasks.count, np.repeat(splits.worth, 2))
+        self.due = self.before_successors(self.due)
 
-    def _read_costs(self) -> None:
-        plan, firsts = self._plan, self._plan.first_option[:-1]
-        rates, least = plan.ramps[3::4].copy(), plan.fee.copy()
-        due = np.where(rates > 0, np.minimum(plan.ramps[2::4], plan.latest), plan.latest)
-        for option in np.flatnonzero(plan.curve != NO_ORIGIN).tolist():
-            first, origin = plan.earliest[option], plan.curve[option]
-            table = plan.curve_table[origin + first : origin + plan.latest[option] + 1]
-            cheapest = len(table) - 1 - int(table[::-1].argmin())
-            due[option], least[option] = first + cheapest, least[option] + table[cheapest]
-            rates[option] = (table[-1] - table[cheapest]) / max(1, len(table) - 1 - cheapest)
-        self.least_fee: Floats = np.minimum.reduceat(least, firsts)
-        self.weight: Floats = np.maximum.reduceat(rates, firsts)
-        due = np.where(plan.absent, -NEVER, due.astype(np.int64))
-        self.due = self.before_successors(np.maximum.reduceat(due, firsts))
+    def _read_costs(self, curves: Curves, first_point: int, worth: Floats) -> None:
+        rates, due = curves.after * worth, curves.at.copy()
+        for p in np.flatnonzero(curves.origin != NONE).tolist():
+            table = curves.table[curves.origin[p] : curves.origin[p] + curves.last[p] + 1]
+            due[p] = cheapest = len(table) - 1 - int(table[::-1].argmin())
+            rates[p] = worth[p] * (table[-1] - table[cheapest]) / max(1, len(table) - 1 - cheapest)
+        points = slice(first_point, first_point + len(worth))
+        jobs = self._jobs.job_of[points]
+        is_paid = (rates > 0) & (jobs >= 0)
+        np.minimum.at(self.due, jobs[is_paid], (due - self._least[points])[is_paid])
+        np.add.at(self.weight, jobs[is_paid], rates[is_paid])
+        self.rates = np.append(self.rates, rates[is_paid])
 
     def before_successors(self, latest: Ints) -> Ints:
-        """Lower each latest start, so that the task's successors can keep theirs."""
-        first, other, gap = (
-            x.tolist() for x in (self.behind.first, self.behind.other, self.behind.lag)
-        )
+        """Lower each latest start, so that the job's successors can keep theirs."""
+        first, other, gap = (x.tolist() for x in (self.behind.first, self.behind.item, self._gap))
         times = latest.tolist()
-        for i in self.order[::-1].tolist():
-            for a in range(first[i], first[i + 1]):
-                times[i] = min(times[i], times[other[a]] - gap[a])
+        for j in self.order[::-1].tolist() if other else ():
+            for a in range(first[j], first[j + 1]):
+                times[j] = min(times[j], times[other[a]] - gap[a])
         return np.array(times, np.int64)
 
     def sorted_by(self, times: Ints) -> Ints:
-        """Sort the tasks by time, with none behind one of its successors."""
+        """Sort the jobs by time, with none behind one of its successors."""
         return self.order[np.argsort(self.before_successors(times)[self.order], kind="stable")]
 
+    @property
+    def lengths(self) -> Ints:
+        """The least time from each job's start to its last point."""
+        found, jobs = ints(self._jobs.count), self._jobs.job_of
+        np.maximum.at(found, jobs[jobs >= 0], self._least[jobs >= 0])
+        return found
+
     def tails(self, is_last: Ints) -> Ints:
-        """Return the least time from each task's end to the end of one of the last tasks."""
-        return -self.before_successors(np.where(is_last, -self._shortest, NEVER)) - self._shortest
+        """Return the least time from each job's end to the end of one of the last jobs."""
+        return -self.before_successors(np.where(is_last, -self.lengths, NEVER)) - self.lengths
+
+
+def _delays(layout: Layout, jobs: Jobs) -> tuple[Ints, Ints]:
+    """Return the least and the greatest time from the start of each point's job to that point."""
+    slots, found = layout.slots, []
+    for k in range(2):
+        lengths = slots.by_task(lambda part, k=k: part.field(DURATION)[k].clip(0, part.horizon))  # type: ignore[misc]
+        starts = slots.offset[:, START]
+        ends = np.where(slots.is_elastic, slots.offset[:, END], starts + lengths)
+        splits = np.column_stack([ints(jobs.splits.count), np.diff(jobs.splits.amounts.first) ** k])
+        found.append(np.append(np.column_stack([starts, ends]), splits))
+    return found[0], found[1]

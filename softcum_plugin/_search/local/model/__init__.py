@@ -1,1 +1,1 @@
-"""The local search's own view of a model, and how it is made."""
+"""The relaxation, laid out in arrays for local search."""

@@ -1,110 +1,125 @@
-"""Each resource's cost, limits and peak, as the hinges of a plan."""
+"""Lay out each resource's costs and hard limits as hinges, and its change-overs as tables."""
 
-from collections.abc import Callable
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Floats, Ints
-from softcum_plugin._model.breaks import Breaks
+from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import ResourceSpec, sample
-from softcum_plugin._search.local.model.plan import AT_LEAST, AT_MOST, LINEAR, SQUARE, Hinges
-from softcum_plugin._search.local.model.sequences import ChangeoverTables, new_tables
+from softcum_plugin._search.local.model.structs import (
+    AT_LEAST,
+    AT_MOST,
+    LINEAR,
+    SQUARE,
+    Machines,
+    Resources,
+    Uses,
+    grouped,
+    joined,
+)
+from softcum_plugin._side.rows import offsets
 
-NO_LIMIT = 1e15  # No load reaches this, and a float still holds it exactly.
+Placed = tuple[Resolved, ResourceSpec]  # A resource comes with its constraint.
+Hinge = tuple[int, Ints, Ints | int]  # It has a kind, knots and rates.
 
 
-class Peak(NamedTuple):
-    """A paid peak. A run of local search pays in this hinge for load above a cap set for it."""
-
-    resource: int
-    hinge: int
-    weight: float
-    ideal: Floats
+def times_of(part: Resolved) -> Ints:
+    """Return the clock time of each working point."""
+    return np.asarray(part.spec.breaks.late(np.arange(part.working)))
 
 
-class Costs:
-    """Collects the resources, and lays them out as hinges once the horizon is known."""
+def _hinges(part: Resolved, resource: ResourceSpec, is_paid: bool) -> Iterator[Hinge]:
+    times = times_of(part)
+    ideal, weights = sample(resource.ideal, times), sample(resource.weights, times)
+    kind = SQUARE if resource.penalty == "quadratic" else LINEAR
+    for begin, rise in resource.hinges if is_paid and weights.any() else ():
+        if rise:
+            yield kind, ideal + begin, rise * weights
+    if is_paid and np.any(resource.load_weights):
+        yield LINEAR, 0 * ideal, sample(resource.load_weights, times)
+    most = int(part.tallest(resource).sum())
+    limit = ints(len(times), most) if resource.hard is None else sample(resource.hard, times)
+    if resource.mult is not None:  # No time point has more overload than its whole group.
+        limit = np.minimum(limit, ideal + part.hi[resource.groups.start + times // resource.mult])
+    if limit.min(initial=most) < most:
+        yield AT_MOST, limit, 1
+    if resource.has_floor:
+        yield AT_LEAST, sample(resource.floor, times), 1
 
-    def __init__(self, breaks: Breaks, check_time: Callable[[], object]) -> None:
-        self._breaks, self._check_time = breaks, check_time
-        self._given: list[tuple[Resolved, ResourceSpec, float]] = []
-        self.peaks: list[Peak] = []
-        self.has_limits = self.has_load_weights = self.has_load_costs = False
 
-    @property
-    def count(self) -> int:
-        return len(self._given)
+def new_resources(
+    placed: Sequence[Placed],
+    is_paid: Sequence[bool],
+    uses: Uses,
+    groups: Mapping[int, Ints],
+    peaks: Sequence[int],
+    check_time: Callable[[], object],
+) -> Resources:
+    """`groups` has some resources' cost variables by cell, and `peaks` lists those with a peak."""
+    kinds, counts, knots, rates = list[int](), list[int](), list[Floats](), list[Floats]()
+    for (part, resource), pays in zip(placed, is_paid, strict=True):
+        counts.append(0)
+        for kind, knot, rate in _hinges(part, resource, pays):
+            check_time()
+            counts[-1] += 1
+            kinds.append(kind)
+            knots.append(knot.astype(float))
+            rates.append(np.broadcast_to(rate, len(knot)).astype(float))
+    first_cell = offsets([part.working for part, _ in placed])
+    watched, peak = sorted({*groups, *peaks}), ints(len(placed), -1)
+    peak[list(peaks)] = np.arange(len(peaks))
+    cells = int(first_cell[-1]) * bool(watched)
+    ideal, group = floats(cells), ints(cells, -1)
+    for r in watched:
+        check_time()
+        own = slice(first_cell[r], first_cell[r + 1])
+        ideal[own] = sample(placed[r][1].ideal, times_of(placed[r][0]))
+        group[own] = groups.get(r, -1)
+    scale = []
+    for part, resource in placed:
+        check_time()
+        scale.append(1 / part.typical_height(resource))
+    return Resources(
+        count=len(placed),
+        first_cell=first_cell,
+        scale=np.array(scale, float),
+        first_hinge=offsets(counts),
+        kind=np.array(kinds, np.int64),
+        origin=offsets(list(map(len, knots))),
+        knot=np.concatenate([floats(0), *knots]),
+        rate=np.concatenate([floats(0), *rates]),
+        is_watched=np.isin(np.arange(len(placed)), watched),
+        peak=peak,
+        ideal=ideal,
+        group=group,
+        users=grouped(uses.resource, np.arange(len(uses.task)), len(placed)),
+    )
 
-    def add(self, model: Resolved, resource: ResourceSpec, factor: float) -> None:
-        """Add a resource. `factor` is its cost's weight in the objective."""
-        self._given.append((model, resource, factor))
 
-    @cached_property
-    def units(self) -> Floats:
-        """The typical height of each resource."""
-        return np.array([model.typical_height(resource) for model, resource, _ in self._given])
-
-    def changeovers(self) -> ChangeoverTables:
-        return new_tables(
-            [(x.changeovers, factor * y.spec.has_cost) for y, x, factor in self._given]
-        )
-
-    def hinges(self, horizon: int, largest_unit: float) -> Hinges:
-        """A typical height past any hard limit counts for `largest_unit` of violation."""
-        self._rows: list[tuple[int, Ints | Floats, Floats]] = []
-        first, clock = [], self._breaks.late(np.arange(horizon))
-        for r in range(self.count):
-            first.append(len(self._rows))
-            self._lay_out(r, clock, largest_unit / self.units[r])
-        self.has_load_costs = any(kind < AT_MOST for kind, *_ in self._rows)
-        self._check_time()
-        kinds, knots, rates = zip(*self._rows, (LINEAR, np.zeros(0), np.zeros(0)), strict=True)
-        return Hinges(
-            first=np.array([*first, len(self._rows)], np.int64),
-            kind=np.array(kinds[:-1], np.int64),
-            knot=np.concatenate(knots, dtype=float),
-            rate=np.concatenate(rates, dtype=float),
-        )
-
-    def _add_row(self, kind: int, knots: Ints | Floats, rates: Floats) -> None:
-        self._check_time()  # On the longest horizons, each row takes a good part of a second.
-        self._rows.append((kind, knots, rates))
-
-    def _lay_out(self, r: int, clock: Ints, penalty_weight: float) -> None:
-        model, resource, factor = self._given[r]
-        spec, hi, horizon = model.spec, model.hi, model.horizon
-        if horizon == 0 or resource.is_implied:
-            return
-        self._check_time()
-        times, inside = np.minimum(clock, horizon - 1), (clock < horizon).astype(float)
-        ideal, weights = sample(resource.ideal, times), factor * sample(resource.weights, times)
-        kind = SQUARE if resource.penalty == "quadratic" else LINEAR
-        for begin, rise in resource.hinges:
-            if rise and weights.any():
-                self._add_row(kind, ideal + begin, rise * weights)
-        if factor and spec.has_cost and np.any(resource.load_weights):
-            self._add_row(
-                LINEAR, 0 * ideal, factor * sample(resource.load_weights, times).astype(float)
-            )
-            self.has_load_weights = True
-        limit = NO_LIMIT if resource.hard is None else sample(resource.hard, times)
-        if resource.mult is not None:
-            limit = np.minimum(limit, ideal + hi[resource.groups.start + times // resource.mult])
-        if resource.peak_weight and spec.has_cost and not factor:  # The cost's bound caps the peak.
-            most = (int(hi[spec.cost_slot]) + model.most_earned) // resource.peak_weight
-            limit = np.minimum(limit, ideal + most)
-        if peak := factor * resource.peak_weight * spec.has_cost:
-            self.peaks.append(Peak(r, len(self._rows), peak, ideal.astype(float)))
-            self._add_row(LINEAR, ideal, inside)
-        if np.min(limit, initial=NO_LIMIT) < model.tallest(resource).sum():
-            self._add_row(AT_MOST, limit * inside, np.full(len(clock), penalty_weight))
-            self.has_limits = True
-        if resource.has_floor:
-            self._add_row(
-                AT_LEAST,
-                sample(resource.floor, times) * inside,
-                np.full(len(clock), penalty_weight),
-            )
+def new_machines(placed: Sequence[Placed], firsts: Sequence[int], uses: Uses) -> Machines:
+    """`firsts` has the number of the first task of each resource's constraint."""
+    given = [resource.changeovers for _, resource in placed]
+    keys = [
+        (id(x.times), id(x.costs), part.spec.has_cost) if x else None
+        for x, (part, _) in zip(given, placed, strict=True)
+    ]
+    distinct = {key: x for key, x in zip(keys, given, strict=True) if key and x}
+    origins = dict(zip(distinct, offsets([x.times.size for x in distinct.values()]), strict=False))
+    use = np.flatnonzero((uses.resource >= 0) & (uses.target >= 0))
+    use, kind = use[np.argsort(uses.target[use])], ints(len(use))
+    first_user = offsets(np.bincount(uses.resource[use], minlength=len(placed)))
+    for r, machine in enumerate(given):
+        own = slice(first_user[r], first_user[r + 1])
+        if machine is not None:
+            kind[own] = machine.kind[uses.task[use[own]] - firsts[r]]
+    return Machines(
+        count=int(np.count_nonzero(np.diff(first_user))),
+        origin=np.array([origins[key] if key else 0 for key in keys], np.int64),
+        kinds=np.array([len(x.labels) if x else 0 for x in given], np.int64),
+        first_user=first_user,
+        times=joined(x.times.ravel() for x in distinct.values()),
+        costs=joined(x.costs.ravel() * is_paid for (*_, is_paid), x in distinct.items()),
+        kind=kind,
+        use=use,
+    )

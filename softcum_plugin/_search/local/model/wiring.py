@@ -1,165 +1,158 @@
-"""Connect the side constraints to a plan: say which variables its tasks and its loads set."""
+"""Choose the decisions, and the order in which tasks, loads and rules compute the rest."""
 
-import itertools
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints, floats, ints
-from softcum_plugin._model.breaks import Breaks
-from softcum_plugin._model.spec import ResourceSpec, sample
-from softcum_plugin._search.local.model.invariants import (
-    AT_END,
-    AT_START,
-    Inputs,
-    InvariantsModel,
-    invariants_model,
-)
-from softcum_plugin._search.local.model.members import Point
-from softcum_plugin._search.local.model.part_view import PartView
-from softcum_plugin._search.local.model.plan import Plan
-from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side, as_difference
-from softcum_plugin._side.form import Sum, variable
-from softcum_plugin._side.ordering import Ordering
-from softcum_plugin._side.rows import offsets
+from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._model.resolved import Resolved
+from softcum_plugin._model.spec import DURATION, END, PRESENT, ResourceSpec
+from softcum_plugin._search.local.model.hinges import Placed, times_of
+from softcum_plugin._search.local.model.merging import Merging
+from softcum_plugin._search.local.model.ordering import PEAK, TASK, Ordering
+from softcum_plugin._search.local.model.slots import Slots
+from softcum_plugin._search.local.model.structs import Uses
+from softcum_plugin._side.flat import EQUATION, FlatRule
+from softcum_plugin._side.form import Sum, constant, variable
 
-MOST_COST = 2**40  # A schedule may cost far more than its variable can hold.
+MOST_SUM = 2**50  # A schedule may cost or spend far more than its variable can hold.
 
 
 class Wiring:
-    """Collects the inputs of the side constraints, and then makes their graph of invariants."""
+    """Builds `ordering`. Tasks that read only decisions and compute nothing are not in it."""
 
-    def __init__(self, side: Side, objective: Sum, values: Ints) -> None:
-        self._side = Side(list(side.lo), list(side.hi), list(side.rules))
-        self._objective, self._values = objective, values
-        self._used = {v for rule in side.rules for v in rule.variables()} | objective.terms.keys()
-        self._by_task: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        self.choices: dict[int, tuple[int, list[int]]] = {}
-        self._by_option: list[int] = []
-        self._inputs: set[int] = set()
-        self._cells: dict[int, tuple[Ints, Ints]] = {}  # by resource: variables, ideal capacities
+    def __init__(
+        self,
+        slots: Slots,
+        merging: Merging,
+        uses: Uses,
+        objective: Sum,
+        check_time: Callable[[], object],
+    ) -> None:
+        self._slots, self._listed, side = slots, merging.listed, merging.side
+        self.output, self.idle = ints(slots.count, -1), ints(slots.count, slots.zero)
+        self.sources: dict[int, int] = {}  # A new decision begins at the value of this variable.
+        computed = {rule.result for rule in side.rules} | _scaled_amounts(side.rules)
+        computed |= self._choose_outputs(merging, uses, computed)
+        self._reads = slots.variable.copy()
+        outputs = np.flatnonzero(self.output >= 0)
+        self._reads[outputs, self.output[outputs]] = self.idle[outputs]
+        self.readers = np.concatenate([np.repeat(np.arange(slots.count), 5), uses.task])
+        self.read = np.concatenate([self._reads.ravel(), uses.variable])
+        is_open = self.read != slots.zero
+        self.readers, self.read = self.readers[is_open], self.read[is_open]
+        is_late = np.isin(self.read, list(computed))
+        self.inputs = np.unique(self.read[~is_late])
+        self.ordering = Ordering(side, self.inputs.tolist(), objective, check_time)
+        self.late_tasks = np.union1d(self.readers[is_late], outputs)
+        scopes: dict[int, Sum] = {i: constant(i) for i in self.late_tasks.tolist()}
+        for i, v in zip(self.readers[is_late].tolist(), self.read[is_late].tolist(), strict=True):
+            scopes[i].terms[v] = 1
+        for i, scope in scopes.items():
+            result = int(slots.variable[i, self.output[i]]) if self.output[i] >= 0 else -1
+            self.ordering.add(FlatRule(TASK, [scope], result))
+        self.ordering.compute_before_loads(np.unique(self.read[is_late]).tolist(), self._loaded())
+        self.groups: dict[int, Ints] = {}
+        self.peaks: list[int] = []
 
-    def add_point(self, v: int, point: Point) -> None:
-        if v in self._used and v not in self._inputs:
-            if point.delay:  # A new variable takes the task's own time, and v follows from it.
-                own = self._side.new_variable(
-                    self._side.lo[v] - point.delay, self._side.hi[v] - point.delay
-                )
-                self._side.rules.append(
-                    FlatRule(EQUATION, [variable(own) + point.delay - variable(v)])
-                )
-                v = own
-            self._inputs.add(v)
-            self._by_task[point.task].append((v, AT_END if point.is_end else AT_START))
+    def _choose_outputs(self, merging: Merging, uses: Uses, taken: set[int]) -> set[int]:
+        """Let each task compute its end or its duration, unless something else does."""
+        slots, outputs, side = self._slots, set[int](), merging.side
+        variables, taken = slots.variable, taken | self._loaded() | {slots.zero}
+        amounts = set(np.unique(np.append(np.delete(variables, [DURATION, END], 1), uses.variable)))
+        for i in np.flatnonzero(slots.has_end).tolist():
+            duration = int(variables[i, DURATION])
+            if duration in taken or duration in outputs or duration in amounts:
+                slots.is_elastic[i] = False
+            which = DURATION if slots.is_elastic[i] else END
+            v = int(variables[i, which])
+            if v in taken or v in outputs or np.count_nonzero(variables[i] == v) > 1:
+                slots.is_elastic[i] = False
+                continue
+            self.output[i] = which
+            outputs.add(v)
+            if variables[i, PRESENT] != slots.zero or not slots.offset[i, PRESENT]:
+                self.idle[i] = idle = side.new_variable(side.lo[v], side.hi[v])
+                self.sources[idle] = v
+        return outputs
 
-    def add_duration(self, v: int, start: Point, end: Point, horizon: int) -> None:
-        """Note a variable that is the time between two points."""
-        if v in self._used and v not in self._inputs:
-            times = [self._side.new_variable(0, horizon) for _ in range(2)]
-            self._used.update(times)
-            for time, point in zip(times, (start, end), strict=True):
-                self.add_point(time, point)
-            self._side.rules.append(FlatRule(EQUATION, [Sum({times[0]: 1, v: 1, times[1]: -1})]))
+    def _loaded(self) -> set[int]:
+        """Return the variables that loads set."""
+        slots = [(x, x.spec.cost_slot) for x in self._slots.parts]
+        slots += [(x, j) for x in self._slots.parts for r in x.spec.resources for j in r.groups]
+        return {int(part.index[slot]) for part, slot in slots} - {-1}
 
-    def add_choice(self, v: int, task: int, first_option: int, values: list[int]) -> None:
-        """Note a variable that has one of these values in each option of a task."""
-        if v in self._used and v not in self._inputs:
-            self.choices[v] = task, values
-            self._inputs.add(v)
-            self._by_task[task].append((v, len(self._by_option) - first_option))
-            self._by_option += values
+    def add_sum(self, v: int, least: int, most: int) -> int:
+        """Return a variable that tasks add to, which must equal v or lie in that range."""
+        ordering, side = self.ordering, self.ordering.ordered
+        if v >= 0 and v in ordering.known:
+            own = self.add_sum(-1, -MOST_SUM, MOST_SUM)
+            ordering.add(FlatRule(EQUATION, [variable(own) - variable(v)]))
+            return own
+        own = v if v >= 0 else side.new_variable(least, most)
+        side.lo[own], side.hi[own] = -MOST_SUM, MOST_SUM
+        side.keep_within(variable(own), least, most)
+        side.lo[own], side.hi[own] = least, most
+        ordering.note_known(own)
+        return own
 
-    def add_constants(self, variables: Iterable[int]) -> None:
-        """Note variables that keep their values."""
-        self._inputs.update(variables)
+    def add_cost(self, part: Resolved, first_resource: int, placed: Sequence[Placed]) -> int:
+        """Return the variable that sums up a constraint's costs, but for its peaks."""
+        slot, side = part.spec.cost_slot, self.ordering.ordered
+        v, least, most = int(part.index[slot]), int(part.lo[slot]), int(part.hi[slot])
+        if not part.spec.has_cost:
+            return self.add_sum(-1, -MOST_SUM, MOST_SUM)
+        peaks = {
+            r: x.peak_weight for r, (_, x) in enumerate(placed, first_resource) if x.peak_weight
+        }
+        if not peaks:
+            return self.add_sum(v, least, most)
+        own = self.add_sum(-1, -MOST_SUM, MOST_SUM)
+        whole = variable(own)
+        for r, weight in peaks.items():
+            peak = side.new_variable(0, int(part.tallest(placed[r - first_resource][1]).sum()))
+            side.rules.append(FlatRule(PEAK, [constant(r)], peak))
+            self.ordering.note_known(peak)
+            self.peaks.append(r)
+            whole += variable(peak) * weight
+        self.ordering.add(FlatRule(EQUATION, [whole - (variable(v) if v >= 0 else least)]))
+        return own
 
-    def add_cost(self, v: int) -> None:
-        """Note a constraint's cost that a follower works out. It must keep its upper bound."""
-        side, most = self._side, self._side.hi[v]
-        side.lo[v], side.hi[v] = -MOST_COST, MOST_COST
-        side.keep_within(variable(v), -MOST_COST, most)
-        self._inputs.add(v)
-
-    def add_resource(self, r: int, part: PartView, resource: ResourceSpec, clock: Ints) -> None:
-        """Note a resource's cost variables. `clock` is the time of each of the plan's points."""
+    def add_groups(self, r: int, part: Resolved, resource: ResourceSpec) -> None:
+        """Follow the cost variables that are read, or that no limit on single cells keeps."""
         if resource.mult is None:
             return
-        side, tallest = self._side, int(part.tallest(resource).sum())
-        cells, times = ints(len(clock), -1), clock[clock < part.horizon]
-        firsts = (times // resource.mult).searchsorted(np.arange(len(resource.groups) + 1)).tolist()
-        for slot, (first, stop) in zip(resource.groups, itertools.pairwise(firsts), strict=True):
-            v = part.variable[slot]
-            is_named, is_bounded = v in self._used, slot in part.bounded_groups
-            if not (is_named or is_bounded):
-                continue
-            if stop - first == 1 and not is_bounded:
-                cells[first] = v
-            else:  # Each time point gets a variable, and the cost variable is their sum.
-                cells[first:stop] = [side.new_variable(0, tallest) for _ in range(first, stop)]
-                overload = Sum(dict.fromkeys(cells[first:stop].tolist(), 1))
-                if is_named:
-                    side.rules.append(FlatRule(EQUATION, [overload - variable(v)]))
-                else:
-                    side.keep_within(overload, int(part.lo[slot]), int(part.hi[slot]))
-            self._inputs.update(cells[first:stop].tolist())
-        self._cells[r] = cells, np.pad(sample(resource.ideal, times), (0, len(clock) - len(times)))
+        from_below, from_above = part.binding_groups(resource)
+        is_bounded, own = from_below | (from_above & (resource.mult > 1)), ints(len(from_below), -1)
+        for j, slot in enumerate(resource.groups):
+            v, least, most = int(part.index[slot]), int(part.lo[slot]), int(part.hi[slot])
+            is_read = v in self._slots.wanted
+            if is_read or is_bounded[j]:
+                limits = least if from_below[j] else -MOST_SUM, most if is_bounded[j] else MOST_SUM
+                own[j] = self.add_sum(v if is_read else -1, *limits)
+                if is_read and own[j] == v:
+                    self.ordering.ordered.lo[v], self.ordering.ordered.hi[v] = least, most
+        if own.max(initial=-1) >= 0:
+            self.groups[r] = own[times_of(part) // resource.mult]
 
-    def connect(self, plan: Plan, breaks: Breaks) -> tuple[InvariantsModel | None, Ints, bool]:
-        """Return the invariants, what they compute, and whether they have the whole objective."""
-        ordering = Ordering(self._side, self._inputs, self._objective)
-        terms = {v: a for v, a in self._objective.terms.items() if v in ordering.known}
-        objective, has_all = (
-            Sum(terms, self._objective.constant),
-            len(terms) == len(self._objective.terms),
-        )
-        if not (
-            terms or objective.constant or any(x.kind == CLAUSE for x in ordering.ordered.rules)
-        ):
-            return None, ints(0), has_all
-        computed = [v for v in ordering.known - self._inputs if v < len(self._values)]
-        inputs, free = self._lay_out(plan, breaks), sorted(ordering.free, key=lambda x: x[1])
-        model = invariants_model(ordering.ordered, objective, inputs, self._values, free)
-        return model, np.array(sorted(computed), np.int64), has_all
-
-    def _lay_out(self, plan: Plan, breaks: Breaks) -> Inputs:
-        by_task, m = [self._by_task[i] for i in range(plan.tasks)], plan.horizon
-        variables, origins = (
-            np.array([x for one in by_task for x in one], np.int64).reshape(-1, 2).T
-        )
-        cells, ideal = ints(plan.resources * m, -1), floats(plan.resources * m)
-        for r, (own, capacity) in self._cells.items():
-            cells[r * m : (r + 1) * m], ideal[r * m : (r + 1) * m] = own, capacity
-        return Inputs(
-            first=offsets(list(map(len, by_task))),
-            variable=variables.copy(),
-            origin=origins.copy(),
-            by_option=np.array(self._by_option, np.int64),
-            late=breaks.late(np.arange(m + 1)),
-            early=breaks.early(np.arange(m + 1)),
-            cell_variable=cells,
-            ideal=ideal,
-            is_watched=np.array(
-                [
-                    r in self._cells and (self._cells[r][0] >= 0).any()
-                    for r in range(plan.resources)
-                ],
-                bool,
-            ),
-        )
+    def finish(self) -> Ints:
+        """Order the remaining rules, and return the decisions."""
+        ordering, side = self.ordering, self.ordering.ordered
+        ordering.compute_the_rest()
+        for rule in (x for x in side.rules if x.kind == TASK and x.result < 0):
+            i = rule.rows[0].constant
+            if self.output[i] >= 0:  # Its variable was needed earlier, so the task only reads it.
+                self.read = np.append(self.read, self._slots.variable[i, self.output[i]])
+                self.readers, self.output[i] = np.append(self.readers, i), -1
+        self.sources |= {v: source for v, source in ordering.free if v != source}
+        decisions = np.union1d(self.inputs, np.array([v for v, _ in ordering.free], np.int64))
+        for v in sorted(self._listed.keys() & ordering.known - set(decisions.tolist())):
+            side.add_gaps(v, self._listed[v], most=len(self._listed[v]))
+        return decisions[np.not_equal(side.lo, side.hi)[decisions]]
 
 
-def find_disjunctions(side: Side, points: Mapping[Hashable, Point]) -> Ints:
-    """Find the clauses that keep two tasks apart. Each gives two arcs, as in `Spec.arcs`."""
-    arcs = []
-    for rule in side.rules:
-        pairs = [as_difference(row) for row in rule.rows] if rule.kind == CLAUSE else []
-        found = [
-            (points[x[0]], points[x[1]], x[2]) for x in pairs if x and {*x[:2]} <= points.keys()
-        ]
-        tasks = [(tail.task, head.task) for tail, head, _ in found]
-        if len(pairs) == len(found) == 2 and tasks[0] == tasks[1][::-1]:
-            arcs += [
-                (a.task, b.task, lag + a.delay - b.delay, a.is_end, b.is_end) for a, b, lag in found
-            ]
-    return np.array(arcs, np.int64).reshape(-1, 5)
+def _scaled_amounts(rules: Sequence[FlatRule]) -> set[int]:
+    """Return the variables that an equation makes a multiple of one other."""
+    pairs = (rule.rows[0].terms for rule in rules if rule.kind == EQUATION)
+    pairs = (terms for terms in pairs if len(terms) == 2 and max(map(abs, terms.values())) > 1)
+    return {v for terms in pairs for v, a in terms.items() if abs(a) == 1}

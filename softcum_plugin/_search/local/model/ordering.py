@@ -1,48 +1,88 @@
-"""Order flat rules so that each variable can be computed from those before it.
+"""Order the rules and the tasks, so that each variable can be computed from those before it.
 
 A function or an equation computes its variable. A variable that is only bounded, such as `hired`
 in `hired >= o1` and `hired >= o2`, takes the least value that its clauses allow. One that nothing
-computes is *free*: it is the user's own decision, and the search chooses it. Every other rule
-becomes a check.
+computes is a *decision*, which the search chooses. Every other rule becomes a clause to check.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
 
 from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side
 from softcum_plugin._side.form import ELEMENT, MAX, QUOTIENT, TRUTH, Sum, constant, variable
+
+# Two more kinds of rule. A task's one row has the variables that it reads, and its number as the
+# constant. A peak's row has the number of its resource.
+TASK, PEAK = 7, 8
 
 
 class Ordering:
     """Builds `ordered`, whose equations now compute `result` as their row."""
 
-    def __init__(self, side: Side, inputs: Iterable[int], objective: Sum) -> None:
-        self.ordered = Side(list(side.lo), list(side.hi))
-        self.known = {*inputs, *(v for v, x in enumerate(side.lo) if x == side.hi[v])}
-        self._rules, self._objective = side.rules, objective
-        self._unknown = [rule.variables() - self.known for rule in side.rules]
+    def __init__(
+        self, side: Side, inputs: Iterable[int], objective: Sum, check_time: Callable[[], object]
+    ) -> None:
+        """The `inputs` are known from the start."""
+        self.ordered, self._check_time = Side(list(side.lo), list(side.hi)), check_time
+        self.known = {*inputs, *np.flatnonzero(np.equal(side.lo, side.hi)).tolist()}
+        self._rules, self._objective = list[FlatRule](), objective
+        self._unknown: list[set[int]] = []
         self._users: dict[int, list[int]] = defaultdict(list)
-        for k, unknown in enumerate(self._unknown):
-            for v in unknown:
-                self._users[v].append(k)
-        self._is_done = [False] * len(side.rules)
-        self._pending = list(range(len(side.rules)))[::-1]
+        self._is_done: list[bool] = []
+        self._pending: deque[int] = deque()
+        self._definitions: dict[int, FlatRule] = {}
+        self._affected: dict[int, None] = {}  # Their clauses may now give them a value.
         self.free: list[tuple[int, int]] = []  # Each comes with the variable that it stands for.
-        self._results = {rule.result for rule in side.rules}
-        self._affected = dict.fromkeys(self._users)  # Their clauses may now give them a value.
+        for rule in side.rules:
+            self.add(rule)
+
+    def add(self, rule: FlatRule) -> None:
+        self._check_time()
+        k, unknown = len(self._rules), rule.variables() - self.known
+        self._rules.append(rule)
+        self._unknown.append(unknown)
+        self._is_done.append(False)
+        self._pending.append(k)
+        self._definitions.setdefault(rule.result, rule)
+        for v in unknown:
+            self._users[v].append(k)
+            self._affected[v] = None
+
+    def compute_before_loads(self, read: Sequence[int], later: set[int]) -> None:
+        """Give a value to each variable that tasks `read`, without those that loads set `later`."""
+        self._follow_definitions()
+        pending, seen = [v for v in read if v not in self.known], set(read)
+        for v in pending:
+            if v in self._definitions:
+                inputs = self._definitions[v].variables() - seen - self.known - later
+                pending += sorted(inputs)
+                seen |= inputs
+        for v in [*(x for x in pending if x not in self._definitions), *read]:
+            if v not in self.known:
+                self.free.append((v, v))
+                self.note_known(v)
+                self._follow_definitions()
+
+    def compute_the_rest(self) -> None:
         self._settle_bounded_variables()
-        for v in sorted(self._users, key=self._turn_of):
+        for v in sorted(self._users.keys() - self.known, key=self._turn_of):
             if v not in self.known:
                 self._make_free(v)
                 self._settle_bounded_variables()
+        for v in sorted(self._objective.terms.keys() - self.known):
+            self._make_free(v)
 
-    def _turn_of(self, v: int) -> tuple[bool, bool, int, int]:
-        """Rank the variables to free. One that only takes up slack is best computed from others."""
+    def _turn_of(self, v: int) -> tuple[bool, bool, int, int, int]:
+        """Rank the variables to decide. One that only takes up slack is best computed."""
+        self._check_time()
         rules = [self._rules[k] for k in self._users[v]]
         signs = {row.terms[v] > 0 for rule in rules for row in rule.rows if v in row.terms}
         is_slack = len(signs) == 1 and all(rule.kind == CLAUSE for rule in rules)
         equations = sum(rule.kind == EQUATION for rule in rules)
-        return v in self._results, is_slack, -equations, v
+        is_wide = self.ordered.hi[v] - self.ordered.lo[v] > 1
+        return v in self._definitions, is_slack, is_wide, -equations, v
 
     def _make_free(self, v: int) -> None:
         """Let the search choose v, though never below what the clauses that are ready ask."""
@@ -50,7 +90,7 @@ class Ordering:
         ready = [k for k in self._bounding_clauses(v, sign) if len(self._unknown[k]) == 1]
         if not ready:
             self.free.append((v, v))
-            self._note_known(v)
+            self.note_known(v)
             return
         own = self.ordered.new_variable(self.ordered.lo[v], self.ordered.hi[v])
         self.free.append((own, v))
@@ -58,7 +98,8 @@ class Ordering:
 
     def _follow_definitions(self) -> None:
         while self._pending:
-            k = self._pending.pop()
+            self._check_time()
+            k = self._pending.popleft()
             rule, unknown = self._rules[k], self._unknown[k]
             if self._is_done[k] or len(unknown) > 1:
                 continue
@@ -66,6 +107,10 @@ class Ordering:
             if v is None:
                 self._is_done[k] = True
                 self._check(rule)
+            elif rule.kind == TASK and rule.result == v and v not in rule.rows[0].terms:
+                self._is_done[k] = True
+                self.ordered.rules.append(rule)
+                self.note_known(v)
             elif rule.kind == EQUATION and abs(rule.rows[0].terms[v]) == 1:
                 self._is_done[k] = True
                 self._compute(v, EQUATION, [rule.rows[0].solved_for(v)])
@@ -76,7 +121,9 @@ class Ordering:
                 self._affected[v] = None
 
     def _check(self, rule: FlatRule) -> None:
-        if rule.kind == CLAUSE:
+        if rule.kind == TASK:  # A task checks for itself a variable that it does not compute.
+            self.ordered.rules.append(rule._replace(result=-1))
+        elif rule.kind == CLAUSE:
             self.ordered.add_clause(rule.rows)
         elif rule.kind == EQUATION:
             self.ordered.keep_within(rule.rows[0], 0, 0)
@@ -94,19 +141,21 @@ class Ordering:
         side.rules.append(FlatRule(kind, rows, v))
         side.keep_within(variable(v), least, most)
         side.lo[v], side.hi[v] = least, most
-        self._note_known(v)
+        self.note_known(v)
 
-    def _note_known(self, v: int) -> None:
+    def note_known(self, v: int) -> None:
         self.known.add(v)
         for k in self._users[v]:
             self._unknown[k].discard(v)
-            self._pending.append(k)
+            if len(self._unknown[k]) < 2:
+                self._pending.append(k)
 
     def _settle_bounded_variables(self) -> None:
         """Compute each variable whose clauses on one side are all ready."""
         self._follow_definitions()
         while self._affected:
-            affected, self._affected = sorted(self._affected.keys() - self._results), {}
+            affected = sorted(v for v in self._affected if v not in self._definitions)
+            self._affected = {}
             for may_turn in (False, True):
                 for v in affected:
                     self._try_to_settle(v, may_turn)

@@ -1,0 +1,1 @@
+"""The one evaluator: it gives the objective, and how far each hard limit is broken."""

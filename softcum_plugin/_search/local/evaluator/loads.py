@@ -1,0 +1,108 @@
+"""Add load to a resource's cells, and count what that costs and which limits it breaks."""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._propagation.profile.working_time import next_run
+from softcum_plugin._search.local.evaluator.maxima import change_entry
+from softcum_plugin._search.local.evaluator.state import BROKEN, State, make_due
+from softcum_plugin._search.local.evaluator.values import add_value
+from softcum_plugin._search.local.model.structs import AT_MOST, LINEAR, SQUARE
+
+
+@kernel
+def cost_change(excess: float, height: float, kind: int) -> float:
+    """Return what more load adds to a hinge that is a cost, before its rate."""
+    old, new = max(0.0, excess), max(0.0, excess + height)
+    return new * new - old * old if kind == SQUARE else new - old
+
+
+@kernel
+def violation_change(excess: float, height: float, scale: float) -> float:
+    """Return what more excess adds to the violation of one cell."""
+    old, new = max(0.0, excess), max(0.0, excess + height)
+    return (new - old) * scale + BROKEN * (min(new, 1.0) - min(old, 1.0))
+
+
+@kernel
+def evaluate_load(state: State, r: int, first: int, stop: int, height: float) -> None:
+    """Count that much more load at the working times from `first` to before `stop`."""
+    resources, load, rate = state.model.resources, state.load, state.rate
+    cell, knot = resources.first_cell[r], state.model.resources.knot
+    for q in range(resources.first_hinge[r], resources.first_hinge[r + 1]):
+        kind, at, total, weighted = resources.kind[q], resources.origin[q], 0.0, 0.0
+        if kind == LINEAR:
+            for t in range(first, stop):
+                weighted += rate[at + t] * cost_change(
+                    load[cell + t] - knot[at + t], height, LINEAR
+                )
+        elif kind == SQUARE:
+            for t in range(first, stop):
+                weighted += rate[at + t] * cost_change(
+                    load[cell + t] - knot[at + t], height, SQUARE
+                )
+        else:
+            sign, scale = 1.0 if kind == AT_MOST else -1.0, resources.scale[r]
+            for t in range(first, stop):
+                change = violation_change(
+                    sign * (load[cell + t] - knot[at + t]), sign * height, scale
+                )
+                total, weighted = total + change, weighted + rate[at + t] * change
+        if kind < AT_MOST:
+            state.change += weighted
+        else:
+            state.violation, state.penalty = state.violation + total, state.penalty + weighted
+        state.work += 6 + stop - first
+
+
+@kernel
+def pass_on_overloads(state: State, r: int, first: int, stop: int, height: float) -> None:
+    """Tell the cost variables and the peak what that much more load does to these cells."""
+    resources, peak = state.model.resources, state.model.resources.peak[r]
+    for cell in range(resources.first_cell[r] + first, resources.first_cell[r] + stop):
+        excess = state.load[cell] - resources.ideal[cell]
+        old, new = int(max(0.0, excess)), int(max(0.0, excess + height))
+        if old != new and resources.group[cell] >= 0:
+            add_value(state, resources.group[cell], new - old)
+        if old != new and peak >= 0:
+            change_entry(state, peak, old, new)
+    if peak >= 0:
+        make_due(state, state.model.graph.node_of_maximum[peak])
+    state.work += 2 * (stop - first)
+
+
+@kernel
+def put_load(state: State, r: int, begin: int, end: int, height: float, evaluates: bool) -> None:
+    """Add load between two working times, as far as they lie within the horizon."""
+    resources, cell = state.model.resources, state.model.resources.first_cell[r]
+    first, stop = max(0, begin), min(end, resources.first_cell[r + 1] - cell)
+    if first >= stop:
+        return
+    if evaluates:
+        evaluate_load(state, r, first, stop, height)
+        if resources.is_watched[r]:
+            pass_on_overloads(state, r, first, stop, height)
+    for t in range(first, stop):
+        state.load[cell + t] += height
+    state.work += 6 + (stop - first) // 3
+
+
+@kernel
+def put_runs(
+    state: State, r: int, own: int, span: tuple[int, int], height: float, evaluates: bool
+) -> None:
+    """Add load within a span of working time, but not in the breaks of clock `own`."""
+    begin, end = span
+    if own == 0:
+        put_load(state, r, begin, end, height, evaluates)
+    while own and begin < end:
+        begin, stop = next_run(state.model.tasks.clocks[own], begin)
+        put_load(state, r, begin, min(stop, end), height, evaluates)
+        begin, state.work = stop, state.work + 15
+
+
+@kernel
+def differing(old: int, new: int, length: int) -> tuple[int, int, int]:
+    """Return where a shifted task leaves, where it arrives, and how many points it leaves."""
+    size = min(abs(new - old), length)
+    if new > old:
+        return old, new + length - size, size
+    return old + length - size, new, size

@@ -1,0 +1,89 @@
+"""Each limit has a weight of its own, which rises while it is broken and fades while it holds."""
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._search.local.evaluator.loads import violation_change
+from softcum_plugin._search.local.evaluator.maxima import EXCESS, ONE, recentre, tallies
+from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
+from softcum_plugin._search.local.evaluator.state import BROKEN, State, amount, excess_of, objective
+from softcum_plugin._search.local.evaluator.values import add_value
+from softcum_plugin._search.local.model.structs import AT_MOST
+
+LIGHTEST, HEAVIEST = 0.1, 1e12  # All weights begin at 1. The upper end only prevents overflow.
+
+
+class Broken(Struct):
+    """Some of the limits that were broken when they were last counted."""
+
+    room: int
+    count: int = 0
+    rules: int = 0  # So many of them are no limits of cells.
+    resource: Ints  # It is -1 unless the limit is a cell's.
+    limit: Ints  # For a cell, this is its working time.
+
+
+@kernel
+def note_broken(broken: Broken, r: int, limit: int) -> None:
+    broken.resource[broken.count % broken.room], broken.limit[broken.count % broken.room] = r, limit
+    broken.count += 1
+
+
+@kernel
+def reweigh_cells(state: State, broken: Broken, r: int, q: int, rise: float, fade: float) -> None:
+    resources, at = state.model.resources, state.model.resources.origin[q]
+    cell, sign = resources.first_cell[r], 1.0 if resources.kind[q] == AT_MOST else -1.0
+    for t in range(resources.first_cell[r + 1] - cell):
+        excess = sign * (state.load[cell + t] - resources.knot[at + t])
+        if excess > 0:
+            size = violation_change(0.0, excess, resources.scale[r])
+            state.rate[at + t] = min(state.rate[at + t] * rise, HEAVIEST)
+            state.violation += size
+            state.penalty += state.rate[at + t] * size
+            note_broken(broken, r, t)
+        else:
+            state.rate[at + t] = max(state.rate[at + t] * fade, LIGHTEST)
+    state.work += resources.first_cell[r + 1] - cell
+
+
+@kernel
+def reweigh(state: State, broken: Broken, rise: float, fade: float) -> None:
+    """Multiply the weights by `rise` or by `fade`, and count the violations anew."""
+    resources = state.model.resources
+    state.violation = state.penalty = 0.0
+    broken.count = 0
+    for limit in range(state.model.limits):
+        if excess_of(state, limit):
+            size = amount(state, limit, excess_of(state, limit))
+            state.weight[limit] = min(state.weight[limit] * rise, HEAVIEST)
+            state.violation += size
+            state.penalty += state.weight[limit] * size
+            note_broken(broken, -1, limit)
+        else:
+            state.weight[limit] = max(state.weight[limit] * fade, LIGHTEST)
+    broken.rules = broken.count
+    for r in range(resources.count):
+        for q in range(resources.first_hinge[r], resources.first_hinge[r + 1]):
+            if resources.kind[q] >= AT_MOST:
+                reweigh_cells(state, broken, r, q, rise, fade)
+    state.work += state.model.limits
+    keep(state)
+
+
+@kernel
+def reprice_maxima(state: State) -> None:
+    """Measure what a rise of each maximum would cost, and centre its smooth form anew."""
+    graph, smoothing = state.model.graph, 0.0
+    for m in range(graph.maxima):
+        recentre(state, m)
+        keep(state)
+        before, step = objective(state), 1 + int(state.width[m])
+        add_value(state, graph.result[graph.node_of_maximum[m]], step)
+        settle(state)
+        rise = objective(state) - before
+        if state.old_violation >= BROKEN:  # It may be what breaks a limit.
+            rise += int(state.factor * (state.penalty - state.old_penalty))
+        state.price[m] = max(0, rise) / step
+        take_back(state)
+        smoothing += state.price[m] * state.width[m] * state.value[tallies(state, m) + EXCESS] / ONE
+    state.smoothing = smoothing
+    keep(state)

@@ -1,0 +1,214 @@
+"""Turn a changed order into a schedule, from the first position that has changed.
+
+The decoder adds up fees and change-overs, and how far windows, budgets and links are passed. That
+lets it stop early. The evaluator gives the *rest* of the energy, wherever the two have differed.
+"""
+
+import math
+
+from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.struct import Floats, Ints, Struct
+from softcum_plugin._search.local.evaluator.settling import settle
+from softcum_plugin._search.local.evaluator.state import energy
+from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
+from softcum_plugin._search.local.list_scheduling.cooling import Cooling
+from softcum_plugin._search.local.list_scheduling.dispatch import place
+from softcum_plugin._search.local.list_scheduling.energy_limits import refill
+from softcum_plugin._search.local.list_scheduling.free_capacity import Steps, clear, copy_steps
+from softcum_plugin._search.local.list_scheduling.order_moves import Move
+from softcum_plugin._search.local.list_scheduling.plain_jobs import (
+    occupy,
+    rewind_machines,
+    take_energy,
+    value_in_window,
+)
+from softcum_plugin._search.local.list_scheduling.serial import (
+    DIGEST,
+    TIMES,
+    Serial,
+    is_on,
+    placed_time,
+)
+from softcum_plugin._search.local.list_scheduling.split_jobs import place_split
+
+JOB_WORK = 30  # This is the work of visiting a job.
+
+
+class Score(Struct):
+    """What the jobs before each position cost, and how far they break their limits."""
+
+    paid: Floats
+    cost: Floats  # This is the same with the terms that steer the search.
+    violation: Floats
+    rest: float = 0
+    excess: float = 0  # This is how far the budgets are passed.
+
+
+class Reordering(Struct):
+    """The state of a run on orders, and the best schedule that it has seen."""
+
+    move: Move
+    has_rest: int
+    most_saving: float = 0  # Lately, no move has taken more than this off the rest.
+    usual_saving: float = 0  # This is the mean of such savings.
+    patience: int
+    current: Score
+    trial: Score
+    kept_times: Ints  # These are the times of the current order.
+    spacing: int  # The free capacity is saved before every so many positions.
+    saved: list[Steps]
+    saved_copied: Ints
+    valid: int = 0  # So many of those are up to date.
+    tail: Ints  # by job: the least time from its end to the end of the project, or far below 0
+    tail_rate: float  # A makespan is flat, so each job pays this for passing the `target`.
+    target: int = 0
+    best: Ints  # by variable
+    best_order: Ints
+    best_allowance: Ints
+    best_cost: float = math.inf
+    best_violation: float = math.inf
+    cooling: Cooling
+    goal: float = 0
+    key: Ints  # by job: its key when the order is sorted
+    unsorted: int = 0  # So many moves were tried since the order was last sorted.
+    next_round: int = 0  # At this work the evaluator's weights change, and again after the next.
+    round_work: int = 0
+    work: int = 0
+    stop: int = 0
+
+
+@kernel
+def link_excess(serial: Serial, j: int) -> int:
+    """Return how far a job is too late for its successors that were placed before it."""
+    links, points, excess = serial.jobs.links, serial.jobs.points, 0
+    for q in range(points.first[j], points.first[j + 1]):
+        point = points.item[q]
+        for k in range(links.leaving.first[point], links.leaving.first[point + 1]):
+            a = links.leaving.item[k]
+            is_placed = serial.position[serial.jobs.job_of[links.head[a]]] < serial.position[j]
+            if is_placed and is_on(serial, point) and is_on(serial, links.head[a]):
+                excess += max(
+                    0,
+                    placed_time(serial, point) + links.lag[a] - placed_time(serial, links.head[a]),
+                )
+    return excess
+
+
+@kernel
+def project_end(search: Reordering, j: int) -> int:
+    serial = search.move.serial
+    point = search.move.serial.jobs.points.item[search.move.serial.jobs.points.first[j + 1] - 1]
+    return (placed_time(serial, point) + search.tail[j]) * is_on(serial, point)
+
+
+@kernel
+def place_and_score(search: Reordering, q: int) -> None:
+    serial, trial = search.move.serial, search.trial
+    j = serial.order[q]
+    overrun = place(search.move, j)
+    cost = serial.paid + serial.guide
+    if search.tail_rate:
+        cost += search.tail_rate * max(0, project_end(search, j) - search.target)
+    if search.move.has_loose_links:
+        overrun += link_excess(serial, j)
+    trial.paid[q + 1], trial.cost[q + 1] = trial.paid[q] + serial.paid, trial.cost[q] + cost
+    trial.violation[q + 1] = trial.violation[q] + overrun
+    search.work += JOB_WORK
+
+
+@kernel
+def resume(search: Reordering, first: int) -> None:
+    """Restore the free capacity before position `first`, and save it on the way there."""
+    serial, free = search.move.serial, search.move.serial.free
+    k = min(search.valid, first // search.spacing)
+    if k == 0:
+        clear(free)
+    else:
+        copy_steps(free, search.saved[k], free.steps)
+        free.copied = search.saved_copied[k]
+    if serial.energy.count:
+        refill(serial.energy)
+        for q in range(first):
+            take_energy(serial, serial.order[q])
+    if serial.state.model.machines.count:
+        rewind_machines(serial, first)
+    for q in range(k * search.spacing, first):
+        if serial.order[q] < serial.jobs.splits.count:
+            place_split(serial, serial.order[q])
+        else:
+            occupy(serial, serial.order[q])
+        if q + 1 == (search.valid + 1) * search.spacing:
+            search.valid += 1
+            copy_steps(free, free.steps, search.saved[search.valid])
+            search.saved_copied[search.valid] = free.copied
+
+
+@kernel
+def total(search: Reordering, score: Score, q: int) -> float:
+    """Return the cost of the jobs before position q, with the penalties."""
+    return score.cost[q] + search.cooling.penalty_weight * (score.violation[q] + score.excess)
+
+
+@kernel
+def copy_scores(source: Score, target: Score, first: int, stop: int) -> None:
+    for q in range(first, stop):
+        target.cost[q], target.violation[q] = source.cost[q], source.violation[q]
+        target.paid[q] = source.paid[q]
+
+
+@kernel
+def has_moved(search: Reordering, j: int) -> bool:
+    times, kept = search.move.serial.times, search.kept_times
+    return (
+        times[TIMES * j] != kept[TIMES * j] or times[TIMES * j + DIGEST] != kept[TIMES * j + DIGEST]
+    )
+
+
+@kernel
+def decode(search: Reordering, rise: float) -> int:
+    """Schedule the changed order. Returns where it stopped, negated if the cost rises too far.
+
+    Once `patience` jobs in a row after the move start no earlier, no later one is likely to gain.
+    """
+    move, current, trial = search.move, search.current, search.trial
+    serial, n, differs = move.serial, move.serial.jobs.count, move.serial.state.changes > 0
+    most, unhurried = total(search, current, n) + rise + search.most_saving, 0
+    rise += search.usual_saving
+    resume(search, move.first)
+    copy_scores(current, trial, move.first, move.first + 1)
+    for q in range(move.first, n):
+        place_and_score(search, q)
+        j = serial.order[q]
+        is_later = serial.times[TIMES * j] >= search.kept_times[TIMES * j] and q > move.last
+        differs, unhurried = differs or has_moved(search, j), (unhurried + 1) * is_later
+        if q == move.last and not differs and trial.paid[q + 1] == current.paid[q + 1]:
+            copy_scores(current, trial, q + 2, n + 1)  # The later jobs stay where they are too.
+            return q + 1
+        limit = total(search, current, q + 1) + rise if unhurried >= search.patience else most
+        if total(search, trial, q + 1) > limit:
+            return -q - 1
+    return n
+
+
+@kernel
+def write_job(serial: Serial, j: int) -> None:
+    """Give the state the start or the amounts of a job."""
+    state, amounts, v = serial.state, serial.jobs.splits.amounts, serial.jobs.variable[j]
+    if j < serial.jobs.splits.count:
+        for k in range(amounts.first[j], amounts.first[j + 1]):
+            least = state.model.decisions.lo[amounts.item[k]]
+            set_value(state, amounts.item[k], max(least, serial.amount[k]))
+        state.work += amounts.first[j + 1] - amounts.first[j]
+    elif state.model.decisions.is_decision[v]:
+        set_value(state, v, nearest_value(state.model.decisions, v, value_in_window(serial, j), -1))
+
+
+@kernel
+def evaluate_rest(search: Reordering, stop: int, is_whole: bool) -> None:
+    """Move the state to the schedule in hand, and read what it costs beyond the decoder's count."""
+    serial = search.move.serial
+    for q in range(search.move.first, stop):
+        if is_whole or has_moved(search, serial.order[q]):
+            write_job(serial, serial.order[q])
+    settle(serial.state)
+    search.trial.rest = energy(serial.state) - search.trial.paid[serial.jobs.count]

@@ -1,0 +1,86 @@
+"""The evaluator holds the model itself: it agrees with the oracle, and with itself afresh."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+import hosts
+import small_models
+from corpus import EXAMPLES, relaxation_of, rich, tight, with_shared_variables
+from softcum_plugin._search.local.annealing.annealer import Annealer
+from softcum_plugin._search.local.annealing.neighbourhood import new_neighbourhood
+from softcum_plugin._search.local.evaluator.evaluator import Evaluator
+from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.rng import seeded
+from softcum_plugin._search.run import Run
+from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
+from softcum_plugin.testing._oracle import solutions
+
+
+def problems():
+    for seed in range(6 * EXAMPLES):
+        rng = random.Random(seed)
+        features = [*ADDED, *BY_NAME[:2]] if seed % 2 else rng.sample([*ADDED, *BY_NAME[:2]], 2)
+        problem = WholeGenerator(rng.randint, (), features).problem(max_tasks=3, max_horizon=7)
+        problem = tight(seed) if seed % 7 == 0 else problem
+        yield with_shared_variables(problem, rng) if seed % 3 == 0 else problem
+
+
+def random_decisions(layout, rng):
+    decisions = layout.model.decisions
+    return np.array(
+        [rng.randint(decisions.lo[v], decisions.hi[v]) for v in decisions.variable], int
+    )
+
+
+def assert_agreement(layout, found, cost_of, rng, model):
+    """`found` has the oracle's solutions, each as the values of some variables by their places."""
+    evaluator, size = Evaluator(layout), len(layout.relaxation.indices)
+    for solution in rng.sample(found, min(len(found), 20)):
+        values = layout.relaxation.domains.lo.copy()
+        values[list(solution)] = list(solution.values())
+        schedule = evaluator.assign(layout.decide(values))
+        assert (schedule.violation, schedule.cost) == (0, cost_of(solution)), model
+    known = [v for v in layout.known.tolist() if v < size and (not found or v in found[0])]
+    costs = {tuple(x[v] for v in known): cost_of(x) for x in found}
+    for _ in range(30):
+        schedule = evaluator.assign(random_decisions(layout, rng))
+        if not schedule.violation:
+            assert costs.get(tuple(layout.read(evaluator.state.value)[known])) is not None, model
+
+
+def test_it_holds_feasible_exactly_the_solutions_of_the_oracle_at_their_costs():
+    rng, solved = random.Random(0), 0
+    for problem in problems():
+        spec, relaxation = relaxation_of(problem)
+        if problem.cost:
+            found = [dict(enumerate(map(x.get, spec.variables))) for x in solutions(problem)]
+            cost_of = lambda x, v=relaxation.subject: x[v]  # noqa: E731
+            assert_agreement(Layout(relaxation), found, cost_of, rng, problem)
+            solved += bool(found)
+    assert solved > EXAMPLES
+
+
+def layouts_of_whole_models():
+    """They have several constraints, split tasks and rules of the user's own."""
+    for seed in range(2 * EXAMPLES):
+        module, model, var = small_models.in_choco(small_models.drawn(seed, may_reify=False))
+        with hosts.presolving(simplifies=seed % 2) as found:
+            module.minimize(model, var["total"])
+        yield from (Layout(piece.relaxation) for pieces in found for piece in pieces)
+
+
+@pytest.mark.parametrize("is_whole", [False, True])
+def test_after_any_moves_the_state_is_that_of_a_fresh_evaluation(is_whole):
+    plain = (Layout(relaxation_of(rich(k, 6, with_calendars=k % 2))[1]) for k in range(EXAMPLES))
+    for layout in layouts_of_whole_models() if is_whole else plain:
+        annealer = Annealer(layout, new_neighbourhood(layout, bool), seeded(0), Run())
+        annealer.begin(annealer.construct().decisions, 200_000, -math.inf)
+        while not annealer.go_on(40_000):
+            moved, fresh = annealer.schedule(), Evaluator(layout)
+            fresh.state.scale[:] = annealer.state.scale
+            assert fresh.assign(moved.decisions).rank == pytest.approx(moved.rank, abs=1e-4)
+            assert np.array_equal(fresh.state.load, annealer.state.load)
+            assert np.array_equal(fresh.state.row_value, annealer.state.row_value)
