@@ -1,0 +1,1 @@
+"""Models that are composed at random, to find what the named families miss."""
