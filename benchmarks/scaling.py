@@ -1,11 +1,13 @@
 """Grow each dimension of a model tenfold: `python -m benchmarks.scaling [DIMENSION ...]`.
 
-Each size runs in a new process, up to its first schedule. The table gives the seconds of `minimize`
-until then, the memory that building and solving added, and the longest time between two looks at
-the clock. With `--limits`, it measures the models at the documented limits instead.
+Each size runs in a new process. The table gives the seconds of `minimize` until its first schedule.
+It then sets up every search, and goes on for a few seconds. That gives the memory that building and
+solving added, and the longest time between two looks at the clock. With `--limits`, it measures the
+models at the documented limits instead.
 """
 
 import argparse
+import math
 import multiprocessing
 import random
 import resource
@@ -19,11 +21,12 @@ import numpy as np
 from pychoco import Model
 
 from benchmarks.summary import markdown
-from softcum_plugin import ByMode, Ramp, Resource, Task, precompile
+from softcum_plugin import ByMode, Changeovers, Ramp, Resource, SplitTask, Task, precompile
+from softcum_plugin._search import portfolio
 from softcum_plugin._search.run import Run
 from softcum_pychoco import minimize, soft_resources
 
-SECONDS = 60
+SECONDS, MORE_SECONDS = 60, 5
 
 
 def plant(
@@ -84,6 +87,63 @@ def long_calendars(model: Model, horizon: int) -> Any:
     return cost
 
 
+def changeovers(model: Model, count: int) -> Any:
+    rng, horizon, cost = random.Random(0), 12 * count, model.intvar(0, 10**9)
+    table = [[(a != b) * rng.randint(1, 6) for b in range(20)] for a in range(20)]
+    dues = [Ramp(rng.randrange(horizon), after=1) for _ in range(count)]
+    tasks = [Task(model.intvar(0, horizon), rng.randint(2, 9), end_cost=due) for due in dues]
+    changes = Changeovers(rng.choices(range(20), k=count), times=table, costs=table)
+    machine = Resource([1] * count, max_capa=1, changeovers=changes)
+    soft_resources(model, tasks, [machine], cost, horizon=horizon).post()
+    return cost
+
+
+def split_tasks(model: Model, count: int) -> Any:
+    rng, cost = random.Random(0), model.intvar(0, 10**9)
+    tasks = [
+        SplitTask(model.intvars(48, 0, 1), 9, first=rng.randrange(48), min_run=2, run_fee=1)
+        for _ in range(count)
+    ]
+    soft_resources(model, tasks, [Resource([1] * count, count // 12)], cost).post()
+    return cost
+
+
+def daily_peaks(model: Model, days: int) -> Any:
+    tasks = [Task(model.intvar(24 * (k // 2), 24 * (k // 2) + 20), 4) for k in range(2 * days)]
+    hours, peaks = model.intvars(24 * days, 0, 9), model.intvars(days, 0, 9)
+    soft_resources(model, tasks, [Resource([2] * len(tasks), 1, cost_vars=hours)]).post()
+    for day, peak in enumerate(peaks):
+        model.max(peak, hours[24 * day : 24 * day + 24]).post()
+    model.sum(peaks, "=", total := model.intvar(0, 10**6)).post()
+    return total
+
+
+def breaks(model: Model, days: int) -> Any:
+    """Each of 200 tasks has the nights off, and a day of its own."""
+    rng, horizon, cost = random.Random(0), 24 * days, model.intvar(0, 10**9)
+    away = [24 * rng.randrange(days) for _ in range(200)]
+    tasks = [
+        Task(model.intvar(0, horizon), 9, breaks=[(t, t + 24)], end_cost=Ramp(t, after=1))
+        for t in away
+    ]
+    nights = [(t + 16, t + 24) for t in range(0, horizon, 24)]
+    crew = Resource([1] * 200, 2, weights=9)
+    soft_resources(model, tasks, [crew], cost, horizon=horizon, breaks=nights).post()
+    return cost
+
+
+def joined(model: Model, horizon: int) -> Any:
+    """A constraint with a day's calendar shares its tasks with one that has a long horizon."""
+    (tasks, cost), own = plant(model, 20, horizon=horizon), model.intvar(0, 10**6)
+    early = [Task(model.intvar(0, 20), 3) for _ in range(5)]
+    soft_resources(model, early, [Resource([1] * 5, [1, 2] * 12)], own).post()
+    soft_resources(
+        model, early + [Task(x.start, x.duration) for x in tasks], [Resource([1] * 25, max_capa=9)]
+    ).post()
+    model.sum([cost, own], "=", total := model.intvar(0, 2 * 10**9)).post()
+    return total
+
+
 Build = Callable[[Model, int], Any]
 DIMENSIONS: dict[str, tuple[Build, int]] = {
     "tasks": (lambda model, n: plant(model, tasks=n)[1], 2000),
@@ -93,6 +153,12 @@ DIMENSIONS: dict[str, tuple[Build, int]] = {
     "side rules": (side_rules, 150),
     "constraints": (constraints, 100),
     "horizon": (lambda model, n: plant(model, horizon=n)[1], 10**5),
+    "change-overs": (changeovers, 200),
+    "split tasks": (split_tasks, 50),
+    "daily peaks": (daily_peaks, 40),
+    "breaks": (breaks, 100),
+    "joined horizon": (joined, 10**5),
+    "resources in the LP": (lambda model, n: plant(model, 50, n, horizon=100)[1], 20),
 }
 LIMITS: dict[str, tuple[Build, int]] = {
     "calendars": (long_calendars, 10**7),
@@ -107,14 +173,6 @@ class Measure(NamedTuple):
     longest_gap: float
 
 
-class _Found(Exception):
-    pass
-
-
-def _raise_found(_: object) -> None:
-    raise _Found
-
-
 def measure(name: str, size: int) -> Measure:
     precompile(progress=False)
     before, model = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, Model()
@@ -125,16 +183,22 @@ def measure(name: str, size: int) -> Measure:
         looks.append(time.perf_counter())
         check(run)
 
+    def on_solution(_: object) -> None:
+        portfolio.FREE_SET_UP = math.inf
+        found.append(time.perf_counter())
+
+    def is_done() -> bool:
+        return bool(found) and time.perf_counter() > found[0] + MORE_SECONDS
+
+    found: list[float] = []
+    options = {"time_limit": SECONDS, "workers": workers, "on_solution": on_solution}
     with mock.patch.object(Run, "check", noting):
-        try:
-            minimize(
-                model, objective, time_limit=SECONDS, workers=workers, on_solution=_raise_found
-            )
-        except _Found:
-            looks.append(time.perf_counter())
-            added = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-            return Measure(looks[-1] - looks[0], added / 1024, float(np.diff(looks).max()))
-    raise RuntimeError(f"{size} {name} have no schedule")
+        minimize(model, objective, stop=is_done, progress=False, **options)
+    if not found:
+        raise RuntimeError(f"{size} {name} have no schedule")
+    gap = float(np.diff([*looks, time.perf_counter()]).max())
+    added = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+    return Measure(found[0] - looks[0], added / 1024, gap)
 
 
 def _apart(name: str, size: int) -> Measure:
