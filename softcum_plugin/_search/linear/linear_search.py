@@ -19,6 +19,7 @@ from softcum_plugin._search.subproblem import Subproblem
 LISTING_WORK, BUILD_WORK, TASK_WORK, ROW_WORK = 100, 300, 100_000, 15_000
 OPENING_WORK = 100_000_000  # Easy models end within this work, which is what importing HiGHS takes.
 OVERRUN = 3  # An LP is never expected to end before so many times more than the work it has had.
+NETWORKS = 15  # Before it is written, an LP is expected to take as long as so many set-ups.
 FIRST_CHECKS = 50  # A MIP that does not end gets twice as many checks the next time.
 SMALL = 3000  # With no more columns, a MIP may beat local search on starts.
 MOST_OPEN = 400  # With more placements left open by the LP, rounding it takes a long search.
@@ -65,7 +66,7 @@ class Linear(Search):
         self._amounts = _Job(self._choose_amounts(), self._has_new_times)
         self._is_relaxed = self._is_rounded = self._is_strong = False
         self._columns = self._placements = 0
-        self._expected = OVERRUN * self._relaxation.network_work
+        self._expected = NETWORKS * self._relaxation.network_work
         self._failure: str | None = None
         self._tried: Ints | None = None  # These times need no other choice of amounts.
 

@@ -6,7 +6,7 @@ from pychoco import Model
 
 import hosts
 from rewrites import late_jobs
-from softcum_plugin import ByMode, Resource, Task
+from softcum_plugin import ByMode, Ramp, Resource, SplitTask, Task
 from softcum_pychoco import minimize, soft_resources
 
 
@@ -68,3 +68,13 @@ def test_it_finds_the_least_weight_of_late_jobs():
 def test_moving_late_tasks_to_their_due_dates_comes_close_in_little_work():
     """Without that move, the excess is about three times as large."""
     assert sum(excess_weight_of_late_jobs(seed, 2 * 10**7) for seed in range(12)) <= 8
+
+
+def test_the_dispatching_rule_gives_split_tasks_their_first_schedule_in_order():
+    model, costs = Model(), []
+    tasks = [SplitTask(model.intvars(20, 0, 4), 14, end_cost=Ramp(0, after=1)) for _ in range(3)]
+    cost, crew = model.intvar(0, 99), Resource([1] * 3, max_capa=4)
+    soft_resources(model, tasks, [crew], cost, precedences=[(2, 1), (1, 0)]).post()
+    with hosts.searching(1, only=["orders"]):
+        minimize(model, cost, on_solution=lambda result: costs.append(result.cost))
+    assert costs[:1] == [4 + 8 + 12]

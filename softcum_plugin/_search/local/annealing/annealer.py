@@ -72,6 +72,7 @@ class Annealer(Evaluator):
         if not before:
             state.factor = FIRST_WEIGHT * self.typical_change
             self._steps = set_scales(self, annealing.steps, annealing.step_count)
+            self.assign(state.value[state.model.decisions.variable])  # It counts in the new units.
 
     def construct(self) -> Schedule:
         """Insert the tasks greedily, by their latest starts."""
