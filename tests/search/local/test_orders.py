@@ -1,12 +1,15 @@
 """The search on orders: its decoder keeps the hard limits, and it beats a dispatching rule."""
 
 import random
+from dataclasses import replace
+from itertools import chain, pairwise, permutations
 
+import numpy as np
 from pychoco import Model
 
 import hosts
 from rewrites import late_jobs
-from softcum_plugin import ByMode, Ramp, Resource, SplitTask, Task
+from softcum_plugin import ByMode, Precedence, Ramp, Resource, SplitTask, Task
 from softcum_pychoco import minimize, soft_resources
 
 
@@ -78,3 +81,27 @@ def test_the_dispatching_rule_gives_split_tasks_their_first_schedule_in_order():
     with hosts.searching(1, only=["orders"]):
         minimize(model, cost, on_solution=lambda result: costs.append(result.cost))
     assert costs[:1] == [4 + 8 + 12]
+
+
+def test_a_flow_shop_whose_machines_never_idle_gets_its_best_permutation():
+    rng, model = random.Random(0), Model()
+    hours = np.array([[rng.randint(1, 30) for _ in range(4)] for _ in range(7)])
+    jobs = [[Task(model.intvar(0, 500), x) for x in row] for row in hours.tolist()]
+    spans = [Task(model.intvar(0, 500), x) for x in hours.sum(axis=0).tolist()]
+    spans[-1] = replace(spans[-1], end_cost=Ramp(0, after=1))
+    links = [pair for job in jobs for pair in pairwise(job)]
+    for span, step in (pair for job in jobs for pair in zip(spans, job, strict=True)):
+        links += [
+            Precedence(span, step, kind="start-start"),
+            Precedence(step, span, kind="end-end"),
+        ]
+    machines = [Resource(dict.fromkeys(x, 1), max_capa=1) for x in zip(*jobs, strict=True)]
+    tasks, cost = [*chain(*jobs), *spans], model.intvar(0, 999)
+    soft_resources(model, tasks, machines, cost, precedences=links).post()
+
+    def makespan(order):
+        ends = np.cumsum(order, axis=0)
+        return (ends[:, :-1] - (ends - order)[:, 1:]).max(axis=0).sum() + ends[-1, -1]
+
+    with hosts.searching(6 * 10**8, only=["orders"]):
+        assert minimize(model, cost).cost <= min(map(makespan, permutations(hours)))

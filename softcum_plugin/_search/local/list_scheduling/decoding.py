@@ -20,6 +20,7 @@ from softcum_plugin._search.local.list_scheduling.plain_jobs import (
     occupy,
     rewind_machines,
     take_energy,
+    value_from,
     value_in_window,
 )
 from softcum_plugin._search.local.list_scheduling.serial import (
@@ -30,7 +31,9 @@ from softcum_plugin._search.local.list_scheduling.serial import (
     placed_time,
 )
 from softcum_plugin._search.local.list_scheduling.split_jobs import place_split
+from softcum_plugin._search.local.model.structs import NONE
 
+MOST_PASSES = 8  # An order is decoded at most so often, to keep the links that run against it.
 JOB_WORK = 30  # This is the work of visiting a job.
 
 
@@ -49,6 +52,7 @@ class Reordering(Struct):
 
     move: Move
     has_rest: int
+    has_delays: int = 0  # Jobs wait for maximal lags, which otherwise only count as violations.
     most_saving: float = 0  # Lately, no move has taken more than this off the rest.
     usual_saving: float = 0  # This is the mean of such savings.
     patience: int
@@ -78,6 +82,30 @@ class Reordering(Struct):
 
 
 @kernel
+def shortfall(serial: Serial, a: int) -> int:
+    """Return how much too early the head of a link is."""
+    tail, head = serial.jobs.links.tail[a], serial.jobs.links.head[a]
+    if not (is_on(serial, tail) and is_on(serial, head)):
+        return 0
+    return max(0, placed_time(serial, tail) + serial.jobs.links.lag[a] - placed_time(serial, head))
+
+
+@kernel
+def delay_heads(serial: Serial) -> int:
+    """Release the head of each broken link later. Returns the first position that this changes."""
+    jobs, first = serial.jobs, serial.jobs.count
+    for a in range(jobs.links.count):
+        head, delay = jobs.links.head[a], shortfall(serial, a)
+        j = jobs.job_of[head]
+        if delay and j >= jobs.splits.count:
+            value = value_from(serial, head, placed_time(serial, head) + delay)
+            if serial.release[j] < value <= serial.state.model.decisions.hi[jobs.variable[j]]:
+                serial.release[j], first = value, min(first, serial.position[j])
+    serial.free.work += 8 * jobs.links.count
+    return first
+
+
+@kernel
 def link_excess(serial: Serial, j: int) -> int:
     """Return how far a job is too late for its successors that were placed before it."""
     links, points, excess = serial.jobs.links, serial.jobs.points, 0
@@ -86,11 +114,7 @@ def link_excess(serial: Serial, j: int) -> int:
         for k in range(links.leaving.first[point], links.leaving.first[point + 1]):
             a = links.leaving.item[k]
             is_placed = serial.position[serial.jobs.job_of[links.head[a]]] < serial.position[j]
-            if is_placed and is_on(serial, point) and is_on(serial, links.head[a]):
-                excess += max(
-                    0,
-                    placed_time(serial, point) + links.lag[a] - placed_time(serial, links.head[a]),
-                )
+            excess += shortfall(serial, a) if is_placed else 0
     return excess
 
 
@@ -165,12 +189,38 @@ def has_moved(search: Reordering, j: int) -> bool:
 
 
 @kernel
+def decode_with_delays(search: Reordering, rise: float) -> int:
+    """Schedule the whole order, and again wherever a maximal lag asks an earlier job to wait.
+
+    Returns the number of jobs, negated if the cost rises too far.
+    """
+    serial, trial, n = search.move.serial, search.trial, search.move.serial.jobs.count
+    most, first = total(search, search.current, n) + rise + search.most_saving, 0
+    search.move.first = 0
+    for j in range(n):
+        serial.release[j] = NONE
+    for _ in range(MOST_PASSES):
+        search.valid = min(search.valid, first // search.spacing)
+        resume(search, first)
+        for q in range(first, n):
+            place_and_score(search, q)
+        if trial.cost[n] > most:
+            return -n
+        first = delay_heads(serial) if trial.violation[n] else n
+        if first == n:
+            break
+    return n
+
+
+@kernel
 def decode(search: Reordering, rise: float) -> int:
     """Schedule the changed order. Returns where it stopped, negated if the cost rises too far.
 
     Once `patience` jobs in a row after the move start no earlier, no later one is likely to gain.
     """
     move, current, trial = search.move, search.current, search.trial
+    if search.has_delays:
+        return decode_with_delays(search, rise)
     serial, n, differs = move.serial, move.serial.jobs.count, move.serial.state.changes > 0
     most, unhurried = total(search, current, n) + rise + search.most_saving, 0
     rise += search.usual_saving

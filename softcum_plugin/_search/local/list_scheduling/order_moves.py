@@ -14,6 +14,7 @@ from softcum_plugin._search.rng import Rng, randint, uniform
 
 # Of 16 moves, so many change choices and allowances, and so many of a late job make it punctual.
 CHOICE_MOVES, ALLOWANCE_MOVES, PUNCTUAL_MOVES = 8, 3, 4
+CHAIN_ODDS = 5  # One of so many other moves of a job in a chain moves the whole chain.
 
 
 class Move(Struct):
@@ -160,6 +161,42 @@ def swap_jobs(move: Move, j: int) -> bool:
 
 
 @kernel
+def successor(move: Move, j: int) -> int:
+    """Return a job's only successor, or -1. Such jobs form a *chain*."""
+    first = move.behind.first
+    return move.behind.item[first[j]] if first[j + 1] == first[j] + 1 else -1
+
+
+@kernel
+def head_of_chain(move: Move, j: int) -> int:
+    a = move.ahead.first[j]
+    while a < move.ahead.first[j + 1]:
+        if successor(move, move.ahead.item[a]) == j:
+            j = move.ahead.item[a]
+            a = move.ahead.first[j] - 1
+        a, move.serial.free.work = a + 1, move.serial.free.work + 4
+    return j
+
+
+@kernel
+def swap_chains(move: Move, j: int) -> bool:
+    """Let two chains exchange their positions step by step, as two jobs of a flow shop would."""
+    position, own = move.serial.position, head_of_chain(move, j)
+    other = head_of_chain(move, move.serial.order[randint(move.rng, move.serial.jobs.count)])
+    while min(own, other) >= 0 and own != other:
+        q = position[own]
+        put_at(move, own, position[other])
+        put_at(move, other, q)
+        own, other = successor(move, own), successor(move, other)
+    for q in range(move.first, move.last + 1):
+        first, last = free_range(move, move.serial.order[q])
+        if not first <= q <= last:
+            return False
+    move.serial.free.work += 8 * max(0, move.last - move.first)
+    return move.last >= 0
+
+
+@kernel
 def change_choice(move: Move, j: int) -> bool:
     """Change a decision that a job reads. One that is a term of a sum trades with another term."""
     choices, state = move.serial.jobs.choices, move.serial.state
@@ -234,4 +271,6 @@ def propose_move(move: Move, j: int) -> bool:
         return change_allowances(move, j)
     if drawn >= 16 - PUNCTUAL_MOVES and is_avoidably_late(move, j):
         return make_punctual(move, j)
+    if successor(move, j) >= 0 and randint(rng, CHAIN_ODDS) == 0:
+        return swap_chains(move, j)
     return shift_to(move, j, other_position(move, j)) if randint(rng, 2) else swap_jobs(move, j)

@@ -21,6 +21,7 @@ HOT = 0.15  # A run begins at this share of a small rise of the cost.
 COLD = 0.4  # It ends at this share of what a delay by one costs, or else of the smallest rise.
 SMALL_RISE = 0.1  # This share of the rises that moves cause counts as small.
 LEAST_COOLING = 10  # Where all rises are alike, a run still cools by this factor.
+PATIENCE = 50_000_000  # If no order keeps the limits after this work, jobs wait for maximal lags.
 RUN_GROWTH = 1.5  # A run is this many times as long as all before it.
 POLISH, POLISH_HEAT = 0.25, 0.2  # A new best gets this share of a turn in annealing, at this heat.
 
@@ -94,6 +95,8 @@ class OrderRuns:
         The temperatures come from the moves around it.
         """
         search, annealer = self._search, self._annealer
+        if search.best_violation > 0 and search.work > PATIENCE:
+            search.has_delays = search.move.has_loose_links
         cost = search.best_cost + self._offset * (not search.has_rest)
         before, self._began = self._began, (search.best_violation, cost - 0.5)
         if before <= self._began and known is not None and known.rank < self._began:

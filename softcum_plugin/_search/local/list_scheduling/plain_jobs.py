@@ -98,6 +98,7 @@ def earliest_fit(serial: Serial, j: int, value: int) -> int:
 @kernel
 def earliest_start(serial: Serial, j: int) -> int:
     jobs, value = serial.jobs, serial.state.model.decisions.lo[serial.jobs.variable[j]]
+    value = max(value, serial.release[j])
     for q in range(jobs.points.first[j], jobs.points.first[j + 1]):
         point = jobs.points.item[q]
         t = ready_time(serial, jobs.links, point)

@@ -17,6 +17,7 @@ from softcum_plugin._search.local.list_scheduling.packing import Packing
 from softcum_plugin._search.local.list_scheduling.ranking import Ranking
 from softcum_plugin._search.local.list_scheduling.serial import MOST_FIELDS, TIMES, Serial
 from softcum_plugin._search.local.model.layout import Layout
+from softcum_plugin._search.local.model.structs import NONE
 
 SPACING, MOST_SAVED = 8, 64  # The free capacity is saved at such intervals, in so many copies.
 WORK_RATE = 0.3  # Taking a whole resource for a time point costs this share of a delay by one.
@@ -91,6 +92,7 @@ def _new_serial(annealer: Annealer, jobs: Jobs, packing: Packing, rate: float) -
         order=ints(jobs.count),
         position=ints(jobs.count),
         allowance=ints(jobs.count),
+        release=ints(jobs.count, NONE),
         times=ints(TIMES * jobs.count),
         last_user=ints(model.resources.count, -1),
         last_end=ints(model.resources.count),
