@@ -262,3 +262,14 @@ def with_shared_variables(problem, rng):
     ]
     domains = {x: values for x, values in problem.domains.items() if x not in new}
     return without_negatives(replace(problem, domains=domains, tasks=tasks, resources=resources))
+
+
+def tangled(count, tasks, horizon):
+    """The kit's problems with all features or with two, of which every third shares a variable."""
+    for seed in range(count):
+        rng = random.Random(seed)
+        features = [*ADDED, *BY_NAME[:2]] if seed % 2 else rng.sample([*ADDED, *BY_NAME[:2]], 2)
+        generator = WholeGenerator(rng.randint, (), features)
+        problem = generator.problem(max_tasks=tasks, max_horizon=horizon)
+        problem = tight(seed) if seed % 5 == 0 else problem
+        yield with_shared_variables(problem, rng) if seed % 3 == 0 else problem

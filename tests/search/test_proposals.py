@@ -1,14 +1,13 @@
 """Where all constraints are read, the host accepts each schedule that a search holds feasible."""
 
 import logging
-import random
 from dataclasses import replace
 
 import pytest
 from pychoco import Model
 
 import hosts
-from corpus import EXAMPLES, case, tight, with_shared_variables
+from corpus import EXAMPLES, case, tangled
 from softcum_plugin import Ramp, Resource, Task
 from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.host.completion import Completion
@@ -17,18 +16,7 @@ from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin._search.solve import Solve
 from softcum_plugin._search.subproblem import Subproblem
-from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 from softcum_pychoco import minimize, soft_resources
-
-
-def problems():
-    for seed in range(12 * EXAMPLES):
-        rng = random.Random(seed)
-        features = [*ADDED, *BY_NAME[:2]] if seed % 2 else rng.sample([*ADDED, *BY_NAME[:2]], 2)
-        problem = WholeGenerator(rng.randint, (), features).problem(max_tasks=4, max_horizon=9)
-        problem = tight(seed) if seed % 5 == 0 else problem
-        if problem.cost:
-            yield with_shared_variables(problem, rng) if seed % 3 == 0 else problem
 
 
 @pytest.fixture
@@ -69,7 +57,7 @@ def offers(monkeypatch):
 @pytest.mark.parametrize("search", ["orders", "annealing", "learning", "branch and bound"])
 def test_the_host_accepts_what_a_search_holds_feasible(search, offers):
     refused = []
-    for problem in problems():
+    for problem in filter(lambda x: x.cost, tangled(12 * EXAMPLES, 4, 9)):
         before = len(offers)
         with hosts.searching(10**7 if search == "learning" else 300_000, only=[search]):
             hosts.in_python(problem).solve()

@@ -8,24 +8,14 @@ import pytest
 
 import hosts
 import small_models
-from corpus import EXAMPLES, relaxation_of, rich, tight, with_shared_variables
+from corpus import EXAMPLES, relaxation_of, rich, tangled
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.annealing.neighbourhood import new_neighbourhood
 from softcum_plugin._search.local.evaluator.evaluator import Evaluator
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
-from softcum_plugin.testing._generate_whole import ADDED, BY_NAME, WholeGenerator
 from softcum_plugin.testing._oracle import solutions
-
-
-def problems():
-    for seed in range(6 * EXAMPLES):
-        rng = random.Random(seed)
-        features = [*ADDED, *BY_NAME[:2]] if seed % 2 else rng.sample([*ADDED, *BY_NAME[:2]], 2)
-        problem = WholeGenerator(rng.randint, (), features).problem(max_tasks=3, max_horizon=7)
-        problem = tight(seed) if seed % 7 == 0 else problem
-        yield with_shared_variables(problem, rng) if seed % 3 == 0 else problem
 
 
 def random_decisions(layout, rng):
@@ -53,7 +43,7 @@ def assert_agreement(layout, found, cost_of, rng, model):
 
 def test_it_holds_feasible_exactly_the_solutions_of_the_oracle_at_their_costs():
     rng, solved = random.Random(0), 0
-    for problem in problems():
+    for problem in tangled(6 * EXAMPLES, 3, 7):
         spec, relaxation = relaxation_of(problem)
         if problem.cost:
             found = [dict(enumerate(map(x.get, spec.variables))) for x in solutions(problem)]
