@@ -26,7 +26,8 @@ class Learning(Search):
     for one that costs nothing.
     """
 
-    name, first_turn, seeks_bounds = "learning", 1, True
+    name, first_turn = "learning", 1
+    seeks_schedules = seeks_bounds = True
 
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem, self._relaxation = subproblem, subproblem.relaxation

@@ -18,7 +18,7 @@ from softcum_plugin._search.subproblem import Subproblem
 # Writing a program takes this work for each placement, entry, task and row of a side rule.
 LISTING_WORK, BUILD_WORK, TASK_WORK, ROW_WORK = 100, 300, 100_000, 15_000
 OPENING_WORK = 100_000_000  # Easy models end within this work, which is what importing HiGHS takes.
-OVERRUN = 3  # An LP is never expected to end before so many times more than the work it has had.
+OVERRUN = 8  # An LP that is past its usual work is expected to need so many times more.
 NETWORKS = 15  # Before it is written, an LP is expected to take as long as so many set-ups.
 FIRST_CHECKS = 50  # A MIP that does not end gets twice as many checks the next time.
 SMALL = 3000  # With no more columns, a MIP may beat local search on starts.
@@ -115,7 +115,8 @@ class Linear(Search):
         if not self._whole.is_due or self._is_rounded:
             return math.inf
         if not self._is_relaxed:
-            return max(self._expected - self._whole.work, OVERRUN * self._whole.work)
+            left, done = self._expected - self._whole.work, self._whole.work
+            return max(left, 2 * done) if left > 0 else OVERRUN * done
         is_near = self._is_strong or self._is_within(NEAR_TO_DIVE)
         return self._whole.work if is_near else math.inf
 

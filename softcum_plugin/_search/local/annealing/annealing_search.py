@@ -4,7 +4,7 @@ from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.evaluator.evaluator import Schedule
 from softcum_plugin._search.local.local_search import LocalSearch, Runs
 
-RUN_GROWTH = 1.7  # A run is so many times as long as all before it, as one long cooling finds most.
+RUN_GROWTH = 1.2  # A run is so many times as long as all before it, as one long cooling finds most.
 
 
 class AnnealingSearch(LocalSearch):
