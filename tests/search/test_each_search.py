@@ -96,7 +96,7 @@ def with_amps():
 
 # Each search has a model, the figure that is worse without it, and the work in millions.
 CASES = {
-    "annealing": (lambda: project(ideal_capa=6, penalty="quadratic"), "cost", 30),
+    "annealing": (lambda: in_windows(200, penalty="quadratic"), "cost", 20),
     "orders": (late_jobs, "cost", 500),
     "dives": (reified_and_long, "cost", 100),
     "neighbourhoods in the host": (lambda: unread(60, 6), "cost", 500),
