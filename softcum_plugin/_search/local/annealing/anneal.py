@@ -65,11 +65,8 @@ def accept(annealing: Annealing) -> None:
     state = annealing.mover.state
     for q in range(state.changes):
         v = state.changed[q]
-        if (
-            v < state.model.graph.first_tally
-            and state.model.decisions.is_decision[v]
-            and not annealing.is_differing[v]
-        ):
+        is_decision = v < state.model.graph.first_tally and state.model.decisions.is_decision[v]
+        if is_decision and not annealing.is_differing[v]:
             annealing.is_differing[v], annealing.differing[annealing.differences] = True, v
             annealing.differences += 1
     keep(state)
@@ -102,12 +99,8 @@ def try_move(annealing: Annealing, kind: int) -> float:
     if is_made:
         settle(state)
     for _ in range(MOST_REPAIRS):
-        if (
-            is_made
-            and energy(state) > before + rise
-            and state.last_broken >= state.model.first_clause
-            and randint(mover.rng, 2)
-        ):
+        breaks_a_clause = is_made and state.last_broken >= state.model.first_clause
+        if breaks_a_clause and energy(state) > before + rise and randint(mover.rng, 2):
             is_made = mend(mover, state.last_broken)
             settle(state)
     change = energy(state) - before
@@ -151,10 +144,8 @@ def anneal(annealing: Annealing) -> int:
         odds.work[kind] += state.work - began
         odds.effect[kind] += min(abs(change) / annealing.mover.temperature, LARGE_EFFECT)
         annealing.moves += 1
-        if (
-            annealing.moves >= annealing.round_moves
-            or state.work > annealing.round_began + annealing.round_work
-        ):
+        is_long = state.work > annealing.round_began + annealing.round_work
+        if is_long or annealing.moves >= annealing.round_moves:
             end_round(annealing)
     return 1
 

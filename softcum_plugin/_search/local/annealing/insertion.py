@@ -57,9 +57,8 @@ def charge_use(mover: Mover, r: int, span: tuple[int, int], height: float, worth
                 charges[t + 1] += worth * rate[at + t] * change
         else:
             for t in range(first, stop):
-                change = violation_change(
-                    sign * (load[cell + t] - knot[at + t]), sign * height, scale
-                )
+                excess = sign * (load[cell + t] - knot[at + t])
+                change = violation_change(excess, sign * height, scale)
                 charges[t + 1] += factor * rate[at + t] * change
         state.work += 6 + max(0, stop - first)
     if resources.peak[r] >= 0:
@@ -114,22 +113,15 @@ def draw_start(mover: Mover, v: int) -> tuple[float, int]:
     """Draw a cheap value and its cost, from the Boltzmann distribution by the Gumbel trick."""
     state, rng, (first, last) = mover.state, mover.rng, free_range(mover.state, v)
     if last - first >= MOST_STARTS:
-        near = state.value[v] - MOST_STARTS // 2
-        near = (
-            near
-            if randint(rng, 2)
-            else first + int(uniform(rng) * (last - first)) - MOST_STARTS // 2
-        )
-        first = max(first, min(near, last - MOST_STARTS + 1))
+        middle = state.value[v] if randint(rng, 2) else first + int(uniform(rng) * (last - first))
+        first = max(first, min(middle - MOST_STARTS // 2, last - MOST_STARTS + 1))
     count, least, best = min(last - first + 1, MOST_STARTS), math.inf, NONE
     if count > 0:
         evaluate_starts(mover, v, first, count)
     for k in range(count):
         cost = mover.start_costs[k]
-        if (
-            cost < least + 4 * mover.temperature
-            and allowed_time(state, v, first + k, 1) == first + k
-        ):
+        may_win = cost < least + 4 * mover.temperature
+        if may_win and allowed_time(state, v, first + k, 1) == first + k:
             cost += mover.temperature * math.log(1e-12 - math.log(uniform(rng)))
             least, best = (cost, first + k) if cost < least else (least, best)
             state.work += 30

@@ -64,9 +64,8 @@ def helpful_row(mover: Mover, node: int, change: int) -> tuple[int, int]:
         has_terms = graph.rows.first[first + 1 + index] < graph.rows.first[first + 2 + index]
         if has_terms and randint(rng, 2):
             return first + 1 + index, change
-        return first, randint(rng, count - 1) - index if randint(rng, 2) else 2 * randint(
-            rng, 2
-        ) - 1
+        step = randint(rng, count - 1) - index if randint(rng, 2) else 2 * randint(rng, 2) - 1
+        return first, step
     return r, change if count == 1 else (1 if change > 0 else -1)
 
 
@@ -102,9 +101,8 @@ def mend_link(mover: Mover, a: int) -> bool:
     )
     v = state.model.decisions.mover[point]
     t = state.end[other >> 1] if other & 1 else state.begin[other >> 1]
-    return v >= 0 and push(
-        mover, v, value_at(state, point, t + direction * links.lag[a], direction)
-    )
+    t += direction * links.lag[a]
+    return v >= 0 and push(mover, v, value_at(state, point, t, direction))
 
 
 @kernel
@@ -115,9 +113,8 @@ def mend(mover: Mover, limit: int) -> bool:
         return False
     if limit >= model.first_clause:
         return mend_clause(mover, model.node_of_clause[limit - model.first_clause])
-    return model.first_link <= limit < model.first_user and mend_link(
-        mover, limit - model.first_link
-    )
+    is_link = model.first_link <= limit < model.first_user
+    return is_link and mend_link(mover, limit - model.first_link)
 
 
 @kernel

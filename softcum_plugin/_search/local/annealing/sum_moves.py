@@ -27,11 +27,8 @@ def terms_with(mover: Mover, k: int) -> tuple[int, int]:
 def room(mover: Mover, k: int, direction: int) -> int:
     """Return how far term k can rise, or with a direction of -1, fall."""
     decisions, v = mover.state.model.decisions, mover.lists.sums.item[k]
-    return (
-        decisions.hi[v] - value_of(mover, k)
-        if direction > 0
-        else value_of(mover, k) - decisions.lo[v]
-    )
+    value = value_of(mover, k)
+    return decisions.hi[v] - value if direction > 0 else value - decisions.lo[v]
 
 
 @kernel

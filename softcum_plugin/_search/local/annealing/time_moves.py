@@ -56,10 +56,8 @@ def shift_change(state: State, i: int) -> float:
     for u in range(tasks.first_use[i], tasks.first_use[i + 1]):
         r, first_cell = uses.resource[u], state.model.resources.first_cell
         if r >= 0 and state.height[u] > 0:
-            if (
-                min(left, reached) < 0
-                or max(left, reached) + size > first_cell[r + 1] - first_cell[r]
-            ):
+            cells = first_cell[r + 1] - first_cell[r]
+            if min(left, reached) < 0 or max(left, reached) + size > cells:
                 return 0.0
             evaluate_load(state, r, left, left + size, -state.height[u])
             evaluate_load(state, r, reached, reached + size, state.height[u])
@@ -116,10 +114,8 @@ def loads(state: State, v: int, r: int) -> bool:
 def loaded_resource(mover: Mover, v: int) -> int:
     """Draw a resource that a task of a decision loads, or return -1."""
     state, points, chosen, count = mover.state, mover.state.model.decisions.points, -1, 0
-    i = (
-        points.item[points.first[v] + randint(mover.rng, points.first[v + 1] - points.first[v])]
-        >> 1
-    )
+    q = points.first[v] + randint(mover.rng, points.first[v + 1] - points.first[v])
+    i = points.item[q] >> 1
     for u in range(state.model.tasks.first_use[i], state.model.tasks.first_use[i + 1]):
         if state.height[u] > 0 and state.model.uses.resource[u] >= 0:
             count += 1

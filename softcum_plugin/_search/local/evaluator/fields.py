@@ -82,9 +82,8 @@ def time_at(tasks: Tasks, point: int, row: int, duration: int, value: int) -> in
     if point & 1 and tasks.is_elastic[i]:
         return working(tasks, tasks.shared[i], value + tasks.offset[FIELDS * i + END])
     start = value + tasks.offset[FIELDS * i + START]
-    return working(
-        tasks, tasks.shared[i], end_of(tasks, row, start, duration) if point & 1 else start
-    )
+    t = end_of(tasks, row, start, duration) if point & 1 else start
+    return working(tasks, tasks.shared[i], t)
 
 
 @kernel

@@ -31,20 +31,17 @@ def evaluate_load(state: State, r: int, first: int, stop: int, height: float) ->
         kind, at, total, weighted = resources.kind[q], resources.origin[q], 0.0, 0.0
         if kind == LINEAR:
             for t in range(first, stop):
-                weighted += rate[at + t] * cost_change(
-                    load[cell + t] - knot[at + t], height, LINEAR
-                )
+                excess = load[cell + t] - knot[at + t]
+                weighted += rate[at + t] * cost_change(excess, height, LINEAR)
         elif kind == SQUARE:
             for t in range(first, stop):
-                weighted += rate[at + t] * cost_change(
-                    load[cell + t] - knot[at + t], height, SQUARE
-                )
+                excess = load[cell + t] - knot[at + t]
+                weighted += rate[at + t] * cost_change(excess, height, SQUARE)
         else:
             sign, scale = 1.0 if kind == AT_MOST else -1.0, resources.scale[r]
             for t in range(first, stop):
-                change = violation_change(
-                    sign * (load[cell + t] - knot[at + t]), sign * height, scale
-                )
+                excess = sign * (load[cell + t] - knot[at + t])
+                change = violation_change(excess, sign * height, scale)
                 total, weighted = total + change, weighted + rate[at + t] * change
         if kind < AT_MOST:
             state.change += weighted

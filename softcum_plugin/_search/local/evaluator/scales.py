@@ -21,9 +21,8 @@ def set_scales(evaluator: Evaluator, steps: Floats, counts: Floats) -> Floats:
     row_of = np.repeat(np.arange(rows.count), np.diff(rows.first))
     sizes, nodes = np.abs(rows.coefficient) * step[rows.variable], graph.node_of[row_of] + 1
     # Variables that no sampled move has changed are taken to be like the others of their rule.
-    by_node = _means(
-        nodes, sizes, _means(nodes, np.abs(rows.coefficient), np.ones(graph.count + 1))
-    )[1:]
+    unit_steps = _means(nodes, np.abs(rows.coefficient), np.ones(graph.count + 1))
+    by_node = _means(nodes, sizes, unit_steps)[1:]
     state.scale[: model.first_clause] = 1 / duration
     state.scale[model.first_clause :] = 1 / by_node[model.node_of_clause]
     is_peak, maxima = graph.kind[graph.node_of_maximum] == PEAK, graph.node_of_maximum

@@ -183,9 +183,8 @@ def copy_scores(source: Score, target: Score, first: int, stop: int) -> None:
 @kernel
 def has_moved(search: Reordering, j: int) -> bool:
     times, kept = search.move.serial.times, search.kept_times
-    return (
-        times[TIMES * j] != kept[TIMES * j] or times[TIMES * j + DIGEST] != kept[TIMES * j + DIGEST]
-    )
+    at = TIMES * j
+    return times[at] != kept[at] or times[at + DIGEST] != kept[at + DIGEST]
 
 
 @kernel

@@ -82,10 +82,8 @@ def choose_mode(dispatch: Dispatch, j: int) -> None:
     move, serial, state = dispatch.move, dispatch.move.serial, dispatch.move.serial.state
     model, i = state.model, serial.jobs.points.item[serial.jobs.points.first[j]] >> 1
     mode, readers, least = model.tasks.variable[FIELDS * i + MODE], model.graph.readers, math.inf
-    if (
-        not (model.decisions.is_decision[mode] and model.tasks.modes[i])
-        or mode == serial.jobs.variable[j]
-    ):
+    has_choice = model.decisions.is_decision[mode] and model.tasks.modes[i] > 0
+    if not has_choice or mode == serial.jobs.variable[j]:
         return
     for q in range(readers.first[mode], readers.first[mode + 1]):
         if serial.jobs.job_of[2 * readers.item[q]] != j:
@@ -106,9 +104,8 @@ def make_ready(dispatch: Dispatch, j: int) -> None:
     serial, splits = dispatch.move.serial, dispatch.move.serial.jobs.splits
     serial.order[dispatch.ready], dispatch.ready = j, dispatch.ready + 1
     if j < splits.count:
-        ready = ready_time(
-            serial, serial.jobs.links, serial.jobs.points.item[serial.jobs.points.first[j]]
-        )
+        start = serial.jobs.points.item[serial.jobs.points.first[j]]
+        ready = ready_time(serial, serial.jobs.links, start)
         dispatch.soonest[j] = max(ready, splits.work[splits.amounts.first[j]])
     else:
         dispatch.soonest[j] = earliest_start(serial, j)

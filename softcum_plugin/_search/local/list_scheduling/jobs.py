@@ -184,8 +184,6 @@ def _disjunctions(layout: Layout) -> Iterator[tuple[int, int, int]]:
         links = [
             (points[a][0], points[b][0], lag + points[b][1] - points[a][1]) for a, b, lag in pairs
         ]
-        if len(links) == 2 and (links[0][0] // 2, links[0][1] // 2) == (
-            links[1][1] // 2,
-            links[1][0] // 2,
-        ):
+        tasks = [(tail // 2, head // 2) for tail, head, _ in links]
+        if len(links) == 2 and tasks[0] == tasks[1][::-1]:
             yield from links

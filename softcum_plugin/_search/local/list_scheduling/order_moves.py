@@ -55,13 +55,8 @@ def pack_job(serial: Serial, j: int) -> None:
     points = serial.jobs.points
     for q in range(points.first[j], points.first[j + 1] * (j >= serial.jobs.splits.count)):
         if not points.item[q] & 1:
-            pack_task(
-                serial.fields,
-                serial.state,
-                points.item[q] >> 1,
-                serial.allowance[j],
-                serial.free.width,
-            )
+            i = points.item[q] >> 1
+            pack_task(serial.fields, serial.state, i, serial.allowance[j], serial.free.width)
     serial.free.work += 20
 
 
@@ -237,10 +232,8 @@ def undo_move(move: Move) -> None:
         j = move.changed[k]
         serial.allowance[j], move.is_changed[j] = move.kept_allowance[j], False
         pack_job(serial, j)
-        if (
-            j < serial.jobs.splits.count
-            and serial.jobs.choices.first[j] < serial.jobs.choices.first[j + 1]
-        ):
+        has_choices = serial.jobs.choices.first[j] < serial.jobs.choices.first[j + 1]
+        if has_choices and j < serial.jobs.splits.count:
             pack_split(serial, j)
             keep(serial.state)
     move.changes = 0

@@ -142,7 +142,7 @@ class OrderRuns:
         best, sign = min(found, key=lambda x: found[x].rank), 1 if len(ranking.rates) else -1
         allowance = min(found, key=lambda x: (found[x].violation, sign * x))
         self._annealer.assign(found[allowance].decisions)
-        if best and state.model.machines.count:  # There a wait delays all later users too.
+        if best > 0 and state.model.machines.count:  # There a wait delays all later users too.
             search = self._search = self._new_search(waits=False)
             allowance = 0
         is_outside = self._jobs.job_of[: 2 * state.model.tasks.count : 2] < 0

@@ -127,9 +127,8 @@ def take_energy(serial: Serial, j: int) -> None:
     for q in range(points.first[j], points.first[j + 1] * (j >= serial.jobs.splits.count)):
         point = points.item[q]
         if not point & 1:
-            walk_intervals(
-                serial.energy, serial.state, point >> 1, placed_time(serial, point), True
-            )
+            start = placed_time(serial, point)
+            walk_intervals(serial.energy, serial.state, point >> 1, start, True)
 
 
 @kernel
@@ -157,11 +156,7 @@ def rewind_machines(serial: Serial, first: int) -> None:
         for q in range(points.first[j + 1] - 1, points.first[j] - 1, -1):
             i = points.item[q] >> 1
             is_start = j >= serial.jobs.splits.count and not points.item[q] & 1
-            for u in (
-                range(model.tasks.first_use[i], model.tasks.first_use[i + 1])
-                if is_start
-                else range(0)
-            ):
+            for u in range(model.tasks.first_use[i], model.tasks.first_use[i + 1] * is_start):
                 r = machine_of(serial, u)
                 if r >= 0 and serial.last_user[r] < 0:
                     serial.last_user[r] = model.uses.target[u]

@@ -134,11 +134,8 @@ def draw_job(search: Reordering) -> int:
 def propose(search: Reordering) -> bool:
     move, j = search.move, draw_job(search)
     move.first, move.last = move.serial.jobs.count, -1
-    if (
-        move.serial.state.model.machines.count
-        and machine_use(move, j) >= 0
-        and randint(move.rng, 3)
-    ):
+    has_machines = move.serial.state.model.machines.count > 0
+    if has_machines and machine_use(move, j) >= 0 and randint(move.rng, 3):
         return shift_block(move, j)
     return propose_move(move, j)
 
@@ -192,11 +189,8 @@ def try_free(search: Reordering) -> None:
 def update_weights(search: Reordering, work: int) -> None:
     """Cool down, and update the weights of the decoder and of the evaluator."""
     current, state = search.current, search.move.serial.state
-    cool(
-        search.cooling,
-        work,
-        current.violation[search.move.serial.jobs.count] + current.excess > 1e-6,
-    )
+    violation = current.violation[search.move.serial.jobs.count] + current.excess
+    cool(search.cooling, work, violation > 1e-6)
     if search.has_rest and search.work >= search.next_round:
         before, search.next_round = energy(state), search.work + search.round_work
         reweigh(state, search.move.mover.broken, RISE, FADE)

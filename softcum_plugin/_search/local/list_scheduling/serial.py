@@ -11,9 +11,8 @@ from softcum_plugin._search.local.list_scheduling.packing import Fields
 from softcum_plugin._search.local.model.structs import Links
 
 TIMES = 3
-START, END, DIGEST = range(
-    TIMES
-)  # The last two are for split tasks, whose times are working times.
+# The last two are for split tasks, whose times are working times.
+START, END, DIGEST = range(TIMES)
 MOST_FIELDS = 16  # A split task keeps to so many fields, and leaves any others to the evaluator.
 
 

@@ -60,10 +60,8 @@ def most_amount(serial: Serial, j: int, k: int) -> int:
         f = serial.field[q]
         room = (free.steps.words[at + fields.word[f]] >> fields.shift[f]) & fields.mask[f]
         if f & SOFT:
-            room += (
-                fields.extra[(f >> 1) * fields.allowances + serial.allowance[j]]
-                - fields.most[f >> 1]
-            )
+            r = f >> 1
+            room += fields.extra[r * fields.allowances + serial.allowance[j]] - fields.most[r]
         room -= serial.base[q]
         most = min(most, room // serial.slope[q] if serial.slope[q] else most * (room >= 0))
     free.work += 20
@@ -78,9 +76,8 @@ def take_amount(serial: Serial, j: int, k: int, amount: int) -> None:
         fields.need[at + w] = 0
     for q in range(MOST_FIELDS * j, MOST_FIELDS * j + serial.field_count[j]):
         f = serial.field[q]
-        fields.need[at + fields.word[f]] += (
-            serial.base[q] + serial.slope[q] * amount
-        ) << fields.shift[f]
+        height = serial.base[q] + serial.slope[q] * amount
+        fields.need[at + fields.word[f]] += height << fields.shift[f]
     take(serial.free, fields.need, at, serial.jobs.splits.work[k], 1)
 
 
