@@ -57,11 +57,7 @@ class Life:
             (softcum_constraint, scope["p"]) if "p" in scope else (softcum_pychoco, scope["m"])
         )
         given = eval(f"dict({options})", {"ctrl_c": ctrl_c, "last": self.result})
-        try:
-            result = self.result = module.minimize(model, scope["v"][k], **given)
-        except ValueError as error:  # Such an objective is refused, and the model lives on.
-            assert "which no constraint ties to the tasks" in str(error)
-            return
+        result = self.result = module.minimize(model, scope["v"][k], **given)
         least = min((one[k] for one in expected), default=None)
         assert least is None or result.lower_bound <= least
         assert result.status != "infeasible" or least is None
@@ -109,8 +105,10 @@ def main():
         try:
             life = Life() if step == "begin" else getattr(life, step)(*arguments) or life
             print("\nanswer ok", flush=True)
-        except Exception:
-            print("\nanswer", repr(traceback.format_exc()), flush=True)
+        except Exception as error:
+            # An objective that is not tied to the tasks is refused, and the model lives on.
+            is_slip = isinstance(error, ValueError) and "no constraint ties to the" in str(error)
+            print("\nanswer", "ok" if is_slip else repr(traceback.format_exc()), flush=True)
         signal.alarm(0)
 
 

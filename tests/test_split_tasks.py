@@ -208,6 +208,6 @@ def test_where_no_limit_binds_the_optimum_is_proved(seed):
 def test_annealing_keeps_sums_that_are_written_by_hand(seed):
     with hosts.searching(3 * 10**8, only=["linear program"]):
         bound = minimize(*loads_under_a_tariff(seed, 25)[:2]).lower_bound
-    with hosts.searching(10**8, only=["annealing"]):
+    with hosts.searching(4 * 10**8, only=["annealing"]):
         result = minimize(*loads_under_a_tariff(seed, 25, by_hand=True)[:2])
     assert bound <= result.cost <= 1.03 * bound

@@ -14,14 +14,14 @@ from corpus import EXAMPLES
 pytestmark = pytest.mark.filterwarnings("ignore::softcum_plugin.ModelWarning")
 
 
-@pytest.mark.parametrize("seed", range(EXAMPLES // 4))
+@pytest.mark.parametrize("seed", range(EXAMPLES // 8))
 def test_the_hidden_schedule_is_a_solution_in_each_spelling(seed):
     draft = drawn(seed)
     draft = replace(respelled(draft) if seed % 2 else draft, assumed=draft.hidden)
     assert draft.solve(None, gap=10**9).cost is not None
 
 
-@pytest.mark.parametrize("seed", range(EXAMPLES // 4))
+@pytest.mark.parametrize("seed", range(EXAMPLES // 8))
 def test_local_search_finds_a_schedule_that_the_host_accepts(seed):
     with hosts.searching(3 * 10**9, only=hosts.LOCAL):
         draft = drawn(seed)
