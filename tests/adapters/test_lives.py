@@ -132,7 +132,7 @@ class InChoco(InAChild):
         self.send("minimize", k, "")
         if strategy and not self.size:  # it must cover all variables
             self.send("do", f"m.get_solver().set_{strategy}_search(*v)")
-        self.send("search", call, k, limit)
+        self.send("search", call, k % 4, limit)  # Later variables may be refused as objectives.
         self.searched = True
 
     @precondition(lambda self: self.searched)
