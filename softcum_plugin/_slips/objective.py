@@ -54,8 +54,9 @@ class _Graph:
         self.is_known = scopes is not None
         self._scopes: dict[int, list[Collection[int]]] = defaultdict(list)
         for scope in scopes or ():
-            for v in scope if len(scope) > 1 else ():
-                self._scopes[v].append(scope)
+            if len(scope) > 1:
+                for v in scope:
+                    self._scopes[v].append(scope)
 
     @cached_property
     def is_open(self) -> list[bool]:
@@ -67,11 +68,12 @@ class _Graph:
         seen, pending, followed = {start}, [start], set[int]()
         while pending:
             v = pending.pop()
-            for scope in self._scopes[v] if v not in self.ours and self.is_open[v] else ():
-                if id(scope) not in followed:
-                    followed.add(id(scope))
-                    pending += set(scope) - seen
-                    seen.update(scope)
+            if v not in self.ours and self.is_open[v]:
+                for scope in self._scopes[v]:
+                    if id(scope) not in followed:
+                        followed.add(id(scope))
+                        pending += set(scope) - seen
+                        seen.update(scope)
         return seen & self.ours
 
     def loose_term(self, objective: int) -> int | None:
@@ -117,8 +119,10 @@ def _may_cost(model: Resolved) -> bool:
 
 def _check_fees(paid: Sequence[Posted]) -> None:
     """Refuse a charge of one task that several of these constraints add to their costs."""
+    if len(paid) < 2:
+        return
     payers: dict[Hashable, Posted] = {}
-    for posted in paid if len(paid) > 1 else ():
+    for posted in paid:
         for i, field, charge in _charges(posted):
             if payers.setdefault(charge, posted).cost != posted.cost:
                 raise ValueError(

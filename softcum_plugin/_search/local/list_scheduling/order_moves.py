@@ -53,10 +53,11 @@ def budget_excess(move: Move) -> float:
 @kernel
 def pack_job(serial: Serial, j: int) -> None:
     points = serial.jobs.points
-    for q in range(points.first[j], points.first[j + 1] * (j >= serial.jobs.splits.count)):
-        if not points.item[q] & 1:
-            i = points.item[q] >> 1
-            pack_task(serial.fields, serial.state, i, serial.allowance[j], serial.free.width)
+    if j >= serial.jobs.splits.count:
+        for q in range(points.first[j], points.first[j + 1]):
+            if not points.item[q] & 1:
+                i = points.item[q] >> 1
+                pack_task(serial.fields, serial.state, i, serial.allowance[j], serial.free.width)
     serial.free.work += 20
 
 

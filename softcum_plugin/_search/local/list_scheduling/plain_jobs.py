@@ -86,9 +86,10 @@ def next_try(serial: Serial, j: int, value: int) -> int:
 @kernel
 def earliest_fit(serial: Serial, j: int, value: int) -> int:
     points = serial.jobs.points
-    for q in range(points.first[j], points.first[j + 1] * (serial.state.model.machines.count > 0)):
-        t = -1 if points.item[q] & 1 else after_changeovers(serial, points.item[q] >> 1)
-        value = max(value, value_from(serial, points.item[q], t)) if t > 0 else value
+    if serial.state.model.machines.count > 0:
+        for q in range(points.first[j], points.first[j + 1]):
+            t = -1 if points.item[q] & 1 else after_changeovers(serial, points.item[q] >> 1)
+            value = max(value, value_from(serial, points.item[q], t)) if t > 0 else value
     later = next_try(serial, j, value)
     while later > value and not serial.jobs.is_simple[j]:
         value, later = later, next_try(serial, j, later)
@@ -124,11 +125,12 @@ def occupy(serial: Serial, j: int) -> None:
 @kernel
 def take_energy(serial: Serial, j: int) -> None:
     points = serial.jobs.points
-    for q in range(points.first[j], points.first[j + 1] * (j >= serial.jobs.splits.count)):
-        point = points.item[q]
-        if not point & 1:
-            start = placed_time(serial, point)
-            walk_intervals(serial.energy, serial.state, point >> 1, start, True)
+    if j >= serial.jobs.splits.count:
+        for q in range(points.first[j], points.first[j + 1]):
+            point = points.item[q]
+            if not point & 1:
+                start = placed_time(serial, point)
+                walk_intervals(serial.energy, serial.state, point >> 1, start, True)
 
 
 @kernel
@@ -200,7 +202,8 @@ def place_plain(serial: Serial, j: int) -> int:
     overrun = pay_fees(serial, j)
     if serial.energy.count:
         take_energy(serial, j)
-    for q in range(points.first[j], points.first[j + 1] * (serial.state.model.machines.count > 0)):
-        if not points.item[q] & 1:
-            append_to_machines(serial, points.item[q] >> 1)
+    if serial.state.model.machines.count > 0:
+        for q in range(points.first[j], points.first[j + 1]):
+            if not points.item[q] & 1:
+                append_to_machines(serial, points.item[q] >> 1)
     return overrun

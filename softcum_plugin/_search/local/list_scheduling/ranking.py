@@ -54,9 +54,11 @@ class Ranking:
 
     def before_successors(self, latest: Ints) -> Ints:
         """Lower each latest start, so that the job's successors can keep theirs."""
+        if not len(self.behind.item):
+            return latest.copy()
         first, other, gap = (x.tolist() for x in (self.behind.first, self.behind.item, self._gap))
         times = latest.tolist()
-        for j in self.order[::-1].tolist() if other else ():
+        for j in self.order[::-1].tolist():
             for a in range(first[j], first[j + 1]):
                 times[j] = min(times[j], times[other[a]] - gap[a])
         return np.array(times, np.int64)

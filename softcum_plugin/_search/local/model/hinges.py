@@ -33,9 +33,10 @@ def _hinges(part: Resolved, resource: ResourceSpec, is_paid: bool) -> Iterator[H
     times = times_of(part)
     ideal, weights = sample(resource.ideal, times), sample(resource.weights, times)
     kind = SQUARE if resource.penalty == "quadratic" else LINEAR
-    for begin, rise in resource.hinges if is_paid and weights.any() else ():
-        if rise:
-            yield kind, ideal + begin, rise * weights
+    if is_paid and weights.any():
+        for begin, rise in resource.hinges:
+            if rise:
+                yield kind, ideal + begin, rise * weights
     if is_paid and np.any(resource.load_weights):
         yield LINEAR, 0 * ideal, sample(resource.load_weights, times)
     most = int(part.tallest(resource).sum())

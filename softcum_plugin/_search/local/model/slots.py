@@ -133,8 +133,9 @@ class Slots:
         curves = {
             2 * (first + i) + is_end: curve
             for part, first in zip(self.parts, self.first_task.tolist(), strict=False)
+            if part.spec.has_cost
             for is_end, given in enumerate((part.spec.start_costs, part.spec.end_costs))
-            for i, curve in (given.items() if part.spec.has_cost else ())
+            for i, curve in given.items()
         }
         rota = by_row(lambda x, own: numbers(x.spec.task_breaks.on_clock)[own])
         own = by_row(lambda x, own: numbers(x.spec.task_breaks.in_work)[own])
