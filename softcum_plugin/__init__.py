@@ -3,7 +3,7 @@
 from softcum_plugin._model.changeovers import Changeovers
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.snapshot import Snapshot
-from softcum_plugin._model.split_task import SplitTask
+from softcum_plugin._model.split_task import SplitTask, WhileActive
 from softcum_plugin._model.terms import Budget, ByMode, Precedence, Ramp, Resource, Task, Tiers, Var
 from softcum_plugin._model.warnings import ModelWarning
 from softcum_plugin._output.evaluate import evaluate
@@ -30,6 +30,7 @@ __all__ = [
     "Tiers",
     "TimeGrid",
     "Var",
+    "WhileActive",
     "evaluate",
     "precompile",
     "propagate",

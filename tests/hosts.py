@@ -50,7 +50,8 @@ def choco_model(problem, bounded=False, model=None, known=None):
 
     def task(t):
         if isinstance(t, SplitTask):
-            return replace(t, amounts=map(term, t.amounts), start=term(t.start), end=term(t.end))
+            own = {x: term(getattr(t, x)) for x in ("total", "start", "end", "mode", "present")}
+            return replace(t, amounts=map(term, t.amounts), **own)
         if (
             t == Task(t.start, t.duration, t.end)
             and not problem.breaks

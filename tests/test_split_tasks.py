@@ -18,6 +18,7 @@ from softcum_plugin import (
     Snapshot,
     SplitTask,
     Task,
+    WhileActive,
     evaluate,
     propagate,
 )
@@ -33,7 +34,8 @@ def cases():
     for seed in range(6 * EXAMPLES):
         rng = random.Random(seed)
         others = [[], ["breaks"], ["lags"], ["time_costs"], [*ADDED, "load_weights"]][seed % 5]
-        generator = WholeGenerator(rng.randint, (), ["split_tasks", *others])
+        kind = "split_rules" if seed % 7 > 1 else "split_tasks"
+        generator = WholeGenerator(rng.randint, (), [kind, *others])
         problem = generator.problem(max_tasks=3, max_horizon=7)
         if generator.split:
             found = solutions(problem)
@@ -67,7 +69,10 @@ def test_its_negation_holds_exactly_on_the_rest():
     tried = 0
     for problem, expected in cases():
         fixed = {x: values[:1] for x, values in problem.domains.items() if x[0] in "oc"}
-        problem, expected = within(replace(problem, domains=problem.domains | fixed), expected)
+        # Names keep these from becoming tasks of Choco's, whose hidden ends would be free.
+        tasks = [replace(task, name=f"task {k}") for k, task in enumerate(problem.tasks)]
+        problem = replace(problem, domains=problem.domains | fixed, tasks=tasks)
+        problem, expected = within(problem, expected)
         count = functools.reduce(lambda a, b: a * len(b), problem.domains.values(), 1)
         if count < 300:
             model, var, rule = hosts.choco_model(problem)
@@ -156,15 +161,26 @@ def test_a_total_out_of_reach_is_infeasible_with_the_tasks_name():
 
 
 BAD = {
-    "total": lambda: SplitTask(["a"], 0),
+    "total must be at least 0": lambda: SplitTask(["a"], -1),
+    "total must be an integer, a variable": lambda: SplitTask(["a"], None),
+    "max_run is 2, which is below its min_run of 3": lambda: SplitTask(
+        ["a"], 1, min_run=3, max_run=2
+    ),
+    "max_pause of task 'x' is 0.*pass max_runs=1": lambda: SplitTask(
+        ["a"], 1, max_pause=0, name="x"
+    ),
+    "min_pause": lambda: SplitTask(["a"], 1, min_pause=0),
+    "max_runs": lambda: SplitTask(["a"], 1, max_runs=0),
+    "WhileActive height": lambda: WhileActive("a"),
+    r"tasks\[0\].total is a ByMode, but": lambda: Snapshot(
+        {"a": 1}, [SplitTask(["a"], ByMode([1]))], []
+    ),
     "amounts must hold": lambda: SplitTask([], 1),
     r"amounts\[1\]": lambda: SplitTask(["a", -1], 1),
     r"amounts\[0\] cannot be a ByMode": lambda: SplitTask([ByMode([1, 2])], 1),
     "min_run": lambda: SplitTask(["a"], 1, min_run=0),
-    r"heights\[0\] must be an integer, not 'a'": lambda: snapshot([Resource(["a"], 1)]),
-    r"heights\[0\] must be an integer, not a ByMode": lambda: snapshot(
-        [Resource([ByMode([1])], 1)]
-    ),
+    r"heights\[0\] must be an integer, .* not 'a'": lambda: snapshot([Resource(["a"], 1)]),
+    r"heights\[0\] is a ByMode, but": lambda: snapshot([Resource([ByMode([1])], 1)]),
     r"amounts\[0\] is a ByMode": lambda: snapshot([], budgets=[Budget([ByMode([1])], 1)]),
     r"tasks\[0\].amounts\[1\] names 'b'": lambda: Snapshot({"a": 1}, [SplitTask([*"ab"], 1)], []),
 }

@@ -12,7 +12,7 @@ from softcum_constraint._constraints import (  # noqa: E402
     SoftResources,
 )
 from softcum_constraint._minimize import minimize, pareto  # noqa: E402
-from softcum_plugin import Changeovers, SplitTask, Task, Var  # noqa: E402
+from softcum_plugin import Changeovers, SplitTask, Task, Var, WhileActive  # noqa: E402
 
 __all__ = [
     "Changeovers",
@@ -24,6 +24,7 @@ __all__ = [
     "SplitTask",
     "Task",
     "Var",
+    "WhileActive",
     "minimize",
     "pareto",
 ]

@@ -4,7 +4,7 @@ from softcum_plugin._optional import require as _require
 
 _require("pychoco.propagator", extra="pychoco")
 
-from softcum_plugin import Changeovers, SplitTask, Task  # noqa: E402
+from softcum_plugin import Changeovers, SplitTask, Task, WhileActive  # noqa: E402
 from softcum_pychoco._constraints import (  # noqa: E402
     rel_soft_cumulative,
     rel_soft_cumulative_sum,
@@ -22,6 +22,7 @@ __all__ = [
     "Changeovers",
     "SplitTask",
     "Task",
+    "WhileActive",
     "minimize",
     "pareto",
     "rel_soft_cumulative",

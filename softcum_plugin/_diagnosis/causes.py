@@ -24,6 +24,7 @@ from softcum_plugin._model.spec import (
     Spec,
     sample,
 )
+from softcum_plugin._model.split_spec import SplitSpec
 from softcum_plugin._model.text import (
     budget_name,
     count,
@@ -102,20 +103,42 @@ class Outline(Resolved):
 
 def split_causes(outline: Outline) -> Iterator[str]:
     for split in outline.spec.splits:
-        own, name = slice(split.slices.start, split.slices.stop), outline.name(split.task)
-        is_open = outline.field(DURATION)[1][own] > 0
-        lo, hi = (x[own].clip(0) for x in outline.field(MODE))
+        name, is_open = outline.name(split.task), split.is_ever_open
+        lo, hi = (x[split.slices].clip(0) for x in outline.field(MODE))
+        least, most = (x[split.span] for x in outline.field(MODE))
         for t in split.times[(lo > 0) & ~is_open]:
             yield f"{name} must work at {outline.when(t)}, which is in a break or past the horizon"
-        if hi[is_open].sum() < split.total:
+        if lo.any() and not outline.possible[split.task]:
+            yield f"{name} is absent, but its amounts sum to at least {lo.sum()}"
+        if not outline.sure[split.task]:
+            continue
+        reach = int((split.is_open @ hi).max())
+        if reach < least:
             yield (
-                f"{name} has a total of {split.total}, but its amounts reach at most "
-                f"{hi[is_open].sum()}: give it more {outline.points}s, or higher amounts"
+                f"{name} has a total of {'' if least == most else 'at least '}{least}, but its "
+                f"amounts reach at most {reach}: give it more {outline.points}s, or higher amounts"
             )
-        if lo.sum() > split.total:
-            yield f"{name} has a total of {split.total}, but its amounts sum to at least {lo.sum()}"
-        if min(split.total, int(np.count_nonzero(hi[is_open]))) < split.min_run:
-            yield f"{name} cannot work for its min_run of {count(split.min_run, outline.points)}"
+        if lo.sum() > most:
+            total = f"{'' if least == most else 'at most '}{most}"
+            yield f"{name} has a total of {total}, but its amounts sum to at least {lo.sum()}"
+        if least > 0:
+            yield from _run_causes(outline, split, hi[is_open], least, most)
+
+
+def _run_causes(
+    outline: Outline, split: SplitSpec, amounts: Ints, least: int, most: int
+) -> Iterator[str]:
+    """`amounts` are the greatest at its open points, and its total is in least..most."""
+    name, rules = outline.name(split.task), split.rules
+    if min(most, int(np.count_nonzero(amounts))) < rules.min_run:
+        yield f"{name} cannot work for its min_run of {count(rules.min_run, outline.points)}"
+    rounds, rest = divmod(len(amounts), rules.max_run + rules.min_pause)
+    points = min(rounds * rules.max_run + min(rest, rules.max_run), rules.max_runs * rules.max_run)
+    if (reach := np.sort(amounts)[::-1][:points].sum()) < least:
+        yield (
+            f"max_run, min_pause and max_runs let {name} work for {count(points, outline.points)} "
+            f"at the most, which gives {reach} of its total of {least}: loosen one of these"
+        )
 
 
 def task_causes(outline: Outline) -> Iterator[str]:

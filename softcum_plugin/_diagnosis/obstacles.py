@@ -40,8 +40,8 @@ def _broken_loads(schedule: Evaluation, usage: Usage, task: int) -> Iterator[str
 def implied_values(posted: Posted, values: Ints) -> Iterator[tuple[int, int, str]]:
     """Yield the variables that a schedule sets: each one's own index, its value and its meaning."""
     spec, schedule = posted.spec, posted.schedule(values)
-    found = [(END * spec.tasks + i, end, "its end") for i, end in enumerate(schedule.ends)]
-    found = [row for row, present in zip(found, schedule.present, strict=True) if present]
+    tasks = zip(spec.timed.tolist(), schedule._tasks, strict=True)
+    found = [(END * spec.tasks + i, x.end, "its end") for i, x in tasks if x.has_times]
     for resource, usage in zip(spec.resources, schedule.resources, strict=True):
         if resource.mult is not None:
             sums, times = ints(len(resource.groups)), np.arange(len(usage.overloads))

@@ -299,7 +299,9 @@ def _only(parts: Sequence[Part], tasks: list[tuple[int, int]]) -> list[Part]:
     kept = []
     for c, (spec, own) in enumerate(parts):
         present = [i for k, i in tasks if k == c]
-        present += [k for split in spec.splits if split.task in present for k in split.slices]
+        present += [
+            k for split in spec.splits if split.task in present for k in (split.span, *split.slices)
+        ]
         others = np.setdiff1d(np.arange(spec.tasks), present).astype(np.int64)
         kept.append((_with_constants(spec, PRESENT * spec.tasks + others, 0, 0), own))
     return kept

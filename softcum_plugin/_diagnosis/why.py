@@ -54,8 +54,8 @@ class _Why:
         self._holding, self._places = model.holding(values)
         self._index = posted.spec.slot_variables(posted.variables)
         self._task = posted.schedule(values)._tasks[i]
-        self._split = next((x for x in posted.spec.splits if x.task == i), None)
-        self._start = int(self._index[posted.resolved.slot(START, i)])
+        self._split, self._timed = posted.spec.split_of(i), int(posted.spec.timed[i])
+        self._start = int(self._index[posted.resolved.slot(START, self._timed)])
 
     def _when(self, t: int) -> str:
         return time_text(self._posted.spec.grid, t)
@@ -64,6 +64,8 @@ class _Why:
         name, start = self._name, self._task.start
         if not self._task.present:
             return f"{name} is absent, so it has no start."
+        if self._split is not None and not self._task.duration:
+            return f"{name} has a total of 0, so it has no start."
         starts = self._earlier_starts()
         if not starts:
             return f"{name} cannot start before {self._when(start)}: its window begins there."
@@ -87,7 +89,7 @@ class _Why:
     def _earlier_starts(self) -> Sequence[int]:
         """List the starts before its own that its first domains allow."""
         model, split, before = self._posted.resolved, self._split, range(self._task.start)
-        starts = common(model.values(model.slot(START, self._i)), before)
+        starts = common(model.values(model.slot(START, self._timed)), before)
         if split is None:
             return starts
         return common(starts, split.times[model.field(MODE)[1][split.slices] > 0].tolist())
@@ -101,18 +103,18 @@ class _Why:
 
     def _tied_tasks(self) -> Iterator[tuple[Posted, int, int, int]]:
         """Yield the start, duration and end of the open tasks that begin or end with this one."""
-        own = {int(self._index[self._posted.resolved.slot(x, self._i)]) for x in (START, END)}
+        own = {int(self._index[self._posted.resolved.slot(x, self._timed)]) for x in (START, END)}
         for posted in self._holding:
             spec, index = posted.spec, posted.spec.slot_variables(posted.variables)
             is_open = posted.resolved.is_open[spec.slots(DURATION)]
             rows = np.array([index[spec.slots(x)] for x in (START, DURATION, END)]).T[is_open]
-            mine = self._index[self._posted.resolved.slot(DURATION, self._i)]
+            mine = self._index[self._posted.resolved.slot(DURATION, self._timed)]
             for start, duration, end in rows.tolist():
                 if min(start, end) >= 0 and own & {start, end} and duration != mine:
                     yield posted, start, duration, end
 
     def _following(self) -> list[int]:
-        end = self._index[self._posted.resolved.slot(END, self._i)]
+        end = self._index[self._posted.resolved.slot(END, self._timed)]
         tied = list(self._tied_tasks())
         return [x[2] for x in tied] + [x[1] for x in tied if x[1] == end]
 
@@ -149,7 +151,7 @@ class _Why:
             pins |= dict(zip(amounts.tolist(), shifted.tolist(), strict=True))
         pins.pop(-1, None)
         values[list(pins)] = list(pins.values())
-        end = self._index[model.slot(END, self._i)]
+        end = self._index[model.slot(END, self._timed)]
         if end >= 0:
             values[end] = posted.schedule(values).ends[self._i]
         for other, start, duration, end in self._tied_tasks():
@@ -227,5 +229,5 @@ class _Why:
         for posted, places in zip(self._holding, self._places, strict=True):
             spec, index = posted.spec, posted.spec.slot_variables(posted.variables)
             for i, place in enumerate(places):
-                times = [int(index[x * spec.tasks + i]) for x in (START, END)]
+                times = [int(index[x * spec.tasks + spec.timed[i]]) for x in (START, END)]
                 yield times, f"task {place}" if spec.names[i] is None else str(spec.names[i])

@@ -15,15 +15,17 @@ from softcum_plugin._model.dates import check_grid
 from softcum_plugin._model.horizon import find_horizon, needed_by
 from softcum_plugin._model.mode_rows import by_row, count_modes
 from softcum_plugin._model.positions import Positions
-from softcum_plugin._model.slots import Dialect, Slots
-from softcum_plugin._model.spec import BudgetSpec, Curve, Modes, ResourceSpec, Spec
-from softcum_plugin._model.split_task import (
-    SplitTask,
-    close_slices,
+from softcum_plugin._model.slicing import (
+    plain_heights,
+    split_specs,
     spread_amounts,
     spread_heights,
     with_slices,
 )
+from softcum_plugin._model.slots import Dialect, Slots
+from softcum_plugin._model.spec import BudgetSpec, Curve, Modes, ResourceSpec, Spec
+from softcum_plugin._model.split_spec import SplitSpec, spans_of
+from softcum_plugin._model.split_task import SplitTask
 from softcum_plugin._model.task_breaks import make_task_breaks
 from softcum_plugin._model.terms import Budget, ByMode, Ramp, Resource, Task, holds_breaks
 from softcum_plugin._model.text import BATTERY, task_name
@@ -78,48 +80,48 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
         x if isinstance(x, Task | SplitTask) else dialect.task(x, f"tasks[{i}]", bool(breaks))
         for i, x in enumerate(listed)
     ]
-    changeovers = [_changeovers(x, own, given.prefix(r)) for r, x in enumerate(resources)]
-    slots = Slots(dialect)
-    tasks, splits = with_slices(own, slots)
-    _check_size(len(tasks), len(resources) + len(budgets))
-    resources = tuple(spread_heights(x, splits, given.prefix(r)) for r, x in enumerate(resources))
-    budgets = tuple(spread_amounts(x, splits) for x in budgets)
-    durations, fees = [task.duration for task in tasks], [task.fee for task in tasks]
-    columns: dict[str, Sequence[Any]] = {"tasks[{}].duration": durations, "tasks[{}].fee": fees}
-    columns["tasks[{}].breaks"] = [task.breaks for task in tasks]
-    columns |= {name + "[{}]": x for name, x in _columns(given, resources, budgets).items()}
-    count = count_modes(tasks, columns)
+    count = count_modes(own, _terms_by_mode(given, own, resources, budgets))
+    horizon, origin = find_horizon(given.horizon, resources, given.prefix)
+    for i, task in enumerate(own):
+        if task.breaks:
+            needed_by(f"tasks[{i}].breaks", horizon)
+    shared = Breaks(breaks, needed_by("breaks", horizon)) if breaks else NO_BREAKS
 
-    _add_tasks(slots, tasks, count.tolist())
+    slots, splits = Slots(dialect), split_specs(own, count, shared, horizon)
+    tasks, timed = with_slices(own, splits, slots), spans_of(len(own), splits)
+    _check_size(len(tasks), len(resources) + len(budgets))
+    count = np.pad(count, (0, len(tasks) - len(own)))
+    owners = [*range(len(own)), *(x.task for x in splits)]
+    owners += [x.task for x in splits for _ in x.slices]
+    _add_tasks(slots, tasks, owners, count.tolist())
     if given.cost is None:
         slots.add_range(0, 0)
     else:
         slots.add(given.cost, "cost")
-    checked = {
-        given.prefix(r): _add_resource(slots, resource, changeovers[r], count, given.prefix(r))
-        for r, resource in enumerate(resources)
-    }
-    horizon, origin = find_horizon(given.horizon, checked)
-    for prefix in (prefix for prefix, resource in checked.items() if resource.has_floor):
-        needed_by(prefix + "min_load", horizon)
-    for i in (i for i, task in enumerate(tasks) if task.breaks and horizon is None):
-        needed_by(f"tasks[{i}].breaks", horizon)
-    shared = Breaks(breaks, needed_by("breaks", horizon)) if breaks else NO_BREAKS
-    first_rows = np.concatenate([[0], np.maximum(count, 1).cumsum()])
+    checked = [
+        _add_resource(slots, x, own, splits, count, given.prefix(r))
+        for r, x in enumerate(resources)
+    ]
+    for r, resource in enumerate(checked):
+        if resource.has_floor:
+            needed_by(given.prefix(r) + "min_load", horizon)
     source, least, most = (np.asarray(x, np.int64) for x in (slots.source, slots.least, slots.most))
-    close_slices(least, most, splits, shared, horizon)
-    names = _names(tasks[: len(listed)])
+    names, arcs = _names(own), make_arcs(check_precedences(given.precedences, listed))
+    arcs[:, :2] = timed[arcs[:, :2]]
+    durations, fees = [task.duration for task in tasks], [task.fee for task in tasks]
+    first_rows = np.concatenate([[0], np.maximum(count, 1).cumsum()])
+    budgets = tuple(spread_amounts(x, len(tasks)) for x in budgets)
     return Spec(
         tasks=len(tasks),
-        names=names + [task_name(names, x.task) for x in splits for _ in x.slices],
+        names=names + [task_name(names, i) for i in owners[len(own) :]],
         given_tasks=listed,
         modes=Modes(count, first_rows, by_row(durations, count, -1), by_row(fees, count)),
         absent_fees=np.array([task.absent_fee for task in tasks], np.int64),
-        start_costs=_curves(tasks, "start_cost", horizon),
-        end_costs=_curves(tasks, "end_cost", horizon),
-        resources=list(checked.values()),
+        start_costs=_curves(own, timed, "start_cost", horizon),
+        end_costs=_curves(own, timed, "end_cost", horizon),
+        resources=checked,
         budgets=[BudgetSpec(by_row(tuple(b.amounts), count), b.limit, b.name) for b in budgets],
-        arcs=make_arcs(check_precedences(given.precedences, listed)),
+        arcs=arcs,
         breaks=shared,
         task_breaks=make_task_breaks(tasks, count, shared, horizon or 0),
         grid=check_grid(given.grid),
@@ -149,6 +151,18 @@ def _columns(given: Arguments, resources: Any, budgets: Any) -> dict[str, Any]:
     return columns | {f"budgets[{b}].amounts": one.amounts for b, one in enumerate(budgets)}
 
 
+def _terms_by_mode(
+    given: Arguments, tasks: Sequence[Any], resources: Any, budgets: Any
+) -> dict[str, Sequence[Any]]:
+    """List all terms that may be a ByMode, under labels with {} for the task's position."""
+    columns: dict[str, Sequence[Any]] = {
+        f"tasks[{{}}].{field}": [getattr(task, field, None) for task in tasks]
+        for field in ("duration", "total", "fee", "breaks")
+    }
+    by_task = _columns(given, resources, budgets)
+    return columns | {name + "[{}]": plain_heights(x) for name, x in by_task.items()}
+
+
 def _check_size(tasks: int, columns: int) -> None:
     if tasks * columns > check.MAX_LENGTH:
         raise ValueError(f"tasks times resources and budgets must be at most {check.MAX_LENGTH:,}")
@@ -160,7 +174,7 @@ def _check_lengths(columns: dict[str, Any], n: int) -> None:
             raise ValueError(f"{name} has {len(column)} items for {n} tasks")
 
 
-def _names(tasks: Sequence[Task]) -> list[str | None]:
+def _names(tasks: Sequence[Any]) -> list[str | None]:
     first: dict[str, int] = {}
     for i, task in enumerate(tasks):
         if task.name is not None and first.setdefault(task.name, i) != i:
@@ -169,10 +183,11 @@ def _names(tasks: Sequence[Task]) -> list[str | None]:
     return [task.name for task in tasks]
 
 
-def _add_tasks(slots: Slots, tasks: Sequence[Task], modes: list[int]) -> None:
+def _add_tasks(slots: Slots, tasks: Sequence[Task], owners: list[int], modes: list[int]) -> None:
+    """`owners` has the position of the user's task that each one stands for."""
     labels = [
         f"tasks[{i}].{{}}" + ("" if task.name is None else _escaped(f" (task {task.name!r})"))
-        for i, task in enumerate(tasks)
+        for i, task in zip(owners, tasks, strict=True)
     ]
     for task, label in zip(tasks, labels, strict=True):
         slots.add(task.start, label.format("start"))
@@ -205,7 +220,7 @@ def _changeovers(resource: Any, tasks: Sequence[Any], prefix: str) -> Changeover
         return None
     _check_lengths({prefix + "changeovers.kinds": resource.changeovers.kinds}, len(tasks))
     may_use = []
-    for i, (task, height) in enumerate(zip(tasks, resource.heights, strict=True)):
+    for i, (task, height) in enumerate(zip(tasks, plain_heights(resource.heights), strict=True)):
         name, is_split = f"{prefix}heights[{i}]", isinstance(task, SplitTask)
         if _most(height, name) > 1:
             raise ValueError(f"{name} must be 0 or 1, since the resource has changeovers")
@@ -216,7 +231,7 @@ def _changeovers(resource: Any, tasks: Sequence[Any], prefix: str) -> Changeover
         needs = {"duration": task.duration, "present": task.present} if not is_split else {}
         runs = all(_most(x, f"tasks[{i}].{field}") for field, x in needs.items())
         may_use.append(runs and _most(height, name) > 0)
-    may_use += [False] * sum(len(x.amounts) for x in tasks if isinstance(x, SplitTask))
+    may_use += [False] * sum(1 + len(x.amounts) for x in tasks if isinstance(x, SplitTask))
     return changeover_spec(resource.changeovers, may_use, prefix + "changeovers")
 
 
@@ -228,11 +243,17 @@ def _most(amount: Any, name: str) -> int:
 
 
 def _add_resource(
-    slots: Slots, resource: Any, changeovers: ChangeoverSpec | None, modes: Ints, prefix: str
+    slots: Slots,
+    resource: Any,
+    tasks: Sequence[Any],
+    splits: Sequence[SplitSpec],
+    modes: Ints,
+    prefix: str,
 ) -> ResourceSpec:
-    first_height = len(slots)
-    if not slots.add_constants(resource.heights):
-        for i, height in enumerate(resource.heights):
+    changeovers, first_height = _changeovers(resource, tasks, prefix), len(slots)
+    heights, split_heights = spread_heights(resource, splits, prefix)
+    if not slots.add_constants(heights):
+        for i, height in enumerate(heights):
             if check.is_number(height) and not isinstance(height, complex) and height < 0:
                 raise ValueError(
                     f"{prefix}heights[{i}] must be at least 0, not {height}. {BATTERY}"
@@ -253,20 +274,22 @@ def _add_resource(
         peak_weight=resource.peak_weight,
         mult=None if resource.cost_vars is None else resource.mult,
         name=resource.name,
-        heights=by_row(resource.heights, modes, -1),
+        heights=by_row(heights, modes, -1),
         first_height=first_height,
         groups=groups,
         load_weights=resource.load_weights,
         changeovers=changeovers,
+        split_heights=split_heights,
     )
 
 
-def _curves(tasks: Sequence[Task], field: str, horizon: int | None) -> dict[int, Curve]:
+def _curves(tasks: Sequence[Any], timed: Ints, field: str, horizon: int | None) -> dict[int, Curve]:
+    """Check one kind of time cost. The keys are the places in `timed`."""
     curves, entries = dict[int, Curve](), 0
     for i, task in enumerate(tasks):
         curve = getattr(task, field)
         if isinstance(curve, Ramp):
-            curves[i] = curve
+            curves[int(timed[i])] = curve
         elif curve is not None:
             name = f"tasks[{i}].{field}"
             m, entries = needed_by(name, horizon), entries + len(curve)
@@ -274,5 +297,5 @@ def _curves(tasks: Sequence[Task], field: str, horizon: int | None) -> dict[int,
                 raise ValueError(f"{name} has {len(curve)} items, but times 0 to {m} take {m + 1}")
             if entries > check.MAX_LENGTH:
                 raise ValueError(f"all {field} must have at most {check.MAX_LENGTH:,} items")
-            curves[i] = np.array(curve, np.int64)
+            curves[int(timed[i])] = np.array(curve, np.int64)
     return curves

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.spec import MODE, START, Spec
 
 
@@ -17,13 +18,14 @@ class Earlier(NamedTuple):
 
 def earlier(spec: Spec, index: Ints, i: int, values: Ints) -> Earlier:
     """`index` has the variable of each slot. A split task may divide its work anew."""
-    start = int(index[START * spec.tasks + i])
-    split = next((x for x in spec.splits if x.task == i), None)
+    start, split = int(index[START * spec.tasks + spec.timed[i]]), spec.split_of(i)
     if split is None:
         return Earlier([start], [(start, range(values[start]))]) if start >= 0 else Earlier([], [])
     slots = MODE * spec.tasks + np.array(split.slices)
     variables = index[slots]
     used = np.flatnonzero(np.where(variables >= 0, values[variables], spec.least[slots]))
+    if not len(used):
+        return Earlier([], [])
     freed = [v for v in [start, *variables[: used[-1] + 1].tolist()] if v >= 0]
-    ways = [(v, range(1, split.total + 1)) for v in variables[: used[0]].tolist() if v >= 0]
+    ways = [(v, range(1, MAX_VALUE + 1)) for v in variables[: used[0]].tolist() if v >= 0]
     return Earlier(freed, ways)

@@ -1,22 +1,31 @@
 """Find the horizon among the arguments, and check that all of them agree with it."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from softcum_plugin._model import checks as check
-from softcum_plugin._model.spec import ResourceSpec
+from softcum_plugin._model.terms import Resource
+
+CALENDARS = "ideal_capa", "max_capa", "weights", "min_load", "load_weights"
 
 
-def find_horizon(given: Any, resources: dict[str, ResourceSpec]) -> tuple[int | None, str | None]:
+def find_horizon(
+    given: Any, resources: Sequence[Resource], prefix: Callable[[int], str]
+) -> tuple[int | None, str | None]:
     """Return the horizon, and what sets it if it is not given.
 
-    `resources` are keyed by the prefix that error messages put before their arguments.
+    `prefix` gives what error messages put before the arguments of each resource.
     """
     calendars: dict[str, int] = {}
     groups = {}
-    for prefix, resource in resources.items():
-        calendars |= {prefix + name: len(x) for name, x in resource.calendars.items()}
-        if resource.mult is not None:
-            groups[prefix + "cost_vars"] = (len(resource.groups), resource.mult)
+    for r, resource in enumerate(resources):
+        for name in CALENDARS:
+            if isinstance(values := getattr(resource, name), np.ndarray):
+                calendars[prefix(r) + name] = len(values)
+        if resource.cost_vars is not None:
+            groups[prefix(r) + "cost_vars"] = (len(resource.cost_vars), resource.mult)
 
     if given is not None:
         origin, horizon = "horizon", given

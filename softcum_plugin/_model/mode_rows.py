@@ -8,10 +8,10 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model import checks as check
-from softcum_plugin._model.terms import ByMode, Task, holds_breaks
+from softcum_plugin._model.terms import ByMode, holds_breaks
 
 
-def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Ints:
+def count_modes(tasks: Sequence[Any], columns: dict[str, Sequence[Any]]) -> Ints:
     """Count each task's modes, and check that all its `ByMode`s agree.
 
     `columns` maps a label, with {} for the task's position, to an amount for each task.
@@ -32,7 +32,7 @@ def count_modes(tasks: Sequence[Task], columns: dict[str, Sequence[Any]]) -> Int
                         f"{name} is a ByMode of {k}, but {origin[i]} is one of {count[i]}"
                     )
                 count[i], origin[i] = k, name
-    if sum(count) * max(1, len(columns) - 3) > check.MAX_LENGTH:
+    if sum(count) * max(1, len(columns) - 4) > check.MAX_LENGTH:
         raise ValueError(f"modes times resources and budgets must be at most {check.MAX_LENGTH:,}")
     return np.array(count, np.int64)
 

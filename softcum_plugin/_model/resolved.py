@@ -54,7 +54,7 @@ class Resolved:
     def latest_end(self) -> int:
         start, duration, end = (self.field(which)[1] for which in (START, DURATION, END))
         ends = np.minimum(start + duration, end)
-        ends[[split.task for split in self.spec.splits]] = 0  # Their slices tell.
+        ends[[split.span for split in self.spec.splits]] = 0  # Their slices tell.
         return int(ends.max(initial=0))
 
     def field(self, which: int) -> Range:

@@ -4,7 +4,6 @@ Each start, duration, end, mode, presence, cost, height, cost variable and peak 
 that order. A slot holds a host variable, a constant, or a range if the user gave it no variable.
 """
 
-import itertools
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,6 +17,7 @@ from softcum_plugin._model.breaks import Breaks
 from softcum_plugin._model.changeovers import ChangeoverSpec
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.features import Feature, Features
+from softcum_plugin._model.split_spec import SplitHeights, SplitSpec, spans_of
 from softcum_plugin._model.task_breaks import TaskBreaks
 from softcum_plugin._model.terms import Ramp, Tiers
 
@@ -62,6 +62,7 @@ class ResourceSpec:
     load_weights: int | Ints = 0
     is_implied: bool = False  # Other resources imply it, so it serves only the bounds.
     changeovers: ChangeoverSpec | None = None
+    split_heights: SplitHeights | None = None
 
     @property
     def peak_slot(self) -> int:
@@ -120,23 +121,6 @@ class BudgetSpec:
 
 
 @dataclass(frozen=True, eq=False)
-class SplitSpec:
-    """A checked split task, with the places of its slices among the tasks."""
-
-    task: int
-    slices: range
-    first: int
-    total: int
-    min_run: int
-    run_fee: int
-
-    @property
-    def times(self) -> Ints:
-        """The clock time of each slice."""
-        return np.arange(self.first, self.first + len(self.slices))
-
-
-@dataclass(frozen=True, eq=False)
 class Spec:
     """A checked constraint. The module's docstring describes its slots."""
 
@@ -167,8 +151,21 @@ class Spec:
 
     @property
     def listed_tasks(self) -> int:
-        """The number of tasks that the user has listed. The others are slices."""
+        """The number of tasks that the user has listed. The others are spans and slices."""
+        return self.splits[0].span if self.splits else self.tasks
+
+    @property
+    def first_slice(self) -> int:
         return self.splits[0].slices.start if self.splits else self.tasks
+
+    @cached_property
+    def timed(self) -> Ints:
+        """For each listed task, the task that has its start and its end: itself, or its span."""
+        return spans_of(self.listed_tasks, self.splits)
+
+    def split_of(self, i: int) -> SplitSpec | None:
+        """Return a listed task as a split task, if it is one."""
+        return self.splits[self.timed[i] - self.listed_tasks] if self.timed[i] != i else None
 
     @property
     def cost_slot(self) -> int:
@@ -218,14 +215,21 @@ class Spec:
         named = self._named_slots
         least, most = self.least.copy(), self.most.copy()
         least[named], most[named] = (np.asarray(x, np.int64)[self.source[named]] for x in (lo, hi))
-        if self.splits:  # The height of a slice is its task's height times its amount.
-            first, lengths = self.listed_tasks, [len(x.slices) for x in self.splits]
-            totals = np.repeat([x.total for x in self.splits], lengths)
-            for bounds, resource in itertools.product((least, most), self.resources):
-                bounds[self.height_slots(resource)][first:] *= bounds[self.slots(MODE)][
-                    first:
-                ].clip(0, totals)
+        if self.splits:
+            self._bound_loads_of_slices(least, most)
         return least, most
+
+    def _bound_loads_of_slices(self, least: Ints, most: Ints) -> None:
+        """Multiply the range of each slice's height by that of its amount."""
+        lengths, modes = [len(x.slices) for x in self.splits], self.slots(MODE)
+        rows = np.repeat([x.rows.start for x in self.splits], lengths)
+        totals = np.repeat(most[modes][self.listed_tasks : self.first_slice], lengths)
+        for bounds in (least, most):
+            amounts = np.minimum(bounds[modes][self.first_slice :], totals).clip(0)
+            for resource in self.resources:
+                assert resource.split_heights is not None
+                factors = np.where(resource.split_heights.while_active[rows], amounts > 0, amounts)
+                bounds[self.height_slots(resource)][self.first_slice :] *= factors
 
     @cached_property
     def _named_slots(self) -> Ints:

@@ -152,6 +152,21 @@ def check_name(value: Any, name: str) -> str | None:
     return None if value is None else str(value)
 
 
+def check_common_fields(task: Any) -> str:
+    """Check the fields that plain and split tasks share. Returns words that name the task."""
+    name = check_name(task.name, "name")
+    of = "" if name is None else f" of task {name!r}"
+    vars(task).update(
+        name=name,
+        fee=amount(task.fee, "fee" + of),
+        absent_fee=check.integer(task.absent_fee, "absent_fee" + of),
+        start_cost=check_curve(task.start_cost, "start_cost" + of),
+        end_cost=check_curve(task.end_cost, "end_cost" + of),
+        breaks=_breaks(task.breaks, "breaks" + of),
+    )
+    return of
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """A task, given by variables of the host or by their names.
@@ -184,16 +199,7 @@ class Task:
     breaks: Iterable[tuple[int, int]] | ByMode = ()
 
     def __post_init__(self) -> None:
-        name = check_name(self.name, "name")
-        of = "" if name is None else f" of task {name!r}"
-        vars(self).update(
-            name=name,
-            fee=amount(self.fee, "fee" + of),
-            absent_fee=check.integer(self.absent_fee, "absent_fee" + of),
-            start_cost=check_curve(self.start_cost, "start_cost" + of),
-            end_cost=check_curve(self.end_cost, "end_cost" + of),
-            breaks=_breaks(self.breaks, "breaks" + of),
-        )
+        check_common_fields(self)
 
     def _key(self) -> tuple[Any, ...]:
         # A host's variable has no hash, and its == would post a constraint.
@@ -274,9 +280,9 @@ class Resource:
     """A resource, with the tasks' loads on it. A calendar has one value a time point.
 
     Attributes:
-        heights: What each task adds to the load while it runs: an integer, a variable or a ByMode.
-            Give them in the order of the tasks, or as a mapping by task, name or position, in
-            which a task that is left out has 0.
+        heights: What each task adds to the load while it runs: an integer, a variable, a ByMode or
+            a WhileActive. Give them in the order of the tasks, or as a mapping by task, name or
+            position, in which a task that is left out has 0.
         ideal_capa: The load above which overload begins: an integer or a calendar. Leave it out
             for a hard limit alone.
         max_capa: The load that may never be passed: an integer, a calendar or None.

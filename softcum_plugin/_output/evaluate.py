@@ -42,7 +42,7 @@ class _Constants:
     "are not read.",
     modes="Each task's mode, or None for a task without modes.",
     present="1 for each task that runs, and 0 for the others. By default all run.",
-    amounts="Maps each SplitTask to its amounts. Its start and duration are not read.",
+    amounts="Maps each present SplitTask to its amounts. Its start and duration are not read.",
     horizon="The time by which all tasks end. It defaults to that of a calendar, or the latest "
     "end.",
 )
@@ -74,9 +74,13 @@ def evaluate(
             (present, "present", 1),
         )
     )
-    split = _with_amounts(positions, amounts)
-    rows = enumerate(zip(given, begins, lengths, chosen, there, strict=True))
-    fixed = [split.get(i) or _fix(i, *row) for i, row in rows]
+    by_place = _amounts_by_place(positions, amounts)
+    fixed = [
+        _fix_split(i, task, by_place.get(i), chosen[i], there[i])
+        if isinstance(task, SplitTask)
+        else _fix(i, task, begins[i], lengths[i], chosen[i], there[i])
+        for i, task in enumerate(given)
+    ]
     plain = [
         replace(one, cost_vars=None) if isinstance(one, Resource) else one
         for one in check.sequence(resources, "resources", check.MAX_RESOURCES)
@@ -95,7 +99,7 @@ def evaluate(
     m = int(ends.max(initial=0)) if spec.horizon is None else spec.horizon
     check.integer(m, "horizon (the latest end)", most=check.MAX_HORIZON)
     ends[[x.task for x in spec.splits]] = 0  # Work past the horizon is one of their faults.
-    for i in np.flatnonzero(ends > m):
+    for i in np.flatnonzero(ends[:n] > m):
         raise ValueError(f"starts[{i}] + durations[{i}] is past the horizon, {m}")
     return schedule.evaluation(m)
 
@@ -109,22 +113,39 @@ def _column(values: Any, name: str, n: int, *default: Any) -> tuple[Any, ...]:
     return items
 
 
-def _with_amounts(positions: Positions, amounts: Any) -> dict[int, SplitTask]:
-    """Return the split tasks by position, with these amounts in the place of their variables."""
+def _amounts_by_place(positions: Positions, amounts: Any) -> dict[int, Any]:
     if not isinstance(amounts, Mapping | None):
         raise TypeError(f"amounts must be a mapping by task, not {check.describe(amounts)}")
     given = {positions.of(key, "a key of amounts"): x for key, x in (amounts or {}).items()}
-    fixed = {}
-    for i, task in enumerate(positions.tasks):
-        if isinstance(task, SplitTask) != (i in given):
-            raise ValueError(f"amounts must have tasks[{i}] just if that is a SplitTask")
-        if i in given:
-            name = f"the amounts of tasks[{i}]"
-            values = check.integers(check.sequence(given[i], name), name)
-            if len(values) != len(task.amounts):
-                raise ValueError(f"{name} must be {len(task.amounts)} integers, not {len(values)}")
-            fixed[i] = replace(task, amounts=values, start=None, end=None)
-    return fixed
+    for i in given:
+        if not isinstance(positions.tasks[i], SplitTask):
+            raise ValueError(f"amounts has tasks[{i}], which is no SplitTask")
+    return given
+
+
+def _fix_split(i: int, task: SplitTask, amounts: Any, mode: Any, present: Any) -> SplitTask:
+    """Put values in the place of a split task's variables. One for its total is not read."""
+    is_present, name = check.integer(present, f"present[{i}]", most=1), f"the amounts of tasks[{i}]"
+    if amounts is None and is_present:
+        raise ValueError(f"amounts must have tasks[{i}], since that is a SplitTask")
+    values = [0] * len(task.amounts)
+    if amounts is not None:
+        values = check.integers(check.sequence(amounts, name), name)
+    if len(values) != len(task.amounts):
+        raise ValueError(f"{name} must be {len(task.amounts)} integers, not {len(values)}")
+    return replace(
+        task,
+        amounts=values,
+        total=task.total if isinstance(task.total, int | ByMode) else sum(values),
+        start=None,
+        end=None,
+        mode=_mode(i, mode) if is_present else 0,
+        present=is_present,
+    )
+
+
+def _mode(i: int, mode: Any) -> int | None:
+    return None if mode is None or check.is_missing(mode) else check.integer(mode, f"modes[{i}]")
 
 
 def _fix(i: int, task: Any, start: Any, duration: Any, mode: Any, present: Any) -> Task:
@@ -138,6 +159,6 @@ def _fix(i: int, task: Any, start: Any, duration: Any, mode: Any, present: Any) 
         start=check.integer(start, f"starts[{i}]"),
         duration=amount(duration, f"durations[{i}]"),
         end=None,
-        mode=None if mode is None or check.is_missing(mode) else check.integer(mode, f"modes[{i}]"),
+        mode=_mode(i, mode),
         present=1,
     )

@@ -111,6 +111,11 @@ class Placement(NamedTuple):
     breaks: list[tuple[int, int]]  # These are its own and the constraint's.
     amounts: list[tuple[int, int, int]] | None = None  # as in `stretches`, if it is split
 
+    @property
+    def has_times(self) -> bool:
+        """Whether it has a start and an end, which a split task lacks at a total of 0."""
+        return self.present and self.amounts != []
+
     def stretches(self) -> list[tuple[int, int, int]]:
         """List the begin, the end and the amount of each stretch in which it works."""
         if self.amounts is not None or not (self.present and self.duration):

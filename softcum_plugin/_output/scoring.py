@@ -17,10 +17,10 @@ from softcum_plugin._model.spec import (
     Domains,
     ResourceSpec,
     Spec,
-    SplitSpec,
     curve_cost,
     sample,
 )
+from softcum_plugin._model.split_spec import SplitSpec
 from softcum_plugin._model.text import budget_name, resource_name, task_name
 from softcum_plugin._output.runs import Runs
 from softcum_plugin._output.schedule import Change, Evaluation, Period, Placement, Usage
@@ -33,7 +33,7 @@ class Fixed:
         values = np.fromiter(values, np.int64)
         self.spec, self._model = spec, Resolved(spec, Domains.fixed(values))
         self.starts, self.modes = self._model.field(START)[0], self._model.field(MODE)[0]
-        self.present = self._model.sure
+        self.present = self._model.sure.copy()
         self.rows = spec.modes.first[:-1] + self.modes * (spec.modes.count > 0)
         self.durations = self._model.durations[0][self.rows]
         self.rotas, self.ends = spec.task_breaks.of_rows(self.rows), self.starts.copy()
@@ -45,11 +45,11 @@ class Fixed:
         self._runs = {split.task: self._read_runs(split) for split in spec.splits}
 
     def _read_runs(self, split: SplitSpec) -> Runs:
-        """Give a split task the times of its amounts. Its slices without any are absent."""
-        i, own = split.task, slice(split.slices.start, split.slices.stop)
-        runs = Runs(split, self.modes[own], self.durations[own] > 0)
-        self.starts[i], self.ends[i], self.durations[i] = runs.start, runs.end, runs.duration
-        self.present[own], self._may_start[i] = self.modes[own] > 0, True
+        """Give a split task and its span the times of its amounts. Idle slices are absent."""
+        runs, both = Runs(split, self._model), [split.task, split.span]
+        self.starts[both], self.ends[both] = runs.start, runs.end
+        self.durations[both], self._may_start[both] = runs.duration, True
+        self.present[split.span], self.present[split.slices] = runs.duration > 0, runs.amounts > 0
         return runs
 
     def _pauses(self, i: int) -> list[tuple[int, int]]:
@@ -64,12 +64,14 @@ class Fixed:
         spec, resources, faults = self.spec, [], list(self.faults())
         for r, resource in enumerate(spec.resources):
             heights = self._model.heights(resource)[0][self.rows] * self.present
+            for split in spec.splits:
+                heights[split.slices] = self._runs[split.task].loads(resource)
             periods, floors = self._periods(resource, heights, horizon)
             begins = np.array([period.begin for period in periods], np.int64)
             rates = (sample(x, begins).tolist() for x in (resource.weights, resource.load_weights))
             name, listed = resource_name(resource.name, r), heights[: spec.listed_tasks].tolist()
-            for split in spec.splits:
-                listed[split.task] = int(spec.least[resource.first_height + split.slices.start])
+            for task, runs in self._runs.items():
+                listed[task] = runs.height(resource)
             given, changes = resource.changeovers, list[Change]()
             found = self._changes(given, heights) if given else []
             for change, lack in found:
@@ -104,8 +106,9 @@ class Fixed:
         columns = self.starts, self.durations, self.ends, self.modes, self.present, fees
         rows = zip(*(column[: spec.listed_tasks].tolist() for column in columns), strict=True)
         for i, (start, duration, end, mode, present, fee) in enumerate(rows):
-            curves = (spec.start_costs.get(i), start), (spec.end_costs.get(i), end)
-            charged = curves if present and with_fees else ()
+            timed = int(spec.timed[i])
+            curves = (spec.start_costs.get(timed), start), (spec.end_costs.get(timed), end)
+            charged = curves if self.present[timed] and with_fees else ()
             late = sum(int(curve_cost(curve, t)) for curve, t in charged if curve is not None)
             mode = mode if has_mode[i] else None
             breaks = spec.task_breaks.on_clock[self.rotas[i]].pairs
@@ -175,7 +178,8 @@ class Fixed:
 def _as_split(task: Placement, runs: Runs, with_fees: bool) -> Placement:
     stretches = runs.stretches()
     pauses = [(a[1], b[0]) for a, b in itertools.pairwise(stretches) if a[1] < b[0]]
-    return task._replace(fee=runs.fee * with_fees, pauses=pauses, amounts=stretches)
+    fee = task.fee + runs.fee * with_fees
+    return task._replace(fee=fee, pauses=pauses, breaks=runs.breaks, amounts=stretches)
 
 
 def merge(parts: list[Evaluation], places: list[list[int]]) -> Evaluation:

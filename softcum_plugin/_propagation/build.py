@@ -35,7 +35,8 @@ def build_state(
     """Allocate a state for the domains of `spec.variables`. Later ones must lie within them."""
     model = Resolved(spec, domains)
     lo, hi, n, horizon = model.lo, model.hi, spec.tasks, model.horizon
-    splits, machines = new_splits(model), new_machines(spec)
+    splits: Any = new_splits(model)
+    machines = new_machines(spec)
     optional = bool((lo[spec.slots(PRESENT)] != 1).any() or (hi[spec.slots(PRESENT)] != 1).any())
     offset = len(lo) if optional or spec.breaks else 0
     if offset:
@@ -97,6 +98,7 @@ def build_state(
         fees=new_fees(spec),
         budgets=new_budgets(spec),
         splits=splits,
+        has_splits=bool(spec.splits),
         machines=machines,
         machine_count=len(machines),
         time=time,

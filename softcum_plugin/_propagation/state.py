@@ -85,7 +85,8 @@ class State(Struct):
     modes: ModeRows
     fees: Fees
     budgets: Budgets
-    splits: Splits
+    splits: Splits  # It is None unless the next is set.
+    has_splits: int
     machines: list[Machine]  # These are the resources with change-overs.
     machine_count: int
     time: Timeline

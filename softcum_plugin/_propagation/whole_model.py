@@ -39,7 +39,7 @@ def settle_options(state: State) -> bool:
     if state.own.in_use:
         tie_task_breaks(state)
     state.extra_least = state.extra_most = 0
-    if state.splits.count:
+    if state.has_splits:
         settle_splits(state)
     if state.machine_count and not state.failed:
         settle_changeovers(state)

@@ -67,7 +67,7 @@ class EarlyStarts:
             given = spec.least[spec.slots(PRESENT)]
             is_present = np.where(presences >= 0, self._values[presences], given) > 0
             for i in np.flatnonzero(is_present[: spec.listed_tasks]).tolist():
-                v = int(starts[i])
+                v = int(starts[spec.timed[i]])
                 task = int(self._values[v]) if v >= 0 else 0, spec, index, i
                 found.setdefault(v if v >= 0 else (spec, i), task)
         return [task[1:] for task in sorted(found.values(), key=lambda task: task[0])]

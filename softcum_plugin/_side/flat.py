@@ -87,6 +87,27 @@ class Side:
             possible = [row for row, (least, _) in zip(rows, bounds, strict=True) if least <= 0]
             self.rules.append(FlatRule(CLAUSE, possible))
 
+    def add_equation(self, row: Sum) -> None:
+        if len(row.terms) > 1:
+            self.rules.append(FlatRule(EQUATION, [row]))
+        else:
+            self.keep_within(row, 0, 0)
+
+    def larger(self, first: Sum, second: Sum) -> Sum:
+        """Return the maximum of two rows. It takes a new variable only if either may be larger."""
+        (low, high), (least, most) = self.bounds(first), self.bounds(second)
+        if most <= low or high <= least:
+            return first if most <= low else second
+        return self.define(MAX, [first, second])
+
+    def is_positive(self, row: Sum) -> Sum:
+        """Return a constant or a variable that is 1 if a row is above 0, and otherwise 0."""
+        least, most = self.bounds(row)
+        if least > 0 or most <= 0:
+            return constant(int(least > 0))
+        is_boolean = (least, most, row.constant) == (0, 1, 0) and [*row.terms.values()] == [1]
+        return row if is_boolean else self.define(TRUTH, [-row + 1])
+
     def keep_within(self, row: Sum, least: int, most: int) -> None:
         self.add_clause([row - most])
         self.add_clause([-row + least])

@@ -18,7 +18,7 @@ def cut_values(model: Resolved) -> str | None:
 def _negative_values(model: Resolved) -> str | None:
     """The start of an optional task is free while it is absent, so it may be negative."""
     spec, every = model.spec, np.arange(len(model.lo))
-    slices = every[spec.slots(MODE)][spec.listed_tasks :]
+    slices = every[spec.slots(MODE)][spec.first_slice :]
     groups = [
         (every[spec.slots(START)][model.sure], "Shift the time axis if need be"),
         (np.concatenate([slices, *(every[spec.height_slots(x)] for x in spec.resources)]), BATTERY),

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from softcum_plugin._model.resolved import Resolved
-from softcum_plugin._model.spec import MODE, Domains
+from softcum_plugin._model.spec import Domains
 from softcum_plugin._model.terms import Ramp
 from softcum_plugin._model.text import task_name
 from softcum_plugin._search.host.protocol import Posted
@@ -134,18 +134,14 @@ def _check_fees(paid: Sequence[Posted]) -> None:
 
 def _charges(posted: Posted) -> Iterator[tuple[int, str, Hashable]]:
     """Yield each task's charges: its place, the field, and a key for the task and the amount."""
-    spec, tasks = posted.spec, list(posted.task_keys())
-    amounts = spec.slot_variables(posted.variables)[spec.slots(MODE)]
-    run_fees = {x.task: x.run_fee for x in spec.splits}
-    for split in (x for x in spec.splits if (amounts[x.slices] >= 0).any()):
-        tasks[split.task] = spec.names[split.task], split.first, amounts[split.slices].tobytes()
-    for i, task in enumerate(tasks):
+    spec, run_fees = posted.spec, {x.task: x.run_fee for x in posted.spec.splits}
+    for i, task in enumerate(posted.task_keys()):
         charges = {
             "fee": spec.modes.fee[spec.modes.rows_of(i)],
             "absent_fee": spec.absent_fees[i],
             "run_fee": run_fees.get(i, 0),
-            "start_cost": spec.start_costs.get(i, 0),
-            "end_cost": spec.end_costs.get(i, 0),
+            "start_cost": spec.start_costs.get(int(spec.timed[i]), 0),
+            "end_cost": spec.end_costs.get(int(spec.timed[i]), 0),
         }
         for field, charge in charges.items():
             if isinstance(charge, Ramp) and (charge.before or charge.after):

@@ -97,7 +97,7 @@ def _renamed(problem: Snapshot, names: dict[Any, Any], known: dict[Hashable, Any
         name = f"task {k} of {names['cost']}"  # Two tasks with equal fees must be told apart.
         if isinstance(x, SplitTask):
             x = replace(x, amounts=map(term, x.amounts))
-        fields = ("start", "duration", "end", "mode", "present")
+        fields = ("start", "duration", "total", "end", "mode", "present")
         return replace(x, name=name, **{f: term(getattr(x, f)) for f in fields if hasattr(x, f)})
 
     resources = [

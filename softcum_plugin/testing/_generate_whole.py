@@ -8,7 +8,7 @@ import numpy as np
 
 from softcum_plugin._model.changeovers import Changeovers
 from softcum_plugin._model.snapshot import Snapshot
-from softcum_plugin._model.split_task import SplitTask
+from softcum_plugin._model.split_task import SplitTask, WhileActive
 from softcum_plugin._model.terms import (
     KINDS,
     Budget,
@@ -33,7 +33,7 @@ ADDED = (
     "time_costs",
 )
 # These come only by name, as a solver that was tested with "all" need not know them.
-BY_NAME = ("load_weights", "task_breaks", "split_tasks", "changeovers")
+BY_NAME = ("load_weights", "task_breaks", "split_tasks", "changeovers", "split_rules")
 
 
 class WholeGenerator(Generator):
@@ -104,10 +104,11 @@ class WholeGenerator(Generator):
         )
 
     def split_task(self, i: int, m: int) -> SplitTask:
-        self.modes.append(0)
+        self.modes.append(self.pick(2, 3) if self.adds("split_rules", 2) else 0)
         self.split.append(i)
         first, top = self.pick(0, m - 1) // 2, self.pick(1, 2)
-        count = min(self.pick(2, 4), m - first + self.pick(0, 1))
+        longest = 6 if "split_rules" in self.features and top == 1 else 4
+        count = min(self.pick(2, longest), m - first + self.pick(0, 1))
         is_small = self.schedules < 2 * SCHEDULES
         amounts = [
             self.variable(f"a{i}_{k}", 0, top)
@@ -118,7 +119,7 @@ class WholeGenerator(Generator):
         start, end = (x if self.wants("ends", 3) else None for x in (f"s{i}", f"e{i}"))
         for name in filter(None, (start, end)):
             self.domains[name] = self.thinned(list(range(self.pick(0, 2), m + 2)))
-        return SplitTask(
+        task = SplitTask(
             amounts,
             self.pick(1, max(1, top * count // 2)),
             first=first,
@@ -129,9 +130,40 @@ class WholeGenerator(Generator):
             start_cost=self.curve(m),
             end_cost=self.curve(m),
         )
+        return self.with_split_rules(i, m, task) if "split_rules" in self.features else task
+
+    def with_split_rules(self, i: int, m: int, task: SplitTask) -> SplitTask:
+        """Add choices, own breaks, and rules on runs and pauses."""
+
+        def limit(least: int) -> int | None:
+            return least + self.pick(0, 1) if self.pick(0, 2) == 2 else None
+
+        def breaks() -> list[tuple[int, int]]:
+            return [(t, t + 1) for t in range(m) if self.pick(0, 5) == 5]
+
+        total = self.by_mode(i, task.total * (self.pick(0, 9) < 9), task.total + 1)
+        if self.pick(0, 4) == 4:
+            total = self.variable(f"t{i}", self.pick(0, task.total), task.total + 1)
+        for name in filter(None, (task.start, task.end)):  # They are free while it does not work.
+            self.domains[name] = self.domains[name][:4]
+            self.schedules *= 3
+        min_pause, by_mode = 1 + self.pick(0, 3) // 3, self.modes[i] and self.pick(0, 1)
+        return replace(
+            task,
+            total=total,
+            max_run=limit(task.min_run),
+            min_pause=min_pause,
+            max_pause=limit(min_pause),
+            max_runs=limit(1),
+            mode=self.choice("m", i, self.modes[i]) if self.modes[i] else None,
+            present=self.choice("p", i, 2) if self.pick(0, 2) == 2 else None,
+            fee=self.by_mode(i, self.pick(0, 3), 5),
+            absent_fee=self.pick(0, 12),
+            breaks=ByMode([breaks() for _ in range(self.modes[i])]) if by_mode else breaks(),
+        )
 
     def task(self, i: int, m: int) -> Any:
-        if self.adds("split_tasks", 2):
+        if self.adds("split_tasks", 2) or self.adds("split_rules", 2):
             return self.split_task(i, m)
         self.modes.append(self.pick(2, 4) if self.adds("modes", 3) else 0)
         mode = self.choice("m", i, self.modes[i]) if self.modes[i] else None
@@ -182,7 +214,8 @@ class WholeGenerator(Generator):
         resource = super().resource(tag, n, m)
         changes: Any = {"heights": [self.by_mode(i, h, 3) for i, h in enumerate(resource.heights)]}
         for i in self.split:
-            changes["heights"][i] = self.pick(0, 3)
+            height = self.by_mode(i, self.pick(0, 3), 3)
+            changes["heights"][i] = WhileActive(height) if self.adds("split_rules", 3) else height
         if self.adds("tiers", 3):
             steps = [(0, self.pick(0, 2))]
             for _ in range(self.pick(0, 2)):

@@ -7,12 +7,13 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from softcum_plugin._model.snapshot import Snapshot
-from softcum_plugin._model.split_task import SplitTask
+from softcum_plugin._model.split_task import SplitTask, WhileActive
 from softcum_plugin._model.terms import ByMode, Precedence, Ramp, Tiers, Var
 
 MAX_WORK = 10**9  # assignments times time points
 
 Solution = dict[Hashable, int]
+_CONSTANTS = numbers.Number | ByMode | WhileActive | None
 
 
 def solutions(problem: Snapshot) -> list[Solution]:
@@ -24,10 +25,12 @@ def solutions(problem: Snapshot) -> list[Solution]:
     split = [t for t in given.tasks if isinstance(t, SplitTask)]
     amounts = [x for t in plain for x in (t.duration, t.mode, t.present)]
     amounts += [h for r in given.resources for h in r.heights]
-    amounts += [x for t in split for x in t.amounts]
+    amounts += [x for t in split for x in (*t.amounts, t.total, t.mode, t.present)]
     chosen = {_name(t.start) for t in plain}
-    chosen |= {_name(x) for x in amounts if not isinstance(x, numbers.Number | ByMode | None)}
+    chosen |= {_name(x) for x in amounts if not isinstance(x, _CONSTANTS)}
     chosen |= {_name(t.end) for t in plain if t.present is not None}  # free while absent
+    may_rest = [t for t in split if t.present is not None or not _is_positive(t.total)]
+    chosen |= {_name(x) for t in may_rest for x in (t.start, t.end) if x is not None}
     derived = [t.end for t in given.tasks] + [t.start for t in split] + [given.cost]
     derived += [x for r in given.resources for x in r.cost_vars or ()]
     implied = {_name(x) for x in derived if x is not None} - chosen
@@ -61,8 +64,8 @@ class _Schedule:
 
     def __init__(self, problem: Any, values: Solution, horizon: int, working: list[int]) -> None:
         self.problem, self.values, self.horizon, self.working = problem, values, horizon, working
-        self.spans: dict[int, dict[str, int]] = {}  # of the present tasks
-        self.points: dict[int, dict[int, int]] = {}  # at which they run, with the amounts
+        self.spans: dict[int, dict[str, int]] = {}  # of the tasks that have times
+        self.points: dict[int, dict[int, int]] = {}  # of the present tasks, with the amounts
 
     def holds(self) -> bool:
         """Whether every rule is kept. It adds the derived variables to the values."""
@@ -77,6 +80,8 @@ class _Schedule:
         return True
 
     def amount(self, term: Any, i: int) -> Any:
+        if isinstance(term, WhileActive):
+            return self.amount(term.height, i)
         if isinstance(term, ByMode):
             mode, choices = _amount(self.problem.tasks[i].mode, self.values), list(term.values)
             _require(0 <= mode < len(choices))
@@ -87,19 +92,16 @@ class _Schedule:
         """Each derived variable, with the value that the tasks give it."""
         problem, cost = self.problem, 0
         for i, task in enumerate(problem.tasks):
-            if isinstance(task, SplitTask):
-                cost += self.place_split(i, task)
-                yield task.start, self.spans[i]["start"]
-            else:
-                cost += self.place(i, task)
+            cost += self.place(i, task)
             if i in self.spans:
+                yield task.start, self.spans[i]["start"]
                 yield task.end, self.spans[i]["end"]
         for precedence in problem.precedences:
             self.order(
                 precedence if isinstance(precedence, Precedence) else Precedence(*precedence)
             )
         for budget in problem.budgets:
-            _require(sum(self.amount(budget.amounts[i], i) for i in self.spans) <= budget.limit)
+            _require(sum(self.amount(budget.amounts[i], i) for i in self.points) <= budget.limit)
         for resource in problem.resources:
             cost += self.change_over(resource) if resource.changeovers else 0
             loads = self.loads(resource)
@@ -119,44 +121,57 @@ class _Schedule:
             columns = [r.heights for r in self.problem.resources]
             for column in columns + [budget.amounts for budget in self.problem.budgets]:
                 self.amount(column[i], i)
-        duration, fee = self.amount(task.duration, i), self.amount(task.fee, i)
+        is_split = isinstance(task, SplitTask)
+        size, fee = (
+            self.amount(task.total if is_split else task.duration, i),
+            self.amount(task.fee, i),
+        )
         own = self.amount(task.breaks, i) if isinstance(task.breaks, ByMode) else task.breaks
         present = 1 if task.present is None else _amount(task.present, self.values)
         _require(present in (0, 1))
         if not present:
+            _require(not (is_split and any(_amount(x, self.values) for x in task.amounts)))
             return int(task.absent_fee)
+        working = self.working
+        if own:
+            working = [t for t in working if not any(a <= t < b for a, b in own)]
+        if is_split:
+            fee += task.run_fee * self.place_split(i, task, size, working)
+        else:
+            self.place_plain(i, task, size, working)
+        if i in self.spans:
+            fee += _curve(task.start_cost, self.spans[i]["start"])
+            fee += _curve(task.end_cost, self.spans[i]["end"])
+        return int(fee)
+
+    def place_plain(self, i: int, task: Any, duration: int, working: list[int]) -> None:
         start = end = self.values[_name(task.start)]
         _require(0 <= start <= self.horizon and duration >= 0)
-        working = (
-            [t for t in self.working if not any(a <= t < b for a, b in own)]
-            if own
-            else self.working
-        )
         ahead = [t for t in working if t >= start]
         if duration > 0:
             _require(len(ahead) >= duration and ahead[0] == start)
             end = ahead[duration - 1] + 1
         else:
             _require(start in (0, self.horizon, *ahead[:1]) or start - 1 in working)
-        self.spans[i], self.points[i] = (
-            {"start": start, "end": end},
-            dict.fromkeys(ahead[:duration], 1),
-        )
-        return fee + _curve(task.start_cost, start) + _curve(task.end_cost, end)
+        self.spans[i] = {"start": start, "end": end}
+        self.points[i] = dict.fromkeys(ahead[:duration], 1)
 
-    def place_split(self, i: int, task: SplitTask) -> int:
-        """Returns what the task costs."""
+    def place_split(self, i: int, task: SplitTask, total: int, working: list[int]) -> int:
+        """Returns the number of its runs."""
         amounts = {task.first + k: _amount(x, self.values) for k, x in enumerate(task.amounts)}
         used = self.points[i] = {t: x for t, x in amounts.items() if x}
-        _require(min(amounts.values()) >= 0 and sum(amounts.values()) == task.total)
-        _require(all(t in self.working for t in used))
-        runs = [len(list(x)) for on, x in itertools.groupby(self.working, used.__contains__) if on]
-        _require(min(runs) >= task.min_run)
-        start, end = min(used), max(used) + 1
-        self.spans[i] = {"start": start, "end": end}
-        return (
-            task.run_fee * len(runs) + _curve(task.start_cost, start) + _curve(task.end_cost, end)
-        )
+        _require(min(amounts.values()) >= 0 and sum(amounts.values()) == total)
+        _require(all(t in working for t in used))
+        if not used:
+            return 0
+        self.spans[i] = {"start": min(used), "end": max(used) + 1}
+        between = [t for t in working if min(used) <= t <= max(used)]
+        lengths = [len(list(x)) for _, x in itertools.groupby(between, used.__contains__)]
+        runs, pauses = lengths[::2], lengths[1::2]
+        _require(all(task.min_run <= x <= (task.max_run or x) for x in runs))
+        _require(all(task.min_pause <= x <= (task.max_pause or x) for x in pauses))
+        _require(task.max_runs is None or len(runs) <= task.max_runs)
+        return len(runs)
 
     def order(self, link: Precedence) -> None:
         if link.before in self.spans and link.after in self.spans:
@@ -184,7 +199,9 @@ class _Schedule:
             height = self.amount(resource.heights[i], i)
             _require(height >= 0)
             for t, amount in points.items():
-                loads[t] += height * amount
+                loads[t] += (
+                    height if isinstance(resource.heights[i], WhileActive) else height * amount
+                )
         return loads
 
     def overloads(self, resource: Any, loads: list[int]) -> list[int]:
@@ -195,6 +212,13 @@ class _Schedule:
             _require(resource.max_capa is None or load <= _at(resource.max_capa, t))
             overloads[t] = max(0, load - _at(resource.ideal_capa, t))
         return overloads
+
+
+def _is_positive(total: Any) -> bool:
+    """Tell whether a total is above 0, whatever the variables are."""
+    return (
+        min(total.values) > 0 if isinstance(total, ByMode) else isinstance(total, int) and total > 0
+    )
 
 
 def _entry(table: Any, before: Hashable, after: Hashable) -> int:

@@ -53,6 +53,10 @@ class Posted:
             terms = [(index[source[slot]], constants[slot]) for slot in slots]
             durations = spec.modes.duration[spec.modes.rows_of(i)]
             is_anonymous = name is None and source[slots[0]] < 0
+            if (split := spec.split_of(i)) is not None:
+                amounts = [index[source[MODE * spec.tasks + k]] for k in split.slices]
+                terms += [(v, split.first) for v in amounts]
+                is_anonymous &= max(amounts) < 0
             identity = id(spec.given_tasks[i]) if is_anonymous else name
             yield identity, *terms, tuple(durations[durations >= 0].tolist())
 

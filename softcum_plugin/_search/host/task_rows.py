@@ -17,6 +17,7 @@ class TaskRow(NamedTuple):
     mode: int | None
     present: bool
     stretches: tuple[tuple[Any, Any, int], ...] = ()  # Each has a begin, an end and an amount.
+    is_empty: bool = False  # It is known to work at no time.
 
 
 def read_row(row: Any, name: str) -> TaskRow:
@@ -38,7 +39,8 @@ def read_row(row: Any, name: str) -> TaskRow:
     present = check.integer(present, f"present in {name}", most=1)
     end, amount = _value(cells.get("end")), _value(cells.get("amount"))
     if amount is None or start is None or end is None:
-        return TaskRow(cells["task"], start, mode, bool(present))
+        is_empty = not present or _value(cells.get("duration")) == 0
+        return TaskRow(cells["task"], start, mode, bool(present), (), is_empty)
     if check.is_number(end):
         end = check.integer(end, f"the end of {name}", -check.MAX_VALUE)
     stretch = start, end, check.integer(amount, f"the amount of {name}")

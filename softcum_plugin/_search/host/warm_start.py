@@ -164,7 +164,8 @@ def _schedule_by_place(constraints: Sequence[Posted], old: Evaluation) -> dict[i
         if task is not None:
             moved = partial(_moved, old=old._grid, new=grid)
             stretches = tuple((moved(a), moved(b), amount) for a, b, amount in task.stretches())
-            found[place] = TaskRow(name, moved(task.start), task.mode, task.present, stretches)
+            start, is_empty = moved(task.start), not stretches
+            found[place] = TaskRow(name, start, task.mode, task.present, stretches, is_empty)
     return found
 
 
@@ -184,7 +185,8 @@ def _pins(constraints: Sequence[Posted], rows: dict[int, TaskRow]) -> Iterator[t
         spec = posted.spec
         index = [*posted.variables.tolist(), -1]
         variables = [[index[v] for v in spec.source[spec.slots(x)]] for x in (START, MODE, PRESENT)]
-        for place, start, mode, present in zip(places, *variables, strict=False):
+        starts = [variables[0][i] for i in spec.timed.tolist()]
+        for place, start, mode, present in zip(places, starts, *variables[1:], strict=False):
             if place not in rows:
                 continue
             row = rows[place]
@@ -196,6 +198,10 @@ def _pins(constraints: Sequence[Posted], rows: dict[int, TaskRow]) -> Iterator[t
             row, amounts = rows.get(places[split.task], NO_ROW), ints(len(split.slices))
             for begin, end, amount in row.stretches:
                 amounts[(begin <= split.times) & (split.times < end)] = amount
-            if row.stretches:
-                pairs = zip(variables[1][split.slices.start :], amounts.tolist(), strict=False)
+            if row.stretches or row.is_empty:
+                pairs = zip(
+                    variables[1][split.slices.start : split.slices.stop],
+                    amounts.tolist(),
+                    strict=True,
+                )
                 yield from ((v, amount) for v, amount in pairs if v >= 0)

@@ -181,9 +181,7 @@ class Presolve:
         return replace(
             relaxation,
             seen=Sum({int(number(v)): a for v, a in self._seen.terms.items() if v in known}),
-            splits=[
-                x.renumbered(number) for x in piece.splits if known.issuperset(x.amounts.tolist())
-            ],
+            splits=[x.renumbered(number) for x in piece.splits if known.issuperset(x.variables)],
             domains=with_cover_bounds(relaxation.parts, relaxation.domains),
             proves=self._proves,
             share=piece.share if side.objective is not None else None,
@@ -252,8 +250,7 @@ _EXACT = _MODES, _RULES, _RESOURCES, _PRECEDENCES, _POOLS = (
 
 def _lowered(piece: Piece, simplifies: bool) -> Piece:
     """Leave only what the searches know. A piece's share must not name the variables added here."""
-    for c, part in enumerate(piece.parts):
-        piece.parts[c] = lower_split_tasks(piece, part, simplifies)
+    lower_split_tasks(piece, simplifies)
     for part in piece.parts_with_only(WITH_CHANGEOVERS):
         drop_idle_weights(part)
     return piece

@@ -1,234 +1,252 @@
-"""Write split tasks as what every search knows: plain tasks of one point, and side rules.
-
-Two Booleans for each point carry all that depends on a start or an end: whether the task has
-started by then, and whether it has work left. They also give the linear program a tight form.
-"""
+"""Write split tasks as what every search knows: plain tasks of one point, and side rules."""
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Hashable
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.checks import MAX_VALUE
-from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, SplitSpec, curve_cost
+from softcum_plugin._model.spec import END, MODE, PRESENT, START, ResourceSpec, curve_cost
+from softcum_plugin._model.split_spec import SplitSpec
 from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.piece import Piece
+from softcum_plugin._search.presolve.split_amounts import Amounts, Terms
 from softcum_plugin._search.split_work import SplitWork
 from softcum_plugin._side.flat import EQUATION, FlatRule
-from softcum_plugin._side.form import MAX, TRUTH, Sum, constant, total, variable
+from softcum_plugin._side.form import Sum, constant, total, variable
 
-MOST_CUTS = 64  # Each side of a task gets about so many rows that only tighten the LP.
+# A split task that stands in several constraints is written once, and found here by its key.
+Written = dict[Hashable, tuple[Amounts, SplitWork]]
 
 
-def lower_split_tasks(piece: Piece, part: Editable, simplifies: bool) -> Editable:
-    """Return the constraint without split tasks. If it `simplifies`, `cost` loses its domain."""
+def lower_split_tasks(piece: Piece, simplifies: bool) -> None:
+    """Leave no split task in a piece. If it `simplifies`, a `cost` may lose its domain."""
+    written: Written = {}
+    for c, part in enumerate(piece.parts):
+        if part.spec.splits:
+            piece.parts[c] = _lowered(piece, part, written, simplifies)
+    piece.splits += [work for _, work in written.values() if len(work.amounts)]
+
+
+def _lowered(piece: Piece, part: Editable, written: Written, simplifies: bool) -> Editable:
     spec = part.spec
-    if not spec.splits:
-        return part
-    splits = {x.task: _Split(piece, part, x) for x in spec.splits}
-    piece.splits += [x.work for x in splits.values() if len(x.work.amounts)]
+    splits = {x.span: _Split(piece, part, x, written) for x in spec.splits}
     costs = [split.write() for split in splits.values()]
-    is_plain = ~np.isin(spec.arcs[:, :2], list(splits)).any(axis=1)
-    markers: list[int] = []
-    arcs = [_lower_arc(part, splits, arc, markers) for arc in spec.arcs[~is_plain].tolist()]
-    part.spec = replace(
-        spec,
-        splits=(),
-        arcs=spec.arcs[is_plain],
-        start_costs={i: x for i, x in spec.start_costs.items() if i not in splits},
-        end_costs={i: x for i, x in spec.end_costs.items() if i not in splits},
-    )
-    if markers:
-        part = combine([part], np.append(np.arange(spec.tasks), ints(len(markers), -1))[None])
-        part.index[spec.tasks : spec.tasks + len(markers)] = markers
-        part.spec = replace(part.spec, arcs=np.vstack([part.spec.arcs, *filter(None, arcs)]))
+    kept = [*range(spec.listed_tasks), *(k for x in splits.values() for k in x.needed_slices())]
+    of_splits = spec.arcs[(spec.arcs[:, :2] >= spec.listed_tasks).any(axis=1)].tolist()
+    markers = [
+        marker
+        for i, j, *rest in of_splits
+        if (marker := _lower_arc(part, splits.get(i, i), splits.get(j, j), *rest)) is not None
+    ]
+    part.spec = replace(spec, splits=())
+    part = combine([part], np.append(kept, ints(len(markers), -1))[None])
+    arcs = [part.spec.arcs]
+    for k, marker in enumerate(markers, len(kept)):
+        arcs.append(marker.put(part, k))
+    part.spec = replace(part.spec, arcs=np.vstack(arcs))
     if spec.has_cost:
         _add_to_cost(piece, part, total(costs), simplifies)
     return part
 
 
-class _Split:
-    """One split task, at the points at which it may work."""
+def _term(part: Editable, slot: int) -> Sum:
+    least, most = part.bounds(slot)
+    if least == most or part.index[slot] < 0:
+        return constant(least)
+    return variable(int(part.index[slot]))
 
-    def __init__(self, piece: Piece, part: Editable, split: SplitSpec) -> None:
-        self._piece, self._part, self._side, self._split = piece, part, piece.side, split
-        n, slices = part.spec.tasks, np.array(split.slices)
-        is_open = part.spec.most[DURATION * n + slices] > 0
-        amounts = [self._term(MODE * n + k) for k in split.slices]
-        for amount, is_working in zip(amounts, is_open.tolist(), strict=True):
-            piece.check_time()
-            least, most = self._side.bounds(amount)
-            if least < 0 or most > split.total * is_working:
-                self._side.keep_within(amount, 0, split.total * is_working)
-        self._all, self._amounts = amounts, [x for x, y in zip(amounts, is_open, strict=True) if y]
-        self.times: Ints = split.times[is_open]
-        spec, objective = part.spec, self._side.objective or variable(part.cost)
-        times = self.times[[bool(x.terms) for x in self._amounts]]
-        self.work = SplitWork(
-            amounts=np.array([v for x in self._amounts for v in x.terms], np.int64),
-            times=times,
-            work=spec.breaks.work_before(times),
-            min_run=split.min_run,
-            curves=(spec.start_costs.get(split.task), spec.end_costs.get(split.task)),
-            factor=max(0, objective.terms.get(part.cost, 0)),
+
+def _put(part: Editable, slot: int, value: Sum) -> None:
+    """Make a slot hold the value of a sum, which is never below 0."""
+    if not value.terms:
+        part.set_range(slot, max(0, value.constant), max(0, value.constant))
+    elif value.constant == 0 and [*value.terms.values()] == [1]:
+        (part.index[slot],) = value.terms
+    else:
+        least, most = (min(max(0, x), MAX_VALUE) for x in part.side.bounds(value))
+        part.index[slot] = own = part.side.new_variable(least, most)
+        part.side.add_equation(variable(own) - value)
+
+
+class _Split:
+    """One split task in one constraint."""
+
+    def __init__(self, piece: Piece, part: Editable, split: SplitSpec, written: Written) -> None:
+        self._piece, self._part, self._split, n = piece, part, split, part.spec.tasks
+        terms = Terms(
+            amounts=[_term(part, MODE * n + k) for k in split.slices],
+            mode=_term(part, MODE * n + split.task),
+            present=_term(part, PRESENT * n + split.task),
+            total=_term(part, MODE * n + split.span),
+        )
+        key = terms.key(split)
+        self._is_repeated = key in written
+        if not self._is_repeated:
+            written[key] = self._new_amounts(terms)
+        self.amounts, self.work = written[key]
+        self._heights = [(x, self._heights_on(x)) for x in part.spec.resources]
+        self._heights = [(x, heights) for x, heights in self._heights if heights.any()]
+
+    def _new_amounts(self, terms: Terms) -> tuple[Amounts, SplitWork]:
+        side, split = self._piece.side, self._split
+        side.keep_within(terms.present, 0, 1)
+        if len(split.rows) > 1:
+            side.keep_within(terms.mode, 0, len(split.rows) - 1)
+            terms = terms if terms.mode.terms else terms._replace(mode=self._within_modes(terms))
+        for v in terms.total.terms.keys() & self._piece.listed.keys():
+            side.add_gaps(v, self._piece.listed[v])
+        amounts = Amounts(side, split, terms, self._piece.check_time)
+        is_free = np.array([bool(x.terms) for x in amounts.amounts], bool)
+        is_open = (
+            amounts.is_open
+            if terms.mode.terms
+            else amounts.is_open[[split.row(terms.mode.constant)]]
+        )
+        return amounts, SplitWork(
+            amounts=np.array([v for x in amounts.amounts for v in x.terms], np.int64),
+            times=amounts.times[is_free],
+            work=self._part.spec.breaks.work_before(amounts.times[is_free]),
+            is_open=is_open[:, is_free],
+            mode=[*terms.mode.terms] if len(is_open) > 1 else [],
+            choices=[*terms.present.terms, *terms.total.terms],
+            rules=split.rules,
         )
 
-    def _term(self, slot: int) -> Sum:
-        least, most = self._part.bounds(slot)
-        return constant(least) if least == most else variable(int(self._part.index[slot]))
+    def _within_modes(self, terms: Terms) -> Sum:
+        """A fixed mode that is out of range leaves no solution, so any other will do."""
+        return constant(min(max(0, terms.mode.constant), len(self._split.rows) - 1))
+
+    def _heights_on(self, resource: ResourceSpec) -> Ints:
+        assert resource.split_heights is not None
+        return resource.split_heights.height[self._split.rows]
+
+    def needed_slices(self) -> list[int]:
+        """List the slices to keep. One constraint keeps them even without a load."""
+        if self._is_repeated and not self._heights:
+            return []
+        return list(np.array(self._split.slices)[self.amounts.is_used].tolist())
 
     def write(self) -> Sum:
         """Add its rules, and make its slices plain tasks. Returns what it costs, but for loads."""
-        part, split, spec = self._part, self._split, self._part.spec
-        self._equate(total(self._amounts), constant(split.total))
-        costs = [total(self._first_points) * split.run_fee] if split.run_fee else []
-        if split.min_run > 1:
-            self._keep_runs_long()
-        for is_end, (which, curves) in enumerate(
-            ((START, spec.start_costs), (END, spec.end_costs))
-        ):
-            slot, curve = which * spec.tasks + split.task, curves.get(split.task)
-            is_given = part.index[slot] >= 0 or spec.least[slot] == spec.most[slot]
-            if is_given:
-                self._equate(self.function(is_end, lambda times: times), self._term(slot))
-            if curve is not None and spec.has_cost:
-                costs.append(self.function(is_end, partial(curve_cost, curve)))
-        for which in (START, DURATION, END):
-            part.set_range(which * spec.tasks + split.task, 0, 0)
-        for k, amount in zip(split.slices, self._all, strict=True):
-            self._piece.check_time()
-            self._lower_slice(k, amount)
+        spec, split, amounts = self._part.spec, self._split, self.amounts
+        amounts.keep_runs(split.rules)
+        self._tie_time(START)
+        self._tie_time(END)
+        self._lower_slices()
+        if not spec.has_cost:
+            return Sum()
+        curves = spec.start_costs.get(split.span), spec.end_costs.get(split.span)
+        objective = self._piece.side.objective or variable(self._part.cost)
+        self.work.add_costs(curves, split.run_fee, objective.terms.get(self._part.cost, 0))
+        costs = [amounts.count_runs() * split.run_fee] if split.run_fee else []
+        for is_end, curve in enumerate(curves):
+            if curve is not None:
+                costs.append(amounts.function(is_end, partial(curve_cost, curve)))
         return total(costs)
 
-    def _equate(self, left: Sum, right: Sum) -> None:
-        if len((left - right).terms) > 1:
-            self._side.rules.append(FlatRule(EQUATION, [left - right]))
-        else:
-            self._side.keep_within(left - right, 0, 0)
-
-    def _lower_slice(self, k: int, amount: Sum) -> None:
-        """An amount of 0 or 1 becomes a presence. Any other becomes a height, or decides one."""
-        part, side, n = self._part, self._side, self._part.spec.tasks
-        (least, most), v = side.bounds(amount), int(part.index[MODE * n + k])
-        part.set_range(MODE * n + k, 0, 0)
-        if (least, most) == (0, 1):
-            part.index[PRESENT * n + k] = v
+    def _tie_time(self, which: int) -> None:
+        """Make the user's start or end equal that of the amounts, if the task works."""
+        part, slot = self._part, which * self._part.spec.tasks + self._split.span
+        if part.index[slot] < 0 and part.spec.least[slot] < part.spec.most[slot]:
             return
-        for slot in (resource.first_height + k for resource in part.spec.resources):
-            height = int(part.spec.least[slot])
-            if least == most or height == 0:
-                part.set_range(slot, height * max(0, least), height * max(0, least))
-            elif height == 1:
-                part.index[slot] = v
-            else:
-                part.index[slot] = side.new_variable(
-                    height * least, height * min(most, self._split.total)
-                )
-                self._equate(variable(int(part.index[slot])), amount * height)
+        works = self.amounts.works
+        gap = self.amounts.function(int(which == END), lambda times: times) - _term(part, slot)
+        if works.terms:
+            part.side.add_clause([works, gap])
+            part.side.add_clause([works, -gap])
+        elif works.constant:
+            part.side.add_equation(gap)
 
-    @cached_property
-    def _is_on(self) -> list[Sum]:
-        side = self._side
+    def _lower_slices(self) -> None:
+        """An amount of 0 or 1 becomes a presence, and what it adds to a load becomes a height."""
+        part, split, amounts = self._part, self._split, self.amounts
+        slices, n = np.array(split.slices)[amounts.is_used].tolist(), part.spec.tasks
+        is_boolean = [part.side.bounds(x) == (0, 1) for x in amounts.amounts]
+        for k, amount, is_presence in zip(slices, amounts.amounts, is_boolean, strict=True):
+            part.set_range(MODE * n + k, 0, 0)
+            if is_presence:
+                _put(part, PRESENT * n + k, amount)
+        for resource, heights in self._heights:
+            self._piece.check_time()
+            if all(is_boolean) and np.ptp(heights) == 0:
+                continue
+            loads = self._loads(resource, heights)
+            for k, load, is_presence in zip(slices, loads, is_boolean, strict=True):
+                if not is_presence or np.ptp(heights):
+                    _put(part, resource.first_height + k, load)
 
-        def is_on(amount: Sum) -> Sum:
-            least, most = side.bounds(amount)
-            if least > 0 or most <= 0:
-                return constant(least > 0)
-            return amount if (least, most) == (0, 1) else side.define(TRUTH, [-amount + 1])
+    def _loads(self, resource: ResourceSpec, heights: Ints) -> list[Sum]:
+        """Return each slice's load: that of the least height, and what other modes add to it."""
+        assert resource.split_heights is not None
+        while_active = bool(resource.split_heights.while_active[self._split.rows.start])
+        least, only_in = (
+            int(heights.min()),
+            partial(self.amounts.only_in, while_active=while_active),
+        )
+        parts = [(only_in(heights >= least), least)]
+        parts += [(only_in(heights == x), x - least) for x in np.unique(heights)[1:].tolist()]
+        points = range(len(self.amounts.times))
+        return [total(loads[k] * factor for loads, factor in parts) for k in points]
 
-        return list(map(is_on, self._amounts))
 
-    def _larger(self, first: Sum, second: Sum) -> Sum:
-        self._piece.check_time()
-        for one, other in ((first, second), (second, first)):
-            if self._side.bounds(other)[1] <= self._side.bounds(one)[0]:
-                return one
-        return self._side.define(MAX, [first, second])
+class _Marker:
+    """A plain task that lasts 0, and stands for a split task in an arc with a plain task."""
 
-    @cached_property
-    def _first_points(self) -> list[Sum]:
-        """For each point, whether a run begins there."""
-        pairs = zip([Sum(), *self._is_on], self._is_on, strict=False)
-        return [self._larger(Sum(), now - before) for before, now in pairs]
+    def __init__(self, start: int, present: Sum, arc: list[int]) -> None:
+        """In `arc`, the marker's place is -1."""
+        self._start, self._present, self._arc = start, present, arc
 
-    def _keep_runs_long(self) -> None:
-        length, firsts = self._split.min_run, self._first_points
-        for k, is_on in enumerate([*self._is_on, Sum()]):
-            self._side.add_clause([total(firsts[max(0, k - length + 1) : k + 1]) - is_on])
-
-    @cached_property
-    def has_started(self) -> list[Sum]:
-        """For each point, whether the task works then or earlier."""
-        return self._any_so_far(self._is_on, self._amounts)
-
-    @cached_property
-    def has_work_left(self) -> list[Sum]:
-        """For each point, whether the task works then or later."""
-        return self._any_so_far(self._is_on[::-1], self._amounts[::-1])[::-1]
-
-    def _any_so_far(self, is_on: list[Sum], amounts: list[Sum]) -> list[Sum]:
-        """Where the other points alone cannot reach the total, the answer is known to be 1."""
-        side, whole, found = self._side, self._split.total, [Sum()]
-        most = [max(0, side.bounds(amount)[1]) for amount in amounts]
-        for k, later in enumerate(sum(most) - np.cumsum(most)):
-            found.append(constant(1) if later < whole else self._larger(found[-1], is_on[k]))
-            if found[-1].terms and k % (1 + len(most) // MOST_CUTS) == 0:
-                side.cuts.append(total(amounts[: k + 1]) - found[-1] * whole)
-        return found[1:]
-
-    def function(self, is_end: int, values_at: Callable[[Ints], Any]) -> Sum:
-        """Return a function of the task's start or end on the clock."""
-        if len(self.times) == 0:
-            return Sum()
-        values = values_at(self.times + is_end).tolist()
-        flags = self.has_work_left if is_end else self.has_started[::-1]
-        values = values if is_end else values[::-1]
-        steps = zip(flags[1:], values[1:], values, strict=False)
-        return total(flag * (value - last) for flag, value, last in steps) + values[0]
+    def put(self, part: Editable, k: int) -> Ints:
+        """Make task k the marker, and return its arc."""
+        part.index[k] = self._start
+        _put(part, PRESENT * part.spec.tasks + k, self._present)
+        return np.array([[*(k if i < 0 else i for i in self._arc[:2]), *self._arc[2:]]])
 
 
 def _lower_arc(
-    part: Editable, splits: dict[int, _Split], arc: list[int], markers: list[int]
-) -> list[int]:
-    """Write an arc as rules. To a plain task it becomes an arc from a new one that lasts 0.
+    part: Editable, tail: _Split | int, head: _Split | int, lag: int, from_end: int, to_end: int
+) -> _Marker | None:
+    """Write an arc as rules. If one of its tasks is plain, that takes a marker too."""
+    if isinstance(tail, _Split) and isinstance(head, _Split):
+        head.work.follows.extend((to_end, v, from_end, lag) for v in tail.work.amounts[:1])
+        _order_splits(part, tail.amounts, head.amounts, lag, from_end, to_end)
+        return None
+    if isinstance(tail, _Split):
+        assert isinstance(head, int)
+        start = _new_marker(part, tail.amounts, from_end, sign=1)
+        tail.work.leads.append((from_end, start))
+        return _Marker(start, tail.amounts.works, [-1, head, lag, 0, to_end])
+    assert isinstance(head, _Split)
+    start = _new_marker(part, head.amounts, to_end, sign=-1)
+    head.work.follows.append((to_end, start, 0, 0))
+    return _Marker(start, head.amounts.works, [tail, -1, lag, from_end, 0])
 
-    Returns that arc, if there is one, and adds the new task's start to `markers`.
-    """
-    (i, j, lag, from_end, to_end), side, work = arc, part.side, part.spec.breaks.work_before
-    if i in splits and j in splits:
-        splits[j].work.follows.extend(
-            (to_end, v, from_end, lag) for v in splits[i].work.amounts[:1]
-        )
-    if i in splits and j in splits and from_end and not to_end:
-        starts = work(splits[j].times).tolist()
-        for end, has_work in zip(work(splits[i].times + 1), splits[i].has_work_left, strict=True):
+
+def _order_splits(
+    part: Editable, first: Amounts, second: Amounts, lag: int, from_end: int, to_end: int
+) -> None:
+    side, work = part.side, part.spec.breaks.work_before
+    if from_end and not to_end:
+        starts = work(second.times).tolist()
+        for end, has_work in zip(work(first.times + 1), first.has_work_left, strict=True):
             if too_early := bisect_left(starts, end + lag):
-                side.add_clause([has_work + splits[j].has_started[too_early - 1] - 1])
-    elif i in splits and j in splits:
-        side.add_clause(
-            [splits[i].function(from_end, work) + lag - splits[j].function(to_end, work)]
-        )
+                side.add_clause([has_work + second.has_started[too_early - 1] - 1])
     else:
-        time = splits[i if i in splits else j].function(
-            from_end if i in splits else to_end, lambda t: t
-        )
-        least, most = side.bounds(time)
-        markers.append(
-            side.new_variable(min(max(0, least), part.horizon), min(max(0, most), part.horizon))
-        )
-        marker, gap = part.spec.tasks + len(markers) - 1, time - variable(markers[-1])
-        side.add_clause([gap if i in splits else -gap])
-        if i in splits:
-            splits[i].work.leads.append((from_end, markers[-1]))
-        else:
-            splits[j].work.follows.append((to_end, markers[-1], 0, 0))
-        return [marker, j, lag, 0, to_end] if i in splits else [i, marker, lag, from_end, 0]
-    return []
+        gap = first.function(from_end, work) + lag - second.function(to_end, work)
+        side.add_clause([gap, first.works, second.works])
+
+
+def _new_marker(part: Editable, amounts: Amounts, is_end: int, sign: int) -> int:
+    """Return a new time that is at or after a start or an end, or with a sign of -1, before."""
+    side, time = part.side, amounts.function(is_end, lambda times: times)
+    marker = side.new_variable(*(min(max(0, x), part.horizon) for x in side.bounds(time)))
+    side.add_clause([(time - variable(marker)) * sign, amounts.works])
+    return marker
 
 
 def _add_to_cost(piece: Piece, part: Editable, extra: Sum, simplifies: bool) -> None:

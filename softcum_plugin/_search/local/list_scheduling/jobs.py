@@ -140,7 +140,7 @@ def _new_splits(layout: Layout, given: list[tuple[SplitWork, Ints, int]]) -> Spl
         clock=joined(x.times for x in splits),
         work=joined(x.work for x in splits),
         total_row=np.array([row for *_, row in given], np.int64),
-        min_run=np.array([x.min_run for x in splits], np.int64),
+        min_run=np.array([x.rules.min_run for x in splits], np.int64),
         worth=np.array([x.factor for x in splits], float),
         curves=new_curves(curves, 2 * len(given)),
     )
