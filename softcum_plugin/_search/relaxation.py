@@ -75,7 +75,14 @@ class Relaxation:
 
     @cached_property
     def owners(self) -> Ints:
-        return task_owners(self.parts, len(self.indices))
+        owners = task_owners(self.parts, len(self.indices))
+        owners[self.split_variables] = self.split_variables
+        return owners
+
+    @cached_property
+    def split_variables(self) -> Ints:
+        """The amounts and the choices of split tasks, which may stand in side rules alone."""
+        return np.array([v for split in self.splits for v in split.variables], np.int64)
 
     @cached_property
     def timing(self) -> Ints:

@@ -4,6 +4,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._search.local.annealing.choice_moves import choose
 from softcum_plugin._search.local.annealing.neighbourhood import Mover
 from softcum_plugin._search.local.annealing.pushing import moves_points, push, value_at
+from softcum_plugin._search.local.annealing.sum_moves import spread
 from softcum_plugin._search.local.evaluator.state import State, excess_of
 from softcum_plugin._search.local.model.ordering import PEAK, TASK
 from softcum_plugin._search.local.model.slots import FIELDS
@@ -28,7 +29,9 @@ def can_change(state: State, v: int, change: int) -> bool:
 def helpful_term(mover: Mover, r: int, change: int) -> tuple[int, int]:
     """Draw a variable of a row, with the step that would change the row that much, or else -1."""
     rows = mover.state.model.graph.rows
-    for _ in range(TRIES * (rows.first[r] < rows.first[r + 1])):
+    if rows.first[r] == rows.first[r + 1]:
+        return -1, 0
+    for _ in range(TRIES):
         q = rows.first[r] + randint(mover.rng, rows.first[r + 1] - rows.first[r])
         size = (abs(change) - 1) // abs(rows.coefficient[q]) + 1
         step = size if (change > 0) == (rows.coefficient[q] > 0) else -size
@@ -85,6 +88,8 @@ def mend_clause(mover: Mover, node: int) -> bool:
         v, change = helpful_term(mover, r, change) if change else (-1, 0)
         if v < 0:
             return False
+        if mover.lists.term[v] >= 0 and abs(change) > 1:
+            return spread(mover, mover.lists.term[v], change)
         if state.model.decisions.is_decision[v]:
             wanted = state.value[v] + change
             return push(mover, v, wanted) if moves_points(state, v) else choose(mover, v, wanted)

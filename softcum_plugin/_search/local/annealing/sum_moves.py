@@ -134,3 +134,22 @@ def pour(mover: Mover, k: int) -> bool:
         left, k = left - amount * add(mover, k, amount), k + step
     mover.state.work += 4 * (high - low)
     return left == 0
+
+
+@kernel
+def spread(mover: Mover, k: int, change: int) -> bool:
+    """Change a sum by that much, at term k and then at the next ones in one direction."""
+    (first, stop), step, sign = (
+        terms_with(mover, k),
+        2 * randint(mover.rng, 2) - 1,
+        1 if change > 0 else -1,
+    )
+    for q in range(stop - first):
+        term = first + (k - first + step * q) % (stop - first)
+        amount = sign * min(abs(change), room(mover, term, sign))
+        if amount and add(mover, term, amount):
+            change -= amount
+        mover.state.work += 4
+        if change == 0:
+            break
+    return True

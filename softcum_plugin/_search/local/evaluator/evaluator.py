@@ -45,8 +45,9 @@ def assign_all(assigning: Assigning) -> int:
     for k in range(decisions.count):
         v = decisions.variable[k]
         set_value(state, v, nearest_value(decisions, v, assigning.wanted[k], 1))
-    for node in range(state.model.graph.count * assigning.is_new):
-        make_due(state, node)
+    if assigning.is_new:
+        for node in range(state.model.graph.count):
+            make_due(state, node)
     settle(state)
     keep(state)
     reweigh(state, assigning.broken, 1.0, 1.0)

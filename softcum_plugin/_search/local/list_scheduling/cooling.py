@@ -9,6 +9,7 @@ from softcum_plugin._search.rng import Rng, uniform
 SAMPLES = 256  # So many rises of the cost give the temperatures of a run.
 FEASIBLE_SHARE = 0.3  # The penalty weight rises and falls to keep all limits this much of the time.
 PENALTY_PACE = 60.0  # The logarithm of the penalty weight could rise this far in one run.
+LIMIT_RANGE = 1e6  # Two costs may have units that differ by this factor.
 
 
 class Cooling(Struct):
@@ -20,6 +21,7 @@ class Cooling(Struct):
     penalty_weight: float  # This is what a unit of violation costs.
     least_penalty: float
     most_penalty: float
+    limit_weight: float = 1  # This is what a unit of a limited cost costs beyond its limit.
     rises: Floats  # These are the latest rises of the cost that moves would have caused.
     samples: int = 0
 
@@ -35,13 +37,20 @@ def set_temperatures(cooling: Cooling, first: float, last: float) -> None:
 
 
 @kernel
-def cool(cooling: Cooling, work: int, is_violated: bool) -> None:
-    """Lower the temperature. The penalty weight rises if a limit is broken, and else falls."""
+def adapted(weight: float, share: float, is_violated: bool) -> float:
+    """Raise a weight if its limit is broken, and else lower it, over that share of a run."""
+    return weight * math.exp(PENALTY_PACE * share * (FEASIBLE_SHARE - (not is_violated)))
+
+
+@kernel
+def cool(cooling: Cooling, work: int, is_violated: bool, is_overspent: bool) -> None:
+    """Lower the temperature, and adapt the weights."""
     share = min(1.0, work / cooling.length)
     cooling.temperature *= math.exp(cooling.decay * share)
-    rise = FEASIBLE_SHARE if is_violated else FEASIBLE_SHARE - 1
-    weight = cooling.penalty_weight * math.exp(PENALTY_PACE * share * rise)
+    weight = adapted(cooling.penalty_weight, share, is_violated)
     cooling.penalty_weight = min(max(weight, cooling.least_penalty), cooling.most_penalty)
+    weight = adapted(cooling.limit_weight, share, is_overspent)
+    cooling.limit_weight = min(max(weight, 1 / LIMIT_RANGE), LIMIT_RANGE)
 
 
 @kernel

@@ -1,7 +1,8 @@
 """Turn a changed order into a schedule, from the first position that has changed.
 
-The decoder adds up fees and change-overs, and how far windows, budgets and links are passed. That
-lets it stop early. The evaluator gives the *rest* of the energy, wherever the two have differed.
+The decoder adds up fees, change-overs and linear overload, and how far windows, budgets, links and
+a limit on a cost are passed. That lets it stop early. The evaluator gives the *rest* of the energy,
+wherever the two have differed.
 """
 
 import math
@@ -42,6 +43,7 @@ class Score(Struct):
 
     paid: Floats
     cost: Floats  # This is the same with the terms that steer the search.
+    spent: Floats  # This is what they add to the limited cost.
     violation: Floats
     rest: float = 0
     excess: float = 0  # This is how far the budgets are passed.
@@ -52,6 +54,8 @@ class Reordering(Struct):
 
     move: Move
     has_rest: int
+    offset: int  # The objective has this beside what the jobs pay.
+    cost_limit: float  # The jobs may add this much to the limited cost.
     has_delays: int = 0  # Jobs wait for maximal lags, which otherwise only count as violations.
     most_saving: float = 0  # Lately, no move has taken more than this off the rest.
     usual_saving: float = 0  # This is the mean of such savings.
@@ -136,6 +140,7 @@ def place_and_score(search: Reordering, q: int) -> None:
     if search.move.has_loose_links:
         overrun += link_excess(serial, j)
     trial.paid[q + 1], trial.cost[q + 1] = trial.paid[q] + serial.paid, trial.cost[q] + cost
+    trial.spent[q + 1] = trial.spent[q] + serial.spent
     trial.violation[q + 1] = trial.violation[q] + overrun
     search.work += JOB_WORK
 
@@ -160,7 +165,7 @@ def resume(search: Reordering, first: int) -> None:
         if serial.order[q] < serial.jobs.splits.count:
             place_split(serial, serial.order[q])
         else:
-            occupy(serial, serial.order[q])
+            occupy(serial, serial.order[q], False)
         if q + 1 == (search.valid + 1) * search.spacing:
             search.valid += 1
             copy_steps(free, free.steps, search.saved[search.valid])
@@ -168,16 +173,22 @@ def resume(search: Reordering, first: int) -> None:
 
 
 @kernel
+def overspent(search: Reordering, score: Score, q: int) -> float:
+    return max(0.0, score.spent[q] - search.cost_limit)
+
+
+@kernel
 def total(search: Reordering, score: Score, q: int) -> float:
     """Return the cost of the jobs before position q, with the penalties."""
-    return score.cost[q] + search.cooling.penalty_weight * (score.violation[q] + score.excess)
+    penalty = search.cooling.penalty_weight * (score.violation[q] + score.excess)
+    return score.cost[q] + penalty + search.cooling.limit_weight * overspent(search, score, q)
 
 
 @kernel
 def copy_scores(source: Score, target: Score, first: int, stop: int) -> None:
     for q in range(first, stop):
         target.cost[q], target.violation[q] = source.cost[q], source.violation[q]
-        target.paid[q] = source.paid[q]
+        target.paid[q], target.spent[q] = source.paid[q], source.spent[q]
 
 
 @kernel
@@ -230,7 +241,10 @@ def decode(search: Reordering, rise: float) -> int:
         j = serial.order[q]
         is_later = serial.times[TIMES * j] >= search.kept_times[TIMES * j] and q > move.last
         differs, unhurried = differs or has_moved(search, j), (unhurried + 1) * is_later
-        if q == move.last and not differs and trial.paid[q + 1] == current.paid[q + 1]:
+        is_equal = (
+            trial.paid[q + 1] == current.paid[q + 1] and trial.spent[q + 1] == current.spent[q + 1]
+        )
+        if q == move.last and not differs and is_equal:
             copy_scores(current, trial, q + 2, n + 1)  # The later jobs stay where they are too.
             return q + 1
         limit = total(search, current, q + 1) + rise if unhurried >= search.patience else most

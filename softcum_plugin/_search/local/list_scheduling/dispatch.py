@@ -8,6 +8,7 @@ import math
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Floats, Ints, Struct
+from softcum_plugin._model.checks import MAX_CHOICES
 from softcum_plugin._model.spec import MODE
 from softcum_plugin._search.local.evaluator.settling import keep, settle
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
@@ -20,8 +21,12 @@ from softcum_plugin._search.local.list_scheduling.plain_jobs import (
     pay_fees,
     place_plain,
 )
-from softcum_plugin._search.local.list_scheduling.serial import TIMES, ready_time
-from softcum_plugin._search.local.list_scheduling.split_jobs import pack_split, place_split
+from softcum_plugin._search.local.list_scheduling.serial import TIMES, Serial, ready_time
+from softcum_plugin._search.local.list_scheduling.split_jobs import (
+    choose_amounts,
+    first_ready,
+    place_split,
+)
 from softcum_plugin._search.local.model.slots import FIELDS
 
 MOST_COMPARED = 1000  # Only so many ready jobs compete, which keeps the rule linear.
@@ -77,26 +82,49 @@ def set_mode(move: Move, j: int, mode: int, value: int) -> None:
 
 
 @kernel
+def own_mode(serial: Serial, j: int) -> int:
+    """Return the decision that is the mode of a job and of no other, or else -1."""
+    model, jobs = serial.state.model, serial.jobs
+    if j < jobs.splits.count:
+        mode, readers = jobs.splits.mode[j], jobs.splits.readers
+        is_own = readers.first[mode + 1] == readers.first[mode] + 1
+        return mode if is_own and model.decisions.is_decision[mode] else -1
+    i = jobs.points.item[jobs.points.first[j]] >> 1
+    mode, readers = model.tasks.variable[FIELDS * i + MODE], model.graph.readers
+    if not (model.decisions.is_decision[mode] and model.tasks.modes[i]) or mode == jobs.variable[j]:
+        return -1
+    for q in range(readers.first[mode], readers.first[mode + 1]):
+        if jobs.job_of[2 * readers.item[q]] != j:
+            return -1
+    return mode
+
+
+@kernel
+def cost_of_start(dispatch: Dispatch, j: int) -> float:
+    """Estimate what starting a job now would cost, by its end, its fees and its excess."""
+    serial, cost = dispatch.move.serial, dispatch.penalty_weight * budget_excess(dispatch.move)
+    if j < serial.jobs.splits.count:
+        left = choose_amounts(serial, j, first_ready(serial, j))[0]
+        return cost + dispatch.penalty_weight * left + dispatch.time_rate * serial.stop_used[j]
+    i = serial.jobs.points.item[serial.jobs.points.first[j]] >> 1
+    s = serial.times[TIMES * j] = earliest_start(serial, j)
+    cost += dispatch.penalty_weight * pay_fees(serial, j)
+    return cost + serial.paid + dispatch.time_rate * (s + serial.state.length[i])
+
+
+@kernel
 def choose_mode(dispatch: Dispatch, j: int) -> None:
     """Give a job the mode that costs the least and ends the soonest, if the mode is its own."""
-    move, serial, state = dispatch.move, dispatch.move.serial, dispatch.move.serial.state
-    model, i = state.model, serial.jobs.points.item[serial.jobs.points.first[j]] >> 1
-    mode, readers, least = model.tasks.variable[FIELDS * i + MODE], model.graph.readers, math.inf
-    has_choice = model.decisions.is_decision[mode] and model.tasks.modes[i] > 0
-    if not has_choice or mode == serial.jobs.variable[j]:
+    decisions, mode = dispatch.move.serial.state.model.decisions, own_mode(dispatch.move.serial, j)
+    if mode < 0:
         return
-    for q in range(readers.first[mode], readers.first[mode + 1]):
-        if serial.jobs.job_of[2 * readers.item[q]] != j:
-            return
-    best = value = model.decisions.lo[mode]
-    while model.decisions.lo[mode] <= value <= model.decisions.lo[mode] + model.tasks.modes[i]:
-        set_mode(move, j, mode, value)
-        s = serial.times[TIMES * j] = earliest_start(serial, j)
-        cost = dispatch.penalty_weight * (pay_fees(serial, j) + budget_excess(move))
-        cost += serial.paid + dispatch.time_rate * (s + state.length[i])
-        least, best = (cost, value) if cost < least else (least, best)
-        value = nearest_value(model.decisions, mode, value + 1, 1)
-    set_mode(move, j, mode, best)
+    best, least = decisions.lo[mode], math.inf
+    for value in range(best, min(decisions.hi[mode], best + MAX_CHOICES) + 1):
+        if nearest_value(decisions, mode, value, 1) == value:
+            set_mode(dispatch.move, j, mode, value)
+            cost = cost_of_start(dispatch, j)
+            least, best = (cost, value) if cost < least else (least, best)
+    set_mode(dispatch.move, j, mode, best)
 
 
 @kernel
@@ -123,9 +151,6 @@ def pack_jobs(move: Move) -> int:
     """Read the sizes of all jobs from the state."""
     for j in range(move.serial.jobs.count):
         pack_job(move.serial, j)
-        if j < move.serial.jobs.splits.count:
-            pack_split(move.serial, j)
-    keep(move.serial.state)
     return 0
 
 
@@ -145,8 +170,7 @@ def dispatch_jobs(dispatch: Dispatch) -> int:
         q, k = dispatch.placed, most_urgent(dispatch)
         j = serial.order[k]
         serial.order[k], serial.order[q], serial.position[j] = serial.order[q], j, q
-        if j >= serial.jobs.splits.count:
-            choose_mode(dispatch, j)
+        choose_mode(dispatch, j)
         place(dispatch.move, j)
         dispatch.placed += 1
         for a in range(behind.first[j], behind.first[j + 1]):

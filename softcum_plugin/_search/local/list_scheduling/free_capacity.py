@@ -24,6 +24,7 @@ class FreeCapacity(Struct):
 
     width: int  # This many words make a step.
     guard: Ints  # by word
+    dense: int  # Each time before this has a step of its own, so that it is found at once.
     full: Steps  # Its last step has room for all tasks.
     copied: int = 0
     steps: Steps
@@ -52,6 +53,8 @@ def clear(free: FreeCapacity) -> None:
 def step_at(free: FreeCapacity, t: int) -> int:
     if free.steps.time[free.steps.count] <= t:
         copy_until(free, t)
+    if 0 <= t < free.dense:
+        return t
     return count_up_to(free.steps.time, free.steps.count, t) - 1
 
 
@@ -89,8 +92,10 @@ def split(free: FreeCapacity, k: int, t: int) -> None:
 def join_if_equal(free: FreeCapacity, k: int) -> None:
     """Drop step k if it only goes on from the one before it."""
     steps, width = free.steps, free.width
+    if k <= free.dense:
+        return
     for cell in range(k * width, (k + 1) * width):
-        if k == 0 or steps.words[cell] != steps.words[cell - width]:
+        if steps.words[cell] != steps.words[cell - width]:
             return
     steps.count -= 1
     for q in range(k, steps.count + 1):

@@ -9,6 +9,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, ints
 from softcum_plugin._model.spec import END, START
+from softcum_plugin._propagation.rules.splits_memory import RunLimits, new_run_limits
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.slots import new_curves
 from softcum_plugin._search.local.model.structs import (
@@ -31,10 +32,17 @@ class Splits(Struct):
     amounts: Groups
     clock: Ints
     work: Ints
-    total_row: Ints  # by split task, as are the next two: the row that is 0 if its total is met
-    min_run: Ints
+    total_row: Ints  # by split task, as are the next six: the row that is 0 if its total is met
+    mode: Ints  # Its mode is this variable plus the next.
+    mode_offset: Ints
+    first_row: Ints  # It has a row for each mode.
+    limits: RunLimits
+    run_fee: Ints
     worth: Floats
     curves: Curves
+    first_flag: Ints  # by row: amount k may be above 0 if `is_open[first_flag[row] + k]`
+    is_open: Flags
+    readers: Groups  # by variable: the split tasks that have it as a choice
 
 
 class Jobs(Struct):
@@ -73,8 +81,10 @@ def new_jobs(layout: Layout, times: Ints) -> Jobs:
         return new_links(links[(np.minimum(tails, heads) >= 0) & (tails != heads)], len(job_of))
 
     readers, read = job_of[2 * layout.wiring.readers], layout.wiring.read
+    splits, width = _new_splits(layout, given), len(model.decisions.lo)
+    readers = np.append(readers, splits.readers.item)
+    read = np.append(read, np.repeat(np.arange(width), np.diff(splits.readers.first)))
     is_choice = model.decisions.is_decision[read] & ~np.isin(read, times) & (readers >= 0)
-    width = len(model.decisions.lo)
     choices = np.unique(readers[is_choice] * width + read[is_choice])
     variable = joined([ints(count, zero), times, ints(len(frozen), zero)])
     is_simple = np.bincount(job_of[::2] + 1, minlength=jobs + 1)[1:] == 1
@@ -89,7 +99,7 @@ def new_jobs(layout: Layout, times: Ints) -> Jobs:
         choices=grouped(*np.divmod(choices, width), jobs),
         links=between_jobs(np.vstack([rows, _as_rows(_split_links(layout, given))])),
         disjunctions=between_jobs(_as_rows(_disjunctions(layout))),
-        splits=_new_splits(layout, given),
+        splits=splits,
     )
 
 
@@ -132,17 +142,26 @@ def _new_splits(layout: Layout, given: list[tuple[SplitWork, Ints, int]]) -> Spl
         for k, x in enumerate(one.curves)
         if x is not None
     }
+    root, first = layout.merging.root, offsets([len(x.times) for x in splits])
+    rows, sizes = [len(x.is_open) for x in splits], [len(x.times) for x in splits]
+    chosen = [root[[*x.mode, *x.choices]] for x in splits]
+    readers = np.repeat(np.arange(len(splits)), list(map(len, chosen)))
     return Splits(
         count=len(given),
-        amounts=Groups(
-            first=offsets([len(x.times) for x in splits]), item=joined(x for _, x, _ in given)
-        ),
+        amounts=Groups(first=first, item=joined(x for _, x, _ in given)),
         clock=joined(x.times for x in splits),
         work=joined(x.work for x in splits),
         total_row=np.array([row for *_, row in given], np.int64),
-        min_run=np.array([x.rules.min_run for x in splits], np.int64),
+        mode=joined(root[x.mode] if x.mode else [layout.slots.zero] for x in splits),
+        mode_offset=joined(layout.merging.offset[x.mode] if x.mode else [0] for x in splits),
+        first_row=offsets(rows),
+        limits=new_run_limits([x.rules for x in splits]),
+        run_fee=np.array([x.run_fee for x in splits], np.int64),
         worth=np.array([x.factor for x in splits], float),
         curves=new_curves(curves, 2 * len(given)),
+        first_flag=offsets(np.repeat(sizes, rows))[:-1] - np.repeat(first[:-1], rows),
+        is_open=np.concatenate([ints(0) > 0, *(x.is_open.ravel() for x in splits)]),
+        readers=grouped(joined(chosen), readers, len(layout.model.decisions.lo)),
     )
 
 

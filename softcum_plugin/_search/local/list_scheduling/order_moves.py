@@ -8,7 +8,7 @@ from softcum_plugin._search.local.annealing.sum_moves import transfer
 from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
 from softcum_plugin._search.local.list_scheduling.packing import pack_task
 from softcum_plugin._search.local.list_scheduling.serial import TIMES, Serial
-from softcum_plugin._search.local.list_scheduling.split_jobs import pack_split
+from softcum_plugin._search.local.list_scheduling.split_jobs import read_choices
 from softcum_plugin._search.local.model.structs import Groups
 from softcum_plugin._search.rng import Rng, randint, uniform
 
@@ -53,7 +53,9 @@ def budget_excess(move: Move) -> float:
 @kernel
 def pack_job(serial: Serial, j: int) -> None:
     points = serial.jobs.points
-    if j >= serial.jobs.splits.count:
+    if j < serial.jobs.splits.count:
+        read_choices(serial, j)
+    else:
         for q in range(points.first[j], points.first[j + 1]):
             if not points.item[q] & 1:
                 i = points.item[q] >> 1
@@ -84,6 +86,12 @@ def settle_choices(move: Move) -> None:
         j = move.serial.jobs.job_of[2 * state.moved[q]]
         if j >= 0:
             note_change(move, j)
+    readers = move.serial.jobs.splits.readers
+    for q in range(state.changes):
+        v = state.changed[q]
+        if v < state.model.graph.first_tally:
+            for k in range(readers.first[v], readers.first[v + 1]):
+                note_change(move, readers.item[k])
 
 
 @kernel
@@ -205,8 +213,6 @@ def change_choice(move: Move, j: int) -> bool:
     else:
         set_near(state, v, other_value(state, move.rng, v))
     settle_choices(move)
-    if j < move.serial.jobs.splits.count:
-        pack_split(move.serial, j)
     note_change(move, j)
     return True
 
@@ -233,10 +239,6 @@ def undo_move(move: Move) -> None:
         j = move.changed[k]
         serial.allowance[j], move.is_changed[j] = move.kept_allowance[j], False
         pack_job(serial, j)
-        has_choices = serial.jobs.choices.first[j] < serial.jobs.choices.first[j + 1]
-        if has_choices and j < serial.jobs.splits.count:
-            pack_split(serial, j)
-            keep(serial.state)
     move.changes = 0
 
 

@@ -42,7 +42,6 @@ class OrderRuns:
         self._search = self._new_search(waits=True)
         self._batches, self._end = Batches(run, 200_000), 0  # The run ends at this work.
         self._reported = self._began = math.inf, math.inf  # These are ranks of its best schedule.
-        self._offset = self._annealer.layout.objective.constant  # The decoder's costs lack this.
 
     @cached_property
     def _polisher(self) -> Annealer:
@@ -53,7 +52,7 @@ class OrderRuns:
         search, stop = self._search, self._search.work + work
         if not search.work:
             return self._first_schedule()
-        search.goal = goal - self._offset * (not search.has_rest)
+        search.goal = goal - search.offset * (not search.has_rest)
         while search.work < stop:
             if search.work >= self._end:
                 self._begin_run(known, work)
@@ -73,7 +72,7 @@ class OrderRuns:
     def _is_misjudged(self, best: Schedule) -> bool:
         if best.violation:
             return self._search.best_violation == 0
-        return best.cost != self._search.best_cost + self._offset
+        return best.cost != self._search.best_cost + self._search.offset
 
     def _ask_the_evaluator(self) -> None:
         """Let the evaluator judge every order from now on, since the decoder has missed a part."""
@@ -97,7 +96,7 @@ class OrderRuns:
         search, annealer = self._search, self._annealer
         if search.best_violation > 0 and search.work > PATIENCE:
             search.has_delays = search.move.has_loose_links
-        cost = search.best_cost + self._offset * (not search.has_rest)
+        cost = search.best_cost + search.offset * (not search.has_rest)
         before, self._began = self._began, (search.best_violation, cost - 0.5)
         if before <= self._began and known is not None and known.rank < self._began:
             annealer.assign(known.decisions)
@@ -145,8 +144,6 @@ class OrderRuns:
         if best > 0 and state.model.machines.count:  # There a wait delays all later users too.
             search = self._search = self._new_search(waits=False)
             allowance = 0
-        is_outside = self._jobs.job_of[: 2 * state.model.tasks.count : 2] < 0
-        self._offset += int(state.worth[is_outside] @ state.fee[is_outside])
         due = np.where(ranking.weight > 0, ranking.due + ranking.lengths, ranking.due)
         self._set_order(ranking.sorted_by(due), ints(self._jobs.count, allowance))
         search.work += 1

@@ -11,6 +11,8 @@ from softcum_plugin._search.local.list_scheduling.free_capacity import earliest_
 from softcum_plugin._search.local.list_scheduling.serial import (
     TIMES,
     Serial,
+    charge,
+    charge_overload,
     placed_time,
     ready_time,
 )
@@ -111,7 +113,17 @@ def earliest_start(serial: Serial, j: int) -> int:
 
 
 @kernel
-def occupy(serial: Serial, j: int) -> None:
+def pay_overload(serial: Serial, i: int, s: int) -> None:
+    """Count the overload of a task that has just taken its capacity from working time s on."""
+    state, tasks = serial.state, serial.state.model.tasks
+    for u in range(tasks.first_use[i], tasks.first_use[i + 1]):
+        r = state.model.uses.resource[u]
+        if r >= 0 and state.height[u] > 0 and serial.fields.payer[r] >= 0:
+            charge_overload(serial, r, state.height[u], s, state.length[i])
+
+
+@kernel
+def occupy(serial: Serial, j: int, pays: bool) -> None:
     """Take the capacity that a job needs at its start. Its tasks may leave each other no room."""
     points = serial.jobs.points
     for q in range(points.first[j], points.first[j + 1]):
@@ -120,6 +132,8 @@ def occupy(serial: Serial, j: int) -> None:
             s = placed_time(serial, point)
             if serial.jobs.is_simple[j] or walk_runs(serial, i, s, False) == s:
                 walk_runs(serial, i, s, True)
+                if pays and not serial.state.model.tasks.own[serial.state.row[i]]:
+                    pay_overload(serial, i, max(0, s))
 
 
 @kernel
@@ -141,7 +155,7 @@ def append_to_machines(serial: Serial, i: int) -> None:
         r = machine_of(serial, u)
         if r >= 0:
             k = entry(model.machines, r, serial.last_user[r], model.uses.target[u])
-            serial.paid += serial.state.worth[i] * model.machines.costs[k]
+            charge(serial, i, model.machines.costs[k])
             serial.last_user[r] = model.uses.target[u]
             serial.last_end[r] = placed_time(serial, 2 * i + 1)
 
@@ -157,8 +171,9 @@ def rewind_machines(serial: Serial, first: int) -> None:
         j = serial.order[first]
         for q in range(points.first[j + 1] - 1, points.first[j] - 1, -1):
             i = points.item[q] >> 1
-            is_start = j >= serial.jobs.splits.count and not points.item[q] & 1
-            for u in range(model.tasks.first_use[i], model.tasks.first_use[i + 1] * is_start):
+            if j < serial.jobs.splits.count or points.item[q] & 1:
+                continue
+            for u in range(model.tasks.first_use[i], model.tasks.first_use[i + 1]):
                 r = machine_of(serial, u)
                 if r >= 0 and serial.last_user[r] < 0:
                     serial.last_user[r] = model.uses.target[u]
@@ -175,7 +190,8 @@ def value_in_window(serial: Serial, j: int) -> int:
 def pay_fees(serial: Serial, j: int) -> int:
     """Work out what a job costs at its start. Returns how far it passes its window."""
     state, tasks, points = serial.state, serial.state.model.tasks, serial.jobs.points
-    value, serial.paid, serial.guide = value_in_window(serial, j), 0.0, 0.0
+    value = value_in_window(serial, j)
+    serial.paid = serial.spent = serial.guide = 0.0
     overrun, is_present = serial.times[TIMES * j] - value, False
     for q in range(points.first[j], points.first[j + 1]):
         i = points.item[q] >> 1
@@ -185,11 +201,11 @@ def pay_fees(serial: Serial, j: int) -> int:
         if state.is_on[i]:
             row, start = state.row[i], value + tasks.offset[FIELDS * i + START]
             end = end_of(tasks, row, start, state.length[i])
-            serial.paid += state.worth[i] * fee_of(tasks, i, row, start, end)
+            charge(serial, i, fee_of(tasks, i, row, start, end))
             serial.guide = serial.guide + serial.row_guide[row]
             overrun = overrun + max(0, end - tasks.last_end[i])
         else:
-            serial.paid += state.worth[i] * tasks.absent_fee[i]
+            charge(serial, i, tasks.absent_fee[i])
             serial.guide += serial.absent_guide[i]
     return overrun * is_present
 
@@ -198,8 +214,8 @@ def pay_fees(serial: Serial, j: int) -> int:
 def place_plain(serial: Serial, j: int) -> int:
     """Start a job as early as it can. Returns how far that is past its window."""
     serial.times[TIMES * j], points = earliest_start(serial, j), serial.jobs.points
-    occupy(serial, j)
     overrun = pay_fees(serial, j)
+    occupy(serial, j, serial.fields.counts_overload != 0)
     if serial.energy.count:
         take_energy(serial, j)
     if serial.state.model.machines.count > 0:

@@ -35,7 +35,9 @@ class Ranking:
         self.latest[: splits.count] = splits.clock[splits.amounts.first[1:] - 1]
         self.weight, self.due = floats(jobs.count), self.latest.copy()
         self.rates = floats(0)  # These are what a point of lateness costs, wherever it does.
-        self._read_costs(layout.model.tasks.curves, 0, np.repeat(layout.worth, 2))
+        self._read_costs(
+            layout.model.tasks.curves, 0, np.repeat(layout.worth + layout.is_limited, 2)
+        )
         self._read_costs(splits.curves, 2 * layout.model.tasks.count, np.repeat(splits.worth, 2))
         self.due = self.before_successors(self.due)
 

@@ -22,7 +22,9 @@ from softcum_plugin._search.local.list_scheduling.decoding import (
     copy_scores,
     decode,
     evaluate_rest,
+    overspent,
     project_end,
+    resume,
     total,
     write_job,
 )
@@ -43,10 +45,21 @@ FORGETTING = 0.999  # Each evaluation keeps this share of the greatest saving th
 
 
 @kernel
+def note_amounts(search: Reordering) -> None:
+    """Decode the current order again, since only its times are kept, and note its amounts."""
+    serial, amounts = search.move.serial, search.move.serial.jobs.splits.amounts
+    search.valid = 0
+    resume(search, serial.jobs.count)
+    for k in range(amounts.first[serial.jobs.splits.count]):
+        search.best[amounts.item[k]] = serial.amount[k]
+
+
+@kernel
 def note_best(search: Reordering) -> None:
     serial, state, current = search.move.serial, search.move.serial.state, search.current
     n = search.move.serial.jobs.count
-    violation, cost = current.violation[n] + current.excess, current.paid[n]
+    violation = current.violation[n] + current.excess + overspent(search, current, n)
+    cost = current.paid[n]
     decisions = state.model.decisions
     if search.has_rest:
         violation, cost = 0.0 if is_feasible(state) else state.violation, objective(state)
@@ -57,6 +70,8 @@ def note_best(search: Reordering) -> None:
     search.best_cost, search.best_violation, end = cost, violation, 0
     for k in range(decisions.count):
         search.best[decisions.variable[k]] = state.value[decisions.variable[k]]
+    if serial.jobs.splits.count and not search.has_rest:
+        note_amounts(search)
     for j in range(n):
         v, end = serial.jobs.variable[j], max(end, project_end(search, j))
         if decisions.is_decision[v]:
@@ -190,7 +205,8 @@ def update_weights(search: Reordering, work: int) -> None:
     """Cool down, and update the weights of the decoder and of the evaluator."""
     current, state = search.current, search.move.serial.state
     violation = current.violation[search.move.serial.jobs.count] + current.excess
-    cool(search.cooling, work, violation > 1e-6)
+    is_overspent = overspent(search, current, search.move.serial.jobs.count) > 0
+    cool(search.cooling, work, violation > 1e-6, is_overspent)
     if search.has_rest and search.work >= search.next_round:
         before, search.next_round = energy(state), search.work + search.round_work
         reweigh(state, search.move.mover.broken, RISE, FADE)

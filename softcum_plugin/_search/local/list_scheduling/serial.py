@@ -1,13 +1,13 @@
 """The decoder's memory, and the times that it has given to the jobs so far."""
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._compile.struct import Floats, Ints, Struct
+from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._search.local.evaluator.fields import time_at
 from softcum_plugin._search.local.evaluator.state import State
 from softcum_plugin._search.local.list_scheduling.energy_limits import EnergyLimits
-from softcum_plugin._search.local.list_scheduling.free_capacity import FreeCapacity
+from softcum_plugin._search.local.list_scheduling.free_capacity import FreeCapacity, step_at
 from softcum_plugin._search.local.list_scheduling.jobs import Jobs
-from softcum_plugin._search.local.list_scheduling.packing import Fields
+from softcum_plugin._search.local.list_scheduling.packing import SOFT, Fields
 from softcum_plugin._search.local.model.structs import Links
 
 TIMES = 3
@@ -31,17 +31,46 @@ class Serial(Struct):
     times: Ints  # by job, then by START, END and DIGEST
     last_user: Ints  # by resource with change-overs, as is the next
     last_end: Ints
-    paid: float = 0  # This is what the job that was placed last costs, apart from its loads.
+    paid: float = 0  # The job that was placed last has added this to the objective.
+    spent: float = 0  # It has added this to the limited cost.
+    is_limited: Flags  # by task: it is in the constraint whose cost is limited
     guide: float = 0  # This is added to steer the search.
     row_guide: Floats
     absent_guide: Floats  # by task
     amount: Ints  # These are the amounts that the split tasks were last given.
+    first_used: Ints  # by split task, as are the next three: no amount before this is above 0
+    stop_used: Ints  # None is from this one on.
+    total: Ints
+    row: Ints
     tried: Ints  # by resource: its load under three amounts
-    total: Ints  # by split task
-    field_count: Ints  # by split task: how many fields it takes from
-    field: Ints  # by split task and then by place, as are the next two
+    field_count: Ints  # by row of a split task: how many fields it takes from
+    field: Ints  # by such a row and then by place, as are the next two
     base: Ints  # An amount above 0 takes this plus the next times the amount.
     slope: Ints
+
+
+@kernel
+def charge(serial: Serial, i: int, cost: float) -> None:
+    """Count a cost of task i's constraint."""
+    serial.paid += serial.state.worth[i] * cost
+    serial.spent += serial.is_limited[i] * cost
+
+
+@kernel
+def charge_overload(serial: Serial, r: int, height: int, s: int, length: int) -> None:
+    """Count the overload that a load has added, which has just been taken from time s on."""
+    fields, steps, f = serial.fields, serial.free.steps, 2 * r + SOFT
+    first, last = fields.first_sum[r], fields.first_sum[r + 1] - 1
+    k, cost = step_at(serial.free, s), 0.0
+    while steps.time[k] < s + length:
+        word = steps.words[k * serial.free.width + fields.word[f]]
+        overload = fields.most[r] - ((word >> fields.shift[f]) & fields.mask[f])
+        if overload > 0:
+            begin, end = first + max(s, steps.time[k]), first + min(s + length, steps.time[k + 1])
+            rates = fields.rate_sums[min(end, last)] - fields.rate_sums[min(begin, last)]
+            cost += min(overload, height) * rates
+        k, serial.free.work = k + 1, serial.free.work + 4
+    charge(serial, fields.payer[r], cost)
 
 
 @kernel

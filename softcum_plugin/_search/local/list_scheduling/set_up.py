@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Floats, floats, ints
+from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._model.units import typical_amount
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.evaluator.state import State
@@ -16,6 +16,7 @@ from softcum_plugin._search.local.list_scheduling.order_moves import Move
 from softcum_plugin._search.local.list_scheduling.packing import Packing
 from softcum_plugin._search.local.list_scheduling.ranking import Ranking
 from softcum_plugin._search.local.list_scheduling.serial import MOST_FIELDS, TIMES, Serial
+from softcum_plugin._search.local.list_scheduling.split_jobs import measure_split
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.structs import NONE
 
@@ -53,18 +54,22 @@ def new_reordering(
         limit=np.array([x.limit for x in budgets], np.int64),
         scale=np.array([1 / typical_amount(x.amounts) for x in budgets], float),
     )
-    check_time()
+    for j in range(jobs.splits.count):
+        check_time()
+        measure_split(move.serial, j)
     spacing, rate = max(SPACING, n // MOST_SAVED), time_rate(ranking)
     saved = [packing.new_steps() for _ in range(n // spacing + 1)]
     is_last = (ranking.weight > 0) & (np.count_nonzero(ranking.weight) == 1)
-    scores = [Score(paid=floats(n + 1), cost=floats(n + 1), violation=floats(n + 1)) for _ in "ab"]
+    outside = _costs_outside(state, jobs, packing, move.serial.fields.payer)
     first_weight = rate * max(1, ranking.lengths.mean())
     return Reordering(
         move=move,
-        has_rest=jobs.splits.count > 0,
+        has_rest=0,
+        offset=layout.objective.constant + round(np.dot(layout.worth, outside)),
+        cost_limit=layout.cost_limit - outside[layout.is_limited].sum(),
         patience=state.model.machines.count or n + 1,
-        current=scores[0],
-        trial=scores[1],
+        current=_new_score(n),
+        trial=_new_score(n),
         kept_times=ints(TIMES * n),
         spacing=spacing,
         saved=saved,
@@ -80,9 +85,22 @@ def new_reordering(
     )
 
 
+def _new_score(jobs: int) -> Score:
+    paid, cost, spent, violation = np.zeros((4, jobs + 1))
+    return Score(paid=paid, cost=cost, spent=spent, violation=violation)
+
+
+def _costs_outside(state: State, jobs: Jobs, packing: Packing, payer: Ints) -> Floats:
+    """Return by task the costs that no job causes, and that the decoder so leaves out."""
+    costs = state.fee * (jobs.job_of[: 2 * state.model.tasks.count : 2] < 0).astype(float)
+    np.add.at(costs, payer[payer >= 0], packing.base_costs[payer >= 0])
+    return costs
+
+
 def _new_serial(annealer: Annealer, jobs: Jobs, packing: Packing, rate: float) -> Serial:
     layout, model, splits = annealer.layout, annealer.state.model, jobs.splits
     row_guide, absent_guide = _guides(layout, packing, WORK_RATE * rate)
+    rows = splits.first_row[-1]
     return Serial(
         state=annealer.state,
         jobs=jobs,
@@ -99,12 +117,16 @@ def _new_serial(annealer: Annealer, jobs: Jobs, packing: Packing, rate: float) -
         row_guide=row_guide,
         absent_guide=absent_guide,
         amount=ints(len(splits.work)),
-        tried=ints(3 * model.resources.count),
+        is_limited=layout.is_limited,
+        first_used=splits.amounts.first[:-1].copy(),
+        stop_used=splits.amounts.first[:-1].copy(),
         total=ints(splits.count),
-        field_count=ints(splits.count),
-        field=ints(MOST_FIELDS * splits.count),
-        base=ints(MOST_FIELDS * splits.count),
-        slope=ints(MOST_FIELDS * splits.count),
+        row=splits.first_row[:-1].copy(),
+        tried=ints(3 * model.resources.count),
+        field_count=ints(rows),
+        field=ints(MOST_FIELDS * rows),
+        base=ints(MOST_FIELDS * rows),
+        slope=ints(MOST_FIELDS * rows),
     )
 
 

@@ -1,8 +1,8 @@
 """The serial scheme for a split task: it takes its amounts as early as the free capacity allows."""
 
-from softcum_plugin._compile.jit import kernel
+from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._search.local.evaluator.fields import point_cost
-from softcum_plugin._search.local.evaluator.settling import settle
+from softcum_plugin._search.local.evaluator.settling import settle, take_back
 from softcum_plugin._search.local.evaluator.state import State
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
 from softcum_plugin._search.local.list_scheduling.free_capacity import step_at, take
@@ -14,6 +14,7 @@ from softcum_plugin._search.local.list_scheduling.serial import (
     START,
     TIMES,
     Serial,
+    charge_overload,
     ready_time,
 )
 
@@ -24,7 +25,7 @@ def least_above_0(state: State, v: int) -> int:
 
 
 @kernel
-def pack_split(serial: Serial, j: int) -> None:
+def measure_row(serial: Serial, j: int, row: int) -> None:
     """Measure what a split task's amounts take of each resource, by trying them in the state."""
     state, splits, cells = serial.state, serial.jobs.splits, serial.state.model.resources.first_cell
     v, t = splits.amounts.item[splits.amounts.first[j]], splits.work[splits.amounts.first[j]]
@@ -34,96 +35,185 @@ def pack_split(serial: Serial, j: int) -> None:
         set_value(state, v, (0, least, most)[k])
         settle(state)
         for r in range(state.model.resources.count):
-            serial.tried[3 * r + k] = (
-                int(state.load[cells[r] + t]) if t < cells[r + 1] - cells[r] else 0
-            )
+            is_inside = t < cells[r + 1] - cells[r]
+            serial.tried[3 * r + k] = int(state.load[cells[r] + t]) if is_inside else 0
     for f in range(2 * state.model.resources.count):
         low = serial.tried[3 * (f >> 1) + 1] - serial.tried[3 * (f >> 1)]
         high = serial.tried[3 * (f >> 1) + 2] - serial.tried[3 * (f >> 1)]
         if serial.fields.word[f] >= 0 and 0 < low <= high and count < MOST_FIELDS:
-            k, count = MOST_FIELDS * j + count, count + 1
+            k, count = MOST_FIELDS * row + count, count + 1
             serial.field[k], serial.slope[k] = f, (high - low) // max(1, most - least)
             serial.base[k] = low - serial.slope[k] * least
-    serial.field_count[j] = count
+    serial.field_count[row] = count
     set_value(state, v, before)
     settle(state)
-    serial.total[j] = total_of(serial, j)
+
+
+@Entry
+def measure_split(serial: Serial, j: int) -> int:
+    """Measure the loads of a split task in each of its modes."""
+    state, splits = serial.state, serial.jobs.splits
+    for row in range(splits.first_row[j], splits.first_row[j + 1]):
+        if state.model.decisions.is_decision[splits.mode[j]]:
+            set_value(state, splits.mode[j], row - splits.first_row[j] - splits.mode_offset[j])
+        measure_row(serial, j, row)
+        take_back(state)
+    return 0
+
+
+@kernel
+def read_choices(serial: Serial, j: int) -> None:
+    """Read a split task's mode from the state, and what its amounts must sum to."""
+    state, splits = serial.state, serial.jobs.splits
+    row = splits.first_row[j] + max(0, state.value[splits.mode[j]] + splits.mode_offset[j])
+    serial.row[j] = min(row, splits.first_row[j + 1] - 1)
+    serial.total[j] = -state.row_value[splits.total_row[j]]
+    for k in range(splits.amounts.first[j], splits.amounts.first[j + 1]):
+        serial.total[j] += state.value[splits.amounts.item[k]]
+
+
+@kernel
+def is_open(serial: Serial, j: int, k: int) -> bool:
+    splits = serial.jobs.splits
+    return splits.is_open[splits.first_flag[serial.row[j]] + k] != 0
 
 
 @kernel
 def most_amount(serial: Serial, j: int, k: int) -> int:
     """Return the most for which there is room at the k-th point of all split tasks."""
-    fields, free, splits = serial.fields, serial.free, serial.jobs.splits
+    fields, free, splits, row = serial.fields, serial.free, serial.jobs.splits, serial.row[j]
     most = serial.state.model.decisions.hi[splits.amounts.item[k]]
     at = step_at(free, splits.work[k]) * free.width
-    for q in range(MOST_FIELDS * j, MOST_FIELDS * j + serial.field_count[j]):
+    for q in range(MOST_FIELDS * row, MOST_FIELDS * row + serial.field_count[row]):
         f = serial.field[q]
         room = (free.steps.words[at + fields.word[f]] >> fields.shift[f]) & fields.mask[f]
         if f & SOFT:
             r = f >> 1
             room += fields.extra[r * fields.allowances + serial.allowance[j]] - fields.most[r]
         room -= serial.base[q]
-        most = min(most, room // serial.slope[q] if serial.slope[q] else most * (room >= 0))
-    free.work += 20
+        if room < serial.slope[q] * most:
+            most = room // serial.slope[q] if room > 0 else 0
+    free.work += 12
     return most
 
 
 @kernel
-def take_amount(serial: Serial, j: int, k: int, amount: int) -> None:
-    fields, width = serial.fields, serial.free.width
-    at = serial.state.model.tasks.count * width
-    for w in range(width):
-        fields.need[at + w] = 0
-    for q in range(MOST_FIELDS * j, MOST_FIELDS * j + serial.field_count[j]):
-        f = serial.field[q]
-        height = serial.base[q] + serial.slope[q] * amount
-        fields.need[at + fields.word[f]] += height << fields.shift[f]
-    take(serial.free, fields.need, at, serial.jobs.splits.work[k], 1)
+def has_room(serial: Serial, j: int, k: int, points: int, least: int) -> bool:
+    """Tell whether so many open points after point k have room for an amount of `least`."""
+    while points > 0:
+        k += 1
+        if k == serial.jobs.splits.amounts.first[j + 1]:
+            return False
+        if is_open(serial, j, k):
+            if most_amount(serial, j, k) < least:
+                return False
+            points -= 1
+    return True
 
 
 @kernel
 def next_amount(serial: Serial, j: int, k: int, left: int, run: int) -> int:
-    """Choose the amount at a point, after a run of so many. Enough is left for a whole run."""
-    state, splits = serial.state, serial.jobs.splits
-    v, missing = splits.amounts.item[k], max(0, splits.min_run[j] - run - 1)
-    least, most = least_above_0(state, v), most_amount(serial, j, k)
-    for later in range(k + 1, k + 1 + missing * (run == 0 and most >= least)):
-        if later == splits.amounts.first[j + 1] or most_amount(serial, j, later) < least:
-            return 0
+    """Choose the amount at a point, after a run of so many.
+
+    What is left after it can be done in this run, or is enough for a whole run.
+    """
+    state, splits, most = serial.state, serial.jobs.splits, most_amount(serial, j, k)
+    if most == 0:
+        return 0
+    v, min_run = splits.amounts.item[k], splits.limits.min_run[j]
+    least, missing = least_above_0(state, v), max(0, min_run - run - 1)
+    if most < least or (run == 0 and not has_room(serial, j, k, missing, least)):
+        return 0
     amount = min(most, left - missing * least)
     if 0 < left - amount < least:
         amount = left - least
-    return max(0, nearest_value(state.model.decisions, v, amount, -1))
+    if missing == 0 and 0 < left - amount < min_run * least:
+        points = (left - amount - 1) // most + 1
+        if run + points >= splits.limits.max_run[j] or not has_room(serial, j, k, points, least):
+            amount = left - min_run * least
+    return max(0, nearest_value(state.model.decisions, v, amount, -1)) if amount > 0 else 0
 
 
 @kernel
-def total_of(serial: Serial, j: int) -> int:
-    """Return what a split task's amounts must sum to."""
-    state, amounts = serial.state, serial.jobs.splits.amounts
-    total = -state.row_value[serial.jobs.splits.total_row[j]]
-    for k in range(amounts.first[j], amounts.first[j + 1]):
-        total += state.value[amounts.item[k]]
-    return total
+def choose_amounts(serial: Serial, j: int, first: int) -> tuple[int, int]:
+    """Choose amounts from point `first` on. Returns what is left undone, and the number of runs.
+
+    Where a pause gets too long or the runs too many, the task begins anew.
+    """
+    splits, limits = serial.jobs.splits, serial.jobs.splits.limits
+    left, run, pause, runs, k = serial.total[j], 0, 0, 0, first
+    for earlier in range(serial.first_used[j], serial.stop_used[j]):
+        serial.amount[earlier] = 0
+    serial.first_used[j] = serial.stop_used[j] = min(first, splits.amounts.first[j + 1] - 1)
+    while left > 0 and k < splits.amounts.first[j + 1]:
+        if not is_open(serial, j, k):
+            k += 1
+            continue
+        may_work = run < limits.max_run[j] if run else runs == 0 or pause >= limits.min_pause[j]
+        amount = next_amount(serial, j, k, left, run) if may_work else 0
+        begins_run = amount > 0 and run == 0
+        if begins_run and runs > 0 and (runs == limits.max_runs[j] or pause > limits.max_pause[j]):
+            for earlier in range(serial.first_used[j], k):
+                serial.amount[earlier] = 0
+            left, runs = serial.total[j], 0
+            continue
+        if begins_run and runs == 0:
+            serial.first_used[j] = k
+        if amount > 0:
+            serial.amount[k], serial.stop_used[j] = amount, k + 1
+            left, run, pause, runs = left - amount, run + 1, 0, runs + begins_run
+        else:
+            run, pause = 0, pause + 1
+        k += 1
+    return left, runs
+
+
+@kernel
+def first_ready(serial: Serial, j: int) -> int:
+    """Return the first of a split task's points that its links from earlier jobs allow."""
+    splits, point = serial.jobs.splits, 2 * (serial.state.model.tasks.count + j)
+    ready, first = ready_time(serial, serial.jobs.links, point), splits.amounts.first[j]
+    k = min(first + max(0, ready - splits.work[first]), splits.amounts.first[j + 1])
+    while k > first and splits.work[k - 1] >= ready:
+        k -= 1
+    return k
+
+
+@kernel
+def take_amount(serial: Serial, j: int, k: int) -> None:
+    """Take the capacity for the amount at a point, and pay for its overload."""
+    fields, width, t = serial.fields, serial.free.width, serial.jobs.splits.work[k]
+    at, first = serial.state.model.tasks.count * width, MOST_FIELDS * serial.row[j]
+    stop = first + serial.field_count[serial.row[j]]
+    for w in range(width):
+        fields.need[at + w] = 0
+    for q in range(first, stop):
+        f = serial.field[q]
+        height = serial.base[q] + serial.slope[q] * serial.amount[k]
+        fields.need[at + fields.word[f]] += height << fields.shift[f]
+    take(serial.free, fields.need, at, t, 1)
+    for q in range(first, stop):
+        if serial.field[q] & SOFT and fields.payer[serial.field[q] >> 1] >= 0:
+            height = serial.base[q] + serial.slope[q] * serial.amount[k]
+            charge_overload(serial, serial.field[q] >> 1, height, t, 1)
 
 
 @kernel
 def place_split(serial: Serial, j: int) -> int:
     """Give a split task its amounts. Returns about how many points of work found no room."""
-    splits, point = serial.jobs.splits, 2 * (serial.state.model.tasks.count + j)
-    ready, left, run = ready_time(serial, serial.jobs.links, point), serial.total[j], 0
-    first, last, digest = -1, splits.amounts.first[j], 0
-    for k in range(splits.amounts.first[j], splits.amounts.first[j + 1]):
-        amount = next_amount(serial, j, k, left, run) if left > 0 and splits.work[k] >= ready else 0
-        serial.amount[k], left, run = amount, left - amount, (run + 1) * (amount > 0)
-        if amount > 0:
-            take_amount(serial, j, k, amount)
-            first, last = k if first < 0 else first, k
-            digest = (digest * 8191 + 61 * k + amount) % 2**48 + 1
-    first = first if first >= 0 else last
+    splits, digest = serial.jobs.splits, 0
+    left, runs = choose_amounts(serial, j, first_ready(serial, j))
+    serial.paid = serial.spent = serial.guide = 0.0
+    first, last = serial.first_used[j], max(serial.first_used[j], serial.stop_used[j] - 1)
+    for k in range(first, serial.stop_used[j]):
+        if serial.amount[k] > 0:
+            take_amount(serial, j, k)
+            digest = (digest * 8191 + 61 * k + serial.amount[k]) % 2**48 + 1
     serial.times[TIMES * j + START], serial.times[TIMES * j + DIGEST] = splits.work[first], digest
     serial.times[TIMES * j + END] = splits.work[last] + 1
-    cost = point_cost(splits.curves, 2 * j, splits.clock[first])
-    cost += point_cost(splits.curves, 2 * j + 1, splits.clock[last] + 1)
-    serial.paid, serial.guide = splits.worth[j] * cost * (digest != 0), 0.0
-    serial.free.work += 30 + splits.amounts.first[j + 1] - splits.amounts.first[j]
-    return -(-left // max(1, serial.state.model.decisions.hi[splits.amounts.item[last]]))
+    if runs:
+        cost = runs * splits.run_fee[j] + point_cost(splits.curves, 2 * j, splits.clock[first])
+        cost += point_cost(splits.curves, 2 * j + 1, splits.clock[last] + 1)
+        serial.paid += splits.worth[j] * cost
+    serial.free.work += 30
+    return -(-max(0, left) // max(1, serial.state.model.decisions.hi[splits.amounts.item[last]]))

@@ -48,7 +48,8 @@ class Layout:
         budgets = [x for part in parts for x in part.spec.budgets]
         self.spent = spent = [merging.side.new_variable(-MOST_SUM, MOST_SUM) for _ in budgets]
         uses, objective = slots.uses(spent, check_time), merging.on_roots(goal)
-        self.wiring = wiring = Wiring(slots, merging, uses, objective, check_time)
+        decided = merging.root[relaxation.split_variables]
+        self.wiring = wiring = Wiring(slots, merging, uses, objective, decided, check_time)
         for v, budget in zip(spent, budgets, strict=True):
             wiring.add_sum(v, -MOST_SUM, budget.limit)
         self.placed, firsts, costs = list[Placed](), [], []
@@ -93,6 +94,12 @@ class Layout:
         ]
         factors = np.array([self.objective.terms.get(v, 0) for v in paid], float)
         self.worth = np.repeat(factors, np.diff(slots.first_task))
+        # List scheduling follows the first cost that the objective lacks, and keeps its limit.
+        limited = [c for c, x in enumerate(parts) if x.spec.has_cost and not factors[c]][:1]
+        self.cost_limit = min(
+            (int(parts[c].hi[parts[c].spec.cost_slot]) for c in limited), default=0
+        )
+        self.is_limited = np.repeat(np.isin(range(len(parts)), limited), np.diff(slots.first_task))
         is_known = np.isin(merging.root, list(wiring.ordering.known))
         self.known = np.flatnonzero(is_known)  # The evaluator gives these variables their values.
 

@@ -27,8 +27,10 @@ class Wiring:
         merging: Merging,
         uses: Uses,
         objective: Sum,
+        decided: Ints,
         check_time: Callable[[], object],
     ) -> None:
+        """The `decided` variables are decisions, unless a function or a task computes them."""
         self._slots, self._listed, side = slots, merging.listed, merging.side
         self.output, self.idle = ints(slots.count, -1), ints(slots.count, slots.zero)
         self.sources: dict[int, int] = {}  # A new decision begins at the value of this variable.
@@ -42,7 +44,8 @@ class Wiring:
         is_open = self.read != slots.zero
         self.readers, self.read = self.readers[is_open], self.read[is_open]
         is_late = np.isin(self.read, list(computed))
-        self.inputs = np.unique(self.read[~is_late])
+        own = decided[~np.isin(decided, [*computed, *self._loaded()])]
+        self.inputs = np.union1d(self.read[~is_late], own)
         self.ordering = Ordering(side, self.inputs.tolist(), objective, check_time)
         self.late_tasks = np.union1d(self.readers[is_late], outputs)
         scopes: dict[int, Sum] = {i: constant(i) for i in self.late_tasks.tolist()}
