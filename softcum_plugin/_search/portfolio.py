@@ -102,16 +102,19 @@ class Portfolio:
                     return True
         return False
 
-    def _may_begin(self, member: Member) -> bool:
+    def affords(self, set_up: int) -> bool:
         """Set-ups may take only a share of all work, and less before the first schedule."""
         share = SET_UP_SHARES[self._run.cost is not None]
-        needed = 0 if member.turns else member.search.set_up_work()
-        return not needed or self._set_up + needed <= FREE_SET_UP + share * self._run.work
+        return not set_up or self._set_up + set_up <= FREE_SET_UP + share * self._run.work
+
+    def charge(self, set_up: int) -> None:
+        """Count a set-up that belongs to no one search."""
+        self._run.work, self._set_up = self._run.work + set_up, self._set_up + set_up
 
     def _is_off(self, member: Member) -> bool:
         is_off = self._run.settings.is_off(member.search.name)
         member.reason = "the settings say so" if is_off else member.why_off()
-        if member.reason is None and not self._may_begin(member):
+        if not (member.reason or member.turns or self.affords(member.search.set_up_work())):
             member.reason = "its set-up would take too much of the time so far"
         return member.reason is not None
 

@@ -23,11 +23,12 @@ from softcum_plugin._search.split_work import SplitWork
 from softcum_plugin._search.substitutions import Substitution
 from softcum_plugin._search.tree.space import Space
 from softcum_plugin._side.clauses import Clause, clauses_of
-from softcum_plugin._side.flat import Side
+from softcum_plugin._side.flat import FIRST, RUN_FAULTS, Side
 from softcum_plugin._side.form import Sum, variable
 from softcum_plugin._side.rows import ClauseTable, new_clause_table
 from softcum_plugin._side.values import value_of
 
+AMOUNT_WORK = 60_000  # This is the work of writing the rows of one amount for one rule.
 VARIABLE_WORK, RULE_WORK = 3000, 15_000  # A task counts as a variable for each resource.
 
 
@@ -72,6 +73,12 @@ class Relaxation:
         """About the work of making a space, and of its first propagation."""
         size = len(self.indices) + sum(spec.tasks * len(spec.resources) for spec, _ in self.parts)
         return VARIABLE_WORK * size + RULE_WORK * len(self.side.rules if self.side else ())
+
+    @cached_property
+    def proof_form_work(self) -> int:
+        """About the work of writing split tasks for proofs. It is 0 if all searches can run."""
+        rules = self.side.rules if self.side else ()
+        return AMOUNT_WORK * sum(len(x.rows) for x in rules if x.kind in (FIRST, RUN_FAULTS))
 
     @cached_property
     def owners(self) -> Ints:
@@ -164,12 +171,10 @@ class Relaxation:
 
     def new_space(self, run: Run, rng: Rng) -> Space:
         assert self.subject is not None
-        for name in ("clauses", "_clause_table", "_priced_rows"):  # Each may take a while.
-            run.check()
-            getattr(self, name)
-        network = build_network(
-            self.parts, self.domains, None, self._clause_table, self._priced_rows, run.check
-        )
+        run.check()
+        table = self._clause_table
+        run.check()
+        network = build_network(self.parts, self.domains, None, table, self._priced_rows, run.check)
         handles = np.arange(len(self.indices), dtype=np.int64)
         space = Space(network.store, network.links, handles, self.subject, run, rng)
         space.network = network

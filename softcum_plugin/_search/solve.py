@@ -1,6 +1,8 @@
 """One solve: presolve the model, list the searches, and let the portfolio run them."""
 
 import logging
+from collections.abc import Callable, Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -26,18 +28,25 @@ from softcum_plugin._search.workers import Workers
 INITIAL_FAILURES = 10_000  # The host may fail this often to complete the user's initial values.
 
 
-def searches_of(layouts: Layouts) -> list[Search]:
-    """List the searches of one relaxation, in the order of their turns."""
-    subproblem = layouts.subproblem
+def proving_searches(subproblem: Subproblem) -> list[Search]:
+    """List the searches that need rules as rows, in the order of their turns."""
     tree = TreeSearch(subproblem)
     return [
-        OrderSearch(layouts),
-        AnnealingSearch(layouts),
         RootAscent(subproblem, tree),
         Linear(subproblem),
         Learning(subproblem),
         Refuting(subproblem),
         tree,
+    ]
+
+
+def members_of(subproblems: list[Subproblem], searches: Iterable[Iterable[Search]]) -> list[Member]:
+    """Give each subproblem's searches its share of the tasks."""
+    tasks = sum(1 + x.relaxation.tasks for x in subproblems)
+    return [
+        Member(search, subproblem, (1 + subproblem.relaxation.tasks) / tasks)
+        for subproblem, own in zip(subproblems, searches, strict=True)
+        for search in own
     ]
 
 
@@ -50,67 +59,94 @@ class Solve:
         run.raise_bound(self._root.lo[completion.objective])
         self._reading = completion.host.read_side(self._root)
         self.subproblems: list[Subproblem] = []
+        self._for_proofs: list[Subproblem] = []  # These are the same, unless tasks are split.
         self.layouts: list[Layouts] = []
 
     @without_collection()
+    def _presolved(self, simplifies: bool, is_for_proofs: bool) -> tuple[list[Subproblem], bool]:
+        """Return subproblems, and whether they may hide limits that were read."""
+        completion, run = self._completion, self._run
+        model = completion.host, self._reading, self._root, completion.objective
+        done = Presolve(*model, run, simplifies, is_for_proofs)
+        subproblems = [Subproblem(x, completion, run, self._workers) for x in done.relaxations]
+        for subproblem in subproblems:
+            subproblem.siblings = subproblems
+        subproblems[0].report_bound()
+        return subproblems, done.is_simplified
+
     def presolve(self, simplifies: bool) -> bool:
         """Make the subproblems. Returns whether they may hide limits that were read."""
-        completion, run = self._completion, self._run
-        done = Presolve(
-            completion.host, self._reading, self._root, completion.objective, run, simplifies
-        )
-        self.subproblems = [Subproblem(x, completion, run, self._workers) for x in done.relaxations]
-        for subproblem in self.subproblems:
-            subproblem.siblings = self.subproblems
-        self.layouts = [Layouts(subproblem) for subproblem in self.subproblems]
-        self.subproblems[0].report_bound()
-        return done.is_simplified
+        self.subproblems, is_simplified = self._presolved(simplifies, is_for_proofs=False)
+        self.layouts, self._for_proofs = list(map(Layouts, self.subproblems)), []
+        return is_simplified
 
     def search(self, initial: dict[int, int]) -> None:
         """Search from the user's initial values. Returns once nothing better can exist."""
-        completion, run = self._completion, self._run
         is_simplified = self.presolve(simplifies=True)
         if initial:
             self._start_from(initial)
-        in_host = [
-            Member(Dives(completion)),
-            Member(HostNeighbourhoods(completion, run, self._is_trusted)),
-            Member(HostTrees(completion, run, self._workers, self._is_trusted)),
-        ]
-        portfolio = Portfolio(run, sum(x.relaxation.tasks for x in self.subproblems))
+        portfolio = Portfolio(self._run, sum(x.relaxation.tasks for x in self.subproblems))
         try:
-            portfolio.replace(self._members() + in_host)
-            if is_simplified and not portfolio.run_until(self._hides_a_limit):
+            if not self._take_turns(
+                portfolio, True, lambda: is_simplified and self._hides_a_limit()
+            ):
                 self._log_refusals()
                 self.presolve(simplifies=False)
-                portfolio.replace(self._members() + in_host)
-            portfolio.run_until(lambda: False)
+                self._take_turns(portfolio, False, lambda: False)
         finally:
             self._log_refusals()
             portfolio.close()
 
+    def _take_turns(
+        self, portfolio: Portfolio, simplifies: bool, is_due: Callable[[], bool]
+    ) -> bool:
+        """Search until the run is over, which returns True, or until something `is_due`.
+
+        Where split tasks must be written anew for proofs, local search runs until that is cheap.
+        """
+        searches = ([OrderSearch(x), AnnealingSearch(x)] for x in self.layouts)
+        local, self._for_proofs = members_of(self.subproblems, searches), self.subproblems
+        if work := sum(x.relaxation.proof_form_work for x in self.subproblems):
+            portfolio.replace(local + self._in_host)
+            while not portfolio.affords(work):
+                if portfolio.run_until(lambda: True):
+                    return True
+                if is_due():
+                    return False
+            self._for_proofs = self._presolved(simplifies, is_for_proofs=True)[0]
+            portfolio.charge(work)
+        proving = members_of(self._for_proofs, map(proving_searches, self._for_proofs))
+        portfolio.replace(local + proving + self._in_host)
+        return portfolio.run_until(is_due)
+
+    @cached_property
+    def _in_host(self) -> list[Member]:
+        completion, run = self._completion, self._run
+        return [
+            Member(Dives(completion)),
+            Member(HostNeighbourhoods(completion, run, self._is_trusted)),
+            Member(HostTrees(completion, run, self._workers, self._is_trusted)),
+        ]
+
+    @property
+    def _all_subproblems(self) -> list[Subproblem]:
+        return list(dict.fromkeys(self.subproblems + self._for_proofs))
+
     def _log_refusals(self) -> None:
-        for piece in self.subproblems:
+        for piece in self._all_subproblems:
             if piece.refused is not None and log.isEnabledFor(logging.INFO):
                 cause = refuser(self._completion.host, self._reading, self._root, *piece.refused)
                 log.info("the host refused %d schedules, the last by %s", piece.refusals, cause)
 
-    def _members(self) -> list[Member]:
-        tasks = sum(1 + x.relaxation.tasks for x in self.subproblems)
-        return [
-            Member(search, subproblem, (1 + subproblem.relaxation.tasks) / tasks)
-            for subproblem, layouts in zip(self.subproblems, self.layouts, strict=True)
-            for search in searches_of(layouts)
-        ]
-
     def _is_trusted(self) -> bool:
-        return all(subproblem.is_trusted for subproblem in self.subproblems)
+        return all(subproblem.is_trusted for subproblem in self._all_subproblems)
 
     def _hides_a_limit(self) -> bool:
         """Tell whether the host has refused what the simplified model allows."""
-        self.subproblems[0].recombine()
-        is_stuck = all(x.is_closed for x in self.subproblems) and not self._run.closed
-        return is_stuck or any(x.refusals for x in self.subproblems)
+        for first in dict.fromkeys((self.subproblems[0], self._for_proofs[0])):
+            first.recombine()
+        is_stuck = all(x.is_closed for x in self._for_proofs) and not self._run.closed
+        return is_stuck or any(x.refusals for x in self._all_subproblems)
 
     def _start_from(self, initial: dict[int, int]) -> None:
         completion, root, self._run.finder = self._completion, self._root, "the initial values"

@@ -10,7 +10,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._side.form import MAX, QUOTIENT, TRUTH, Sum, constant, variable
 
-CLAUSE, EQUATION, PRODUCT = 4, 5, 6  # These follow the kinds of function.
+CLAUSE, EQUATION, PRODUCT, FIRST, RUN_FAULTS = range(4, 9)  # These follow the kinds of function.
 MOST_GAPS = 64  # A domain with more gaps than this is left to the host.
 
 
@@ -21,6 +21,9 @@ class FlatRule(NamedTuple):
     `result` is a function of the rows. A truth is 1 if some row is at most 0. An element's first
     row is its index, which is in range, and a quotient's second row is its divisor. A product
     has two rows, and only local search computes it exactly.
+
+    Two kinds are for local search alone. `FIRST` counts the rows before the first that is above 0.
+    `RUN_FAULTS` has the five `RunRules` and then amounts, and says how far those break the rules.
     """
 
     kind: int
@@ -62,6 +65,10 @@ class Side:
         """Return the least and the greatest value of a function of these rows."""
         if kind == TRUTH:
             return 0, 1
+        if kind == FIRST:
+            return 0, len(rows)
+        if kind == RUN_FAULTS:
+            return 0, 2 * len(rows)
         lows, highs = zip(*map(self.bounds, rows), strict=True)
         if kind == MAX:
             return max(lows), max(highs)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._side.flat import EQUATION, PRODUCT, FlatRule, Side
+from softcum_plugin._side.flat import EQUATION, FIRST, PRODUCT, RUN_FAULTS, FlatRule, Side
 from softcum_plugin._side.form import ELEMENT, MAX, QUOTIENT, TRUTH
 
 WIDEST, MOST_CELLS = 100_000, 20_000_000  # These limit one table, and all tables together.
@@ -27,6 +27,8 @@ class Tabulator:
         self._definitions: dict[int, list[FlatRule]] = defaultdict(list)
         self._known: dict[int, Unary | None] = {}
         for rule in side.rules:
+            if rule.kind in (FIRST, RUN_FAULTS):
+                continue
             if rule.result >= 0:
                 self._definitions[rule.result].append(rule)
             elif rule.kind == EQUATION and len(rule.rows[0].terms) == 2:

@@ -57,7 +57,8 @@ class Presolve:
     """Makes the relaxations of one model.
 
     With `simplifies`, it takes the steps that may hide a limit from them, such as the domain of a
-    cost. Bounds hold either way, but the host may then refuse their schedules.
+    cost. Bounds hold either way, but the host may then refuse their schedules. Unless it
+    `is_for_proofs`, split tasks may get a short form that only local search knows.
     """
 
     def __init__(
@@ -68,7 +69,9 @@ class Presolve:
         objective: int,
         run: Run,
         simplifies: bool,
+        is_for_proofs: bool,
     ) -> None:
+        self._is_for_proofs = is_for_proofs
         self._host, self._root, self._objective, self._run = host, root, objective, run
         sure = [posted for posted in host.constraints if posted.sure]
         self._given, self._proves = sure or host.constraints, bool(sure or not host.constraints)
@@ -99,6 +102,7 @@ class Presolve:
             limits=(side.lo[objective], side.hi[objective]),
             notes=self._notes,
             check_time=self._run.check,
+            is_for_proofs=self._is_for_proofs,
             limited=reading.limited & {x.cost for x in self._given} - {objective},
         )
         if not simplifies or side.objective is None:

@@ -1,9 +1,6 @@
-"""The amounts of one split task as side rules: its total, its runs, its start and its end.
+"""The amounts of one split task as side rules: what local search and the other searches share."""
 
-Two Booleans for each point carry all that depends on a start or an end: whether the task has
-started by then, and whether it has work left. They also give the linear program a tight form.
-"""
-
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,11 +9,10 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Ints
 from softcum_plugin._model.split_spec import RunRules, SplitSpec
-from softcum_plugin._search.presolve.split_runs import Stretches
 from softcum_plugin._side.flat import Side
 from softcum_plugin._side.form import ELEMENT, Sum, constant, total
 
-MOST_CUTS = 64  # Each side of a task gets about so many rows that only tighten the LP.
+ByTime = Callable[[Ints], Any]  # It gives a value for each clock time.
 
 
 class Terms(NamedTuple):
@@ -34,7 +30,7 @@ class Terms(NamedTuple):
         return *given, *((*x.terms, x.constant) for x in every)
 
 
-class Amounts:
+class Amounts(ABC):
     """The work of one split task, at the `times` at which some mode lets it work."""
 
     def __init__(
@@ -46,18 +42,20 @@ class Amounts:
         self.amounts = [terms.amounts[k] for k in np.flatnonzero(self.is_used).tolist()]
         self.is_open: Flags = split.is_open[:, self.is_used]
         self._parts: dict[tuple[bytes, bool], list[Sum]] = {}
-        self._kept: set[RunRules] = set()
+        self._kept = {RunRules.none(len(split.slices))}
         self._total = self._total_if_present()
         self._keep_in_range()
         self._keep_total()
 
     def _total_if_present(self) -> Sum:
-        totals = self._split.totals.tolist()
-        if totals[0] < 0:
-            return self.terms.total
-        if self.terms.mode.terms and len(totals) > 1:
-            return self._side.define(ELEMENT, [self.terms.mode, *map(constant, totals)])
-        return constant(totals[self._split.row(self.terms.mode.constant)])
+        totals = self._split.totals
+        return self.terms.total if totals[0] < 0 else self.by_mode(totals)
+
+    def by_mode(self, values: Ints) -> Sum:
+        """Return the value that the task's mode picks."""
+        if self.terms.mode.terms and len(values) > 1:
+            return self._side.define(ELEMENT, [self.terms.mode, *map(constant, values.tolist())])
+        return constant(int(values[self._split.row(self.terms.mode.constant)]))
 
     def _keep_in_range(self) -> None:
         side, top = self._side, max(0, self._side.bounds(self._total)[1])
@@ -131,62 +129,29 @@ class Amounts:
         return self._side.is_positive(total(self.amounts))
 
     @cached_property
-    def _by_breaks(self) -> list[tuple[Flags, Flags, Stretches]]:
-        """List the modes that have equal breaks, with their open points and their runs there."""
-        found = []
-        for is_open in np.unique(self.is_open, axis=0) if len(self.times) else ():
-            modes = (self.is_open == is_open).all(axis=1)
-            is_on = self.only_in(modes, while_active=True)
-            own = [is_on[k] for k in np.flatnonzero(is_open).tolist()]
-            found.append((modes, is_open, Stretches(self._side, own, self._check_time)))
-        return found
-
-    def count_runs(self) -> Sum:
-        return total(x for *_, stretches in self._by_breaks for x in stretches.begins)
+    def rotas(self) -> list[tuple[Flags, list[int]]]:
+        """List the sets of modes that have equal breaks, each with its open points."""
+        patterns = np.unique(self.is_open, axis=0) if len(self.times) else ()
+        return [((self.is_open == x).all(axis=1), np.flatnonzero(x).tolist()) for x in patterns]
 
     def keep_runs(self, rules: RunRules) -> None:
         """Add the rules on runs and pauses, unless they have been added."""
-        if rules in self._kept or rules == RunRules.none(len(self._split.slices)):
-            return
-        self._kept.add(rules)
-        for modes, is_open, stretches in self._by_breaks:
-            stretches.keep_lengths(rules)
-            if rules.max_pause < np.count_nonzero(is_open) - 2:
-                others = self.in_modes(modes) - 2
-                points = np.flatnonzero(is_open).tolist()
-                is_inside = [self.has_started[k] + self.has_work_left[k] + others for k in points]
-                stretches.keep_pauses_short(rules.max_pause, is_inside)
+        if rules not in self._kept:
+            self._kept.add(rules)
+            self._add_run_rules(rules)
 
-    @cached_property
-    def has_started(self) -> list[Sum]:
-        """For each point, whether the task works then or earlier."""
-        return self._any_so_far(self.is_on, self.amounts)
+    @abstractmethod
+    def _add_run_rules(self, rules: RunRules) -> None: ...
 
-    @cached_property
-    def has_work_left(self) -> list[Sum]:
-        """For each point, whether the task works then or later."""
-        return self._any_so_far(self.is_on[::-1], self.amounts[::-1])[::-1]
+    @abstractmethod
+    def count_runs(self) -> Sum: ...
 
-    def _any_so_far(self, is_on: list[Sum], amounts: list[Sum]) -> list[Sum]:
-        """Where the other points alone cannot reach the total, that is just whether it works."""
-        side, (least, top), found = self._side, self._side.bounds(self._total), [Sum()]
-        most = [max(0, side.bounds(amount)[1]) for amount in amounts]
-        for k, later in enumerate(sum(most) - np.cumsum(most)):
-            self._check_time()
-            if later < max(1, least):
-                found.append(self.works)
-                continue
-            found.append(side.larger(found[-1], is_on[k]))
-            if found[-1].terms and k % (1 + len(most) // MOST_CUTS) == 0:
-                side.cuts.append(total(amounts[: k + 1]) - found[-1] * max(0, top))
-        return found[1:]
-
-    def function(self, is_end: int, values_at: Callable[[Ints], Any]) -> Sum:
+    @abstractmethod
+    def function(self, is_end: int, values_at: ByTime) -> Sum:
         """Return a function of the task's start or end on the clock, or 0 if it does not work."""
-        if len(self.times) == 0:
-            return Sum()
-        values = values_at(self.times + is_end).tolist()
-        flags = self.has_work_left if is_end else self.has_started[::-1]
-        values = values if is_end else values[::-1]
-        steps = zip([self.works, *flags[1:]], values, [0, *values], strict=False)
-        return total(flag * (value - last) for flag, value, last in steps)
+
+    def precede(self, other: "Amounts", arc: Sequence[int], work: ByTime) -> None:
+        """Add an arc to another split task. It has a lag, `from_end` and `to_end`."""
+        lag, from_end, to_end = arc
+        gap = self.function(from_end, work) + lag - other.function(to_end, work)
+        self._side.add_clause([gap, self.works, other.works])

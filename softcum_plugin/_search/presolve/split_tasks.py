@@ -1,6 +1,5 @@
 """Write split tasks as what every search knows: plain tasks of one point, and side rules."""
 
-from bisect import bisect_left
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
@@ -15,6 +14,8 @@ from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.piece import Piece
 from softcum_plugin._search.presolve.split_amounts import Amounts, Terms
+from softcum_plugin._search.presolve.split_functions import AmountsAsFunctions
+from softcum_plugin._search.presolve.split_rows import AmountsAsRows
 from softcum_plugin._search.split_work import SplitWork
 from softcum_plugin._side.flat import EQUATION, FlatRule
 from softcum_plugin._side.form import Sum, constant, total, variable
@@ -100,7 +101,8 @@ class _Split:
             terms = terms if terms.mode.terms else terms._replace(mode=self._within_modes(terms))
         for v in terms.total.terms.keys() & self._piece.listed.keys():
             side.add_gaps(v, self._piece.listed[v])
-        amounts = Amounts(side, split, terms, self._piece.check_time)
+        kind = AmountsAsRows if self._piece.is_for_proofs else AmountsAsFunctions
+        amounts = kind(side, split, terms, self._piece.check_time)
         is_free = np.array([bool(x.terms) for x in amounts.amounts], bool)
         is_open = (
             amounts.is_open
@@ -173,12 +175,10 @@ class _Split:
                 _put(part, PRESENT * n + k, amount)
         for resource, heights in self._heights:
             self._piece.check_time()
-            if all(is_boolean) and np.ptp(heights) == 0:
-                continue
-            loads = self._loads(resource, heights)
-            for k, load, is_presence in zip(slices, loads, is_boolean, strict=True):
-                if not is_presence or np.ptp(heights):
-                    _put(part, resource.first_height + k, load)
+            if_present = amounts.by_mode(heights) if any(is_boolean) else Sum()
+            loads = [] if all(is_boolean) else self._loads(resource, heights)
+            for q, k in enumerate(slices):
+                _put(part, resource.first_height + k, if_present if is_boolean[q] else loads[q])
 
     def _loads(self, resource: ResourceSpec, heights: Ints) -> list[Sum]:
         """Return each slice's load: that of the least height, and what other modes add to it."""
@@ -214,7 +214,7 @@ def _lower_arc(
     """Write an arc as rules. If one of its tasks is plain, that takes a marker too."""
     if isinstance(tail, _Split) and isinstance(head, _Split):
         head.work.follows.extend((to_end, v, from_end, lag) for v in tail.work.amounts[:1])
-        _order_splits(part, tail.amounts, head.amounts, lag, from_end, to_end)
+        tail.amounts.precede(head.amounts, (lag, from_end, to_end), part.spec.breaks.work_before)
         return None
     if isinstance(tail, _Split):
         assert isinstance(head, int)
@@ -225,20 +225,6 @@ def _lower_arc(
     start = _new_marker(part, head.amounts, to_end, sign=-1)
     head.work.follows.append((to_end, start, 0, 0))
     return _Marker(start, head.amounts.works, [tail, -1, lag, from_end, 0])
-
-
-def _order_splits(
-    part: Editable, first: Amounts, second: Amounts, lag: int, from_end: int, to_end: int
-) -> None:
-    side, work = part.side, part.spec.breaks.work_before
-    if from_end and not to_end:
-        starts = work(second.times).tolist()
-        for end, has_work in zip(work(first.times + 1), first.has_work_left, strict=True):
-            if too_early := bisect_left(starts, end + lag):
-                side.add_clause([has_work + second.has_started[too_early - 1] - 1])
-    else:
-        gap = first.function(from_end, work) + lag - second.function(to_end, work)
-        side.add_clause([gap, first.works, second.works])
 
 
 def _new_marker(part: Editable, amounts: Amounts, is_end: int, sign: int) -> int:

@@ -2,11 +2,12 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._search.local.evaluator.maxima import maximum
+from softcum_plugin._search.local.evaluator.runs import rows_before_work, run_faults
 from softcum_plugin._search.local.evaluator.state import State, next_due, set_excess
 from softcum_plugin._search.local.evaluator.tasks import place, update_task
 from softcum_plugin._search.local.evaluator.values import restore_value, set_value
 from softcum_plugin._search.local.model.ordering import PEAK, TASK
-from softcum_plugin._side.flat import CLAUSE, PRODUCT
+from softcum_plugin._side.flat import CLAUSE, FIRST, PRODUCT, RUN_FAULTS
 from softcum_plugin._side.form import ELEMENT, MAX, QUOTIENT, TRUTH
 
 
@@ -24,9 +25,13 @@ def rule_value(state: State, node: int) -> int:
         return value // rows[first + 1]
     if kind == PRODUCT:
         return value * rows[first + 1]
+    state.work += stop - first
+    if kind == FIRST:
+        return rows_before_work(rows, first, stop)
+    if kind == RUN_FAULTS:
+        return run_faults(rows, first, stop)
     for r in range(first + 1, stop):
         value = max(value, rows[r]) if kind == MAX else min(value, rows[r])
-    state.work += stop - first
     return int(value <= 0) if kind == TRUTH else value
 
 

@@ -101,7 +101,7 @@ class OrderRuns:
         if before <= self._began and known is not None and known.rank < self._began:
             annealer.assign(known.decisions)
             allowance = ints(self._jobs.count, search.move.serial.fields.allowances - 1)
-            self._set_order(self._ranking.sorted_by(self._starts()), allowance)
+            self._set_order(self._ranking.sorted_by(self._times()), allowance)
         elif search.best_cost < math.inf:
             annealer.assign(search.best[self._decisions])
             self._set_order(search.best_order, search.best_allowance)
@@ -114,14 +114,13 @@ class OrderRuns:
         set_temperatures(cooling, *self._temperatures())
         cooling.samples = SAMPLES
 
-    def _starts(self) -> Ints:
-        """Return the time at which each job starts in the state."""
+    def _times(self) -> Ints:
+        """Return the start of each plain job in the state, and the last point of each split one."""
         value, splits = self._annealer.state.value, self._jobs.splits
-        starts = value[self._jobs.variable]
-        times = np.where(value[splits.amounts.item] > 0, splits.clock, splits.clock.max(initial=0))
+        times, used = value[self._jobs.variable], splits.clock * (value[splits.amounts.item] > 0)
         if splits.count:
-            starts[: splits.count] = np.minimum.reduceat(times, splits.amounts.first[:-1])
-        return starts
+            times[: splits.count] = np.maximum.reduceat(used, splits.amounts.first[:-1])
+        return times
 
     def _temperatures(self) -> tuple[float, float]:
         cooling, rate = self._search.cooling, time_rate(self._ranking)

@@ -119,7 +119,10 @@ def evaluate_all(search: Reordering) -> None:
 
 @kernel
 def sort_by_start(search: Reordering) -> None:
-    """Sort the order by the starts, so that a short move in it is a short move in time."""
+    """Sort the order by the starts, so that a short move in it is a short move in time.
+
+    That keeps the schedule, unless a split task works around a job that has started after it.
+    """
     move, serial, n = search.move, search.move.serial, search.move.serial.jobs.count
     for q in range(n):
         j = serial.order[q]
@@ -224,7 +227,7 @@ def reorder(search: Reordering) -> int:
             evaluate_all(search)
         elif search.has_rest and mover.lists.free_count and randint(mover.rng, 4):
             try_free(search)
-        elif search.unsorted >= SORT_PERIOD:
+        elif search.unsorted >= SORT_PERIOD and not search.move.serial.jobs.splits.count:
             sort_by_start(search)
         elif propose(search):
             search.unsorted += 1

@@ -6,7 +6,7 @@ from softcum_plugin._compile.struct import ints
 from softcum_plugin._search.local.model.ordering import PEAK, TASK
 from softcum_plugin._search.local.model.structs import Graph, grouped
 from softcum_plugin._search.local.model.wiring import Wiring
-from softcum_plugin._side.flat import CLAUSE
+from softcum_plugin._side.flat import CLAUSE, FIRST, RUN_FAULTS
 from softcum_plugin._side.form import MAX, TRUTH, Sum
 from softcum_plugin._side.rows import new_rows, offsets
 
@@ -41,7 +41,7 @@ def new_graph(wiring: Wiring, objective: Sum, tasks: int, first_clause: int) -> 
         first_row=offsets(lengths),
         rows=new_rows([*(row for rows in own_rows for row in rows), objective], variables),
         node_of=np.append(node_of, -1),
-        is_test=np.append(np.isin(kind[node_of], (CLAUSE, TRUTH)), False),
+        is_test=np.append(np.isin(kind[node_of], (CLAUSE, TRUTH, FIRST, RUN_FAULTS)), False),
         maximum_of=np.append(subject[node_of], -1),
         objective=len(node_of),
         readers=grouped(*np.divmod(pairs, max(1, tasks)), variables),

@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side
+from softcum_plugin._side.flat import CLAUSE, EQUATION, RUN_FAULTS, FlatRule, Side
 from softcum_plugin._side.form import ELEMENT, MAX, QUOTIENT, TRUTH, Sum, constant, variable
 
 # Two more kinds of rule. A task's one row has the variables that it reads, and its number as the
 # constant. A peak's row has the number of its resource.
-TASK, PEAK = 7, 8
+TASK, PEAK = RUN_FAULTS + 1, RUN_FAULTS + 2
 
 
 class Ordering:
