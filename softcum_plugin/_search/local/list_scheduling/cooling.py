@@ -3,37 +3,39 @@
 import math
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._compile.struct import Floats, Struct, floats
+from softcum_plugin._compile.struct import Struct
 from softcum_plugin._search.rng import Rng, uniform
 
-SAMPLES = 256  # So many rises of the cost give the temperatures of a run.
+FIRST_ACCEPTANCE, LAST_ACCEPTANCE = 0.03, 0.0005
+STEP = 0.02  # Each accepted rise lowers the logarithm of the temperature by this.
 FEASIBLE_SHARE = 0.3  # The penalty weight rises and falls to keep all limits this much of the time.
 PENALTY_PACE = 60.0  # The logarithm of the penalty weight could rise this far in one run.
 LIMIT_RANGE = 1e6  # Two costs may have units that differ by this factor.
 
 
 class Cooling(Struct):
-    """The temperature falls geometrically over a run, which takes `length` work."""
+    """The temperature adapts so that a falling share of the moves that raise the cost is accepted.
 
-    temperature: float = 0
-    decay: float = 0  # This is the change of the temperature's logarithm over the whole run.
+    That share is the same in any unit of cost (Lam and Delosme). A run takes `length` work.
+    """
+
+    temperature: float
+    acceptance: float = 0
+    decay: float = 0  # This is the change of the share's logarithm over the whole run.
     length: int = 1
     penalty_weight: float  # This is what a unit of violation costs.
     least_penalty: float
     most_penalty: float
     limit_weight: float = 1  # This is what a unit of a limited cost costs beyond its limit.
-    rises: Floats  # These are the latest rises of the cost that moves would have caused.
-    samples: int = 0
 
 
 def new_cooling(weight: float, least: float, most: float) -> Cooling:
-    return Cooling(
-        penalty_weight=weight, least_penalty=least, most_penalty=most, rises=floats(SAMPLES)
-    )
+    return Cooling(temperature=least, penalty_weight=weight, least_penalty=least, most_penalty=most)
 
 
-def set_temperatures(cooling: Cooling, first: float, last: float) -> None:
-    cooling.temperature, cooling.decay = first, math.log(last / first)
+def begin_cooling(cooling: Cooling, length: int) -> None:
+    cooling.length, cooling.acceptance = length, FIRST_ACCEPTANCE
+    cooling.decay = math.log(LAST_ACCEPTANCE / FIRST_ACCEPTANCE)
 
 
 @kernel
@@ -44,9 +46,9 @@ def adapted(weight: float, share: float, is_violated: bool) -> float:
 
 @kernel
 def cool(cooling: Cooling, work: int, is_violated: bool, is_overspent: bool) -> None:
-    """Lower the temperature, and adapt the weights."""
+    """Lower the share of rises to accept, and adapt the weights."""
     share = min(1.0, work / cooling.length)
-    cooling.temperature *= math.exp(cooling.decay * share)
+    cooling.acceptance *= math.exp(cooling.decay * share)
     weight = adapted(cooling.penalty_weight, share, is_violated)
     cooling.penalty_weight = min(max(weight, cooling.least_penalty), cooling.most_penalty)
     weight = adapted(cooling.limit_weight, share, is_overspent)
@@ -54,9 +56,10 @@ def cool(cooling: Cooling, work: int, is_violated: bool, is_overspent: bool) -> 
 
 
 @kernel
-def note_rise(cooling: Cooling, rise: float) -> None:
-    cooling.rises[cooling.samples % SAMPLES] = rise
-    cooling.samples += 1
+def note_rise(cooling: Cooling, is_accepted: bool) -> None:
+    """Adapt the temperature after a move that raises the cost."""
+    cooling.temperature *= math.exp(STEP * (cooling.acceptance - is_accepted))
+    cooling.temperature = min(max(cooling.temperature, 1e-6), cooling.most_penalty)
 
 
 @kernel

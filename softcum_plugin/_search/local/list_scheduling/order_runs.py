@@ -9,7 +9,9 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.evaluator.evaluator import Schedule
-from softcum_plugin._search.local.list_scheduling.cooling import SAMPLES, set_temperatures
+from softcum_plugin._search.local.list_scheduling.cooling import (
+    begin_cooling,
+)
 from softcum_plugin._search.local.list_scheduling.dispatch import Dispatch, dispatch_jobs, pack_jobs
 from softcum_plugin._search.local.list_scheduling.jobs import Jobs
 from softcum_plugin._search.local.list_scheduling.ranking import Ranking
@@ -17,10 +19,6 @@ from softcum_plugin._search.local.list_scheduling.reordering import reorder, wri
 from softcum_plugin._search.local.list_scheduling.set_up import new_reordering, time_rate
 from softcum_plugin._search.run import Batches, Run
 
-HOT = 0.15  # A run begins at this share of a small rise of the cost.
-COLD = 0.4  # It ends at this share of what a delay by one costs, or else of the smallest rise.
-SMALL_RISE = 0.1  # This share of the rises that moves cause counts as small.
-LEAST_COOLING = 10  # Where all rises are alike, a run still cools by this factor.
 PATIENCE = 50_000_000  # If no order keeps the limits after this work, jobs wait for maximal lags.
 RUN_GROWTH = 1.5  # A run is this many times as long as all before it.
 POLISH, POLISH_HEAT = 0.25, 0.2  # A new best gets this share of a turn in annealing, at this heat.
@@ -89,10 +87,7 @@ class OrderRuns:
         return False
 
     def _begin_run(self, known: Schedule | None, work: int) -> None:
-        """Go back to the best order, or to a better known schedule if the last run found nothing.
-
-        The temperatures come from the moves around it.
-        """
+        """Go back to the best order, or to a better known schedule if the last run found nothing."""
         search, annealer = self._search, self._annealer
         if search.best_violation > 0 and search.work > PATIENCE:
             search.has_delays = search.move.has_loose_links
@@ -105,14 +100,12 @@ class OrderRuns:
         elif search.best_cost < math.inf:
             annealer.assign(search.best[self._decisions])
             self._set_order(search.best_order, search.best_allowance)
-        cooling, stop = search.cooling, search.work + work // 4
-        cooling.length = max(work, int(RUN_GROWTH * search.work))
-        self._end, cooling.samples, cooling.temperature = search.work + cooling.length, 0, 0
-        search.round_work = max(cooling.length // 300, 20 * annealer.round_work)
-        while cooling.samples < SAMPLES and search.work < stop:
-            self._go_on(search.work + 1 + work // 64)  # Fixed steps let runs repeat.
-        set_temperatures(cooling, *self._temperatures())
-        cooling.samples = SAMPLES
+        length = max(work, int(RUN_GROWTH * search.work))
+        begin_cooling(search.cooling, length)
+        self._end, search.round_work = (
+            search.work + length,
+            max(length // 300, 20 * annealer.round_work),
+        )
 
     def _times(self) -> Ints:
         """Return the start of each plain job in the state, and the last point of each split one."""
@@ -121,13 +114,6 @@ class OrderRuns:
         if splits.count:
             times[: splits.count] = np.maximum.reduceat(used, splits.amounts.first[:-1])
         return times
-
-    def _temperatures(self) -> tuple[float, float]:
-        cooling, rate = self._search.cooling, time_rate(self._ranking)
-        rises = np.sort(cooling.rises[: cooling.samples]).tolist() or [rate]
-        first = HOT * rises[int(SMALL_RISE * len(rises))]
-        last = COLD * (rate if len(self._ranking.rates) else max(rises[0], rate))
-        return max(first, LEAST_COOLING * last), last
 
     def _first_schedule(self) -> Schedule:
         """Dispatch the jobs without overload and with any, and return the better schedule.

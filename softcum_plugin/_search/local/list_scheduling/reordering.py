@@ -12,7 +12,6 @@ from softcum_plugin._search.local.evaluator.values import nearest_value
 from softcum_plugin._search.local.evaluator.weights import reprice_maxima, reweigh
 from softcum_plugin._search.local.list_scheduling.block_moves import machine_use, shift_block
 from softcum_plugin._search.local.list_scheduling.cooling import (
-    SAMPLES,
     allowed_rise,
     cool,
     note_rise,
@@ -169,17 +168,17 @@ def note_saving(search: Reordering, saving: float) -> None:
 def try_order(search: Reordering) -> None:
     """Judge a move. The threshold of acceptance is drawn first, so that decoding can stop early."""
     move, current, trial = search.move, search.current, search.trial
-    n, is_sample = move.serial.jobs.count, search.cooling.samples < SAMPLES
+    n = move.serial.jobs.count
     old = total(search, current, n) + current.rest
     most = old + allowed_rise(search.cooling, move.rng)
     trial.excess, trial.rest = budget_excess(move), current.rest
-    stop = decode(search, math.inf if is_sample else most - old)
+    stop = decode(search, most - old)
     if search.has_rest and stop >= 0:
         evaluate_rest(search, stop, False)
         note_saving(search, current.rest - trial.rest)
     new = total(search, trial, n) + trial.rest if stop >= 0 else math.inf
-    if is_sample and new > old + 1e-6:
-        note_rise(search.cooling, new - old)
+    if new > old + 1e-6:
+        note_rise(search.cooling, new <= most)
     if new <= most:
         accept(search, stop)
         note_best(search)
