@@ -1,94 +1,111 @@
 """The trade-off between two objectives, by the epsilon-constraint method."""
 
 import itertools
+import math
 from collections import Counter
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from softcum_plugin._compile.struct import Ints
+from softcum_plugin._front import Costs, Front, Query
 from softcum_plugin._output.result import Result
 from softcum_plugin._search.run import Run
 from softcum_plugin._stages import Question, Stages
 
-FIRST_SHARE = 0.8  # Under a tight limit on the first objective, the second has little to gain.
+FIRST_SHARE = 0.85  # Under a tight limit on one objective, the other has little to gain.
 COLD_START = 1.5  # An end gets the time of so many points, since no neighbour leads to it.
 MOST_SHARES = 8  # The front may have far fewer points than were asked for.
 
 
-class Point(NamedTuple):
-    costs: tuple[int, int]
-    values: Ints
-    result: Result
-
-
 def pareto_in(question: Question, run: Run, points: int) -> list[Result]:
-    front = _Front(question, run, points)
-    with front.stages.running():
-        front.find_ends()
-        while run.has_time and len(front.points) < points and front.fill_widest_gap():
-            pass
-    return [replace(point.result, interrupted=run.interrupted) for point in front.points]
+    curve = _Curve(question, run, points)
+    with curve.stages.running():
+        if not question.early:  # Only the last solution of a solve has early starts.
+            run.on_gain = curve.keep_best
+        curve.search()
+    return curve.results()
 
 
-class _Front:
-    """The points so far, sorted by the first objective. So the second falls along them."""
+class _Curve:
+    """Chooses what to solve next: both ends, the widest gaps, and then each point again."""
 
     def __init__(self, question: Question, run: Run, wanted: int) -> None:
         self.stages, self._run, self._wanted = Stages(question, run), run, wanted
-        self._first, self._second = question.objectives
-        self.points: list[Point] = []
-        self._tries: Counter[tuple[tuple[int, int], ...]] = Counter()  # These go by the gap.
+        self._objectives = sorted(question.objectives)  # So their order changes no search.
+        self._front = Front(self._objectives, self.stages.proofs)
+        self._tries: Counter[Query] = Counter()
+        self._ended: set[Query] = set()  # More time would not change these solves.
 
-    def find_ends(self) -> None:
-        self._solve([self._first, self._second], COLD_START, {}, None)
-        if self.points and self._run.has_time:
-            self._solve([self._second, self._first], COLD_START, {}, self.points[0].values)
+    def keep_best(self) -> None:
+        if self._run.best is not None:
+            self._front.add(self._run.best[1])
 
-    def fill_widest_gap(self) -> bool:
-        """Look for a point between two neighbours. Returns False if no gap is left.
+    def search(self) -> None:
+        self._solve(Query(0, math.inf), COLD_START)
+        if self._front.solutions and self._run.has_time:
+            self._solve(Query(1, math.inf), COLD_START)
+        while self._front.solutions and self._run.has_time:
+            queries = (
+                x for x in self._queries() if not (x in self._ended or self._front.is_proved(x))
+            )
+            query = min(queries, key=self._tries.__getitem__, default=None)
+            if query is None:
+                return
+            self._solve(query, 1)
 
-        The first try limits the second objective to the middle of the gap. If that finds nothing,
-        the second try allows the whole gap.
-        """
-        gaps = [gap for gap in itertools.pairwise(self.points) if self._is_open(*gap)]
-        if not gaps:
-            return False
-        left, right = max(gaps, key=lambda gap: self._width(*gap))
-        top, bottom = left.costs[1] - 1, right.costs[1]
-        most = top if self._tries[left.costs, right.costs] else (top + bottom + 1) // 2
-        self._tries[left.costs, right.costs] += 2 if most == top else 1
-        self._solve([self._first, self._second], 1, {self._second: most}, right.values)
-        return True
+    def _points(self) -> list[Costs]:
+        """List the best answers to the queries so far."""
+        return sorted({x for x in map(self._front.answer, self._tries) if x is not None})
 
-    def _is_open(self, left: Point, right: Point) -> bool:
-        is_wide = min(right.costs[0] - left.costs[0], left.costs[1] - right.costs[1]) > 1
-        return is_wide and self._tries[left.costs, right.costs] < 2
+    def _queries(self) -> Iterator[Query]:
+        """Yield what may be worth solving, the most urgent first. The two sides take turns."""
+        points, side = self._points(), self._tries.total() % 2
+        if len(points) < self._wanted:
+            gaps = sorted(itertools.pairwise(points), key=self._width, reverse=True)
+            gaps = [gap for gap in gaps if self._is_open(gap)]
+            yield from (query for gap in gaps for query in self._in_gap(gap, side))
+        yield from (Query(0, math.inf), Query(1, math.inf))
+        yield from (Query(k, point[1 - k]) for k in (side, 1 - side) for point in points)
 
-    def _width(self, left: Point, right: Point) -> float:
-        """Add up the shares of both objectives' ranges that a gap spans."""
-        first, last = self.points[0].costs, self.points[-1].costs
-        return sum((right.costs[k] - left.costs[k]) / (last[k] - first[k]) for k in range(2))
+    def _width(self, gap: tuple[Costs, Costs]) -> float:
+        """Measure a gap in shares of each objective's range."""
+        first, last = min(self._front.solutions), max(self._front.solutions)
+        return sum((gap[1][k] - gap[0][k]) / (last[k] - first[k]) for k in range(2))
 
-    def _solve(
-        self, order: list[int], weight: float, limits: dict[int, int], start: Ints | None
-    ) -> None:
-        run, missing = self._run, min(self._wanted - len(self.points), MOST_SHARES)
-        run.label = f"point {len(self.points) + 1} of {self._wanted}, "
+    def _is_open(self, gap: tuple[Costs, Costs]) -> bool:
+        """Tell whether a point may lie between two neighbours."""
+        (left, right), bound = gap, self._front.bound
+        least = bound(Query(0, left[1] - 1)), bound(Query(1, right[0] - 1))
+        return max(least[0], left[0] + 1) < right[0] and max(least[1], right[1] + 1) < left[1]
+
+    def _in_gap(self, gap: tuple[Costs, Costs], side: int) -> Iterator[Query]:
+        """Limit the other objective to the middle of a gap. If that fails, allow the whole gap."""
+        low, high = sorted(point[1 - side] for point in gap)
+        yield from (Query(side, (low + high) // 2), Query(side, high - 1))
+
+    def _solve(self, query: Query, weight: float) -> None:
+        run, count = self._run, len(self._points())
+        own, other = self._objectives[query.side], self._objectives[1 - query.side]
+        run.label = f"{count} of {self._wanted} points, "
+        missing = min(max(1, self._wanted - count), MOST_SHARES)
         seconds = (run.limit - run.seconds) * weight / (weight + missing - 1)
+        deadline, start = run.seconds + FIRST_SHARE * seconds, self._front.answer(query)
+        self._tries[query] += 1
         try:
             self.stages.minimize(
-                order, seconds, first_share=FIRST_SHARE, limits=limits, start=start
+                [own, other],
+                seconds,
+                first_share=FIRST_SHARE,
+                limits={} if query.limit == math.inf else {other: int(query.limit)},
+                start=None if start is None else self._front.solutions[start],
             )
         finally:
-            if run.best is not None:
-                values = run.best[1]
-                costs = int(values[self._first]), int(values[self._second])
-                self._add(Point(costs, values, self.stages.result()))
+            self.keep_best()
+        if run.seconds < deadline and (found := self._front.answer(query)) is not None:
+            self._ended |= {query, Query(0, found[1]), Query(1, found[0])}
 
-    def _add(self, new: Point) -> None:
-        """Keep the points that no other dominates. Of two equal ones, a proved one stays."""
-        ranked = sorted([*self.points, new], key=lambda x: (x.costs, x.result.status != "optimal"))
-        self.points = []
-        for point in ranked:
-            if not self.points or point.costs[1] < self.points[-1].costs[1]:
-                self.points.append(point)
+    def results(self) -> list[Result]:
+        front, results = self._front, []
+        for costs in front.thinned(self._wanted, set(self._points())):
+            sides = enumerate(self._objectives)
+            bounds = {v: front.bound(Query(k, costs[1 - k])) for k, v in sides}
+            results.append(self.stages.result_of(front.solutions[costs], bounds))
+        return sorted(results, key=lambda result: result.costs or ())

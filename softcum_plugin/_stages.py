@@ -38,6 +38,14 @@ class Question(NamedTuple):
     early: bool
 
 
+class Proof(NamedTuple):
+    """No solution in which the other objectives keep their `limits` is below `bound`."""
+
+    objective: int
+    limits: Mapping[int, int]
+    bound: int
+
+
 class Stages:
     """Answers one question, which may take several solves. Each begins with `minimize`."""
 
@@ -49,6 +57,7 @@ class Stages:
         self._floors = {v: int(lower(host.store, host.handles[v])) for v in question.objectives}
         self._bounds, self._objective = dict(self._floors), question.objectives[0]
         self._layouts: Sequence[Layouts] = []
+        self.proofs = [Proof(v, {}, floor) for v, floor in self._floors.items()]
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -85,6 +94,8 @@ class Stages:
                 run.label = f"{label}{self._question.host.name_of(objective)}: "
                 log.info("minimising %s", self._question.host.name_of(objective))
             self._stage(objective, limits, start, now + share * (end - spared - now))
+            others = {v: most for v, most in limits.items() if v != objective}
+            self.proofs.append(Proof(objective, others, run.proved_bound))
             if run.best is None or not run.has_time:
                 return
             start = run.best[1]
@@ -128,15 +139,26 @@ class Stages:
         run, (host, objectives, _, assumed, _) = self._run, self._question
         own = max(self._bounds[self._objective], run.proved_bound)
         bounds = self._bounds | {self._objective: own}
-        effort: Any = {"nodes": run.nodes, "seconds": run.seconds, "interrupted": run.interrupted}
-        if run.best is None:
-            status: Status = "infeasible" if run.complete else "unknown"
-            reason = partial(find_reason, host, assumed) if run.complete else None
-            return Result(status, None, bounds[objectives[0]], **effort, _find_reason=reason)
-        answer = Answer(run.best[1], host.reader, self._model)
-        is_proved = all(answer.values[v] <= bounds[v] for v in objectives)
-        cost, status = answer.costs[0], "optimal" if is_proved else "feasible"
-        return Result(status, cost, min(cost, bounds[objectives[0]]), **effort, _solution=answer)
+        if run.best is not None:
+            return self.result_of(run.best[1], bounds)
+        status: Status = "infeasible" if run.complete else "unknown"
+        reason = partial(find_reason, host, assumed) if run.complete else None
+        return Result(status, None, bounds[objectives[0]], **self._effort, _find_reason=reason)
+
+    def result_of(self, values: Ints, bounds: Mapping[int, int]) -> Result:
+        """Return the result for a solution, given what is proved of each objective."""
+        objectives = self._question.objectives
+        answer = Answer(values, self._question.host.reader, self._model)
+        status: Status = (
+            "optimal" if all(values[v] <= bounds[v] for v in objectives) else "feasible"
+        )
+        bound = min(answer.costs[0], bounds[objectives[0]])
+        return Result(status, answer.costs[0], bound, **self._effort, _solution=answer)
+
+    @property
+    def _effort(self) -> dict[str, Any]:
+        run = self._run
+        return {"nodes": run.nodes, "seconds": run.seconds, "interrupted": run.interrupted}
 
 
 def _early_seconds(seconds: float) -> float:
