@@ -21,9 +21,9 @@ def plant_model(seed: int) -> tuple[Model, list]:
     instance, model = replace(changeovers.plant(80, seed), changes=None), Model()
     tasks, resources, options = declare(instance, model.intvar)
     overtime, late = model.intvar(0, MOST_COST), model.intvar(0, MOST_COST)
-    undated = [replace(task, end_cost=None) for task in tasks]
-    soft_resources(model, undated, resources, overtime, **options).post()
-    soft_resources(model, tasks, [], late, horizon=instance.horizon).post()
+    soft_resources(
+        model, tasks, resources, overtime, cost_parts={"lateness": late}, **options
+    ).post()
     return model, [overtime, late]
 
 

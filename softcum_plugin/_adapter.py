@@ -4,11 +4,11 @@ from softcum_plugin._compile.jit import JIT
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._engine.hook import Hook, on_ask, on_wake
 from softcum_plugin._engine.link import NO_HANDLE, Link, entailment, filtering_at, make_link, wake
-from softcum_plugin._engine.named import NamedPropagator
+from softcum_plugin._engine.named import NamedPropagators
 from softcum_plugin._engine.store import Store, host_store, restrict, run
 from softcum_plugin._help import with_arguments
 from softcum_plugin._model import checks as check
-from softcum_plugin._model.arguments import Arguments, make_spec, one_resource, required
+from softcum_plugin._model.arguments import Arguments, make_specs, one_resource, required
 from softcum_plugin._model.names import Names, check_known, sorted_domain
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import Domains, Spec
@@ -18,7 +18,7 @@ from softcum_plugin._propagation.build import build_state, holed_variables
 from softcum_plugin._propagation.state import CHEAP_RULES, NO_RULES
 from softcum_plugin._search.host.assumptions import COLLECTIONS, assumed_integers, joined
 from softcum_plugin._search.host.checked_host import CheckedHost
-from softcum_plugin._search.host.protocol import Assignment, Detached, Posted
+from softcum_plugin._search.host.protocol import Assignment, Detached, Posted, posted_for
 from softcum_plugin._search.host.warm_start import check_initial, read_pairs
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
@@ -83,7 +83,7 @@ __all__ = [
     "Ints",
     "IsZero",
     "Link",
-    "NamedPropagator",
+    "NamedPropagators",
     "Names",
     "Posted",
     "Question",
@@ -123,7 +123,7 @@ __all__ = [
     "linear_rows",
     "make_branching",
     "make_link",
-    "make_spec",
+    "make_specs",
     "maximum",
     "member",
     "minimize_in",
@@ -134,6 +134,7 @@ __all__ = [
     "on_wake",
     "one_resource",
     "pareto_in",
+    "posted_for",
     "read_pairs",
     "required",
     "restrict",

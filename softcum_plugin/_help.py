@@ -15,6 +15,8 @@ ARGUMENTS = {
     "Give them in order, or as a mapping by task, name or position.",
     "resources": "The resources, each a Resource.",
     "cost": "The variable that equals the total cost. Give it a wide domain.",
+    "cost_parts": 'Maps keys of a schedule\'s breakdown, such as "lateness", to variables. Each '
+    "equals that part of the cost, and `cost` equals the rest.",
     "cost_vars": "Variables that equal the overload of each time point, or each group of them.",
     "ideal_capa": "The load above which overload begins: an integer, or one for each time point.",
     "max_capa": "The load that may never be passed, in the same form, or None.",

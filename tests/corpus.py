@@ -9,7 +9,7 @@ import numpy as np
 
 from softcum_plugin import Budget, ByMode, Precedence, Ramp, Resource, Snapshot, Task, Tiers
 from softcum_plugin._engine.named import NamedPropagator
-from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.snapshot import specs_of
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._propagation.state import CHEAP_RULES
 from softcum_plugin._search.relaxation import Relaxation
@@ -117,7 +117,7 @@ def crowded(n, seed=0, **options):
 
 def relaxation_of(problem):
     """With its spec, whose variables it has in the same order."""
-    spec = spec_of(problem)
+    spec = specs_of(problem)[0]
     every, cost = np.arange(len(spec.variables)), int(spec.source[spec.cost_slot])
     domains = Domains.of([problem.domains[x] for x in spec.variables])
     subject = cost if cost >= 0 else None
@@ -216,7 +216,7 @@ def rich(seed, tasks=3, with_calendars=False):
 
 def after_cheap_rules(problem):
     """A problem's spec and state after one run of the cheap rules, or None if they fail."""
-    spec = spec_of(problem)
+    spec = specs_of(problem)[0]
     domains = [problem.domains[name] for name in spec.variables]
     propagator = NamedPropagator(spec, domains)
     propagator.state.strength = CHEAP_RULES

@@ -14,7 +14,7 @@ from pychoco import Model
 import softcum_constraint
 import softcum_pychoco
 from softcum_plugin import ByMode, SplitTask, Task, propagate
-from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.snapshot import specs_of
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._search import solve
 from softcum_plugin._search.learning.conflict_search import REFUTED
@@ -42,8 +42,8 @@ def choco_model(problem, bounded=False, model=None, known=None):
             var[name] = model.intvar(domain[0], domain[-1], bounded_domain=bounded)
         else:
             var[name] = model.intvar(list(domain))
-    if wider.domains != problem.domains:  # A floor that cuts off earnings must be a rule.
-        model.arithm(var[problem.cost], ">=", problem.domains[problem.cost][0]).post()
+    for name, floor in floors(problem, wider).items():
+        model.arithm(var[name], ">=", floor).post()
 
     def term(x):
         return var[x] if isinstance(x, str) else x
@@ -67,16 +67,22 @@ def choco_model(problem, bounded=False, model=None, known=None):
         cost_vars = resource.cost_vars and [var[x] for x in resource.cost_vars]
         heights = [term(h) for h in resource.heights]
         resources.append(replace(resource, heights=heights, cost_vars=cost_vars))
+    parts = {"cost_parts": {key: var[x] for key, x in (problem.cost_parts or {}).items()}}
     rule = softcum_pychoco.soft_resources(
-        model, tasks, resources, term(problem.cost), **options(problem)
+        model, tasks, resources, term(problem.cost), **options(problem) | parts
     )
     return model, var, rule
+
+
+def floors(problem, wider):
+    """The floors that cut off earnings, which must be posted as rules."""
+    return {x: own[0] for x, own in problem.domains.items() if own != wider.domains[x]}
 
 
 def options(problem):
     return {
         name: getattr(problem, name)
-        for name in ("horizon", "precedences", "filtering", "budgets", "breaks")
+        for name in ("horizon", "precedences", "filtering", "budgets", "breaks", "cost_parts")
     }
 
 
@@ -121,8 +127,8 @@ def python_problem(problem, solver=None):
     host, wider = constraint.Problem(solver), with_all_earnings(problem)
     for name, domain in wider.domains.items():
         host.addVariable(name, list(domain))
-    if wider.domains != problem.domains:
-        host.addConstraint(lambda x: x >= problem.domains[problem.cost][0], [problem.cost])
+    for name, floor in floors(problem, wider).items():
+        host.addConstraint(lambda x, floor=floor: x >= floor, [name])
     rule = softcum_constraint.SoftResources(
         problem.tasks, problem.resources, problem.cost, **options(problem)
     )
@@ -189,7 +195,7 @@ def presolving(simplifies=True):
 
 def learners_of(problem, count):
     """Learning engines, the place of the cost, and whether they say that they see all costs."""
-    spec = spec_of(problem)
+    spec = specs_of(problem)[0]
     domains = Domains.of([problem.domains[x] for x in spec.variables])
     every, cost = np.arange(len(spec.variables)), int(spec.source[spec.cost_slot])
     relaxation = Relaxation([(spec, every)], domains, every, 1 + 0 * every, cost, True)

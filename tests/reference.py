@@ -4,13 +4,13 @@ from types import SimpleNamespace
 
 from softcum_plugin import propagate
 from softcum_plugin._engine.named import NamedPropagator
-from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.snapshot import specs_of
 from softcum_plugin._propagation.state import CHEAP_RULES
 
 
 def cheaply_settled(problem):
     """The state and the Bounds once the cheap rules are done, or None if they fail."""
-    spec = spec_of(problem)
+    spec = specs_of(problem)[0]
     domains = [list(problem.domains[name]) for name in spec.variables]
     propagator = NamedPropagator(spec, domains)
     propagator.state.strength = CHEAP_RULES

@@ -1,6 +1,6 @@
 """The five constraints. Add one with `problem.addConstraint(rule, rule.variables)`."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from softcum_constraint._propagator import SoftConstraint
@@ -54,12 +54,10 @@ class SoftResources(SoftConstraint):
         budgets: Iterable[Budget] = (),
         breaks: Iterable[tuple[int, int]] = (),
         grid: TimeGrid | None = None,
+        cost_parts: Mapping[str, Hashable] | None = None,
     ) -> None:
-        super().__init__(
-            Arguments(
-                tasks, resources, cost, horizon, precedences, filtering, budgets, breaks, grid
-            )
-        )
+        options = horizon, precedences, filtering, budgets, breaks, grid, cost_parts
+        super().__init__(Arguments(tasks, resources, cost, *options))
 
 
 @_documented

@@ -28,7 +28,6 @@ from softcum_plugin._adapter import (
     Domains,
     Ints,
     Names,
-    Posted,
     Question,
     Reading,
     Run,
@@ -40,6 +39,7 @@ from softcum_plugin._adapter import (
     linear_rows,
     minimize_in,
     pareto_in,
+    posted_for,
     read_pairs,
     sorted_domain,
     variable,
@@ -190,12 +190,12 @@ class _ProblemHost(CheckedHost):
                 integers[name] = ()
         coded = {index[x]: list(domains[x]) for x in self._names if x not in integers}
         self.reader = _Reader(index, coded, problem)
-        posted = []
+        posted: list[Any] = []
         if not self._is_empty:
             for rule in self._rules:
                 first = [integers[name] for name in rule.variables]
                 variables = np.array([index[name] for name in rule.variables], np.int64)
-                posted.append(Posted(rule._spec, variables, Domains.of(first), sure=True))
+                posted += posted_for(rule._specs, variables, Domains.of(first), sure=True)
                 refuse_cut_values(rule, first, others.given)
                 refuse_cut_earnings(rule, posted[-1].first, others.given)
             refuse_unadded(problem, self._rules)

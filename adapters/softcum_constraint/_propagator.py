@@ -9,10 +9,10 @@ from constraint import Constraint, Domain
 from softcum_constraint._slips import note_made, refuse_cut_values
 from softcum_plugin._adapter import (
     Arguments,
-    NamedPropagator,
+    NamedPropagators,
     Names,
     check_known,
-    make_spec,
+    make_specs,
     sorted_domain,
 )
 
@@ -23,9 +23,10 @@ class SoftConstraint(Constraint):
     """Our constraint as python-constraint calls it: as a check, and to prune domains."""
 
     def __init__(self, given: Arguments) -> None:
-        self._spec = make_spec(given, Names())
+        self._specs = make_specs(given, Names())
+        self._spec = self._specs[0]  # All of them list the same variables.
         self._lock = threading.Lock()  # ParallelSolver's threads share the constraint
-        self._propagators: list[tuple[Domains, NamedPropagator]] = []
+        self._propagators: list[tuple[Domains, NamedPropagators]] = []
         note_made(self)
 
     @property
@@ -72,8 +73,9 @@ class SoftConstraint(Constraint):
                 domains[self] = Domain([])
                 return
             rejected = propagator.rejected(own)
-            if spec.has_load_weights:  # A raised floor would later look as if it cut off earnings.
-                rejected.pop(spec.source[spec.cost_slot], None)
+            for one in self._specs:
+                if one.has_load_weights:  # A raised floor would later seem to cut off earnings.
+                    rejected.pop(one.source[one.cost_slot], None)
             for v, values in rejected.items():
                 if not any(_preprocesses(c) for c, _ in vconstraints.get(spec.variables[v], ())):
                     own[v][:] = _without(own[v], values)
@@ -100,13 +102,13 @@ class SoftConstraint(Constraint):
     def _current(self, domains: Domains, assignments: Any) -> list[Any]:
         return [(assignments[x],) if x in assignments else domains[x] for x in self._spec.variables]
 
-    def _propagator(self, domains: Domains) -> NamedPropagator:
+    def _propagator(self, domains: Domains) -> NamedPropagators:
         """Return the propagator of the search that owns this dict of domains."""
         for seen, propagator in self._propagators:
             if seen is domains:
                 return propagator
         check_known(self._spec, domains)
-        propagator = NamedPropagator(self._spec, self._sorted_domains(domains))
+        propagator = NamedPropagators(self._specs, self._sorted_domains(domains))
         self._propagators = [*self._propagators[-1:], (domains, propagator)]
         return propagator
 

@@ -40,10 +40,10 @@ def refuse_cut_values(
 
 
 def refuse_cut_earnings(rule: Any, first: Domains, others: Sequence[Scoped]) -> None:
-    spec, message = rule._spec, cut_earnings(Resolved(rule._spec, first))
-    v = spec.source[spec.cost_slot]
-    if message and not is_floor_a_rule(spec.variables[v], int(first.lo[v]), others):
-        raise ValueError(message)
+    for spec in rule._specs:
+        message, v = cut_earnings(Resolved(spec, first)), spec.source[spec.cost_slot]
+        if message and not is_floor_a_rule(spec.variables[v], int(first.lo[v]), others):
+            raise ValueError(message)
 
 
 def is_floor_a_rule(name: Hashable, floor: int, others: Sequence[Scoped]) -> bool:

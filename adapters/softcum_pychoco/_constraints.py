@@ -1,6 +1,6 @@
 """The five constraints. Each returns a pychoco Constraint, to post or to reify."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pychoco import Model
@@ -50,12 +50,11 @@ def soft_resources(
     budgets: Iterable[Budget] = (),
     breaks: Iterable[tuple[int, int]] = (),
     grid: TimeGrid | None = None,
+    cost_parts: Mapping[str, Any] | None = None,
 ) -> Constraint:
     """Schedule tasks on several resources. `cost` equals what resources and tasks cost."""
-    return SoftConstraint(
-        model,
-        Arguments(tasks, resources, cost, horizon, precedences, filtering, budgets, breaks, grid),
-    )
+    options = horizon, precedences, filtering, budgets, breaks, grid, cost_parts
+    return SoftConstraint(model, Arguments(tasks, resources, cost, *options))
 
 
 @_documented

@@ -42,13 +42,13 @@ def implied_values(posted: Posted, values: Ints) -> Iterator[tuple[int, int, str
     spec, schedule = posted.spec, posted.schedule(values)
     tasks = zip(spec.timed.tolist(), schedule._tasks, strict=True)
     found = [(END * spec.tasks + i, x.end, "its end") for i, x in tasks if x.has_times]
-    for resource, usage in zip(spec.resources, schedule.resources, strict=True):
+    for resource, usage in zip(spec.resources, schedule.resources, strict=False):
         if resource.mult is not None:
             sums, times = ints(len(resource.groups)), np.arange(len(usage.overloads))
             np.add.at(sums, times // resource.mult, usage.overloads)
             for j, (slot, value) in enumerate(zip(resource.groups, sums.tolist(), strict=True)):
                 found.append((slot, value, f"cost_vars[{j}] of {usage.name}"))
-    found.append((spec.cost_slot, schedule.cost, "the cost"))
+    found.append((spec.cost_slot, posted.cost_at(values), f"the {spec.cost_label}"))
     for slot, value, meaning in found:
         if spec.source[slot] >= 0:
             yield int(spec.source[slot]), value, meaning

@@ -252,7 +252,7 @@ def _label(spec: Spec, slot: int) -> str:
     for r, resource in enumerate(spec.resources):
         if slot in resource.groups:
             return f"cost_vars[{slot - resource.groups.start}] of {resource_name(resource.name, r)}"
-    return "cost"
+    return spec.cost_label
 
 
 def _liftings(model: Resolved) -> Iterator[tuple[str, Callable[[Spec], Spec]]]:

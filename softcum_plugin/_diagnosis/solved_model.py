@@ -63,7 +63,7 @@ def _plain(values: Sequence[int]) -> Sequence[int]:
 def _portable(posted: Posted) -> Posted:
     spec = replace(posted.spec, variables=list(posted.spec.labels), given_tasks=())
     listed = {v: _plain(x) for v, x in posted.first.listed.items()}
-    return replace(posted, spec=spec, first=replace(posted.first, listed=listed))
+    return replace(posted, spec=spec, others=(), first=replace(posted.first, listed=listed))
 
 
 def _outside_gaps(v: int, values: Sequence[int]) -> Formula:

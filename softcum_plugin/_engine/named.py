@@ -1,5 +1,6 @@
 """The propagator for hosts whose domains are collections, which it reads anew at each call."""
 
+import itertools
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
@@ -72,3 +73,19 @@ class NamedPropagator:
         values = np.where(rows < n, spec.breaks.late(values), values)
         sure = (self.state.present.lo[rows % max(n, 1)] > 0) & (spec.source[slots] >= 0)
         return zip(spec.source[slots][sure].tolist(), values[sure].tolist(), strict=True)
+
+
+class NamedPropagators:
+    """The propagators of constraints that list the same variables, as if they were one."""
+
+    def __init__(self, specs: Sequence[Spec], domains: Sequence[Collection[int]]) -> None:
+        self._each = [NamedPropagator(spec, domains) for spec in specs]
+
+    def run(self, domains: Sequence[Collection[int]]) -> bool:
+        return all(propagator.run(domains) for propagator in self._each)
+
+    def rejected(self, domains: Sequence[Collection[int]]) -> dict[int, list[int]]:
+        found, *others = (propagator.rejected(domains) for propagator in self._each)
+        for v, values in itertools.chain.from_iterable(x.items() for x in others):
+            found[v] = list(dict.fromkeys([*found.get(v, ()), *values]))
+        return found

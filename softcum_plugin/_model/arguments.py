@@ -11,6 +11,7 @@ from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences, make_arcs
 from softcum_plugin._model.breaks import NO_BREAKS, Breaks, check_breaks
 from softcum_plugin._model.changeovers import ChangeoverSpec, changeover_spec
+from softcum_plugin._model.cost_parts import by_cost, check_cost_parts
 from softcum_plugin._model.dates import check_grid
 from softcum_plugin._model.horizon import find_horizon, needed_by
 from softcum_plugin._model.mode_rows import by_row, count_modes
@@ -46,6 +47,7 @@ class Arguments:
     budgets: Any = ()
     breaks: Any = ()
     grid: Any = None
+    cost_parts: Any = None
     single: bool = False  # the user passed one resource's fields, not `resources`
     takes_horizon: bool = True  # In the report's plainest form, `cost_vars` are the horizon.
 
@@ -64,8 +66,15 @@ def required(value: Any, name: str) -> Any:
     return value
 
 
-def make_spec(given: Arguments, dialect: Dialect) -> Spec:
-    """Check all arguments, and give each of their terms a slot."""
+def make_specs(given: Arguments, dialect: Dialect) -> list[Spec]:
+    """Check all arguments. Returns a constraint for each cost, all with one list of variables."""
+    slots = Slots(dialect)
+    whole = _whole_spec(given, slots)
+    return by_cost(whole, check_cost_parts(given.cost_parts, slots))
+
+
+def _whole_spec(given: Arguments, slots: Slots) -> Spec:
+    """Check all arguments but `cost_parts`, and give each of their terms a slot."""
     full = check.choice(given.filtering, "filtering", ("full", "report")) == "full"
     listed = check.sequence(given.tasks, "tasks", check.MAX_TASKS)
     resources = _all_of(Resource, given.resources, "resources", check.MAX_RESOURCES)
@@ -77,7 +86,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
     breaks = check_breaks(given.breaks)
     _check_lengths(_columns(given, resources, budgets), len(listed))
     own = [
-        x if isinstance(x, Task | SplitTask) else dialect.task(x, f"tasks[{i}]", bool(breaks))
+        x if isinstance(x, Task | SplitTask) else slots.dialect.task(x, f"tasks[{i}]", bool(breaks))
         for i, x in enumerate(listed)
     ]
     count = count_modes(own, _terms_by_mode(given, own, resources, budgets))
@@ -87,7 +96,7 @@ def make_spec(given: Arguments, dialect: Dialect) -> Spec:
             needed_by(f"tasks[{i}].breaks", horizon)
     shared = Breaks(breaks, needed_by("breaks", horizon)) if breaks else NO_BREAKS
 
-    slots, splits = Slots(dialect), split_specs(own, count, shared, horizon)
+    splits = split_specs(own, count, shared, horizon)
     tasks, timed = with_slices(own, splits, slots), spans_of(len(own), splits)
     _check_size(len(tasks), len(resources) + len(budgets))
     count = np.pad(count, (0, len(tasks) - len(own)))

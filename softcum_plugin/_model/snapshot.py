@@ -7,7 +7,7 @@ from typing import Any
 from softcum_plugin._help import with_arguments
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences
-from softcum_plugin._model.arguments import Arguments, make_spec
+from softcum_plugin._model.arguments import Arguments, make_specs
 from softcum_plugin._model.breaks import check_breaks
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.names import Names, check_known, sorted_domain
@@ -37,6 +37,7 @@ class Snapshot:
     budgets: Items[Budget] = ()
     breaks: Items[tuple[int, int]] = ()
     grid: TimeGrid | None = None
+    cost_parts: Mapping[str, Hashable] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.domains, Mapping):
@@ -50,18 +51,21 @@ class Snapshot:
         budgets = positions.in_order(budgets, "budgets[{}].")
         breaks = tuple(check_breaks(self.breaks))
         options = self.horizon, pairs, self.filtering, budgets, breaks, self.grid
-        spec = make_spec(Arguments(tasks, resources, self.cost, *options), Names())
-        check_known(spec, self.domains)
+        specs = make_specs(
+            Arguments(tasks, resources, self.cost, *options, self.cost_parts), Names()
+        )
+        check_known(specs[0], self.domains)
         domains = {x: sorted_domain(d, f"domains[{x!r}]") for x, d in self.domains.items()}
         vars(self).update(
             domains=domains,
             tasks=tasks,
             resources=resources,
-            horizon=spec.horizon,
+            horizon=specs[0].horizon,
             precedences=pairs,
             budgets=budgets,
             breaks=breaks,
-            _spec=spec,
+            cost_parts=None if self.cost_parts is None else dict(self.cost_parts),
+            _specs=specs,
         )
 
     def __repr__(self) -> str:
@@ -75,8 +79,7 @@ class Snapshot:
         return f"Snapshot(\n{''.join(lines)})"
 
 
-def spec_of(snapshot: Snapshot) -> Spec:
+def specs_of(snapshot: Snapshot) -> list[Spec]:
     if not isinstance(snapshot, Snapshot):
         raise TypeError(f"snapshot must be a Snapshot, not {check.describe(snapshot)}")
-    spec: Spec = vars(snapshot)["_spec"]
-    return spec
+    return list(vars(snapshot)["_specs"])

@@ -148,6 +148,8 @@ class Spec:
     least: Ints  # the range of each slot that has no variable
     most: Ints
     splits: Sequence[SplitSpec] = ()
+    cost_label: str = "cost"  # This is the argument that gave its cost.
+    shown: "Spec | None" = None  # With `cost_parts`, schedules show this in its place.
 
     @property
     def listed_tasks(self) -> int:

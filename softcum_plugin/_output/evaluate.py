@@ -9,7 +9,7 @@ import numpy as np
 from softcum_plugin._help import with_arguments
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.arcs import check_precedences
-from softcum_plugin._model.arguments import Arguments, make_spec
+from softcum_plugin._model.arguments import Arguments, make_specs
 from softcum_plugin._model.dates import TimeGrid
 from softcum_plugin._model.positions import Positions
 from softcum_plugin._model.split_task import SplitTask
@@ -91,7 +91,7 @@ def evaluate(
         positions.in_order(limits, "budgets[{}]."),
     )
     arcs = check_precedences(precedences, given)
-    spec = make_spec(
+    (spec,) = make_specs(
         Arguments(fixed, loads, None, horizon, arcs, "full", limits, breaks, grid), _Constants()
     )
     schedule = Fixed(spec, [])

@@ -1,14 +1,15 @@
 """Run the rules on a snapshot, and report what each of them did."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model import checks as check
 from softcum_plugin._model.names import compact
-from softcum_plugin._model.snapshot import Snapshot, spec_of
+from softcum_plugin._model.snapshot import Snapshot, specs_of
 from softcum_plugin._model.spec import END, PRESENT, START, Spec
 from softcum_plugin._output.propagation_report import (
     Delta,
@@ -20,6 +21,7 @@ from softcum_plugin._output.propagation_report import (
 from softcum_plugin._propagation.fixpoint import FAILED, UNFINISHED, filter_domains
 from softcum_plugin._propagation.state import Rule, State
 
+NamedDomains = Mapping[Hashable, Sequence[int]]
 NAMES = tuple(rule.name.lower() for rule in Rule)
 # These work out what has no variable, such as ends and peaks, so they run even if not reported.
 READING_RULES = Rule.TASK, Rule.MODE, Rule.PEAK, Rule.SPLIT
@@ -38,15 +40,31 @@ def propagate(snapshot: Snapshot, *, rules: Iterable[str] | None = None) -> Prop
     """
     given = NAMES if rules is None else check.rows(rules, "rules")
     names = {check.choice(x, f"rules[{k}]", NAMES) for k, x in enumerate(given)}
-    spec = spec_of(snapshot)
-    for name in spec.variables:
+    specs = specs_of(snapshot)
+    for name in specs[0].variables:
         if not snapshot.domains[name]:
             failure = Failure("task", None, f"{name} has no value")
             return Propagation(dict(snapshot.domains), [], [], 0, 0, 0, failure)
+    return _fixpoint(specs, snapshot.domains, names)
+
+
+def _fixpoint(specs: list[Spec], domains: NamedDomains, rules: set[str]) -> Propagation:
+    """Propagate each constraint in turn, until none removes more. The first gives the bounds."""
+    reports, deltas, idle, k = dict[int, Propagation](), list[Delta](), 0, 0
+    while idle < len(specs):
+        report = reports[k] = _replayed(specs[k], domains, rules)
+        deltas, domains = deltas + report.deltas, report.domains
+        if report.failure:
+            break
+        idle, k = 1 if report.deltas else idle + 1, (k + 1) % len(specs)
+    return replace(reports[0], domains=report.domains, deltas=deltas, failure=report.failure)
+
+
+def _replayed(spec: Spec, domains: NamedDomains, rules: set[str]) -> Propagation:
     room = 1024 + 4 * len(spec.source)
     while True:
         try:
-            return _Replay(snapshot, names, room).finish()
+            return _Replay(spec, domains, rules, room).finish()
         except _JournalFull:
             room *= 8
 
@@ -58,9 +76,9 @@ class _JournalFull(Exception):
 class _Replay:
     """Applies the journal to the snapshot's own domains, which may have holes anywhere."""
 
-    def __init__(self, snapshot: Snapshot, rules: set[str], room: int) -> None:
-        self.spec, self.others = spec_of(snapshot), snapshot.domains
-        self.domains = [snapshot.domains[name] for name in self.spec.variables]
+    def __init__(self, spec: Spec, domains: NamedDomains, rules: set[str], room: int) -> None:
+        self.spec, self.others = spec, domains
+        self.domains = [domains[name] for name in self.spec.variables]
         self.propagator = NamedPropagator(self.spec, self.domains, journal=room)
         self.state, self.rules = self.propagator.state, rules
         needed = (Rule.PROFILE, Rule.REACH) if rules & BUILD_ON_PROFILE else ()

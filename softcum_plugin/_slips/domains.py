@@ -55,7 +55,7 @@ def cut_earnings(model: Resolved) -> str | None:
     floor = int(model.lo[spec.cost_slot])
     if least == 0 or not model.is_open[spec.cost_slot] or not may_cost_below(model, floor):
         return None
-    return floor_message("cost", floor, least)
+    return floor_message(spec.cost_label, floor, least)
 
 
 def floor_message(name: str, floor: int, least: int) -> str:

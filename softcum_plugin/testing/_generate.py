@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from softcum_plugin._model.resolved import Resolved
-from softcum_plugin._model.snapshot import Snapshot, spec_of
+from softcum_plugin._model.snapshot import Snapshot, specs_of
 from softcum_plugin._model.spec import Domains
 from softcum_plugin._model.terms import Resource, Task
 from softcum_plugin.testing._oracle import Solution
@@ -158,9 +158,11 @@ def without_negatives(problem: Snapshot) -> Snapshot:
 
 
 def with_all_earnings(problem: Snapshot) -> Snapshot:
-    """Lower the floor of the cost to what load weights could earn, as the hosts ask."""
-    spec, domains = spec_of(problem), dict(problem.domains)
-    earned = Resolved(spec, Domains.of([domains[x] for x in spec.variables])).most_earned
-    if earned and domains[problem.cost][0] > -earned:
-        domains[problem.cost] = [*range(-earned, domains[problem.cost][0]), *domains[problem.cost]]
+    """Lower the floor of each cost to what load weights could earn, as the hosts ask."""
+    domains = dict(problem.domains)
+    for spec in specs_of(problem):
+        earned = Resolved(spec, Domains.of([domains[x] for x in spec.variables])).most_earned
+        cost = spec.variables[spec.source[spec.cost_slot]] if earned else None
+        if earned and domains[cost][0] > -earned:
+            domains[cost] = [*range(-earned, domains[cost][0]), *domains[cost]]
     return replace(problem, domains=domains)

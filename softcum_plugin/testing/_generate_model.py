@@ -65,6 +65,8 @@ def small_model(pick: Pick, features: Collection[str], may_reify: bool = True) -
         names = {x: x if c == 0 or x in shared else f"{x}'{c}" for x in problem.domains}
         _add(model, _renamed(problem, names, model.domains), f"holds{c}" if is_reified else None)
         model.weights[names["cost"]] = pick(1, 3)
+        for part in (problem.cost_parts or {}).values():
+            model.weights[names[part]] = pick(0, 2)
         if is_reified:
             model.weights[f"holds{c}"] = -pick(0, 30)
     every = list(model.domains)
@@ -111,5 +113,6 @@ def _renamed(problem: Snapshot, names: dict[Any, Any], known: dict[Hashable, Any
         tasks=list(itertools.starmap(task, enumerate(problem.tasks))),
         resources=resources,
         cost=names["cost"],
+        cost_parts=problem.cost_parts and {k: names[x] for k, x in problem.cost_parts.items()},
     )
     return with_all_earnings(renamed)

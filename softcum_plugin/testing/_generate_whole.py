@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._model.changeovers import Changeovers
+from softcum_plugin._model.cost_parts import PARTS
 from softcum_plugin._model.snapshot import Snapshot
 from softcum_plugin._model.split_task import SplitTask, WhileActive
 from softcum_plugin._model.terms import (
@@ -33,7 +34,7 @@ ADDED = (
     "time_costs",
 )
 # These come only by name, as a solver that was tested with "all" need not know them.
-BY_NAME = ("load_weights", "task_breaks", "split_tasks", "changeovers", "split_rules")
+BY_NAME = ("load_weights", "task_breaks", "split_tasks", "changeovers", "split_rules", "cost_parts")
 
 
 class WholeGenerator(Generator):
@@ -66,7 +67,14 @@ class WholeGenerator(Generator):
         if plain.cost:
             least = -40 * n * any(np.any(x.load_weights) for x in plain.resources)
             domains[plain.cost] = range(least, len(domains[plain.cost]) + 60 * n - least)
-        return replace(plain, domains=domains, precedences=links, breaks=breaks, budgets=budgets)
+        whole = replace(plain, domains=domains, precedences=links, breaks=breaks, budgets=budgets)
+        return self.with_cost_parts(whole) if plain.cost and self.adds("cost_parts", 2) else whole
+
+    def with_cost_parts(self, problem: Snapshot) -> Snapshot:
+        """Give up to three parts of the cost a variable."""
+        parts = {x: f"cost_{x}" for x in (PARTS[self.pick(0, len(PARTS) - 1)] for _ in range(3))}
+        domains = dict.fromkeys(parts.values(), problem.domains[problem.cost])
+        return replace(problem, domains={**problem.domains, **domains}, cost_parts=parts)
 
     def choice(self, kind: str, i: int, values: int) -> str | int:
         """A mode or a presence: its own variable, another task's, or a constant."""

@@ -3,6 +3,7 @@
 import itertools
 import math
 import numbers
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from typing import Any
 
@@ -32,6 +33,7 @@ def solutions(problem: Snapshot) -> list[Solution]:
     may_rest = [t for t in split if t.present is not None or not _is_positive(t.total)]
     chosen |= {_name(x) for t in may_rest for x in (t.start, t.end) if x is not None}
     derived = [t.end for t in given.tasks] + [t.start for t in split] + [given.cost]
+    derived += (given.cost_parts or {}).values()
     derived += [x for r in given.resources for x in r.cost_vars or ()]
     implied = {_name(x) for x in derived if x is not None} - chosen
     free = [name for name in given.domains if name not in implied]
@@ -64,6 +66,7 @@ class _Schedule:
 
     def __init__(self, problem: Any, values: Solution, horizon: int, working: list[int]) -> None:
         self.problem, self.values, self.horizon, self.working = problem, values, horizon, working
+        self.costs: Counter[str] = Counter()
         self.spans: dict[int, dict[str, int]] = {}  # of the tasks that have times
         self.points: dict[int, dict[int, int]] = {}  # of the present tasks, with the amounts
 
@@ -90,9 +93,9 @@ class _Schedule:
 
     def derived(self) -> Iterator[tuple[Any, int]]:
         """Each derived variable, with the value that the tasks give it."""
-        problem, cost = self.problem, 0
+        problem, costs = self.problem, self.costs
         for i, task in enumerate(problem.tasks):
-            cost += self.place(i, task)
+            costs["fees"] += self.place(i, task)
             if i in self.spans:
                 yield task.start, self.spans[i]["start"]
                 yield task.end, self.spans[i]["end"]
@@ -103,20 +106,26 @@ class _Schedule:
         for budget in problem.budgets:
             _require(sum(self.amount(budget.amounts[i], i) for i in self.points) <= budget.limit)
         for resource in problem.resources:
-            cost += self.change_over(resource) if resource.changeovers else 0
+            costs["changeovers"] += self.change_over(resource) if resource.changeovers else 0
             loads = self.loads(resource)
             overloads = self.overloads(resource, loads)
-            cost += sum(_at(resource.load_weights, t) * load for t, load in enumerate(loads))
+            costs["load"] += sum(
+                _at(resource.load_weights, t) * load for t, load in enumerate(loads)
+            )
             for t, overload in enumerate(overloads):
                 if overload:
-                    cost += _at(resource.weights, t) * _penalty(resource.penalty, overload)
-            cost += resource.peak_weight * max(overloads, default=0)
+                    costs["overload"] += _at(resource.weights, t) * _penalty(
+                        resource.penalty, overload
+                    )
+            costs["peak"] += resource.peak_weight * max(overloads, default=0)
             for j, variable in enumerate(resource.cost_vars or ()):
                 yield variable, sum(overloads[j * resource.mult : (j + 1) * resource.mult])
-        yield problem.cost, cost
+        for part, variable in (problem.cost_parts or {}).items():
+            yield variable, costs.pop(part, 0)
+        yield problem.cost, sum(costs.values())
 
     def place(self, i: int, task: Any) -> int:
-        """Returns what the task costs."""
+        """Returns the task's fees."""
         if task.mode is not None:  # even an absent task has one of its modes
             columns = [r.heights for r in self.problem.resources]
             for column in columns + [budget.amounts for budget in self.problem.budgets]:
@@ -140,8 +149,8 @@ class _Schedule:
         else:
             self.place_plain(i, task, size, working)
         if i in self.spans:
-            fee += _curve(task.start_cost, self.spans[i]["start"])
-            fee += _curve(task.end_cost, self.spans[i]["end"])
+            self.costs["lateness"] += _curve(task.start_cost, self.spans[i]["start"])
+            self.costs["lateness"] += _curve(task.end_cost, self.spans[i]["end"])
         return int(fee)
 
     def place_plain(self, i: int, task: Any, duration: int, working: list[int]) -> None:

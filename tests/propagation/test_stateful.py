@@ -8,7 +8,7 @@ from pychoco.exceptions import Contradiction
 
 import hosts
 from softcum_plugin._engine.named import NamedPropagator
-from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.snapshot import specs_of
 from softcum_plugin.testing import snapshots, solutions
 
 CUTS = {
@@ -75,9 +75,9 @@ class InChoco(Search):
 
 class InCore(Search):
     def open(self, problem):
-        self.names = spec_of(problem).variables
+        self.names = specs_of(problem)[0].variables
         self.propagator = NamedPropagator(
-            spec_of(problem), [problem.domains[x] for x in self.names]
+            specs_of(problem)[0], [problem.domains[x] for x in self.names]
         )
         return self.propagated(problem.domains)
 

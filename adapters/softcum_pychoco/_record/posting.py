@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from pychoco import Model, backend
+from pychoco._utils import make_constraint_array
 from pychoco.constraints.constraint import Constraint
 from pychoco.utils import ESat
 from pychoco.variables.intvar import IntVar
@@ -20,8 +21,10 @@ from softcum_plugin._adapter import (
     build_state,
     check,
     make_link,
-    make_spec,
+    make_specs,
+    posted_for,
 )
+from softcum_pychoco._bridge.callbacks import released
 from softcum_pychoco._bridge.store import bounds, values_with_gaps
 from softcum_pychoco._record.propagator import register
 from softcum_pychoco._record.record import record_of
@@ -69,20 +72,21 @@ class SoftConstraint(Constraint):
 
     def __init__(self, model: Model, given: Arguments) -> None:
         super().__init__(None, model)
-        spec = make_spec(given, Choco(model))
-        lo, hi = np.array([*map(bounds, spec.variables)], np.int64).reshape(-1, 2).T
+        specs = make_specs(given, Choco(model))
+        self._variables = variables = specs[0].variables
+        lo, hi = np.array([*map(bounds, variables)], np.int64).reshape(-1, 2).T
         # Choco lists a domain only slowly, so holes are read once. Later ones show in the bounds.
         wide = np.flatnonzero(hi - lo > 1).tolist()
-        listed = {v: x for v in wide if (x := values_with_gaps(spec.variables[v])) is not None}
-        indices = np.array([x._softcum_index for x in spec.variables], np.int64)
-        self._posted = Posted(spec, indices, Domains(lo, hi, listed))
-        self._spare: tuple[Constraint, Link] | None = self._make()
-        self._first = self._spare[0]
-        self._session.add(self._posted)
+        listed = {v: x for v in wide if (x := values_with_gaps(variables[v])) is not None}
+        indices = np.array([x._softcum_index for x in variables], np.int64)
+        self._posted = posted_for(specs, indices, Domains(lo, hi, listed), sure=False)
+        self._spare = list(map(self._make, self._posted))
+        self._first = [made for made, _ in self._spare]
+        for posted in self._posted:
+            self._session.add(posted)
 
-    def _make(self) -> tuple[Constraint, Link]:
-        spec = self._posted.spec
-        state = build_state(spec, self._posted.first)
+    def _make(self, posted: Posted) -> tuple[Constraint, Link]:
+        spec, state = posted.spec, build_state(posted.spec, posted.first)
         session = self._session = session_at_root(self.model, makes_propagator=True)
         marks = [self.model.make_state_int(0) for _ in range(2)]
         handles = np.array([*map(session.handle, spec.variables), NO_HANDLE], np.int64)
@@ -93,22 +97,31 @@ class SoftConstraint(Constraint):
         session.kept += [*marks, link, made]
         return made, link
 
-    def _use(self, sure: bool) -> Any:
-        (made, link), self._spare = self._spare or self._make(), None
-        self._session.use(self._posted, link, sure)
-        return made._handle
+    def _use(self, sure: bool) -> list[Constraint]:
+        """Return a new propagator for each of its costs."""
+        made, self._spare = self._spare or list(map(self._make, self._posted)), []
+        for posted, (_, link) in zip(self._posted, made, strict=True):
+            self._session.use(posted, link, sure)
+        return [constraint for constraint, _ in made]
 
     @property
     def _handle(self) -> Any:
         """A new handle. Its taker may reify or negate it, so it is not surely true."""
-        return self._use(sure=False)
+        made = self._use(sure=False)
+        if len(made) > 1:
+            with released(make_constraint_array(made)) as array:
+                made = [Constraint(backend.and_cs_cs(self.model._handle, array), self.model)]
+            self._session.kept += made
+        return made[0]._handle
 
     def post(self) -> None:
-        if not self._posted.sure:
-            backend.post(self._use(sure=True))
+        if not self._posted[0].sure:
+            for constraint in self._use(sure=True):
+                backend.post(constraint._handle)
 
     def get_name(self) -> str:
-        return str(self._first.get_name())
+        return str(self._first[0].get_name())
 
     def is_satisfied(self) -> ESat:
-        return self._first.is_satisfied()
+        verdicts = {constraint.is_satisfied() for constraint in self._first}
+        return next(x for x in (ESat.FALSE, ESat.UNDEFINED, ESat.TRUE) if x in verdicts)

@@ -96,7 +96,7 @@ def _variables_in(*items: Any) -> Iterator[int]:
         elif isinstance(item, ChocoTask):
             pending += item.start, item.duration, item.end
         elif isinstance(item, SoftConstraint):
-            pending += item._posted.spec.variables
+            pending += item._variables
         elif isinstance(item, Constraint):
             if not hasattr(item, "_softcum_call"):
                 raise _UnknownScope

@@ -24,6 +24,7 @@ class Posted:
     variables: Ints  # the host's index for each of `spec.variables`
     first: Domains  # of those, as first given
     sure: bool = False  # it holds in every solution: it is neither reified, negated nor unused
+    others: Sequence[Spec] = ()  # These have the other parts of its cost, and the same variables.
 
     @property
     def cost(self) -> int | None:
@@ -38,11 +39,18 @@ class Posted:
 
     def holds(self, values: Ints) -> bool:
         fixed = [range(x, x + 1) for x in values[self.variables].tolist()]
-        return self.sure or NamedPropagator(self.spec, fixed).run(fixed)
+        specs = self.spec, *self.others
+        return self.sure or all(NamedPropagator(spec, fixed).run(fixed) for spec in specs)
 
     def schedule(self, values: Ints) -> Evaluation:
-        horizon = self.resolved.horizon
-        return Fixed(self.spec, values[self.variables]).evaluation(horizon, self.spec.has_cost)
+        return self._evaluation(self.spec.shown or self.spec, values)
+
+    def cost_at(self, values: Ints) -> int:
+        """Return what its own cost is, where the tasks have these values."""
+        return self._evaluation(self.spec, values).cost
+
+    def _evaluation(self, spec: Spec, values: Ints) -> Evaluation:
+        return Fixed(spec, values[self.variables]).evaluation(self.resolved.horizon, spec.has_cost)
 
     def task_keys(self) -> Iterator[Hashable]:
         """Yield for each task what it shares with the same task in another constraint."""
@@ -59,6 +67,11 @@ class Posted:
                 is_anonymous &= max(amounts) < 0
             identity = id(spec.given_tasks[i]) if is_anonymous else name
             yield identity, *terms, tuple(durations[durations >= 0].tolist())
+
+
+def posted_for(specs: Sequence[Spec], variables: Ints, first: Domains, sure: bool) -> list[Posted]:
+    """Return a `Posted` for each cost of one of the user's constraints."""
+    return [Posted(x, variables, first, sure, [y for y in specs if y is not x]) for x in specs]
 
 
 def task_places(constraints: Sequence[Posted]) -> list[list[int]]:

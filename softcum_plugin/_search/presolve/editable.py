@@ -71,8 +71,9 @@ class Editable:
         return list(self.index[self.index >= 0].tolist())
 
     def sure_tasks(self) -> list[bool]:
-        first = PRESENT * self.spec.tasks
-        return [self.bounds(first + i)[0] > 0 for i in range(self.spec.tasks)]
+        slots, lo = self.spec.slots(PRESENT), self.side.lo
+        pairs = zip(self.index[slots].tolist(), self.spec.least[slots].tolist(), strict=True)
+        return [(least if v < 0 else lo[v]) > 0 for v, least in pairs]
 
     def tasks_by(self, which: int) -> dict[int, int]:
         """Map the variables of one field to their tasks. Only presences count in optional tasks."""

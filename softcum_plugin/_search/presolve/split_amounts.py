@@ -59,8 +59,8 @@ class Amounts(ABC):
 
     def _keep_in_range(self) -> None:
         side, top = self._side, max(0, self._side.bounds(self._total)[1])
+        self._check_time()
         for amount, is_used in zip(self.terms.amounts, self.is_used.tolist(), strict=True):
-            self._check_time()
             least, most = side.bounds(amount)
             if least < 0 or most > top * is_used:
                 side.keep_within(amount, 0, top * is_used)
@@ -131,7 +131,7 @@ class Amounts(ABC):
     @cached_property
     def rotas(self) -> list[tuple[Flags, list[int]]]:
         """List the sets of modes that have equal breaks, each with its open points."""
-        patterns = np.unique(self.is_open, axis=0) if len(self.times) else ()
+        patterns = {x.tobytes(): x for x in self.is_open}.values() if len(self.times) else ()
         return [((self.is_open == x).all(axis=1), np.flatnonzero(x).tolist()) for x in patterns]
 
     def keep_runs(self, rules: RunRules) -> None:

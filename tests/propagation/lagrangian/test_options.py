@@ -20,13 +20,13 @@ from softcum_plugin import (
 )
 from softcum_plugin._engine.named import NamedPropagator
 from softcum_plugin._model.checks import MAX_VALUE
-from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.snapshot import specs_of
 from softcum_plugin.testing import solutions
 
 
 def test_any_prices_keep_every_solution_of_the_whole_corpus(timeline):
     for seed, (problem, expected) in enumerate(whole_corpus()):
-        spec, rng = spec_of(replace(problem, filtering="full")), np.random.default_rng(seed)
+        spec, rng = specs_of(replace(problem, filtering="full")), np.random.default_rng(seed)
         least = min((one.get("cost", 0) for one in expected), default=0)
         cheap = [one for one in expected if one.get("cost", 0) <= least + seed % 2]
         domains = [
@@ -138,7 +138,7 @@ def test_rounding_cannot_lift_the_bound_at_the_largest_weights_and_heights(timel
     """Two full tasks fit side by side at no cost, so charges of 2**60 and more must cancel."""
     height = MAX_VALUE // 2
     given = problem(units(2, 3), [Resource([height] * 2, height, weights=MAX_VALUE)], 6, range(1))
-    spec = spec_of(given)
+    spec = specs_of(given)[0]
     domains = [given.domains[name] for name in spec.variables]
     for seed in range(40):
         propagator = NamedPropagator(spec, domains)

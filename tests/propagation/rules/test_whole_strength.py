@@ -9,7 +9,7 @@ from corpus import EXAMPLES, one_resource, rich, settled_states
 from reference import modes_left, rectangle_at, time_cost
 from softcum_plugin import Resource, Snapshot, Task, Tiers, propagate
 from softcum_plugin._engine.named import NamedPropagator
-from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.snapshot import specs_of
 from softcum_plugin._propagation.profile.penalty import affordable, cost_of
 from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts
 from softcum_plugin.testing import solutions
@@ -118,7 +118,7 @@ def test_a_task_among_breaks_keeps_just_the_bounds_that_it_can_have():
 )
 def test_a_sum_pays_for_just_the_overload_that_costs_no_more(penalty):
     problem = one_resource([0], [1], [1], 0, penalty=penalty)
-    spec = spec_of(problem)
+    spec = specs_of(problem)[0]
     state = NamedPropagator(spec, [problem.domains[x] for x in spec.variables]).state
     own, penalised = state.profiles[0].penalty, spec.resources[0].penalised
     for weight in (1, 2, 3):

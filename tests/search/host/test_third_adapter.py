@@ -12,7 +12,7 @@ from softcum_plugin._adapter import (
     Question,
     Run,
     check_initial,
-    make_spec,
+    make_specs,
     minimize_in,
 )
 
@@ -24,7 +24,7 @@ class ToyModel:
         self.domains, self.rules, self.specs = domains, [], []
 
     def soft_resources(self, *arguments, **options):
-        self.specs.append(make_spec(Arguments(*arguments, **options), Names()))
+        self.specs += make_specs(Arguments(*arguments, **options), Names())
 
 
 class ToyHost(CheckedHost):

@@ -8,7 +8,7 @@ import pytest
 import hosts
 from corpus import EXAMPLES, crowded
 from softcum_plugin import ByMode, Precedence, Ramp, Resource, Snapshot, Task
-from softcum_plugin._model.snapshot import spec_of
+from softcum_plugin._model.snapshot import specs_of
 from softcum_plugin._model.spec import Domains, ResourceSpec, Spec
 from softcum_plugin._search.presolve.scaling import coarsen
 from softcum_plugin.testing import solutions
@@ -59,7 +59,7 @@ def on_a_grid(seed, spoiler):
 
 
 def time_step(problem):
-    spec = spec_of(problem)
+    spec = specs_of(problem)[0]
     units = coarsen(spec, Domains.of([problem.domains[x] for x in spec.variables]))[2]
     return units[spec.variables.index("a")]
 

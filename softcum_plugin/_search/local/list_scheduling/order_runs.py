@@ -87,7 +87,7 @@ class OrderRuns:
         return False
 
     def _begin_run(self, known: Schedule | None, work: int) -> None:
-        """Go back to the best order, or to a better known schedule if the last run found nothing."""
+        """Go back to the best order, or after a fruitless run to a better known schedule."""
         search, annealer = self._search, self._annealer
         if search.best_violation > 0 and search.work > PATIENCE:
             search.has_delays = search.move.has_loose_links
