@@ -165,6 +165,7 @@ def wake(link: Link) -> int:
     link.calls += 1
     known = link.state.holes.size
     only_checks = has_run_too_long(link)
+    link.state.is_hurried = link.store.interruptible
     status = link.filter(link.state)
     if only_checks and status != FAILED:
         return 0

@@ -20,7 +20,8 @@ from softcum_plugin._propagation.build import build_state
 from softcum_plugin._propagation.lagrangian.rows_memory import RowModel
 from softcum_plugin._side.rows import ClauseTable
 
-MAX_PASSES = 1000  # constraints can push each other a time point at a time
+MAX_PASSES = 1000  # Constraints can push each other a time point at a time.
+MOST_WORK = 5 * 10**7  # No pass but the first two begins after this work, so the clock is heard.
 
 
 class Network(Struct):
@@ -29,6 +30,7 @@ class Network(Struct):
     store: Store
     links: list[Link]
     count: int
+    variables: int
     wake: Callable[[Link], int]
     has_side: int
     side: SideRule  # This and the next are None unless `has_side` is set.
@@ -49,10 +51,29 @@ def wake_all(network: Network) -> bool:
     return True
 
 
+@kernel
+def work_of(network: Network) -> int:
+    work = network.store.work
+    for c in range(network.count):
+        work += network.links[c].state.work
+    return work
+
+
+@kernel
+def has_open_variable(network: Network) -> bool:
+    trail, v = network.store.trail, 0
+    while v < network.variables and trail.lo[v] == trail.hi[v]:
+        v += 1
+    return v < network.variables
+
+
 @Entry
 def propagate_network(network: Network) -> int:
     """Wake the constraints until none changes a bound. Returns 0 on failure."""
-    for _ in range(MAX_PASSES):
+    stop = work_of(network) + MOST_WORK
+    for passes in range(MAX_PASSES):
+        if passes >= 2 and work_of(network) > stop and has_open_variable(network):
+            break
         if network.has_side:
             before = network.side.work
             is_consistent = network.filter_side(network.side)
@@ -87,7 +108,8 @@ def build_network(
     links, free = [], iter(range(len(domains.lo), len(lo)))
     for (spec, variables), rows in itertools.zip_longest(parts, priced_rows):
         check_time()
-        state = build_state(spec, domains.take(variables), rows=rows and rows.on_trail(lo, hi))
+        on_trail = rows and rows.on_trail(lo, hi)
+        state = build_state(spec, domains.take(variables), rows=on_trail, check_time=check_time)
         handle = look_up(variables, spec.source, NO_HANDLE)
         for resource, profile in zip(spec.resources, state.profiles, strict=True):
             if profile.peak_weight:
@@ -97,7 +119,9 @@ def build_network(
     side: Any = {"has_side": 0, "side": None, "filter_side": None}
     if clauses is not None:
         side = {"has_side": 1, "side": new_side_rule(store, clauses), "filter_side": filter_side}
-    network = Network(store=store, links=links, count=len(links), wake=wake, **side)
+    network = Network(
+        store=store, links=links, count=len(links), variables=len(domains.lo), wake=wake, **side
+    )
     store.solver = network.address
     if not JIT and propagate is None:
         vars(store)["propagate"] = lambda _: propagate_network(network)

@@ -167,7 +167,8 @@ class Spec:
 
     def split_of(self, i: int) -> SplitSpec | None:
         """Return a listed task as a split task, if it is one."""
-        return self.splits[self.timed[i] - self.listed_tasks] if self.timed[i] != i else None
+        is_split = self.splits and self.timed[i] != i
+        return self.splits[self.timed[i] - self.listed_tasks] if is_split else None
 
     @property
     def cost_slot(self) -> int:

@@ -81,5 +81,6 @@ class SplitHeights(NamedTuple):
 def spans_of(count: int, splits: Sequence[SplitSpec]) -> Ints:
     """Map each of the first tasks to its span if it is split, and else to itself."""
     places = np.arange(count)
-    places[[split.task for split in splits]] = [split.span for split in splits]
+    for split in splits:
+        places[split.task] = split.span
     return places

@@ -1,11 +1,12 @@
 """Allocate a propagator's state for a checked constraint and its first domains."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, floats, ints
+from softcum_plugin._model.checking import checking
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Domains, Spec
@@ -30,7 +31,11 @@ ENERGY_PATIENCE, DEMAND_PATIENCE, PRICE_PATIENCE = 1, 2, 32
 
 
 def build_state(
-    spec: Spec, domains: Domains, journal: int = 0, rows: RowModel | None = None
+    spec: Spec,
+    domains: Domains,
+    journal: int = 0,
+    rows: RowModel | None = None,
+    check_time: Callable[[], object] = bool,
 ) -> State:
     """Allocate a state for the domains of `spec.variables`. Later ones must lie within them."""
     model = Resolved(spec, domains)
@@ -104,7 +109,7 @@ def build_state(
         time=time,
         profiles=[
             new_profile(r, model, time, bounds, prices.reshape(kinds[r], priced))
-            for r, prices in enumerate(by_resource)
+            for r, prices in checking(enumerate(by_resource), check_time, period=10)
         ],
         tight=new_tight_rectangles(size),
         energy=new_energy(n, size),

@@ -1,6 +1,7 @@
 """Run the rules, cheap ones first, until none moves a bound."""
 
 from softcum_plugin._compile.jit import Entry, kernel
+from softcum_plugin._model.spec import UNBOUNDED
 from softcum_plugin._propagation.lagrangian.bound import price_rule
 from softcum_plugin._propagation.profile.compulsory import cut_into_rectangles, sweep_profile
 from softcum_plugin._propagation.rules.channel import leave
@@ -11,7 +12,7 @@ from softcum_plugin._propagation.rules.load_cost import add_up_load_costs
 from softcum_plugin._propagation.rules.precedences import settle_tasks
 from softcum_plugin._propagation.rules.task_intervals import apply_task_intervals
 from softcum_plugin._propagation.rules.tasks import keep_in_range
-from softcum_plugin._propagation.rules.timetable import prune_by_profile
+from softcum_plugin._propagation.rules.timetable import measure_room, prune_by_profile
 from softcum_plugin._propagation.state import CHEAP_RULES, Backoff, State
 from softcum_plugin._propagation.whole_model import (
     bound_peaks,
@@ -21,11 +22,23 @@ from softcum_plugin._propagation.whole_model import (
 )
 
 FAILED, CONSISTENT, UNFINISHED = -1, 1, 2
-MAX_WORK = 10**8  # a call then hands back to the host, so that Ctrl-C is heard
+MAX_WORK = 3 * 10**7  # A call then returns, so that the clock and Ctrl-C are heard.
 # In one call, no run of the price rule begins past either of these.
 MOST_PRICE_RUNS, MOST_PRICE_WORK = 6, 10**7
 LONGEST_WAIT = 32
 ENERGY_RULE, DEMAND_RULE, PRICE_RULE = range(3)  # These are the costly rules, in their order.
+
+
+@kernel
+def prune_resources(state: State) -> None:
+    """Prune by each resource's profile. If the work runs out, the next call goes on from there."""
+    for r in range(state.resources):
+        measure_room(state, state.profiles[r])
+    for _ in range(state.resources):
+        if state.failed or state.work > state.stop:
+            return
+        prune_by_profile(state, state.profiles[state.next_resource])
+        state.next_resource = (state.next_resource + 1) % state.resources
 
 
 @kernel
@@ -52,8 +65,8 @@ def run_cheap_rules(state: State) -> bool:
     for r in range(state.resources):
         if state.profiles[r].groups.named and not state.failed:
             share_cost(state, state.profiles[r], most)
-        if not state.failed:
-            prune_by_profile(state, state.profiles[r])
+    if not state.failed:
+        prune_resources(state)
     state.work += 8 * state.resources * (state.tasks + state.time.count)
     return changes != state.changes
 
@@ -102,6 +115,7 @@ def filter_domains(state: State) -> int:
     keep_in_range(state)
     rounds = price_runs = price_work = 0
     stop, again = state.work + MAX_WORK, True
+    state.stop = stop if state.is_hurried else UNBOUNDED
     while again and not state.failed:
         rounds += 1
         if rounds > 3 and state.work > stop:  # a fixed schedule is decided in fewer rounds

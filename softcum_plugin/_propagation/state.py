@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._model.spec import UNBOUNDED
 from softcum_plugin._propagation.lagrangian.memory import Pricing
 from softcum_plugin._propagation.profile.clock import Clock, OwnClocks
 from softcum_plugin._propagation.profile.resource import Profile
@@ -114,6 +115,9 @@ class State(Struct):
     skips: int = 0  # bounds moved past a hole so far
     changes: int = 0  # bounds moved so far
     work: int = 0  # inner-loop steps so far, roughly: the clock of every budget
+    is_hurried: int = 0  # A call may leave out pruning that is not needed to judge a schedule.
+    stop: int = UNBOUNDED  # It does so from this work on.
+    next_resource: int = 0
     lb1: int = 0
     lb2: int = 0
     inert_cost: int = 0  # a lower bound on `cost` up to this raises no cost variable

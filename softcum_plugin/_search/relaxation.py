@@ -4,7 +4,7 @@ It holds only constraints that are surely true, so its bounds hold for the whole
 solutions are proposals. It needs neither the host nor the GIL, so each thread can have a copy.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._engine.network import build_network
+from softcum_plugin._model.checking import checking
 from softcum_plugin._model.parts import task_owners
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import DURATION, MODE, PRESENT, START, Domains, Part, look_up
@@ -53,6 +54,7 @@ class Relaxation:
     substitutions: Sequence[Substitution] = ()
     seen: Sum | None = None  # Where the objective is not known, these terms of it are.
     splits: Sequence[SplitWork] = ()
+    check_time: Callable[[], object] = bool
 
     @property
     def visible(self) -> Sum:
@@ -116,7 +118,7 @@ class Relaxation:
     @cached_property
     def clauses(self) -> list[Clause]:
         """The side constraints as clauses, without the equation of the objective."""
-        return [] if self.side is None else list(clauses_of(self.side.rules))
+        return list(clauses_of(checking(self.side.rules if self.side else (), self.check_time)))
 
     @cached_property
     def objective_clauses(self) -> list[Clause]:
@@ -128,6 +130,7 @@ class Relaxation:
     @cached_property
     def _clause_table(self) -> ClauseTable | None:
         clauses = self.clauses + self.objective_clauses
+        self.check_time()
         return new_clause_table(clauses, len(self.indices)) if clauses else None
 
     @cached_property
@@ -187,6 +190,7 @@ def relax(
     listed: Mapping[int, Sequence[int]],
     limits: tuple[int, int],
     in_host: int,
+    check_time: Callable[[], object] = bool,
 ) -> Relaxation:
     """Number the variables anew, and choose the subject.
 
@@ -195,7 +199,7 @@ def relax(
     """
     costs = {int(look_up(own, spec.source[spec.cost_slot], -1)) for spec, own in parts} - {-1}
     value, factor, offset = side.objective, 1, 0
-    used = {v for rule in side.rules for v in rule.variables()}
+    used = {v for rule in checking(side.rules, check_time) for v in rule.variables()}
     if value is None:
         subject = next(iter(costs)) if len(costs) == 1 and min(costs) < in_host else None
     elif len(value.terms) == 1 and min(value.terms.values()) > 0:
@@ -210,7 +214,7 @@ def relax(
         indices
     )
     is_plain = not side.rules and (value is None or subject in costs)
-    own = side.renumbered(indices[indices == subject] if is_plain else indices)
+    own = side.renumbered(indices[indices == subject] if is_plain else indices, check_time)
     place = None if subject is None else int(indices.searchsorted(subject))
     return Relaxation(
         parts=[(spec, indices.searchsorted(variables)) for spec, variables in parts],
@@ -223,4 +227,5 @@ def relax(
         objective=variable(place) if is_plain and value and place is not None else own.objective,
         factor=factor,
         offset=offset,
+        check_time=check_time,
     )

@@ -1,13 +1,14 @@
 """Side constraints without nesting: clauses, equations, and functions that define a variable."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
+from softcum_plugin._model.checking import checking
 from softcum_plugin._side.form import MAX, QUOTIENT, TRUTH, Sum, constant, variable
 
 CLAUSE, EQUATION, PRODUCT, FIRST, RUN_FAULTS = range(4, 9)  # These follow the kinds of function.
@@ -127,7 +128,7 @@ class Side:
             for k in gaps:
                 self.add_clause([variable(v) - int(array[k]), -variable(v) + int(array[k + 1])])
 
-    def renumbered(self, kept: Ints) -> "Side":
+    def renumbered(self, kept: Ints, check_time: Callable[[], object]) -> "Side":
         """Return a copy in which variable `kept[k]` is called k."""
         number = {v: k for k, v in enumerate(kept.tolist())}
 
@@ -140,7 +141,7 @@ class Side:
 
         rules = [
             FlatRule(kind, list(map(moved, rows)), number.get(result, -1))
-            for kind, rows, result in self.rules
+            for kind, rows, result in checking(self.rules, check_time, period=50)
         ]
         objective = None if self.objective is None else moved(self.objective)
         cuts = [moved(row) for row in self.cuts if row.terms.keys() <= number.keys()]

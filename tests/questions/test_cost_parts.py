@@ -56,9 +56,9 @@ def test_a_hosts_own_search_finds_exactly_the_solutions(enumerate_all):
 
 def test_each_part_can_be_minimised_and_is_that_of_the_schedule():
     for problem, expected in cases():
-        (model, var, rule), (key, name) = (
+        (model, var, rule), name = (
             hosts.choco_model(problem),
-            min(problem.cost_parts.items()),
+            min(problem.cost_parts.values()),
         )
         rule.post()
         result = minimize(model, var[name])

@@ -12,6 +12,7 @@ the bound past `cost`. Any prices are valid, so they outlive a backtrack.
 import math
 
 from softcum_plugin._compile.jit import kernel
+from softcum_plugin._model.spec import UNBOUNDED
 from softcum_plugin._propagation.lagrangian.charges import load_prices, set_charges, store_prices
 from softcum_plugin._propagation.lagrangian.conditions import check_prices
 from softcum_plugin._propagation.lagrangian.forest import price_forest
@@ -40,6 +41,7 @@ from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.state import Rule, State
 
 MAX_WORK = 2 * 10**7  # of one call
+LONGEST_STEP = 10**8  # A longer step would keep the clock unread, so it switches the rule off.
 ROUNDING = 2.0**-50  # four times a float's relative error
 SMOOTHING = 0.3  # The newest cheapest start has this weight, so the mean spans a few steps.
 LEAST_PATIENCE, STEPS_A_STALL = 4, 40  # A longer ascent bears more stalls before its steps halve.
@@ -86,7 +88,7 @@ def bound_at_prices(state: State, sunk: float) -> float:
         bound += price_all(state)
     for q in range(pricing.count):
         i = pricing.movable[q]
-        if not pricing.by_option:
+        if not pricing.by_option and state.work <= pricing.last_work:
             charge_task(state, i)
             add_up_charges(state, i)
             price_points(state, i)
@@ -166,7 +168,11 @@ def raise_bound(state: State, sunk: float, steps: int) -> None:
             1.0,
         )
     for step in range(steps):
+        pricing.last_work = state.work + LONGEST_STEP if state.is_hurried else UNBOUNDED
         bound = bound_at_prices(state, sunk)
+        if state.work > pricing.last_work:
+            pricing.enabled, pricing.bound = 0, -math.inf
+            return
         if bound > pricing.bound:
             pricing.bound, pricing.stalls = bound, 0
             apply_bound(state, bound)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from softcum_plugin._compile.struct import Floats, Ints, Struct, floats, ints
-from softcum_plugin._model.spec import Spec
+from softcum_plugin._model.spec import UNBOUNDED, Spec
 from softcum_plugin._model.units import step_weight, typical_amount
 from softcum_plugin._propagation.lagrangian.rows_memory import RowPrices
 
@@ -91,6 +91,7 @@ class Pricing(Struct):
     steps: int  # price updates in the next call
     usual_steps: int
     patience: int = 0  # if set, calls go on with one ascent, whose steps halve after so many stalls
+    last_work: int = UNBOUNDED  # The step in hand is given up past this work.
     stalls: int = 0
     step_scale: float = 1
 

@@ -91,6 +91,8 @@ def price_all(state: State) -> float:
         if state.has_load_weights:
             bound += price_profile_loads(state, state.profiles[r])
     for i in range(state.tasks):
+        if state.work > pricing.last_work:
+            break
         if q < pricing.count and pricing.movable[q] == i:
             price_task(state, i)
             q += 1

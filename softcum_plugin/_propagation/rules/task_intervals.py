@@ -106,7 +106,7 @@ def worst_interval(state: State, profile: Profile) -> tuple[int, int, int]:
     """Find the task interval whose energy most exceeds its area. Returns the excess and edges."""
     index_prefixes(state, profile)
     worst = begin = end = 0
-    stop = state.work + MAX_WORK
+    stop = min(state.work + MAX_WORK, state.stop)
     for j in range(state.tasks):
         excess, a = worst_ending_at(state, profile, state.time.lct[j])
         if excess > worst:
@@ -140,6 +140,8 @@ def apply_task_intervals(state: State) -> None:
     state.rule = Rule.ENERGY.value
     lb2 = state.lb1
     for r in range(state.resources):
+        if state.work > state.stop:
+            break
         profile = state.profiles[r]
         check_task_intervals(state, profile)
         if state.failed:

@@ -120,7 +120,6 @@ def cap_height(state: State, profile: Profile, i: int) -> None:
 def prune_by_profile(state: State, profile: Profile) -> None:
     """Remove the starts, ends, durations and heights for which the profile has no room."""
     time, height = state.time, profile.height
-    measure_room(state, profile)
     any_tight = list_tight(state, profile) > 0
     state.rule = Rule.SWEEP.value
     for i in range(state.tasks):

@@ -32,7 +32,7 @@ class Formulation:
         self, relaxation: Relaxation, domains: Domains, has_choices: bool, run: Run
     ) -> None:
         assert relaxation.subject is not None
-        program, self._count = Program(MOST_ENTRIES), len(domains.lo)
+        program, self._count = Program(MOST_ENTRIES, run.check), len(domains.lo)
         program.add_columns(domains.lo, domains.hi)
         program.objective = relaxation.objective or variable(relaxation.subject)
         rules = [] if relaxation.side is None else relaxation.side.rules

@@ -1,6 +1,7 @@
 """A linear program with integer data and bounded columns, and the bound that any duals give it."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,7 @@ from softcum_plugin._side.form import Sum
 
 EXACT = 2.0**48  # A float holds an integer of this size exactly, and HiGHS takes it.
 EPSILON = 2.0**-52  # This is the relative error of a float.
+CALLS_A_CHECK = 20  # The clock is read after so many additions.
 
 
 class TooLarge(Exception):
@@ -20,7 +22,8 @@ class TooLarge(Exception):
 class Program:
     """Minimises a sum of columns under rows. Leaving a row out only lowers the optimum."""
 
-    def __init__(self, most_entries: int) -> None:
+    def __init__(self, most_entries: int, check_time: Callable[[], object] = bool) -> None:
+        self._check_time, self._calls = check_time, 0
         self.columns = self.rows = self.entries = 0
         self.objective, self._most = Sum(), most_entries
         self._is_integer: list[bool] = []
@@ -31,7 +34,9 @@ class Program:
         self.hi: list[int] = []
 
     def reserve(self, entries: int) -> None:
-        self.entries += entries
+        self.entries, self._calls = self.entries + entries, self._calls + 1
+        if self._calls % CALLS_A_CHECK == 0:
+            self._check_time()
         if self.entries > self._most:
             raise TooLarge(f"over {self._most:,} entries")
 
@@ -86,6 +91,7 @@ class Program:
         self.add_rows(np.where([x for *_, x in sums], most, -np.inf), most)
         entries = [(first + k, v, a) for k, row, _ in sums for v, a in row.terms.items()]
         self._entries.append(np.array(entries, float).reshape(-1, 3).T)
+        self._check_time()
         columns = np.array([self.lo, self.hi, self._is_integer], float)
         return Matrix(self.objective, columns, np.hstack(self._sides), np.hstack(self._entries))
 

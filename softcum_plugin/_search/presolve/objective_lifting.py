@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from softcum_plugin._compile.struct import ints
+from softcum_plugin._model.checking import checking
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.features import ON_THE_CLOCK, WITH_CHANGEOVERS, Feature
 from softcum_plugin._search.presolve.combining import combine
@@ -133,7 +134,7 @@ def lift_objective(piece: Piece, tabulator: Tabulator) -> None:
         if is_tied or not 0 <= factor <= MAX_VALUE or not (rest.terms or weighted):
             continue
         builder, left = CostBuilder(part, factor), {}
-        for v, a in rest.terms.items():
+        for v, a in checking(rest.terms.items(), piece.check_time):
             if not (
                 builder.add_overload(v, a)
                 or (v in maxima and builder.add_peak(maxima[v], a))

@@ -121,7 +121,9 @@ class Presolve:
             self._run.check()
             step(piece)
         lift_objective(piece, self._lift(piece))
+        self._run.check()
         drop_needless(piece.side, self._needed(piece))
+        self._run.check()
         piece.parts = [merge_members(piece, x) for x in piece.parts]
         piece.parts = [merge_places(piece, x, len(self._root.lo)) for x in piece.parts]
         for part in piece.parts:
@@ -170,6 +172,7 @@ class Presolve:
     def _finish(self, piece: Piece) -> Relaxation:
         side, needed = piece.side, self._needed(piece)
         drop_needless(side, needed)
+        self._run.check()
         self._add_gaps(piece)
         drop_unconnected(side, needed)
         for part in piece.parts_with_only(WITH_CHANGEOVERS):
@@ -180,7 +183,9 @@ class Presolve:
         self._run.check()
         originals = separate_roles(piece)
         parts = [part.finished() for part in piece.parts]
-        relaxation = relax(parts, side, piece.listed, piece.limits, len(self._root.lo))
+        relaxation = relax(
+            parts, side, piece.listed, piece.limits, len(self._root.lo), self._run.check
+        )
         number, known = relaxation.indices.searchsorted, set(relaxation.indices.tolist())
         return replace(
             relaxation,

@@ -36,6 +36,7 @@ class Annealer(Evaluator):
 
     def __init__(self, layout: Layout, lists: Neighbourhood, rng: Rng, run: Run) -> None:
         super().__init__(layout)
+        run.check()
         self._batches, count = Batches(run, 200_000), len(self.state.value)
         self.mover = new_mover(self.state, lists, self.broken, rng)
         self._annealing = Annealing(

@@ -72,7 +72,7 @@ def earliest_room(free: FreeCapacity, need: Ints, at: int, s: int, length: int) 
         k += 1
         if short:
             s = steps.time[k]
-    free.work += 20 + 3 * (k - first)
+    free.work += 20 + (2 + width) * (k - first)
     return s
 
 
@@ -85,7 +85,7 @@ def split(free: FreeCapacity, k: int, t: int) -> None:
     for cell in range(steps.count * width - 1, k * width - 1, -1):
         steps.words[cell + width] = steps.words[cell]
     steps.time[k + 1], steps.count = t, steps.count + 1
-    free.work += 8 + steps.count - k
+    free.work += 8 + (steps.count - k) * (3 + width) // 4
 
 
 @kernel
@@ -102,7 +102,7 @@ def join_if_equal(free: FreeCapacity, k: int) -> None:
         steps.time[q] = steps.time[q + 1]
     for cell in range(k * width, steps.count * width):
         steps.words[cell] = steps.words[cell + width]
-    free.work += 8 + steps.count - k
+    free.work += 8 + (steps.count - k) * (3 + width) // 4
 
 
 @kernel
@@ -123,7 +123,7 @@ def take(free: FreeCapacity, need: Ints, at: int, s: int, length: int) -> None:
         k += 1
     join_if_equal(free, k)
     join_if_equal(free, first)
-    free.work += 25 + 3 * (k - first)
+    free.work += 25 + (2 + width) * (k - first)
 
 
 @kernel
@@ -133,4 +133,4 @@ def copy_steps(free: FreeCapacity, source: Steps, target: Steps) -> None:
         target.time[k] = source.time[k]
     for cell in range(source.count * free.width):
         target.words[cell] = source.words[cell]
-    free.work += 10 + source.count // 2
+    free.work += 10 + source.count * (1 + free.width) // 4

@@ -151,7 +151,7 @@ class OrderRuns:
         )
         while self._batches.call(lambda: self._dispatch_some(dispatch)):
             pass
-        write_schedule(search)
+        self._batches.call(lambda: write_schedule(search))
         return self._annealer.schedule()
 
     def _dispatch_some(self, dispatch: Dispatch) -> int:
