@@ -18,14 +18,14 @@ CORE = Path(softcum_plugin.__file__).parent
 SOLVERS = {"pychoco", "constraint", "ortools", "softcum_pychoco", "softcum_constraint"}
 EXPORTS = {
     "softcum_plugin": "Budget ByMode Changeovers Evaluation ModelWarning Precedence Ramp Resource "
-    "Result Snapshot SplitTask Task Tiers TimeGrid Var evaluate precompile propagate",
+    "Result Snapshot SplitTask Task Tiers TimeGrid Var WhileActive evaluate precompile propagate",
     "softcum_plugin.plot": "plot_gantt plot_load plot_pareto plot_schedule",
     "softcum_plugin.testing": "check problems snapshots solutions",
-    "softcum_pychoco": "Changeovers SplitTask Task minimize pareto rel_soft_cumulative "
+    "softcum_pychoco": "Changeovers SplitTask Task WhileActive minimize pareto rel_soft_cumulative "
     "rel_soft_cumulative_sum set_overload_search soft_cumulative soft_cumulative_sum "
     "soft_resources",
     "softcum_constraint": "Changeovers RelSoftCumulative RelSoftCumulativeSum SoftCumulative "
-    "SoftCumulativeSum SoftResources SplitTask Task Var minimize pareto",
+    "SoftCumulativeSum SoftResources SplitTask Task Var WhileActive minimize pareto",
 }
 
 

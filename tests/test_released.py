@@ -34,6 +34,8 @@ RELEASED = {
     "softcum_constraint.Task": TASK,
     "softcum_constraint.Var": "name",
     "softcum_plugin.Task": TASK,
+    "softcum_plugin.SplitTask": "amounts, total, *, first=0, start=None, end=None, name=None, "
+    "min_run=1, run_fee=0, start_cost=None, end_cost=None",
     "softcum_plugin.Var": "name",
     "softcum_plugin.Result": "status, cost, lower_bound, nodes, seconds",
     "softcum_plugin.Resource": "heights, ideal_capa, max_capa=None, *, cost_vars=None, mult=1, "

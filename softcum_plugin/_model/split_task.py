@@ -64,17 +64,17 @@ class SplitTask:
     end: Any = None
     name: str | None = None
     min_run: int = 1
+    run_fee: int = 0
+    start_cost: Ramp | Iterable[int] | None = None
+    end_cost: Ramp | Iterable[int] | None = None
     max_run: int | None = None
     min_pause: int = 1
     max_pause: int | None = None
     max_runs: int | None = None
-    run_fee: int = 0
     mode: Any = None
     present: Any = None
     fee: int | ByMode = 0
     absent_fee: int = 0
-    start_cost: Ramp | Iterable[int] | None = None
-    end_cost: Ramp | Iterable[int] | None = None
     breaks: Iterable[tuple[int, int]] | ByMode = ()
 
     def __post_init__(self) -> None:
