@@ -81,7 +81,8 @@ def in_choco(draft: Draft) -> SimpleNamespace:
 
     def task(one: Task | SplitTask) -> Task | SplitTask:
         if isinstance(one, SplitTask):
-            return replace(one, amounts=list(map(term, one.amounts)))
+            choices = {"mode": term(one.mode), "present": term(one.present)}
+            return replace(one, amounts=list(map(term, one.amounts)), **choices)
         fields = "start", "duration", "end", "mode", "present"
         return replace(one, **{x: term(getattr(one, x)) for x in fields})
 

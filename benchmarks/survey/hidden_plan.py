@@ -19,6 +19,7 @@ from softcum_plugin import (
     SplitTask,
     Task,
     Tiers,
+    WhileActive,
 )
 
 FEATURES = (
@@ -121,11 +122,32 @@ class HiddenPlan:
         first, stop = max(0, int(points[0]) - 12), min(self.horizon, int(points[-1]) + 13)
         done = {t: self.rng.randint(1, most) for t in points.tolist()}
         amounts = [self.draft.variable(range(most + 1), done.get(t, 0)) for t in range(first, stop)]
-        heights = [x // most for x in self._heights()]
-        task = SplitTask(
-            amounts, sum(done.values()), first=first, end_cost=self._lateness(stop - 12)
-        )
-        self._add(task, heights, points, np.outer(heights, list(done.values())))
+        heights: list[Any] = [x // most for x in self._heights()]
+        total, used = sum(done.values()), np.outer(heights, list(done.values()))
+        more: dict[str, Any] = {"total": total, "end_cost": self._lateness(stop - 12)}
+        if self.rng.random() < 0.5:
+            more |= self._run_rules(len(points))
+        if self.rng.random() < 0.2:
+            heights[0], used[0] = WhileActive(heights[0]), heights[0]
+        if self._maybe("modes", 0.7):
+            more["mode"] = self.draft.variable(range(2), 0)
+            more["total"] = ByMode([total, self.rng.randint(1, total)])
+            more["breaks"] = ByMode([[], [(first + 3, first + 6)]])
+            heights[1:] = (ByMode([x, self.rng.randint(0, 2 * x)]) for x in heights[1:])
+        if self._maybe("optional"):
+            more["present"] = self.draft.variable(range(2), 1)
+            more["absent_fee"] = self.rng.randint(1, 8) * len(points) * self.unit
+        self._add(SplitTask(amounts, first=first, **more), heights, points, used)
+
+    def _run_rules(self, points: int) -> dict[str, int]:
+        """Draw rules on runs and pauses that one run of so many points keeps."""
+        rng = self.rng
+        runs = {"min_run": rng.randint(1, points), "max_run": points + rng.randint(0, 2)}
+        return runs | {
+            "min_pause": 2,
+            "max_pause": rng.randint(2, 6),
+            "max_runs": rng.randint(1, 3),
+        }
 
     def _lateness(self, end: int) -> Ramp | None:
         due = max(0, end - self.rng.randint(0, 4 * self.length))
