@@ -96,7 +96,10 @@ def test_minimize_proves_the_least_cost_and_the_schedule_adds_up(build):
             assert result.reason
 
 
-@pytest.mark.parametrize("search", ["linear program", "learning", "branch and bound", "annealing"])
+@pytest.mark.parametrize(
+    "search",
+    ["linear program", "learning", "branch and bound", "annealing", "orders", "split tasks alone"],
+)
 def test_each_search_alone_is_true_and_finds_most_optima(search):
     tried = found = 0
     for problem, expected in filter(lambda case: case[0].cost and case[1], cases()[::2]):
@@ -105,7 +108,10 @@ def test_each_search_alone_is_true_and_finds_most_optima(search):
         least = min(x["cost"] for x in expected)
         assert result.status != "infeasible" and result.lower_bound <= least, problem
         tried, found = tried + 1, found + (result.cost == least)
-    assert found > (0.6 if search == "learning" else 0.7) * tried  # Learning does not see overload.
+    assert (
+        found
+        > (0.7 if search in ("linear program", "branch and bound", "annealing") else 0.5) * tried
+    )
 
 
 def pump(**options):

@@ -9,6 +9,7 @@ import numpy as np
 from softcum_plugin._compile.collector import without_collection
 from softcum_plugin._search.bounds.learning_bound import Learning
 from softcum_plugin._search.bounds.root_ascent import RootAscent
+from softcum_plugin._search.bounds.split_bound import SplitBound
 from softcum_plugin._search.bounds.trees import Refuting, TreeSearch
 from softcum_plugin._search.host.completion import Completion
 from softcum_plugin._search.host.dives import Dives
@@ -108,11 +109,10 @@ class Solve:
         local, self._for_proofs = members_of(self.subproblems, searches), self.subproblems
         if work := sum(x.relaxation.proof_form_work for x in self.subproblems):
             portfolio.replace(local + self._in_host)
-            while not portfolio.affords(work):
-                if portfolio.run_until(lambda: True):
-                    return True
-                if is_due():
-                    return False
+            if portfolio.run_until(lambda: portfolio.affords(work) or is_due()):
+                return True
+            if is_due():
+                return False
             self._for_proofs = self._presolved(simplifies, is_for_proofs=True)[0]
             portfolio.charge(work)
         proving = members_of(self._for_proofs, map(proving_searches, self._for_proofs))
@@ -121,8 +121,10 @@ class Solve:
 
     @cached_property
     def _in_host(self) -> list[Member]:
+        """The searches that work on the host's own model, whatever presolve has done."""
         completion, run = self._completion, self._run
         return [
+            Member(SplitBound(completion, self._root, run)),
             Member(Dives(completion)),
             Member(HostNeighbourhoods(completion, run, self._is_trusted)),
             Member(HostTrees(completion, run, self._workers, self._is_trusted)),

@@ -134,7 +134,7 @@ class Subproblem:
             self.run.raise_bound(MAX_VALUE + 1)
         elif relaxation.share is None:
             v = int(relaxation.indices[relaxation.subject])
-            self.run.raise_bound(self.completion.bound_through(v, least))
+            self.run.raise_bound(self.completion.bound_through({v: least}))
         else:
             self.report_bound()
 

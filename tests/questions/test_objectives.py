@@ -12,7 +12,7 @@ import side_rules
 import softcum_constraint
 import softcum_pychoco
 from corpus import EXAMPLES, case, crowded, one_resource, whole_corpus
-from softcum_plugin import Resource, Task
+from softcum_plugin import Ramp, Resource, Task
 from softcum_plugin.plot import plot_pareto
 from softcum_plugin.testing import solutions
 
@@ -173,3 +173,39 @@ def test_a_tuple_stays_one_name():
     problem = constraint.Problem()
     problem.addVariable(("a", "b"), [3, 4])
     assert softcum_constraint.minimize(problem, ("a", "b")).costs == (3,)
+
+
+def late_workshop(jobs=25):
+    rng, model = random.Random(0), Model()
+    dues = [Ramp(rng.randint(5, 25), after=1) for _ in range(jobs)]
+    tasks = [Task(model.intvar(0, 90), rng.randint(1, 6), end_cost=due) for due in dues]
+    overtime, late = model.intvars(2, 0, 9999)
+    crew = Resource([rng.randint(1, 4) for _ in tasks], 5, 12)
+    parts = {"lateness": late}
+    softcum_pychoco.soft_resources(model, tasks, [crew], overtime, cost_parts=parts).post()
+    return model, [overtime, late]
+
+
+def test_the_order_of_two_objectives_changes_only_the_sorting():
+    with hosts.searching(2 * 10**7):
+        model, costs = late_workshop()
+        one = [x.costs for x in softcum_pychoco.pareto(model, costs, points=5)]
+        model, costs = late_workshop()
+        other = [x.costs for x in softcum_pychoco.pareto(model, costs[::-1], points=5)]
+    assert len(one) == 5 and one == [costs[::-1] for costs in reversed(other)]
+
+
+def test_a_curve_that_is_stopped_keeps_what_its_first_solve_has_met():
+    model, costs = late_workshop()
+    looks = itertools.count()
+    curve = softcum_pychoco.pareto(model, costs, stop=lambda: next(looks) > 400)
+    assert curve and all(x.schedule.cost == sum(x.costs) for x in curve)
+
+
+@pytest.mark.parametrize("side", range(2))
+def test_list_scheduling_alone_keeps_a_tight_limit_on_the_other_cost(side):
+    model, costs = late_workshop()
+    with hosts.searching(10**8, only=["orders"]):
+        limit = softcum_pychoco.minimize(model, costs[side]).cost + 3
+        assume = [(costs[side], range(limit + 1))]
+        assert softcum_pychoco.minimize(model, costs[1 - side], assume=assume).status == "feasible"

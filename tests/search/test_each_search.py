@@ -10,7 +10,7 @@ from pychoco import Model
 
 import hosts
 from rewrites import late_jobs, windows
-from softcum_plugin import Ramp, Resource, Task
+from softcum_plugin import Ramp, Resource, SplitTask, Task
 from softcum_plugin._search.local.list_scheduling.order_search import OrderSearch
 from softcum_pychoco import minimize, soft_resources
 
@@ -94,6 +94,14 @@ def with_amps():
     return model, cost
 
 
+def heat_pump():
+    model, prices = Model(), random.Random(0).choices(range(50, 150), k=96)
+    pump = SplitTask(model.boolvars(96), 32, min_run=3, max_run=6, max_pause=9, max_runs=7)
+    cost = model.intvar(0, 10**6)
+    soft_resources(model, [pump], [Resource([1], max_capa=1, load_weights=prices)], cost).post()
+    return model, cost
+
+
 # Each search has a model, the figure that is worse without it, and the work in millions.
 CASES = {
     "annealing": (lambda: in_windows(200, penalty="quadratic"), "cost", 20),
@@ -102,9 +110,10 @@ CASES = {
     "neighbourhoods in the host": (lambda: unread(60, 6), "cost", 500),
     "pricing load": (lambda: project(ideal_capa=10, late=9), "lower_bound", 10),
     "linear program": (with_amps, "lower_bound", 300),
+    "split tasks alone": (heat_pump, "lower_bound", 50),
     "learning": (with_people, "cost", 500),
     "ruling out costs": (lambda: project(ideal_capa=10, max_capa=16, late=9), "lower_bound", 1000),
-    "branch and bound": (lambda: in_windows(20), "lower_bound", 60),
+    "branch and bound": (lambda: in_windows(20), "lower_bound", 30),
     "branch and bound in the host": (lambda: unread(12, 3), "lower_bound", 300),
 }
 

@@ -1,5 +1,7 @@
 """Have the host complete a proposed schedule to a solution of the whole model, or refuse it."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
@@ -96,10 +98,11 @@ class Completion:
                     space.pop()
         return self.complete(pins[kept], values[kept])
 
-    def bound_through(self, v: int, least: int) -> int:
-        """Bound the objective of better solutions, given that v is at least `least`."""
+    def bound_through(self, floors: Mapping[int, int]) -> int:
+        """Bound the objective of better solutions, given the least values of some variables."""
         space, most = self.space, self._run.bound
-        with space.cheaply(), space.supposing((v, least, FAR), (self.objective, -FAR, most)) as ok:
+        ranges = [(v, min(max(least, -FAR), FAR), FAR) for v, least in floors.items()]
+        with space.cheaply(), space.supposing(*ranges, (self.objective, -FAR, most)) as ok:
             return space.bounds_of(self.objective)[0] if ok else most + 1
 
     def most_of(self, v: int) -> int:

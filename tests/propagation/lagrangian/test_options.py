@@ -26,7 +26,7 @@ from softcum_plugin.testing import solutions
 
 def test_any_prices_keep_every_solution_of_the_whole_corpus(timeline):
     for seed, (problem, expected) in enumerate(whole_corpus()):
-        spec, rng = specs_of(replace(problem, filtering="full")), np.random.default_rng(seed)
+        spec, rng = specs_of(replace(problem, filtering="full"))[0], np.random.default_rng(seed)
         least = min((one.get("cost", 0) for one in expected), default=0)
         cheap = [one for one in expected if one.get("cost", 0) <= least + seed % 2]
         domains = [

@@ -102,6 +102,8 @@ def test_presolve_knows_every_field_of_a_spec():
         "tasks",
         "names",
         "given_tasks",
+        "cost_label",
+        "shown",
         "modes",
         "absent_fees",
         "start_costs",
