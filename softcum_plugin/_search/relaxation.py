@@ -24,7 +24,7 @@ from softcum_plugin._search.split_work import SplitWork
 from softcum_plugin._search.substitutions import Substitution
 from softcum_plugin._search.tree.space import Space
 from softcum_plugin._side.clauses import Clause, clauses_of
-from softcum_plugin._side.flat import FIRST, RUN_FAULTS, Side
+from softcum_plugin._side.flat import LOCAL_KINDS, Side
 from softcum_plugin._side.form import Sum, variable
 from softcum_plugin._side.rows import ClauseTable, new_clause_table
 from softcum_plugin._side.values import value_of
@@ -80,7 +80,7 @@ class Relaxation:
     def proof_form_work(self) -> int:
         """About the work of writing split tasks for proofs. It is 0 if all searches can run."""
         rules = self.side.rules if self.side else ()
-        return AMOUNT_WORK * sum(len(x.rows) for x in rules if x.kind in (FIRST, RUN_FAULTS))
+        return AMOUNT_WORK * sum(len(x.rows) for x in rules if x.kind in LOCAL_KINDS)
 
     @cached_property
     def owners(self) -> Ints:

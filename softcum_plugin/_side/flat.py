@@ -12,6 +12,7 @@ from softcum_plugin._model.checking import checking
 from softcum_plugin._side.form import MAX, QUOTIENT, TRUTH, Sum, constant, variable
 
 CLAUSE, EQUATION, PRODUCT, FIRST, RUN_FAULTS = range(4, 9)  # These follow the kinds of function.
+LOCAL_KINDS = FIRST, RUN_FAULTS  # Only local search knows these.
 MOST_GAPS = 64  # A domain with more gaps than this is left to the host.
 
 
@@ -23,7 +24,7 @@ class FlatRule(NamedTuple):
     row is its index, which is in range, and a quotient's second row is its divisor. A product
     has two rows, and only local search computes it exactly.
 
-    Two kinds are for local search alone. `FIRST` counts the rows before the first that is above 0.
+    `FIRST` counts the rows before the first that is above 0.
     `RUN_FAULTS` has the five `RunRules` and then amounts, and says how far those break the rules.
     """
 
@@ -33,7 +34,9 @@ class FlatRule(NamedTuple):
 
     def variables(self) -> set[int]:
         used = {v for row in self.rows for v in row.terms}
-        return used | {self.result} if self.result >= 0 else used
+        if self.result >= 0:
+            used.add(self.result)
+        return used
 
 
 @dataclass

@@ -6,7 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints
-from softcum_plugin._side.flat import EQUATION, FIRST, PRODUCT, RUN_FAULTS, FlatRule, Side
+from softcum_plugin._side.flat import (
+    EQUATION,
+    LOCAL_KINDS,
+    PRODUCT,
+    FlatRule,
+    Side,
+)
 from softcum_plugin._side.form import ELEMENT, MAX, QUOTIENT, TRUTH
 
 WIDEST, MOST_CELLS = 100_000, 20_000_000  # These limit one table, and all tables together.
@@ -27,7 +33,7 @@ class Tabulator:
         self._definitions: dict[int, list[FlatRule]] = defaultdict(list)
         self._known: dict[int, Unary | None] = {}
         for rule in side.rules:
-            if rule.kind in (FIRST, RUN_FAULTS):
+            if rule.kind in LOCAL_KINDS:
                 continue
             if rule.result >= 0:
                 self._definitions[rule.result].append(rule)

@@ -77,20 +77,20 @@ class Editable:
 
     def tasks_by(self, which: int) -> dict[int, int]:
         """Map the variables of one field to their tasks. Only presences count in optional tasks."""
-        variables, is_sure = self.index[self.spec.slots(which)].tolist(), self.sure_tasks()
-        has_modes = self.spec.modes.count > 0
-        return {
-            v: i
-            for i, v in enumerate(variables)
-            if v >= 0 and (which == PRESENT or is_sure[i]) and (which != MODE or has_modes[i])
-        }
+        variables = self.index[self.spec.slots(which)]
+        counts = variables >= 0
+        if which != PRESENT and counts.any():
+            counts &= self.sure_tasks()
+        if which == MODE:
+            counts &= self.spec.modes.count > 0
+        return dict(zip(variables[counts].tolist(), np.flatnonzero(counts).tolist(), strict=True))
 
     def time_points(self) -> TimePoints:
         """Map the starts and the ends of the tasks that are surely present to those tasks."""
         ends = {v: (i, 1) for v, i in self.tasks_by(END).items()}
         return ends | {v: (i, 0) for v, i in self.tasks_by(START).items()}
 
-    def set_range(self, slot: int, least: int, most: int) -> None:
+    def set_range(self, slot: int | Ints, least: int, most: int) -> None:
         self.index[slot], self.spec.least[slot], self.spec.most[slot] = -1, least, most
 
     def drop_cost(self) -> None:

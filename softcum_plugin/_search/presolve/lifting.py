@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from softcum_plugin._compile.struct import ints
+from softcum_plugin._compile.struct import Flags, ints
 from softcum_plugin._model.checks import MAX_CHOICES, MAX_VALUE
 from softcum_plugin._model.features import ON_THE_CLOCK, Feature
 from softcum_plugin._model.spec import DURATION, END, MODE, START, BudgetSpec
@@ -24,20 +24,19 @@ FEW_DURATIONS = 16  # A wider duration of no rule is better left to follow from 
 
 
 def lift_modes(
-    part: Editable, side: Side, tabulator: Tabulator, is_told: Callable[[int], bool]
+    part: Editable, side: Side, tabulator: Tabulator, is_told: Callable[[int], bool], skips: Flags
 ) -> int:
     """Give modes to each task whose open amounts are all functions of one small variable.
 
-    A proposal must be able to tell the host of that variable.
+    A proposal must be able to tell the host of that variable. `skips` marks tasks to leave.
     Returns the number of those tasks.
     """
     spec, n = part.spec, part.spec.tasks
     firsts = [DURATION * n, *(resource.first_height for resource in spec.resources)]
     count, lifted = spec.modes.count.copy(), {}
     has_variable = np.any([part.index[first : first + n] >= 0 for first in firsts], axis=0)
-    for i in np.flatnonzero(
-        has_variable & (part.index[spec.slots(MODE)] < 0) & (count == 0)
-    ).tolist():
+    has_no_mode = (part.index[spec.slots(MODE)] < 0) & (count == 0)
+    for i in np.flatnonzero(has_variable & has_no_mode & ~skips).tolist():
         amounts = {first: int(part.index[first + i]) for first in firsts}
         amounts = {k: v for k, v in amounts.items() if v >= 0 and side.lo[v] < side.hi[v]}
         tables = {first: table for first, v in amounts.items() if (table := tabulator.of(v))}

@@ -1,5 +1,6 @@
 """A model, or an independent piece of one, on its way through presolve."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, field
@@ -40,7 +41,7 @@ class Piece:
 
     def uses(self) -> Counter[int]:
         """Count for each variable the slots and the rules that it stands in, and a limit."""
-        uses = Counter(v for rule in self.side.rules for v in rule.variables())
+        uses = Counter(itertools.chain.from_iterable(x.variables() for x in self.side.rules))
         uses.update(self.limited)
         for part in self.parts:
             uses.update(part.variables())

@@ -43,6 +43,7 @@ from softcum_plugin._search.run import Run, log
 from softcum_plugin._side.flat import (
     CLAUSE,
     EQUATION,
+    LOCAL_KINDS,
     MOST_GAPS,
     Side,
     drop_needless,
@@ -155,9 +156,12 @@ class Presolve:
             for v in x.index[x.spec.slots(which)].tolist()
         }
         tabulator, rules = Tabulator(side, roots), len(side.rules)
+        is_for_local_search = any(rule.kind in LOCAL_KINDS for rule in side.rules)
         for part in parts:
             self._run.check()
-            self._notes[_MODES] += lift_modes(part, side, tabulator, is_told)
+            # Local search gains nothing by modes of tasks that have no start to choose.
+            skips = (part.index[part.spec.slots(START)] < 0) & is_for_local_search
+            self._notes[_MODES] += lift_modes(part, side, tabulator, is_told, skips)
             lift_precedences(part, side)
             if side.rules:
                 lift_budgets(part, side, tabulator)

@@ -62,8 +62,8 @@ def _term(part: Editable, slot: int) -> Sum:
     return variable(int(part.index[slot]))
 
 
-def _put(part: Editable, slot: int, value: Sum) -> None:
-    """Make a slot hold the value of a sum, which is never below 0."""
+def _put(part: Editable, slot: int | Ints, value: Sum) -> None:
+    """Make a slot, or several, hold the value of a sum, which is never below 0."""
     if not value.terms:
         part.set_range(slot, max(0, value.constant), max(0, value.constant))
     elif value.constant == 0 and [*value.terms.values()] == [1]:
@@ -169,16 +169,18 @@ class _Split:
         part, split, amounts = self._part, self._split, self.amounts
         slices, n = np.array(split.slices)[amounts.is_used].tolist(), part.spec.tasks
         is_boolean = [part.side.bounds(x) == (0, 1) for x in amounts.amounts]
-        for k, amount, is_presence in zip(slices, amounts.amounts, is_boolean, strict=True):
-            part.set_range(MODE * n + k, 0, 0)
-            if is_presence:
-                _put(part, PRESENT * n + k, amount)
+        places = np.array(slices, np.int64)
+        presences = places[np.array(is_boolean, bool)]
+        part.index[PRESENT * n + presences] = part.index[MODE * n + presences]
+        part.set_range(MODE * n + places, 0, 0)
         for resource, heights in self._heights:
             self._piece.check_time()
             if_present = amounts.by_mode(heights) if any(is_boolean) else Sum()
             loads = [] if all(is_boolean) else self._loads(resource, heights)
-            for q, k in enumerate(slices):
-                _put(part, resource.first_height + k, if_present if is_boolean[q] else loads[q])
+            _put(part, resource.first_height + presences, if_present)
+            for k, load, is_presence in zip(slices, loads, is_boolean, strict=False):
+                if not is_presence:
+                    _put(part, resource.first_height + k, load)
 
     def _loads(self, resource: ResourceSpec, heights: Ints) -> list[Sum]:
         """Return each slice's load: that of the least height, and what other modes add to it."""
