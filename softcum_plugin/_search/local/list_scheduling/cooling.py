@@ -6,8 +6,8 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Struct
 from softcum_plugin._search.rng import Rng, uniform
 
-FIRST_ACCEPTANCE, LAST_ACCEPTANCE = 0.03, 0.0005
-STEP = 0.02  # Each accepted rise lowers the logarithm of the temperature by this.
+FIRST_ACCEPTANCE, LAST_ACCEPTANCE = 0.05, 0.001
+STEP = 0.05  # Each accepted rise lowers the logarithm of the temperature by this.
 FEASIBLE_SHARE = 0.3  # The penalty weight rises and falls to keep all limits this much of the time.
 PENALTY_PACE = 60.0  # The logarithm of the penalty weight could rise this far in one run.
 LIMIT_RANGE = 1e6  # Two costs may have units that differ by this factor.

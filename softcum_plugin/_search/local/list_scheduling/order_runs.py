@@ -15,7 +15,11 @@ from softcum_plugin._search.local.list_scheduling.cooling import (
 from softcum_plugin._search.local.list_scheduling.dispatch import Dispatch, dispatch_jobs, pack_jobs
 from softcum_plugin._search.local.list_scheduling.jobs import Jobs
 from softcum_plugin._search.local.list_scheduling.ranking import Ranking
-from softcum_plugin._search.local.list_scheduling.reordering import reorder, write_schedule
+from softcum_plugin._search.local.list_scheduling.reordering import (
+    fit_allowances,
+    reorder,
+    write_schedule,
+)
 from softcum_plugin._search.local.list_scheduling.set_up import new_reordering, time_rate
 from softcum_plugin._search.run import Batches, Run
 
@@ -49,7 +53,7 @@ class OrderRuns:
         """Anneal the order. Tasks then move out of needless costs that their early starts cause."""
         search, stop = self._search, self._search.work + work
         if not search.work:
-            return self._first_schedule()
+            return self._first_schedule(known)
         search.goal = goal - search.offset * (not search.has_rest)
         while search.work < stop:
             if search.work >= self._end:
@@ -93,10 +97,9 @@ class OrderRuns:
             search.has_delays = search.move.has_loose_links
         cost = search.best_cost + search.offset * (not search.has_rest)
         before, self._began = self._began, (search.best_violation, cost - 0.5)
-        if before <= self._began and known is not None and known.rank < self._began:
-            annealer.assign(known.decisions)
-            allowance = ints(self._jobs.count, search.move.serial.fields.allowances - 1)
-            self._set_order(self._ranking.sorted_by(self._times()), allowance)
+        is_stalled = search.best_cost < math.inf and before <= self._began
+        if is_stalled and known is not None and known.rank < self._began:
+            self._follow(known)
         elif search.best_cost < math.inf:
             annealer.assign(search.best[self._decisions])
             self._set_order(search.best_order, search.best_allowance)
@@ -107,6 +110,15 @@ class OrderRuns:
             max(length // 300, 20 * annealer.round_work),
         )
 
+    def _follow(self, schedule: Schedule) -> None:
+        """Take the order of a schedule, and allowances that let its jobs be no later."""
+        self._annealer.assign(schedule.decisions)
+        move, times = self._search.move, self._times()
+        self._set_order(self._ranking.sorted_by(times), ints(self._jobs.count))
+        self._search.key[:] = times
+        if move.serial.fields.allowances > 1:
+            self._batches.call(lambda: fit_allowances(self._search))
+
     def _times(self) -> Ints:
         """Return the start of each plain job in the state, and the last point of each split one."""
         value, splits = self._annealer.state.value, self._jobs.splits
@@ -115,11 +127,12 @@ class OrderRuns:
             times[: splits.count] = np.maximum.reduceat(used, splits.amounts.first[:-1])
         return times
 
-    def _first_schedule(self) -> Schedule:
+    def _first_schedule(self, known: Schedule | None) -> Schedule:
         """Dispatch the jobs without overload and with any, and return the better schedule.
 
         Where both keep the limits, the search begins without overload if time is paid for. It
         begins in the order of due dates, from which annealing gets further than from the rule's.
+        But a better `known` schedule gives the order, as does the rule's if it has made choices.
         """
         search, ranking, state = self._search, self._ranking, self._annealer.state
         found = {x: self._dispatch(x) for x in {0, search.move.serial.fields.allowances - 1}}
@@ -131,6 +144,10 @@ class OrderRuns:
             allowance = 0
         due = np.where(ranking.weight > 0, ranking.due + ranking.lengths, ranking.due)
         self._set_order(ranking.sorted_by(due), ints(self._jobs.count, allowance))
+        if known is not None and known.rank < found[best].rank:
+            self._follow(known)
+        elif len(self._jobs.choices.item):
+            self._follow(found[allowance])
         search.work += 1
         return found[best]
 

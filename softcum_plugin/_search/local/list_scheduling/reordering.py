@@ -27,14 +27,17 @@ from softcum_plugin._search.local.list_scheduling.decoding import (
     total,
     write_job,
 )
+from softcum_plugin._search.local.list_scheduling.dispatch import place
 from softcum_plugin._search.local.list_scheduling.order_moves import (
     budget_excess,
     keep_move,
+    pack_job,
     propose_move,
     undo_move,
 )
-from softcum_plugin._search.local.list_scheduling.plain_jobs import value_in_window
-from softcum_plugin._search.local.list_scheduling.serial import TIMES, placed_time
+from softcum_plugin._search.local.list_scheduling.plain_jobs import earliest_start, value_in_window
+from softcum_plugin._search.local.list_scheduling.serial import TIMES, Serial, placed_time
+from softcum_plugin._search.local.list_scheduling.split_jobs import choose_amounts, first_ready
 from softcum_plugin._search.rng import randint
 
 MOVE_WORK = 60  # This is the work of drawing a move.
@@ -247,4 +250,32 @@ def write_schedule(search: Reordering) -> int:
         write_job(search.move.serial, j)
     settle(search.move.serial.state)
     keep(search.move.serial.state)
+    return 0
+
+
+@kernel
+def is_in_time(serial: Serial, j: int, time: int) -> bool:
+    """Tell whether a plain job would now start by that time, or a split one would end by it."""
+    if j >= serial.jobs.splits.count:
+        return earliest_start(serial, j) <= time
+    left = choose_amounts(serial, j, first_ready(serial, j))[0]
+    last = max(serial.first_used[j], serial.stop_used[j] - 1)
+    return left <= 0 and serial.jobs.splits.clock[last] <= time
+
+
+@Entry
+def fit_allowances(search: Reordering) -> int:
+    """Give each job in turn the least allowance that lets it keep the time that is its `key`."""
+    move, serial = search.move, search.move.serial
+    search.valid = 0
+    resume(search, 0)
+    for q in range(serial.jobs.count):
+        j = serial.order[q]
+        while serial.allowance[j] < serial.fields.allowances - 1 and not is_in_time(
+            serial, j, search.key[j]
+        ):
+            serial.allowance[j] += 1
+            pack_job(serial, j)
+        place(move, j)
+    search.valid = -1
     return 0
