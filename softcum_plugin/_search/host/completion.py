@@ -54,7 +54,7 @@ class Completion:
     def complete(self, pins: Ints, values: Ints, failures: int = 0) -> bool:
         """Search for the best solution in which the `pins` have those values.
 
-        Returns False if none is found at any cost.
+        Returns False if none is found at any cost. The first may take so many more `failures`.
         """
         space, tree, found, bound = self.space, self._tree, False, FAR
         space.restart(tree, pins, values)
@@ -68,6 +68,7 @@ class Completion:
                 break
             if self.record(leaf):
                 found, bound = True, self._run.bound
+                last_failure = min(last_failure, tree.failures + self.patience)
             elif not found:
                 last_failure -= 1
         return found

@@ -83,7 +83,8 @@ class Space:
 
     def new_tree(self) -> Tree:
         count, size = self.variables.count, sum(price_count(x.state) for x in self.links)
-        worlds = min(16 * count, MAX_SAVED_PRICES // max(1, size))
+        # A walk in Python would spend most of its time on copying prices.
+        worlds = min(16 * count, MAX_SAVED_PRICES // max(1, size)) if self.store.compiled else 0
         by_depth: Any = {name: ints(FIRST_DEPTH) for name in BY_DEPTH}
         return Tree(
             store=self.store,
