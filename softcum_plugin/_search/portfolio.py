@@ -21,7 +21,7 @@ SET_UP_SHARES = 0.1, 0.3  # Set-ups get these shares, before and after the first
 FREE_SET_UP = 50_000_000  # So much work of set-up need not wait for its share.
 LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
 KEPT = 0.75  # Each gain leaves this share of all earlier credit, and of the work that it took.
-HOPE = 0.08  # Each search is credited with this share of all gains, so that it can gain again.
+HOPE = 0.05  # Each search is credited with this share of all gains, so that it can gain again.
 
 
 @dataclass

@@ -22,7 +22,7 @@ from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Batches, Run
 
 # These are shares of the median change that a sampled move makes to the objective.
-HOT, COLD, FIRST_WEIGHT = 1.0, 0.002, 0.1
+HOT, COLD, FIRST_WEIGHT = 0.35, 0.003, 0.1
 MOVES_TO_COOL = 400  # A run with fewer moves for each decision begins colder.
 MOVES_A_ROUND = 10  # The weights change after so many moves for each decision.
 LEAST_ROUNDS = 100  # They change at least so often in a run.
