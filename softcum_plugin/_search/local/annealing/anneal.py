@@ -25,6 +25,7 @@ from softcum_plugin._search.rng import randint, uniform
 SAMPLES = 400  # So many moves give the temperatures of a run.
 MOVE_WORK = 40  # This is the work of drawing a move.
 RISE, FADE = 1.05, 0.998  # A broken limit's weight grows by the first, and any other shrinks.
+LIMIT_PACE = 5.0  # The logarithm of a limited cost's price could change this far in one run.
 MOST_REPAIRS = 2  # A move that breaks a clause may be followed by so many that mend one.
 LARGE_EFFECT = 4  # A move's effect counts in temperatures, and no more than so many.
 
@@ -47,6 +48,8 @@ class Annealing(Struct):
     decay: float = 0  # This is the change of the temperature's logarithm over the whole run.
     narrowing: float = 0  # This is the same for the widths of smooth maxima.
     pace: float = 0  # The logarithm of the weights' factor may change by this over the run.
+    near_limit: float = math.inf  # Above this the limited cost's price rises, and else it falls.
+    first_multiplier: float = 0
     was_feasible: int = 0  # All limits have held at some time in this round.
     moves: int = 0  # This counts the moves of this round, which began at the next field's work.
     round_began: int = 0
@@ -118,6 +121,12 @@ def end_round(annealing: Annealing) -> None:
     share = min(1.0, (state.work - annealing.round_began) / annealing.length)
     mover.temperature *= math.exp(annealing.decay * share)
     state.factor *= math.exp(annealing.pace * share * (-1 if annealing.was_feasible else 1))
+    if state.value[state.limited] > annealing.near_limit:
+        state.multiplier = (state.multiplier or annealing.first_multiplier) * math.exp(
+            LIMIT_PACE * share
+        )
+    else:
+        state.multiplier *= math.exp(-LIMIT_PACE * share)
     for m in range(state.model.graph.maxima):
         state.width[m] *= math.exp(annealing.narrowing * share)
     annealing.moves, annealing.round_began = 0, state.work

@@ -73,6 +73,10 @@ class Annealer(Evaluator):
         if not before:
             state.factor = FIRST_WEIGHT * self.typical_change
             self._steps = set_scales(self, annealing.steps, annealing.step_count)
+            if count := annealing.step_count[state.limited]:
+                step = annealing.steps[state.limited] / count
+                annealing.near_limit = self.layout.cost_limit - step
+                annealing.first_multiplier = FIRST_WEIGHT * self.typical_change / step
             self.assign(state.value[state.model.decisions.variable])  # It counts in the new units.
 
     def construct(self) -> Schedule:

@@ -20,7 +20,7 @@ from softcum_plugin._search.local.evaluator.fields import (
     working,
 )
 from softcum_plugin._search.local.evaluator.loads import cost_change, violation_change
-from softcum_plugin._search.local.evaluator.state import State, make_due
+from softcum_plugin._search.local.evaluator.state import State, make_due, worth_of
 from softcum_plugin._search.local.evaluator.tasks import update_task
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
 from softcum_plugin._search.local.model.slots import FIELDS
@@ -78,7 +78,7 @@ def add_start_costs(mover: Mover, i: int, first: int, count: int) -> None:
     shared = tasks.shared[i]
     last_end = working(tasks, shared, end_of(tasks, row, start + count - 1, length))
     low = min(max(0, working(tasks, shared, start)), mover.points)
-    high, worth = min(max(low, last_end), mover.points), state.worth[i]
+    high, worth = min(max(low, last_end), mover.points), worth_of(state, i)
     for t in range(low, high + 1):
         charges[t] = 0.0
     for u in range(tasks.first_use[i], tasks.first_use[i + 1]):

@@ -100,6 +100,7 @@ def _new_state(layout: Layout) -> State:
         rate=model.resources.rate.copy(),
         load=floats(model.resources.first_cell[-1]),
         worth=layout.worth,
+        limited=layout.limited,
         height=ints(len(model.uses.task)),
         sequence=ints(len(model.machines.use)),
         users=ints(model.resources.count),

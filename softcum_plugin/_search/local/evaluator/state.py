@@ -17,6 +17,8 @@ class State(Struct):
     penalty: float = 0  # This is the same with the limits' weights.
     factor: float = 1  # All weights share this.
     smoothing: float = 0  # This is what smooth maxima would add to the objective.
+    limited: int  # This variable has the cost whose limit may bind, or is 0 if there is none.
+    multiplier: float = 0  # Annealing puts this price on all of that cost.
     weight: Floats  # by limit, as is the next
     scale: Floats  # One unit of its excess is this share of a typical amount.
     rate: Floats  # These are the rates of the hinges, with the weights of the cells' limits.
@@ -62,7 +64,14 @@ def objective(state: State) -> int:
 @kernel
 def energy(state: State) -> float:
     """Return what annealing minimises."""
-    return objective(state) + state.smoothing + state.factor * state.penalty
+    priced = objective(state) + state.multiplier * state.value[state.limited]
+    return priced + state.smoothing + state.factor * state.penalty
+
+
+@kernel
+def worth_of(state: State, i: int) -> float:
+    """Return how many times the energy has the cost of task i's constraint."""
+    return state.worth[i] + (state.multiplier if state.model.tasks.cost[i] == state.limited else 0)
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Struct
+from softcum_plugin._search.local.annealing.anneal import LIMIT_PACE
 from softcum_plugin._search.rng import Rng, uniform
 
 FIRST_ACCEPTANCE, LAST_ACCEPTANCE = 0.05, 0.001
@@ -26,7 +27,7 @@ class Cooling(Struct):
     penalty_weight: float  # This is what a unit of violation costs.
     least_penalty: float
     most_penalty: float
-    limit_weight: float = 1  # This is what a unit of a limited cost costs beyond its limit.
+    limit_weight: float = 1  # This is the Lagrange multiplier of a limited cost.
 
 
 def new_cooling(weight: float, least: float, most: float) -> Cooling:
@@ -39,19 +40,14 @@ def begin_cooling(cooling: Cooling, length: int) -> None:
 
 
 @kernel
-def adapted(weight: float, share: float, is_violated: bool) -> float:
-    """Raise a weight if its limit is broken, and else lower it, over that share of a run."""
-    return weight * math.exp(PENALTY_PACE * share * (FEASIBLE_SHARE - (not is_violated)))
-
-
-@kernel
 def cool(cooling: Cooling, work: int, is_violated: bool, is_overspent: bool) -> None:
     """Lower the share of rises to accept, and adapt the weights."""
     share = min(1.0, work / cooling.length)
     cooling.acceptance *= math.exp(cooling.decay * share)
-    weight = adapted(cooling.penalty_weight, share, is_violated)
+    rise = FEASIBLE_SHARE if is_violated else FEASIBLE_SHARE - 1
+    weight = cooling.penalty_weight * math.exp(PENALTY_PACE * share * rise)
     cooling.penalty_weight = min(max(weight, cooling.least_penalty), cooling.most_penalty)
-    weight = adapted(cooling.limit_weight, share, is_overspent)
+    weight = cooling.limit_weight * math.exp(LIMIT_PACE * share * (1 if is_overspent else -1))
     cooling.limit_weight = min(max(weight, 1 / LIMIT_RANGE), LIMIT_RANGE)
 
 

@@ -94,8 +94,9 @@ class Layout:
         ]
         factors = np.array([self.objective.terms.get(v, 0) for v in paid], float)
         self.worth = np.repeat(factors, np.diff(slots.first_task))
-        # List scheduling follows the first cost that the objective lacks, and keeps its limit.
+        # The searches put a price on the first cost that the objective lacks, to keep its limit.
         limited = [c for c, x in enumerate(parts) if x.spec.has_cost and not factors[c]][:1]
+        self.limited = max((costs[c] for c in limited), default=slots.zero)
         self.cost_limit = min(
             (int(parts[c].hi[parts[c].spec.cost_slot]) for c in limited), default=0
         )
