@@ -26,6 +26,8 @@ from softcum_plugin._search.local.list_scheduling.plain_jobs import (
 )
 from softcum_plugin._search.local.list_scheduling.serial import (
     DIGEST,
+    END,
+    START,
     TIMES,
     Serial,
     is_on,
@@ -101,7 +103,10 @@ def delay_heads(serial: Serial) -> int:
     for a in range(jobs.links.count):
         head, delay = jobs.links.head[a], shortfall(serial, a)
         j = jobs.job_of[head]
-        if delay and j >= jobs.splits.count:
+        if delay and j < jobs.splits.count:
+            serial.release[j] = max(serial.release[j], serial.times[TIMES * j] + delay)
+            first = min(first, serial.position[j])
+        elif delay:
             value = value_from(serial, head, placed_time(serial, head) + delay)
             if serial.release[j] < value <= serial.state.model.decisions.hi[jobs.variable[j]]:
                 serial.release[j], first = value, min(first, serial.position[j])
@@ -242,7 +247,8 @@ def decode(search: Reordering, rise: float) -> int:
     for q in range(move.first, n):
         place_and_score(search, q)
         j = serial.order[q]
-        is_later = serial.times[TIMES * j] >= search.kept_times[TIMES * j] and q > move.last
+        at = TIMES * j + (END if j < serial.jobs.splits.count else START)
+        is_later = serial.times[at] >= search.kept_times[at] and q > move.last
         differs, unhurried = differs or has_moved(search, j), (unhurried + 1) * is_later
         is_equal = (
             trial.paid[q + 1] == current.paid[q + 1] and trial.spent[q + 1] == current.spent[q + 1]

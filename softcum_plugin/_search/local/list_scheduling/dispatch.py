@@ -28,6 +28,7 @@ from softcum_plugin._search.local.list_scheduling.split_jobs import (
     place_split,
 )
 from softcum_plugin._search.local.model.slots import FIELDS
+from softcum_plugin._search.local.model.structs import Groups
 
 MOST_COMPARED = 1000  # Only so many ready jobs compete, which keeps the rule linear.
 
@@ -36,6 +37,7 @@ class Dispatch(Struct):
     """The jobs before position `placed` have started. Those from there to `ready` may start."""
 
     move: Move
+    behind: Groups  # These are the successors of each job.
     by_due: Ints  # These are the jobs, in the order of their due dates.
     weight: Floats  # by job, as are the next three
     length: Ints
@@ -50,7 +52,7 @@ class Dispatch(Struct):
 
 @kernel
 def urgency(dispatch: Dispatch, j: int, now: int) -> float:
-    behind, slack = dispatch.move.behind, dispatch.move.due[j] - now
+    behind, slack = dispatch.behind, dispatch.move.due[j] - now
     if behind.first[j] < behind.first[j + 1]:
         return slack
     return (dispatch.length[j] + max(0, slack)) / dispatch.weight[j]
@@ -157,7 +159,7 @@ def pack_jobs(move: Move) -> int:
 @Entry
 def dispatch_jobs(dispatch: Dispatch) -> int:
     """Go on until the decoder's work reaches `stop`. Returns how many jobs are left."""
-    serial, behind, n = dispatch.move.serial, dispatch.move.behind, dispatch.move.serial.jobs.count
+    serial, behind, n = dispatch.move.serial, dispatch.behind, dispatch.move.serial.jobs.count
     if dispatch.ready == 0:
         clear(serial.free)
         refill(serial.energy)

@@ -257,8 +257,8 @@ def propose_move(move: Move, j: int) -> bool:
     """Make a random move of a job. Returns False if it is not possible, and must be undone."""
     rng, jobs, drawn = move.rng, move.serial.jobs, randint(move.rng, 16)
     if drawn < CHOICE_MOVES and jobs.choices.first[j] < jobs.choices.first[j + 1]:
-        is_made = change_choice(move, j)
-        if is_made and randint(rng, 2):
+        is_made = change_choice(move, j)  # Under a budget, another job often has to pay for it.
+        if is_made and randint(rng, 2 if move.budgets else 8) == 0:
             change_choice(move, randint(rng, jobs.count))
         elif is_made and randint(rng, 2):
             shift_to(move, j, other_position(move, j))

@@ -144,10 +144,12 @@ class OrderRuns:
             allowance = 0
         due = np.where(ranking.weight > 0, ranking.due + ranking.lengths, ranking.due)
         self._set_order(ranking.sorted_by(due), ints(self._jobs.count, allowance))
+        if len(self._jobs.choices.item):
+            self._follow(found[allowance])
+        # A split task gains by each allowance that it gives up, but only by several that it takes.
+        search.move.serial.allowance[: self._jobs.splits.count] = max(found)
         if known is not None and known.rank < found[best].rank:
             self._follow(known)
-        elif len(self._jobs.choices.item):
-            self._follow(found[allowance])
         search.work += 1
         return found[best]
 
@@ -158,6 +160,7 @@ class OrderRuns:
         pack_jobs(search.move)
         dispatch = Dispatch(
             move=search.move,
+            behind=ranking.behind,
             by_due=np.argsort(ranking.due, kind="stable"),
             weight=np.where(ranking.weight > 0, ranking.weight / rate, 1.0),
             length=ranking.lengths,

@@ -15,6 +15,7 @@ class Ranking:
     """The links that every order keeps, and each job's due date and weight.
 
     An order keeps a link whose head cannot start before its tail, unless it closes a cycle.
+    Moves may still pass a split task's start, since the task can leave room for a later one.
     """
 
     def __init__(self, layout: Layout, jobs: Jobs) -> None:
@@ -27,7 +28,10 @@ class Ranking:
         self.order = np.array(topological_order(jobs.count, pairs), np.int64)
         rank = np.argsort(self.order)
         kept &= rank[tail] < rank[head]
-        self.keeps_all = bool(kept.all())
+        binds = kept & ((tail >= splits.count) | (links.tail % 2 == 1))
+        self.keeps_all, self.passes_starts = bool(binds.all()), bool((kept & ~binds).any())
+        self.kept_behind = grouped(tail[binds], head[binds], jobs.count)
+        self.kept_ahead = grouped(head[binds], tail[binds], jobs.count)
         tail, head, gap = tail[kept], head[kept], gap[kept]
         self.behind, self.ahead = grouped(tail, head, jobs.count), grouped(head, tail, jobs.count)
         self._gap = grouped(tail, gap, jobs.count).item

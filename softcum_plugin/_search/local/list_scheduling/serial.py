@@ -27,7 +27,7 @@ class Serial(Struct):
     order: Ints
     position: Ints  # by job, as is the next
     allowance: Ints
-    release: Ints  # by job: its variable is at least this, so that a maximal lag holds
+    release: Ints  # by job: it waits for this, so that a link against the order holds
     times: Ints  # by job, then by START, END and DIGEST
     last_user: Ints  # by resource with change-overs, as is the next
     last_end: Ints

@@ -21,6 +21,7 @@ from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.structs import NONE
 
 SPACING, MOST_SAVED = 8, 64  # The free capacity is saved at such intervals, in so many copies.
+UNHURRIED = 6  # After so many jobs that start no earlier, a move that has lost so far is given up.
 WORK_RATE = 0.3  # Taking a whole resource for a time point costs this share of a delay by one.
 PENALTY_RANGE = 1000  # The penalty weight may rise to this many times what a typical move changes.
 
@@ -40,8 +41,8 @@ def new_reordering(
         serial=_new_serial(annealer, jobs, packing, time_rate(ranking) * bool(len(ranking.rates))),
         mover=annealer.mover,
         rng=annealer.mover.rng,
-        ahead=ranking.ahead,
-        behind=ranking.behind,
+        ahead=ranking.kept_ahead,
+        behind=ranking.kept_behind,
         due=ranking.due,
         has_loose_links=not ranking.keeps_all,
         kept_order=ints(n),
@@ -65,9 +66,10 @@ def new_reordering(
     return Reordering(
         move=move,
         has_rest=0,
+        has_delays=ranking.passes_starts,
         offset=layout.objective.constant + round(np.dot(layout.worth, outside)),
         cost_limit=layout.cost_limit - outside[layout.is_limited].sum(),
-        patience=state.model.machines.count or n + 1,
+        patience=state.model.machines.count or UNHURRIED,
         current=_new_score(n),
         trial=_new_score(n),
         kept_times=ints(TIMES * n),

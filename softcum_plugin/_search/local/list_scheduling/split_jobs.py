@@ -172,7 +172,8 @@ def choose_amounts(serial: Serial, j: int, first: int) -> tuple[int, int]:
 def first_ready(serial: Serial, j: int) -> int:
     """Return the first of a split task's points that its links from earlier jobs allow."""
     splits, point = serial.jobs.splits, 2 * (serial.state.model.tasks.count + j)
-    ready, first = ready_time(serial, serial.jobs.links, point), splits.amounts.first[j]
+    ready = max(ready_time(serial, serial.jobs.links, point), serial.release[j])
+    first = splits.amounts.first[j]
     k = min(first + max(0, ready - splits.work[first]), splits.amounts.first[j + 1])
     while k > first and splits.work[k - 1] >= ready:
         k -= 1
