@@ -6,7 +6,7 @@ nanosecond, and never in seconds. So the clock decides only where a run stops.
 
 import itertools
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -17,7 +17,8 @@ from softcum_plugin._search.subproblem import Subproblem
 LONGEST_TURN = 100_000_000  # Longer turns would keep the other searches waiting.
 SHORTEST = 0.25  # A small share is saved up to this part of a turn, since short runs find little.
 FEW_BOUNDS, MANY_BOUNDS = 0.08, 0.8  # Bounds get a share of the work between these.
-SET_UP_SHARES = 0.1, 0.3  # Set-ups get these shares, before and after the first schedule.
+SET_UP_SHARE = 0.4  # Set-ups get at most this share of the work.
+LEAST_STALL = 0.2  # While the cost falls fast, searches that pay late keep this much of their share.
 FREE_SET_UP = 50_000_000  # So much work of set-up need not wait for its share.
 LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
 KEPT = 0.75  # Each gain leaves this share of all earlier credit, and of the work that it took.
@@ -63,7 +64,7 @@ class Portfolio:
         self._began = run.stage_began
         self._run, self._turns, self._retired = run, itertools.count(), list[Member]()
         self._work = min(run.settings.first_turn * max(1, tasks), LONGEST_TURN)
-        self._gained = 0  # This is the work of the run at the last gain of the cost.
+        self._costs: deque[tuple[int, int]] = deque()  # Each new cost follows the work before it.
         self._set_up = 0  # This is the work of all set-ups.
         self.members: Sequence[Member] = []
 
@@ -103,8 +104,8 @@ class Portfolio:
         return False
 
     def affords(self, set_up: int) -> bool:
-        """Set-ups may take only a share of all work, and less before the first schedule."""
-        share = SET_UP_SHARES[self._run.cost is not None]
+        """Set-ups may take only a share of all work, and less until the cost has stalled."""
+        share = SET_UP_SHARE * (LEAST_STALL if self._run.cost is None else self._stall())
         return not set_up or self._set_up + set_up <= FREE_SET_UP + share * self._run.work
 
     def charge(self, set_up: int) -> None:
@@ -121,12 +122,11 @@ class Portfolio:
     def _shares(self, members: Sequence[Member]) -> dict[Member, float]:
         """Divide the two budgets. A search that is near its end gets more, beside its part."""
         run = self._run
-        stall = 1 if run.cost is None else 1 - self._gained / max(1, run.work)
-        patience, done = (1 + 2 * stall) / 3, max(run.work, self._work)
-        shares = {x: patience * (done / (done + x.search.work_left())) ** 2 for x in members}
+        stall, done = self._stall(), max(run.work, self._work)
+        shares = {x: stall * (done / (done + x.search.work_left())) ** 2 for x in members}
         provers = [x for x in members if x.search.seeks_bounds]
         finders = [x for x in members if x.search.seeks_schedules or x.for_cost.credit]
-        for_bounds = min(FEW_BOUNDS + patience * self._nearness(), MANY_BOUNDS)
+        for_bounds = min(FEW_BOUNDS + stall * self._nearness(), MANY_BOUNDS)
         for group, records, budget in (
             (finders, [x.for_cost for x in finders], 1 - for_bounds),
             (provers, [x.for_bound for x in provers], for_bounds),
@@ -139,6 +139,16 @@ class Portfolio:
             for member, rate in zip(group, rates, strict=True):
                 shares[member] += budget * rate / sum(rates)
         return shares
+
+    def _stall(self) -> float:
+        """Return 1 if the cost has not fallen in the last half of the work, and less if it has."""
+        costs, run = self._costs, self._run
+        while len(costs) > 1 and 2 * costs[1][0] <= run.work:
+            costs.popleft()
+        if run.cost is None or not costs:
+            return 1
+        fall = (costs[0][1] - run.cost) / max(100, abs(run.cost))
+        return max(LEAST_STALL, LARGE_GAIN / (LARGE_GAIN + fall))
 
     def _nearness(self) -> float:
         """Return how near a proof seems, from 1 without a gap to a half at a gap of 4%."""
@@ -167,7 +177,7 @@ class Portfolio:
         scale = LARGE_GAIN * max(1, abs(run.cost or 0), abs(run.lower_bound))
         if run.cost != cost and run.cost is not None:
             self._credit(member, "for_cost", 1 if cost is None else (cost - run.cost) / scale)
-            self._gained = run.work
+            self._costs.append((run.work, run.cost))
         elif run.cost is None and piece is not None and piece.least_violation < violation:
             self._credit(member, "for_cost", 1 - piece.least_violation / violation)
         if run.lower_bound != bound:

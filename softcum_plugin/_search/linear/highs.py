@@ -23,7 +23,8 @@ Outcome = TypeVar("Outcome")
 Steps = Generator[int, None, Outcome]
 
 POLL_SECONDS = 0.01  # The caller looks at the clock and at Ctrl-C this often.
-MOST_STEPS = 100  # The interior point method mostly needs about 30.
+USUAL_STEPS, MOST_STEPS = 25, 100  # These count iterations of the interior point method.
+START_STEPS = 10  # Presolve and the first basis take about as long as so many iterations.
 MOST_SCALE = 2**10  # A row that shrank further would be kept only loosely.
 USUAL_WORK = 5000  # An LP takes about this for each entry.
 SLICE = 10_000_000  # HiGHS pauses after about this much work.
@@ -64,10 +65,13 @@ class Highs:
         fixed, by_entry = MIP_WORK if is_mip else LP_WORK
         self._check_work, self._checks = fixed + by_entry * self._entries, 0
 
-    @property
-    def expected_work(self) -> int:
-        """About the work that an LP takes."""
-        return USUAL_WORK * self._entries
+        self._steps = self._work = 0
+
+    def work_left(self) -> float:
+        """Estimate the work until the LP is solved, from the iterations so far."""
+        steps_left = max(USUAL_STEPS - self._steps, USUAL_STEPS / 5, self._steps / 2)
+        by_steps = self._work * steps_left / (START_STEPS + self._steps)
+        return max(by_steps, USUAL_WORK * self._entries - self._work)
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -109,6 +113,7 @@ class Highs:
 
         def on_check(event: Any) -> None:
             self._checks += 1
+            self._steps = max(self._steps, event.data_out.ipm_iteration_count)
             if self._checks % period == 0 and not is_stopped:
                 has_ended.put(False)
                 may_go_on.get()
@@ -125,6 +130,7 @@ class Highs:
         try:
             future.add_done_callback(lambda _: has_ended.put(True))
             while not self._next_of(has_ended):
+                self._work += period * self._check_work
                 yield period * self._check_work
                 may_go_on.put(None)
         finally:

@@ -18,7 +18,6 @@ from softcum_plugin._search.subproblem import Subproblem
 # Writing a program takes this work for each placement, entry, task and row of a side rule.
 LISTING_WORK, BUILD_WORK, TASK_WORK, ROW_WORK = 100, 300, 100_000, 15_000
 OPENING_WORK = 100_000_000  # Easy models end within this work, which is what importing HiGHS takes.
-OVERRUN = 8  # An LP that is past its usual work is expected to need so many times more.
 NETWORKS = 15  # Before it is written, an LP is expected to take as long as so many set-ups.
 FIRST_CHECKS = 50  # A MIP that does not end gets twice as many checks the next time.
 SMALL = 3000  # With no more columns, a MIP may beat local search on starts.
@@ -66,7 +65,7 @@ class Linear(Search):
         self._amounts = _Job(self._choose_amounts(), self._has_new_times)
         self._is_relaxed = self._is_rounded = self._is_strong = False
         self._columns = self._placements = 0
-        self._expected = NETWORKS * self._relaxation.network_work
+        self._lp: Highs | None = None
         self._failure: str | None = None
         self._tried: Ints | None = None  # These times need no other choice of amounts.
 
@@ -115,8 +114,8 @@ class Linear(Search):
         if not self._whole.is_due or self._is_rounded:
             return math.inf
         if not self._is_relaxed:
-            left, done = self._expected - self._whole.work, self._whole.work
-            return max(left, 2 * done) if left > 0 else OVERRUN * done
+            unwritten = max(NETWORKS * self._relaxation.network_work, 2 * self._whole.work)
+            return unwritten if self._lp is None else self._lp.work_left()
         is_near = self._is_strong or self._is_within(NEAR_TO_DIVE)
         return self._whole.work if is_near else math.inf
 
@@ -148,8 +147,7 @@ class Linear(Search):
         yield LISTING_WORK * size
         program = yield from self._formulate(domains, has_choices=False)
         self._columns, self._placements = len(program.matrix.lo), len(program.placements)
-        highs = Highs(program.matrix, self._subproblem.run)
-        self._expected = self._whole.work + highs.expected_work
+        highs = self._lp = Highs(program.matrix, self._subproblem.run)
         solution = yield from self._relax(program, highs)
         whole = program if program.is_whole else (yield from self._formulate(domains, True))
         if solution is not None:
