@@ -18,7 +18,9 @@ LONGEST_TURN = 100_000_000  # Longer turns would keep the other searches waiting
 SHORTEST = 0.25  # A small share is saved up to this part of a turn, since short runs find little.
 FEW_BOUNDS, MANY_BOUNDS = 0.08, 0.8  # Bounds get a share of the work between these.
 SET_UP_SHARE = 0.4  # Set-ups get at most this share of the work.
-LEAST_STALL = 0.2  # While the cost falls fast, searches that pay late keep this much of their share.
+LEAST_STALL = (
+    0.2  # While the cost falls fast, searches that pay late keep this much of their share.
+)
 FREE_SET_UP = 50_000_000  # So much work of set-up need not wait for its share.
 LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
 KEPT = 0.75  # Each gain leaves this share of all earlier credit, and of the work that it took.

@@ -33,7 +33,7 @@ from softcum_plugin._search.local.list_scheduling.serial import (
     is_on,
     placed_time,
 )
-from softcum_plugin._search.local.list_scheduling.split_jobs import place_split
+from softcum_plugin._search.local.list_scheduling.split_jobs import place_split, take_amounts
 from softcum_plugin._search.local.model.structs import NONE
 
 MOST_PASSES = 8  # An order is decoded at most so often, to keep the links that run against it.
@@ -167,10 +167,13 @@ def resume(search: Reordering, first: int) -> None:
     if serial.state.model.machines.count:
         rewind_machines(serial, first)
     for q in range(k * search.spacing, first):
-        if serial.order[q] < serial.jobs.splits.count:
-            place_split(serial, serial.order[q])
-        else:
-            occupy(serial, serial.order[q], False)
+        j = serial.order[q]
+        if j >= serial.jobs.splits.count:
+            occupy(serial, j, False)
+        elif serial.digest[j] == serial.times[TIMES * j + DIGEST]:
+            take_amounts(serial, j, False)
+        else:  # A move that was taken back has left other amounts.
+            place_split(serial, j)
         if q + 1 == (search.valid + 1) * search.spacing:
             search.valid += 1
             copy_steps(free, free.steps, search.saved[search.valid])

@@ -89,6 +89,18 @@ def split(free: FreeCapacity, k: int, t: int) -> None:
 
 
 @kernel
+def own_step(free: FreeCapacity, t: int) -> int:
+    """Return the step that lasts from time t to t + 1, which is split off if there is none."""
+    k = step_at(free, t)
+    if free.steps.time[k] < t:
+        split(free, k, t)
+        k += 1
+    if free.steps.time[k + 1] > t + 1:
+        split(free, k, t + 1)
+    return k
+
+
+@kernel
 def join_if_equal(free: FreeCapacity, k: int) -> None:
     """Drop step k if it only goes on from the one before it."""
     steps, width = free.steps, free.width

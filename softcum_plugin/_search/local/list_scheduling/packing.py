@@ -178,7 +178,7 @@ class Packing:
             highest=self.highest,
             allowances=self.extra.shape[1],
             extra=self.extra.ravel(),
-            need=ints((tasks + 1) * len(self.guard)),  # The last one is for a split task's amount.
+            need=ints(tasks * len(self.guard)),
             room=ints(tasks * len(self.guard)),
             is_packed=np.zeros(tasks, bool),
             payer=self._payer,

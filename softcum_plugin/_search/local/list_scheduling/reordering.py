@@ -102,7 +102,12 @@ def accept(search: Reordering, stop: int) -> None:
     copy_scores(trial, current, move.first, move.serial.jobs.count + 1)
     copy_times(search, stop, True)
     current.rest, current.excess = trial.rest, trial.excess
-    search.valid = min(search.valid, move.first // search.spacing)
+    was_valid, search.valid = search.valid, min(search.valid, move.first // search.spacing)
+    last_saved = move.last // search.spacing
+    if stop < move.serial.jobs.count and last_saved < was_valid:  # The later copies still hold.
+        if search.valid < last_saved:
+            resume(search, last_saved * search.spacing)
+        search.valid = was_valid
     keep_move(move)
 
 

@@ -38,7 +38,8 @@ class Serial(Struct):
     row_guide: Floats
     absent_guide: Floats  # by task
     amount: Ints  # These are the amounts that the split tasks were last given.
-    first_used: Ints  # by split task, as are the next three: no amount before this is above 0
+    digest: Ints  # by split task, as are the next four: a hash of those amounts
+    first_used: Ints  # No amount before this is above 0.
     stop_used: Ints  # None is from this one on.
     total: Ints
     row: Ints

@@ -123,6 +123,7 @@ def _new_serial(annealer: Annealer, jobs: Jobs, packing: Packing, rate: float) -
         first_used=splits.amounts.first[:-1].copy(),
         stop_used=splits.amounts.first[:-1].copy(),
         total=ints(splits.count),
+        digest=ints(splits.count, -1),
         row=splits.first_row[:-1].copy(),
         tried=ints(3 * model.resources.count),
         field_count=ints(rows),

@@ -5,7 +5,7 @@ from softcum_plugin._search.local.evaluator.fields import point_cost
 from softcum_plugin._search.local.evaluator.settling import settle, take_back
 from softcum_plugin._search.local.evaluator.state import State
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
-from softcum_plugin._search.local.list_scheduling.free_capacity import step_at, take
+from softcum_plugin._search.local.list_scheduling.free_capacity import own_step, step_at
 from softcum_plugin._search.local.list_scheduling.packing import SOFT
 from softcum_plugin._search.local.list_scheduling.serial import (
     DIGEST,
@@ -17,6 +17,8 @@ from softcum_plugin._search.local.list_scheduling.serial import (
     charge_overload,
     ready_time,
 )
+
+DIGEST_MASK = 2**48 - 1
 
 
 @kernel
@@ -142,6 +144,7 @@ def choose_amounts(serial: Serial, j: int, first: int) -> tuple[int, int]:
     """
     splits, limits = serial.jobs.splits, serial.jobs.splits.limits
     left, run, pause, runs, k = serial.total[j], 0, 0, 0, first
+    serial.digest[j] = -1
     for earlier in range(serial.first_used[j], serial.stop_used[j]):
         serial.amount[earlier] = 0
     serial.first_used[j] = serial.stop_used[j] = min(first, splits.amounts.first[j + 1] - 1)
@@ -181,22 +184,20 @@ def first_ready(serial: Serial, j: int) -> int:
 
 
 @kernel
-def take_amount(serial: Serial, j: int, k: int) -> None:
-    """Take the capacity for the amount at a point, and pay for its overload."""
-    fields, width, t = serial.fields, serial.free.width, serial.jobs.splits.work[k]
-    at, first = serial.state.model.tasks.count * width, MOST_FIELDS * serial.row[j]
-    stop = first + serial.field_count[serial.row[j]]
-    for w in range(width):
-        fields.need[at + w] = 0
-    for q in range(first, stop):
-        f = serial.field[q]
-        height = serial.base[q] + serial.slope[q] * serial.amount[k]
-        fields.need[at + fields.word[f]] += height << fields.shift[f]
-    take(serial.free, fields.need, at, t, 1)
-    for q in range(first, stop):
-        if serial.field[q] & SOFT and fields.payer[serial.field[q] >> 1] >= 0:
-            height = serial.base[q] + serial.slope[q] * serial.amount[k]
-            charge_overload(serial, serial.field[q] >> 1, height, t, 1)
+def take_amounts(serial: Serial, j: int, pays: bool) -> None:
+    """Take the capacity for the amounts that a split task was last given."""
+    fields, free, first = serial.fields, serial.free, MOST_FIELDS * serial.row[j]
+    for k in range(serial.first_used[j], serial.stop_used[j]):
+        if serial.amount[k] == 0:
+            continue
+        t = serial.jobs.splits.work[k]
+        at = own_step(free, t) * free.width
+        for q in range(first, first + serial.field_count[serial.row[j]]):
+            f, height = serial.field[q], serial.base[q] + serial.slope[q] * serial.amount[k]
+            free.steps.words[at + fields.word[f]] -= height << fields.shift[f]
+            if pays and f & SOFT and fields.payer[f >> 1] >= 0:
+                charge_overload(serial, f >> 1, height, t, 1)
+        free.work += 8
 
 
 @kernel
@@ -208,8 +209,9 @@ def place_split(serial: Serial, j: int) -> int:
     first, last = serial.first_used[j], max(serial.first_used[j], serial.stop_used[j] - 1)
     for k in range(first, serial.stop_used[j]):
         if serial.amount[k] > 0:
-            take_amount(serial, j, k)
-            digest = (digest * 8191 + 61 * k + serial.amount[k]) % 2**48 + 1
+            digest = ((digest * 8191 + 61 * k + serial.amount[k]) & DIGEST_MASK) + 1
+    take_amounts(serial, j, True)
+    serial.digest[j] = digest
     serial.times[TIMES * j + START], serial.times[TIMES * j + DIGEST] = splits.work[first], digest
     serial.times[TIMES * j + END] = splits.work[last] + 1
     if runs:
