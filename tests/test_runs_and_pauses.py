@@ -9,8 +9,18 @@ from pychoco import Model
 
 import hosts
 from corpus import EXAMPLES
-from softcum_plugin import ByMode, Resource, Snapshot, SplitTask, WhileActive, evaluate, propagate
+from softcum_plugin import (
+    ByMode,
+    Precedence,
+    Resource,
+    Snapshot,
+    SplitTask,
+    WhileActive,
+    evaluate,
+    propagate,
+)
 from softcum_plugin._search.presolve import split_rows
+from softcum_plugin.testing import solutions
 from softcum_pychoco import minimize, soft_resources
 
 POINTS, ALONE = 10, "split tasks alone"
@@ -127,3 +137,18 @@ def test_rules_that_leave_too_few_points_are_the_reason():
     task = SplitTask(model.boolvars(9), 6, name="pump", max_run=2, min_pause=2)
     soft_resources(model, [task], []).post()
     assert "let pump work for 5 time points at the most" in minimize(model, model.intvar(0)).reason
+
+
+def test_our_strategy_goes_on_once_a_split_task_is_found_idle():
+    """Its start is then free, though no variable of the host has changed since the last look."""
+    domains = {x: range(2) for x in ("a", "b", "mode", "present")}
+    domains |= {"start": range(2, 6), "total": range(-1, 3), "cost": range(2, 4)}
+    shared = {"first": 1, "max_run": 1, "min_pause": 2, "present": "present", "absent_fee": 10}
+    own = {"start": "start", "mode": "mode", "breaks": ByMode([[], [(1, 2)]])}
+    tasks = [
+        SplitTask(["a", "b"], "total", run_fee=2, fee=2, **shared, **own),
+        SplitTask([0, "mode", 0], 0, **shared),
+    ]
+    links = [Precedence(0, 1, -2), Precedence(1, 0, 1, max_lag=4, kind="start-start")]
+    problem = Snapshot(domains, tasks, [Resource([3, 1], 0)], "cost", horizon=6, precedences=links)
+    assert len(hosts.choco_solutions(problem, "overload")) == len(solutions(problem)) > 0

@@ -81,6 +81,10 @@ class OverloadSearch:
             variable, (first, last) = test[0], bounds(test[0])
             self.value = first if test[1] - first <= last - test[1] else last
             return self.index[id(variable)]
+        if not constraints:  # Our rules have since found that a split task does not work at all.
+            variable = next(x for x in self.variables if not (x.is_instantiated() or x.is_view()))
+            self.value = variable.get_lb()
+            return self.index[id(variable)]
         c = max(constraints, key=lambda c: self.branchings[c].score)
         spec, branching = self.specs[c], self.branchings[c]
         variable, target = spec.variables[spec.source[branching.slot]], branching.target
