@@ -33,6 +33,10 @@ def new_graph(wiring: Wiring, objective: Sum, tasks: int, first_clause: int) -> 
     subject[wide] = np.arange(len(maxima) - len(wide), len(maxima))
     node_of = np.repeat(np.arange(len(kind)), lengths)
     pairs = np.unique(wiring.read * max(1, tasks) + wiring.readers)
+    # A narrow maximum with a row that is always 0 does not change while the others stay below that.
+    has_zero = [any(not (x.terms or x.constant) for x in rows) for rows in own_rows]
+    is_floored = np.array([False] * len(early) + has_zero, bool) & (kind == MAX) & (subject < 0)
+    is_test = np.isin(kind, (CLAUSE, TRUTH, FIRST, RUN_FAULTS)) | is_floored
     return Graph(
         count=len(kind),
         kind=kind,
@@ -41,7 +45,7 @@ def new_graph(wiring: Wiring, objective: Sum, tasks: int, first_clause: int) -> 
         first_row=offsets(lengths),
         rows=new_rows([*(row for rows in own_rows for row in rows), objective], variables),
         node_of=np.append(node_of, -1),
-        is_test=np.append(np.isin(kind[node_of], (CLAUSE, TRUTH, FIRST, RUN_FAULTS)), False),
+        is_test=np.append(is_test[node_of], False),
         maximum_of=np.append(subject[node_of], -1),
         objective=len(node_of),
         readers=grouped(*np.divmod(pairs, max(1, tasks)), variables),
