@@ -4,7 +4,7 @@ The tasks that precedences tie to the block are pushed along.
 """
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._search.local.list_scheduling.order_moves import Move, put_at
+from softcum_plugin._search.local.list_scheduling.order_moves import Move, free_range, put_at
 from softcum_plugin._search.local.list_scheduling.plain_jobs import machine_of
 from softcum_plugin._search.rng import randint, uniform
 
@@ -50,12 +50,13 @@ def is_pushed(move: Move, j: int, step: int) -> bool:
 
 @kernel
 def carry(move: Move, first: int, edge: int, target: int, r: int) -> None:
-    """Move the users of machine r at the positions from `first` to `edge` past `target`."""
+    """Move the job at position `first` past `target`, with machine r's users up to `edge`."""
     step, q, uses = 1 if target > first else -1, first, move.serial.state.model.uses
     for k in range(first, target + step, step):
         i = move.kept_order[k]
-        u = machine_use(move, i) if (edge - k) * step >= 0 else -1
-        move.is_carried[i] = (u >= 0 and uses.resource[u] == r) or is_pushed(move, i, step)
+        u = machine_use(move, i) if k != first and (edge - k) * step >= 0 else -1
+        is_in_block = k == first or (u >= 0 and uses.resource[u] == r)
+        move.is_carried[i] = is_in_block or is_pushed(move, i, step)
         if not move.is_carried[i]:
             put_at(move, i, q)
             q += step
@@ -83,3 +84,16 @@ def shift_block(move: Move, i: int) -> bool:
     if target >= 0:
         carry(move, first, edge, target, r)
     return target >= 0
+
+
+@kernel
+def push_job(move: Move, j: int) -> bool:
+    """Move a job past its nearest successor or predecessor, and push all that are in its way."""
+    q, (first, last) = move.serial.position[j], free_range(move, j)
+    step = 2 * randint(move.rng, 2) - 1
+    edge = last + 1 if step > 0 else first - 1
+    room = move.serial.jobs.count - 1 - edge if step > 0 else edge
+    if room <= 0:
+        return False
+    carry(move, q, q, edge + step * int((room + 0.999) ** uniform(move.rng)), -1)
+    return True

@@ -10,7 +10,11 @@ from softcum_plugin._search.local.evaluator.settling import keep, settle, take_b
 from softcum_plugin._search.local.evaluator.state import energy, is_feasible, objective
 from softcum_plugin._search.local.evaluator.values import nearest_value
 from softcum_plugin._search.local.evaluator.weights import reprice_maxima, reweigh
-from softcum_plugin._search.local.list_scheduling.block_moves import machine_use, shift_block
+from softcum_plugin._search.local.list_scheduling.block_moves import (
+    machine_use,
+    push_job,
+    shift_block,
+)
 from softcum_plugin._search.local.list_scheduling.cooling import (
     allowed_rise,
     cool,
@@ -41,6 +45,7 @@ from softcum_plugin._search.local.list_scheduling.split_jobs import choose_amoun
 from softcum_plugin._search.rng import randint
 
 MOVE_WORK = 60  # This is the work of drawing a move.
+PUSH_ODDS = 4  # One of so many moves pushes the jobs that links tie to the moved one.
 SORT_PERIOD = 300  # The order is sorted by the starts after so many moves.
 MOST_DRAWS = 24  # Up to so many jobs are drawn, to find one that costs something.
 FORGETTING = 0.999  # Each evaluation keeps this share of the greatest saving that was seen.
@@ -162,6 +167,8 @@ def propose(search: Reordering) -> bool:
     has_machines = move.serial.state.model.machines.count > 0
     if has_machines and machine_use(move, j) >= 0 and randint(move.rng, 3):
         return shift_block(move, j)
+    if randint(move.rng, PUSH_ODDS) == 0 and push_job(move, j):
+        return True
     return propose_move(move, j)
 
 

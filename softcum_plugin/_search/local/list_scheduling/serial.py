@@ -43,6 +43,7 @@ class Serial(Struct):
     stop_used: Ints  # None is from this one on.
     total: Ints
     row: Ints
+    allowed: int = 0  # The split task in hand may still do so much above the free capacity.
     tried: Ints  # by resource: its load under three amounts
     field_count: Ints  # by row of a split task: how many fields it takes from
     field: Ints  # by such a row and then by place, as are the next two

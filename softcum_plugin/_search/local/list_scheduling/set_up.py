@@ -69,7 +69,7 @@ def new_reordering(
         has_delays=ranking.passes_starts,
         offset=layout.objective.constant + round(np.dot(layout.worth, outside)),
         cost_limit=layout.cost_limit - outside[layout.is_limited].sum(),
-        patience=state.model.machines.count or UNHURRIED,
+        patience=state.model.machines.count or max(UNHURRIED, state.model.resources.count),
         current=_new_score(n),
         trial=_new_score(n),
         kept_times=ints(TIMES * n),

@@ -1,5 +1,7 @@
 """The serial scheme for a split task: it takes its amounts as early as the free capacity allows."""
 
+import math
+
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._search.local.evaluator.fields import point_cost
 from softcum_plugin._search.local.evaluator.settling import settle, take_back
@@ -19,6 +21,9 @@ from softcum_plugin._search.local.list_scheduling.serial import (
 )
 
 DIGEST_MASK = 2**48 - 1
+LEAST_SHARE = (
+    1 / 24
+)  # Allowance 1 is this share of a split task's total, and each next one doubles.
 
 
 @kernel
@@ -81,22 +86,29 @@ def is_open(serial: Serial, j: int, k: int) -> bool:
 
 
 @kernel
-def most_amount(serial: Serial, j: int, k: int) -> int:
-    """Return the most for which there is room at the k-th point of all split tasks."""
+def room_at(serial: Serial, j: int, k: int) -> tuple[int, int]:
+    """Return the most that fits at the k-th point of all split tasks: for free, and at all."""
     fields, free, splits, row = serial.fields, serial.free, serial.jobs.splits, serial.row[j]
-    most = serial.state.model.decisions.hi[splits.amounts.item[k]]
+    unpaid = most = serial.state.model.decisions.hi[splits.amounts.item[k]]
     at = step_at(free, splits.work[k]) * free.width
     for q in range(MOST_FIELDS * row, MOST_FIELDS * row + serial.field_count[row]):
         f = serial.field[q]
         room = (free.steps.words[at + fields.word[f]] >> fields.shift[f]) & fields.mask[f]
-        if f & SOFT:
-            r = f >> 1
-            room += fields.extra[r * fields.allowances + serial.allowance[j]] - fields.most[r]
-        room -= serial.base[q]
+        room -= serial.base[q] + (fields.most[f >> 1] if f & SOFT else 0)
         if room < serial.slope[q] * most:
-            most = room // serial.slope[q] if room > 0 else 0
+            fitting = room // serial.slope[q] if room > 0 else 0
+            unpaid, most = min(unpaid, fitting), most if f & SOFT else fitting
     free.work += 12
-    return most
+    return unpaid, most
+
+
+@kernel
+def allowed_overload(serial: Serial, j: int) -> int:
+    """Return how much of a split task's total may be done above the capacity that is free."""
+    allowance, total = serial.allowance[j], serial.total[j]
+    if allowance == serial.fields.allowances - 1:
+        return total
+    return math.ceil(total * LEAST_SHARE * (1 << allowance) / 2) if allowance else 0
 
 
 @kernel
@@ -107,7 +119,8 @@ def has_room(serial: Serial, j: int, k: int, points: int, least: int) -> bool:
         if k == serial.jobs.splits.amounts.first[j + 1]:
             return False
         if is_open(serial, j, k):
-            if most_amount(serial, j, k) < least:
+            unpaid, most = room_at(serial, j, k)
+            if (most if serial.allowed > 0 else unpaid) < least:
                 return False
             points -= 1
     return True
@@ -119,11 +132,15 @@ def next_amount(serial: Serial, j: int, k: int, left: int, run: int) -> int:
 
     What is left after it can be done in this run, or is enough for a whole run.
     """
-    state, splits, most = serial.state, serial.jobs.splits, most_amount(serial, j, k)
+    state, splits, (unpaid, most) = serial.state, serial.jobs.splits, room_at(serial, j, k)
     if most == 0:
         return 0
     v, min_run = splits.amounts.item[k], splits.limits.min_run[j]
     least, missing = least_above_0(state, v), max(0, min_run - run - 1)
+    if serial.allowed > 0 or 0 < run < min_run:
+        most = min(most, max(least, unpaid + serial.allowed))
+    else:
+        most = unpaid
     if most < least or (run == 0 and not has_room(serial, j, k, missing, least)):
         return 0
     amount = min(most, left - missing * least)
@@ -133,7 +150,9 @@ def next_amount(serial: Serial, j: int, k: int, left: int, run: int) -> int:
         points = (left - amount - 1) // most + 1
         if run + points >= splits.limits.max_run[j] or not has_room(serial, j, k, points, least):
             amount = left - min_run * least
-    return max(0, nearest_value(state.model.decisions, v, amount, -1)) if amount > 0 else 0
+    amount = max(0, nearest_value(state.model.decisions, v, amount, -1)) if amount > 0 else 0
+    serial.allowed = max(0, serial.allowed - max(0, amount - unpaid))
+    return amount
 
 
 @kernel
@@ -144,7 +163,7 @@ def choose_amounts(serial: Serial, j: int, first: int) -> tuple[int, int]:
     """
     splits, limits = serial.jobs.splits, serial.jobs.splits.limits
     left, run, pause, runs, k = serial.total[j], 0, 0, 0, first
-    serial.digest[j] = -1
+    serial.digest[j], serial.allowed = -1, allowed_overload(serial, j)
     for earlier in range(serial.first_used[j], serial.stop_used[j]):
         serial.amount[earlier] = 0
     serial.first_used[j] = serial.stop_used[j] = min(first, splits.amounts.first[j + 1] - 1)
@@ -158,7 +177,7 @@ def choose_amounts(serial: Serial, j: int, first: int) -> tuple[int, int]:
         if begins_run and runs > 0 and (runs == limits.max_runs[j] or pause > limits.max_pause[j]):
             for earlier in range(serial.first_used[j], k):
                 serial.amount[earlier] = 0
-            left, runs = serial.total[j], 0
+            left, runs, serial.allowed = serial.total[j], 0, allowed_overload(serial, j)
             continue
         if begins_run and runs == 0:
             serial.first_used[j] = k
