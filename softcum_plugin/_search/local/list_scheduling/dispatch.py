@@ -9,8 +9,8 @@ import math
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._compile.struct import Floats, Ints, Struct
 from softcum_plugin._model.checks import MAX_CHOICES
-from softcum_plugin._model.spec import MODE
 from softcum_plugin._search.local.evaluator.settling import keep, settle
+from softcum_plugin._search.local.evaluator.state import objective
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
 from softcum_plugin._search.local.list_scheduling.energy_limits import refill
 from softcum_plugin._search.local.list_scheduling.free_capacity import NEVER, clear
@@ -21,13 +21,12 @@ from softcum_plugin._search.local.list_scheduling.plain_jobs import (
     pay_fees,
     place_plain,
 )
-from softcum_plugin._search.local.list_scheduling.serial import TIMES, Serial, ready_time
+from softcum_plugin._search.local.list_scheduling.serial import TIMES, ready_time
 from softcum_plugin._search.local.list_scheduling.split_jobs import (
     choose_amounts,
     first_ready,
     place_split,
 )
-from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.local.model.structs import Groups
 
 MOST_COMPARED = 1000  # Only so many ready jobs compete, which keeps the rule linear.
@@ -39,7 +38,9 @@ class Dispatch(Struct):
     move: Move
     behind: Groups  # These are the successors of each job.
     by_due: Ints  # These are the jobs, in the order of their due dates.
-    weight: Floats  # by job, as are the next three
+    own_mode: Ints  # by job, as are the next five: the decision that it alone has as a mode, or -1
+    own_presence: Ints
+    weight: Floats
     length: Ints
     waits_for: Ints  # This counts its predecessors that have not started.
     soonest: Ints
@@ -76,38 +77,21 @@ def most_urgent(dispatch: Dispatch) -> int:
 
 
 @kernel
-def set_mode(move: Move, j: int, mode: int, value: int) -> None:
-    set_value(move.serial.state, mode, value)
+def set_choice(move: Move, j: int, v: int, value: int) -> None:
+    set_value(move.serial.state, v, value)
     settle(move.serial.state)
     keep(move.serial.state)
     pack_job(move.serial, j)
 
 
 @kernel
-def own_mode(serial: Serial, j: int) -> int:
-    """Return the decision that is the mode of a job and of no other, or else -1."""
-    model, jobs = serial.state.model, serial.jobs
-    if j < jobs.splits.count:
-        mode, readers = jobs.splits.mode[j], jobs.splits.readers
-        is_own = readers.first[mode + 1] == readers.first[mode] + 1
-        return mode if is_own and model.decisions.is_decision[mode] else -1
-    i = jobs.points.item[jobs.points.first[j]] >> 1
-    mode, readers = model.tasks.variable[FIELDS * i + MODE], model.graph.readers
-    if not (model.decisions.is_decision[mode] and model.tasks.modes[i]) or mode == jobs.variable[j]:
-        return -1
-    for q in range(readers.first[mode], readers.first[mode + 1]):
-        if jobs.job_of[2 * readers.item[q]] != j:
-            return -1
-    return mode
-
-
-@kernel
 def cost_of_start(dispatch: Dispatch, j: int) -> float:
     """Estimate what starting a job now would cost, by its end, its fees and its excess."""
     serial, cost = dispatch.move.serial, dispatch.penalty_weight * budget_excess(dispatch.move)
-    if j < serial.jobs.splits.count:
+    if j < serial.jobs.splits.count:  # Only the evaluator knows the fees of a split task.
         left = choose_amounts(serial, j, first_ready(serial, j))[0]
-        return cost + dispatch.penalty_weight * left + dispatch.time_rate * serial.stop_used[j]
+        cost += objective(serial.state) + dispatch.penalty_weight * left
+        return cost + dispatch.time_rate * serial.stop_used[j]
     i = serial.jobs.points.item[serial.jobs.points.first[j]] >> 1
     s = serial.times[TIMES * j] = earliest_start(serial, j)
     cost += dispatch.penalty_weight * pay_fees(serial, j)
@@ -115,18 +99,16 @@ def cost_of_start(dispatch: Dispatch, j: int) -> float:
 
 
 @kernel
-def choose_mode(dispatch: Dispatch, j: int) -> None:
-    """Give a job the mode that costs the least and ends the soonest, if the mode is its own."""
-    decisions, mode = dispatch.move.serial.state.model.decisions, own_mode(dispatch.move.serial, j)
-    if mode < 0:
-        return
-    best, least = decisions.lo[mode], math.inf
-    for value in range(best, min(decisions.hi[mode], best + MAX_CHOICES) + 1):
-        if nearest_value(decisions, mode, value, 1) == value:
-            set_mode(dispatch.move, j, mode, value)
+def choose_greedily(dispatch: Dispatch, j: int, v: int) -> None:
+    """Give a job's mode or presence the value with which it costs the least and ends soonest."""
+    decisions = dispatch.move.serial.state.model.decisions
+    best, least = decisions.lo[v], math.inf
+    for value in range(best, min(decisions.hi[v], best + MAX_CHOICES) + 1):
+        if nearest_value(decisions, v, value, 1) == value:
+            set_choice(dispatch.move, j, v, value)
             cost = cost_of_start(dispatch, j)
             least, best = (cost, value) if cost < least else (least, best)
-    set_mode(dispatch.move, j, mode, best)
+    set_choice(dispatch.move, j, v, best)
 
 
 @kernel
@@ -172,7 +154,13 @@ def dispatch_jobs(dispatch: Dispatch) -> int:
         q, k = dispatch.placed, most_urgent(dispatch)
         j = serial.order[k]
         serial.order[k], serial.order[q], serial.position[j] = serial.order[q], j, q
-        choose_mode(dispatch, j)
+        mode, presence = dispatch.own_mode[j], dispatch.own_presence[j]
+        if presence >= 0:
+            set_choice(dispatch.move, j, presence, serial.state.model.decisions.hi[presence])
+        if mode >= 0:
+            choose_greedily(dispatch, j, mode)
+        if presence >= 0:
+            choose_greedily(dispatch, j, presence)
         place(dispatch.move, j)
         dispatch.placed += 1
         for a in range(behind.first[j], behind.first[j + 1]):

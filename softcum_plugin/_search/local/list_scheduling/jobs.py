@@ -206,3 +206,11 @@ def _disjunctions(layout: Layout) -> Iterator[tuple[int, int, int]]:
         tasks = [(tail // 2, head // 2) for tail, head, _ in links]
         if len(links) == 2 and tasks[0] == tasks[1][::-1]:
             yield from links
+
+
+def own_choices(layout: Layout, jobs: Jobs, field: int) -> Ints:
+    """Return for each job a decision that no other job reads, and that is that field of a task."""
+    chosen, found = jobs.choices.item, ints(jobs.count, -1)
+    is_own = (np.bincount(chosen)[chosen] == 1) & np.isin(chosen, layout.slots.variable[:, field])
+    found[np.repeat(np.arange(jobs.count), np.diff(jobs.choices.first))[is_own]] = chosen[is_own]
+    return found

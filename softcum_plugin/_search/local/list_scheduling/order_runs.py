@@ -7,13 +7,14 @@ from functools import cached_property, partial
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._model.spec import MODE, PRESENT
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.evaluator.evaluator import Schedule
 from softcum_plugin._search.local.list_scheduling.cooling import (
     begin_cooling,
 )
 from softcum_plugin._search.local.list_scheduling.dispatch import Dispatch, dispatch_jobs, pack_jobs
-from softcum_plugin._search.local.list_scheduling.jobs import Jobs
+from softcum_plugin._search.local.list_scheduling.jobs import Jobs, own_choices
 from softcum_plugin._search.local.list_scheduling.ranking import Ranking
 from softcum_plugin._search.local.list_scheduling.reordering import (
     fit_allowances,
@@ -162,6 +163,8 @@ class OrderRuns:
             move=search.move,
             behind=ranking.behind,
             by_due=np.argsort(ranking.due, kind="stable"),
+            own_mode=own_choices(self._annealer.layout, self._jobs, MODE),
+            own_presence=own_choices(self._annealer.layout, self._jobs, PRESENT),
             weight=np.where(ranking.weight > 0, ranking.weight / rate, 1.0),
             length=ranking.lengths,
             waits_for=np.diff(ranking.ahead.first),
