@@ -30,7 +30,7 @@ from softcum_plugin._side.rows import ClauseTable, new_clause_table
 from softcum_plugin._side.values import value_of
 
 AMOUNT_WORK = 60_000  # This is the work of writing the rows of one amount for one rule.
-VARIABLE_WORK, RULE_WORK = 3000, 15_000  # A task counts as a variable for each resource.
+VARIABLE_WORK, ROW_WORK = 3000, 10_000  # A task counts as a variable for each resource.
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +70,12 @@ class Relaxation:
     def tasks(self) -> int:
         return sum(spec.tasks for spec, _ in self.parts)
 
-    @property
+    @cached_property
     def network_work(self) -> int:
         """About the work of making a space, and of its first propagation."""
         size = len(self.indices) + sum(spec.tasks * len(spec.resources) for spec, _ in self.parts)
-        return VARIABLE_WORK * size + RULE_WORK * len(self.side.rules if self.side else ())
+        rules = [] if self.side is None else self.side.rules
+        return VARIABLE_WORK * size + ROW_WORK * sum(len(rule.rows) for rule in rules)
 
     @cached_property
     def proof_form_work(self) -> int:
