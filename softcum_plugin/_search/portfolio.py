@@ -15,7 +15,8 @@ from softcum_plugin._search.search import Search
 from softcum_plugin._search.subproblem import Subproblem
 
 LONGEST_TURN = 100_000_000  # Longer turns would keep the other searches waiting.
-SHORTEST = 0.25  # A small share is saved up to this part of a turn, since short runs find little.
+# A small share is saved up to that part of a turn or that much work, as each turn has an overhead.
+SHORTEST, SHORT_TURN = 0.25, 2_000_000
 FEW_BOUNDS, MANY_BOUNDS = 0.08, 0.8  # Bounds get a share of the work between these.
 SET_UP_SHARE = 0.4  # Set-ups get at most this share of the work.
 LEAST_STALL = (
@@ -97,9 +98,9 @@ class Portfolio:
         for member, share in shares.items():
             turn_work = self._work * member.size
             member.saved += turn_work * share / largest
-            is_due = member.saved >= SHORTEST * turn_work or not member.turns
-            if is_due and not self._is_off(member):
-                work = min(turn_work, max(member.saved, SHORTEST * turn_work))
+            least = min(SHORTEST * turn_work, SHORT_TURN)
+            if (member.saved >= least or not member.turns) and not self._is_off(member):
+                work = min(turn_work, max(member.saved, least))
                 member.saved -= self._give(member, max(1, int(work)))
                 if run.is_over():
                     return True
@@ -125,7 +126,7 @@ class Portfolio:
         """Divide the two budgets. A search that is near its end gets more, beside its part."""
         run = self._run
         stall, done = self._stall(), max(run.work, self._work)
-        shares = {x: stall * (done / (done + x.search.work_left())) ** 2 for x in members}
+        shares = {x: 2 * stall * (done / (done + 2 * x.search.work_left())) ** 2 for x in members}
         provers = [x for x in members if x.search.seeks_bounds]
         finders = [x for x in members if x.search.seeks_schedules or x.for_cost.credit]
         for_bounds = min(FEW_BOUNDS + stall * self._nearness(), MANY_BOUNDS)

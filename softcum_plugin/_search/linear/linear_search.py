@@ -18,7 +18,7 @@ from softcum_plugin._search.subproblem import Subproblem
 # Writing a program takes this work for each placement, entry, task and row of a side rule.
 LISTING_WORK, BUILD_WORK, TASK_WORK, ROW_WORK = 100, 300, 100_000, 15_000
 OPENING_WORK = 100_000_000  # Easy models end within this work, which is what importing HiGHS takes.
-NETWORKS = 15  # Before it is written, an LP is expected to take as long as so many set-ups.
+WRITINGS = 10  # Before it is written, an LP is expected to take so many times as long as that.
 FIRST_CHECKS = 50  # A MIP that does not end gets twice as many checks the next time.
 SMALL = 3000  # With no more columns, a MIP may beat local search on starts.
 MOST_OPEN = 400  # With more placements left open by the LP, rounding it takes a long search.
@@ -66,6 +66,7 @@ class Linear(Search):
         self._is_relaxed = self._is_rounded = self._is_strong = False
         self._columns = self._placements = 0
         self._lp: Highs | None = None
+        self._writing_work = self._work_to_write(has_choices=False)
         self._failure: str | None = None
         self._tried: Ints | None = None  # These times need no other choice of amounts.
 
@@ -110,14 +111,17 @@ class Linear(Search):
         return not self._placements or self._is_within(NEAR)
 
     def work_left(self) -> float:
-        """The LP takes a usual number of steps. A near bound makes it likely that rounding pays."""
+        """Count half of the work left, since the LP's end is surer than that of a tree.
+
+        After the LP, a near bound makes it likely that rounding pays.
+        """
         if not self._whole.is_due or self._is_rounded:
             return math.inf
         if not self._is_relaxed:
-            unwritten = max(NETWORKS * self._relaxation.network_work, 2 * self._whole.work)
-            return unwritten if self._lp is None else self._lp.work_left()
+            unwritten = max(WRITINGS * self._writing_work, 2 * self._whole.work)
+            return (unwritten if self._lp is None else self._lp.work_left()) / 2
         is_near = self._is_strong or self._is_within(NEAR_TO_DIVE)
-        return self._whole.work if is_near else math.inf
+        return self._whole.work / 4 if is_near else math.inf
 
     def spend(self, work: int) -> None:
         self._owed -= work
@@ -130,13 +134,15 @@ class Linear(Search):
             self._owed += job.step()
         self._owed = max(self._owed, 0)
 
+    def _work_to_write(self, has_choices: bool) -> int:
+        rules = [] if self._relaxation.side is None else self._relaxation.side.rules
+        rows = sum(len(rule.rows) for rule in rules if has_choices or rule.result < 0)
+        return ROW_WORK * rows + TASK_WORK * len(self._timing)
+
     def _formulate(self, domains: Domains, has_choices: bool) -> Steps[Formulation]:
         """Writing a program cannot pause, so most of its work is paid before."""
-        relaxation = self._relaxation
-        rules = [] if relaxation.side is None else relaxation.side.rules
-        rows = sum(len(rule.rows) for rule in rules if has_choices or rule.result < 0)
-        yield ROW_WORK * rows + TASK_WORK * len(self._timing)
-        made = Formulation(relaxation, domains, has_choices, self._subproblem.run)
+        yield self._work_to_write(has_choices)
+        made = Formulation(self._relaxation, domains, has_choices, self._subproblem.run)
         yield BUILD_WORK * len(made.matrix.value)
         return made
 

@@ -192,6 +192,8 @@ class _Split:
         )
         parts = [(only_in(heights >= least), least)]
         parts += [(only_in(heights == x), x - least) for x in np.unique(heights)[1:].tolist()]
+        if len(parts) == 1 and least == 1:
+            return parts[0][0]
         points = range(len(self.amounts.times))
         return [total(loads[k] * factor for loads, factor in parts) for k in points]
 
