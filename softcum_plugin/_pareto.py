@@ -10,7 +10,7 @@ from softcum_plugin._output.result import Result
 from softcum_plugin._search.run import Run
 from softcum_plugin._stages import Question, Stages
 
-FIRST_SHARE = 0.85  # Under a tight limit on one objective, the other has little to gain.
+FIRST_SHARE = 0.8  # At an end, the first objective gets this share of the time, and elsewhere all.
 COLD_START = 1.5  # An end gets the time of so many points, since no neighbour leads to it.
 MOST_SHARES = 8  # The front may have far fewer points than were asked for.
 
@@ -87,13 +87,14 @@ class _Curve:
         run.label = f"{count} of {self._wanted} points, "
         missing = min(max(1, self._wanted - count), MOST_SHARES)
         seconds = (run.limit - run.seconds) * weight / (weight + missing - 1)
-        deadline, start = run.seconds + FIRST_SHARE * seconds, self._front.answer(query)
+        share = FIRST_SHARE if query.limit == math.inf else 1
+        deadline, start = run.seconds + share * seconds, self._front.answer(query)
         self._tries[query] += 1
         try:
             self.stages.minimize(
                 [own, other],
                 seconds,
-                first_share=FIRST_SHARE,
+                first_share=share,
                 limits={} if query.limit == math.inf else {other: int(query.limit)},
                 start=None if start is None else self._front.solutions[start],
             )
