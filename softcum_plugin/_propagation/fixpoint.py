@@ -4,7 +4,7 @@ from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._model.spec import UNBOUNDED
 from softcum_plugin._propagation.lagrangian.bound import price_rule
 from softcum_plugin._propagation.profile.compulsory import cut_into_rectangles, sweep_profile
-from softcum_plugin._propagation.rules.channel import leave
+from softcum_plugin._propagation.rules.channel import write_host_bounds
 from softcum_plugin._propagation.rules.cost_sum import apply_lb1, share_cost
 from softcum_plugin._propagation.rules.cost_variables import bound_cost_variables, sum_groups
 from softcum_plugin._propagation.rules.demand import check_demand
@@ -131,8 +131,8 @@ def filter_domains(state: State) -> int:
         if not again and not state.failed and state.own.in_use and state.clock.count:
             # A task's own breaks may rule out the one clock time that this leaves it.
             changes = state.changes
-            leave(state)
+            write_host_bounds(state)
             again = changes != state.changes
     if state.offset and not state.failed:
-        leave(state)
+        write_host_bounds(state)
     return FAILED if state.failed else UNFINISHED if again else CONSISTENT

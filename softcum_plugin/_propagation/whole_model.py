@@ -3,7 +3,12 @@
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.rules.budgets import keep_budget
 from softcum_plugin._propagation.rules.changeovers import settle_changeovers
-from softcum_plugin._propagation.rules.channel import avoid_breaks, empty_task, enter, within
+from softcum_plugin._propagation.rules.channel import (
+    avoid_breaks,
+    empty_task,
+    read_host_bounds,
+    within,
+)
 from softcum_plugin._propagation.rules.fees import add_up_fees, limit_fees
 from softcum_plugin._propagation.rules.min_load import keep_min_load
 from softcum_plugin._propagation.rules.modes import tie_modes
@@ -22,7 +27,7 @@ def enter_whole_model(state: State) -> None:
         if state.modes.count[i]:
             state.rule = Rule.MODE.value
             within(state, state.host.mode, i, 0, state.modes.count[i] - 1)
-    enter(state)
+    read_host_bounds(state)
 
 
 @kernel

@@ -16,7 +16,11 @@ from softcum_plugin._model.spec import UNBOUNDED
 from softcum_plugin._propagation.lagrangian.charges import load_prices, set_charges, store_prices
 from softcum_plugin._propagation.lagrangian.conditions import check_prices
 from softcum_plugin._propagation.lagrangian.forest import price_forest
-from softcum_plugin._propagation.lagrangian.row_prices import advance_rows, aim_rows, charge_rows
+from softcum_plugin._propagation.lagrangian.row_prices import (
+    charge_rows,
+    move_row_prices,
+    set_row_direction,
+)
 from softcum_plugin._propagation.lagrangian.starts import (
     add_up_charges,
     charge_task,
@@ -25,17 +29,17 @@ from softcum_plugin._propagation.lagrangian.starts import (
     raise_cost,
 )
 from softcum_plugin._propagation.lagrangian.subgradient import (
-    aim_prices,
-    aim_surcharges,
     clear_usage,
     measure_usage,
     move_prices,
+    set_price_direction,
+    set_surcharge_direction,
 )
 from softcum_plugin._propagation.lagrangian.task_subproblem import (
-    aim_all,
-    move_all,
-    price_all,
-    prune_all,
+    move_other_prices,
+    price_options,
+    prune_options,
+    set_other_directions,
 )
 from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.state import Rule, State
@@ -85,7 +89,7 @@ def bound_at_prices(state: State, sunk: float) -> float:
         bound -= set_charges(state, state.profiles[r])
     check_prices(state)
     if pricing.by_option:
-        bound += price_all(state)
+        bound += price_options(state)
     for q in range(pricing.count):
         i = pricing.movable[q]
         if not pricing.by_option and state.work <= pricing.last_work:
@@ -109,7 +113,7 @@ def apply_bound(state: State, bound: float) -> None:
     if state.failed:
         return
     if pricing.by_option:
-        prune_all(state, slack)
+        prune_options(state, slack)
         return
     for q in range(pricing.count):
         i = pricing.movable[q]
@@ -125,24 +129,24 @@ def update_prices(state: State, rise: float) -> bool:
     clear_usage(state)
     norm = 0.0
     if state.pricing.by_option:
-        norm = aim_all(state)
+        norm = set_other_directions(state)
     else:
         measure_usage(state)
     for r in range(state.resources):
         profile = state.profiles[r]
-        norm += profile.step_weight * aim_prices(state, profile)
+        norm += profile.step_weight * set_price_direction(state, profile)
         if profile.groups.wide:
-            norm += profile.step_weight * aim_surcharges(state, profile)
+            norm += profile.step_weight * set_surcharge_direction(state, profile)
     if state.pricing.has_rows:
-        norm += aim_rows(state)
+        norm += set_row_direction(state)
     if norm < STILL:
         return False
     if state.pricing.has_rows:
-        advance_rows(state, rise / norm)
+        move_row_prices(state, rise / norm)
     for r in range(state.resources):
         move_prices(state, state.profiles[r], state.profiles[r].step_weight * rise / norm)
     if state.pricing.by_option:
-        move_all(state, rise / norm)
+        move_other_prices(state, rise / norm)
     return True
 
 

@@ -46,7 +46,7 @@ def overlap(state: State, a: int) -> int:
 
 
 @kernel
-def aim_couplings(state: State) -> float:
+def set_coupling_direction(state: State) -> float:
     """Set the prices' directions. Returns their squared length."""
     budgets, options, norm = state.budgets, state.pricing.options, 0.0
     for b in range(budgets.count):

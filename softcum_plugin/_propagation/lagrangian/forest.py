@@ -44,7 +44,7 @@ def least_gap(state: State, arc: int) -> int:
 
 
 @kernel
-def pressure(state: State, arc: int, forward: bool) -> int:
+def likely_delay(state: State, arc: int, forward: bool) -> int:
     i = ends_of(state, arc, forward)[0]
     if forward:
         return state.start.hi[i] + state.pricing.cheapest[i] + least_gap(state, arc)
@@ -52,21 +52,21 @@ def pressure(state: State, arc: int, forward: bool) -> int:
 
 
 @kernel
-def grow_forest(state: State, forward: bool) -> None:
+def choose_forest(state: State, forward: bool) -> None:
     """Hang each task on the precedence that is likeliest to push it."""
     pushed_by = state.pricing.pushed_by
     for arc in range(state.arcs.count):
         i, j = ends_of(state, arc, forward)
         if pushed_by[i] == FIXED or pushed_by[j] == FIXED or not state.arcs.forward[arc]:
             continue
-        if pushed_by[j] == ROOT or pressure(state, arc, forward) > pressure(
+        if pushed_by[j] == ROOT or likely_delay(state, arc, forward) > likely_delay(
             state, pushed_by[j], forward
         ):
             pushed_by[j] = arc
 
 
 @kernel
-def add_pushed(state: State, arc: int, forward: bool) -> None:
+def add_child_regret(state: State, arc: int, forward: bool) -> None:
     """To each start of the pusher, add the least regret that the pushed task is left with."""
     start, regret, origin = state.start, state.pricing.regret, state.holes.origin
     i, j = ends_of(state, arc, forward)
@@ -90,14 +90,14 @@ def least_regret(state: State, i: int) -> float:
 
 
 @kernel
-def follow_one_way(state: State, bound: float, forward: bool) -> None:
+def bound_by_forest(state: State, bound: float, forward: bool) -> None:
     pricing, arcs = state.pricing, state.arcs
     start_regrets(state)
-    grow_forest(state, forward)
+    choose_forest(state, forward)
     for q in range(arcs.count):  # leaves first
         arc = arcs.count - 1 - q if forward else q
         if pricing.pushed_by[ends_of(state, arc, forward)[1]] == arc:
-            add_pushed(state, arc, forward)
+            add_child_regret(state, arc, forward)
     for q in range(pricing.count):
         i = pricing.movable[q]
         if pricing.pushed_by[i] == ROOT:
@@ -134,4 +134,4 @@ def price_forest(state: State, bound: float) -> None:
     if state.time.by_point and state.arcs.count > 0:
         for way in range(2):
             if not state.failed:
-                follow_one_way(state, bound, way == 0)
+                bound_by_forest(state, bound, way == 0)

@@ -107,7 +107,7 @@ def charge_mode(state: State, i: int, row: int) -> None:
 
 
 @kernel
-def follows(state: State, curves: Curves, i: int) -> bool:
+def is_priced_by_start(state: State, curves: Curves, i: int) -> bool:
     """Tell whether a curve is priced start by start. If not, it counts at its least."""
     straight = curves.origin[i] < 0 and state.clock.count == 0
     charged = curves.origin[i] >= 0 or curves.before[i] > 0 or curves.after[i] > 0
@@ -121,9 +121,9 @@ def fixed_price(state: State, i: int, row: int) -> float:
     price = float(state.modes.fee[row])
     for b in range(budgets.count):
         price += options.budget[b] * budgets.amount[b * budgets.rows + row]
-    if fees.charged and not follows(state, fees.start, i):
+    if fees.charged and not is_priced_by_start(state, fees.start, i):
         price += curve_range(state, fees.start, i, clock_starts(state, i))[0]
-    if fees.charged and not (follows(state, fees.end, i) and is_exact(state, i, row)):
+    if fees.charged and not (is_priced_by_start(state, fees.end, i) and is_exact(state, i, row)):
         price += curve_range(state, fees.end, i, clock_ends(state, i))[0]
     state.pricing.scale += price + abs(fees.if_present[i])
     if not is_exact(state, i, row):
@@ -174,8 +174,8 @@ def price_mode_points(state: State, i: int, row: int) -> tuple[float, int]:
     """Lower the task's table to this mode's prices. Returns the least, and its start."""
     pricing, blocked, origin = state.pricing, state.pricing.options.blocked, state.holes.origin[i]
     duration, base = duration_in(state, i, row), fixed_price(state, i, row)
-    start = follows(state, state.fees.start, i)
-    end = follows(state, state.fees.end, i) and is_exact(state, i, row)
+    start = is_priced_by_start(state, state.fees.start, i)
+    end = is_priced_by_start(state, state.fees.end, i) and is_exact(state, i, row)
     first, last = starts_in(state, i, row)
     least, cheapest = NEVER, first
     for s in range(first, last + 1):
@@ -195,8 +195,8 @@ def list_corners(state: State, i: int, row: int) -> int:
     """List the starts at which a mode's price changes slope. Returns their number."""
     time, pricing, fees = state.time, state.pricing, state.fees
     duration, base = duration_in(state, i, row), fixed_price(state, i, row)
-    start = follows(state, fees.start, i)
-    end = follows(state, fees.end, i) and is_exact(state, i, row)
+    start = is_priced_by_start(state, fees.start, i)
+    end = is_priced_by_start(state, fees.end, i) and is_exact(state, i, row)
     s, last = starts_in(state, i, row)
     a = b = time.est[i]  # the rectangles of the task's first and last time point
     count = 0

@@ -68,7 +68,7 @@ def charge_peak_and_floor(state: State, profile: Profile) -> float:
 
 
 @kernel
-def aim_peak_and_floor(state: State, profile: Profile) -> float:
+def set_peak_and_floor_direction(state: State, profile: Profile) -> float:
     """Set the prices' directions. Returns their squared length."""
     time, prices = state.time, profile.prices
     for z in range(time.stretches):

@@ -161,7 +161,7 @@ def keep_direction_in_simplex(priced: RowPrices, s: int) -> None:
 
 
 @kernel
-def aim_rows(state: State) -> float:
+def set_row_direction(state: State) -> float:
     """Set the direction of the rows' prices, and return its squared length."""
     priced = state.pricing.rows
     measure_rows(state)
@@ -177,7 +177,7 @@ def aim_rows(state: State) -> float:
 
 
 @kernel
-def advance_rows(state: State, step: float) -> None:
+def move_row_prices(state: State, step: float) -> None:
     """Move the rows' prices by a step, and project them on their simplexes."""
     priced = state.pricing.rows
     for r in range(priced.rows.count):

@@ -51,7 +51,7 @@ def projected(move: float, price: float, lowest: float, highest: float) -> float
 
 
 @kernel
-def aim_prices(state: State, profile: Profile) -> float:
+def set_price_direction(state: State, profile: Profile) -> float:
     """Set the direction of each rectangle's prices. Returns its squared length."""
     prices, width, norm = profile.prices, state.pricing.width, 0.0
     for k in range(state.time.count):
@@ -76,7 +76,7 @@ def implied_overload(prices: Prices, k: int) -> float:
 
 
 @kernel
-def aim_surcharges(state: State, profile: Profile) -> float:
+def set_surcharge_direction(state: State, profile: Profile) -> float:
     """Set the direction of each cost variable's surcharge. Returns its squared length.
 
     It rises where the implied overload passes the upper bound, and falls below the lower one.

@@ -8,9 +8,9 @@ and it must be absent if `cost` is less than 7 above that bound.
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import at_least
 from softcum_plugin._propagation.lagrangian.couplings import (
-    aim_couplings,
     charge_couplings,
     move_couplings,
+    set_coupling_direction,
 )
 from softcum_plugin._propagation.lagrangian.load_prices import price_profile_loads
 from softcum_plugin._propagation.lagrangian.mode_costs import (
@@ -22,9 +22,9 @@ from softcum_plugin._propagation.lagrangian.mode_costs import (
     span_from,
 )
 from softcum_plugin._propagation.lagrangian.peak_and_floor import (
-    aim_peak_and_floor,
     charge_peak_and_floor,
     move_peak_and_floor,
+    set_peak_and_floor_direction,
 )
 from softcum_plugin._propagation.lagrangian.starts import NEVER, prune_points
 from softcum_plugin._propagation.lagrangian.subgradient import use
@@ -82,7 +82,7 @@ def price_settled(state: State, i: int) -> float:
 
 
 @kernel
-def price_all(state: State) -> float:
+def price_options(state: State) -> float:
     """Price every task, and return the terms of the bound but the movable tasks' least prices."""
     pricing, bound, q = state.pricing, charge_couplings(state), 0
     for r in range(state.resources):
@@ -137,21 +137,21 @@ def use_option(state: State, profile: Profile, i: int) -> None:
 
 
 @kernel
-def aim_all(state: State) -> float:
+def set_other_directions(state: State) -> float:
     """Measure what the cheapest options use, aim the further prices, and return their norm."""
-    pricing, norm = state.pricing, aim_couplings(state)
+    pricing, norm = state.pricing, set_coupling_direction(state)
     for r in range(state.resources):
         profile = state.profiles[r]
         for q in range(pricing.count):
             if pricing.options.row[pricing.movable[q]] >= 0:
                 use_option(state, profile, pricing.movable[q])
         if profile.peak_weight or profile.has_floor:
-            norm += profile.step_weight * aim_peak_and_floor(state, profile)
+            norm += profile.step_weight * set_peak_and_floor_direction(state, profile)
     return norm
 
 
 @kernel
-def prune_all(state: State, slack: float) -> None:
+def prune_options(state: State, slack: float) -> None:
     """Remove each option that costs more than `slack` above its task's cheapest."""
     pricing = state.pricing
     for q in range(pricing.count):
@@ -160,7 +160,7 @@ def prune_all(state: State, slack: float) -> None:
 
 
 @kernel
-def move_all(state: State, step: float) -> None:
+def move_other_prices(state: State, step: float) -> None:
     """Move the prices of budgets, arcs, peaks and least loads by a step."""
     move_couplings(state, step)
     for r in range(state.resources):

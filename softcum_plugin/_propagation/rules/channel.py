@@ -25,7 +25,7 @@ def within(state: State, var: Bounds, i: int, lo: int, hi: int) -> None:
 
 
 @kernel
-def enter(state: State) -> None:
+def read_host_bounds(state: State) -> None:
     """Copy the host's bounds to the rules' own slots, in working time."""
     for slot in range(state.offset):
         state.lo[state.offset + slot] = state.lo[slot]
@@ -56,7 +56,7 @@ def avoid_breaks(state: State, i: int) -> None:
 
 
 @kernel
-def leave(state: State) -> None:
+def write_host_bounds(state: State) -> None:
     """Narrow the host's bounds of each surely present task to the rules' own."""
     host = state.host
     state.rule = Rule.TASK.value

@@ -54,5 +54,5 @@ def bound_cost_variables(state: State, profile: Profile) -> None:
         else:
             promised = least - groups.forced[j]
             groups.least[j] = groups.base[j] + product(promised, least_rate(profile, j))
-        heaped = cost_of(overload.hi[j], groups.max_weight[j], penalty)
-        groups.most[j] = min(groups.most[j], heaped)
+        at_one_point = cost_of(overload.hi[j], groups.max_weight[j], penalty)
+        groups.most[j] = min(groups.most[j], at_one_point)

@@ -42,7 +42,7 @@ def steepest_rate(state: State, profile: Profile) -> float:
 
 
 @kernel
-def ration_energy(state: State, profile: Profile, spare: int) -> None:
+def limit_by_spare_energy(state: State, profile: Profile, spare: int) -> None:
     """Share the spare energy among the overloads that lower bounds demand.
 
     Each takes its own size in energy, and more to reach the ideal capacity first.
@@ -59,12 +59,12 @@ def ration_energy(state: State, profile: Profile, spare: int) -> None:
         overfull(state, profile.index, 0, state.time.count, needed, spare)
         return
     for j in range(groups.count):
-        entry_fee = 0 if overload.lo[j] > groups.forced[j] else groups.gap[j]
-        at_most(state, overload, j, overload.lo[j] + max(0, spare - needed - entry_fee))
+        to_ideal = 0 if overload.lo[j] > groups.forced[j] else groups.gap[j]
+        at_most(state, overload, j, overload.lo[j] + max(0, spare - needed - to_ideal))
 
 
 @kernel
-def recruit_task(state: State, profile: Profile, i: int, k: int, surplus: int) -> None:
+def force_task_into(state: State, profile: Profile, i: int, k: int, surplus: int) -> None:
     """Make task i run in rectangle k, if the load there can spare less than its height."""
     time, height = state.time, profile.height
     may_run = time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0
@@ -76,11 +76,11 @@ def recruit_task(state: State, profile: Profile, i: int, k: int, surplus: int) -
 
 
 @kernel
-def recruit_tasks(state: State, profile: Profile, k: int) -> None:
+def force_needed_tasks(state: State, profile: Profile, k: int) -> None:
     """Call in the tasks that a cost variable needs at its one time point, rectangle k."""
     needed = profile.at.ideal[k] + profile.groups.overload.lo[profile.at.group[k]]
     for i in range(state.tasks):
-        recruit_task(state, profile, i, k, profile.supply[k] - needed)
+        force_task_into(state, profile, i, k, profile.supply[k] - needed)
     state.work += state.tasks
 
 
@@ -99,12 +99,12 @@ def check_demand(state: State) -> None:
             most += groups.base[j]
         if not groups.named:
             continue
-        ration_energy(state, profile, spare)
+        limit_by_spare_energy(state, profile, spare)
         for k in range(state.time.count):
             j = profile.at.group[k]
             promised = groups.overload.lo[j] > groups.forced[j]
             if promised and groups.points[j] == 1 and state.work < stop:
-                recruit_tasks(state, profile, k)
+                force_needed_tasks(state, profile, k)
     if most < CEILING:
         at_most(
             state, state.cost, 0, math.floor(most + 0.01)

@@ -8,7 +8,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.domains import overfull
 from softcum_plugin._propagation.profile.compulsory import width
 from softcum_plugin._propagation.profile.resource import Profile
-from softcum_plugin._propagation.rules.demand import recruit_task
+from softcum_plugin._propagation.rules.demand import force_task_into
 from softcum_plugin._propagation.state import Rule, State
 
 
@@ -26,5 +26,5 @@ def keep_min_load(state: State, profile: Profile) -> None:
             overfull(state, profile.index, k, k + 1, floor[k] * points, profile.most[k] * points)
         elif floor[k] > profile.load[k] and surplus < tallest:
             for i in range(state.tasks):
-                recruit_task(state, profile, i, k, surplus)
+                force_task_into(state, profile, i, k, surplus)
             state.work += state.tasks

@@ -11,10 +11,10 @@ from softcum_plugin._propagation.state import Rule, State
 
 
 @kernel
-def order_pair(state: State, a: int, hopeless: bool) -> None:
+def order_pair(state: State, a: int, is_on_cycle: bool) -> None:
     """Propagate arc a both ways.
 
-    `hopeless` says that a cycle of positive length feeds the arc, and would push it for ever.
+    `is_on_cycle` says that a cycle of positive length feeds the arc, and would push it for ever.
     """
     arcs = state.arcs
     i, j, lag = arcs.before[a], arcs.after[a], arcs.lag[a]
@@ -22,7 +22,7 @@ def order_pair(state: State, a: int, hopeless: bool) -> None:
     head = state.end if arcs.to_end[a] else state.start
     if state.present.lo[i] and state.present.hi[j] and tail.lo[i] + lag > head.lo[j]:
         state.rule = Rule.PRECEDENCE.value
-        at_least(state, head, j, state.horizon + 1 if hopeless else tail.lo[i] + lag)
+        at_least(state, head, j, state.horizon + 1 if is_on_cycle else tail.lo[i] + lag)
         link_task(state, j)
     if state.present.lo[j] and state.present.hi[i] and head.hi[j] - lag < tail.hi[i]:
         state.rule = Rule.PRECEDENCE.value

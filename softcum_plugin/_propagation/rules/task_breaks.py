@@ -46,7 +46,7 @@ def empty_bounds(state: State, i: int, clock: Clock) -> tuple[int, int]:
 
 
 @kernel
-def is_stranded(state: State, i: int, clock: Clock) -> bool:
+def is_fixed_in_break(state: State, i: int, clock: Clock) -> bool:
     """Tell whether the host has fixed an empty task inside a run of its own and shared breaks."""
     t, s = state.host.start.lo[i], state.start.lo[i]
     if t < state.host.start.hi[i] or t == 0 or t == state.clock.horizon:
@@ -78,7 +78,7 @@ def add_mode(state: State, i: int, row: int) -> bool:
     is_possible = False
     if shortest == 0:
         first, last = empty_bounds(state, i, clock)
-        if first <= last and not is_stranded(state, i, clock):
+        if first <= last and not is_fixed_in_break(state, i, clock):
             is_possible = True
             widen(hull, START, first, last)
             widen(hull, DURATION, 0, 0)

@@ -17,7 +17,7 @@ MAX_WORK = 3 * 10**7  # a pass stops here: only thousands of wide windows get th
 
 
 @kernel
-def supply_room(state: State, profile: Profile) -> None:
+def sum_available_area(state: State, profile: Profile) -> None:
     """Add up the area that is available under all limits."""
     memory = state.energy
     area = memory.supply_from[0] = memory.supply_to[0] = 0
@@ -27,7 +27,7 @@ def supply_room(state: State, profile: Profile) -> None:
 
 
 @kernel
-def supply_paid(state: State, profile: Profile) -> None:
+def sum_unpaid_area(state: State, profile: Profile) -> None:
     """Add up the area that costs no more than LB1 has counted."""
     time, memory, at, groups = state.time, state.energy, profile.at, profile.groups
     area = 0
@@ -119,7 +119,7 @@ def worst_interval(state: State, profile: Profile) -> tuple[int, int, int]:
 @kernel
 def check_task_intervals(state: State, profile: Profile) -> None:
     """Fail if a task interval needs more energy than its area (feasibility rules 1 to 3)."""
-    supply_room(state, profile)
+    sum_available_area(state, profile)
     excess, a, b = worst_interval(state, profile)
     if excess > 0:
         area = state.energy.supply_to[b] - state.energy.supply_from[a]
@@ -129,7 +129,7 @@ def check_task_intervals(state: State, profile: Profile) -> None:
 @kernel
 def lb2_increase(state: State, profile: Profile) -> int:
     """Return the greatest cost that one task interval adds to LB1. The report calls it Inc."""
-    supply_paid(state, profile)
+    sum_unpaid_area(state, profile)
     return product(worst_interval(state, profile)[0], profile.unit_cost)
 
 

@@ -14,7 +14,7 @@ from softcum_plugin._propagation.lagrangian import bound as rule
 from softcum_plugin._propagation.lagrangian.charges import load_prices
 from softcum_plugin._propagation.lagrangian.couplings import move_couplings
 from softcum_plugin._propagation.lagrangian.peak_and_floor import move_peak_and_floor
-from softcum_plugin._propagation.lagrangian.task_subproblem import prune_all
+from softcum_plugin._propagation.lagrangian.task_subproblem import prune_options
 from softcum_plugin._propagation.profile.working_time import clock_ends, clock_starts
 
 
@@ -179,7 +179,7 @@ def test_the_bound_and_what_it_leaves_follow_the_formula(timeline):
         assert rule.rounding_margin(state) - 1e-9 >= size * (4 * (state.time.count + parts) + 31.9)
         compared += 1
         slack, gone = seed % 4, state.holes.gone.copy()
-        prune_all(state, slack + 1e-7)
+        prune_options(state, slack + 1e-7)
         for i, options in enumerate(tasks):
             kept = [x for x, price in options.items() if price <= least[i] + slack + 1e-7]
             pruned += len(options) - len(kept)

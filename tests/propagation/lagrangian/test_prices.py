@@ -14,7 +14,7 @@ from softcum_plugin import Resource, Snapshot, Task, propagate
 from softcum_plugin._propagation.fixpoint import filter_domains
 from softcum_plugin._propagation.lagrangian.bound import price_rule
 from softcum_plugin._propagation.lagrangian.charges import store_prices
-from softcum_plugin._propagation.lagrangian.forest import follow_one_way
+from softcum_plugin._propagation.lagrangian.forest import bound_by_forest
 from softcum_plugin._propagation.state import ALL_RULES
 from softcum_plugin.testing import solutions
 
@@ -199,7 +199,7 @@ def test_a_chain_of_precedences_is_one_tree_past_a_fixed_task(forward):
     problem = one_resource([0, *[range(12)] * 3], [1] * 4, [1] * 4, 0, precedences=chain)
     state = price_once(problem, 0)[0]
     state.pricing.tree_regret[:] = [0, -1, -2, -3]
-    follow_one_way(state, state.pricing.bound, forward)
+    bound_by_forest(state, state.pricing.bound, forward)
     assert (state.pricing.pushed_by >= 0).sum() == 2
     assert state.pricing.tree_regret[1:].tolist() == [0, 0, 0]
 

@@ -7,7 +7,7 @@ from pychoco import Model
 
 from corpus import EXAMPLES
 from hosts import presolving
-from softcum_plugin._propagation.lagrangian.row_prices import advance_rows, charge_rows
+from softcum_plugin._propagation.lagrangian.row_prices import charge_rows, move_row_prices
 from softcum_plugin._propagation.lagrangian.rows_memory import (
     END_COLUMN,
     OTHER_COLUMN,
@@ -102,7 +102,7 @@ def test_a_step_of_any_length_keeps_prices_at_0_or_more_and_within_their_simplex
         count, step = priced.rows.count, rng.choice([0.5, 30])
         priced.move[:count] = [rng.uniform(-3, 3) for _ in range(count)]
         expected = (priced.price + step * priced.move * priced.weight).clip(min=0)
-        advance_rows(state, step)
+        move_row_prices(state, step)
         for s in range(priced.simplexes):
             places = slice(priced.first_member[s], priced.first_member[s + 1])
             rows, sizes, limit = (
