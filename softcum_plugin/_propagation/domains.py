@@ -13,24 +13,27 @@ from softcum_plugin._propagation.state import State
 
 @kernel
 def is_muted(state: State) -> bool:
+    """Tell whether the running rule is switched off, as `propagate` allows."""
     return state.muted >> state.rule & 1 == 1
 
 
 @kernel
 def at_least(state: State, var: Bounds, i: int, value: int) -> None:
+    """Raise the lower bound of task i's variable to `value`."""
     if value > var.lo[i]:
         narrow(state, var.first + i, value, var.hi[i])
 
 
 @kernel
 def at_most(state: State, var: Bounds, i: int, value: int) -> None:
+    """Lower the upper bound of task i's variable to `value`."""
     if value < var.hi[i]:
         narrow(state, var.first + i, var.lo[i], value)
 
 
 @kernel
 def narrow(state: State, slot: int, lo: int, hi: int) -> None:
-    """Move one of the slot's two bounds."""
+    """Move one bound of a slot. An empty range fails, or makes an optional task absent."""
     guard = state.guard[slot]
     if state.failed or is_muted(state) or (guard >= 0 and state.hi[guard] == 0):
         return
@@ -50,7 +53,7 @@ def narrow(state: State, slot: int, lo: int, hi: int) -> None:
 
 @kernel
 def note(state: State, slot: int, first: int, last: int) -> None:
-    """Write a removal in the journal, if it has room."""
+    """Record removed values in the journal, from which `propagate` explains its pruning."""
     journal = state.journal
     if journal.size < journal.capacity:
         row = 4 * journal.size
@@ -102,7 +105,7 @@ def is_hole(holes: Holes, row: int, x: int) -> bool:
 
 @kernel
 def refill_holes(holes: Holes, size: int) -> None:
-    """Undo all but the first `size` holes."""
+    """Put back the inner values that were removed, but for the first `size` of them."""
     while holes.size > size:
         holes.size -= 1
         row, x = holes.trail_row[holes.size], holes.trail_value[holes.size]

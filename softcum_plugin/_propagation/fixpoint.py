@@ -73,13 +73,17 @@ def run_cheap_rules(state: State) -> bool:
 
 @kernel
 def is_due(backoff: Backoff) -> bool:
+    """Count down the calls that a costly rule skips, and tell whether it runs in this one."""
     backoff.wait -= 1
     return backoff.wait < 0
 
 
 @kernel
 def run_costly_rule(state: State, which: int) -> bool:
-    """Run one costly rule, unless it is resting. Returns True if it moved a bound."""
+    """Run a costly rule, which is skipped ever more often while it prunes nothing.
+
+    Returns True if it moved a bound.
+    """
     backoff = (state.energy_backoff, state.demand_backoff, state.price_backoff)[which]
     if not is_due(backoff):
         return False
@@ -98,6 +102,7 @@ def run_costly_rule(state: State, which: int) -> bool:
 
 @kernel
 def last_costly_rule(state: State, may_price: bool) -> int:
+    """Return the last costly rule that this call may run, or -1 if it may run none."""
     if state.strength == CHEAP_RULES or state.horizon == 0:
         return -1
     if not state.full:

@@ -7,7 +7,7 @@ from softcum_plugin._model.spec import Spec
 
 
 class Bounds(Struct):
-    """A run of slots: a view of `State.lo` and `State.hi` from slot `first` on."""
+    """The lower and upper bounds of one field of all tasks, as a view of the state's arrays."""
 
     lo: Ints
     hi: Ints
@@ -15,9 +15,9 @@ class Bounds(Struct):
 
 
 class Holes(Struct):
-    """Inner values gone from the starts, rows 0..n-1, and from the modes, rows n..2n-1.
+    """The values that are removed between the bounds of starts and modes.
 
-    Value x of a row is cell `origin[row] + x`.
+    Rows 0..n-1 are the starts, and n..2n-1 the modes. Value x of a row is cell `origin[row] + x`.
     """
 
     mapped: Flags  # false for windows too wide to have cells

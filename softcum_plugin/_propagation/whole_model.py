@@ -32,7 +32,10 @@ def enter_whole_model(state: State) -> None:
 
 @kernel
 def settle_options(state: State) -> bool:
-    """Run the rules on single tasks, machines and budgets. Returns True if they moved a bound."""
+    """Run the rules on modes, breaks, split tasks, change-overs, budgets and fees.
+
+    Returns True if they moved a bound.
+    """
     changes = state.changes
     for i in range(state.tasks):
         if state.present.hi[i] and state.clock.count:

@@ -1,4 +1,4 @@
-"""What the searches of one relaxation share: its best schedule, its bound, and the host's word."""
+"""What the searches of one relaxation share: its best schedule, its bound, and its proposals."""
 
 import math
 from collections.abc import Sequence

@@ -56,7 +56,7 @@ REACH = 0.2  # A step aims at most this share above the bound, as a far goal wou
 
 @kernel
 def list_movable(state: State) -> None:
-    """List the tasks that still have a choice to price."""
+    """List the tasks whose start, mode, duration or presence is still open."""
     pricing, start, duration = state.pricing, state.start, state.duration
     pricing.count = 0
     for i in range(state.tasks):
@@ -81,6 +81,7 @@ def rounding_margin(state: State) -> float:
 
 @kernel
 def bound_at_prices(state: State, sunk: float) -> float:
+    """Evaluate the Lagrangian bound at the current prices. `sunk` is the profile's own cost."""
     pricing = state.pricing
     bound = pricing.scale = sunk
     if pricing.has_rows:
@@ -107,6 +108,7 @@ def bound_at_prices(state: State, sunk: float) -> float:
 
 @kernel
 def apply_bound(state: State, bound: float) -> None:
+    """Raise `cost` to a bound, and remove the options whose reduced cost would pass its maximum."""
     pricing = state.pricing
     raise_cost(state, bound)
     slack = pricing.most - bound
@@ -122,9 +124,9 @@ def apply_bound(state: State, bound: float) -> None:
 
 @kernel
 def update_prices(state: State, rise: float) -> bool:
-    """Take a Polyak step that would lift the bound by `rise`.
+    """Take a subgradient step of Polyak's length, which aims to lift the bound by `rise`.
 
-    Returns False if no price wants to move.
+    Returns False if the subgradient is 0.
     """
     clear_usage(state)
     norm = 0.0
@@ -152,7 +154,7 @@ def update_prices(state: State, rise: float) -> bool:
 
 @kernel
 def step_goal(state: State) -> float:
-    """Aim just past `cost`, which would end this node, unless that is far out of reach."""
+    """Return the bound that a step aims at: just past the maximum of `cost`, if that is near."""
     pricing = state.pricing
     gap = pricing.most - pricing.bound
     size = max(abs(pricing.bound + state.most_earned), float(state.cost.lo[0]))
@@ -163,6 +165,7 @@ def step_goal(state: State) -> float:
 
 @kernel
 def raise_bound(state: State, sunk: float, steps: int) -> None:
+    """Take subgradient steps, and prune by each new best bound."""
     pricing = state.pricing
     stop, patience = state.work + MAX_WORK, pricing.patience
     if patience == 0:

@@ -35,7 +35,7 @@ def surcharge_of(profile: Profile, k: int) -> float:
 
 @kernel
 def load_prices(state: State, profile: Profile) -> float:
-    """Fetch the prices, and note what is free and what is paid for. Returns the cost so far."""
+    """Copy the stored prices to the rectangles. Returns what the compulsory parts already cost."""
     at, groups, prices = profile.at, profile.groups, profile.prices
     for k in range(state.time.count):
         j, excess = at.group[k], profile.load[k] - at.ideal[k]
@@ -89,9 +89,9 @@ def group_slack(profile: Profile, j: int, upper: bool) -> float:
 
 @kernel
 def quadratic_charges(state: State, profile: Profile) -> float:
-    """Move each knee past the units of overload that cost less than the price.
+    """Under a quadratic penalty, put each knee where a unit of overload costs the price.
 
-    Returns what those units cost, which comes off the rebates.
+    Returns what the units below the knees cost, which comes off the rebates.
     """
     prices, spent = profile.prices, 0.0
     for k in range(state.time.count):
@@ -141,7 +141,7 @@ def tiered_charges(state: State, profile: Profile) -> float:
 
 @kernel
 def set_charges(state: State, profile: Profile) -> float:
-    """Set every rectangle's charges. Returns the rebates."""
+    """Turn the prices into a charge for each height. Returns the rebates, the bound's constant."""
     prices, width = profile.prices, state.pricing.width
     rebates = spent = 0.0
     if profile.penalty.quadratic:

@@ -12,12 +12,16 @@ from softcum_plugin._propagation.state import State
 
 @kernel
 def binds(state: State, a: int) -> bool:
+    """Tell whether both tasks of a precedence are surely present, so that it must hold."""
     return state.present.lo[state.arcs.before[a]] + state.present.lo[state.arcs.after[a]] == 2
 
 
 @kernel
 def charge_couplings(state: State) -> float:
-    """Set the tasks' slopes. Returns what the limits and the lags add to the bound."""
+    """Turn the prices of precedences into costs for each time point that a task is later.
+
+    Returns what the budgets' limits and the lags add to the bound.
+    """
     arcs, options, bound = state.arcs, state.pricing.options, 0.0
     for b in range(state.budgets.count):
         bound -= options.budget[b] * state.budgets.limit[b]
@@ -47,7 +51,7 @@ def overlap(state: State, a: int) -> int:
 
 @kernel
 def set_coupling_direction(state: State) -> float:
-    """Set the prices' directions. Returns their squared length."""
+    """Set the subgradient of the budgets and the precedences. Returns its squared length."""
     budgets, options, norm = state.budgets, state.pricing.options, 0.0
     for b in range(budgets.count):
         excess = -float(budgets.limit[b])
@@ -67,6 +71,7 @@ def set_coupling_direction(state: State) -> float:
 
 @kernel
 def move_couplings(state: State, step: float) -> None:
+    """Move the prices of the budgets and the precedences by a step."""
     options = state.pricing.options
     for b in range(state.budgets.count):
         price = options.budget[b] + step * options.budget_weight[b] * options.budget_move[b]

@@ -14,6 +14,7 @@ FIXED, ROOT = -2, -1
 
 @kernel
 def start_regrets(state: State) -> None:
+    """Note each start's *regret*: how much more it costs than its task's cheapest start."""
     pricing = state.pricing
     for i in range(state.tasks):
         pricing.pushed_by[i] = FIXED
@@ -45,6 +46,7 @@ def least_gap(state: State, arc: int) -> int:
 
 @kernel
 def likely_delay(state: State, arc: int, forward: bool) -> int:
+    """Score a precedence by how far it is likely to push a task from its cheapest start."""
     i = ends_of(state, arc, forward)[0]
     if forward:
         return state.start.hi[i] + state.pricing.cheapest[i] + least_gap(state, arc)
@@ -53,7 +55,7 @@ def likely_delay(state: State, arc: int, forward: bool) -> int:
 
 @kernel
 def choose_forest(state: State, forward: bool) -> None:
-    """Hang each task on the precedence that is likeliest to push it."""
+    """Give each task at most one parent: the precedence that is likeliest to push it."""
     pushed_by = state.pricing.pushed_by
     for arc in range(state.arcs.count):
         i, j = ends_of(state, arc, forward)
@@ -67,7 +69,7 @@ def choose_forest(state: State, forward: bool) -> None:
 
 @kernel
 def add_child_regret(state: State, arc: int, forward: bool) -> None:
-    """To each start of the pusher, add the least regret that the pushed task is left with."""
+    """Add to each start of a parent the least regret of the starts that it leaves its child."""
     start, regret, origin = state.start, state.pricing.regret, state.holes.origin
     i, j = ends_of(state, arc, forward)
     lag, step = least_gap(state, arc), -1 if forward else 1
@@ -91,6 +93,7 @@ def least_regret(state: State, i: int) -> float:
 
 @kernel
 def bound_by_forest(state: State, bound: float, forward: bool) -> None:
+    """Raise the bound by dynamic programming on a forest of successors, or of predecessors."""
     pricing, arcs = state.pricing, state.arcs
     start_regrets(state)
     choose_forest(state, forward)

@@ -11,6 +11,7 @@ from softcum_plugin._propagation.state import State
 
 @kernel
 def open_earnings(state: State, profile: Profile, i: int) -> float:
+    """Return the most that task i could earn by being taller or longer than its least."""
     row, height, duration = state.modes.first[i], profile.height, state.duration
     taller = height.hi[i] - height.lo[i] if profile.by_mode[row] < 0 else 0
     longer = duration.hi[i] - duration.lo[i] if state.modes.duration[row] < 0 else 0

@@ -39,12 +39,13 @@ def height_in(profile: Profile, i: int, row: int) -> int:
 
 @kernel
 def is_exact(state: State, i: int, row: int) -> bool:
-    """Whether the mode settles the duration."""
+    """Tell whether task i has only one possible duration in this mode."""
     return state.modes.duration[row] >= 0 or state.duration.lo[i] == state.duration.hi[i]
 
 
 @kernel
 def charge_height(state: State, profile: Profile, first: int, last: int, height: int) -> None:
+    """Add what a height costs in some rectangles, and mark those that have no room for it."""
     charges, blocked = state.pricing.charge, state.pricing.options.blocked
     if height > 0:
         for k in range(first, last):
@@ -108,7 +109,7 @@ def charge_mode(state: State, i: int, row: int) -> None:
 
 @kernel
 def is_priced_by_start(state: State, curves: Curves, i: int) -> bool:
-    """Tell whether a curve is priced start by start. If not, it counts at its least."""
+    """Tell whether a cost of time is priced at each start. If not, it counts at its least."""
     straight = curves.origin[i] < 0 and state.clock.count == 0
     charged = curves.origin[i] >= 0 or curves.before[i] > 0 or curves.after[i] > 0
     return charged and (state.time.by_point != 0 or straight)
@@ -135,7 +136,7 @@ def fixed_price(state: State, i: int, row: int) -> float:
 
 @kernel
 def time_price(state: State, i: int, s: int, duration: int, start: bool, end: bool) -> float:
-    """Return the arcs' prices at start s, with the costs of the start and end if asked."""
+    """Return the part of a task's price that depends on the time of its start and its end."""
     fees, clock, options = state.fees, state.clock, state.pricing.options
     price = options.start_slope[i] * s + options.end_slope[i] * (s + duration)
     if start:
@@ -150,6 +151,7 @@ def time_price(state: State, i: int, s: int, duration: int, start: bool, end: bo
 
 @kernel
 def starts_in(state: State, i: int, row: int) -> tuple[int, int]:
+    """Return the first and the last start that task i can have in one mode."""
     duration = duration_in(state, i, row)
     longest = duration if is_exact(state, i, row) else state.duration.hi[i]
     first = max(state.start.lo[i], state.end.lo[i] - longest - state.own.slack[i])
@@ -171,7 +173,10 @@ def span_from(state: State, i: int, row: int, s: int) -> int:
 
 @kernel
 def price_mode_points(state: State, i: int, row: int) -> tuple[float, int]:
-    """Lower the task's table to this mode's prices. Returns the least, and its start."""
+    """Price each start of one mode, and keep the least over the modes in the task's table.
+
+    Returns this mode's least price, and its start.
+    """
     pricing, blocked, origin = state.pricing, state.pricing.options.blocked, state.holes.origin[i]
     duration, base = duration_in(state, i, row), fixed_price(state, i, row)
     start = is_priced_by_start(state, state.fees.start, i)
@@ -221,6 +226,7 @@ def list_corners(state: State, i: int, row: int) -> int:
 
 @kernel
 def price_mode_corners(state: State, i: int, row: int) -> tuple[float, int]:
+    """Return a mode's least price and its start, which lies where the price changes slope."""
     pricing = state.pricing
     least, cheapest = NEVER, state.start.lo[i]
     for q in range(list_corners(state, i, row)):

@@ -69,7 +69,7 @@ def charge_peak_and_floor(state: State, profile: Profile) -> float:
 
 @kernel
 def set_peak_and_floor_direction(state: State, profile: Profile) -> float:
-    """Set the prices' directions. Returns their squared length."""
+    """Set the subgradient of the peak and the least load. Returns its squared length."""
     time, prices = state.time, profile.prices
     for z in range(time.stretches):
         prices.peak_move[z] *= MEMORY
@@ -92,7 +92,7 @@ def set_peak_and_floor_direction(state: State, profile: Profile) -> float:
 
 @kernel
 def peak_drift(time: Timeline, profile: Profile) -> float:
-    """Return the mean rise to take off the peak's prices, once they sum to its weight."""
+    """Return what to take off the subgradient, so that the peak's prices keep their sum."""
     prices = profile.prices
     spent = rise = points = 0.0
     for z in range(time.stretches):
@@ -105,6 +105,7 @@ def peak_drift(time: Timeline, profile: Profile) -> float:
 
 @kernel
 def move_peak_and_floor(state: State, profile: Profile, step: float) -> None:
+    """Move these prices by a step, and keep the peak's sum within its weight."""
     time, prices = state.time, profile.prices
     for z in range(time.stretches):
         prices.peak[z] = max(0.0, min(prices.peak[z] + step * prices.peak_move[z], MAX_PRICE))

@@ -60,7 +60,7 @@ def charge_overload(state: State, column: int, net: float) -> float:
 
 @kernel
 def follow_ceilings(state: State, profile: Profile) -> None:
-    """Set the ceilings anew. A price that was pressing against its ceiling rises with it."""
+    """Update the prices' upper limits. A price that its limit held down rises with it."""
     prices = profile.prices
     if not profile.penalty.quadratic:
         for k in range(state.time.count):
@@ -144,7 +144,7 @@ def simplex_excess(priced: RowPrices, s: int) -> tuple[float, float]:
 
 @kernel
 def keep_direction_in_simplex(priced: RowPrices, s: int) -> None:
-    """Once a simplex's prices are all spent, one can rise only if others fall."""
+    """Project the subgradient, so that prices whose sum is at its limit keep that sum."""
     if simplex_excess(priced, s)[0] < -1e-3 * priced.simplex_limit[s]:
         return
     drift = 0.0
@@ -162,7 +162,7 @@ def keep_direction_in_simplex(priced: RowPrices, s: int) -> None:
 
 @kernel
 def set_row_direction(state: State) -> float:
-    """Set the direction of the rows' prices, and return its squared length."""
+    """Set the subgradient of the side constraints' prices. Returns its squared length."""
     priced = state.pricing.rows
     measure_rows(state)
     for r in range(priced.rows.count):

@@ -43,6 +43,7 @@ def charge_task(state: State, i: int) -> None:
 
 @kernel
 def add_up_charges(state: State, i: int) -> None:
+    """Take the running sums of task i's charges, so that any start's price is one difference."""
     time, pricing = state.time, state.pricing
     total = pricing.total[time.est[i]] = 0.0
     size = 0.0
@@ -56,6 +57,7 @@ def add_up_charges(state: State, i: int) -> None:
 
 @kernel
 def price_points(state: State, i: int) -> None:
+    """Price each start of task i, and note the cheapest."""
     pricing, origin, duration = state.pricing, state.holes.origin[i], state.duration.lo[i]
     least, cheapest = NEVER, state.start.lo[i]
     for s in range(state.start.lo[i], state.start.hi[i] + 1):
@@ -69,6 +71,7 @@ def price_points(state: State, i: int) -> None:
 
 @kernel
 def prune_points(state: State, i: int, table: Floats, limit: float) -> None:
+    """Remove the starts of task i whose entry in `table` is above `limit`."""
     origin = state.holes.origin[i]
     s, last = state.start.lo[i], state.start.hi[i]
     while s <= last:

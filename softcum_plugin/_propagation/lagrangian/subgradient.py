@@ -16,6 +16,7 @@ MEMORY = 0.5  # of the last direction, which damps zigzags
 
 @kernel
 def use(prices: Prices, k: int, height: float, share: float) -> None:
+    """Count a height that a cheapest option puts on this share of rectangle k."""
     prices.usage[k] += share * height
     prices.usage_below[k] += share * min(height, prices.knee[k])
 
@@ -30,7 +31,7 @@ def clear_usage(state: State) -> None:
 
 @kernel
 def measure_usage(state: State) -> None:
-    """Lay each task at its cheapest start, on both sides of its compulsory part."""
+    """Add up the load of the tasks at their cheapest starts, without their compulsory parts."""
     time, pricing = state.time, state.pricing
     for q in range(pricing.count):
         i = pricing.movable[q]
@@ -46,13 +47,14 @@ def measure_usage(state: State) -> None:
 
 @kernel
 def projected(move: float, price: float, lowest: float, highest: float) -> float:
+    """Return a move of a price, or 0 if the price is at the limit that it would pass."""
     move = max(move, 0.0) if price <= lowest else move
     return min(move, 0.0) if price >= highest else move
 
 
 @kernel
 def set_price_direction(state: State, profile: Profile) -> float:
-    """Set the direction of each rectangle's prices. Returns its squared length."""
+    """Set the subgradient of a resource's prices. Returns its squared length."""
     prices, width, norm = profile.prices, state.pricing.width, 0.0
     for k in range(state.time.count):
         move = prices.usage_below[k] - prices.knee[k] + MEMORY * prices.soft_move[k]
@@ -100,6 +102,7 @@ def set_surcharge_direction(state: State, profile: Profile) -> float:
 
 @kernel
 def move_prices(state: State, profile: Profile, step: float) -> None:
+    """Move a resource's prices by a step along the subgradient, within their limits."""
     prices, groups = profile.prices, profile.groups
     if profile.groups.wide:
         for j in range(groups.count):

@@ -83,7 +83,7 @@ def price_settled(state: State, i: int) -> float:
 
 @kernel
 def price_options(state: State) -> float:
-    """Price every task, and return the terms of the bound but the movable tasks' least prices."""
+    """Find each task's cheapest option. Returns the bound, less the prices of the open tasks."""
     pricing, bound, q = state.pricing, charge_couplings(state), 0
     for r in range(state.resources):
         if state.profiles[r].peak_weight or state.profiles[r].has_floor:
@@ -104,6 +104,7 @@ def price_options(state: State) -> float:
 
 @kernel
 def prune_task(state: State, i: int, limit: float) -> None:
+    """Remove the absence, the modes and the starts of task i that cost more than `limit`."""
     if state.fees.absent[i] > limit:
         at_least(state, state.present, i, 1)
     first, stop = rows_of(state, i)
@@ -138,7 +139,7 @@ def use_option(state: State, profile: Profile, i: int) -> None:
 
 @kernel
 def set_other_directions(state: State) -> float:
-    """Measure what the cheapest options use, aim the further prices, and return their norm."""
+    """Set the subgradient of budgets, arcs, peaks and least loads. Returns its squared length."""
     pricing, norm = state.pricing, set_coupling_direction(state)
     for r in range(state.resources):
         profile = state.profiles[r]

@@ -8,7 +8,7 @@ from softcum_plugin._model.spec import Spec
 
 
 class Clock(Struct):
-    """The breaks, as in `Breaks`. The rules count in working time."""
+    """A list of breaks, by which kernels convert between clock time and working time."""
 
     count: int
     end: Ints

@@ -22,7 +22,7 @@ def width(time: Timeline, k: int) -> int:
 
 @kernel
 def cut_into_rectangles(state: State) -> None:
-    """Cut time into rectangles at the tasks' bounds, and index those bounds by edge."""
+    """Cut time at the tasks' earliest and latest starts and ends, as the sweep does."""
     time, n = state.time, state.tasks
     for i in range(n):
         time.est[i], time.lst[i] = state.start.lo[i], state.start.hi[i]
@@ -63,6 +63,7 @@ def merge_events(time: Timeline, events: int) -> None:
 
 @kernel
 def spread_calendar(time: Timeline, profile: Profile) -> None:
+    """Give each rectangle the capacities and the weights of the stretch that it lies in."""
     at, source = profile.at, profile.by_stretch
     for k in range(time.count):
         stretch = time.stretch[k]
@@ -80,7 +81,7 @@ def edge_at(time: Timeline, t: int) -> int:
 def take_out_breaks(
     state: State, clock: Clock, steps: Ints, span: tuple[int, int], height: int
 ) -> None:
-    """Lower a profile, given by its steps, wherever a clock pauses between two edges."""
+    """Take a task's height out of a profile during its breaks. `steps` hold its changes."""
     begin, end = state.time.edge[span[0]], state.time.edge[span[1]]
     while begin < end:
         resume, stop = next_run(clock, begin)

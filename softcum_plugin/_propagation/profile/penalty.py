@@ -47,6 +47,7 @@ def tier_of(penalty: Penalty, overload: int) -> int:
 
 @kernel
 def cost_of(overload: int, weight: int, penalty: Penalty) -> int:
+    """Return what an overload costs at one time point."""
     units = overload
     if penalty.quadratic:
         units = product(overload, min(overload, MAX_RATE))

@@ -1,4 +1,4 @@
-"""Between clock time and working time, as `Breaks` does it outside the kernels."""
+"""Convert between clock time and working time, which does not count the breaks."""
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Ints
@@ -10,6 +10,7 @@ ENDLESS = 2**60  # The run after the last break ends here.
 
 @kernel
 def count_up_to(rising: Ints, count: int, value: int) -> int:
+    """Count the entries of a sorted array that are at most `value`."""
     low, high = 0, count
     while low < high:
         middle = (low + high) // 2
@@ -22,6 +23,7 @@ def count_up_to(rising: Ints, count: int, value: int) -> int:
 
 @kernel
 def work_before(clock: Clock, t: int) -> int:
+    """Count the working points before clock time t."""
     k = count_up_to(clock.end, clock.count, t)
     return t - clock.paused[k] if k == clock.count else min(t - clock.paused[k], clock.at[k])
 
@@ -54,6 +56,7 @@ def next_run(clock: Clock, t: int) -> tuple[int, int]:
 
 @kernel
 def may_start(clock: Clock, s: int, duration: int) -> bool:
+    """Tell whether a task may start at s. One that lasts 0 may also start as a break begins."""
     return is_working(clock, s) or (duration == 0 and s == early(clock, work_before(clock, s)))
 
 
@@ -72,6 +75,7 @@ def may_pause(state: State, i: int, k: int) -> bool:
 
 @kernel
 def must_pause(state: State, i: int, k: int) -> bool:
+    """Tell whether all modes that task i has left have a break in rectangle k."""
     c = state.own.maybe[i]
     return c > 0 and not is_working(state.own.clocks[c], state.time.edge[k])
 
@@ -93,6 +97,7 @@ def clock_starts(state: State, i: int) -> tuple[int, int]:
 
 @kernel
 def clock_ends(state: State, i: int) -> tuple[int, int]:
+    """Return a task's first and last end on the clock."""
     first, last = early(state.clock, state.end.lo[i]), early(state.clock, state.end.hi[i])
     first_start, last_start = clock_starts(state, i)
     if state.duration.lo[i] == 0:  # it may end at its start, after a break

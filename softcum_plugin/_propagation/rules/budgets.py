@@ -12,6 +12,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def least_amount(state: State, b: int, i: int) -> int:
+    """Return the least that task i takes of budget b."""
     if state.present.lo[i] == 0:
         return 0
     return amount_range(state, i, state.budgets.amount, b * state.budgets.rows)[0]

@@ -28,6 +28,7 @@ def uses_if_present(state: State, machine: Machine, i: int) -> bool:
 
 @kernel
 def is_sure(state: State, machine: Machine, i: int) -> bool:
+    """Tell whether task i uses the machine in every solution."""
     return state.present.lo[i] > 0 and uses_if_present(state, machine, i)
 
 
@@ -112,10 +113,10 @@ def cheapest_way_in(machine: Machine, b: int) -> int:
 
 @kernel
 def follow_sequence(state: State, machine: Machine) -> bool:
-    """Apply the change between the neighbours that are known, and bound the cost of each other.
+    """Apply the change-over between known neighbours, and bound the cost of the others.
 
-    A sure user has its place once no other task can be on either side of it. Returns whether the
-    first user is known.
+    A user's place is known once every other task is surely before it or surely after it. Returns
+    whether the first user is known.
     """
     before, latest, q, has_first = TIME_ZERO, -1, next_possible(state, machine, 0), False
     while q < machine.users:
@@ -155,7 +156,7 @@ def enter_each_kind(state: State, machine: Machine, has_first: bool) -> None:
 
 @kernel
 def settle_changeovers(state: State) -> None:
-    """Apply these rules to each machine."""
+    """Apply the rules on change-overs to each machine."""
     state.rule = Rule.CHANGEOVER.value
     for g in range(state.machine_count):
         machine = state.machines[g]

@@ -20,6 +20,7 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def within(state: State, var: Bounds, i: int, lo: int, hi: int) -> None:
+    """Keep task i's variable in lo..hi."""
     at_least(state, var, i, lo)
     at_most(state, var, i, hi)
 
@@ -57,7 +58,7 @@ def avoid_breaks(state: State, i: int) -> None:
 
 @kernel
 def write_host_bounds(state: State) -> None:
-    """Narrow the host's bounds of each surely present task to the rules' own."""
+    """Narrow the host's bounds of each surely present task to what the rules have found."""
     host = state.host
     state.rule = Rule.TASK.value
     for i in range(state.tasks):

@@ -35,7 +35,7 @@ def apply_lb1(state: State) -> int:
 
 @kernel
 def share_cost(state: State, profile: Profile, most: int) -> None:
-    """Give each cost variable no more of `cost` than the others leave, and no less."""
+    """Bound each cost variable by `cost`, less what the others take at their least and most."""
     groups, overload, penalty = profile.groups, profile.groups.overload, profile.penalty
     spare, surplus = state.cost.hi[0] - state.lb1, most - state.cost.lo[0]
     state.rule = Rule.SUM.value

@@ -1,7 +1,7 @@
-"""Overload that a lower bound demands must come from the tasks' energy.
+"""Overload takes energy, so the tasks' energy limits the cost variables and `cost` from above.
 
-Two tasks of height 2 and duration 2, with an ideal capacity of 3, can overload any time point,
-but only two of them. So `cost` is at most 2, and three cost variables of at least 1 fail.
+Two tasks of height 2 and duration 2, with an ideal capacity of 3, can overload any time point, but
+only two of them. So `cost` is at most 2, and three cost variables of at least 1 fail.
 """
 
 import math
@@ -28,7 +28,7 @@ def spare_energy(state: State, profile: Profile) -> int:
 
 @kernel
 def steepest_rate(state: State, profile: Profile) -> float:
-    """Bound what one more unit of energy costs. Costs are convex, so chords do that."""
+    """Return the most that one more unit of energy can cost, by the chords of the convex costs."""
     at = profile.at
     rate = 0.0
     for k in range(state.time.count):
@@ -43,9 +43,9 @@ def steepest_rate(state: State, profile: Profile) -> float:
 
 @kernel
 def limit_by_spare_energy(state: State, profile: Profile, spare: int) -> None:
-    """Share the spare energy among the overloads that lower bounds demand.
+    """Cap each cost variable by the energy that the lower bounds of the others leave.
 
-    Each takes its own size in energy, and more to reach the ideal capacity first.
+    An overload takes its own size in energy, and more to reach the ideal capacity first.
     """
     at, groups, overload = profile.at, profile.groups, profile.groups.overload
     for k in range(state.time.count):
@@ -65,7 +65,10 @@ def limit_by_spare_energy(state: State, profile: Profile, spare: int) -> None:
 
 @kernel
 def force_task_into(state: State, profile: Profile, i: int, k: int, surplus: int) -> None:
-    """Make task i run in rectangle k, if the load there can spare less than its height."""
+    """Make task i run in rectangle k, if the other tasks cannot bring the load needed there.
+
+    `surplus` is by how much all tasks together could pass that load.
+    """
     time, height = state.time, profile.height
     may_run = time.est[i] <= k < time.lct[i] and state.duration.hi[i] > 0
     if may_run and height.hi[i] > surplus and not must_pause(state, i, k):
@@ -77,7 +80,7 @@ def force_task_into(state: State, profile: Profile, i: int, k: int, surplus: int
 
 @kernel
 def force_needed_tasks(state: State, profile: Profile, k: int) -> None:
-    """Call in the tasks that a cost variable needs at its one time point, rectangle k."""
+    """Make the tasks run in rectangle k without which its cost variable would be too low."""
     needed = profile.at.ideal[k] + profile.groups.overload.lo[profile.at.group[k]]
     for i in range(state.tasks):
         force_task_into(state, profile, i, k, profile.supply[k] - needed)

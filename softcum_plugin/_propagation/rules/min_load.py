@@ -1,7 +1,7 @@
-"""The least load: it fails where the tasks cannot bring it, and calls in those that it needs.
+"""The least load fails where the tasks cannot bring it, and places the tasks that it needs.
 
-Two tasks of duration 2 and height 2 must keep a load of 2 in [0, 4). If one starts at 0, the
-other alone can reach [2, 4), and must run there.
+Two tasks of duration 2 and height 2 must keep a load of 2 in [0, 4). If one starts at 0, the other
+alone can reach [2, 4), and must run there.
 """
 
 from softcum_plugin._compile.jit import kernel

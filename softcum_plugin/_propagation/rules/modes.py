@@ -1,4 +1,4 @@
-"""ModeRows against durations and heights.
+"""Keep a task's modes consistent with its duration and its heights.
 
 A task that lasts `ByMode([5, 3, 2])` and must end within 4 points of its start loses mode 0. It
 then lasts 2 or 3, and its heights are those of the modes that are left.
@@ -24,6 +24,7 @@ def rows_of(state: State, i: int) -> tuple[int, int]:
 
 @kernel
 def is_gone(state: State, i: int, row: int) -> bool:
+    """Tell whether a mode between the bounds of task i's mode has been removed."""
     return is_hole(state.holes, state.tasks + i, row - state.modes.first[i])
 
 

@@ -4,7 +4,7 @@ from softcum_plugin._compile.struct import Ints, Struct
 
 
 class ModeRows(Struct):
-    """As in the spec: task i has the rows from `first[i]` on."""
+    """The durations and fees of all modes. Task i has the rows from `first[i]` on."""
 
     count: Ints
     first: Ints

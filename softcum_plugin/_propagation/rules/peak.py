@@ -28,6 +28,7 @@ def bound_peak(state: State, profile: Profile) -> None:
 
 @kernel
 def limit_peak(state: State, profile: Profile) -> None:
+    """Cap the peak by what is left of `cost` above LB1."""
     state.rule = Rule.PEAK.value
     spare = state.cost.hi[0] - state.lb1
     at_most(state, profile.peak, 0, profile.peak.lo[0] + spare // profile.peak_weight)

@@ -12,9 +12,9 @@ from softcum_plugin._propagation.state import Rule, State
 
 @kernel
 def order_pair(state: State, a: int, is_on_cycle: bool) -> None:
-    """Propagate arc a both ways.
+    """Push the second task of a precedence later, and pull the first earlier.
 
-    `is_on_cycle` says that a cycle of positive length feeds the arc, and would push it for ever.
+    With `is_on_cycle`, a cycle of positive length would push it for ever, so it fails at once.
     """
     arcs = state.arcs
     i, j, lag = arcs.before[a], arcs.after[a], arcs.lag[a]

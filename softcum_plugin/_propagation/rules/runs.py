@@ -17,6 +17,7 @@ IMPOSSIBLE = 2**40  # This is the number of runs where the rules allow none.
 
 @kernel
 def closed_origin(state: State, g: int, k: int) -> int:
+    """Return where `is_closed` has the flags of slice k of split task g."""
     splits = state.splits
     modes = max(1, state.modes.count[splits.task[g]])
     return splits.closed_shift[g] + modes * (k - splits.first[g])
@@ -83,7 +84,7 @@ def extend_stretches(state: State, g: int, scan: Scan, opposite: Scan, points: i
 
 @kernel
 def list_working_points(state: State, g: int) -> int:
-    """Give both scans the open slices. Returns their number, or -1 if that depends on the mode."""
+    """List the slices outside the breaks. Returns their number, or -1 if the mode decides that."""
     splits, points = state.splits, 0
     for k in range(splits.first[g], splits.first[g + 1]):
         in_all, in_any = closed_range(state, g, k)

@@ -156,7 +156,7 @@ def settle_split(state: State, g: int) -> None:
 
 @kernel
 def settle_splits(state: State) -> None:
-    """Apply these rules to each split task, unless its slices have been taken out."""
+    """Apply the rules to each split task, unless presolve has written it as plain tasks."""
     state.rule = Rule.SPLIT.value
     for g in range(state.splits.count):
         if state.present.hi[state.splits.first[g]] and not state.failed:

@@ -66,7 +66,7 @@ def widen(hull: Ints, field: int, least: int, most: int) -> None:
 
 @kernel
 def add_mode(state: State, i: int, row: int) -> bool:
-    """Widen the hull by the starts, durations and ends of one mode. Returns if it has any."""
+    """Widen a task's ranges by a mode's starts, durations and ends. Returns if it has any."""
     clock, hull, by_mode = (
         state.own.clocks[state.own.by_row[row]],
         state.own.hull,

@@ -18,7 +18,7 @@ MAX_WORK = 3 * 10**7  # a pass stops here: only thousands of wide windows get th
 
 @kernel
 def sum_available_area(state: State, profile: Profile) -> None:
-    """Add up the area that is available under all limits."""
+    """Take the running sums of the area that all limits leave, over time."""
     memory = state.energy
     area = memory.supply_from[0] = memory.supply_to[0] = 0
     for k in range(state.time.count):
@@ -28,7 +28,7 @@ def sum_available_area(state: State, profile: Profile) -> None:
 
 @kernel
 def sum_unpaid_area(state: State, profile: Profile) -> None:
-    """Add up the area that costs no more than LB1 has counted."""
+    """Take the running sums of the area whose use adds nothing to LB1."""
     time, memory, at, groups = state.time, state.energy, profile.at, profile.groups
     area = 0
     memory.supply_to[0] = 0
@@ -49,7 +49,10 @@ def sum_unpaid_area(state: State, profile: Profile) -> None:
 
 @kernel
 def index_prefixes(state: State, profile: Profile) -> None:
-    """Note each prefix's energy, latest end and fullest interval, with tasks by start."""
+    """For the first q tasks by earliest start, note their energy and their latest end.
+
+    Also note at which of them the interval begins whose energy most exceeds its area.
+    """
     time, memory, order = state.time, state.energy, state.energy.by_start
     best, best_gain, latest = 0, -1, 0
     for q in range(state.tasks):
@@ -65,6 +68,7 @@ def index_prefixes(state: State, profile: Profile) -> None:
 
 @kernel
 def count_starting_before(state: State, b: int) -> int:
+    """Count the tasks whose earliest start is before edge b."""
     low, high = 0, state.tasks
     while low < high:
         middle = (low + high) // 2

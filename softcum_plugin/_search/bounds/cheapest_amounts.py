@@ -83,6 +83,7 @@ class Table(Struct):
 
 @kernel
 def reach(table: Table, k: int, cell: int, cost: int, way_in: int) -> None:
+    """Record a way into a cell after point k, if it is the cheapest so far."""
     if cost < table.next_cost[cell]:
         table.next_cost[cell] = cost
         table.way_in[k * table.automaton.states * table.sums + cell] = way_in

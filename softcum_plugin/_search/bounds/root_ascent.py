@@ -1,4 +1,4 @@
-"""Let the prices converge at the root, whose bound is the one that users see."""
+"""Optimise the Lagrange multipliers at the root, for the lower bound that the result reports."""
 
 from functools import cached_property
 

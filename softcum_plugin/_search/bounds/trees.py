@@ -64,7 +64,7 @@ class TreeSearch(Search):
 
 
 class Refuting(Search):
-    """Refutes costs from below, in steps that double."""
+    """Raises the bound by proving that no schedule is within a trial limit on the cost."""
 
     name, seeks_bounds = "ruling out costs", True
 

@@ -74,7 +74,7 @@ class Completion:
         return found
 
     def repair(self, pins: Ints, values: Ints) -> bool:
-        """Complete as many of the pins as propagation lets stand together."""
+        """Complete a schedule that the host has refused, without the values that conflict."""
         space, kept, pending, worlds = self.space, np.zeros(len(pins), bool), [(0, len(pins))], 0
         dropped = 0
         with space.cheaply():

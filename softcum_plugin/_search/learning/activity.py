@@ -24,7 +24,7 @@ def enter_heap(atoms: Atoms, atom: int) -> None:
 
 @kernel
 def park_top(atoms: Atoms) -> None:
-    """Take the most active atom out of the heap, until the search backs out of this level."""
+    """Take the most active atom out of the heap, until the search backtracks past this level."""
     top, place = atoms.heap[0], 0
     atoms.parked[atoms.parked_count], atoms.is_parked[top] = top, True
     atoms.parked_count, atoms.size = atoms.parked_count + 1, atoms.size - 1
@@ -53,6 +53,7 @@ def unpark(atoms: Atoms, count: int) -> None:
 
 @kernel
 def bump_atom(atoms: Atoms, signed: int, bound: int) -> None:
+    """Raise the activity of a literal's atom, since it has taken part in a conflict."""
     atom = atom_of(atoms, signed, bound)
     atoms.value[atom] = 1 - bound if signed & 1 else bound
     atoms.activity[atom] += atoms.bump

@@ -13,7 +13,7 @@ PAUSED = -2
 
 @kernel
 def explain(engine: Engine, e: int, needed: int) -> None:
-    """Put in hand literals from before entry e that imply its bound, as far as `needed`."""
+    """List the earlier literals that imply the bound of trail entry e, or only `needed` of it."""
     trail = engine.trail
     engine.reason_size = 0
     if trail.kind[e] == BY_CLAUSE:
@@ -31,7 +31,7 @@ def explain(engine: Engine, e: int, needed: int) -> None:
 
 @kernel
 def mark_reason(engine: Engine) -> None:
-    """Add the literals in hand to the conflict."""
+    """Mark the trail entries of the listed reason as part of the conflict."""
     for k in range(engine.reason_size):
         signed, bound = engine.reason_signed[k], engine.reason_bound[k]
         e = entry_of(engine.trail, signed, bound)
@@ -90,6 +90,7 @@ def is_implied(engine: Engine, e: int) -> bool:
 
 @kernel
 def append_literal(engine: Engine, at: int, e: int) -> None:
+    """Write the negation of trail entry e as literal `at` of the learnt clause."""
     engine.clauses.signed[at] = engine.trail.signed[e] ^ 1
     engine.clauses.bound[at] = 1 - engine.needed[e]
 

@@ -6,7 +6,7 @@ from softcum_plugin._search.learning.memory import Assertions, Atoms, Engine
 
 @kernel
 def link_entry(trail: Assertions, e: int, previous: int) -> None:
-    """Put an entry on its variable's list. Leaps have skew-binary lengths (Myers, 1983)."""
+    """Link a trail entry to its variable's earlier ones, with a jump pointer (Myers, 1983)."""
     trail.previous[e], trail.rank[e], trail.leap[e] = previous, 0, e
     if previous >= 0:
         rank, near = trail.rank, trail.leap[previous]
@@ -55,7 +55,7 @@ def entry_of(trail: Assertions, signed: int, bound: int) -> int:
 
 @kernel
 def add_reason(engine: Engine, signed: int, bound: int) -> None:
-    """Add a literal to the reason in hand, unless it holds at the root."""
+    """Add a literal to the reason that is being listed, unless it holds at the root."""
     if bound > engine.trail.root[signed]:
         engine.reason_signed[engine.reason_size] = signed
         engine.reason_bound[engine.reason_size] = bound
@@ -64,6 +64,7 @@ def add_reason(engine: Engine, signed: int, bound: int) -> None:
 
 @kernel
 def atom_of(atoms: Atoms, signed: int, bound: int) -> int:
+    """Return the atom that keeps the activity and the watches of a literal."""
     v = signed >> 1
     value = 1 - bound if signed & 1 else bound
     return atoms.origin[v] + ((value - atoms.base[v]) >> atoms.shift[v])

@@ -16,7 +16,7 @@ LIMIT_GROWTH = 300  # Each thinning keeps more clauses, as a long proof needs th
 
 @kernel
 def watch(engine: Engine, w: int) -> None:
-    """Put watch w on the list of its literal's negation."""
+    """Register a watched literal, so that its clause is visited when it becomes false."""
     clauses = engine.clauses
     own, other = clauses.first[w >> 1] + (w & 1), clauses.first[w >> 1] + 1 - (w & 1)
     signed = clauses.signed[own]
@@ -43,7 +43,10 @@ def is_false(engine: Engine, q: int) -> bool:
 
 @kernel
 def move_watch(engine: Engine, w: int) -> bool:
-    """Find watch w a literal that is not false, or else assert the other. Returns if it moved."""
+    """Watch another literal that is not false, or else assert the clause's last one.
+
+    Returns whether the watch has moved.
+    """
     clauses, c = engine.clauses, w >> 1
     own, other = clauses.first[c] + (w & 1), clauses.first[c] + 1 - (w & 1)
     engine.work += 25
@@ -66,6 +69,7 @@ def move_watch(engine: Engine, w: int) -> bool:
 
 @kernel
 def visit_watches(engine: Engine, key: int) -> None:
+    """Update the clauses that watch a literal which has become false."""
     clauses, bound = engine.clauses, engine.trail.bound
     w, clauses.first_watch[key] = clauses.first_watch[key], -1
     while w >= 0:
@@ -94,6 +98,7 @@ def propagate_clauses(engine: Engine, e: int) -> None:
 
 @kernel
 def explain_by_clause(engine: Engine, e: int) -> None:
+    """List the negations of a clause's other literals as the reason for trail entry e."""
     clauses, c = engine.clauses, engine.trail.source[e]
     clauses.used[c] = engine.conflicts
     for q in range(clauses.first[c], clauses.first[c + 1]):
@@ -129,9 +134,7 @@ def copy_clause(engine: Engine, first: int, stop: int, at: int) -> int:
 
 @kernel
 def thin_clauses(engine: Engine) -> None:
-    """At the root: keep the clauses of low glue, and those used since halfway from the last
-    time.
-    """
+    """At the root, delete the learnt clauses that have a high glue and have long been unused."""
     clauses, count, first = engine.clauses, 0, 0
     recent = (engine.last_thinning + engine.conflicts) // 2
     for key in range(2 * engine.atoms.count):

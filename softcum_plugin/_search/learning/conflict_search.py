@@ -23,6 +23,7 @@ TRIAL_ONE_IN = 4  # One restart in so many assumes a lower objective, to leap or
 
 @kernel
 def follow_entry(engine: Engine, e: int) -> None:
+    """Propagate a new bound through clauses and arcs, and queue the costlier propagators."""
     trail, signed = engine.trail, engine.trail.signed[e]
     propagate_clauses(engine, e)
     if trail.newest[signed] == e:
@@ -34,6 +35,7 @@ def follow_entry(engine: Engine, e: int) -> None:
 
 @kernel
 def run_due_machine(engine: Engine) -> bool:
+    """Run time-tabling on one resource whose tasks have changed. Returns whether there is one."""
     for m in range(engine.machine_count):
         machine = engine.machines[(m + engine.head) % engine.machine_count]
         if machine.is_due:
@@ -64,6 +66,7 @@ def reach_fixpoint(engine: Engine) -> bool:
 
 @kernel
 def backjump(engine: Engine, level: int) -> None:
+    """Undo all bounds above a decision level, and save the values of fixed variables as phases."""
     trail = engine.trail
     if trail.level > level:
         unpark(engine.atoms, engine.atoms.parked_by[level])
@@ -121,6 +124,7 @@ def luby(index: int) -> int:
 
 @kernel
 def restart(engine: Engine) -> None:
+    """Go back to the root, and sometimes assume a lower objective until the next restart."""
     backjump(engine, 0)
     engine.restarts += 1
     engine.next_restart = engine.conflicts + RESTART_CONFLICTS * luby(engine.restarts)
@@ -131,6 +135,7 @@ def restart(engine: Engine) -> None:
 
 @kernel
 def open_level(engine: Engine, signed: int, bound: int) -> None:
+    """Assert a bound as a new decision."""
     engine.atoms.parked_by[engine.trail.level] = engine.atoms.parked_count
     engine.trail.level += 1
     engine.nodes += 1
@@ -156,7 +161,10 @@ def earliest_open(engine: Engine) -> int:
 
 @kernel
 def make_decision(engine: Engine) -> bool:
-    """Assume the trial limit, or branch towards the phase. Returns False if all is fixed."""
+    """Make the next decision: the assumed objective, the most active atom, or an earliest start.
+
+    Returns False if all variables are fixed.
+    """
     bound, objective = engine.trail.bound, 2 * engine.objective
     if engine.trail.level == 0 and bound[objective] <= engine.assumption < -bound[objective + 1]:
         open_level(engine, objective + 1, -engine.assumption)

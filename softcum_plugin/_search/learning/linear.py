@@ -8,6 +8,7 @@ from softcum_plugin._side.rows import Rows
 
 @kernel
 def propagate_arcs(engine: Engine, signed: int) -> None:
+    """Pass a raised bound on along the difference constraints that leave its variable."""
     arcs, trail = engine.arcs, engine.trail
     for a in range(arcs.first[signed], arcs.first[signed + 1]):
         if trail.bound[signed] + arcs.lag[a] > trail.bound[arcs.head[a]]:
@@ -35,6 +36,7 @@ def queue_rows(engine: Engine, signed: int) -> None:
 
 @kernel
 def row_least(engine: Engine, r: int) -> int:
+    """Return the least value of a linear row under the current bounds."""
     rows = engine.table.rows
     least = rows.constant[r]
     for q in range(rows.first[r], rows.first[r + 1]):
@@ -65,7 +67,10 @@ def propagate_rows(engine: Engine, c: int) -> None:
 
 @kernel
 def explain_excess(engine: Engine, r: int, entry: int, skipped: int, term: int) -> None:
-    """Add bounds from before an entry that lift row r above 0, given `term` for term `skipped`."""
+    """List bounds from before a trail entry that keep row r above 0, as weak as they can be.
+
+    Term `skipped` is the one being explained, and counts as `term`.
+    """
     rows, trail = engine.table.rows, engine.trail
     spare = rows.constant[r] + term - 1
     for q in range(rows.first[r], rows.first[r + 1]):
@@ -83,6 +88,7 @@ def explain_excess(engine: Engine, r: int, entry: int, skipped: int, term: int) 
 
 @kernel
 def explain_by_row(engine: Engine, e: int, needed: int) -> None:
+    """List the reason for a bound that a clause of linear rows has propagated."""
     table, q, live = engine.table, engine.trail.source[e], engine.trail.first[e]
     c = table.clause_of[live]
     for r in range(table.first[c], table.first[c + 1]):

@@ -64,6 +64,7 @@ def cut_profile(machine: Machine, events: int) -> None:
 
 @kernel
 def add_pausing_items(machine: Machine) -> None:
+    """Add the compulsory parts of the items with breaks to the profile, outside those breaks."""
     for i in range(machine.items):
         if machine.pauses[i] > 0 and machine.latest_start[i] < machine.earliest_end[i]:
             k = max(0, count_up_to(machine.edge, machine.rectangles, machine.latest_start[i]) - 1)
@@ -78,7 +79,10 @@ def add_pausing_items(machine: Machine) -> None:
 def assert_at(
     engine: Engine, machine: Machine, change: tuple[int, int, int, int], first: int, last: int
 ) -> bool:
-    """Assert a signed variable's bound, with its kind and item, because of these time points."""
+    """Assert a bound that the load from time `first` to `last` implies.
+
+    `change` has the signed variable, its bound, the kind of reason, and the item.
+    """
     trail, (signed, bound, kind, i) = engine.trail, change
     if not assert_bound(trail, signed, bound, kind, i * engine.machine_count + machine.index):
         return False
@@ -107,6 +111,7 @@ def check_profile(engine: Engine, machine: Machine) -> int:
 
 @kernel
 def is_blocked(machine: Machine, i: int, k: int) -> bool:
+    """Tell whether rectangle k of the profile has no room for item i."""
     is_own = machine.latest_start[i] <= machine.edge[k] < machine.earliest_end[i]
     return (
         machine.room[k] < machine.height[i]
@@ -142,6 +147,7 @@ def pull_item(engine: Engine, machine: Machine, i: int, k: int) -> None:
 
 @kernel
 def sweep_item(engine: Engine, machine: Machine, i: int, tight: int) -> None:
+    """Move an item's earliest start and latest end past the rectangles that block it."""
     bound, start, end = engine.trail.bound, 2 * machine.start[i], 2 * machine.end[i]
     for q in range(tight):
         k = machine.tight[q]
@@ -174,6 +180,7 @@ def exclude_item(engine: Engine, machine: Machine, i: int, tight: int) -> None:
 
 @kernel
 def propagate_machine(engine: Engine, machine: Machine) -> None:
+    """Build a resource's profile of compulsory parts, and prune its items by it."""
     bound = engine.trail.bound
     cut_profile(machine, list_events(engine, machine))
     add_pausing_items(machine)
@@ -196,8 +203,9 @@ def propagate_machine(engine: Engine, machine: Machine) -> None:
 
 @kernel
 def explain_load(engine: Engine, machine: Machine, e: int, skipped: int, wanted: int) -> int:
-    """Add items that ran through an entry's times, until they reach `wanted`. Returns their
-    load.
+    """List as a reason items that ran at an entry's times, until their load reaches `wanted`.
+
+    Returns that load.
     """
     trail, load = engine.trail, 0
     first, last = trail.first[e], trail.last[e]
@@ -227,6 +235,7 @@ def explain_load(engine: Engine, machine: Machine, e: int, skipped: int, wanted:
 
 @kernel
 def explain_by_machine(engine: Engine, e: int, needed: int) -> None:
+    """List the reason for a bound that time-tabling has propagated."""
     trail, kind = engine.trail, engine.trail.kind[e]
     machine = engine.machines[trail.source[e] % engine.machine_count]
     i, period = (

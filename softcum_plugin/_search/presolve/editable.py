@@ -1,4 +1,4 @@
-"""A constraint that presolve is changing."""
+"""One of our constraints, in a form that presolve's steps can change."""
 
 from collections.abc import Sequence
 from dataclasses import replace

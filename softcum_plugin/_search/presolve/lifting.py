@@ -69,8 +69,9 @@ def _common_root(tables: dict[int, Unary]) -> int | None:
 
 
 def lift_precedences(part: Editable, side: Side) -> None:
-    """Turn differences of starts and ends into arcs. Under breaks the two count time
-    differently.
+    """Turn rules on the difference of two starts or ends into precedences.
+
+    A constraint with breaks is skipped, since its lags count working time.
     """
     if not side.rules or not part.has_only(
         ON_THE_CLOCK | {Feature.TASK_BREAKS, Feature.CHANGEOVERS}

@@ -292,7 +292,8 @@ def _undetermined(side: Side, ours: set[int]) -> set[int]:
             seen.add(v)
             inputs = definitions[v].variables() - {v} if v in definitions else set()
             pending += inputs
-            loose += [v] * (v not in definitions and v not in bounded)
+            if v not in definitions and v not in bounded:
+                loose.append(v)
             for x in inputs:
                 users[x].append(v)
     for v in loose:

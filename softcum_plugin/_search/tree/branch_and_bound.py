@@ -45,10 +45,10 @@ class BranchAndBound:
         """Estimate the share of the tree that is done, as if it were balanced."""
         left = 0.0
         for tree, busy in zip(self.trees, self._busy, strict=True):
-            depth = min(tree.depth, 50)
-            left += busy * (
-                0.5**depth + (0.5 ** (1 + np.flatnonzero(tree.last[:depth] == 0))).sum()
-            )
+            if busy:
+                depth = min(tree.depth, 50)  # Deeper branches are lost to rounding.
+                open_levels = np.flatnonzero(tree.last[:depth] == 0)
+                left += 0.5**depth + (0.5 ** (1 + open_levels)).sum()
         return 1 - left
 
     def restart_if_stuck(self) -> bool:
@@ -102,7 +102,8 @@ class BranchAndBound:
         branches = [
             (level, j)
             for j, tree in enumerate(self.trees)
-            for level in np.flatnonzero(tree.last[: tree.depth * self._busy[j]] == 0)[:1].tolist()
+            if self._busy[j]
+            for level in np.flatnonzero(tree.last[: tree.depth] == 0)[:1].tolist()
         ]
         if not branches:
             return False

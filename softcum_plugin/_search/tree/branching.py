@@ -1,4 +1,4 @@
-"""Which variable to branch on, and where, from the prices."""
+"""Choose the variable to branch on and where to split it, guided by the Lagrangian prices."""
 
 import math
 
@@ -101,11 +101,13 @@ def urgency(branching: Branching, i: int) -> float:
 
 @kernel
 def is_open(branching: Branching, var: Bounds, i: int) -> bool:
+    """Tell whether task i's variable has several values, and can be branched on."""
     return var.lo[i] < var.hi[i] and branching.obeys[var.first + i] != 0
 
 
 @kernel
 def halve(branching: Branching, var: Bounds, i: int, target: int) -> None:
+    """Choose to split task i's variable in the middle, and to try the side of `target` first."""
     branching.slot, branching.target = var.first + i, min(max(target, var.lo[i]), var.hi[i])
     branching.split = (var.lo[i] + var.hi[i]) // 2
 
@@ -178,7 +180,7 @@ def choose_in_task(branching: Branching, i: int) -> None:
 
 @kernel
 def score_of(branching: Branching, i: int) -> float:
-    """The task with the highest score is branched on first."""
+    """Score a task under the current order of search. The highest score is branched on first."""
     start = branching.link.state.host.start
     if branching.order == BY_TIME:
         return -start.lo[i] - uniform(branching.rng) * (start.hi[i] - start.lo[i]) / 4
@@ -187,7 +189,7 @@ def score_of(branching: Branching, i: int) -> float:
 
 @kernel
 def choose_task(branching: Branching, following: bool) -> bool:
-    """Choose within the most urgent open task."""
+    """Choose a decision on the open task with the highest score. Returns whether there is one."""
     state, task, best = branching.link.state, -1, LAST
     for i in range(state.tasks):
         may_move = following or not branching.follows[i]

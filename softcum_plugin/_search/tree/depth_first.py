@@ -83,6 +83,7 @@ def read_bounds(variables: Variables) -> int:
 
 @kernel
 def restrict_to_pins(tree: Tree) -> bool:
+    """Fix the variables whose values a proposal gives. Returns False if one cannot have it."""
     ok, handle = True, tree.variables.handle
     for q in range(tree.pins):
         ok = ok and restrict(tree.store, handle[tree.pin[q]], tree.pin_value[q], tree.pin_value[q])
@@ -91,6 +92,7 @@ def restrict_to_pins(tree: Tree) -> bool:
 
 @kernel
 def restrict_by_decision(tree: Tree, level: int) -> bool:
+    """Apply the current side of a decision. Returns False if that empties a domain."""
     owner, slot, split = tree.owner[level], tree.slot[level], tree.split[level]
     handles = tree.variables.handle if owner == OTHER else tree.branchings[owner].link.handle
     lo, hi = (split + 1, 2**62) if tree.side[level] == ABOVE else (-(2**62), split)
@@ -124,7 +126,7 @@ def work_of_rules(tree: Tree) -> int:
 
 @kernel
 def descend(tree: Tree) -> bool:
-    """Open the next world: the root's, or that of the next decision on the stack."""
+    """Save the store, apply the next decision, and propagate. Returns False if the node fails."""
     store, level, work = tree.store, tree.worlds - 1, work_of_rules(tree)
     objective = tree.variables.handle[tree.objective]
     if tree.priced:
@@ -158,7 +160,7 @@ def width_of(tree: Tree, v: int) -> int:
 
 @kernel
 def choose_other(tree: Tree, only_failed: bool) -> int:
-    """Return the open variable with the fewest values for its failures, or -1."""
+    """Choose a variable outside our tasks, with few values and many failures, or return -1."""
     variables, level = tree.variables, tree.depth
     best, best_ease, seen = -1, 0.0, 0
     for q in range(tree.cursor[level], variables.count):
@@ -177,6 +179,7 @@ def choose_other(tree: Tree, only_failed: bool) -> int:
 
 @kernel
 def choose_constraint(tree: Tree) -> int:
+    """Return the constraint whose branching decision has the highest score, or -1."""
     best = -1
     for c in range(tree.constraints):
         branching = tree.branchings[c]
@@ -213,6 +216,7 @@ def decide(tree: Tree) -> bool:
 
 @kernel
 def leave(tree: Tree, worlds: int) -> None:
+    """Restore the store until only so many saved states, or *worlds*, are left."""
     while tree.worlds > worlds:
         pop(tree.store)
         tree.worlds -= 1

@@ -39,7 +39,7 @@ OWN_NODE_WORK, HOST_NODE_WORK, PYTHON_NODE_WORK = 400, 2000, 50_000
 
 
 class Space:
-    """A store, our propagators in it, and an objective: all that a tree needs."""
+    """What a tree search runs on: a store of domains, our propagators in it, and an objective."""
 
     def __init__(
         self,
@@ -186,6 +186,7 @@ class Space:
 
     @contextlib.contextmanager
     def supposing(self, *ranges: tuple[int, int, int]) -> Iterator[bool]:
+        """Propagate with some variables in these ranges, yield whether that holds, and undo it."""
         self._run.check()
         try:
             yield self.push(ranges)
@@ -204,7 +205,7 @@ class Space:
                 branching.order, branching.noise = BY_PRICE, 0
 
     def cheaply(self) -> contextlib.AbstractContextManager[None]:
-        """Run only the rules that decide a fixed schedule."""
+        """Within this, run only the rules that are needed to judge a fixed schedule."""
         return filtering_at(CHEAP_RULES, self.links)
 
 

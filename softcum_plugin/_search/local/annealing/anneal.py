@@ -20,6 +20,7 @@ from softcum_plugin._search.local.annealing.time_moves import shift_change
 from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
 from softcum_plugin._search.local.evaluator.state import energy, is_feasible, objective
 from softcum_plugin._search.local.evaluator.weights import reprice_maxima, reweigh
+from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.rng import randint, uniform
 
 SAMPLES = 400  # So many moves give the temperatures of a run.
@@ -64,7 +65,7 @@ class Annealing(Struct):
 
 @kernel
 def accept(annealing: Annealing) -> None:
-    """Keep the move, and note the assignment if it is the best."""
+    """Keep the current move, and record the assignment if it is the best of this run."""
     state = annealing.mover.state
     for q in range(state.changes):
         v = state.changed[q]
@@ -93,12 +94,12 @@ def is_plain_shift(mover: Mover) -> bool:
 
 @kernel
 def try_move(annealing: Annealing, kind: int) -> float:
-    """Make a move, and keep it by Metropolis' rule. Returns the change of the energy."""
+    """Propose a move, and accept it by Metropolis' rule. Returns the change of the energy."""
     mover, state = annealing.mover, annealing.mover.state
     before, rise = energy(state), -mover.temperature * math.log(uniform(mover.rng))
     is_made = propose(mover, kind) and state.changes > 0
     if is_made and kind == SHIFT and is_plain_shift(mover):
-        is_made = shift_change(state, first_point(state, state.changed[0]) >> 1) <= rise
+        is_made = shift_change(state, task_of(first_point(state, state.changed[0]))) <= rise
     if is_made:
         settle(state)
     for _ in range(MOST_REPAIRS):
@@ -116,7 +117,7 @@ def try_move(annealing: Annealing, kind: int) -> float:
 
 @kernel
 def end_round(annealing: Annealing) -> None:
-    """Cool down, and adapt the weights and the odds."""
+    """Lower the temperature, and adapt the weights of the limits and the odds of the moves."""
     mover, state = annealing.mover, annealing.mover.state
     share = min(1.0, (state.work - annealing.round_began) / annealing.length)
     mover.temperature *= math.exp(annealing.decay * share)
@@ -161,6 +162,7 @@ def anneal(annealing: Annealing) -> int:
 
 @kernel
 def note_steps(annealing: Annealing) -> None:
+    """Record how far a sampled move has changed each variable, which gives its typical step."""
     state = annealing.mover.state
     for q in range(state.changes):
         v = state.changed[q]

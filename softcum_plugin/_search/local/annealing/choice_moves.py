@@ -13,6 +13,7 @@ from softcum_plugin._search.local.annealing.time_moves import random_step
 from softcum_plugin._search.local.evaluator.fields import is_present
 from softcum_plugin._search.local.evaluator.state import State
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
+from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.rng import Rng, randint
 
@@ -40,7 +41,7 @@ def other_value(state: State, rng: Rng, v: int) -> int:
 
 @kernel
 def choose(mover: Mover, v: int, value: int) -> bool:
-    """Set a decision. The tasks that read it keep their starts or their ends, and make way."""
+    """Set a mode or a size. Its tasks keep their starts or their ends, and push linked tasks."""
     state, readers, keeps_end = mover.state, mover.state.model.graph.readers, randint(mover.rng, 2)
     set_near(state, v, value)
     for q in range(readers.first[v], readers.first[v + 1]):
@@ -56,13 +57,14 @@ def choose(mover: Mover, v: int, value: int) -> bool:
 
 @kernel
 def change(mover: Mover, v: int) -> bool:
+    """Give a mode or a size a random other value."""
     return choose(mover, v, other_value(mover.state, mover.rng, v))
 
 
 @kernel
 def choice_of(mover: Mover, v: int) -> int:
     """Draw a decision that is no time and that the first task of decision v reads, or return -1."""
-    state, tasks, i = mover.state, mover.state.model.tasks, first_point(mover.state, v) >> 1
+    state, tasks, i = mover.state, mover.state.model.tasks, task_of(first_point(mover.state, v))
     chosen, count, uses = -1, 0, tasks.first_use[i + 1] - tasks.first_use[i]
     for k in range(FIELDS + uses):
         is_field = k < FIELDS
@@ -82,7 +84,7 @@ def choice_of(mover: Mover, v: int) -> int:
 def swap_modes(mover: Mover, v: int, w: int) -> bool:
     """Let the tasks of two time decisions exchange their modes, together with their places."""
     state, tasks = mover.state, mover.state.model.tasks
-    i, j = first_point(state, v) >> 1, first_point(state, w) >> 1
+    i, j = task_of(first_point(state, v)), task_of(first_point(state, w))
     own, other = tasks.variable[FIELDS * i + MODE], tasks.variable[FIELDS * j + MODE]
     is_decision, mode = state.model.decisions.is_decision, state.value[own]
     if not (is_decision[own] and is_decision[other]) or mode == state.value[other]:
@@ -97,7 +99,7 @@ def swap_modes(mover: Mover, v: int, w: int) -> bool:
 
 @kernel
 def change_free(mover: Mover, k: int) -> bool:
-    """Change a free variable: alone, with a run of the next ones, or with one that is near."""
+    """Change a variable that no task reads, alone or together with its neighbours in the model."""
     state, lists, rng, v = mover.state, mover.lists, mover.rng, mover.lists.free[k]
     step, other = other_value(state, rng, v) - state.value[v], k + random_step(rng, NEAR)
     other, has_company = min(max(other, 0), lists.free_count - 1), randint(rng, 2)

@@ -23,6 +23,7 @@ from softcum_plugin._search.local.evaluator.loads import cost_change, violation_
 from softcum_plugin._search.local.evaluator.state import State, make_due, worth_of
 from softcum_plugin._search.local.evaluator.tasks import update_task
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
+from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.local.model.structs import AT_MOST, LINEAR, NONE
 from softcum_plugin._search.rng import randint, uniform
@@ -32,11 +33,11 @@ MOST_MODES = 8  # Of more modes, a few neighbouring ones are tried.
 
 @kernel
 def set_lifted(state: State, v: int, is_lifted: bool) -> None:
-    """Take out the tasks that start by a decision, or put them back."""
+    """Take the loads of the tasks that a decision moves out of the schedule, or put them back."""
     points = state.model.decisions.points
     for q in range(points.first[v], points.first[v + 1]):
-        i = points.item[q] >> 1
-        if not points.item[q] & 1 and not state.model.tasks.is_elastic[i]:
+        i = task_of(points.item[q])
+        if not is_end(points.item[q]) and not state.model.tasks.is_elastic[i]:
             state.is_lifted[i] = is_lifted
             update_task(state, i)
             make_due(state, state.model.graph.node_of_task[i])
@@ -44,7 +45,7 @@ def set_lifted(state: State, v: int, is_lifted: bool) -> None:
 
 @kernel
 def charge_use(mover: Mover, r: int, span: tuple[int, int], height: float, worth: float) -> None:
-    """Add to each time of a span what that much more load costs there, with its penalties."""
+    """Add to each time of a span what more load on resource r would cost there, with penalties."""
     state, resources, charges = mover.state, mover.state.model.resources, mover.charges
     cell, load, knot, rate = resources.first_cell[r], state.load, resources.knot, state.rate
     first, stop = span[0], min(span[1], resources.first_cell[r + 1] - cell)
@@ -71,7 +72,7 @@ def charge_use(mover: Mover, r: int, span: tuple[int, int], height: float, worth
 
 @kernel
 def add_start_costs(mover: Mover, i: int, first: int, count: int) -> None:
-    """Add what a task costs for `count` values of its decision, from `first` on."""
+    """Add task i's fees and load costs to the estimates for `count` starts from `first` on."""
     state, tasks, charges = mover.state, mover.state.model.tasks, mover.charges
     row = row_of(mover.state, i)
     start, length = first + tasks.offset[FIELDS * i + START], duration_of(state, i, row)
@@ -103,8 +104,8 @@ def evaluate_starts(mover: Mover, v: int, first: int, count: int) -> None:
     for k in range(count):
         mover.start_costs[k] = 0.0
     for q in range(points.first[v], points.first[v + 1]):
-        i = points.item[q] >> 1
-        if state.is_lifted[i] and not points.item[q] & 1 and is_present(state, i):
+        i = task_of(points.item[q])
+        if state.is_lifted[i] and not is_end(points.item[q]) and is_present(state, i):
             add_start_costs(mover, i, first, count)
 
 
@@ -130,9 +131,9 @@ def draw_start(mover: Mover, v: int) -> tuple[float, int]:
 
 @kernel
 def insert(mover: Mover, v: int) -> None:
-    """Put back the tasks of a decision. An absent one may arrive."""
+    """Put lifted tasks back at a cheap start and mode. An absent task may become present."""
     state, tasks, decisions = mover.state, mover.state.model.tasks, mover.state.model.decisions
-    slot = FIELDS * (first_point(state, v) >> 1)
+    slot = FIELDS * (task_of(first_point(state, v)))
     mode, present = tasks.variable[slot + MODE], tasks.variable[slot + PRESENT]
     first = last = best_mode = state.value[mode]
     if decisions.is_decision[mode] and mode != v:

@@ -11,6 +11,7 @@ from softcum_plugin._search.local.annealing.pushing import allowed_time, first_p
 from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
 from softcum_plugin._search.local.evaluator.state import State, objective
 from softcum_plugin._search.local.evaluator.values import set_value
+from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.run import Run
 
 BATCH_WORK, TOLERANCE = 2_000_000, 1e-6
@@ -50,7 +51,7 @@ def estimate(mover: Mover, v: int, first: int, count: int) -> None:
 def shift_task(mover: Mover, v: int) -> bool:
     """Try the earlier starts of a decision at which its loads and its fees cost no more."""
     state, point, now = mover.state, first_point(mover.state, v), mover.state.value[v]
-    if not state.is_on[point >> 1] or state.model.tasks.is_elastic[point >> 1]:
+    if not state.is_on[task_of(point)] or state.model.tasks.is_elastic[task_of(point)]:
         return False
     estimate(mover, v, now, 1)
     most = mover.start_costs[0] + TOLERANCE

@@ -14,7 +14,7 @@ from softcum_plugin._search.local.annealing.insertion import insert, set_lifted
 from softcum_plugin._search.local.annealing.neighbourhood import Mover, Neighbourhood
 from softcum_plugin._search.local.annealing.pushing import moves_points
 from softcum_plugin._search.local.annealing.repairs import decision_of, mend, task_to_blame
-from softcum_plugin._search.local.annealing.sum_moves import move_run, pour, transfer
+from softcum_plugin._search.local.annealing.sum_moves import move_run, refill_sum, transfer
 from softcum_plugin._search.local.annealing.time_moves import near_place, pair, rotate, shift
 from softcum_plugin._search.rng import randint, uniform
 
@@ -33,7 +33,7 @@ KINDS = 14
     CHANGE_FREE,
     TRANSFER,
     MOVE_RUN,
-    POUR,
+    REFILL,
 ) = range(KINDS)
 LEAST_SHARE = 0.1  # Each kind gets at least this share of the work that the best one gets.
 MEMORY = 0.9  # Each update keeps this share of a kind's record.
@@ -59,7 +59,7 @@ def new_odds(lists: Neighbourhood) -> Odds:
         REINSERT: times > 1,
     }
     is_useful |= dict.fromkeys((CHANGE_TWO, SWAP_MODES), choices > 1 and times > 1)
-    is_useful |= dict.fromkeys((TRANSFER, MOVE_RUN, POUR), terms)
+    is_useful |= dict.fromkeys((TRANSFER, MOVE_RUN, REFILL), terms)
     tries = floats(KINDS) + [bool(is_useful[kind]) for kind in range(KINDS)]
     return Odds(
         tries=tries, work=200 * tries, effect=floats(KINDS), limit=tries.cumsum() / tries.sum()
@@ -68,6 +68,7 @@ def new_odds(lists: Neighbourhood) -> Odds:
 
 @kernel
 def update_odds(odds: Odds) -> None:
+    """Share the work among the kinds of move, by how much each has lately changed the energy."""
     best, total = 1e-30, 0.0
     for kind in range(KINDS):
         best = max(best, odds.effect[kind] / max(1.0, odds.work[kind]))
@@ -105,7 +106,7 @@ def reinsert(mover: Mover, v: int, w: int) -> bool:
 
 @kernel
 def aim(mover: Mover) -> bool:
-    """Move a decision that has a part in a limit which was lately broken."""
+    """Change a decision that takes part in a limit which was lately broken."""
     broken, rng = mover.broken, mover.rng
     if broken.count == 0:
         return False
@@ -146,8 +147,8 @@ def propose(mover: Mover, kind: int) -> bool:
         return transfer(mover, randint(rng, lists.term_count))
     if kind == MOVE_RUN:
         return move_run(mover, randint(rng, lists.term_count))
-    if kind == POUR:
-        return pour(mover, randint(rng, lists.term_count))
+    if kind == REFILL:
+        return refill_sum(mover, randint(rng, lists.term_count))
     q = randint(rng, lists.time_count)
     v = mover.by_time[q]
     if kind == SHIFT:

@@ -14,6 +14,7 @@ from softcum_plugin._search.local.evaluator.fields import (
 )
 from softcum_plugin._search.local.evaluator.state import State
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
+from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.local.model.structs import NONE
 
@@ -27,6 +28,7 @@ def first_point(state: State, v: int) -> int:
 
 @kernel
 def moves_points(state: State, v: int) -> bool:
+    """Tell whether a decision is the time of some task."""
     points = state.model.decisions.points
     return points.first[v] < points.first[v + 1]
 
@@ -35,7 +37,7 @@ def moves_points(state: State, v: int) -> bool:
 def allowed_time(state: State, v: int, value: int, direction: int) -> int:
     """Return the first value in that direction that no gap or break rules out, or NONE."""
     tasks, point = state.model.tasks, first_point(state, v)
-    i, value = point >> 1, nearest_value(state.model.decisions, v, value, direction)
+    i, value = task_of(point), nearest_value(state.model.decisions, v, value, direction)
     row, offset = row_of(state, i), tasks.offset[FIELDS * i + START]
     if tasks.rota[row] == 0 or tasks.is_elastic[i] or not is_present(state, i):
         return value
@@ -51,7 +53,7 @@ def allowed_time(state: State, v: int, value: int, direction: int) -> int:
 @kernel
 def window(state: State, v: int) -> tuple[int, int]:
     """Return the range of a decision in which its first task keeps the bounds of its end."""
-    tasks, decisions, i = state.model.tasks, state.model.decisions, first_point(state, v) >> 1
+    tasks, decisions, i = state.model.tasks, state.model.decisions, task_of(first_point(state, v))
     first, last = decisions.lo[v], decisions.hi[v]
     if tasks.is_elastic[i] or not is_present(state, i):
         return first, last
@@ -63,9 +65,9 @@ def window(state: State, v: int) -> tuple[int, int]:
 @kernel
 def time_of(state: State, point: int) -> int:
     """Return the working time of a point, also in the middle of a move."""
-    i, v = point >> 1, state.model.decisions.mover[point]
+    i, v = task_of(point), state.model.decisions.mover[point]
     if v < 0 and not state.is_due[state.model.graph.node_of_task[i]]:
-        return state.end[i] if point & 1 else state.begin[i]
+        return state.end[i] if is_end(point) else state.begin[i]
     tasks, row = state.model.tasks, row_of(state, i)
     v = v if v >= 0 else tasks.variable[FIELDS * i + START]
     return time_at(tasks, point, row, duration_of(state, i, row), state.value[v])
@@ -74,24 +76,27 @@ def time_of(state: State, point: int) -> int:
 @kernel
 def value_at(state: State, point: int, t: int, direction: int) -> int:
     """Return the nearest value of a point's decision that puts it at time t, or on that side."""
-    row = row_of(state, point >> 1)
-    duration = duration_of(state, point >> 1, row)
+    row = row_of(state, task_of(point))
+    duration = duration_of(state, task_of(point), row)
     return value_for(state.model.tasks, point, row, duration, t, direction)
 
 
 @kernel
 def push_neighbours(mover: Mover, point: int, direction: int, queued: int) -> int:
-    """Push what one point's links tie to it. Returns the new length of the queue, or -1."""
+    """Move the tasks that a point's precedences now rule out, and queue them to push on.
+
+    Returns the new length of the queue, or -1 if one of them cannot move far enough.
+    """
     state, links = mover.state, mover.state.model.links
     side = links.leaving if direction > 0 else links.entering
-    if side.first[point] == side.first[point + 1] or not is_present(state, point >> 1):
+    if side.first[point] == side.first[point + 1] or not is_present(state, task_of(point)):
         return queued
     own = time_of(state, point)
     for q in range(side.first[point], side.first[point + 1]):
         a = side.item[q]
         other, t = links.head[a] if direction > 0 else links.tail[a], own + direction * links.lag[a]
         state.work += 12
-        if direction * (t - time_of(state, other)) > 0 and is_present(state, other >> 1):
+        if direction * (t - time_of(state, other)) > 0 and is_present(state, task_of(other)):
             v = state.model.decisions.mover[other]
             if v < 0 or queued == mover.room:
                 return -1
@@ -105,7 +110,7 @@ def push_neighbours(mover: Mover, point: int, direction: int, queued: int) -> in
 
 @kernel
 def make_way(mover: Mover, v: int, direction: int) -> bool:
-    """Push the tasks on one side of a decision's points. Returns False if one cannot yield."""
+    """Push the successors or the predecessors of a moved task. Returns False if one cannot move."""
     points, done, queued = mover.state.model.decisions.points, 0, 1
     mover.queue[0] = v
     while done < queued and mover.state.model.links.count:
@@ -119,7 +124,7 @@ def make_way(mover: Mover, v: int, direction: int) -> bool:
 
 @kernel
 def push(mover: Mover, v: int, wanted: int) -> bool:
-    """Give a decision the allowed time that is nearest to the wanted one, and make way for it."""
+    """Move a task to the allowed time nearest to `wanted`, and push the tasks that are linked."""
     state, (first, last) = mover.state, window(mover.state, v)
     wanted = min(max(wanted, first), last)
     direction = 1 if wanted > state.value[v] else -1
@@ -127,14 +132,16 @@ def push(mover: Mover, v: int, wanted: int) -> bool:
     if value == NONE:
         return False
     set_value(state, v, value)
-    if state.model.tasks.modes[first_point(state, v) >> 1] and not make_way(mover, v, -direction):
+    if state.model.tasks.modes[task_of(first_point(state, v))] and not make_way(
+        mover, v, -direction
+    ):
         return False  # The start may be the mode too, and so change the duration.
     return make_way(mover, v, direction)
 
 
 @kernel
 def refit(mover: Mover, v: int, wanted: int) -> bool:
-    """Place a task whose size has changed, and make way on both sides."""
+    """Move a task whose duration has changed, and push its predecessors and successors."""
     return push(mover, v, wanted) and make_way(mover, v, 1) and make_way(mover, v, -1)
 
 
@@ -146,12 +153,18 @@ def free_range(state: State, v: int) -> tuple[int, int]:
         point = points.item[q]
         for k in range(links.entering.first[point], links.entering.first[point + 1]):
             a = links.entering.item[k]
-            if state.is_on[links.tail[a] >> 1] and state.model.decisions.mover[links.tail[a]] != v:
+            if (
+                state.is_on[task_of(links.tail[a])]
+                and state.model.decisions.mover[links.tail[a]] != v
+            ):
                 t = time_of(state, links.tail[a]) + links.lag[a]
                 first, state.work = max(first, value_at(state, point, t, 1)), state.work + 12
         for k in range(links.leaving.first[point], links.leaving.first[point + 1]):
             a = links.leaving.item[k]
-            if state.is_on[links.head[a] >> 1] and state.model.decisions.mover[links.head[a]] != v:
+            if (
+                state.is_on[task_of(links.head[a])]
+                and state.model.decisions.mover[links.head[a]] != v
+            ):
                 t = time_of(state, links.head[a]) - links.lag[a]
                 last, state.work = min(last, value_at(state, point, t, -1)), state.work + 12
     return first, last

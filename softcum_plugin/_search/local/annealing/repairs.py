@@ -7,6 +7,7 @@ from softcum_plugin._search.local.annealing.pushing import moves_points, push, v
 from softcum_plugin._search.local.annealing.sum_moves import spread
 from softcum_plugin._search.local.evaluator.state import State, excess_of
 from softcum_plugin._search.local.model.ordering import PEAK, TASK
+from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.rng import randint
 from softcum_plugin._side.flat import CLAUSE
@@ -27,7 +28,10 @@ def can_change(state: State, v: int, change: int) -> bool:
 
 @kernel
 def helpful_term(mover: Mover, r: int, change: int) -> tuple[int, int]:
-    """Draw a variable of a row, with the step that would change the row that much, or else -1."""
+    """Draw a variable that can change a linear row in the wanted direction.
+
+    Returns it with the step that it needs, or -1 if none was found.
+    """
     rows = mover.state.model.graph.rows
     if rows.first[r] == rows.first[r + 1]:
         return -1, 0
@@ -43,7 +47,7 @@ def helpful_term(mover: Mover, r: int, change: int) -> tuple[int, int]:
 
 @kernel
 def helpful_row(mover: Mover, node: int, change: int) -> tuple[int, int]:
-    """Draw a row of a rule, with the change that would move the rule's result in that way."""
+    """Draw an input row of a rule, and the change of it that would change the rule as wanted."""
     state, graph, rng = mover.state, mover.state.model.graph, mover.rng
     kind, first, count = graph.kind[node], graph.first_row[node], graph.first_row[node + 1]
     count -= first
@@ -74,7 +78,7 @@ def helpful_row(mover: Mover, node: int, change: int) -> tuple[int, int]:
 
 @kernel
 def mend_clause(mover: Mover, node: int) -> bool:
-    """Change one decision so that a clause may hold."""
+    """Follow a broken clause back through the rules to a decision, and change that."""
     state, graph, change, v = mover.state, mover.state.model.graph, -1, -1
     for _ in range(DEEPEST):
         if node < 0 or graph.kind[node] == PEAK:
@@ -105,7 +109,7 @@ def mend_link(mover: Mover, a: int) -> bool:
         (links.head[a], links.tail[a]) if direction > 0 else (links.tail[a], links.head[a])
     )
     v = state.model.decisions.mover[point]
-    t = state.end[other >> 1] if other & 1 else state.begin[other >> 1]
+    t = state.end[task_of(other)] if is_end(other) else state.begin[task_of(other)]
     t += direction * links.lag[a]
     return v >= 0 and push(mover, v, value_at(state, point, t, direction))
 
@@ -146,7 +150,7 @@ def task_to_blame(mover: Mover, r: int, limit: int) -> int:
         return limit
     if limit < model.first_user:
         a = limit - model.first_link
-        return (model.links.head[a] if randint(mover.rng, 2) else model.links.tail[a]) >> 1
+        return task_of(model.links.head[a] if randint(mover.rng, 2) else model.links.tail[a])
     if limit < model.first_clause:
         return model.uses.task[model.machines.use[limit - model.first_user]]
     return -1

@@ -72,7 +72,7 @@ def draw_taker(mover: Mover, k: int, step: int) -> int:
 
 @kernel
 def transfer_back(mover: Mover, giver: int, taker: int, amount: int) -> bool:
-    """Let another sum make the opposite transfer between the same two times."""
+    """Let another split task move work the opposite way, so that both loads stay as they were."""
     peers, t = mover.lists.at_time, mover.lists.time_of[taker]
     for _ in range(TRIES):
         k = peers.item[peers.first[t] + randint(mover.rng, peers.first[t + 1] - peers.first[t])]
@@ -119,8 +119,8 @@ def move_run(mover: Mover, k: int) -> bool:
 
 
 @kernel
-def pour(mover: Mover, k: int) -> bool:
-    """Lay out a run of k's sum anew, or the whole sum: evenly, from a new first term on."""
+def refill_sum(mover: Mover, k: int) -> bool:
+    """Empty a run of a sum, or all of it, and refill neighbouring terms at an even rate."""
     (low, high), rng, giver, left = terms_with(mover, k), mover.rng, draw_term(mover, k, -1), 0
     first, last = edge_of_run(mover, giver, -1), edge_of_run(mover, giver, 1)
     for q in range(low, high) if randint(rng, 2) else range(first, last + 1):

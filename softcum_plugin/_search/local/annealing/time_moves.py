@@ -7,6 +7,7 @@ from softcum_plugin._search.local.annealing.pushing import first_point, push, va
 from softcum_plugin._search.local.evaluator.fields import end_of, fee_of, field, working
 from softcum_plugin._search.local.evaluator.loads import differing, evaluate_load
 from softcum_plugin._search.local.evaluator.state import State
+from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.rng import Rng, randint
 
 BETWEEN = 12  # Up to so many places in the order of time may lie between two tasks that rotate.
@@ -32,7 +33,7 @@ def near_place(mover: Mover, q: int, reach: int) -> int:
 
 @kernel
 def shift(mover: Mover, v: int) -> bool:
-    """Shift a task. An elastic one may keep its length."""
+    """Move a task by a random step. If its end is a decision too, that may move along."""
     state, decisions = mover.state, mover.state.model.decisions
     before, point = state.value[v], first_point(state, v)
     if not push(mover, v, before + random_step(mover.rng, decisions.hi[v] - decisions.lo[v])):
@@ -70,9 +71,9 @@ def shift_change(state: State, i: int) -> float:
 def extent(state: State, v: int) -> tuple[int, int]:
     """Return when the tasks of a decision begin, and when they first pause, in working time."""
     points, point = state.model.decisions.points, first_point(state, v)
-    begin = end = state.end[point >> 1] if point & 1 else state.begin[point >> 1]
+    begin = end = state.end[task_of(point)] if is_end(point) else state.begin[task_of(point)]
     for q in range(points.first[v], points.first[v + 1]):
-        i = points.item[q] >> 1
+        i = task_of(points.item[q])
         if state.begin[i] <= end and not state.model.tasks.is_elastic[i]:
             end = max(end, state.end[i])
     return begin, end
@@ -103,7 +104,7 @@ def loads(state: State, v: int, r: int) -> bool:
     """Tell whether a task of a decision loads a resource."""
     tasks, points = state.model.tasks, state.model.decisions.points
     for q in range(points.first[v], points.first[v + 1]):
-        i = points.item[q] >> 1
+        i = task_of(points.item[q])
         for u in range(tasks.first_use[i], tasks.first_use[i + 1]):
             if state.model.uses.resource[u] == r and state.height[u] > 0:
                 return True
@@ -115,7 +116,7 @@ def loaded_resource(mover: Mover, v: int) -> int:
     """Draw a resource that a task of a decision loads, or return -1."""
     state, points, chosen, count = mover.state, mover.state.model.decisions.points, -1, 0
     q = points.first[v] + randint(mover.rng, points.first[v + 1] - points.first[v])
-    i = points.item[q] >> 1
+    i = task_of(points.item[q])
     for u in range(state.model.tasks.first_use[i], state.model.tasks.first_use[i + 1]):
         if state.height[u] > 0 and state.model.uses.resource[u] >= 0:
             count += 1
@@ -125,15 +126,19 @@ def loaded_resource(mover: Mover, v: int) -> int:
 
 @kernel
 def rotate(mover: Mover, q: int) -> bool:
-    """Move a task past others on a resource, which close up. The last may take its place."""
+    """Move a task past its neighbours on a resource, and shift those into the gap that it leaves.
+
+    Half of the time, the last of them takes its old place instead.
+    """
     state, p, v = mover.state, near_place(mover, q, BETWEEN), mover.by_time[q]
     r, w, step = loaded_resource(mover, v), mover.by_time[p], 1 if p > q else -1
     if p == q or r < 0 or not loads(state, w, r):
         return False
     (begin, end), (other_begin, other_end) = extent(state, v), extent(state, w)
     is_swap, length, other_length = randint(mover.rng, 2), end - begin, other_end - other_begin
-    closing = step * (is_swap * other_length - length)
-    for k in range(q + step, p + step * (1 - is_swap), step):
+    closing = step * (other_length - length if is_swap else -length)
+    stop = p if is_swap else p + step
+    for k in range(q + step, stop, step):
         between = mover.by_time[k]
         if closing and loads(state, between, r):
             t = extent(state, between)[0]

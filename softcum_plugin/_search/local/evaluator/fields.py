@@ -4,6 +4,7 @@ from softcum_plugin._compile.jit import kernel
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START
 from softcum_plugin._propagation.profile.working_time import early, finish, late, work_before
 from softcum_plugin._search.local.evaluator.state import State
+from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.local.model.structs import NONE, Curves, Tasks
 
@@ -78,20 +79,20 @@ def fee_of(tasks: Tasks, i: int, row: int, start: int, end: int) -> int:
 @kernel
 def time_at(tasks: Tasks, point: int, row: int, duration: int, value: int) -> int:
     """Return the working time of a point, if the variable that moves it has this value."""
-    i = point >> 1
-    if point & 1 and tasks.is_elastic[i]:
+    i = task_of(point)
+    if is_end(point) and tasks.is_elastic[i]:
         return working(tasks, tasks.shared[i], value + tasks.offset[FIELDS * i + END])
     start = value + tasks.offset[FIELDS * i + START]
-    t = end_of(tasks, row, start, duration) if point & 1 else start
+    t = end_of(tasks, row, start, duration) if is_end(point) else start
     return working(tasks, tasks.shared[i], t)
 
 
 @kernel
 def value_for(tasks: Tasks, point: int, row: int, duration: int, t: int, direction: int) -> int:
     """Return the nearest value that puts a point at working time t, or on that side of it."""
-    i, own = point >> 1, tasks.clocks[tasks.own[row]]
-    is_elastic_end = point & 1 and tasks.is_elastic[i]
-    if point & 1 and not is_elastic_end:
+    i, own = task_of(point), tasks.clocks[tasks.own[row]]
+    is_elastic_end = is_end(point) and tasks.is_elastic[i]
+    if is_end(point) and not is_elastic_end:
         if tasks.own[row] and duration:
             done = work_before(own, t - 1) + 1 if direction > 0 else work_before(own, t)
             t = late(own, done - duration)

@@ -10,7 +10,7 @@ from softcum_plugin._search.local.model.structs import AT_MOST, LINEAR, SQUARE
 
 @kernel
 def cost_change(excess: float, height: float, kind: int) -> float:
-    """Return what more load adds to a hinge that is a cost, before its rate."""
+    """Return how a linear or squared overload changes, if its `excess` rises by `height`."""
     old, new = max(0.0, excess), max(0.0, excess + height)
     return new * new - old * old if kind == SQUARE else new - old
 
@@ -24,7 +24,7 @@ def violation_change(excess: float, height: float, scale: float) -> float:
 
 @kernel
 def evaluate_load(state: State, r: int, first: int, stop: int, height: float) -> None:
-    """Count that much more load at the working times from `first` to before `stop`."""
+    """Add to the cost and the violation what more load from `first` to before `stop` causes."""
     resources, load, rate = state.model.resources, state.load, state.rate
     cell, knot = resources.first_cell[r], state.model.resources.knot
     for q in range(resources.first_hinge[r], resources.first_hinge[r + 1]):
@@ -52,7 +52,7 @@ def evaluate_load(state: State, r: int, first: int, stop: int, height: float) ->
 
 @kernel
 def pass_on_overloads(state: State, r: int, first: int, stop: int, height: float) -> None:
-    """Tell the cost variables and the peak what that much more load does to these cells."""
+    """Update the cost variables and the peak of a resource for more load in some cells."""
     resources, peak = state.model.resources, state.model.resources.peak[r]
     for cell in range(resources.first_cell[r] + first, resources.first_cell[r] + stop):
         excess = state.load[cell] - resources.ideal[cell]

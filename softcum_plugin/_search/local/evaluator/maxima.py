@@ -20,11 +20,13 @@ REACH = 14.0  # Exponents are cut off at this size.
 
 @kernel
 def tallies(state: State, m: int) -> int:
+    """Return where the state's values have the counters of maximum m."""
     return state.model.graph.first_tally + TALLIES * m
 
 
 @kernel
 def exponential(state: State, m: int, entry: int) -> int:
+    """Return an entry's term in the smooth form of maximum m, in fixed point."""
     exponent = (entry - state.centre[m]) / state.width[m]
     if exponent < -REACH:
         return 0
@@ -34,6 +36,7 @@ def exponential(state: State, m: int, entry: int) -> int:
 
 @kernel
 def change_entry(state: State, m: int, old: int, new: int) -> None:
+    """Update the counters of maximum m for one entry that has changed."""
     at, value = tallies(state, m), state.value
     if new > value[at + TOP]:
         store(state, at + TOP, new)
@@ -70,6 +73,7 @@ def entry_at(state: State, k: int, is_cell: bool) -> int:
 
 @kernel
 def find_top(state: State, m: int) -> None:
+    """Scan all entries of maximum m for the highest, and count those that tie with it."""
     (first, stop), is_cell = entries(state, m), is_peak(state, m)
     top, ties = entry_at(state, first, is_cell) if first < stop else 0, 0
     for k in range(first, stop):

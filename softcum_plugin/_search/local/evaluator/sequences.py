@@ -13,7 +13,7 @@ def entry(machines: Machines, r: int, before: int, after: int) -> int:
 
 
 @kernel
-def task_of(state: State, user: int) -> int:
+def task_of_user(state: State, user: int) -> int:
     return state.model.uses.task[state.model.machines.use[user]]
 
 
@@ -22,8 +22,8 @@ def count_change(state: State, r: int, before: int, after: int, sign: int) -> No
     """Count the change between two users, or with a sign of -1, take it back."""
     if after >= 0:
         machines, k = state.model.machines, entry(state.model.machines, r, before, after)
-        ready = machines.times[k] + (state.end[task_of(state, before)] if before >= 0 else 0)
-        shortfall = ready - state.begin[task_of(state, after)]
+        ready = machines.times[k] + (state.end[task_of_user(state, before)] if before >= 0 else 0)
+        shortfall = ready - state.begin[task_of_user(state, after)]
         state.change += sign * machines.costs[k]
         set_excess(state, state.model.first_user + after, shortfall if sign > 0 else 0)
 
@@ -31,12 +31,12 @@ def count_change(state: State, r: int, before: int, after: int, sign: int) -> No
 @kernel
 def place_of(state: State, r: int, user: int) -> int:
     """Return the place of a user in its machine's sequence, or where it belongs."""
-    low, begin = state.model.machines.first_user[r], state.begin[task_of(state, user)]
+    low, begin = state.model.machines.first_user[r], state.begin[task_of_user(state, user)]
     high = low + state.users[r]
     while low < high:
         middle = (low + high) // 2
         other = state.sequence[middle]
-        time = state.begin[task_of(state, other)]
+        time = state.begin[task_of_user(state, other)]
         if time < begin or (time == begin and other < user):
             low = middle + 1
         else:

@@ -37,7 +37,7 @@ def rule_value(state: State, node: int) -> int:
 
 @kernel
 def settle(state: State) -> None:
-    """Compute the nodes that are due, in their order."""
+    """Recompute the tasks and the rules whose inputs have changed, in topological order."""
     graph = state.model.graph
     while state.dues:
         node = next_due(state)
@@ -56,7 +56,7 @@ def settle(state: State) -> None:
 
 @kernel
 def keep(state: State) -> None:
-    """Make the settled move part of the state, so that the next one begins from here."""
+    """Commit the current move, so that it can no longer be taken back."""
     for q in range(state.changes):
         state.is_changed[state.changed[q]] = False
     for q in range(state.moves):

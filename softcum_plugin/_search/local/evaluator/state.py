@@ -63,7 +63,7 @@ def objective(state: State) -> int:
 
 @kernel
 def energy(state: State) -> float:
-    """Return what annealing minimises."""
+    """Return what annealing minimises: the objective, plus the penalties of broken limits."""
     priced = objective(state) + state.multiplier * state.value[state.limited]
     return priced + state.smoothing + state.factor * state.penalty
 
@@ -81,7 +81,7 @@ def is_feasible(state: State) -> bool:
 
 @kernel
 def store(state: State, v: int, value: int) -> None:
-    """Change a variable on the trail, and tell no node of it."""
+    """Change a value and save the old one for `take_back`, without updating what reads it."""
     if not state.is_changed[v]:
         state.changed[state.changes], state.old_value[v] = v, state.value[v]
         state.is_changed[v], state.changes = True, state.changes + 1
@@ -90,6 +90,7 @@ def store(state: State, v: int, value: int) -> None:
 
 @kernel
 def amount(state: State, limit: int, excess: int) -> float:
+    """Return the violation that an excess over a limit counts as."""
     return excess * state.scale[limit] + BROKEN if excess > 0 else 0.0
 
 
@@ -113,7 +114,7 @@ def set_excess(state: State, limit: int, excess: int) -> None:
 
 @kernel
 def make_due(state: State, node: int) -> None:
-    """Put a node on the heap."""
+    """Queue a task or a rule to be computed again. The queue is a heap, in topological order."""
     if state.is_due[node]:
         return
     k, state.is_due[node] = state.dues, True
@@ -125,7 +126,7 @@ def make_due(state: State, node: int) -> None:
 
 @kernel
 def next_due(state: State) -> int:
-    """Take the first node off the heap."""
+    """Take from the queue the node that comes first in topological order."""
     first, k = state.due[0], 0
     state.dues -= 1
     last = state.due[state.dues]

@@ -17,6 +17,7 @@ from softcum_plugin._search.local.evaluator.loads import differing, put_load, pu
 from softcum_plugin._search.local.evaluator.sequences import resequence
 from softcum_plugin._search.local.evaluator.state import State, set_excess
 from softcum_plugin._search.local.evaluator.values import add_value, set_value
+from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.local.model.slots import FIELDS
 
 LARGEST_CHANGE = 2.0**55  # A greater change of a cost could overflow.
@@ -60,7 +61,7 @@ def move_loads(
 
 @kernel
 def place(state: State, i: int, evaluates: bool) -> int:
-    """Put a task where its variables say. Returns its end on the clock."""
+    """Move a task's loads and fee to where its variables say. Returns its end on the clock."""
     tasks, row, start = state.model.tasks, row_of(state, i), field(state, i, START)
     is_on = is_present(state, i) and not state.is_lifted[i]
     length = max(0, duration_of(state, i, row)) if is_on else 0
@@ -116,11 +117,12 @@ def write_output(state: State, i: int, end: int) -> None:
 
 @kernel
 def check_link(state: State, a: int) -> None:
+    """Record by how much a precedence is broken."""
     links = state.model.links
     tail, head, excess = links.tail[a], links.head[a], 0
-    if state.is_on[tail >> 1] and state.is_on[head >> 1]:
-        before = state.end[tail >> 1] if tail & 1 else state.begin[tail >> 1]
-        after = state.end[head >> 1] if head & 1 else state.begin[head >> 1]
+    if state.is_on[task_of(tail)] and state.is_on[task_of(head)]:
+        before = state.end[task_of(tail)] if is_end(tail) else state.begin[task_of(tail)]
+        after = state.end[task_of(head)] if is_end(head) else state.begin[task_of(head)]
         excess = before + links.lag[a] - after
     set_excess(state, state.model.first_link + a, excess)
     state.work += 5

@@ -8,7 +8,7 @@ from softcum_plugin._search.local.model.structs import NONE, Decisions
 
 @kernel
 def set_value(state: State, v: int, value: int) -> None:
-    """Give a variable a value. The nodes that read it are due, until the state is settled."""
+    """Give a variable a value, update its linear rows, and queue the rules and tasks reading it."""
     graph, rows, change = state.model.graph, state.model.graph.rows, value - state.value[v]
     if change == 0:
         return

@@ -30,6 +30,7 @@ def note_broken(broken: Broken, r: int, limit: int) -> None:
 
 @kernel
 def reweigh_cells(state: State, broken: Broken, r: int, q: int, rise: float, fade: float) -> None:
+    """Raise the weight of a capacity at each time where it is broken, and lower it elsewhere."""
     resources, at = state.model.resources, state.model.resources.origin[q]
     cell, sign = resources.first_cell[r], 1.0 if resources.kind[q] == AT_MOST else -1.0
     for t in range(resources.first_cell[r + 1] - cell):

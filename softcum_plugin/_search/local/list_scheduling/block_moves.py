@@ -6,6 +6,7 @@ The tasks that precedences tie to the block are pushed along.
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._search.local.list_scheduling.order_moves import Move, free_range, put_at
 from softcum_plugin._search.local.list_scheduling.plain_jobs import machine_of
+from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.rng import randint, uniform
 
 LONGEST_BLOCK = 12
@@ -15,7 +16,7 @@ LONGEST_BLOCK = 12
 def machine_use(move: Move, j: int) -> int:
     """Return the first use of a machine with change-overs by a job's first task, or -1."""
     jobs, tasks = move.serial.jobs, move.serial.state.model.tasks
-    i = jobs.points.item[jobs.points.first[j]] >> 1
+    i = task_of(jobs.points.item[jobs.points.first[j]])
     if j >= jobs.splits.count:
         for u in range(tasks.first_use[i], tasks.first_use[i + 1]):
             if machine_of(move.serial, u) >= 0:
@@ -41,6 +42,7 @@ def next_user(move: Move, r: int, kind: int, q: int, step: int) -> int:
 
 @kernel
 def is_pushed(move: Move, j: int, step: int) -> bool:
+    """Tell whether a job must move along, because a job that it must stay beyond is moving."""
     others = move.ahead if step > 0 else move.behind
     for a in range(others.first[j], others.first[j + 1]):  # noqa: SIM110
         if move.is_carried[others.item[a]]:

@@ -52,7 +52,7 @@ class Score(Struct):
 
 
 class Reordering(Struct):
-    """The state of a run on orders, and the best schedule that it has seen."""
+    """The state of simulated annealing on the order of the jobs, with its best schedule."""
 
     move: Move
     has_rest: int
@@ -129,13 +129,15 @@ def link_excess(serial: Serial, j: int) -> int:
 
 @kernel
 def project_end(search: Reordering, j: int) -> int:
+    """Return the least makespan that job j's end allows, given the jobs that must follow it."""
     serial = search.move.serial
     point = search.move.serial.jobs.points.item[search.move.serial.jobs.points.first[j + 1] - 1]
-    return (placed_time(serial, point) + search.tail[j]) * is_on(serial, point)
+    return placed_time(serial, point) + search.tail[j] if is_on(serial, point) else 0
 
 
 @kernel
 def place_and_score(search: Reordering, q: int) -> None:
+    """Schedule the job at position q, and add its cost and its violation to the trial's score."""
     serial, trial = search.move.serial, search.trial
     j = serial.order[q]
     overrun = place(search.move, j)
@@ -152,7 +154,7 @@ def place_and_score(search: Reordering, q: int) -> None:
 
 @kernel
 def resume(search: Reordering, first: int) -> None:
-    """Restore the free capacity before position `first`, and save it on the way there."""
+    """Rebuild the free capacity before position `first`, from the nearest saved copy."""
     serial, free = search.move.serial, search.move.serial.free
     k = min(search.valid, first // search.spacing)
     if k == 0:
@@ -243,7 +245,7 @@ def decode(search: Reordering, rise: float) -> int:
     if search.has_delays:
         return decode_with_delays(search, rise)
     serial, n, differs = move.serial, move.serial.jobs.count, move.serial.state.changes > 0
-    most, unhurried = total(search, current, n) + rise + search.most_saving, 0
+    most, not_earlier = total(search, current, n) + rise + search.most_saving, 0
     rise += search.usual_saving
     resume(search, move.first)
     copy_scores(current, trial, move.first, move.first + 1)
@@ -252,14 +254,14 @@ def decode(search: Reordering, rise: float) -> int:
         j = serial.order[q]
         at = TIMES * j + (END if j < serial.jobs.splits.count else START)
         is_later = serial.times[at] >= search.kept_times[at] and q > move.last
-        differs, unhurried = differs or has_moved(search, j), (unhurried + 1) * is_later
+        differs, not_earlier = differs or has_moved(search, j), not_earlier + 1 if is_later else 0
         is_equal = (
             trial.paid[q + 1] == current.paid[q + 1] and trial.spent[q + 1] == current.spent[q + 1]
         )
         if q == move.last and not differs and is_equal:
             copy_scores(current, trial, q + 2, n + 1)  # The later jobs stay where they are too.
             return q + 1
-        limit = total(search, current, q + 1) + rise if unhurried >= search.patience else most
+        limit = total(search, current, q + 1) + rise if not_earlier >= search.patience else most
         if total(search, trial, q + 1) > limit:
             return -q - 1
     return n
@@ -280,7 +282,7 @@ def write_job(serial: Serial, j: int) -> None:
 
 @kernel
 def evaluate_rest(search: Reordering, stop: int, is_whole: bool) -> None:
-    """Move the state to the schedule in hand, and read what it costs beyond the decoder's count."""
+    """Let the evaluator find what the decoded schedule costs beyond the decoder's own count."""
     serial = search.move.serial
     for q in range(search.move.first, stop):
         if is_whole or has_moved(search, serial.order[q]):

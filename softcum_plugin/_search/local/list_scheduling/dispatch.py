@@ -27,6 +27,7 @@ from softcum_plugin._search.local.list_scheduling.split_jobs import (
     first_ready,
     place_split,
 )
+from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.local.model.structs import Groups
 
 MOST_COMPARED = 1000  # Only so many ready jobs compete, which keeps the rule linear.
@@ -53,6 +54,7 @@ class Dispatch(Struct):
 
 @kernel
 def urgency(dispatch: Dispatch, j: int, now: int) -> float:
+    """Return a job's priority, which is lower the more urgent it is."""
     behind, slack = dispatch.behind, dispatch.move.due[j] - now
     if behind.first[j] < behind.first[j + 1]:
         return slack
@@ -92,7 +94,7 @@ def cost_of_start(dispatch: Dispatch, j: int) -> float:
         left = choose_amounts(serial, j, first_ready(serial, j))[0]
         cost += objective(serial.state) + dispatch.penalty_weight * left
         return cost + dispatch.time_rate * serial.stop_used[j]
-    i = serial.jobs.points.item[serial.jobs.points.first[j]] >> 1
+    i = task_of(serial.jobs.points.item[serial.jobs.points.first[j]])
     s = serial.times[TIMES * j] = earliest_start(serial, j)
     cost += dispatch.penalty_weight * pay_fees(serial, j)
     return cost + serial.paid + dispatch.time_rate * (s + serial.state.length[i])
@@ -113,6 +115,7 @@ def choose_greedily(dispatch: Dispatch, j: int, v: int) -> None:
 
 @kernel
 def make_ready(dispatch: Dispatch, j: int) -> None:
+    """Let a job compete, since all its predecessors have started."""
     serial, splits = dispatch.move.serial, dispatch.move.serial.jobs.splits
     serial.order[dispatch.ready], dispatch.ready = j, dispatch.ready + 1
     if j < splits.count:

@@ -9,16 +9,18 @@ from softcum_plugin._search.local.evaluator.settling import keep, settle, take_b
 from softcum_plugin._search.local.list_scheduling.packing import pack_task
 from softcum_plugin._search.local.list_scheduling.serial import TIMES, Serial
 from softcum_plugin._search.local.list_scheduling.split_jobs import read_choices
+from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.local.model.structs import Groups
 from softcum_plugin._search.rng import Rng, randint, uniform
 
-# Of 16 moves, so many change choices and allowances, and so many of a late job make it punctual.
-CHOICE_MOVES, ALLOWANCE_MOVES, PUNCTUAL_MOVES = 8, 3, 4
+# A move is drawn from these. If it does not apply to the job, the job changes its position.
+CHOICE, ALLOWANCE, PUNCTUAL, POSITION = range(4)
+MOVES = 8 * (CHOICE,) + 3 * (ALLOWANCE,) + 4 * (PUNCTUAL,) + (POSITION,)
 CHAIN_ODDS = 5  # One of so many other moves of a job in a chain moves the whole chain.
 
 
 class Move(Struct):
-    """The move in hand, which has been made in the decoder's order, and how to take it back."""
+    """A change of the order, the choices or the allowances, with all that is needed to undo it."""
 
     serial: Serial
     mover: Mover
@@ -52,24 +54,27 @@ def budget_excess(move: Move) -> float:
 
 @kernel
 def pack_job(serial: Serial, j: int) -> None:
+    """Read a job's current sizes from the evaluator into the decoder."""
     points = serial.jobs.points
     if j < serial.jobs.splits.count:
         read_choices(serial, j)
     else:
         for q in range(points.first[j], points.first[j + 1]):
-            if not points.item[q] & 1:
-                i = points.item[q] >> 1
+            if not is_end(points.item[q]):
+                i = task_of(points.item[q])
                 pack_task(serial.fields, serial.state, i, serial.allowance[j], serial.free.width)
     serial.free.work += 20
 
 
 @kernel
 def reach(move: Move, q: int) -> None:
+    """Widen the range of positions that the move touches, to include q."""
     move.first, move.last = min(move.first, q), max(move.last, q)
 
 
 @kernel
 def note_change(move: Move, j: int) -> None:
+    """Record that a job has another size or allowance, so that it is decoded again."""
     if not move.is_changed[j]:
         move.is_changed[j], move.changed[move.changes] = True, j
         move.changes += 1
@@ -79,7 +84,7 @@ def note_change(move: Move, j: int) -> None:
 
 @kernel
 def settle_choices(move: Move) -> None:
-    """Let the state follow the choices that have been set, and note whose sizes they change."""
+    """Evaluate changed modes and presences, and record the jobs whose sizes they change."""
     state = move.serial.state
     settle(state)
     for q in range(state.moves):
@@ -124,6 +129,7 @@ def put_at(move: Move, j: int, q: int) -> None:
 
 @kernel
 def shift_to(move: Move, j: int, target: int) -> bool:
+    """Move a job to another position in the order. Returns whether that is a change."""
     q = move.serial.position[j]
     step = 1 if target > q else -1
     for k in range(q, target, step):
@@ -253,19 +259,28 @@ def keep_move(move: Move) -> None:
 
 
 @kernel
+def change_choices(move: Move, j: int) -> bool:
+    """Change a choice of a job, and then perhaps its position or a choice of another job."""
+    rng = move.rng
+    if not change_choice(move, j):
+        return False
+    if randint(rng, 2 if move.budgets else 8) == 0:  # Under a budget, another job must often pay.
+        change_choice(move, randint(rng, move.serial.jobs.count))
+    elif randint(rng, 2):
+        shift_to(move, j, other_position(move, j))
+    return True
+
+
+@kernel
 def propose_move(move: Move, j: int) -> bool:
     """Make a random move of a job. Returns False if it is not possible, and must be undone."""
-    rng, jobs, drawn = move.rng, move.serial.jobs, randint(move.rng, 16)
-    if drawn < CHOICE_MOVES and jobs.choices.first[j] < jobs.choices.first[j + 1]:
-        is_made = change_choice(move, j)  # Under a budget, another job often has to pay for it.
-        if is_made and randint(rng, 2 if move.budgets else 8) == 0:
-            change_choice(move, randint(rng, jobs.count))
-        elif is_made and randint(rng, 2):
-            shift_to(move, j, other_position(move, j))
-        return is_made
-    if CHOICE_MOVES <= drawn < CHOICE_MOVES + ALLOWANCE_MOVES and move.serial.fields.allowances > 1:
+    rng, choices = move.rng, move.serial.jobs.choices
+    kind = MOVES[randint(rng, len(MOVES))]
+    if kind == CHOICE and choices.first[j] < choices.first[j + 1]:
+        return change_choices(move, j)
+    if kind == ALLOWANCE and move.serial.fields.allowances > 1:
         return change_allowances(move, j)
-    if drawn >= 16 - PUNCTUAL_MOVES and is_avoidably_late(move, j):
+    if kind == PUNCTUAL and is_avoidably_late(move, j):
         return make_punctual(move, j)
     if successor(move, j) >= 0 and randint(rng, CHAIN_ODDS) == 0:
         return swap_chains(move, j)

@@ -43,6 +43,16 @@ class Fields(Struct):
 
 
 @kernel
+def resource_of(field: int) -> int:
+    return field >> 1
+
+
+@kernel
+def is_soft(field: int) -> bool:
+    return field & 1 == SOFT
+
+
+@kernel
 def pack_task(fields: Fields, state: State, i: int, allowance: int, width: int) -> None:
     """Pack a task's heights, as they are in the state."""
     tasks, uses = state.model.tasks, state.model.uses
@@ -59,7 +69,7 @@ def pack_task(fields: Fields, state: State, i: int, allowance: int, width: int) 
                 extra = fields.extra[r * fields.allowances + allowance]
                 soft_room = fields.most[r] + min(height - extra, fields.highest[r])
                 fields.need[w] += height << fields.shift[f]
-                fields.room[w] += max(soft_room if f & SOFT else 0, height) << fields.shift[f]
+                fields.room[w] += max(soft_room if is_soft(f) else 0, height) << fields.shift[f]
                 fields.is_packed[i] = state.length[i] > 0
 
 

@@ -16,6 +16,7 @@ from softcum_plugin._search.local.list_scheduling.serial import (
     placed_time,
     ready_time,
 )
+from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.local.model.structs import NONE
 
@@ -23,13 +24,16 @@ from softcum_plugin._search.local.model.structs import NONE
 @kernel
 def value_from(serial: Serial, point: int, t: int) -> int:
     """Return the first value of a point's job at which the point is at working time t or later."""
-    state, i = serial.state, point >> 1
+    state, i = serial.state, task_of(point)
     return value_for(state.model.tasks, point, state.row[i], state.length[i], t, 1)
 
 
 @kernel
 def walk_runs(serial: Serial, i: int, s: int, takes: bool) -> int:
-    """Take or check the capacity for a task from working time s on. Returns s, or a later time."""
+    """Check the capacity for a task that starts at s, outside its breaks. With `takes`, use it.
+
+    Returns s if the task fits, and otherwise a later time to try.
+    """
     free, fields, tasks = serial.free, serial.fields, serial.state.model.tasks
     left = serial.state.length[i]
     own, at, begin, end = tasks.own[serial.state.row[i]], i * serial.free.width, max(0, s), s + left
@@ -75,8 +79,8 @@ def next_try(serial: Serial, j: int, value: int) -> int:
         allowed = allowed_time(state, v, value, 1)
         value = value if allowed == NONE else allowed
     for q in range(points.first[j], points.first[j + 1]):
-        point, i = points.item[q], points.item[q] >> 1
-        if not point & 1 and (serial.fields.is_packed[i] or serial.energy.count):
+        point, i = points.item[q], task_of(points.item[q])
+        if not is_end(point) and (serial.fields.is_packed[i] or serial.energy.count):
             s = time_at(state.model.tasks, point, state.row[i], 0, value)
             later = walk_runs(serial, i, s, False) if serial.fields.is_packed[i] else s
             if serial.energy.count:
@@ -87,10 +91,11 @@ def next_try(serial: Serial, j: int, value: int) -> int:
 
 @kernel
 def earliest_fit(serial: Serial, j: int, value: int) -> int:
+    """Return the first start from `value` on at which all tasks of a job have room."""
     points = serial.jobs.points
     if serial.state.model.machines.count > 0:
         for q in range(points.first[j], points.first[j + 1]):
-            t = -1 if points.item[q] & 1 else after_changeovers(serial, points.item[q] >> 1)
+            t = -1 if is_end(points.item[q]) else after_changeovers(serial, task_of(points.item[q]))
             value = max(value, value_from(serial, points.item[q], t)) if t > 0 else value
     later = next_try(serial, j, value)
     while later > value and not serial.jobs.is_simple[j]:
@@ -100,6 +105,7 @@ def earliest_fit(serial: Serial, j: int, value: int) -> int:
 
 @kernel
 def earliest_start(serial: Serial, j: int) -> int:
+    """Return the first start of a job that its precedences and the free capacity allow."""
     jobs, value = serial.jobs, serial.state.model.decisions.lo[serial.jobs.variable[j]]
     value = max(value, serial.release[j])
     for q in range(jobs.points.first[j], jobs.points.first[j + 1]):
@@ -107,7 +113,7 @@ def earliest_start(serial: Serial, j: int) -> int:
         t = ready_time(serial, jobs.links, point)
         if jobs.disjunctions.count:
             t = max(t, ready_time(serial, jobs.disjunctions, point))
-        if t > 0 and serial.state.is_on[point >> 1]:
+        if t > 0 and serial.state.is_on[task_of(point)]:
             value = max(value, value_from(serial, point, t))
     return earliest_fit(serial, j, value)
 
@@ -127,8 +133,8 @@ def occupy(serial: Serial, j: int, pays: bool) -> None:
     """Take the capacity that a job needs at its start. Its tasks may leave each other no room."""
     points = serial.jobs.points
     for q in range(points.first[j], points.first[j + 1]):
-        point, i = points.item[q], points.item[q] >> 1
-        if not point & 1 and serial.fields.is_packed[i]:
+        point, i = points.item[q], task_of(points.item[q])
+        if not is_end(point) and serial.fields.is_packed[i]:
             s = placed_time(serial, point)
             if serial.jobs.is_simple[j] or walk_runs(serial, i, s, False) == s:
                 walk_runs(serial, i, s, True)
@@ -142,9 +148,9 @@ def take_energy(serial: Serial, j: int) -> None:
     if j >= serial.jobs.splits.count:
         for q in range(points.first[j], points.first[j + 1]):
             point = points.item[q]
-            if not point & 1:
+            if not is_end(point):
                 start = placed_time(serial, point)
-                walk_intervals(serial.energy, serial.state, point >> 1, start, True)
+                walk_intervals(serial.energy, serial.state, task_of(point), start, True)
 
 
 @kernel
@@ -170,8 +176,8 @@ def rewind_machines(serial: Serial, first: int) -> None:
         first, serial.free.work = first - 1, serial.free.work + 8
         j = serial.order[first]
         for q in range(points.first[j + 1] - 1, points.first[j] - 1, -1):
-            i = points.item[q] >> 1
-            if j < serial.jobs.splits.count or points.item[q] & 1:
+            i = task_of(points.item[q])
+            if j < serial.jobs.splits.count or is_end(points.item[q]):
                 continue
             for u in range(model.tasks.first_use[i], model.tasks.first_use[i + 1]):
                 r = machine_of(serial, u)
@@ -194,9 +200,9 @@ def pay_fees(serial: Serial, j: int) -> int:
     serial.paid = serial.spent = serial.guide = 0.0
     overrun, is_present = serial.times[TIMES * j] - value, False
     for q in range(points.first[j], points.first[j + 1]):
-        i = points.item[q] >> 1
+        i = task_of(points.item[q])
         is_present |= state.is_on[i] != 0
-        if points.item[q] & 1 or tasks.is_elastic[i]:
+        if is_end(points.item[q]) or tasks.is_elastic[i]:
             continue
         if state.is_on[i]:
             row, start = state.row[i], value + tasks.offset[FIELDS * i + START]
@@ -207,7 +213,7 @@ def pay_fees(serial: Serial, j: int) -> int:
         else:
             charge(serial, i, tasks.absent_fee[i])
             serial.guide += serial.absent_guide[i]
-    return overrun * is_present
+    return overrun if is_present else 0
 
 
 @kernel
@@ -220,6 +226,6 @@ def place_plain(serial: Serial, j: int) -> int:
         take_energy(serial, j)
     if serial.state.model.machines.count > 0:
         for q in range(points.first[j], points.first[j + 1]):
-            if not points.item[q] & 1:
-                append_to_machines(serial, points.item[q] >> 1)
+            if not is_end(points.item[q]):
+                append_to_machines(serial, task_of(points.item[q]))
     return overrun

@@ -63,6 +63,7 @@ def note_amounts(search: Reordering) -> None:
 
 @kernel
 def note_best(search: Reordering) -> None:
+    """Record the current schedule if it is the best so far."""
     serial, state, current = search.move.serial, search.move.serial.state, search.current
     n = search.move.serial.jobs.count
     violation = current.violation[n] + current.excess + overspent(search, current, n)
@@ -103,6 +104,7 @@ def copy_times(search: Reordering, stop: int, is_kept: bool) -> None:
 
 @kernel
 def accept(search: Reordering, stop: int) -> None:
+    """Make the trial order the current one. It was decoded up to position `stop`."""
     move, current, trial = search.move, search.current, search.trial
     copy_scores(trial, current, move.first, move.serial.jobs.count + 1)
     copy_times(search, stop, True)
@@ -174,6 +176,7 @@ def propose(search: Reordering) -> bool:
 
 @kernel
 def note_saving(search: Reordering, saving: float) -> None:
+    """Track how much moves save in the costs that the decoder cannot see, to stop it no sooner."""
     search.most_saving = max(FORGETTING * search.most_saving, saving)
     if saving > 0:
         search.usual_saving += (saving - search.usual_saving) / 32
@@ -181,7 +184,10 @@ def note_saving(search: Reordering, saving: float) -> None:
 
 @kernel
 def try_order(search: Reordering) -> None:
-    """Judge a move. The threshold of acceptance is drawn first, so that decoding can stop early."""
+    """Decode a changed order, and accept it by Metropolis' rule.
+
+    The threshold of acceptance is drawn first, so that decoding can stop once it is passed.
+    """
     move, current, trial = search.move, search.current, search.trial
     n = move.serial.jobs.count
     old = total(search, current, n) + current.rest
@@ -204,7 +210,7 @@ def try_order(search: Reordering) -> None:
 
 @kernel
 def try_free(search: Reordering) -> None:
-    """Change the user's own decisions, unless a job reads what follows from them."""
+    """Try a move of the user's own decisions, which needs no decoding."""
     mover, state = search.move.mover, search.move.serial.state
     before = energy(state)
     change_free(mover, randint(mover.rng, mover.lists.free_count))

@@ -8,6 +8,7 @@ from softcum_plugin._search.local.list_scheduling.energy_limits import EnergyLim
 from softcum_plugin._search.local.list_scheduling.free_capacity import FreeCapacity, step_at
 from softcum_plugin._search.local.list_scheduling.jobs import Jobs
 from softcum_plugin._search.local.list_scheduling.packing import SOFT, Fields
+from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.local.model.structs import Links
 
 TIMES = 3
@@ -77,17 +78,17 @@ def charge_overload(serial: Serial, r: int, height: int, s: int, length: int) ->
 
 @kernel
 def is_on(serial: Serial, point: int) -> bool:
-    if point >> 1 < serial.state.model.tasks.count:
-        return serial.state.is_on[point >> 1] != 0
+    if task_of(point) < serial.state.model.tasks.count:
+        return serial.state.is_on[task_of(point)] != 0
     return serial.times[TIMES * serial.jobs.job_of[point] + DIGEST] != 0
 
 
 @kernel
 def placed_time(serial: Serial, point: int) -> int:
     """Return the working time of a point whose job has been placed."""
-    state, i, j = serial.state, point >> 1, serial.jobs.job_of[point]
+    state, i, j = serial.state, task_of(point), serial.jobs.job_of[point]
     if j < serial.jobs.splits.count:
-        return serial.times[TIMES * j + (point & 1)]
+        return serial.times[TIMES * j + (is_end(point))]
     return time_at(state.model.tasks, point, state.row[i], state.length[i], serial.times[TIMES * j])
 
 

@@ -21,7 +21,9 @@ from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.structs import NONE
 
 SPACING, MOST_SAVED = 8, 64  # The free capacity is saved at such intervals, in so many copies.
-UNHURRIED = 6  # After so many jobs that start no earlier, a move that has lost so far is given up.
+LEAST_PATIENCE = (
+    6  # After so many jobs that start no earlier, a move that has lost so far is given up.
+)
 WORK_RATE = 0.3  # Taking a whole resource for a time point costs this share of a delay by one.
 PENALTY_RANGE = 1000  # The penalty weight may rise to this many times what a typical move changes.
 
@@ -69,7 +71,7 @@ def new_reordering(
         has_delays=ranking.passes_starts,
         offset=layout.objective.constant + round(np.dot(layout.worth, outside)),
         cost_limit=layout.cost_limit - outside[layout.is_limited].sum(),
-        patience=state.model.machines.count or max(UNHURRIED, state.model.resources.count),
+        patience=state.model.machines.count or max(LEAST_PATIENCE, state.model.resources.count),
         current=_new_score(n),
         trial=_new_score(n),
         kept_times=ints(TIMES * n),

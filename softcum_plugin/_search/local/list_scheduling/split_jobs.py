@@ -8,7 +8,7 @@ from softcum_plugin._search.local.evaluator.settling import settle, take_back
 from softcum_plugin._search.local.evaluator.state import State
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
 from softcum_plugin._search.local.list_scheduling.free_capacity import own_step, step_at
-from softcum_plugin._search.local.list_scheduling.packing import SOFT
+from softcum_plugin._search.local.list_scheduling.packing import is_soft, resource_of
 from softcum_plugin._search.local.list_scheduling.serial import (
     DIGEST,
     END,
@@ -45,8 +45,8 @@ def measure_row(serial: Serial, j: int, row: int) -> None:
             is_inside = t < cells[r + 1] - cells[r]
             serial.tried[3 * r + k] = int(state.load[cells[r] + t]) if is_inside else 0
     for f in range(2 * state.model.resources.count):
-        low = serial.tried[3 * (f >> 1) + 1] - serial.tried[3 * (f >> 1)]
-        high = serial.tried[3 * (f >> 1) + 2] - serial.tried[3 * (f >> 1)]
+        at = 3 * resource_of(f)  # The loads under the amounts 0, `least` and `most` are here.
+        low, high = serial.tried[at + 1] - serial.tried[at], serial.tried[at + 2] - serial.tried[at]
         if serial.fields.word[f] >= 0 and 0 < low <= high and count < MOST_FIELDS:
             k, count = MOST_FIELDS * row + count, count + 1
             serial.field[k], serial.slope[k] = f, (high - low) // max(1, most - least)
@@ -94,10 +94,10 @@ def room_at(serial: Serial, j: int, k: int) -> tuple[int, int]:
     for q in range(MOST_FIELDS * row, MOST_FIELDS * row + serial.field_count[row]):
         f = serial.field[q]
         room = (free.steps.words[at + fields.word[f]] >> fields.shift[f]) & fields.mask[f]
-        room -= serial.base[q] + (fields.most[f >> 1] if f & SOFT else 0)
+        room -= serial.base[q] + (fields.most[resource_of(f)] if is_soft(f) else 0)
         if room < serial.slope[q] * most:
             fitting = room // serial.slope[q] if room > 0 else 0
-            unpaid, most = min(unpaid, fitting), most if f & SOFT else fitting
+            unpaid, most = min(unpaid, fitting), most if is_soft(f) else fitting
     free.work += 12
     return unpaid, most
 
@@ -214,8 +214,8 @@ def take_amounts(serial: Serial, j: int, pays: bool) -> None:
         for q in range(first, first + serial.field_count[serial.row[j]]):
             f, height = serial.field[q], serial.base[q] + serial.slope[q] * serial.amount[k]
             free.steps.words[at + fields.word[f]] -= height << fields.shift[f]
-            if pays and f & SOFT and fields.payer[f >> 1] >= 0:
-                charge_overload(serial, f >> 1, height, t, 1)
+            if pays and is_soft(f) and fields.payer[resource_of(f)] >= 0:
+                charge_overload(serial, resource_of(f), height, t, 1)
         free.work += 8
 
 

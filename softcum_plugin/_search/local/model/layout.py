@@ -63,8 +63,9 @@ class Layout:
             firsts += [first] * len(own)
         # Where the objective was not read, overload is still likely to be unwanted.
         unpaid = [v for v, x in zip(costs, parts, strict=True) if not x.spec.has_cost]
-        is_steered = relaxation.objective is None
-        self.objective = objective + total(map(variable, unpaid if is_steered else ()))
+        is_steered, self.objective = relaxation.objective is None, objective
+        if is_steered:
+            self.objective += total(map(variable, unpaid))
         chosen, check = wiring.finish(), check_time
         tasks, links = slots.tasks(uses, costs, wiring.output, wiring.idle), slots.arcs()
         check()

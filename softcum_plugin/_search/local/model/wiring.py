@@ -19,7 +19,7 @@ MOST_SUM = 2**50  # A schedule may cost or spend far more than its variable can 
 
 
 class Wiring:
-    """Builds `ordering`. Tasks that read only decisions and compute nothing are not in it."""
+    """Finds which variables the tasks and the loads compute, and orders them with the rules."""
 
     def __init__(
         self,
