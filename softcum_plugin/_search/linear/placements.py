@@ -1,6 +1,7 @@
 """List the ways in which a constraint's tasks can run: one *placement* for each mode and start."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -70,20 +71,22 @@ class Placements(Resolved):
         widths = np.minimum(self.hi[starts], self.horizon) - np.maximum(self.lo[starts], 0) + 1
         return int(np.maximum(widths, 0) @ np.diff(self.spec.modes.first))
 
-    def groups(self) -> list[Group]:
+    def groups(self, check_time: Callable[[], object]) -> list[Group]:
         groups: dict[object, Group] = {}
         for i in np.setdiff1d(np.arange(self.spec.tasks), self.stationary).tolist():
+            check_time()
             group = self._group_of(i)
             groups.setdefault(self._key(i, group), group).tasks.append(i)
         return list(groups.values())
 
     def _key(self, i: int, group: Group) -> object:
         spec, slots = self.spec, [self.slot(which, i) for which in range(PRESENT + 1)]
-        heights = self.sizes[:, group.row]
+        rows = np.unique(group.row)
+        heights = self.sizes[:, rows]
         is_named = any(self.index[x] in self._named and self.lo[x] < self.hi[x] for x in slots)
         if is_named or i in self._ordered or not group.is_sized or (heights < 0).any():
             return i
-        amounts = [budget.amounts[group.row] for budget in spec.budgets]
+        amounts = [budget.amounts[rows] for budget in spec.budgets]
         absence = self.lo[slots[PRESENT]], self.hi[slots[PRESENT]], spec.absent_fees[i]
         columns = group.row - spec.modes.first[i], group.start, group.end, group.fee, heights
         return *absence, *(x.tobytes() for x in (*columns, *amounts))

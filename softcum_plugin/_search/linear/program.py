@@ -23,7 +23,7 @@ class Program:
     """Minimises a sum of columns under rows. Leaving a row out only lowers the optimum."""
 
     def __init__(self, most_entries: int, check_time: Callable[[], object] = bool) -> None:
-        self._check_time, self._calls = check_time, 0
+        self.check_time, self._calls = check_time, 0
         self.columns = self.rows = self.entries = 0
         self.objective, self._most = Sum(), most_entries
         self._is_integer: list[bool] = []
@@ -36,7 +36,7 @@ class Program:
     def reserve(self, entries: int) -> None:
         self.entries, self._calls = self.entries + entries, self._calls + 1
         if self._calls % CALLS_A_CHECK == 0:
-            self._check_time()
+            self.check_time()
         if self.entries > self._most:
             raise TooLarge(f"over {self._most:,} entries")
 
@@ -91,7 +91,7 @@ class Program:
         self.add_rows(np.where([x for *_, x in sums], most, -np.inf), most)
         entries = [(first + k, v, a) for k, row, _ in sums for v, a in row.terms.items()]
         self._entries.append(np.array(entries, float).reshape(-1, 3).T)
-        self._check_time()
+        self.check_time()
         columns = np.array([self.lo, self.hi, self._is_integer], float)
         return Matrix(self.objective, columns, np.hstack(self._sides), np.hstack(self._entries))
 

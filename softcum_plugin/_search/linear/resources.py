@@ -32,7 +32,7 @@ class PartWriter:
         self._clock = spec.breaks.late(np.arange(points))
         self._cost = program.add_rows(-np.inf, 0 if spec.has_cost else np.inf)
         self._add_slot(self._cost, spec.cost_slot, -1)
-        self.groups = [(group, self._add_group(group)) for group in part.groups()]
+        self.groups = [(group, self._add_group(group)) for group in part.groups(program.check_time)]
         self.presences = self._add_stationary()
         for r, resource in enumerate(spec.resources):
             if not resource.is_implied and len(self._clock):
@@ -42,7 +42,8 @@ class PartWriter:
             rows = spec.modes.first[part.stationary]
             program.add_entries(row, self.presences, budget.amounts[rows])
             for group, columns in self.groups:
-                program.add_entries(row, columns, budget.amounts[group.row])
+                if budget.amounts[spec.modes.rows_of(group.tasks[0])].any():
+                    program.add_entries(row, columns, budget.amounts[group.row])
         self._add_precedences()
 
     def _column(self, slot: int) -> int:
