@@ -9,6 +9,7 @@ from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.parts import idle_variables
 from softcum_plugin._search.host.completion import Completion
+from softcum_plugin._search.host.conflicts import Conflicts
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
@@ -38,6 +39,7 @@ class Subproblem:
         self.siblings: Sequence[Subproblem] = [self]  # These are all pieces of the model.
         self.refusals = 0  # This counts the schedules that the host could not complete.
         self.refused: Pins | None = None  # This is the last of them.
+        self.conflicts = Conflicts(completion, run)
         self.guide: Ints | None = None  # Searches begin here while there is no solution.
         self.near_miss: Ints | None = None  # This schedule breaks the limits least, by the next.
         self.least_violation = math.inf
@@ -152,7 +154,7 @@ class Subproblem:
         self.offer(leaf, ints(0) if self.relaxation.side is None else np.arange(len(leaf)))
 
     def offer(self, values: Ints, settled: Ints, is_sure: bool = True) -> bool:
-        """Have the host complete a schedule. Returns False if it refuses it at any cost.
+        """Have the host complete a schedule. Returns False if it refuses, and no repair is a gain.
 
         The `settled` variables are tried at their values too, which spares the host a search.
         Unless `is_sure`, the schedule may break the relaxation, so a refusal says nothing of that.
@@ -174,10 +176,11 @@ class Subproblem:
         if not is_sure:
             return False
         self.refusals, self.refused = self.refusals + 1, self._pins(values, more)
-        if not self.is_solved:
-            used = used[np.argsort(values[relaxation.owners[used]], kind="stable")]
-            self.completion.repair(*self._pins(values, used))
-        return False
+        by_time = used[np.argsort(values[relaxation.owners[used]], kind="stable")]
+        before = self.run.cost
+        self.completion.repair(*self._pins(values, by_time))
+        self.conflicts.note_refusal(*self._pins(values, by_time))
+        return self.run.cost != before
 
     def schedule(self) -> Pins | None:
         """Return its variables' best values, for a solution in which another piece changes."""

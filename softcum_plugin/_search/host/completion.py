@@ -1,11 +1,14 @@
 """Have the host complete a proposed schedule to a solution of the whole model, or refuse it."""
 
+import contextlib
 from collections.abc import Mapping
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints
+from softcum_plugin._compile.struct import Flags, Ints
+from softcum_plugin._engine.link import filtering_at
 from softcum_plugin._model.spec import DURATION, MODE, START, Domains
+from softcum_plugin._propagation.state import CHEAP_RULES
 from softcum_plugin._search.host.protocol import Host, Posted
 from softcum_plugin._search.rng import Rng
 from softcum_plugin._search.run import Run
@@ -13,7 +16,8 @@ from softcum_plugin._search.tree.depth_first import FAR
 from softcum_plugin._search.tree.space import Space
 
 FAILURES, WORK = 100, 300_000_000  # the limits of one completion
-MOST_REPAIRS = 200  # pins that may be dropped
+MOST_REPAIRS = 200  # So many pins may be dropped.
+STEPS = 0, *(sign * 2**k for k in range(20) for sign in (1, -1))
 
 
 class Completion:
@@ -73,11 +77,16 @@ class Completion:
                 last_failure -= 1
         return found
 
-    def repair(self, pins: Ints, values: Ints) -> bool:
+    def repair(self, pins: Ints, values: Ints) -> None:
         """Complete a schedule that the host has refused, without the values that conflict."""
+        kept = self.consistent(pins, values, CHEAP_RULES)
+        self.complete(pins[kept], values[kept])
+
+    def consistent(self, pins: Ints, values: Ints, strength: int) -> Flags:
+        """Mark the pins that can stand beside the earlier ones. Our rules run at `strength`."""
         space, kept, pending, worlds = self.space, np.zeros(len(pins), bool), [(0, len(pins))], 0
         dropped = 0
-        with space.cheaply():
+        with filtering_at(strength, space.links):
             try:
                 while pending and dropped < MOST_REPAIRS:
                     self._run.check()
@@ -97,7 +106,21 @@ class Completion:
             finally:
                 for _ in range(worlds):
                     space.pop()
-        return self.complete(pins[kept], values[kept])
+        return kept
+
+    def nearest_allowed(self, wanted: Mapping[int, int]) -> dict[int, int]:
+        """Give each variable in turn a value near the wanted one, that propagation allows."""
+        space, found = self.space, dict[int, int]()
+        with space.cheaply(), contextlib.ExitStack() as worlds:
+            for v, value in wanted.items():
+                lo, hi = space.bounds_of(v)
+                for tried in dict.fromkeys(min(max(value + step, lo), hi) for step in STEPS):
+                    with contextlib.ExitStack() as world:
+                        if world.enter_context(space.supposing((v, tried, tried))):
+                            found[v] = tried
+                            worlds.enter_context(world.pop_all())
+                            break
+        return found
 
     def bound_through(self, floors: Mapping[int, int]) -> int:
         """Bound the objective of better solutions, given the least values of some variables."""

@@ -1,10 +1,11 @@
 """The layout of a subproblem, which its local searches share, and the offer of their schedules."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints
+from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.annealing.neighbourhood import Neighbourhood, new_neighbourhood
 from softcum_plugin._search.local.evaluator.evaluator import Schedule
@@ -21,6 +22,7 @@ class Layouts:
         self.subproblem, self._relaxation = subproblem, subproblem.relaxation
         self._refusals = self._turns = 0  # The first counts the host's latest refusals in a row.
         self._known: tuple[Ints | None, Schedule | None] = None, None
+        self.held: dict[int, int] = {}  # The searches begin anew when this changes.
         self._offered: Schedule | None = None
         self._nearest: Schedule | None = None  # Of all that break a limit, this breaks the least.
 
@@ -66,6 +68,19 @@ class Layouts:
             best = subproblem.best()
             self._known = source, self.evaluate(source if best is None else best)
         return min(filter(None, (self._known[1], self._nearest)), key=_rank, default=None)
+
+    def update_held(self) -> None:
+        """Hold the decisions on which the host has refused schedules, or let go of them."""
+        subproblem, relaxation = self.subproblem, self._relaxation
+        held = subproblem.conflicts.held()
+        if held != self.held:
+            values = ints(len(subproblem.completion.host.handles))
+            values[list(held)] = list(held.values())
+            self.layout.hold(np.isin(relaxation.indices, list(held)), relaxation.from_host(values))
+            if len(held) > len(self.held):
+                self._refusals = 0
+            self.held, self._known, self._nearest = held, (None, None), None
+            subproblem.least_violation = math.inf
 
     def take_turn(self) -> bool:
         """Count a turn. The more often the host has refused in a row, the fewer are taken."""

@@ -27,7 +27,7 @@ class LocalSearch(Search):
     def __init__(self, layouts: Layouts) -> None:
         self._layouts, self._subproblem = layouts, layouts.subproblem
         self._runs: list[Runs] = []
-        self._turns = 0
+        self._turns, self._held = 0, layouts.held
 
     @abstractmethod
     def _new_runs(self, worker: int) -> Runs: ...
@@ -37,6 +37,10 @@ class LocalSearch(Search):
 
     def spend(self, work: int) -> None:
         layouts, subproblem, runs = self._layouts, self._subproblem, self._runs
+        layouts.update_held()
+        if self._held != layouts.held:
+            self._held = layouts.held
+            runs.clear()
         if not layouts.take_turn():
             return
         # Workers join turn by turn, so that setting up many of them delays no first schedule.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from softcum_plugin._compile.collector import without_collection
-from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._compile.struct import Flags, Ints, ints
 from softcum_plugin._model.resolved import Resolved
 from softcum_plugin._model.spec import END, START
 from softcum_plugin._search.local.model.graph import TALLIES, new_graph
@@ -126,6 +126,15 @@ class Layout:
             points=grouped(mover[order], order, count),
             mover=mover,
         )
+
+    def hold(self, is_held: Flags, values: Ints) -> None:
+        """Fix the decisions behind some variables of the relaxation, and free all others."""
+        decisions, side = self.model.decisions, self.wiring.ordering.ordered
+        decisions.lo[:], decisions.hi[:] = side.lo, side.hi
+        roots, fixed = self.merging.root[is_held], (values - self.merging.offset)[is_held]
+        is_own = decisions.is_decision[roots] & (decisions.lo[roots] <= fixed)
+        is_own &= fixed <= decisions.hi[roots]
+        decisions.lo[roots[is_own]] = decisions.hi[roots[is_own]] = fixed[is_own]
 
     def decide(self, values: Ints | None) -> Ints:
         """Return the decisions that are nearest to these values of the relaxation, or else to 0."""
