@@ -1,7 +1,7 @@
-"""Switch off each search in turn, on a spread of families: `python -m benchmarks.ablation FOLDER`.
+"""Switch off each search in turn, on the survey's models: `python -m benchmarks.ablation`.
 
 Runs are stopped by work, so they repeat, and may share the machine. A search is switched off only
-on the instances where it had a turn.
+on the models where it had a turn.
 """
 
 import argparse
@@ -9,27 +9,19 @@ import logging
 import math
 import multiprocessing
 import re
+import warnings
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from logging.handlers import BufferingHandler
-from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
-from benchmarks import trials, worker
-from benchmarks.families import FAMILIES
-from benchmarks.instance import Instance
 from benchmarks.summary import markdown
+from benchmarks.survey.models import drawn
 from softcum_plugin._search.settings import Settings
 
-SEED = 0
 LEAST_SCALE = 100  # A smaller cost counts as this, so that one unit is no large share.
-# These are families, with the place of one instance in each.
-SPREAD = """deadline:0 flexible:3 skills:3 windows:6 windows:9 fit:2 racp:2 wet:2
-    optional:1 crews:1 charging:1 tardy:1 peak:1 floor:1 lags:1 jobshop:1
-    hire:1 rest:1 setups:0 overtime:12 overtime:21 line:12 maxlags:15 trades:0 solar:0
-    capacity:3 mmlib:3 panels:3 tariff:3 battery:1 shifts:1 berths:1 amps:1"""
 
 
 class Outcome(NamedTuple):
@@ -39,25 +31,26 @@ class Outcome(NamedTuple):
     searches: set[str]  # These had a turn.
 
 
-def solve(work: float, instance: Instance, off: str = "") -> Outcome:
+def solve(work: float, seed: int, off: str = "") -> Outcome:
     handler, log = BufferingHandler(10**6), logging.getLogger("softcum_plugin")
     log.handlers = [handler]
     log.setLevel(logging.INFO)
-    with Settings(work, off=[off]).applied():
-        answer = worker.solve(trials.main_model(instance), instance, work / 1e8)[0]
+    with Settings(work, off=[off]).applied(), warnings.catch_warnings(action="ignore"):
+        answer = drawn(seed).solve(work / 1e8)
     rows = re.findall(r"^(.*?) +[\d.]+ +(\d+) ", handler.buffer[-1].getMessage(), re.MULTILINE)
     cost = math.inf if answer.cost is None else answer.cost
-    return Outcome(cost, answer.bound, answer.proved, {name for name, turns in rows if int(turns)})
+    searches = {name for name, turns in rows if int(turns)}
+    return Outcome(cost, answer.lower_bound, answer.status == "optimal", searches)
 
 
-def row(runs: list[tuple[Instance, Outcome, Outcome]]) -> list[str]:
+def row(runs: list[tuple[int, Outcome, Outcome]]) -> list[str]:
     """Sum up the runs with and without one search. Changes are shares of the cost."""
     costs, bounds = [], []
-    for instance, on, off in runs:
+    for seed, on, off in runs:
         if math.isfinite(on.cost + off.cost):
-            scale = max(LEAST_SCALE, abs(on.cost - instance.sales))
-            costs.append(((off.cost - on.cost) / scale, instance.name))
-            bounds.append(((off.bound - on.bound) / scale, instance.name))
+            scale = max(LEAST_SCALE, abs(on.cost))
+            costs.append(((off.cost - on.cost) / scale, f"seed {seed}"))
+            bounds.append(((off.bound - on.bound) / scale, f"seed {seed}"))
     cells = [str(len(runs))]
     for changes, worst in ((costs, max), (bounds, min)):
         change, name = worst(changes, default=(0, ""))
@@ -69,21 +62,20 @@ def row(runs: list[tuple[Instance, Outcome, Outcome]]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seeds", default="0:40", help="A:B")
     parser.add_argument("--work", type=float, default=2e9, help="about a nanosecond a unit")
     given = parser.parse_args()
-    places, run = (x.split(":") for x in SPREAD.split()), partial(solve, given.work)
-    instances = [FAMILIES[name].make(given.folder, SEED)[int(k)] for name, k in places]
+    seeds, run = range(*map(int, given.seeds.split(":"))), partial(solve, given.work)
     by_search = defaultdict(list)
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        for instance, on in zip(instances, list(pool.map(run, instances)), strict=True):
+        for seed, on in zip(seeds, list(pool.map(run, seeds)), strict=True):
             for search in on.searches:
-                by_search[search].append((instance, on, pool.submit(run, instance, search)))
+                by_search[search].append((seed, on, pool.submit(run, seed, search)))
         body = [
             [name, *row([(x, on, off.result()) for x, on, off in runs])]
             for name, runs in sorted(by_search.items())
         ]
-    header = "switched off", "instances", "cost: mean; worst", "bound: mean; worst"
+    header = "switched off", "models", "cost: mean; worst", "bound: mean; worst"
     print(markdown([*header, "proofs", "schedules"], body))
 
 

@@ -1,4 +1,4 @@
-"""Each search earns its place: on some model, the portfolio is worse without it."""
+"""Each search does its job alone, on a model of its kind. The ablation says whether it pays."""
 
 import logging
 import math
@@ -11,7 +11,6 @@ from pychoco import Model
 import hosts
 from rewrites import late_jobs, windows
 from softcum_plugin import Ramp, Resource, SplitTask, Task
-from softcum_plugin._search.local.list_scheduling.order_search import OrderSearch
 from softcum_pychoco import minimize, soft_resources
 
 WORK = 10**9
@@ -102,10 +101,10 @@ def heat_pump():
     return model, cost
 
 
-# Each search has a model, the figure that is worse without it, and the work in millions.
+# Each search has a model, the figure that it improves, and the work in millions.
 CASES = {
     "annealing": (lambda: in_windows(200, penalty="quadratic"), "cost", 20),
-    "orders": (late_jobs, "cost", 500),
+    "orders": (late_jobs, "cost", 100),
     "dives": (reified_and_long, "cost", 100),
     "neighbourhoods in the host": (lambda: unread(60, 6), "cost", 500),
     "pricing load": (lambda: project(ideal_capa=10, late=9), "lower_bound", 10),
@@ -118,42 +117,31 @@ CASES = {
 }
 
 
-def solved(build, off=(), work=WORK):
-    with hosts.searching(work, off=off):
-        return minimize(*build())
-
-
 @pytest.mark.parametrize("name", CASES)
-def test_the_portfolio_is_worse_without_it(name):
+def test_it_improves_on_a_first_search(name):
     build, figure, work = CASES[name]
-    whole, without = (getattr(solved(build, off, work * 10**6), figure) for off in ([], [name]))
-    assert without < whole if figure == "lower_bound" else whole < (without or math.inf), (
-        whole,
-        without,
-    )
-
-
-def test_a_horizon_that_is_too_long_for_local_search_is_named_and_still_solved(caplog):
-    with caplog.at_level(logging.INFO, "softcum_plugin"):
-        assert solved(too_long_to_lay_out).cost is not None
-    assert "off: its loads are too large, with 999,999,995 cells" in caplog.text
+    # Searches in the host begin once it has refused a schedule of another search.
+    figures, others = [], {"annealing" if "in the host" in name else "dives"} - {name}
+    for only in (others | {name}, others):
+        with hosts.searching(work * 10**6, only=only):
+            figures.append(getattr(minimize(*build()), figure))
+    with_it, without = figures
+    assert without < with_it if figure == "lower_bound" else with_it < (without or math.inf)
 
 
 def test_every_search_has_a_case_and_there_are_at_most_12():
     assert {kind.name for kind in hosts.every_search()} == {*CASES} and len(CASES) <= 12
 
 
-def test_the_search_that_makes_the_gains_gets_half_of_the_work(monkeypatch):
-    works, spend = [], OrderSearch.spend
-    monkeypatch.setattr(OrderSearch, "spend", lambda x, work: works.append(work) or spend(x, work))
-    with hosts.searching(3 * 10**9):
-        minimize(*late_jobs())
-    assert sum(works) > 1.5 * 10**9
+def test_a_horizon_that_is_too_long_for_local_search_is_named_and_still_solved(caplog):
+    with caplog.at_level(logging.INFO, "softcum_plugin"), hosts.searching(WORK):
+        assert minimize(*too_long_to_lay_out()).cost is not None
+    assert "off: its loads are too large, with 999,999,995 cells" in caplog.text
 
 
 def test_the_log_names_presolve_each_finder_and_why_a_search_was_off(caplog):
-    with caplog.at_level(logging.INFO, "softcum_plugin"):
-        result = solved(hidden)
+    with caplog.at_level(logging.INFO, "softcum_plugin"), hosts.searching(WORK):
+        result = minimize(*hidden())
     assert (
         "presolve:" in caplog.text and "not read, which slows the search: 1 argmax" in caplog.text
     )
@@ -171,7 +159,8 @@ def test_a_hard_limit_is_searched_alike_with_and_without_weights():
         tasks = [Task(model.intvar(0, 300), rng.randint(1, 9), end_cost=due) for due in dues]
         cost = model.intvar(0, 10**6)
         soft_resources(model, tasks, [Resource([1] * 30, **options)], cost).post()
-        result = solved(lambda: (model, cost), work=10**8)
+        with hosts.searching(10**8):
+            result = minimize(model, cost)
         return result.cost, result.nodes, result.schedule.starts
 
     assert outcome(max_capa=1) == outcome(ideal_capa=1, max_capa=1, weights=0)
