@@ -13,7 +13,7 @@ from rewrites import late_jobs, windows
 from softcum_plugin import Ramp, Resource, SplitTask, Task
 from softcum_pychoco import minimize, soft_resources
 
-WORK = 10**9
+WORK, HOST_TREE = 10**9, "branch and bound in the host"
 
 
 def in_windows(n=30, unread=False, **options):
@@ -106,22 +106,22 @@ CASES = {
     "annealing": (lambda: in_windows(200, penalty="quadratic"), "cost", 20),
     "orders": (late_jobs, "cost", 100),
     "dives": (reified_and_long, "cost", 100),
-    "neighbourhoods in the host": (lambda: unread(60, 6), "cost", 500),
+    "neighbourhoods in the host": (reified_and_long, "cost", 300),
     "pricing load": (lambda: project(ideal_capa=10, late=9), "lower_bound", 10),
     "linear program": (with_amps, "lower_bound", 300),
     "split tasks alone": (heat_pump, "lower_bound", 50),
     "learning": (with_people, "cost", 500),
     "ruling out costs": (lambda: project(ideal_capa=10, max_capa=16, late=9), "lower_bound", 1000),
     "branch and bound": (lambda: in_windows(20), "lower_bound", 30),
-    "branch and bound in the host": (lambda: unread(12, 3), "lower_bound", 300),
+    HOST_TREE: (lambda: unread(12, 3), "lower_bound", 300),
 }
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_it_improves_on_a_first_search(name):
     build, figure, work = CASES[name]
-    # Searches in the host begin once it has refused a schedule of another search.
-    figures, others = [], {"annealing" if "in the host" in name else "dives"} - {name}
+    # The host's tree begins once it has refused a schedule of another search.
+    figures, others = [], {"annealing" if name == HOST_TREE else "dives"} - {name}
     for only in (others | {name}, others):
         with hosts.searching(work * 10**6, only=only):
             figures.append(getattr(minimize(*build()), figure))

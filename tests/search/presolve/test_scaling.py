@@ -138,6 +138,7 @@ def test_presolve_knows_every_field_of_a_spec():
         "mult",
         "name",
         "heights",
+        "split_heights",  # Nothing reads it once split tasks are lowered.
         "first_height",
         "groups",
     }
