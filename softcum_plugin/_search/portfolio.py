@@ -23,9 +23,14 @@ LEAST_STALL = (
     0.2  # While the cost falls fast, searches that pay late keep this much of their share.
 )
 FREE_SET_UP = 50_000_000  # So much work of set-up need not wait for its share.
+OPENING = (
+    200_000_000  # At about this work, bounds still get a quarter more: easy proofs end by then.
+)
 LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
 KEPT = 0.75  # Each gain leaves this share of all earlier credit, and of the work that it took.
-HOPE = 0.05  # Each search is credited with this share of all gains, so that it can gain again.
+# Each search is credited with this share of all gains in cost, so that it can gain again. Gains of
+# the bound say less of who will end the proof, so there each is credited with all of them.
+HOPE = 0.05
 
 
 @dataclass
@@ -129,14 +134,15 @@ class Portfolio:
         shares = {x: 2 * stall * (done / (done + 2 * x.search.work_left())) ** 2 for x in members}
         provers = [x for x in members if x.search.seeks_bounds]
         finders = [x for x in members if x.search.seeks_schedules or x.for_cost.credit]
-        for_bounds = min(FEW_BOUNDS + stall * self._nearness(), MANY_BOUNDS)
-        for group, records, budget in (
-            (finders, [x.for_cost for x in finders], 1 - for_bounds),
-            (provers, [x.for_bound for x in provers], for_bounds),
+        opening = 0 if run.cost is None else OPENING / (OPENING + run.work) / 2
+        for_bounds = min(FEW_BOUNDS + opening + stall * self._nearness(), MANY_BOUNDS)
+        for group, records, budget, hope in (
+            (finders, [x.for_cost for x in finders], 1 - for_bounds, HOPE),
+            (provers, [x.for_bound for x in provers], for_bounds, 1),
         ):
             credit = sum(x.credit for x in records) or 1
             rates = [
-                (x.credit / credit + HOPE) / (x.work + self._work * member.size)
+                (x.credit / credit + hope) / (x.work + self._work * member.size)
                 for member, x in zip(group, records, strict=True)
             ]
             for member, rate in zip(group, rates, strict=True):
