@@ -29,10 +29,6 @@ class TaskBreaks:
     def of_rows(self, rows: Any) -> Any:
         return self.by_row[rows] if self else 0 * rows
 
-    def on_clock_for(self, in_work: Breaks) -> Breaks:
-        """Return the rota on the clock that is given in working time."""
-        return self.on_clock[self.in_work.index(in_work) if in_work else 0]
-
     def pausing(self, first_rows: Ints) -> Flags:
         """Mark the tasks that have breaks of their own, in some mode."""
         if not self:
