@@ -19,13 +19,12 @@ LONGEST_TURN = 100_000_000  # Longer turns would keep the other searches waiting
 SHORTEST, SHORT_TURN = 0.25, 2_000_000
 FEW_BOUNDS, MANY_BOUNDS = 0.08, 0.8  # Bounds get a share of the work between these.
 SET_UP_SHARE = 0.4  # Set-ups get at most this share of the work.
-LEAST_STALL = (
-    0.2  # While the cost falls fast, searches that pay late keep this much of their share.
-)
+# While the cost falls fast, searches that pay late keep this much of their share.
+LEAST_STALL = 0.2
+SMALL_COST = 100  # A fall is measured against at least so many steps of the cost.
 FREE_SET_UP = 50_000_000  # So much work of set-up need not wait for its share.
-OPENING = (
-    200_000_000  # At about this work, bounds still get a quarter more: easy proofs end by then.
-)
+# At about this work, bounds still get a quarter more, since easy proofs end by then.
+OPENING = 200_000_000
 LARGE_GAIN = 0.02  # A gain of this share of the cost earns a credit of 1, and none earns more.
 KEPT = 0.75  # Each gain leaves this share of all earlier credit, and of the work that it took.
 # Each search is credited with this share of all gains in cost, so that it can gain again. Gains of
@@ -156,7 +155,9 @@ class Portfolio:
             costs.popleft()
         if run.cost is None or not costs:
             return 1
-        fall = (costs[0][1] - run.cost) / max(100, abs(run.cost))
+        pieces = (x.subproblem for x in self.members if x.subproblem is not None)
+        step = min((x.relaxation.cost_unit for x in pieces), default=1)
+        fall = (costs[0][1] - run.cost) / max(SMALL_COST * step, abs(run.cost))
         return max(LEAST_STALL, LARGE_GAIN / (LARGE_GAIN + fall))
 
     def _nearness(self) -> float:
