@@ -12,7 +12,7 @@ from softcum_plugin._output.result import Result
 from softcum_plugin._output.schedule import Evaluation
 from softcum_plugin._precompile import precompile
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Budget",
