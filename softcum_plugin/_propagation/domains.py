@@ -64,7 +64,7 @@ def note(state: State, slot: int, first: int, last: int) -> None:
 
 @kernel
 def overfull(state: State, resource: int, a: int, b: int, needed: int, available: int) -> None:
-    """Fail because rectangles a..b-1 cannot hold what they must."""
+    """Record a failure: from rectangle a to b - 1, a resource needs more than is available."""
     if not (state.failed or is_muted(state)):
         journal = state.journal
         state.failed, journal.rule, journal.slot = 1, state.rule, -1
@@ -105,7 +105,7 @@ def is_hole(holes: Holes, row: int, x: int) -> bool:
 
 @kernel
 def refill_holes(holes: Holes, size: int) -> None:
-    """Put back the inner values that were removed, but for the first `size` of them."""
+    """Undo removals of inner values on backtracking, until only the first `size` are left."""
     while holes.size > size:
         holes.size -= 1
         row, x = holes.trail_row[holes.size], holes.trail_value[holes.size]

@@ -111,7 +111,7 @@ class Portfolio:
         return False
 
     def affords(self, set_up: int) -> bool:
-        """Set-ups may take only a share of all work, and less until the cost has stalled."""
+        """Tell whether a set-up fits the share for set-ups, which grows as the cost stalls."""
         share = SET_UP_SHARE * (LEAST_STALL if self._run.cost is None else self._stall())
         return not set_up or self._set_up + set_up <= FREE_SET_UP + share * self._run.work
 
@@ -195,7 +195,7 @@ class Portfolio:
         return work
 
     def _credit(self, member: Member, kind: str, gain: float) -> None:
-        """Several small gains say more of what is to come than one large gain."""
+        """Record a gain, and fade earlier ones. Several small gains earn more than a large one."""
         for other in (x for x in self.members if x.subproblem is member.subproblem):
             record: Record = getattr(other, kind)
             record.credit, record.work = KEPT * record.credit, KEPT * record.work

@@ -58,7 +58,7 @@ class Relaxation:
 
     @property
     def visible(self) -> Sum:
-        """What stands in for an objective that is not known: the terms that are, and our costs."""
+        """A guide in the place of an objective that was not read: its known terms and our costs."""
         costs = {v: 1 for v in self.costs if v >= 0}
         return Sum(costs | (self.seen or Sum()).terms)
 
@@ -143,7 +143,7 @@ class Relaxation:
         return [row_model(*part, self.domains, sums, self.subject, value) for part in self.parts]
 
     def from_host(self, values: Ints) -> Ints:
-        """Translate a host's values. Other new variables than the subject take their least."""
+        """Translate a host's solution. Variables that presolve has added get their least values."""
         is_new = self.indices >= len(values)
         own = np.where(
             is_new, self.domains.lo, values.take(self.indices, mode="clip") // self.units

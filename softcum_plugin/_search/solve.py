@@ -42,7 +42,7 @@ def proving_searches(subproblem: Subproblem) -> list[Search]:
 
 
 def members_of(subproblems: list[Subproblem], searches: Iterable[Iterable[Search]]) -> list[Member]:
-    """Give each subproblem's searches its share of the tasks."""
+    """Make the portfolio's members, each sized by its subproblem's share of all tasks."""
     tasks = sum(1 + x.relaxation.tasks for x in subproblems)
     return [
         Member(search, subproblem, (1 + subproblem.relaxation.tasks) / tasks)
@@ -65,7 +65,7 @@ class Solve:
 
     @without_collection()
     def _presolved(self, simplifies: bool, is_for_proofs: bool) -> tuple[list[Subproblem], bool]:
-        """Return subproblems, and whether they may hide limits that were read."""
+        """Run presolve. Returns the subproblems, and whether they may hide limits of the host."""
         completion, run = self._completion, self._run
         model = completion.host, self._reading, self._root, completion.objective
         done = Presolve(*model, run, simplifies, is_for_proofs)

@@ -120,7 +120,7 @@ class Subproblem:
 
     @property
     def is_trusted(self) -> bool:
-        """Whether the relaxation has been as good as the model so far."""
+        """Whether the objective was read in full, and the host has refused no schedule so far."""
         if self.refusals or self.relaxation.share is None:
             return False
         return self.is_closed or self.why_no_proof() is None
@@ -183,7 +183,7 @@ class Subproblem:
         return self.run.cost != before
 
     def schedule(self) -> Pins | None:
-        """Return its variables' best values, for a solution in which another piece changes."""
+        """Return this piece's best values, to hold while another piece proposes a schedule."""
         best = self._incumbent()
         if best is None:
             return None if self._waiting is None else self._pins(*self._waiting)

@@ -38,7 +38,7 @@ def net_cost(state: State, column: int) -> float:
 
 @kernel
 def paid_overload(profile: Profile, j: int) -> int:
-    """Return the part of cost variable j that the bound counts before any task is priced."""
+    """Return the overload of cost variable j that is sure, and so is paid without any price."""
     groups = profile.groups
     return groups.overload.lo[j] if groups.points[j] == 1 else groups.forced[j]
 
@@ -60,7 +60,7 @@ def charge_overload(state: State, column: int, net: float) -> float:
 
 @kernel
 def follow_ceilings(state: State, profile: Profile) -> None:
-    """Update the prices' upper limits. A price that its limit held down rises with it."""
+    """Update the upper limits of the load prices, and raise each price that its limit held down."""
     prices = profile.prices
     if not profile.penalty.quadratic:
         for k in range(state.time.count):

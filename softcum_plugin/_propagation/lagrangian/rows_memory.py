@@ -65,7 +65,7 @@ class RowModel:
         return RowModel(self.fields | {"lo": lo, "hi": hi})
 
     def allocate(self, price: Floats) -> RowPrices:
-        """Make one copy. Prices begin at the centre of each simplex, as spending them is free."""
+        """Allocate one propagator's row prices, which begin at the centre of each simplex."""
         first, sizes = self.fields["first_member"], self.fields["member_size"]
         counts = np.diff(first)
         shares = np.repeat(self.fields["simplex_limit"] / np.maximum(counts, 2), counts)
@@ -125,13 +125,13 @@ def row_model(
 
 
 def _largest_term(row: Sum, sizes: dict[int, float]) -> float:
-    """A row on overloads takes its unit from them. `sizes` has the units of those."""
+    """Return a row's scale: its largest term on an overload in `sizes`, or else on any variable."""
     terms = [abs(a) * sizes[v] for v, a in row.terms.items() if v in sizes]
     return max(terms or map(abs, row.terms.values()))
 
 
 def _roles(model: Resolved) -> dict[int, tuple[int, int, int]]:
-    """Map each variable that the price rule chooses to its kind, its resource and its place."""
+    """Map each start, end and cost variable to its kind, its resource, and its task or group."""
     spec, index, roles = model.spec, model.index, {}
     for which, kind in ((END, END_COLUMN), (START, START_COLUMN)):
         if not spec.breaks:

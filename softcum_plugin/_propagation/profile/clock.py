@@ -36,7 +36,7 @@ def new_clock(breaks: Breaks, horizon: int) -> Clock:
 
 
 def new_own_clocks(spec: Spec, horizon: int) -> OwnClocks:
-    """`horizon` is in the constraint's working time."""
+    """Allocate a clock for each set of tasks' own breaks. `horizon` is in working time."""
     own, first = spec.task_breaks, spec.modes.first
     pausing = own.pausing(first)
     rotas, joined = list(own.in_work), ints(spec.tasks)

@@ -30,13 +30,13 @@ def work_before(clock: Clock, t: int) -> int:
 
 @kernel
 def late(clock: Clock, work: int) -> int:
-    """Return the clock time at which work goes on after so many working points."""
+    """Convert a working time to the clock. Where a break lies at that time, return its end."""
     return work + clock.paused[count_up_to(clock.at, clock.count, work)]
 
 
 @kernel
 def early(clock: Clock, work: int) -> int:
-    """Return the clock time at which so many working points are over."""
+    """Convert a working time to the clock. Where a break lies at that time, return its begin."""
     return work + clock.paused[count_up_to(clock.at, clock.count, work - 1)]
 
 

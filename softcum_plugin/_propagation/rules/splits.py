@@ -37,7 +37,7 @@ def limit_amounts(state: State, g: int) -> tuple[int, int]:
 
 @kernel
 def tie_presences(state: State, g: int, least: int, most: int) -> None:
-    """Make the span present just if the amounts sum to over 0, which needs the task present."""
+    """Give split task g a start and an end just if it works, which it can only while present."""
     present, i, span = state.present, state.splits.task[g], state.splits.span[g]
     if least > 0 or (present.lo[i] and total_range(state, g)[0] > 0):
         at_least(state, present, span, 1)

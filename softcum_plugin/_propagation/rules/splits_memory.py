@@ -12,7 +12,7 @@ from softcum_plugin._model.split_spec import RunRules
 
 
 class RunLimits(Struct):
-    """The `RunRules` of each split task."""
+    """The limits on the lengths and the number of runs and pauses, by split task."""
 
     min_run: Ints
     max_run: Ints

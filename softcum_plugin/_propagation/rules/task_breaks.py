@@ -66,7 +66,7 @@ def widen(hull: Ints, field: int, least: int, most: int) -> None:
 
 @kernel
 def add_mode(state: State, i: int, row: int) -> bool:
-    """Widen a task's ranges by a mode's starts, durations and ends. Returns if it has any."""
+    """Widen a task's possible starts, durations and ends by a mode's. Returns if the mode fits."""
     clock, hull, by_mode = (
         state.own.clocks[state.own.by_row[row]],
         state.own.hull,

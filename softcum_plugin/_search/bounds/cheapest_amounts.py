@@ -15,7 +15,7 @@ NOT_BEGUN = 0  # This is the first state.
 
 
 class Automaton(Struct):
-    """Each state has its successor if the task works, and if it rests. That is -1 if it may not."""
+    """The rules on runs and pauses, as each state's successors. A forbidden step leads to -1."""
 
     states: int
     after_work: Ints
@@ -32,7 +32,7 @@ def count_states(rules: RunRules, points: int) -> tuple[int, int, int]:
 
 
 def new_automaton(rules: RunRules, points: int) -> Automaton:
-    """A state is a number of runs so far, and a length that is negative in a pause."""
+    """Build the automaton, whose states count the runs and the length of the last run or pause."""
     longest_run, longest_pause, counts = count_states(rules, points)
     lengths = [*range(-longest_pause, 0), *range(1, longest_run + 1)]
     states = [(0, 0), *((runs, length) for runs in range(1, counts + 1) for length in lengths)]

@@ -55,7 +55,7 @@ class Learning(Search):
         return None
 
     def work_left(self) -> float:
-        """Its run times have a heavy tail, so what is left grows with what it has done."""
+        """Estimate the work until a proof. It grows with the work done, as the tail is heavy."""
         if self._subproblem.is_solved and not self._is_exact and self._subproblem.cutoff() < 0:
             return math.inf
         return self._asked * max(0.25, self._options / FEW_OPTIONS) * (1 if self._is_exact else 4)

@@ -70,7 +70,7 @@ def narrowed(domains: Domains, allowed: Allowed) -> Domains | None:
 
 
 class Assuming:
-    """A host whose root is a world of another host, in which the assumptions hold."""
+    """A view of a host in which the assumptions hold at the root, and are undone afterwards."""
 
     def __init__(self, host: Host, allowed: Allowed) -> None:
         self._host, self._allowed, self._is_open = host, allowed, False
@@ -157,7 +157,7 @@ class Assuming:
         return is_accepted
 
     def as_given(self) -> "Assuming":
-        """Return a copy in which our constraints were given the narrower domains."""
+        """Return a copy whose constraints take the assumed domains as their original ones."""
         given, constraints = copy.copy(self), []
         for posted in self.constraints:
             places = enumerate(posted.variables.tolist())

@@ -137,7 +137,7 @@ class Completion:
 
 
 def _decisions(posted: Posted) -> list[int]:
-    """The variables whose gaps the searches can use: those of the tasks, but for their ends."""
+    """List a constraint's starts, durations, modes and heights, whose gaps the searches can use."""
     spec = posted.spec
     fields = [*map(spec.slots, (START, DURATION, MODE)), *map(spec.height_slots, spec.resources)]
     named = np.concatenate([spec.source[slots][spec.source[slots] >= 0] for slots in fields])

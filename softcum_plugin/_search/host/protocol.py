@@ -34,7 +34,7 @@ class Posted:
 
     @property
     def resolved(self) -> Resolved:
-        """The constraint under its first domains."""
+        """The constraint with the domains that its variables had when it was posted."""
         return Resolved(self.spec, self.first)
 
     def holds(self, values: Ints) -> bool:
@@ -115,7 +115,7 @@ class Host(Protocol):
     def reader(self) -> Reader: ...
 
     def pins(self, variable: Any, value: Any) -> list[tuple[int, int]]:
-        """The indices and values that give a variable of the host that value, if it can have it."""
+        """Translate a user's variable and value to pairs of an index and a value, if it has any."""
 
     def recall(self, solution: "Assignment") -> list[tuple[int, int]] | None:
         """Return the indices and values of a solution, or None if it is of another model."""
@@ -133,7 +133,7 @@ class Host(Protocol):
         """Propagate with our cheap rules. Returns False if there is no solution."""
 
     def values(self, v: int) -> Sequence[int] | None:
-        """The sorted domain at the root, if it is known to have gaps."""
+        """Return a variable's sorted domain at the root, if it is known to have gaps."""
 
     def keep_values(self, allowed: Mapping[int, Sequence[int]]) -> None:
         """Remove the values in the gaps of these sorted domains, as far as the host can.
@@ -145,7 +145,7 @@ class Host(Protocol):
         """Tell whether the host's checkers accept the current leaf."""
 
     def accept(self, values: Ints) -> bool:
-        """Give the last word on a leaf's values, once the store is back at its root."""
+        """Tell whether these values are a solution. The store must be back at its root."""
 
     def check(self) -> None:
         """Raise what went wrong inside a call of the store."""

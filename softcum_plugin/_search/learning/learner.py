@@ -199,7 +199,7 @@ class Learner:
 
     @property
     def lower_bound(self) -> int:
-        """No solution of at most the cutoff has a lower objective."""
+        """The proved lower bound on the objective, which is at most the cutoff plus 1."""
         engine = self.engine
         least = int(engine.trail.root[2 * engine.objective])
         return engine.cutoff + 1 if self.status == REFUTED else min(least, engine.cutoff + 1)

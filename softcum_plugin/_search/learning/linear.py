@@ -18,13 +18,13 @@ def propagate_arcs(engine: Engine, signed: int) -> None:
 
 @kernel
 def signed_of(rows: Rows, q: int) -> int:
-    """Return the signed variable whose rise makes term q rise."""
+    """Return the signed variable whose lower bound gives term q of a row its least value."""
     return 2 * rows.variable[q] + (1 if rows.coefficient[q] < 0 else 0)
 
 
 @kernel
 def queue_rows(engine: Engine, signed: int) -> None:
-    """Queue the clauses in which a row has risen with this signed variable."""
+    """Queue the clauses of linear rows that a new bound of this signed variable may tighten."""
     table, rows, v = engine.table, engine.table.rows, signed >> 1
     for u in range(rows.first_use[v], rows.first_use[v + 1]):
         c = table.clause_of[rows.use_row[u]]

@@ -53,7 +53,7 @@ def add_successors(
 
 
 def _choose_one(side: Side, uses: Sum, arcs: list[Sum], costs: list[int]) -> Sum:
-    """Let a user take one of these arcs, which go by cost. Returns at least what it pays."""
+    """Let a user take one of these arcs, which are sorted by cost. Returns a bound on its cost."""
     side.keep_within(total(arcs) - uses, 0, 0)
     paid = variable(side.new_variable(0, costs[-1]))
     for k, cost in enumerate(costs):

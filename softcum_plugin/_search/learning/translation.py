@@ -158,7 +158,7 @@ class _PartTranslation:
             side.add_clause([total(costs) - self._model.most_earned - self._slot(spec.cost_slot)])
 
     def _add_one_mode_each(self) -> None:
-        """Say that a present task has one of its modes, which bounds on the mode cannot tell."""
+        """Require that the Booleans of a task's modes sum to its presence."""
         for i in sorted({i for i, mode in self._conditions if mode >= 0}):
             modes = (self._condition(i, mode) for mode in range(self._spec.modes.count[i]))
             self._whole.equate(total(map(variable, modes)), self._field(PRESENT, i), [])
@@ -241,7 +241,10 @@ class _PartTranslation:
     def _tie_to_clock(
         self, breaks: Breaks, work: Sum, clock: Sum, absent: list[Sum], sides: tuple[bool, bool]
     ) -> None:
-        """Tie a working time to its clock time. `sides` says if that may be early, and if late."""
+        """Add clauses that convert between a variable in working time and one on the clock.
+
+        `sides` says whether the clock time may be a break's begin, and whether it may be its end.
+        """
         add = self._side.add_clause
         add([*absent, work - clock])
         add([*absent, clock - work - int(breaks.paused[-1])])
@@ -331,7 +334,7 @@ class _PartTranslation:
         return variable(peak) * rate if rate * most < 2**45 else Sum()
 
     def _add_changeovers(self, resource: ResourceSpec) -> Sum:
-        """Return what they cost. Those of a machine with many users are left out."""
+        """Add a machine's change-overs, unless it has too many users, and return their cost."""
         given, users = resource.changeovers, []
         if given is None or len(given.users) > MOST_USERS:
             return Sum()
@@ -353,7 +356,7 @@ class _PartTranslation:
             self._side.add_clause([self._whole.value(total(together)) - capacity])
 
     def _items(self, resource: ResourceSpec, i: int) -> Iterator[Item]:
-        """An open height counts at its least, and has an item for each of a few further units."""
+        """Yield a task's items on a resource: one a mode, and one a unit of a variable height."""
         slot = resource.first_height + i
         least, most = max(0, int(self._model.lo[slot])), int(self._model.hi[slot])
         heights = [x if x >= 0 else least for x in self._rows(i, resource.heights)]

@@ -41,7 +41,7 @@ class Highs:
     def __init__(
         self, matrix: Matrix, run: Run, bounds: Bounds | None = None, is_mip: bool = False
     ) -> None:
-        """`bounds` replace those of the columns."""
+        """Pass a program to HiGHS. If `bounds` are given, they replace those of its columns."""
         import highspy  # Only now: it takes as long to import as a small model takes to solve.
 
         self._highspy, self._run = highspy, run

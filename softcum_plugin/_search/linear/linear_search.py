@@ -107,13 +107,14 @@ class Linear(Search):
 
     @property
     def _is_promising(self) -> bool:
-        """Whether a MIP has no placements to choose, or few."""
+        """Whether the whole MIP may be quick: no task can move, or the bound is near the cost."""
         return not self._placements or self._is_within(NEAR)
 
     def work_left(self) -> float:
-        """Count half of the work left, since the LP's end is surer than that of a tree.
+        """Estimate the work until the LP is solved, or after that until its solution is rounded.
 
-        After the LP, a near bound makes it likely that rounding pays.
+        The estimate is halved, since an LP's end is surer than a tree's. Rounding counts only where
+        the bound is near the cost.
         """
         if not self._whole.is_due or self._is_rounded:
             return math.inf
@@ -140,7 +141,7 @@ class Linear(Search):
         return ROW_WORK * rows + TASK_WORK * len(self._timing)
 
     def _formulate(self, domains: Domains, has_choices: bool) -> Steps[Formulation]:
-        """Writing a program cannot pause, so most of its work is paid before."""
+        """Write the program. That cannot pause, so most of its work is yielded beforehand."""
         yield self._work_to_write(has_choices)
         made = Formulation(self._relaxation, domains, has_choices, self._subproblem.run)
         yield BUILD_WORK * len(made.matrix.value)

@@ -35,7 +35,7 @@ class Group(NamedTuple):
 
 
 class Placements(Resolved):
-    """One constraint under given domains. Rules name the variables in `named`."""
+    """The modes and starts that one constraint's tasks can take under given domains."""
 
     def __init__(self, spec: Spec, variables: Ints, domains: Domains, named: set[int]) -> None:
         super().__init__(spec, domains, variables)
@@ -66,7 +66,7 @@ class Placements(Resolved):
         return np.flatnonzero(is_plain)
 
     def count(self) -> int:
-        """Return at least the number of placements, before equal tasks are merged."""
+        """Return an upper bound on the number of placements, without listing them."""
         starts = self.spec.slots(START)
         widths = np.minimum(self.hi[starts], self.horizon) - np.maximum(self.lo[starts], 0) + 1
         return int(np.maximum(widths, 0) @ np.diff(self.spec.modes.first))

@@ -52,7 +52,7 @@ def dive(
 def keep_runs(
     bounds: Bounds, solution: Floats, heights: Ints, listed: Mapping[int, Sequence[int]]
 ) -> Bounds:
-    """Keep each height that has gaps in its domain on the LP's side of them, if it is in none."""
+    """Narrow each height to the gap-free part of its domain that holds the LP's value, if any."""
     lo, hi = bounds[0].copy(), bounds[1].copy()
     for v in filter(listed.__contains__, heights.tolist()):
         values = np.array(listed[v])

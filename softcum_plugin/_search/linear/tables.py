@@ -35,7 +35,7 @@ class Table:
         self.rules: dict[int, FlatRule] = {}  # These go by their places in the list of all rules.
 
     def include(self, other: "Table", v: int) -> None:
-        """Take over a variable from the table of one variable of the scope."""
+        """Add variable v, whose value `other` gives as a function of one variable of this table."""
         (root,) = other.scope
         self.has_lookup |= any(x.kind == ELEMENT and x.result == v for x in other.rules.values())
         self.values[v] = other.values[v][other.values[root].searchsorted(self.values[root])]
@@ -108,7 +108,7 @@ class Tables:
             self._homes.setdefault(rule.result, table)
 
     def _scope(self, inputs: Iterable[int], widest: int) -> Scope:
-        """Follow the inputs back through tables of up to `widest` variables, if few are left."""
+        """Return the one or two variables that determine these inputs, or else none."""
         scope: set[int] = set()
         for v in inputs:
             home = self._homes[v].scope if v in self._homes else (v,)

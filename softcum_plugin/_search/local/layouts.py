@@ -41,7 +41,7 @@ class Layouts:
 
     @cached_property
     def judge(self) -> Annealer:
-        """It evaluates the schedules that go to the host, and those that come from it."""
+        """The evaluator for the schedules that go to the host, and for those that come from it."""
         return self.new_annealer(0)
 
     def new_annealer(self, worker: int) -> Annealer:
@@ -83,7 +83,7 @@ class Layouts:
             subproblem.least_violation = math.inf
 
     def take_turn(self) -> bool:
-        """Count a turn. The more often the host has refused in a row, the fewer are taken."""
+        """Tell whether local search should run. It skips more turns the more the host refuses."""
         self._turns += 1
         return not self._turns % 2 ** min(self._refusals, 30)
 

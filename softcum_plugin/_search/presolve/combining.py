@@ -81,7 +81,7 @@ class _View:
         return look_up(amounts, self._rows, missing)
 
     def fill(self, tasks: Ints) -> None:
-        """Write its tasks' slots. An end keeps its variable, and the earliest horizon."""
+        """Copy this part's task slots into `tasks`. A shared end keeps the tighter bounds."""
         own = self.part.slots()[:, : self.spec.cost_slot].reshape(3, len(TASK_FIELDS), -1)
         own, ends = own[:, :, self.picks[self._own]], tasks[:, END, self._own]
         if self.part.horizon < self._horizon:

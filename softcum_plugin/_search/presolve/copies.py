@@ -16,7 +16,7 @@ TIME, CHOICE, OVERLOAD, COST = range(4)  # Tasks may share a variable in one of 
 
 
 def separate_roles(piece: Piece) -> dict[int, int]:
-    """Returns the original of each copy. A variable stays itself in its first role."""
+    """Copy each variable for its second and later roles. Returns the original of each copy."""
     side, uses = piece.side, list[tuple[int, int, Editable, int]]()
     for part in piece.parts:
         spec, roles = part.spec, ints(len(part.index), CHOICE)

@@ -92,7 +92,7 @@ class CostBuilder:
 
     @cached_property
     def _peak_shapes(self) -> dict[tuple[frozenset[tuple[int, int]], int], int]:
-        """Map the terms of each resource's peak, with their greatest constant, to the resource."""
+        """Map each resource's open cost variables, with its least peak, to that resource."""
         part, shapes = self._part, {}
         for r, resource in enumerate(part.spec.resources):
             if resource.mult == 1:

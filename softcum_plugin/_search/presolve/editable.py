@@ -49,7 +49,7 @@ class Editable:
         return self.side.lo[v], self.side.hi[v]
 
     def resolved(self) -> Resolved:
-        """Return the constraint as it is now. There each slot has a variable of its own."""
+        """Return the constraint with its current bounds, and a separate variable for each slot."""
         named, source = self.index >= 0, self.index.copy()
         variables = self.index[named].tolist()
         source[named] = np.arange(len(variables))
@@ -103,7 +103,7 @@ class Editable:
         return table.values.take(modes - self.side.lo[table.root], mode="clip")
 
     def take_rows(self, rows: Ints, count: Ints) -> None:
-        """Give the tasks these rows of modes. `count` says how many each has, as in `Modes`."""
+        """Keep only these rows of modes, in this order. Task i gets the next `count[i]` of them."""
         spec, own, first = self.spec, self.spec.task_breaks, offsets(np.maximum(count, 1))
         self.spec = replace(
             spec,

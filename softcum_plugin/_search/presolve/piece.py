@@ -40,7 +40,7 @@ class Piece:
         return [part for part in self.parts if part.has_only(supported)]
 
     def uses(self) -> Counter[int]:
-        """Count for each variable the slots and the rules that it stands in, and a limit."""
+        """Count how often each variable stands in a slot, a rule, or a limit on the objective."""
         uses = Counter(itertools.chain.from_iterable(x.variables() for x in self.side.rules))
         uses.update(self.limited)
         for part in self.parts:

@@ -262,7 +262,10 @@ _EXACT = _MODES, _RULES, _RESOURCES, _PRECEDENCES, _POOLS = (
 
 
 def _lowered(piece: Piece, simplifies: bool) -> Piece:
-    """Leave only what the searches know. A piece's share must not name the variables added here."""
+    """Write split tasks as plain ones, and drop the weights that can never count.
+
+    The piece's share of the objective must not name the variables that are added here.
+    """
     lower_split_tasks(piece, simplifies)
     for part in piece.parts_with_only(WITH_CHANGEOVERS):
         drop_idle_weights(part)

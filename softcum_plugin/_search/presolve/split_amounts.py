@@ -80,7 +80,7 @@ class Amounts(ABC):
 
     @cached_property
     def _is_above(self) -> list[Sum]:
-        """For each mode and one more, whether the task's mode is that or a later one."""
+        """For each m from 0 to the number of modes, whether the task's mode is at least m."""
         modes = range(1, len(self._split.rows))
         return [
             constant(1),
@@ -94,7 +94,7 @@ class Amounts(ABC):
         return total(flag * step for flag, step in zip(self._is_above, steps, strict=False))
 
     def only_in(self, chosen: Flags, while_active: bool) -> list[Sum]:
-        """Return the amounts, or else whether they are above 0. They are 0 in other modes."""
+        """Return each point's amount, or whether it is above 0, in the chosen modes, and else 0."""
         whole, key = self.is_on if while_active else self.amounts, (chosen.tobytes(), while_active)
         if chosen.all():
             return whole

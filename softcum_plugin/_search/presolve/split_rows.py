@@ -73,7 +73,7 @@ class Stretches:
             side.add_clause([total(self.begins) - rules.max_runs])
 
     def keep_pauses_short(self, max_pause: int, is_inside: Sequence[Sum]) -> None:
-        """`is_inside` is 1 from the task's start to its end, and at most 0 elsewhere."""
+        """Add the rule `max_pause`. `is_inside` is 1 just from the task's start to its end."""
         for k in range(max_pause, len(self._is_on)):
             rests = is_inside[k] - self._is_on[k]
             self._side.add_clause([rests - self._ends_within(k, max_pause)])
@@ -113,7 +113,7 @@ class AmountsAsRows(Amounts):
         return self._any_so_far(self.is_on[::-1], self.amounts[::-1])[::-1]
 
     def _any_so_far(self, is_on: list[Sum], amounts: list[Sum]) -> list[Sum]:
-        """Where the other points alone cannot reach the total, that is just whether it works."""
+        """Return for each point whether the task has worked at that point or an earlier one."""
         side, (least, top), found = self._side, self._side.bounds(self._total), [Sum()]
         most = [max(0, side.bounds(amount)[1]) for amount in amounts]
         for k, later in enumerate(sum(most) - np.cumsum(most)):
@@ -136,7 +136,7 @@ class AmountsAsRows(Amounts):
         return total(flag * (value - last) for flag, value, last in steps)
 
     def precede(self, other: Amounts, arc: Sequence[int], work: ByTime) -> None:
-        """From an end to a start, a row for each point is far tighter than one for the arc."""
+        """Add an arc to another split task. One from an end to a start gets a row a point."""
         assert isinstance(other, AmountsAsRows)
         lag, from_end, to_end = arc
         if to_end or not from_end:

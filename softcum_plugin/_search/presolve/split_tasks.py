@@ -120,7 +120,7 @@ class _Split:
         )
 
     def _within_modes(self, terms: Terms) -> Sum:
-        """A fixed mode that is out of range leaves no solution, so any other will do."""
+        """Clip a fixed mode to its range. Outside that, the model has no solution anyway."""
         return constant(min(max(0, terms.mode.constant), len(self._split.rows) - 1))
 
     def _heights_on(self, resource: ResourceSpec) -> Ints:
@@ -202,7 +202,7 @@ class _Marker:
     """A plain task that lasts 0, and stands for a split task in an arc with a plain task."""
 
     def __init__(self, start: int, present: Sum, arc: list[int]) -> None:
-        """In `arc`, the marker's place is -1."""
+        """Note a marker's start and presence, and its `arc`, in which -1 stands for the marker."""
         self._start, self._present, self._arc = start, present, arc
 
     def put(self, part: Editable, k: int) -> Ints:

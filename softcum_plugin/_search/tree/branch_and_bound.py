@@ -69,7 +69,7 @@ class BranchAndBound:
         self._restarted = self.work
 
     def spend(self, work: int, bound: Callable[[], int], found: Callable[[Ints], bool]) -> None:
-        """Spend that much work on each tree. `found` takes a leaf, and says whether to stop."""
+        """Search each tree for that much work, and pass each leaf to `found`, which may stop it."""
         stop, several = self.work + work * len(self.trees), len(self.trees) > 1
         barrier = self._workers.run.settings.barrier_work
         while self.work < stop and not self.is_complete:

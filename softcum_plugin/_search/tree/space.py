@@ -173,7 +173,7 @@ class Space:
         return store.get_lb(handle), store.get_ub(handle)
 
     def push(self, ranges: Iterable[tuple[int, int, int]]) -> bool:
-        """Open a world in which each (variable, least, most) holds. Returns False on failure."""
+        """Save the store, and restrict each (variable, least, most). Returns False on failure."""
         store, handle = self.store, self.variables.handle
         make_room(store)
         push(store)

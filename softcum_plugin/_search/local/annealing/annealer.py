@@ -52,7 +52,7 @@ class Annealer(Evaluator):
         self.typical_change, self._move_work, self._steps = 0.0, 1.0, self.state.width.copy()
 
     def _call(self, entry: Callable[[Annealing], int], work: float = math.inf) -> bool:
-        """Let an entry go on for at most that much work. Returns whether it is done."""
+        """Call a compiled loop in batches, for at most that much work. Returns if it is done."""
         annealing, stop, is_done = self._annealing, self.state.work + work, False
         while not is_done and self.state.work < stop:
             annealing.stop = int(min(stop, self.state.work + self._batches.size))
@@ -112,7 +112,7 @@ class Annealer(Evaluator):
 
     @property
     def round_work(self) -> int:
-        """About the work of changing all weights."""
+        """The approximate work of updating the weights of all limits once."""
         model = self.state.model
         return model.limits + len(model.resources.rate) + 10 * self.mover.lists.time_count
 

@@ -19,7 +19,7 @@ MOST_STARTS = 128  # Insertion looks at so many starts of a wider window.
 
 
 class Neighbourhood(Struct):
-    """Lists of decisions. They never change, so workers share them."""
+    """The decisions, listed by the kind of move that changes them. Workers share these lists."""
 
     times: Ints  # These move the points of tasks.
     time_count: int
@@ -38,7 +38,7 @@ class Neighbourhood(Struct):
 
 
 class Mover(Struct):
-    """What a move needs."""
+    """One worker's state, random numbers and scratch arrays, which every move takes."""
 
     state: State
     lists: Neighbourhood

@@ -18,7 +18,7 @@ def value_of(mover: Mover, k: int) -> int:
 
 @kernel
 def terms_with(mover: Mover, k: int) -> tuple[int, int]:
-    """Return the range of the terms of term k's sum."""
+    """Return the first term of the sum that holds term k, and one past its last."""
     first, own = mover.lists.sums.first, mover.lists.sum_of[k]
     return first[own], first[own + 1]
 
@@ -63,7 +63,7 @@ def edge_of_run(mover: Mover, k: int, step: int) -> int:
 
 @kernel
 def draw_taker(mover: Mover, k: int, step: int) -> int:
-    """Draw a term of k's sum that can rise, or one next to a run. Returns -1 if that is outside."""
+    """Draw a term of k's sum to receive an amount, often one next to a run, or return -1."""
     if randint(mover.rng, 2):
         return draw_term(mover, k, 1)
     (first, stop), taker = terms_with(mover, k), edge_of_run(mover, draw_term(mover, k, -1), step)
@@ -138,7 +138,7 @@ def refill_sum(mover: Mover, k: int) -> bool:
 
 @kernel
 def spread(mover: Mover, k: int, change: int) -> bool:
-    """Change a sum by that much, at term k and then at the next ones in one direction."""
+    """Change a sum by that much: at term k as far as it can, and then at its neighbours."""
     (first, stop), step, sign = (
         terms_with(mover, k),
         2 * randint(mover.rng, 2) - 1,

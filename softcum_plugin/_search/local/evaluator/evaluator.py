@@ -31,7 +31,7 @@ class Schedule(NamedTuple):
 
 
 class Assigning(Struct):
-    """Values for all decisions."""
+    """The arguments of `assign_all`, which gives every decision its `wanted` value."""
 
     state: State
     broken: Broken
@@ -57,7 +57,7 @@ def assign_all(assigning: Assigning) -> int:
 
 
 class Evaluator:
-    """Holds a state. It begins with the decisions as near to 0 as they can be."""
+    """Gives the objective and the violation of any assignment of a layout's decisions."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.state = layout, _new_state(layout)

@@ -101,7 +101,7 @@ def maximum(state: State, m: int) -> int:
 
 @kernel
 def recentre(state: State, m: int) -> None:
-    """Work out the tallies anew, around the current top."""
+    """Recompute the smooth form of maximum m, relative to its highest entry."""
     find_top(state, m)
     at, (first, stop), is_cell = tallies(state, m), entries(state, m), is_peak(state, m)
     state.centre[m], total = state.value[at + TOP], 0

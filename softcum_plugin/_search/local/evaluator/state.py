@@ -70,7 +70,7 @@ def energy(state: State) -> float:
 
 @kernel
 def worth_of(state: State, i: int) -> float:
-    """Return how many times the energy has the cost of task i's constraint."""
+    """Return the factor by which the cost of task i's constraint counts in the energy."""
     return state.worth[i] + (state.multiplier if state.model.tasks.cost[i] == state.limited else 0)
 
 

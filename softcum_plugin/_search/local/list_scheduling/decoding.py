@@ -189,9 +189,9 @@ def overspent(search: Reordering, score: Score, q: int) -> float:
 
 @kernel
 def total(search: Reordering, score: Score, q: int) -> float:
-    """Return the cost of the jobs before position q, with the penalties.
+    """Return the cost of the jobs before position q, with the penalties for broken limits.
 
-    All of a limited cost has a price, which guides far better than one on its excess alone.
+    A cost that has a limit is priced in full, which guides far better than its excess alone.
     """
     penalty = search.cooling.penalty_weight * (score.violation[q] + score.excess)
     return score.cost[q] + penalty + search.cooling.limit_weight * score.spent[q]

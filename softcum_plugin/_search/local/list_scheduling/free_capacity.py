@@ -60,7 +60,7 @@ def step_at(free: FreeCapacity, t: int) -> int:
 
 @kernel
 def earliest_room(free: FreeCapacity, need: Ints, at: int, s: int, length: int) -> int:
-    """Return the first time from s on with room for the words at `need[at]`, for that long."""
+    """Return the first time from s on at which the packed heights `need[at]` fit that long."""
     steps, width = free.steps, free.width
     first = k = step_at(free, s)
     while steps.time[k] < s + length:
@@ -119,7 +119,7 @@ def join_if_equal(free: FreeCapacity, k: int) -> None:
 
 @kernel
 def take(free: FreeCapacity, need: Ints, at: int, s: int, length: int) -> None:
-    """Take the words at `need[at]` from time s on, for that long. There must be room."""
+    """Subtract the packed heights `need[at]` from time s on, for that long. They must fit."""
     steps, width, end = free.steps, free.width, s + length
     copy_until(free, end)
     first = step_at(free, s)

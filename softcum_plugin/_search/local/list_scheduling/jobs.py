@@ -26,7 +26,7 @@ from softcum_plugin._side.rows import offsets
 
 
 class Splits(Struct):
-    """The split tasks. `amounts` lists the variables of each, and the next two go with those."""
+    """The split tasks as jobs, with the variables of their amounts."""
 
     count: int
     amounts: Groups
@@ -46,7 +46,7 @@ class Splits(Struct):
 
 
 class Jobs(Struct):
-    """The first jobs are the split tasks. Arrays go by job, unless they say otherwise."""
+    """The jobs that an order ranks, with the split tasks first. Most arrays go by job."""
 
     count: int
     variable: Ints  # A frozen task has the variable that is 0, and so has a split task.
@@ -209,7 +209,7 @@ def _disjunctions(layout: Layout) -> Iterator[tuple[int, int, int]]:
 
 
 def own_choices(layout: Layout, jobs: Jobs, field: int) -> Ints:
-    """Return for each job a decision that no other job reads, and that is that field of a task."""
+    """Return each job's mode or presence, as asked, where that is a decision of its own."""
     chosen, found = jobs.choices.item, ints(jobs.count, -1)
     is_own = (np.bincount(chosen)[chosen] == 1) & np.isin(chosen, layout.slots.variable[:, field])
     found[np.repeat(np.arange(jobs.count), np.diff(jobs.choices.first))[is_own]] = chosen[is_own]

@@ -131,9 +131,8 @@ class OrderRuns:
     def _first_schedule(self, known: Schedule | None) -> Schedule:
         """Dispatch the jobs without overload and with any, and return the better schedule.
 
-        Where both keep the limits, the search begins without overload if time is paid for. It
-        begins in the order of due dates, from which annealing gets further than from the rule's.
-        But a better `known` schedule gives the order, as does the rule's if it has made choices.
+        This also sets the order that annealing begins with. That is the order of a better `known`
+        schedule, or the dispatched one if the rule has made choices, or else that of the due dates.
         """
         search, ranking, state = self._search, self._ranking, self._annealer.state
         found = {x: self._dispatch(x) for x in {0, search.move.serial.fields.allowances - 1}}

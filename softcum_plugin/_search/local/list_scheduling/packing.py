@@ -24,7 +24,7 @@ HARD, SOFT = range(2)
 
 
 class Fields(Struct):
-    """Resource r has the fields 2r + HARD and 2r + SOFT."""
+    """Where each capacity lies in the packed words. Resource r has 2r + HARD and 2r + SOFT."""
 
     word: Ints  # by field, as are the next two; -1 if it is not used
     shift: Ints
@@ -154,7 +154,7 @@ class Packing:
         self.base_costs[r] = rates @ (base - ideal).clip(0)
 
     def _add_field(self, f: int, capacity: Floats, most: int) -> None:
-        """Past the horizon it is at its highest, and past twice that it has room for all tasks."""
+        """Add a capacity's bit field. It grows past the horizon, so that every task fits."""
         bits = most.bit_length() + 1
         if self._used + bits > WORD_BITS:
             self._words, self._guards = [*self._words, 0 * self._words[0]], [*self._guards, 0]

@@ -15,7 +15,7 @@ TALLIES = 4  # A maximum keeps so many numbers.
 
 
 def new_graph(wiring: Wiring, objective: Sum, tasks: int, first_clause: int) -> Graph:
-    """The tasks that read only decisions come first. Clauses get limits from `first_clause` on."""
+    """Lay out the nodes in topological order. Clauses get the limits from `first_clause` on."""
     rules, variables = wiring.ordering.ordered.rules, len(wiring.ordering.ordered.lo)
     early = np.setdiff1d(np.arange(tasks), wiring.late_tasks)
     kind = np.append(ints(len(early), TASK), np.array([rule.kind for rule in rules], np.int64))

@@ -57,7 +57,7 @@ def new_resources(
     peaks: Sequence[int],
     check_time: Callable[[], object],
 ) -> Resources:
-    """`groups` has some resources' cost variables by cell, and `peaks` lists those with a peak."""
+    """Lay out all resources, with the cost variables in `groups` and the peaks in `peaks`."""
     kinds, counts, knots, rates = list[int](), list[int](), list[Floats](), list[Floats]()
     for (part, resource), pays in zip(placed, is_paid, strict=True):
         counts.append(0)
@@ -99,7 +99,7 @@ def new_resources(
 
 
 def new_machines(placed: Sequence[Placed], firsts: Sequence[int], uses: Uses) -> Machines:
-    """`firsts` has the number of the first task of each resource's constraint."""
+    """Lay out the change-overs. `firsts` has the first task of each resource's constraint."""
     given = [resource.changeovers for _, resource in placed]
     keys = [
         (id(x.times), id(x.costs), part.spec.has_cost) if x else None

@@ -35,7 +35,7 @@ def cells_of(relaxation: Relaxation) -> int:
 
 
 class Layout:
-    """Holds the `model`. Its objective is the relaxation's, or else the part that was read."""
+    """A relaxation in the arrays of local search, with as much of the objective as was read."""
 
     @without_collection()
     def __init__(self, relaxation: Relaxation, check_time: Callable[[], object] = bool) -> None:

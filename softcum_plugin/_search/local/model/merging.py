@@ -28,7 +28,7 @@ class Merging:
         wanted: set[int],
         check_time: Callable[[], object],
     ) -> None:
-        """Only the ends in `wanted` are merged, since nothing reads the others."""
+        """Merge all that can be merged, but of the ends only those in `wanted`, which are read."""
         self.root, self.offset = np.arange(len(domains.lo)), ints(len(domains.lo))
         self.side, self.listed = Side(domains.lo.tolist(), domains.hi.tolist()), {**domains.listed}
         self._members: dict[int, list[int]] = {}

@@ -19,12 +19,12 @@ TASK, PEAK = RUN_FAULTS + 1, RUN_FAULTS + 2
 
 
 class Ordering:
-    """Builds `ordered`, whose equations now compute `result` as their row."""
+    """Sorts the rules into `ordered`, and solves each equation for the variable it computes."""
 
     def __init__(
         self, side: Side, inputs: Iterable[int], objective: Sum, check_time: Callable[[], object]
     ) -> None:
-        """The `inputs` are known from the start."""
+        """Begin with only the `inputs` known."""
         self.ordered, self._check_time = Side(list(side.lo), list(side.hi)), check_time
         self.known = {*inputs, *np.flatnonzero(np.equal(side.lo, side.hi)).tolist()}
         self._rules, self._objective = list[FlatRule](), objective

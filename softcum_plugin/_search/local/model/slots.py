@@ -22,7 +22,7 @@ class Slots:
     """The slots of all constraints' tasks, with a row of five fields for each task."""
 
     def __init__(self, parts: Sequence[Resolved], merging: Merging, wanted: set[int]) -> None:
-        """Only the ends in `wanted` are read by anything but their own task."""
+        """Read all slots. `wanted` has the ends that a rule or another task reads."""
         self.parts, self._merging, self.wanted = parts, merging, wanted
         self.zero = merging.side.new_variable(0, 0)
         self._lo, self._hi = np.array(merging.side.lo), np.array(merging.side.hi)

@@ -156,7 +156,7 @@ class Decisions(Struct):
 
 
 class Model(Struct):
-    """Limits are numbered in this order: tasks, links, machines' users and clauses."""
+    """All that local search reads. Its limits are those of tasks, links, machines, then clauses."""
 
     tasks: Tasks
     uses: Uses
@@ -185,7 +185,7 @@ def joined(arrays: Iterable[Any]) -> Ints:
 
 
 def new_links(rows: Ints, points: int) -> Links:
-    """Each row has a tail, a head and a lag."""
+    """Lay out precedences from rows that each hold a tail, a head and a lag."""
     (tail, head, lag), every = rows.T.copy(), np.arange(len(rows))
     leaving, entering = grouped(tail, every, points), grouped(head, every, points)
     return Links(count=len(rows), tail=tail, head=head, lag=lag, leaving=leaving, entering=entering)

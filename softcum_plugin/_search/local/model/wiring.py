@@ -122,7 +122,7 @@ class Wiring:
         return own
 
     def add_groups(self, r: int, part: Resolved, resource: ResourceSpec) -> None:
-        """Follow the cost variables that are read, or that no limit on single cells keeps."""
+        """Have the loads compute each cost variable of a resource that is read or bounded."""
         if resource.mult is None:
             return
         from_below, from_above = part.binding_groups(resource)
