@@ -3,6 +3,8 @@
 import math
 from functools import cached_property, partial
 
+import numpy as np
+
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.learning.conflict_search import OUT_OF_ROOM, REFUTED
 from softcum_plugin._search.learning.learner import Learner, sees_all_costs, why_not_learn
@@ -44,6 +46,11 @@ class Learning(Search):
     def _is_exact(self) -> bool:
         return sees_all_costs(self._relaxation)
 
+    @cached_property
+    def _guided(self) -> Ints:
+        """The variables that try their best values first: the tasks' decisions, and the user's."""
+        return np.union1d(self._subproblem.decisions, self._relaxation.free_variables)
+
     def why_off(self) -> str | None:
         subproblem = self._subproblem
         if reason := subproblem.why_no_proof() or self._unfit:
@@ -75,7 +82,7 @@ class Learning(Search):
             before, best = learners[0].work, subproblem.best()
             if best is not None:
                 for learner in learners:
-                    learner.follow(best, subproblem.decisions)
+                    learner.follow(best, self._guided)
             job = partial(
                 self._search, min(work, SLICE), min(subproblem.cutoff(), self._cheapest - 1)
             )
