@@ -12,6 +12,10 @@ def test_the_optimum_and_the_front_are_those_of_enumeration(first):
         assert small_models.complaint(seed) is None, seed
 
 
+def test_a_model_in_which_annealing_can_make_no_move_is_solved():
+    assert small_models.complaint(37814) is None
+
+
 def test_the_models_have_all_that_they_are_meant_to():
     models = [small_models.drawn(seed, may_reify=True) for seed in range(100)]
     assert sum(len(x.constraints) > 1 and bool(x.solutions()) for x in models) > 10
