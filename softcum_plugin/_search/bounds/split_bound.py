@@ -115,7 +115,9 @@ def _choices(model: Resolved, split: SplitSpec) -> Iterator[Choice]:
     idle, may_idle = dict.fromkeys(amounts.tolist(), 0), (model.lo[amounts] <= 0).all()
     if may_idle and not model.sure[i]:
         yield Choice(int(spec.absent_fees[i]), idle | {slot(PRESENT, i): 0})
-    for row, total in enumerate(split.totals.tolist() if model.possible[i] else ()):
+    if not model.possible[i]:
+        return
+    for row, total in enumerate(split.totals.tolist()):
         chosen = {slot(PRESENT, i): 1} | ({slot(MODE, i): row} if spec.modes.count[i] else {})
         totals = model.values(slot(MODE, split.span)) if total < 0 else [total]
         fee, is_open = int(spec.modes.fee[spec.modes.first[i] + row]), split.is_open[row]

@@ -131,7 +131,9 @@ class Amounts(ABC):
     @cached_property
     def rotas(self) -> list[tuple[Flags, list[int]]]:
         """List the sets of modes that have equal breaks, each with its open points."""
-        patterns = {x.tobytes(): x for x in self.is_open}.values() if len(self.times) else ()
+        if not len(self.times):
+            return []
+        patterns = {x.tobytes(): x for x in self.is_open}.values()
         return [((self.is_open == x).all(axis=1), np.flatnonzero(x).tolist()) for x in patterns]
 
     def keep_runs(self, rules: RunRules) -> None:
