@@ -143,7 +143,7 @@ class Relaxation:
         return [row_model(*part, self.domains, sums, self.subject, value) for part in self.parts]
 
     def from_host(self, values: Ints) -> Ints:
-        """Translate a host's solution. Variables that presolve has added get their least values."""
+        """Translate a host's solution. An added variable that it does not tell gets its least."""
         is_new = self.indices >= len(values)
         own = np.where(
             is_new, self.domains.lo, values.take(self.indices, mode="clip") // self.units

@@ -118,7 +118,7 @@ class AmountsAsRows(Amounts):
         most = [max(0, side.bounds(amount)[1]) for amount in amounts]
         for k, later in enumerate(sum(most) - np.cumsum(most)):
             self._check_time()
-            if later < max(1, least):
+            if later < max(1, least):  # The later points alone cannot reach the total.
                 found.append(self.works)
                 continue
             found.append(side.larger(found[-1], is_on[k]))
@@ -136,7 +136,10 @@ class AmountsAsRows(Amounts):
         return total(flag * (value - last) for flag, value, last in steps)
 
     def precede(self, other: Amounts, arc: Sequence[int], work: ByTime) -> None:
-        """Add an arc to another split task. One from an end to a start gets a row a point."""
+        """Add an arc to another split task.
+
+        One from an end to a start gets a row for each point, which is far tighter than one row.
+        """
         assert isinstance(other, AmountsAsRows)
         lag, from_end, to_end = arc
         if to_end or not from_end:

@@ -137,11 +137,13 @@ class OrderRuns:
         search, ranking, state = self._search, self._ranking, self._annealer.state
         found = {x: self._dispatch(x) for x in {0, search.move.serial.fields.allowances - 1}}
         best, sign = min(found, key=lambda x: found[x].rank), 1 if len(ranking.rates) else -1
+        # If both keep the limits, the search begins without overload just where time is paid for.
         allowance = min(found, key=lambda x: (found[x].violation, sign * x))
         self._annealer.assign(found[allowance].decisions)
         if best > 0 and state.model.machines.count:  # There a wait delays all later users too.
             search = self._search = self._new_search(waits=False)
             allowance = 0
+        # Annealing gets further from the order of due dates than from the dispatched one.
         due = np.where(ranking.weight > 0, ranking.due + ranking.lengths, ranking.due)
         self._set_order(ranking.sorted_by(due), ints(self._jobs.count, allowance))
         if len(self._jobs.choices.item):
