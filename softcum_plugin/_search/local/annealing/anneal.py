@@ -179,6 +179,7 @@ def sample_moves(annealing: Annealing) -> int:
         before = objective(state) + state.smoothing
         if propose(mover, draw_kind(mover, annealing.odds)):
             settle(state)
+        state.work += MOVE_WORK
         annealing.sampled[annealing.samples] = abs(objective(state) + state.smoothing - before)
         annealing.samples += 1
         note_steps(annealing)

@@ -69,7 +69,7 @@ class Annealer(Evaluator):
         self._call(sample_moves)
         changes, before = annealing.sampled[annealing.sampled > 1e-9], self.typical_change
         self.typical_change = float(np.median(changes)) if len(changes) else before or 1.0
-        self._move_work = max(1, state.work - began) / SAMPLES  # No move may have been possible.
+        self._move_work = (state.work - began) / SAMPLES
         if not before:
             state.factor = FIRST_WEIGHT * self.typical_change
             self._steps = set_scales(self, annealing.steps, annealing.step_count)
