@@ -26,9 +26,7 @@ class AnnealingRuns:
     def improve(self, known: Schedule | None, work: int, goal: float) -> Schedule:
         annealer = self._annealer
         if self._best is None:
-            if known is not None:
-                annealer.assign(known.decisions)
-            self._best = annealer.construct() if known is None else known
+            self._best = annealer.construct()
             if known is None and self._best.violation == 0:
                 return self._best
         if known is not None and known.rank < self._best.rank:
