@@ -49,7 +49,8 @@ class Annealing(Struct):
     decay: float = 0  # This is the change of the temperature's logarithm over the whole run.
     narrowing: float = 0  # This is the same for the widths of smooth maxima.
     pace: float = 0  # The logarithm of the weights' factor may change by this over the run.
-    near_limit: float = math.inf  # Above this the limited cost's price rises, and else it falls.
+    cost_limit: int
+    margin: float = 0  # The limited cost's price rises while it is this near to its limit.
     first_multiplier: float = 0
     was_feasible: int = 0  # All limits have held at some time in this round.
     moves: int = 0  # This counts the moves of this round, which began at the next field's work.
@@ -122,7 +123,8 @@ def end_round(annealing: Annealing) -> None:
     share = min(1.0, (state.work - annealing.round_began) / annealing.length)
     mover.temperature *= math.exp(annealing.decay * share)
     state.factor *= math.exp(annealing.pace * share * (-1 if annealing.was_feasible else 1))
-    if state.value[state.limited] > annealing.near_limit:
+    annealing.margin *= math.exp(annealing.decay * share / 2)
+    if state.value[state.limited] > annealing.cost_limit - annealing.margin:
         state.multiplier = (state.multiplier or annealing.first_multiplier) * math.exp(
             LIMIT_PACE * share
         )

@@ -46,10 +46,12 @@ class Annealer(Evaluator):
             differing=self.state.value.copy(),
             is_differing=np.zeros(count, bool),
             sampled=floats(SAMPLES),
+            cost_limit=layout.cost_limit,
             steps=floats(count),
             step_count=floats(count),
         )
         self.typical_change, self._move_work, self._steps = 0.0, 1.0, self.state.width.copy()
+        self._limited_step = 0.0  # A typical move changes the limited cost by this.
 
     def _call(self, entry: Callable[[Annealing], int], work: float = math.inf) -> bool:
         """Call a compiled loop in batches, for at most that much work. Returns if it is done."""
@@ -74,9 +76,8 @@ class Annealer(Evaluator):
             state.factor = FIRST_WEIGHT * self.typical_change
             self._steps = set_scales(self, annealing.steps, annealing.step_count)
             if count := annealing.step_count[state.limited]:
-                step = annealing.steps[state.limited] / count
-                annealing.near_limit = self.layout.cost_limit - step
-                annealing.first_multiplier = FIRST_WEIGHT * self.typical_change / step
+                self._limited_step = annealing.steps[state.limited] / count
+                annealing.first_multiplier = FIRST_WEIGHT * self.typical_change / self._limited_step
             self.assign(state.value[state.model.decisions.variable])  # It counts in the new units.
 
     def construct(self) -> Schedule:
@@ -99,6 +100,7 @@ class Annealer(Evaluator):
         last = COLD * self.typical_change
         self.mover.temperature = first = max(HOT * heat * self.typical_change, last)
         annealing.decay, annealing.pace = math.log(last / first), PACE
+        annealing.margin = self._limited_step * math.sqrt(first / HOT / self.typical_change)
         annealing.narrowing = math.log(NARROW / WIDE) * annealing.decay / math.log(COLD / HOT)
         state.width[:] = NARROW * self._steps * math.exp(-annealing.narrowing)
         state.factor = min(max(state.factor, last), STRICT * self.typical_change)
