@@ -42,10 +42,13 @@ class Annealing(Struct):
     differing: Ints  # These decisions may differ from the best.
     is_differing: Flags
     differences: int = 0
-    sampled: Floats  # These are the changes of the objective that sampled moves would make.
+    sampled_kind: Ints  # by sampled move, as is the next
+    sampled: Floats  # It would change the objective by this.
     samples: int = 0
     steps: Floats  # by variable, as is the next: how far sampled moves would change it in all
     step_count: Floats
+    temperature: float = 0
+    heat: Floats  # by kind of move: its share of the temperature
     decay: float = 0  # This is the change of the temperature's logarithm over the whole run.
     narrowing: float = 0  # This is the same for the widths of smooth maxima.
     pace: float = 0  # The logarithm of the weights' factor may change by this over the run.
@@ -97,6 +100,7 @@ def is_plain_shift(mover: Mover) -> bool:
 def try_move(annealing: Annealing, kind: int) -> float:
     """Propose a move, and accept it by Metropolis' rule. Returns the change of the energy."""
     mover, state = annealing.mover, annealing.mover.state
+    mover.temperature = annealing.heat[kind] * annealing.temperature
     before, rise = energy(state), -mover.temperature * math.log(uniform(mover.rng))
     is_made = propose(mover, kind) and state.changes > 0
     if is_made and kind == SHIFT and is_plain_shift(mover):
@@ -121,7 +125,7 @@ def end_round(annealing: Annealing) -> None:
     """Lower the temperature, and adapt the weights of the limits and the odds of the moves."""
     mover, state = annealing.mover, annealing.mover.state
     share = min(1.0, (state.work - annealing.round_began) / annealing.length)
-    mover.temperature *= math.exp(annealing.decay * share)
+    annealing.temperature *= math.exp(annealing.decay * share)
     state.factor *= math.exp(annealing.pace * share * (-1 if annealing.was_feasible else 1))
     annealing.margin *= math.exp(annealing.decay * share / 2)
     if state.value[state.limited] > annealing.cost_limit - annealing.margin:
@@ -154,7 +158,7 @@ def anneal(annealing: Annealing) -> int:
         state.work += MOVE_WORK
         odds.tries[kind] += 1
         odds.work[kind] += state.work - began
-        odds.effect[kind] += min(abs(change) / annealing.mover.temperature, LARGE_EFFECT)
+        odds.effect[kind] += min(abs(change) / annealing.temperature, LARGE_EFFECT)
         annealing.moves += 1
         is_long = state.work > annealing.round_began + annealing.round_work
         if is_long or annealing.moves >= annealing.round_moves:
@@ -179,7 +183,7 @@ def sample_moves(annealing: Annealing) -> int:
     mover, state = annealing.mover, annealing.mover.state
     while annealing.samples < SAMPLES and state.work < annealing.stop:
         before = objective(state) + state.smoothing
-        if propose(mover, draw_kind(mover, annealing.odds)):
+        if propose(mover, annealing.sampled_kind[annealing.samples]):
             settle(state)
         state.work += MOVE_WORK
         annealing.sampled[annealing.samples] = abs(objective(state) + state.smoothing - before)

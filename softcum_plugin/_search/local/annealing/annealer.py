@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Ints, floats
+from softcum_plugin._compile.struct import Floats, Ints, floats, ints
 from softcum_plugin._search.local.annealing.anneal import (
     SAMPLES,
     Annealing,
@@ -13,7 +13,7 @@ from softcum_plugin._search.local.annealing.anneal import (
     construct,
     sample_moves,
 )
-from softcum_plugin._search.local.annealing.moves import new_odds
+from softcum_plugin._search.local.annealing.moves import FAMILIES, KINDS, Odds, new_odds
 from softcum_plugin._search.local.annealing.neighbourhood import Neighbourhood, new_mover
 from softcum_plugin._search.local.evaluator.evaluator import Evaluator, Schedule
 from softcum_plugin._search.local.evaluator.scales import set_scales
@@ -29,6 +29,34 @@ LEAST_ROUNDS = 100  # They change at least so often in a run.
 PACE = 4  # The logarithm of the weights' factor may change by this over a run.
 WIDE, NARROW = 0.5, 0.05  # A smooth maximum's width falls between these shares of its typical step.
 STRICT = 1e4  # A greedy first schedule weighs its limits by so many times more.
+LEAST_SAMPLED = 0.25  # Each family of moves gets about this share of the samples, or more.
+FEW_SAMPLES = 5  # A family of moves needs more than so many for a temperature of its own.
+
+
+def kinds_to_sample(odds: Odds) -> Ints:
+    """Choose the kind of each sampled move: as often as it is drawn, but enough of each family."""
+    shares = np.diff(odds.limit, prepend=0)
+    for family in FAMILIES:
+        if total := shares[family].sum():
+            shares[family] *= max(1, LEAST_SAMPLED / total)
+    limits = shares.cumsum() / shares.sum()
+    return limits.searchsorted((np.arange(SAMPLES) + 0.5) / SAMPLES)
+
+
+def typical_changes(kinds: Ints, changes: Floats, otherwise: float) -> Floats:
+    """Return for each kind of move the median change that the sampled moves of its family make.
+
+    With one temperature for all, a battery's many small moves would leave the tasks frozen.
+    A kind without a family gets the least of the medians.
+    """
+    found, is_change = floats(KINDS) + math.inf, changes > 1e-9
+    for family in FAMILIES:
+        own = changes[is_change & np.isin(kinds, family)]
+        if len(own) > FEW_SAMPLES:
+            found[family] = np.median(own)
+    if np.isinf(found).all():
+        found[:] = np.median(changes[is_change]) if is_change.any() else otherwise
+    return np.where(np.isinf(found), found.min(), found)
 
 
 class Annealer(Evaluator):
@@ -45,7 +73,9 @@ class Annealer(Evaluator):
             best=self.state.value.copy(),
             differing=self.state.value.copy(),
             is_differing=np.zeros(count, bool),
+            sampled_kind=ints(SAMPLES),
             sampled=floats(SAMPLES),
+            heat=floats(KINDS) + 1,
             cost_limit=layout.cost_limit,
             steps=floats(count),
             step_count=floats(count),
@@ -67,11 +97,11 @@ class Annealer(Evaluator):
         if not state.model.decisions.count:
             self.typical_change = 1.0
             return
-        annealing.samples = 0
+        annealing.samples, annealing.sampled_kind[:] = 0, kinds_to_sample(annealing.odds)
         self._call(sample_moves)
-        changes, before = annealing.sampled[annealing.sampled > 1e-9], self.typical_change
-        self.typical_change = float(np.median(changes)) if len(changes) else before or 1.0
-        self._move_work = (state.work - began) / SAMPLES
+        before, self._move_work = self.typical_change, (state.work - began) / SAMPLES
+        changes = typical_changes(annealing.sampled_kind, annealing.sampled, before or 1.0)
+        self.typical_change, annealing.heat[:] = changes.max(), changes / changes.max()
         if not before:
             state.factor = FIRST_WEIGHT * self.typical_change
             self._steps = set_scales(self, annealing.steps, annealing.step_count)
@@ -98,7 +128,7 @@ class Annealer(Evaluator):
         self.measure()
         heat *= min(1, work / self._move_work / max(1, count) / MOVES_TO_COOL)
         last = COLD * self.typical_change
-        self.mover.temperature = first = max(HOT * heat * self.typical_change, last)
+        annealing.temperature = first = max(HOT * heat * self.typical_change, last)
         annealing.decay, annealing.pace = math.log(last / first), PACE
         annealing.margin = self._limited_step * math.sqrt(first / HOT / self.typical_change)
         annealing.narrowing = math.log(NARROW / WIDE) * annealing.decay / math.log(COLD / HOT)

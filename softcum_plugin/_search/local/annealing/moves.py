@@ -35,6 +35,8 @@ KINDS = 14
     MOVE_RUN,
     REFILL,
 ) = range(KINDS)
+# Moves of tasks, of the user's own decisions and of amounts may change the cost on unlike scales.
+FAMILIES = range(SHIFT, CHANGE_FREE), range(CHANGE_FREE, TRANSFER), range(TRANSFER, KINDS)
 LEAST_SHARE = 0.1  # Each kind gets at least this share of the work that the best one gets.
 MEMORY = 0.9  # Each update keeps this share of a kind's record.
 
