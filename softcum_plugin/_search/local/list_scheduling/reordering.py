@@ -135,7 +135,8 @@ def evaluate_all(search: Reordering) -> None:
 def sort_by_start(search: Reordering) -> None:
     """Sort the order by the starts, so that a short move in it is a short move in time.
 
-    That keeps the schedule, unless a split task works around a job that has started after it.
+    This is judged like any move, since it can cost more: a job that avoids overload may now have to
+    wait for one that it came before.
     """
     move, serial, n = search.move, search.move.serial, search.move.serial.jobs.count
     for q in range(n):
@@ -147,7 +148,8 @@ def sort_by_start(search: Reordering) -> None:
     sort_by(search.key, serial.order, n)
     for q in range(n):
         serial.position[serial.order[q]] = q
-    search.unsorted, search.valid, search.work = 0, -1, search.work + 20 * n
+    move.first, move.last = 0, n - 1
+    search.unsorted, search.work = 0, search.work + 20 * n
 
 
 @kernel
@@ -164,6 +166,9 @@ def draw_job(search: Reordering) -> int:
 
 @kernel
 def propose(search: Reordering) -> bool:
+    if search.unsorted >= SORT_PERIOD and not search.move.serial.jobs.splits.count:
+        sort_by_start(search)
+        return True
     move, j = search.move, draw_job(search)
     move.first, move.last = move.serial.jobs.count, -1
     has_machines = move.serial.state.model.machines.count > 0
@@ -247,8 +252,6 @@ def reorder(search: Reordering) -> int:
             evaluate_all(search)
         elif search.has_rest and mover.lists.free_count and randint(mover.rng, 4):
             try_free(search)
-        elif search.unsorted >= SORT_PERIOD and not search.move.serial.jobs.splits.count:
-            sort_by_start(search)
         elif propose(search):
             search.unsorted += 1
             try_order(search)
