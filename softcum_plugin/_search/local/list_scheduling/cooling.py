@@ -27,16 +27,28 @@ class Cooling(Struct):
     penalty_weight: float  # This is what a unit of violation costs.
     least_penalty: float
     most_penalty: float
-    limit_weight: float = 1  # This is the Lagrange multiplier of a limited cost.
+    limit_weight: float  # This is the Lagrange multiplier of a limited cost.
 
 
-def new_cooling(weight: float, least: float, most: float) -> Cooling:
-    return Cooling(temperature=least, penalty_weight=weight, least_penalty=least, most_penalty=most)
+def new_cooling(weight: float, least: float, most: float, has_limit: bool) -> Cooling:
+    return Cooling(
+        temperature=least,
+        penalty_weight=weight,
+        least_penalty=least,
+        most_penalty=most,
+        limit_weight=1.0 if has_limit else 1 / LIMIT_RANGE,
+    )
 
 
 def begin_cooling(cooling: Cooling, length: int) -> None:
     cooling.length, cooling.acceptance = length, FIRST_ACCEPTANCE
     cooling.decay = math.log(LAST_ACCEPTANCE / FIRST_ACCEPTANCE)
+
+
+@kernel
+def cost_scale(cooling: Cooling) -> float:
+    """Return by how much a limited cost's price has enlarged the costs, for penalties to follow."""
+    return max(1.0, cooling.limit_weight)
 
 
 @kernel
@@ -55,7 +67,8 @@ def cool(cooling: Cooling, work: int, is_violated: bool, is_overspent: bool) -> 
 def note_rise(cooling: Cooling, is_accepted: bool) -> None:
     """Adapt the temperature after a move that raises the cost."""
     cooling.temperature *= math.exp(STEP * (cooling.acceptance - is_accepted))
-    cooling.temperature = min(max(cooling.temperature, 1e-6), cooling.most_penalty)
+    most = cooling.most_penalty * cost_scale(cooling)
+    cooling.temperature = min(max(cooling.temperature, 1e-6), most)
 
 
 @kernel

@@ -12,7 +12,7 @@ from softcum_plugin._compile.struct import Floats, Ints, Struct
 from softcum_plugin._search.local.evaluator.settling import settle
 from softcum_plugin._search.local.evaluator.state import energy
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
-from softcum_plugin._search.local.list_scheduling.cooling import Cooling
+from softcum_plugin._search.local.list_scheduling.cooling import Cooling, cost_scale
 from softcum_plugin._search.local.list_scheduling.dispatch import place
 from softcum_plugin._search.local.list_scheduling.energy_limits import refill
 from softcum_plugin._search.local.list_scheduling.free_capacity import Steps, clear, copy_steps
@@ -191,10 +191,12 @@ def overspent(search: Reordering, score: Score, q: int) -> float:
 def total(search: Reordering, score: Score, q: int) -> float:
     """Return the cost of the jobs before position q, with the penalties for broken limits.
 
-    A cost that has a limit is priced in full, which guides far better than its excess alone.
+    A cost that has a limit is priced in full, which guides far better than its excess alone. The
+    excess counts twice.
     """
-    penalty = search.cooling.penalty_weight * (score.violation[q] + score.excess)
-    return score.cost[q] + penalty + search.cooling.limit_weight * score.spent[q]
+    cooling, spent = search.cooling, score.spent[q] + overspent(search, score, q)
+    penalty = cooling.penalty_weight * cost_scale(cooling) * (score.violation[q] + score.excess)
+    return score.cost[q] + penalty + cooling.limit_weight * spent
 
 
 @kernel

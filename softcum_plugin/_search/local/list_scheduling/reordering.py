@@ -188,6 +188,16 @@ def note_saving(search: Reordering, saving: float) -> None:
 
 
 @kernel
+def least_rise(search: Reordering) -> float:
+    """Return the least rise that counts in adapting the temperature.
+
+    Until the limits have been kept, the temperature must suit the limited cost. Its price may be so
+    high that the objective's small rises would otherwise leave it frozen.
+    """
+    return search.cooling.limit_weight / 2 if search.best_violation > 1e-6 else 1e-6
+
+
+@kernel
 def try_order(search: Reordering) -> None:
     """Decode a changed order, and accept it by Metropolis' rule.
 
@@ -203,7 +213,7 @@ def try_order(search: Reordering) -> None:
         evaluate_rest(search, stop, False)
         note_saving(search, current.rest - trial.rest)
     new = total(search, trial, n) + trial.rest if stop >= 0 else math.inf
-    if new > old + 1e-6:
+    if new > old + least_rise(search):
         note_rise(search.cooling, new <= most)
     if new <= most:
         accept(search, stop)

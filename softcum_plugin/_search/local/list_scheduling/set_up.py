@@ -65,6 +65,7 @@ def new_reordering(
     is_last = (ranking.weight > 0) & (np.count_nonzero(ranking.weight) == 1)
     outside = _costs_outside(state, jobs, packing, move.serial.fields.payer)
     first_weight = rate * max(1, ranking.lengths.mean())
+    most_weight = PENALTY_RANGE * max(rate, annealer.typical_change)
     return Reordering(
         move=move,
         has_rest=0,
@@ -85,7 +86,7 @@ def new_reordering(
         best_order=ints(n),
         best_allowance=ints(n),
         key=ints(n),
-        cooling=new_cooling(first_weight, rate, PENALTY_RANGE * max(rate, annealer.typical_change)),
+        cooling=new_cooling(first_weight, rate, most_weight, bool(layout.is_limited.any())),
     )
 
 
