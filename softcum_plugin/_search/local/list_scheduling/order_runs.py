@@ -138,7 +138,9 @@ class OrderRuns:
         found = {x: self._dispatch(x) for x in {0, search.move.serial.fields.allowances - 1}}
         best, sign = min(found, key=lambda x: found[x].rank), 1 if len(ranking.rates) else -1
         # If both keep the limits, the search begins without overload just where time is paid for.
-        allowance = min(found, key=lambda x: (found[x].violation, sign * x))
+        # So it does under a limit on a cost, whose price then brings in the overload that is needed.
+        has_limit = self._annealer.layout.is_limited.any()
+        allowance = min(found, key=lambda x: (0 if has_limit else found[x].violation, sign * x))
         self._annealer.assign(found[allowance].decisions)
         if best > 0 and state.model.machines.count:  # There a wait delays all later users too.
             search = self._search = self._new_search(waits=False)
