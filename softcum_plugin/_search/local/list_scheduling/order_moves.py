@@ -225,10 +225,15 @@ def change_choice(move: Move, j: int) -> bool:
 
 @kernel
 def change_allowances(move: Move, j: int) -> bool:
-    """Give one allowance to a job, and perhaps to a few that follow it in the order."""
+    """Give one allowance to a job, and perhaps to a few that follow it in the order.
+
+    Plain jobs are allowed overload one at a time. The others would keep an allowance that they do
+    not need, and cause overload wherever they move next.
+    """
     serial, allowance = move.serial, randint(move.rng, move.serial.fields.allowances)
-    stop = min(serial.position[j] + (1 << randint(move.rng, 4)), serial.jobs.count)
-    for q in range(serial.position[j], stop):
+    is_alone = allowance > 0 and j >= serial.jobs.splits.count
+    count = 1 if is_alone else 1 << randint(move.rng, 4)
+    for q in range(serial.position[j], min(serial.position[j] + count, serial.jobs.count)):
         if serial.allowance[serial.order[q]] != allowance:
             serial.allowance[serial.order[q]] = allowance
             note_change(move, serial.order[q])
