@@ -24,7 +24,9 @@ from softcum_plugin._search.local.list_scheduling.reordering import (
 from softcum_plugin._search.local.list_scheduling.set_up import new_reordering, time_rate
 from softcum_plugin._search.run import Batches, Run
 
-PATIENCE = 50_000_000  # If no order keeps the limits after this work, jobs wait for maximal lags.
+# If no order keeps the limits after this work, jobs wait for maximal lags. They stop waiting to
+# avoid overload, if that raises a limited cost.
+PATIENCE = 50_000_000
 RUN_GROWTH = 1.5  # A run is this many times as long as all before it.
 POLISH, POLISH_HEAT = 0.25, 0.2  # A new best gets this share of a turn in annealing, at this heat.
 
@@ -45,6 +47,7 @@ class OrderRuns:
         self._search = self._new_search(waits=True)
         self._batches, self._end = Batches(run, 200_000), 0  # The run ends at this work.
         self._reported = self._began = math.inf, math.inf  # These are ranks of its best schedule.
+        self._waiting_costs = False  # Waiting to avoid overload raises the limited cost.
 
     @cached_property
     def _polisher(self) -> Annealer:
@@ -94,7 +97,8 @@ class OrderRuns:
     def _begin_run(self, known: Schedule | None, work: int) -> None:
         """Go back to the best order, or after a fruitless run to a better known schedule."""
         search, annealer = self._search, self._annealer
-        if search.best_violation > 0 and search.work > PATIENCE:
+        is_overdue = search.best_violation > 0 and search.work > PATIENCE
+        if is_overdue:
             search.has_delays = search.move.has_loose_links
         cost = search.best_cost + search.offset * (not search.has_rest)
         before, self._began = self._began, (search.best_violation, cost - 0.5)
@@ -104,6 +108,10 @@ class OrderRuns:
         elif search.best_cost < math.inf:
             annealer.assign(search.best[self._decisions])
             self._set_order(search.best_order, search.best_allowance)
+        search.move.may_wait = not (is_overdue and self._waiting_costs)
+        if not search.move.may_wait:
+            serial = search.move.serial
+            self._set_order(serial.order, ints(self._jobs.count, serial.fields.allowances - 1))
         length = max(work, int(RUN_GROWTH * search.work))
         begin_cooling(search.cooling, length)
         self._end, search.round_work = (
@@ -135,7 +143,10 @@ class OrderRuns:
         schedule, or the dispatched one if the rule has made choices, or else that of the due dates.
         """
         search, ranking, state = self._search, self._ranking, self._annealer.state
-        found = {x: self._dispatch(x) for x in {0, search.move.serial.fields.allowances - 1}}
+        found, spent = {}, {}
+        for x in {0, search.move.serial.fields.allowances - 1}:
+            found[x], spent[x] = self._dispatch(x), state.value[state.limited]
+        self._waiting_costs = spent[max(found)] < spent[0]
         best, sign = min(found, key=lambda x: found[x].rank), 1 if len(ranking.rates) else -1
         # If both keep the limits, the search begins without overload just where time is paid for.
         # So it does under a limit on a cost, whose price then brings in the overload that is needed.

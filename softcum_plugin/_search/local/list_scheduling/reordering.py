@@ -18,6 +18,7 @@ from softcum_plugin._search.local.list_scheduling.block_moves import (
 from softcum_plugin._search.local.list_scheduling.cooling import (
     allowed_rise,
     cool,
+    cost_scale,
     note_rise,
 )
 from softcum_plugin._search.local.list_scheduling.decoding import (
@@ -159,7 +160,7 @@ def draw_job(search: Reordering) -> int:
     for _ in range(1 + randint(move.rng, MOST_DRAWS)):
         q = randint(move.rng, move.serial.jobs.count)
         rise = total(search, search.current, q + 1) - total(search, search.current, q)
-        if rise > search.cooling.least_penalty / 2:
+        if rise > search.cooling.least_penalty * cost_scale(search.cooling) / 2:
             break
     return move.serial.order[q]
 
