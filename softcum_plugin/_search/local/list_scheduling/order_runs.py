@@ -71,7 +71,8 @@ class OrderRuns:
         if not search.has_rest and self._is_misjudged(found):
             self._ask_the_evaluator()
         curves = self._annealer.state.model.tasks.curves
-        if search.has_rest or curves.before.any() or len(curves.table):
+        may_gain_later = curves.before.any() or len(curves.table)
+        if search.has_rest or may_gain_later or search.move.serial.fields.counts_overload:
             return self._polisher.run(found.decisions, int(POLISH * work), goal, POLISH_HEAT)
         return found
 
