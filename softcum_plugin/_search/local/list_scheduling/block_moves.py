@@ -3,13 +3,17 @@
 The tasks that precedences tie to the block are pushed along.
 """
 
+import math
+
 from softcum_plugin._compile.jit import kernel
+from softcum_plugin._search.local.evaluator.sequences import entry
 from softcum_plugin._search.local.list_scheduling.order_moves import Move, free_range, put_at
 from softcum_plugin._search.local.list_scheduling.plain_jobs import machine_of
 from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.rng import randint, uniform
 
 LONGEST_BLOCK = 12
+MOST_COMPARED = 32  # Up to so many moves of a block are compared by their change-overs.
 
 
 @kernel
@@ -25,19 +29,43 @@ def machine_use(move: Move, j: int) -> int:
 
 
 @kernel
-def next_user(move: Move, r: int, kind: int, q: int, step: int) -> int:
-    """Return the next position after q of a user of machine r, or -1. A kind of -1 is any kind."""
-    serial, model = move.serial, move.serial.state.model
+def next_user(move: Move, r: int, q: int, step: int) -> int:
+    """Return the next position after q of a user of machine r, or -1."""
+    serial = move.serial
     while 0 <= q + step < serial.jobs.count:
         q, serial.free.work = q + step, serial.free.work + 4
         u = machine_use(move, serial.order[q])
-        if (
-            u >= 0
-            and model.uses.resource[u] == r
-            and kind in (-1, model.machines.kind[model.uses.target[u]])
-        ):
+        if u >= 0 and serial.state.model.uses.resource[u] == r:
             return q
     return -1
+
+
+@kernel
+def changeover(move: Move, r: int, before: int, after: int) -> float:
+    """Estimate the cost of the change-over between the users at two positions, or at none."""
+    if after < 0:
+        return 0.0
+    model, order = move.serial.state.model, move.serial.order
+    last = model.uses.target[machine_use(move, order[before])] if before >= 0 else -1
+    k = entry(model.machines, r, last, model.uses.target[machine_use(move, order[after])])
+    move.serial.free.work += 6
+    return model.machines.costs[k] + move.time_rate * model.machines.times[k]
+
+
+@kernel
+def detour(move: Move, r: int, before: int, block: tuple[int, int], after: int) -> float:
+    """Estimate what a block between two users adds to the cost of the change-overs."""
+    around = changeover(move, r, before, block[0]) + changeover(move, r, block[1], after)
+    return around - changeover(move, r, before, after)
+
+
+@kernel
+def changeover_rise(move: Move, r: int, block: tuple[int, int], target: int) -> float:
+    """Estimate how the change-overs' cost rises, if a block moves past the user at `target`."""
+    old = detour(move, r, next_user(move, r, block[0], -1), block, next_user(move, r, block[1], 1))
+    if target > block[1]:
+        return detour(move, r, target, block, next_user(move, r, target, 1)) - old
+    return detour(move, r, next_user(move, r, target, -1), block, target) - old
 
 
 @kernel
@@ -69,23 +97,37 @@ def carry(move: Move, first: int, edge: int, target: int, r: int) -> None:
 
 
 @kernel
-def shift_block(move: Move, i: int) -> bool:
-    """Move job i and perhaps its neighbours past another user, often one of its own kind."""
-    model, rng, u = move.serial.state.model, move.rng, machine_use(move, i)
-    r, step, first = model.uses.resource[u], 2 * randint(rng, 2) - 1, move.serial.position[i]
-    edge = first
-    for _ in range(int((LONGEST_BLOCK + 0.999) ** (uniform(rng) * uniform(rng))) - 1):
-        edge = next_user(move, r, -1, edge, step) if edge >= 0 else -1
+def draw_shift(move: Move, r: int, first: int) -> tuple[int, int]:
+    """Draw the other end of a block that begins at `first`, and a user beyond it, or else -1."""
+    rng, step, edge = move.rng, 2 * randint(move.rng, 2) - 1, first
+    for _ in range(int((LONGEST_BLOCK + 0.999) ** uniform(rng)) - 1):
+        edge = next_user(move, r, edge, step) if edge >= 0 else -1
     room = move.serial.jobs.count - 1 - edge if step > 0 else edge
+    move.serial.free.work += 40
     if edge < 0 or room == 0:
-        return False
-    has_equals = 2 * model.machines.kinds[r] < move.serial.jobs.count
-    kind = model.machines.kind[model.uses.target[u]] if has_equals and randint(rng, 2) else -1
+        return edge, -1
     skipped = int((room + 0.999) ** uniform(rng)) - 1
-    target = next_user(move, r, kind, edge + step * skipped, step)
-    if target >= 0:
-        carry(move, first, edge, target, r)
-    return target >= 0
+    return edge, next_user(move, r, edge + step * skipped, step)
+
+
+@kernel
+def shift_block(move: Move, i: int) -> bool:
+    """Move job i and perhaps its neighbours past another user of its machine.
+
+    Of a few such moves, this makes the one with the cheapest change-overs. That is far quicker to
+    tell than what the move costs.
+    """
+    r, first = move.serial.state.model.uses.resource[machine_use(move, i)], move.serial.position[i]
+    least, best_edge, best_target = math.inf, -1, -1
+    for _ in range(1 + randint(move.rng, MOST_COMPARED)):
+        edge, target = draw_shift(move, r, first)
+        if target >= 0:
+            rise = changeover_rise(move, r, (min(first, edge), max(first, edge)), target)
+            if rise < least:
+                least, best_edge, best_target = rise, edge, target
+    if best_target >= 0:
+        carry(move, first, best_edge, best_target, r)
+    return best_target >= 0
 
 
 @kernel

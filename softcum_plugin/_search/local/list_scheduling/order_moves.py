@@ -28,6 +28,7 @@ class Move(Struct):
     ahead: Groups  # Every order keeps these jobs ahead of each job, and the next ones behind it.
     behind: Groups
     due: Ints  # by job: the last start that costs nothing
+    time_rate: float  # A delay by one time point typically costs this.
     has_loose_links: int  # Some links may run against the order.
     may_wait: int = 1  # Jobs may get other allowances, and so wait to avoid overload.
     first: int = 0  # These are the first and the last position that the move touches.

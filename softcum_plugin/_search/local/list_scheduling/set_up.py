@@ -46,6 +46,7 @@ def new_reordering(
         ahead=ranking.kept_ahead,
         behind=ranking.kept_behind,
         due=ranking.due,
+        time_rate=time_rate(ranking),
         has_loose_links=not ranking.keeps_all,
         kept_order=ints(n),
         kept_allowance=ints(n),
