@@ -8,6 +8,8 @@ from softcum_plugin._search.local.annealing.anneal import LIMIT_PACE
 from softcum_plugin._search.rng import Rng, uniform
 
 FIRST_ACCEPTANCE, LAST_ACCEPTANCE = 0.05, 0.001
+LONG_RUN = 8000  # With more work than this for each pair of jobs, the first share rises.
+MOST_HEAT = 5  # It rises by no more than this factor.
 STEP = 0.05  # Each accepted rise lowers the logarithm of the temperature by this.
 FEASIBLE_SHARE = 0.3  # The penalty weight rises and falls to keep all limits this much of the time.
 PENALTY_PACE = 60.0  # The logarithm of the penalty weight could rise this far in one run.
@@ -40,9 +42,11 @@ def new_cooling(weight: float, least: float, most: float, has_limit: bool) -> Co
     )
 
 
-def begin_cooling(cooling: Cooling, length: int) -> None:
-    cooling.length, cooling.acceptance = length, FIRST_ACCEPTANCE
-    cooling.decay = math.log(LAST_ACCEPTANCE / FIRST_ACCEPTANCE)
+def begin_cooling(cooling: Cooling, length: int, jobs: int) -> None:
+    """Begin a run. One that is long for so many jobs begins hotter, to leave the last order."""
+    heat = min(max(1, math.sqrt(length / jobs**2 / LONG_RUN)), MOST_HEAT)
+    cooling.length, cooling.acceptance = length, heat * FIRST_ACCEPTANCE
+    cooling.decay = math.log(LAST_ACCEPTANCE / cooling.acceptance)
 
 
 @kernel

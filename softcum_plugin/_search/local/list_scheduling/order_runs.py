@@ -114,7 +114,7 @@ class OrderRuns:
             serial = search.move.serial
             self._set_order(serial.order, ints(self._jobs.count, serial.fields.allowances - 1))
         length = max(work, int(RUN_GROWTH * search.work))
-        begin_cooling(search.cooling, length)
+        begin_cooling(search.cooling, length, self._jobs.count)
         self._end, search.round_work = (
             search.work + length,
             max(length // 300, 20 * annealer.round_work),
