@@ -23,7 +23,8 @@ from softcum_plugin._search.run import Batches, Run
 
 # These are shares of the median change that a sampled move makes to the objective.
 HOT, COLD, FIRST_WEIGHT = 0.35, 0.003, 0.1
-MOVES_TO_COOL = 400  # A run with fewer moves for each decision begins colder.
+SHORT_RUN, LONG_RUN = 400, 4000  # These count the moves of a run for each decision.
+MOST_HEAT = 4
 MOVES_A_ROUND = 10  # The weights change after so many moves for each decision.
 LEAST_ROUNDS = 100  # They change at least so often in a run.
 PACE = 4  # The logarithm of the weights' factor may change by this over a run.
@@ -31,6 +32,16 @@ WIDE, NARROW = 0.5, 0.05  # A smooth maximum's width falls between these shares 
 STRICT = 1e4  # A greedy first schedule weighs its limits by so many times more.
 LEAST_SAMPLED = 0.25  # Each family of moves gets about this share of the samples, or more.
 FEW_SAMPLES = 5  # A family of moves needs more than so many for a temperature of its own.
+
+
+def heat_for(moves: float) -> float:
+    """Return the factor on a run's first temperature, given its moves for each decision.
+
+    A short run has no time to cool. A long one can afford to leave the schedule it starts from.
+    """
+    if moves < SHORT_RUN:
+        return moves / SHORT_RUN
+    return min(max(1, math.sqrt(moves / LONG_RUN)), MOST_HEAT)
 
 
 def kinds_to_sample(odds: Odds) -> Ints:
@@ -126,7 +137,7 @@ class Annealer(Evaluator):
         annealing, state, count = self._annealing, self.state, len(decisions)
         self.assign(decisions)
         self.measure()
-        heat *= min(1, work / self._move_work / max(1, count) / MOVES_TO_COOL)
+        heat *= heat_for(work / self._move_work / max(1, count))
         last = COLD * self.typical_change
         annealing.temperature = first = max(HOT * heat * self.typical_change, last)
         annealing.decay, annealing.pace = math.log(last / first), PACE
