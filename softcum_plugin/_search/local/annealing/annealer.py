@@ -27,6 +27,9 @@ SHORT_RUN, LONG_RUN = 400, 4000  # These count the moves of a run for each decis
 MOST_HEAT = 4
 MOVES_A_ROUND = 10  # The weights change after so many moves for each decision.
 LEAST_ROUNDS = 100  # They change at least so often in a run.
+# From a schedule, a run begins with no higher a factor than this share of the median change. What it
+# took to find a first schedule would leave no way through broken limits to a better one.
+MOST_WEIGHT = 5
 PACE = 4  # The logarithm of the weights' factor may change by this over a run.
 WIDE, NARROW = 0.5, 0.05  # A smooth maximum's width falls between these shares of its typical step.
 STRICT = 1e4  # A greedy first schedule weighs its limits by so many times more.
@@ -135,7 +138,7 @@ class Annealer(Evaluator):
     def begin(self, decisions: Ints, work: int, goal: float, heat: float = 1) -> None:
         """Set up a run of that much work, which stops early at a cost of `goal`."""
         annealing, state, count = self._annealing, self.state, len(decisions)
-        self.assign(decisions)
+        is_feasible = self.assign(decisions).violation == 0
         self.measure()
         heat *= heat_for(work / self._move_work / max(1, count))
         last = COLD * self.typical_change
@@ -144,7 +147,8 @@ class Annealer(Evaluator):
         annealing.margin = self._limited_step * math.sqrt(first / HOT / self.typical_change)
         annealing.narrowing = math.log(NARROW / WIDE) * annealing.decay / math.log(COLD / HOT)
         state.width[:] = NARROW * self._steps * math.exp(-annealing.narrowing)
-        state.factor = min(max(state.factor, last), STRICT * self.typical_change)
+        most = MOST_WEIGHT if is_feasible else STRICT
+        state.factor = min(max(state.factor, last), most * self.typical_change)
         self.assign(decisions)
         annealing.round_moves = max(MOVES_A_ROUND * count, 100)
         annealing.round_work = max(work // LEAST_ROUNDS, 20 * self.round_work)
