@@ -150,9 +150,9 @@ class OrderRuns:
         self._waiting_costs = spent[max(found)] < spent[0]
         best, sign = min(found, key=lambda x: found[x].rank), 1 if len(ranking.rates) else -1
         # If both keep the limits, the search begins without overload just where time is paid for.
-        # So it does under a limit on a cost, whose price then brings in the overload that is needed.
-        has_limit = self._annealer.layout.is_limited.any()
-        allowance = min(found, key=lambda x: (0 if has_limit else found[x].violation, sign * x))
+        allowance = min(found, key=lambda x: (found[x].violation, sign * x))
+        if self._waiting_costs:  # The limited cost's price brings in the overload that is needed.
+            allowance = 0
         self._annealer.assign(found[allowance].decisions)
         if best > 0 and state.model.machines.count:  # There a wait delays all later users too.
             search = self._search = self._new_search(waits=False)
