@@ -48,7 +48,7 @@ class Annealing(Struct):
     steps: Floats  # by variable, as is the next: how far sampled moves would change it in all
     step_count: Floats
     temperature: float = 0
-    heat: Floats  # by kind of move: its share of the temperature
+    temperature_share: Floats  # by kind of move
     decay: float = 0  # This is the change of the temperature's logarithm over the whole run.
     narrowing: float = 0  # This is the same for the widths of smooth maxima.
     pace: float = 0  # The logarithm of the weights' factor may change by this over the run.
@@ -100,7 +100,7 @@ def is_plain_shift(mover: Mover) -> bool:
 def try_move(annealing: Annealing, kind: int) -> float:
     """Propose a move, and accept it by Metropolis' rule. Returns the change of the energy."""
     mover, state = annealing.mover, annealing.mover.state
-    mover.temperature = annealing.heat[kind] * annealing.temperature
+    mover.temperature = annealing.temperature_share[kind] * annealing.temperature
     before, rise = energy(state), -mover.temperature * math.log(uniform(mover.rng))
     is_made = propose(mover, kind) and state.changes > 0
     if is_made and kind == SHIFT and is_plain_shift(mover):

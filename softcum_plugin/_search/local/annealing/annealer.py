@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from softcum_plugin._compile.struct import Floats, Ints, floats, ints
+from softcum_plugin._compile.struct import Ints, floats, ints
 from softcum_plugin._search.local.annealing.anneal import (
     SAMPLES,
     Annealing,
@@ -13,8 +13,13 @@ from softcum_plugin._search.local.annealing.anneal import (
     construct,
     sample_moves,
 )
-from softcum_plugin._search.local.annealing.moves import FAMILIES, KINDS, Odds, new_odds
+from softcum_plugin._search.local.annealing.moves import KINDS, new_odds
 from softcum_plugin._search.local.annealing.neighbourhood import Neighbourhood, new_mover
+from softcum_plugin._search.local.annealing.temperatures import (
+    heat_for,
+    kinds_to_sample,
+    typical_changes,
+)
 from softcum_plugin._search.local.evaluator.evaluator import Evaluator, Schedule
 from softcum_plugin._search.local.evaluator.scales import set_scales
 from softcum_plugin._search.local.model.layout import Layout
@@ -23,54 +28,14 @@ from softcum_plugin._search.run import Batches, Run
 
 # These are shares of the median change that a sampled move makes to the objective.
 HOT, COLD, FIRST_WEIGHT = 0.35, 0.003, 0.1
-SHORT_RUN, LONG_RUN = 400, 4000  # These count the moves of a run for each decision.
-MOST_HEAT = 4
 MOVES_A_ROUND = 10  # The weights change after so many moves for each decision.
 LEAST_ROUNDS = 100  # They change at least so often in a run.
-# From a schedule, a run begins with no higher a factor than this share of the median change. What it
-# took to find a first schedule would leave no way through broken limits to a better one.
+# A run from a schedule begins with a weights' factor of at most so many median changes. The factor
+# that a first schedule took would leave no way through broken limits to a better one.
 MOST_WEIGHT = 5
 PACE = 4  # The logarithm of the weights' factor may change by this over a run.
 WIDE, NARROW = 0.5, 0.05  # A smooth maximum's width falls between these shares of its typical step.
 STRICT = 1e4  # A greedy first schedule weighs its limits by so many times more.
-LEAST_SAMPLED = 0.25  # Each family of moves gets about this share of the samples, or more.
-FEW_SAMPLES = 5  # A family of moves needs more than so many for a temperature of its own.
-
-
-def heat_for(moves: float) -> float:
-    """Return the factor on a run's first temperature, given its moves for each decision.
-
-    A short run has no time to cool. A long one can afford to leave the schedule it starts from.
-    """
-    if moves < SHORT_RUN:
-        return moves / SHORT_RUN
-    return min(max(1, math.sqrt(moves / LONG_RUN)), MOST_HEAT)
-
-
-def kinds_to_sample(odds: Odds) -> Ints:
-    """Choose the kind of each sampled move: as often as it is drawn, but enough of each family."""
-    shares = np.diff(odds.limit, prepend=0)
-    for family in FAMILIES:
-        if total := shares[family].sum():
-            shares[family] *= max(1, LEAST_SAMPLED / total)
-    limits = shares.cumsum() / shares.sum()
-    return limits.searchsorted((np.arange(SAMPLES) + 0.5) / SAMPLES)
-
-
-def typical_changes(kinds: Ints, changes: Floats, otherwise: float) -> Floats:
-    """Return for each kind of move the median change that the sampled moves of its family make.
-
-    With one temperature for all, a battery's many small moves would leave the tasks frozen.
-    A kind without a family gets the least of the medians.
-    """
-    found, is_change = floats(KINDS) + math.inf, changes > 1e-9
-    for family in FAMILIES:
-        own = changes[is_change & np.isin(kinds, family)]
-        if len(own) > FEW_SAMPLES:
-            found[family] = np.median(own)
-    if np.isinf(found).all():
-        found[:] = np.median(changes[is_change]) if is_change.any() else otherwise
-    return np.where(np.isinf(found), found.min(), found)
 
 
 class Annealer(Evaluator):
@@ -89,7 +54,7 @@ class Annealer(Evaluator):
             is_differing=np.zeros(count, bool),
             sampled_kind=ints(SAMPLES),
             sampled=floats(SAMPLES),
-            heat=floats(KINDS) + 1,
+            temperature_share=floats(KINDS) + 1,
             cost_limit=layout.cost_limit,
             steps=floats(count),
             step_count=floats(count),
@@ -115,7 +80,8 @@ class Annealer(Evaluator):
         self._call(sample_moves)
         before, self._move_work = self.typical_change, (state.work - began) / SAMPLES
         changes = typical_changes(annealing.sampled_kind, annealing.sampled, before or 1.0)
-        self.typical_change, annealing.heat[:] = changes.max(), changes / changes.max()
+        self.typical_change = float(changes.max())
+        annealing.temperature_share[:] = changes / self.typical_change
         if not before:
             state.factor = FIRST_WEIGHT * self.typical_change
             self._steps = set_scales(self, annealing.steps, annealing.step_count)
