@@ -42,9 +42,12 @@ def new_cooling(weight: float, least: float, most: float, has_limit: bool) -> Co
     )
 
 
-def begin_cooling(cooling: Cooling, length: int, jobs: int) -> None:
-    """Begin a run. One that is long for so many jobs begins hotter, to leave the last order."""
-    heat = min(max(1, math.sqrt(length / jobs**2 / LONG_RUN)), MOST_HEAT)
+def first_heat(length: int, jobs: int) -> float:
+    """Return the factor on the first share of accepted rises. A long run can leave its start."""
+    return min(max(1, math.sqrt(length / jobs**2 / LONG_RUN)), MOST_HEAT)
+
+
+def begin_cooling(cooling: Cooling, length: int, heat: float) -> None:
     cooling.length, cooling.acceptance = length, heat * FIRST_ACCEPTANCE
     cooling.decay = math.log(LAST_ACCEPTANCE / cooling.acceptance)
 

@@ -10,9 +10,7 @@ from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.spec import MODE, PRESENT
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.evaluator.evaluator import Schedule
-from softcum_plugin._search.local.list_scheduling.cooling import (
-    begin_cooling,
-)
+from softcum_plugin._search.local.list_scheduling.cooling import begin_cooling, first_heat
 from softcum_plugin._search.local.list_scheduling.dispatch import Dispatch, dispatch_jobs, pack_jobs
 from softcum_plugin._search.local.list_scheduling.jobs import Jobs, own_choices
 from softcum_plugin._search.local.list_scheduling.ranking import Ranking
@@ -114,7 +112,9 @@ class OrderRuns:
             serial = search.move.serial
             self._set_order(serial.order, ints(self._jobs.count, serial.fields.allowances - 1))
         length = max(work, int(RUN_GROWTH * search.work))
-        begin_cooling(search.cooling, length, self._jobs.count)
+        # Where jobs must wait for links against the order, a good order is hard to find again.
+        heat = 1 if search.has_delays else first_heat(length, self._jobs.count)
+        begin_cooling(search.cooling, length, heat)
         self._end, search.round_work = (
             search.work + length,
             max(length // 300, 20 * annealer.round_work),
