@@ -11,6 +11,7 @@ import hosts
 import side_rules
 import softcum_constraint
 import softcum_pychoco
+from benchmarks.questions import plant_model
 from corpus import EXAMPLES, case, crowded, one_resource, whole_corpus
 from softcum_plugin import Ramp, Resource, Task
 from softcum_plugin.plot import plot_pareto
@@ -200,6 +201,20 @@ def test_a_curve_that_is_stopped_keeps_what_its_first_solve_has_met():
     looks = itertools.count()
     curve = softcum_pychoco.pareto(model, costs, stop=lambda: next(looks) > 400)
     assert curve and all(x.schedule.cost == sum(x.costs) for x in curve)
+
+
+def has_plan_under_the_lateness_that_a_shorter_search_reaches(seed):
+    model, (overtime, late) = plant_model(seed)
+    with hosts.searching(10**8, only=["orders"]):
+        assume = [(late, range(softcum_pychoco.minimize(model, late).cost + 1))]
+    with hosts.searching(5 * 10**8, only=["orders"]):
+        return softcum_pychoco.minimize(model, overtime, assume=assume).cost is not None
+
+
+def test_most_busy_plants_get_a_plan_under_a_tight_limit_on_lateness():
+    """The shorter search may be lucky, so one plant may fail."""
+    busy = 5, 9, 11, 12, 24
+    assert sum(map(has_plan_under_the_lateness_that_a_shorter_search_reaches, busy)) >= 4
 
 
 @pytest.mark.parametrize("side", range(2))

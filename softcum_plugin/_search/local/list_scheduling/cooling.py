@@ -42,6 +42,11 @@ def new_cooling(weight: float, least: float, most: float, has_limit: bool) -> Co
     )
 
 
+def put_limit_first(cooling: Cooling) -> None:
+    """Give the limited cost its highest price, and raise the temperature to match."""
+    cooling.limit_weight, cooling.temperature = LIMIT_RANGE, LIMIT_RANGE * cooling.least_penalty
+
+
 def first_heat(length: int, jobs: int) -> float:
     """Return the factor on the first share of accepted rises. A long run can leave its start."""
     return min(max(1, math.sqrt(length / jobs**2 / LONG_RUN)), MOST_HEAT)

@@ -30,7 +30,6 @@ class Move(Struct):
     due: Ints  # by job: the last start that costs nothing
     time_rate: float  # A delay by one time point typically costs this.
     has_loose_links: int  # Some links may run against the order.
-    may_wait: int = 1  # Jobs may get other allowances, and so wait to avoid overload.
     first: int = 0  # These are the first and the last position that the move touches.
     last: int = 0
     kept_order: Ints
@@ -285,7 +284,7 @@ def propose_move(move: Move, j: int) -> bool:
     kind = MOVES[randint(rng, len(MOVES))]
     if kind == CHOICE and choices.first[j] < choices.first[j + 1]:
         return change_choices(move, j)
-    if kind == ALLOWANCE and move.may_wait and move.serial.fields.allowances > 1:
+    if kind == ALLOWANCE and move.serial.fields.allowances > 1:
         return change_allowances(move, j)
     if kind == PUNCTUAL and is_avoidably_late(move, j):
         return make_punctual(move, j)

@@ -10,12 +10,17 @@ from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.spec import MODE, PRESENT
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.evaluator.evaluator import Schedule
-from softcum_plugin._search.local.list_scheduling.cooling import begin_cooling, first_heat
+from softcum_plugin._search.local.list_scheduling.cooling import (
+    begin_cooling,
+    first_heat,
+    put_limit_first,
+)
 from softcum_plugin._search.local.list_scheduling.dispatch import Dispatch, dispatch_jobs, pack_jobs
 from softcum_plugin._search.local.list_scheduling.jobs import Jobs, own_choices
 from softcum_plugin._search.local.list_scheduling.ranking import Ranking
 from softcum_plugin._search.local.list_scheduling.reordering import (
     fit_allowances,
+    has_schedule,
     reorder,
     write_schedule,
 )
@@ -45,7 +50,7 @@ class OrderRuns:
         self._search = self._new_search(waits=True)
         self._batches, self._end = Batches(run, 200_000), 0  # The run ends at this work.
         self._reported = self._began = math.inf, math.inf  # These are ranks of its best schedule.
-        self._waiting_costs = False  # Waiting to avoid overload raises the limited cost.
+        self._waiting_costs = False  # Waiting to avoid overload may keep a cost over its limit.
 
     @cached_property
     def _polisher(self) -> Annealer:
@@ -53,9 +58,11 @@ class OrderRuns:
 
     def improve(self, known: Schedule | None, work: int, goal: float) -> Schedule | None:
         """Anneal the order. Tasks then move out of needless costs that their early starts cause."""
-        search, stop = self._search, self._search.work + work
-        if not search.work:
+        if not self._search.work:
             return self._first_schedule(known)
+        if self._waiting_costs:
+            self._choose_waiting(known)
+        search, stop = self._search, self._search.work + work
         search.goal = goal - search.offset * (not search.has_rest)
         while search.work < stop:
             if search.work >= self._end:
@@ -73,6 +80,27 @@ class OrderRuns:
         if search.has_rest or may_gain_later or search.move.serial.fields.counts_overload:
             return self._polisher.run(found.decisions, int(POLISH * work), goal, POLISH_HEAT)
         return found
+
+    def _choose_waiting(self, known: Schedule | None) -> None:
+        """If no schedule comes, minimise the limited cost without any waits, until one has come."""
+        search = self._search
+        waits = search.move.serial.fields.allowances > 1
+        if has_schedule(search):
+            known = self._polisher.assign(search.best[self._decisions])
+        if known is not None and known.violation == 0:
+            self._waiting_costs = False
+            if not waits:
+                self._begin_anew(waits=True)
+                self._follow(known)
+        elif waits and search.work > PATIENCE:
+            self._begin_anew(waits=False)
+            self._set_order(self._ranking.by_due_dates(), ints(self._jobs.count))
+            put_limit_first(self._search.cooling)
+
+    def _begin_anew(self, waits: bool) -> None:
+        self._search = self._new_search(waits=waits)
+        self._search.work, self._end = 1, 0
+        self._reported = self._began = math.inf, math.inf
 
     def _is_misjudged(self, best: Schedule) -> bool:
         if best.violation:
@@ -96,8 +124,7 @@ class OrderRuns:
     def _begin_run(self, known: Schedule | None, work: int) -> None:
         """Go back to the best order, or after a fruitless run to a better known schedule."""
         search, annealer = self._search, self._annealer
-        is_overdue = search.best_violation > 0 and search.work > PATIENCE
-        if is_overdue:
+        if search.best_violation > 0 and search.work > PATIENCE:
             search.has_delays = search.move.has_loose_links
         cost = search.best_cost + search.offset * (not search.has_rest)
         before, self._began = self._began, (search.best_violation, cost - 0.5)
@@ -107,10 +134,6 @@ class OrderRuns:
         elif search.best_cost < math.inf:
             annealer.assign(search.best[self._decisions])
             self._set_order(search.best_order, search.best_allowance)
-        search.move.may_wait = not (is_overdue and self._waiting_costs)
-        if not search.move.may_wait:
-            serial = search.move.serial
-            self._set_order(serial.order, ints(self._jobs.count, serial.fields.allowances - 1))
         length = max(work, int(RUN_GROWTH * search.work))
         # Where jobs must wait for links against the order, a good order is hard to find again.
         heat = 1 if search.has_delays else first_heat(length, self._jobs.count)
@@ -156,10 +179,9 @@ class OrderRuns:
         self._annealer.assign(found[allowance].decisions)
         if best > 0 and state.model.machines.count:  # There a wait delays all later users too.
             search = self._search = self._new_search(waits=False)
-            allowance = 0
+            allowance, self._waiting_costs = 0, False
         # Annealing gets further from the order of due dates than from the dispatched one.
-        due = np.where(ranking.weight > 0, ranking.due + ranking.lengths, ranking.due)
-        self._set_order(ranking.sorted_by(due), ints(self._jobs.count, allowance))
+        self._set_order(ranking.by_due_dates(), ints(self._jobs.count, allowance))
         if len(self._jobs.choices.item):
             self._follow(found[allowance])
         # A split task gains by each allowance that it gives up, but only by several that it takes.

@@ -73,6 +73,9 @@ class Ranking:
         """Sort the jobs by time, with none behind one of its successors."""
         return self.order[np.argsort(self.before_successors(times)[self.order], kind="stable")]
 
+    def by_due_dates(self) -> Ints:
+        return self.sorted_by(np.where(self.weight > 0, self.due + self.lengths, self.due))
+
     @property
     def lengths(self) -> Ints:
         """The least time from each job's start to its last point."""

@@ -53,6 +53,12 @@ FORGETTING = 0.999  # Each evaluation keeps this share of the greatest saving th
 
 
 @kernel
+def has_schedule(search: Reordering) -> bool:
+    """Tell whether some order has kept all limits."""
+    return search.best_violation < 1e-6
+
+
+@kernel
 def note_amounts(search: Reordering) -> None:
     """Decode the current order again, since only its times are kept, and note its amounts."""
     serial, amounts = search.move.serial, search.move.serial.jobs.splits.amounts
@@ -195,7 +201,7 @@ def least_rise(search: Reordering) -> float:
     Until the limits have been kept, the temperature must suit the limited cost. Its price may be so
     high that the objective's small rises would otherwise leave it frozen.
     """
-    return search.cooling.limit_weight / 2 if search.best_violation > 1e-6 else 1e-6
+    return 1e-6 if has_schedule(search) else search.cooling.limit_weight / 2
 
 
 @kernel
@@ -270,7 +276,7 @@ def reorder(search: Reordering) -> int:
             undo_move(search.move)
         search.work += MOVE_WORK + free.work + state.work - before
         update_weights(search, search.work - began)
-        if search.best_violation < 1e-6 and search.best_cost <= search.goal:
+        if has_schedule(search) and search.best_cost <= search.goal:
             return 1
     return 0
 
