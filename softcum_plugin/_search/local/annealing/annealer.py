@@ -30,8 +30,8 @@ from softcum_plugin._search.run import Batches, Run
 HOT, COLD, FIRST_WEIGHT = 0.35, 0.003, 0.1
 MOVES_A_ROUND = 10  # The weights change after so many moves for each decision.
 LEAST_ROUNDS = 100  # They change at least so often in a run.
-# A run from a schedule begins with a weights' factor of at most so many median changes. The factor
-# that a first schedule took would leave no way through broken limits to a better one.
+# A run from a schedule begins with the weights' factor at most this many times the median change.
+# Finding a first schedule may raise it so far that no move could break a limit again.
 MOST_WEIGHT = 5
 PACE = 4  # The logarithm of the weights' factor may change by this over a run.
 WIDE, NARROW = 0.5, 0.05  # A smooth maximum's width falls between these shares of its typical step.

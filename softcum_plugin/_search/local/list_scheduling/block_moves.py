@@ -42,7 +42,10 @@ def next_user(move: Move, r: int, q: int, step: int) -> int:
 
 @kernel
 def changeover(move: Move, r: int, before: int, after: int) -> float:
-    """Estimate the cost of the change-over between the users at two positions, or at none."""
+    """Estimate the cost of the change-over between the users at two positions.
+
+    Position -1 stands for time 0 as `before`, and for no further user as `after`.
+    """
     if after < 0:
         return 0.0
     model, order = move.serial.state.model, move.serial.order
@@ -114,8 +117,8 @@ def draw_shift(move: Move, r: int, first: int) -> tuple[int, int]:
 def shift_block(move: Move, i: int) -> bool:
     """Move job i and perhaps its neighbours past another user of its machine.
 
-    Of a few such moves, this makes the one with the cheapest change-overs. That is far quicker to
-    tell than what the move costs.
+    Of several such moves, this makes the one with the cheapest change-overs. Adding those up is far
+    quicker than decoding the order.
     """
     r, first = move.serial.state.model.uses.resource[machine_use(move, i)], move.serial.position[i]
     least, best_edge, best_target = math.inf, -1, -1

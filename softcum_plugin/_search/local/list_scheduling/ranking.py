@@ -74,6 +74,7 @@ class Ranking:
         return self.order[np.argsort(self.before_successors(times)[self.order], kind="stable")]
 
     def by_due_dates(self) -> Ints:
+        """Sort the jobs by when each is due to end, or if it has no due date, must start."""
         return self.sorted_by(np.where(self.weight > 0, self.due + self.lengths, self.due))
 
     @property

@@ -173,6 +173,7 @@ def draw_job(search: Reordering) -> int:
 
 @kernel
 def propose(search: Reordering) -> bool:
+    # A split task works around jobs that start after it, so the starts say little of the order.
     if search.unsorted >= SORT_PERIOD and not search.move.serial.jobs.splits.count:
         sort_by_start(search)
         return True
