@@ -127,7 +127,8 @@ def end_round(annealing: Annealing) -> None:
     share = min(1.0, (state.work - annealing.round_began) / annealing.length)
     annealing.temperature *= math.exp(annealing.decay * share)
     state.factor *= math.exp(annealing.pace * share * (-1 if annealing.was_feasible else 1))
-    annealing.margin *= math.exp(annealing.decay * share / 2)  # It follows the temperature's root.
+    # The margin shrinks with the square root of the temperature.
+    annealing.margin *= math.exp(annealing.decay * share / 2)
     if state.value[state.limited] > annealing.cost_limit - annealing.margin:
         state.multiplier = (state.multiplier or annealing.first_multiplier) * math.exp(
             LIMIT_PACE * share

@@ -16,7 +16,7 @@ from softcum_plugin._search.local.annealing.anneal import (
 from softcum_plugin._search.local.annealing.moves import KINDS, new_odds
 from softcum_plugin._search.local.annealing.neighbourhood import Neighbourhood, new_mover
 from softcum_plugin._search.local.annealing.temperatures import (
-    heat_for,
+    first_heat,
     kinds_to_sample,
     typical_changes,
 )
@@ -106,7 +106,7 @@ class Annealer(Evaluator):
         annealing, state, count = self._annealing, self.state, len(decisions)
         is_feasible = self.assign(decisions).violation == 0
         self.measure()
-        heat *= heat_for(work / self._move_work / max(1, count))
+        heat *= first_heat(work / self._move_work / max(1, count))
         last = COLD * self.typical_change
         annealing.temperature = first = max(HOT * heat * self.typical_change, last)
         annealing.decay, annealing.pace = math.log(last / first), PACE

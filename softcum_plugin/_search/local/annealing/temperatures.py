@@ -14,7 +14,7 @@ LEAST_SAMPLED = 0.25  # Each family of moves gets about this share of the sample
 FEW_SAMPLES = 5  # A family of moves needs more than so many for a temperature of its own.
 
 
-def heat_for(moves: float) -> float:
+def first_heat(moves: float) -> float:
     """Return the factor on a run's first temperature, given its moves for each decision.
 
     A short run has no time to cool. A long one can afford to leave the schedule it starts from.

@@ -50,7 +50,8 @@ class OrderRuns:
         self._search = self._new_search(waits=True)
         self._batches, self._end = Batches(run, 200_000), 0  # The run ends at this work.
         self._reported = self._began = math.inf, math.inf  # These are ranks of its best schedule.
-        self._waiting_costs = False  # Waiting to avoid overload may keep a cost over its limit.
+        # Waiting to avoid overload raises the limited cost, and no schedule is known yet.
+        self._waiting_may_overspend = False
 
     @cached_property
     def _polisher(self) -> Annealer:
@@ -60,7 +61,7 @@ class OrderRuns:
         """Anneal the order. Tasks then move out of needless costs that their early starts cause."""
         if not self._search.work:
             return self._first_schedule(known)
-        if self._waiting_costs:
+        if self._waiting_may_overspend:
             self._choose_waiting(known)
         search, stop = self._search, self._search.work + work
         search.goal = goal - search.offset * (not search.has_rest)
@@ -76,8 +77,8 @@ class OrderRuns:
         if not search.has_rest and self._is_misjudged(found):
             self._ask_the_evaluator()
         curves = self._annealer.state.model.tasks.curves
-        may_gain_later = curves.before.any() or len(curves.table)
-        if search.has_rest or may_gain_later or search.move.serial.fields.counts_overload:
+        gains_by_delay = curves.before.any() or len(curves.table)
+        if search.has_rest or gains_by_delay or search.move.serial.fields.counts_overload:
             return self._polisher.run(found.decisions, int(POLISH * work), goal, POLISH_HEAT)
         return found
 
@@ -88,7 +89,7 @@ class OrderRuns:
         if has_schedule(search):
             known = self._polisher.assign(search.best[self._decisions])
         if known is not None and known.violation == 0:
-            self._waiting_costs = False
+            self._waiting_may_overspend = False
             if not waits:
                 self._begin_anew(waits=True)
                 self._follow(known)
@@ -98,6 +99,7 @@ class OrderRuns:
             put_limit_first(self._search.cooling)
 
     def _begin_anew(self, waits: bool) -> None:
+        """Replace the search. Its work is above 0, so that nothing is dispatched again."""
         self._search = self._new_search(waits=waits)
         self._search.work, self._end = 1, 0
         self._reported = self._began = math.inf, math.inf
@@ -170,16 +172,16 @@ class OrderRuns:
         found, spent = {}, {}
         for x in {0, search.move.serial.fields.allowances - 1}:
             found[x], spent[x] = self._dispatch(x), state.value[state.limited]
-        self._waiting_costs = spent[max(found)] < spent[0]
+        self._waiting_may_overspend = spent[max(found)] < spent[0]
         best, sign = min(found, key=lambda x: found[x].rank), 1 if len(ranking.rates) else -1
         # If both keep the limits, the search begins without overload just where time is paid for.
         allowance = min(found, key=lambda x: (found[x].violation, sign * x))
-        if self._waiting_costs:  # The limited cost's price brings in the overload that is needed.
-            allowance = 0
+        if self._waiting_may_overspend:
+            allowance = 0  # The limited cost's price brings in the overload that is needed.
         self._annealer.assign(found[allowance].decisions)
         if best > 0 and state.model.machines.count:  # There a wait delays all later users too.
             search = self._search = self._new_search(waits=False)
-            allowance, self._waiting_costs = 0, False
+            allowance, self._waiting_may_overspend = 0, False
         # Annealing gets further from the order of due dates than from the dispatched one.
         self._set_order(ranking.by_due_dates(), ints(self._jobs.count, allowance))
         if len(self._jobs.choices.item):
