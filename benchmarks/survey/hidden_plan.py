@@ -30,6 +30,7 @@ FEATURES = (
 )
 MOST_ENERGY = 3_000_000  # The unit shrinks to keep all costs within 32 bits.
 KINDS = 4
+SLACKS = 0.02, 0.1, 0.3, 1  # A limit lies by such a share beyond what the hidden schedule needs.
 
 
 @dataclass
@@ -47,7 +48,8 @@ class HiddenPlan:
 
     def __init__(self, draft: Draft, rng: random.Random, tasks: int, horizon: int) -> None:
         self.draft, self.rng, self.horizon, self.has = draft, rng, horizon, draft.features
-        self.slack, self.resources = rng.choice([0.02, 0.1, 0.3, 1]), rng.randint(1, 4)
+        self.slack = SLACKS[0] if "tight" in self.has else rng.choice(SLACKS)
+        self.resources = rng.randint(1, 4)
         self.length = max(1, min(horizon // 8, rng.choice([2, 4, 10]) * horizon // tasks))
         most = MOST_ENERGY // (5 * tasks * self.length)
         is_small = self.has & {"quadratic", "square", "python-constraint"}

@@ -16,6 +16,13 @@ from softcum_plugin import ByMode, Resource, Task
 
 PYTHON_COSTS = range(-30_000, 200_000)  # python-constraint lists every value.
 LONGEST_BATTERY = 700
+FIRST_TIGHT = 100_000  # From this seed on, each model has the least slack, and one of the next.
+TIGHT_LIMITS = (
+    {"hard calendar"},
+    {"hard calendar", "min load"},
+    {"hard calendar", "min load", "max lags"},
+    {"hard limit", "min load", "windows", "change-overs"},
+)
 
 
 def _plain(plan: HiddenPlan) -> list[Job]:
@@ -221,6 +228,7 @@ def drawn(seed: int) -> Draft:
     features |= set(rng.sample(sorted(IN_BOTH_HOSTS if is_python else RULES), rng.randint(0, 3)))
     features |= {"modes"} if features & ON_MODES else set()
     features |= {"optional"} if "shared presence" in features else set()
+    features |= {"tight", *rng.choice(TIGHT_LIMITS)} if seed >= FIRST_TIGHT else set()
     draft = Draft(features)
     if is_python:
         draft.features, draft.costs = features - {"quadratic"} | {"python-constraint"}, PYTHON_COSTS
