@@ -67,8 +67,11 @@ def test_after_any_moves_the_state_is_that_of_a_fresh_evaluation(is_whole):
     plain = (Layout(relaxation_of(rich(k, 6, with_calendars=k % 2))[1]) for k in range(EXAMPLES))
     for layout in layouts_of_whole_models() if is_whole else plain:
         annealer = Annealer(layout, new_neighbourhood(layout, bool), seeded(0), Run())
-        annealer.begin(annealer.construct().decisions, 200_000, -math.inf)
-        while not annealer.go_on(40_000):
+        annealer.construct()
+        for _ in range(5):
+            if not annealer.work_left:
+                annealer.begin(annealer.schedule().decisions, 120_000, -math.inf)
+            annealer.go_on(40_000)
             moved, fresh = annealer.schedule(), Evaluator(layout)
             fresh.state.scale[:] = annealer.state.scale
             assert fresh.assign(moved.decisions).rank == pytest.approx(moved.rank, abs=1e-4)

@@ -7,6 +7,7 @@ from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
 from softcum_plugin._propagation.sorting import sort_by
 from softcum_plugin._search.local.annealing.insertion import insert, set_lifted
 from softcum_plugin._search.local.annealing.moves import (
+    AIM,
     SHIFT,
     Odds,
     draw_kind,
@@ -19,13 +20,14 @@ from softcum_plugin._search.local.annealing.repairs import mend
 from softcum_plugin._search.local.annealing.time_moves import shift_change
 from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
 from softcum_plugin._search.local.evaluator.state import energy, is_feasible, objective
-from softcum_plugin._search.local.evaluator.weights import reprice_maxima, reweigh
+from softcum_plugin._search.local.evaluator.weights import FADE, RISE, reprice_maxima, reweigh
 from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.rng import randint, uniform
 
 SAMPLES = 400  # So many moves give the temperatures of a run.
 MOVE_WORK = 40  # This is the work of drawing a move.
-RISE, FADE = 1.05, 0.998  # A broken limit's weight grows by the first, and any other shrinks.
+MOST_AIMED = 0.7  # Up to this share of the moves aim at a broken limit.
+PACE = 4.0  # The logarithm of the weights' factor could change this far in one run.
 LIMIT_PACE = 5.0  # The logarithm of a limited cost's price could change this far in one run.
 MOST_REPAIRS = 2  # A move that breaks a clause may be followed by so many that mend one.
 LARGE_EFFECT = 4  # A move's effect counts in temperatures, and no more than so many.
@@ -42,8 +44,9 @@ class Annealing(Struct):
     differing: Ints  # These decisions may differ from the best.
     is_differing: Flags
     differences: int = 0
-    sampled_kind: Ints  # by sampled move, as is the next
-    sampled: Floats  # It would change the objective by this.
+    sampled_kind: Ints  # by sampled move, as are the next two
+    sampled_cost: Floats  # It would change the objective by this, and the violation by the next.
+    sampled_violation: Floats
     samples: int = 0
     steps: Floats  # by variable, as is the next: how far sampled moves would change it in all
     step_count: Floats
@@ -51,19 +54,20 @@ class Annealing(Struct):
     temperature_share: Floats  # by kind of move
     decay: float = 0  # This is the change of the temperature's logarithm over the whole run.
     narrowing: float = 0  # This is the same for the widths of smooth maxima.
-    pace: float = 0  # The logarithm of the weights' factor may change by this over the run.
     cost_limit: int
     margin: float = 0  # The limited cost's price rises while it is this near to its limit.
     first_multiplier: float = 0
     was_feasible: int = 0  # All limits have held at some time in this round.
     moves: int = 0  # This counts the moves of this round, which began at the next field's work.
     round_began: int = 0
-    round_moves: int = 0  # A round ends after so many moves, or so much work.
-    round_work: int = 0
+    round_moves: int = 0  # A round ends after so many moves, but its work is between the next two.
+    shortest_round: int = 0
+    longest_round: int = 0
     length: int = 1
     end: int = 0  # The run ends at this work, and pauses at the next.
     stop: int = 0
     goal: float = 0
+    seeks_feasibility: int = 0  # The run began with broken limits, and ends once all hold.
     inserted: int = 0  # So many tasks have been put back, of a first schedule.
 
 
@@ -126,7 +130,7 @@ def end_round(annealing: Annealing) -> None:
     mover, state = annealing.mover, annealing.mover.state
     share = min(1.0, (state.work - annealing.round_began) / annealing.length)
     annealing.temperature *= math.exp(annealing.decay * share)
-    state.factor *= math.exp(annealing.pace * share * (-1 if annealing.was_feasible else 1))
+    state.factor *= math.exp(PACE * share * (-1 if annealing.was_feasible else 1))
     # The margin shrinks with the square root of the temperature.
     annealing.margin *= math.exp(annealing.decay * share / 2)
     if state.value[state.limited] > annealing.cost_limit - annealing.margin:
@@ -146,6 +150,23 @@ def end_round(annealing: Annealing) -> None:
     state.work += 10 * mover.lists.time_count
 
 
+@kernel
+def next_kind(annealing: Annealing) -> int:
+    """Draw a kind of move. While a limit is broken, ever more moves aim at one as the run ends."""
+    mover, state = annealing.mover, annealing.mover.state
+    left = 0.0 if annealing.seeks_feasibility else (annealing.end - state.work) / annealing.length
+    if not is_feasible(state) and uniform(mover.rng) < MOST_AIMED * (1 - left):
+        return AIM
+    return draw_kind(mover, annealing.odds)
+
+
+@kernel
+def is_round_over(annealing: Annealing) -> bool:
+    work = annealing.mover.state.work - annealing.round_began
+    has_moves = annealing.moves >= annealing.round_moves
+    return work > (annealing.shortest_round if has_moves else annealing.longest_round)
+
+
 @Entry
 def anneal(annealing: Annealing) -> int:
     """Anneal until the work reaches `stop`. Returns 1 once the run has ended."""
@@ -154,15 +175,14 @@ def anneal(annealing: Annealing) -> int:
     while annealing.best_cost > annealing.goal or annealing.best_violation > 0:
         if state.work >= min(annealing.stop, annealing.end):
             return state.work >= annealing.end
-        kind, began = draw_kind(annealing.mover, odds), state.work
+        kind, began = next_kind(annealing), state.work
         change = try_move(annealing, kind)
         state.work += MOVE_WORK
         odds.tries[kind] += 1
         odds.work[kind] += state.work - began
         odds.effect[kind] += min(abs(change) / annealing.temperature, LARGE_EFFECT)
         annealing.moves += 1
-        is_long = state.work > annealing.round_began + annealing.round_work
-        if is_long or annealing.moves >= annealing.round_moves:
+        if is_round_over(annealing):
             end_round(annealing)
     return 1
 
@@ -187,8 +207,9 @@ def sample_moves(annealing: Annealing) -> int:
         if propose(mover, annealing.sampled_kind[annealing.samples]):
             settle(state)
         state.work += MOVE_WORK
-        annealing.sampled[annealing.samples] = abs(objective(state) + state.smoothing - before)
-        annealing.samples += 1
+        k, annealing.samples = annealing.samples, annealing.samples + 1
+        annealing.sampled_cost[k] = abs(objective(state) + state.smoothing - before)
+        annealing.sampled_violation[k] = abs(state.violation - state.old_violation)
         note_steps(annealing)
         take_back(state)
     return annealing.samples == SAMPLES

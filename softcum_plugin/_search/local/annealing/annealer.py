@@ -28,14 +28,10 @@ from softcum_plugin._search.run import Batches, Run
 
 # These are shares of the median change that a sampled move makes to the objective.
 HOT, COLD, FIRST_WEIGHT = 0.35, 0.003, 0.1
-MOVES_A_ROUND = 10  # The weights change after so many moves for each decision.
+SHORTEST_ROUND = 100  # The weights change after a move for each decision, and at least so many.
 LEAST_ROUNDS = 100  # They change at least so often in a run.
-# A run from a schedule begins with the weights' factor at most this many times the median change.
-# Finding a first schedule may raise it so far that no move could break a limit again.
-MOST_WEIGHT = 5
-PACE = 4  # The logarithm of the weights' factor may change by this over a run.
 WIDE, NARROW = 0.5, 0.05  # A smooth maximum's width falls between these shares of its typical step.
-STRICT = 1e4  # A greedy first schedule weighs its limits by so many times more.
+STRICT = 1e4  # Until all limits have held, they weigh so many times more than the objective.
 
 
 class Annealer(Evaluator):
@@ -53,7 +49,8 @@ class Annealer(Evaluator):
             differing=self.state.value.copy(),
             is_differing=np.zeros(count, bool),
             sampled_kind=ints(SAMPLES),
-            sampled=floats(SAMPLES),
+            sampled_cost=floats(SAMPLES),
+            sampled_violation=floats(SAMPLES),
             temperature_share=floats(KINDS) + 1,
             cost_limit=layout.cost_limit,
             steps=floats(count),
@@ -79,7 +76,7 @@ class Annealer(Evaluator):
         annealing.samples, annealing.sampled_kind[:] = 0, kinds_to_sample(annealing.odds)
         self._call(sample_moves)
         before, self._move_work = self.typical_change, (state.work - began) / SAMPLES
-        changes = typical_changes(annealing.sampled_kind, annealing.sampled, before or 1.0)
+        changes = typical_changes(annealing.sampled_kind, annealing.sampled_cost, before or 1.0)
         self.typical_change = float(changes.max())
         annealing.temperature_share[:] = changes / self.typical_change
         if not before:
@@ -102,26 +99,47 @@ class Annealer(Evaluator):
         return self.assign(state.value[decisions.variable])
 
     def begin(self, decisions: Ints, work: int, goal: float, heat: float = 1) -> None:
-        """Set up a run of that much work, which stops early at a cost of `goal`."""
+        """Set up a run of that much work, which stops early at a cost of `goal`.
+
+        If the decisions break a limit, the run anneals the violation, and stops once all hold.
+        """
         annealing, state, count = self._annealing, self.state, len(decisions)
-        is_feasible = self.assign(decisions).violation == 0
+        annealing.seeks_feasibility = self.assign(decisions).violation > 0
         self.measure()
+        typical = self._scale_to_violation() if self.seeks_feasibility else self._scale_to_cost()
         heat *= first_heat(work / self._move_work / max(1, count))
-        last = COLD * self.typical_change
-        annealing.temperature = first = max(HOT * heat * self.typical_change, last)
-        annealing.decay, annealing.pace = math.log(last / first), PACE
-        annealing.margin = self._limited_step * math.sqrt(first / HOT / self.typical_change)
+        annealing.temperature = first = max(HOT * heat, COLD) * typical
+        annealing.decay = math.log(COLD * typical / first)
+        annealing.margin = self._limited_step * math.sqrt(first / HOT / typical)
         annealing.narrowing = math.log(NARROW / WIDE) * annealing.decay / math.log(COLD / HOT)
         state.width[:] = NARROW * self._steps * math.exp(-annealing.narrowing)
-        most = MOST_WEIGHT if is_feasible else STRICT
-        state.factor = min(max(state.factor, last), most * self.typical_change)
         self.assign(decisions)
-        annealing.round_moves = max(MOVES_A_ROUND * count, 100)
-        annealing.round_work = max(work // LEAST_ROUNDS, 20 * self.round_work)
+        annealing.round_moves = max(count, SHORTEST_ROUND)
+        annealing.shortest_round = 10 * self.round_work
+        annealing.longest_round = max(work // LEAST_ROUNDS, 20 * self.round_work)
         annealing.length, annealing.end = max(1, work), state.work + work * (count > 0)
-        annealing.moves, annealing.round_began, annealing.goal = 0, state.work, goal
+        annealing.moves, annealing.round_began = 0, state.work
+        annealing.goal = math.inf if self.seeks_feasibility else goal
         annealing.best[:], annealing.is_differing[:], annealing.differences = state.value, False, 0
         annealing.best_violation, annealing.best_cost = self.schedule().rank
+
+    def _scale_to_violation(self) -> float:
+        """Let the limits outweigh the objective. Returns a typical change of the energy."""
+        annealing, state = self._annealing, self.state
+        changes = typical_changes(annealing.sampled_kind, annealing.sampled_violation, 1.0)
+        annealing.temperature_share[:] = changes / changes.max()
+        state.factor = STRICT * self.typical_change
+        return state.factor * float(changes.max())
+
+    def _scale_to_cost(self) -> float:
+        """Make the limits cheap enough to pass through. Returns a typical change of the energy."""
+        typical = self.typical_change
+        self.state.factor = min(max(self.state.factor, COLD * typical), FIRST_WEIGHT * typical)
+        return typical
+
+    @property
+    def seeks_feasibility(self) -> bool:
+        return bool(self._annealing.seeks_feasibility)
 
     @property
     def round_work(self) -> int:
@@ -147,13 +165,15 @@ class Annealer(Evaluator):
         return Schedule(round(annealing.best_violation, 6), int(annealing.best_cost), chosen)
 
     def run(self, decisions: Ints, work: int, goal: float, heat: float = 1) -> Schedule:
+        stop = self.state.work + work
         self.begin(decisions, work, goal, heat)
         self.go_on()
+        if self.seeks_feasibility and self.state.work < stop and self.best().violation == 0:
+            return self.run(self.best().decisions, stop - self.state.work, goal, heat)
         return self.best()
 
     def mend(self, decisions: Ints, work: int) -> Schedule:
         """Look for the nearest schedule that keeps all limits."""
         self.begin(decisions, work, math.inf, heat=0)
-        self.state.factor = STRICT * self.typical_change
         self.go_on()
         return self.best()

@@ -31,7 +31,7 @@ class AnnealingRuns:
                 return self._best
         if known is not None and known.rank < self._best.rank:
             self._best = known
-        if not annealer.work_left:
+        if not annealer.work_left or (annealer.seeks_feasibility and self._best.violation == 0):
             length = max(work, int(RUN_GROWTH * self._annealed))
             annealer.begin(self._best.decisions, length, goal)
         self._annealed += work

@@ -13,9 +13,21 @@ from softcum_plugin._search.local.annealing.choice_moves import (
 from softcum_plugin._search.local.annealing.insertion import insert, set_lifted
 from softcum_plugin._search.local.annealing.neighbourhood import Mover, Neighbourhood
 from softcum_plugin._search.local.annealing.pushing import moves_points
-from softcum_plugin._search.local.annealing.repairs import decision_of, mend, task_to_blame
+from softcum_plugin._search.local.annealing.repairs import (
+    decision_of,
+    mend,
+    task_at,
+    task_near,
+    task_to_blame,
+)
 from softcum_plugin._search.local.annealing.sum_moves import move_run, refill_sum, transfer
-from softcum_plugin._search.local.annealing.time_moves import near_place, pair, rotate, shift
+from softcum_plugin._search.local.annealing.time_moves import (
+    move_to,
+    near_place,
+    pair,
+    rotate,
+    shift,
+)
 from softcum_plugin._search.rng import randint, uniform
 
 KINDS = 14
@@ -107,21 +119,48 @@ def reinsert(mover: Mover, v: int, w: int) -> bool:
 
 
 @kernel
+def disturb(mover: Mover, i: int) -> bool:
+    """Change one of the decisions that a task reads, by a move that suits it."""
+    v, rng = decision_of(mover, i), mover.rng
+    if v < 0:
+        return False
+    if not moves_points(mover.state, v):
+        k = mover.lists.term[v]
+        if k < 0:
+            return change(mover, v)
+        if randint(rng, 2):
+            return transfer(mover, k)
+        return move_run(mover, k) if randint(rng, 2) else refill_sum(mover, k)
+    if randint(rng, 5) == 0:
+        return pair(mover, v, mover.by_time[randint(rng, mover.lists.time_count)])
+    return reinsert(mover, v, v) if randint(rng, 2) else shift(mover, v)
+
+
+@kernel
+def cover(mover: Mover, r: int, t: int) -> bool:
+    """Move a nearby task onto a time at which a resource has too little load, or change it."""
+    state, i = mover.state, task_near(mover, r, t)
+    v = state.model.decisions.mover[2 * i]
+    if v < 0 or randint(mover.rng, 2):
+        return disturb(mover, i)
+    return move_to(mover, v, t - randint(mover.rng, max(1, state.length[i])))
+
+
+@kernel
 def aim(mover: Mover) -> bool:
     """Change a decision that takes part in a limit which was lately broken."""
-    broken, rng = mover.broken, mover.rng
+    broken, rng, users = mover.broken, mover.rng, mover.state.model.resources.users
     if broken.count == 0:
         return False
     k = randint(rng, min(broken.count, broken.room))
-    i = task_to_blame(mover, broken.resource[k], broken.limit[k])
-    if broken.resource[k] < 0 and (i < 0 or randint(rng, 2)):
-        return mend(mover, broken.limit[k])
-    v = decision_of(mover, i) if i >= 0 else -1
-    if v < 0:
+    r, limit = broken.resource[k], broken.limit[k]
+    if r < 0:
+        i = task_to_blame(mover, limit)
+        return mend(mover, limit) if i < 0 or randint(rng, 2) else disturb(mover, i)
+    if users.first[r] == users.first[r + 1]:
         return False
-    if moves_points(mover.state, v):
-        return reinsert(mover, v, v) if randint(rng, 2) else shift(mover, v)
-    return transfer(mover, mover.lists.term[v]) if mover.lists.term[v] >= 0 else change(mover, v)
+    t = limit + randint(rng, broken.size[k])
+    return cover(mover, r, t) if broken.is_short[k] else disturb(mover, task_at(mover, r, t))
 
 
 @kernel

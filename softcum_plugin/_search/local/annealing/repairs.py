@@ -1,5 +1,7 @@
 """Moves that aim at a broken limit: they follow it back to a decision, and change that."""
 
+import math
+
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._search.local.annealing.choice_moves import choose
 from softcum_plugin._search.local.annealing.neighbourhood import Mover
@@ -15,6 +17,7 @@ from softcum_plugin._side.form import ELEMENT, MAX, QUOTIENT, TRUTH
 
 DEEPEST = 64  # A limit is followed back through at most so many rules.
 TRIES = 8  # So many terms of a row are drawn, to find one that can help.
+MOST_COMPARED = 30  # Up to so many tasks are drawn, to find one near a time.
 
 
 @kernel
@@ -141,11 +144,22 @@ def task_at(mover: Mover, r: int, t: int) -> int:
 
 
 @kernel
-def task_to_blame(mover: Mover, r: int, limit: int) -> int:
-    """Return a task that has a part in a limit, or -1."""
+def task_near(mover: Mover, r: int, t: int) -> int:
+    """Draw a few tasks that may use a resource, and return the nearest to working time t."""
+    state, users, nearest, least = mover.state, mover.state.model.resources.users, -1, math.inf
+    for _ in range(1 + randint(mover.rng, MOST_COMPARED)):
+        u = users.item[users.first[r] + randint(mover.rng, users.first[r + 1] - users.first[r])]
+        i, state.work = state.model.uses.task[u], state.work + 5
+        distance = abs(state.begin[i] + state.end[i] - 2 * t)
+        if distance < least:
+            nearest, least = i, distance
+    return nearest
+
+
+@kernel
+def task_to_blame(mover: Mover, limit: int) -> int:
+    """Return a task that has a part in a limit which is no cell's, or -1."""
     model = mover.state.model
-    if r >= 0:
-        return task_at(mover, r, limit)
     if limit < model.first_link:
         return limit
     if limit < model.first_user:

@@ -9,13 +9,16 @@ from softcum_plugin._compile.struct import Ints, Struct, floats, ints
 from softcum_plugin._search.local.evaluator.settling import keep, settle
 from softcum_plugin._search.local.evaluator.state import State, is_feasible, make_due, objective
 from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
-from softcum_plugin._search.local.evaluator.weights import Broken, reprice_maxima, reweigh
+from softcum_plugin._search.local.evaluator.weights import (
+    Broken,
+    new_broken,
+    reprice_maxima,
+    reweigh,
+)
 from softcum_plugin._search.local.model.graph import TALLIES
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.local.model.structs import NONE
 from softcum_plugin._side.rows import offsets
-
-LISTED = 256  # So many broken limits are kept, to aim moves at.
 
 
 class Schedule(NamedTuple):
@@ -50,7 +53,7 @@ def assign_all(assigning: Assigning) -> int:
             make_due(state, node)
     settle(state)
     keep(state)
-    reweigh(state, assigning.broken, 1.0, 1.0)
+    reweigh(state, assigning.broken, 0.0, 1.0)
     reprice_maxima(state)
     assigning.is_new = 0
     return 0
@@ -61,7 +64,7 @@ class Evaluator:
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.state = layout, _new_state(layout)
-        self.broken = Broken(room=LISTED, resource=ints(LISTED), limit=ints(LISTED))
+        self.broken = new_broken()
         wanted = layout.decide(None)
         self._assigning = Assigning(state=self.state, broken=self.broken, wanted=wanted)
         assign_all(self._assigning)

@@ -1,7 +1,9 @@
 """Each limit has a weight of its own, which rises while it is broken and fades while it holds."""
 
+import numpy as np
+
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._compile.struct import Ints, Struct
+from softcum_plugin._compile.struct import Flags, Ints, Struct
 from softcum_plugin._search.local.evaluator.loads import violation_change
 from softcum_plugin._search.local.evaluator.maxima import EXCESS, ONE, recentre, tallies
 from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
@@ -9,7 +11,11 @@ from softcum_plugin._search.local.evaluator.state import BROKEN, State, amount, 
 from softcum_plugin._search.local.evaluator.values import add_value
 from softcum_plugin._search.local.model.structs import AT_MOST
 
-LIGHTEST, HEAVIEST = 0.1, 1e12  # All weights begin at 1. The upper end only prevents overflow.
+LISTED = 256  # So many broken limits are kept, to aim moves at.
+# The first is added to a broken limit's weight, and any other weight is multiplied by the second.
+# Growth by a factor would soon let a few limits outweigh all others.
+RISE, FADE = 1.0, 0.998
+LIGHTEST = 0.1  # All weights begin at 1.
 
 
 class Broken(Struct):
@@ -18,14 +24,22 @@ class Broken(Struct):
     room: int
     count: int = 0
     rules: int = 0  # So many of them are no limits of cells.
-    resource: Ints  # It is -1 unless the limit is a cell's.
-    limit: Ints  # For a cell, this is its working time.
+    resource: Ints  # It is -1 unless the entry is a stretch of cells.
+    limit: Ints  # For a stretch, this is its first working time.
+    size: Ints
+    is_short: Flags  # The stretch has less than its least load.
+
+
+def new_broken() -> Broken:
+    resource, limit, size = np.zeros((3, LISTED), np.int64)
+    is_short = np.zeros(LISTED, bool)
+    return Broken(room=LISTED, resource=resource, limit=limit, size=size, is_short=is_short)
 
 
 @kernel
-def note_broken(broken: Broken, r: int, limit: int) -> None:
-    broken.resource[broken.count % broken.room], broken.limit[broken.count % broken.room] = r, limit
-    broken.count += 1
+def note_broken(broken: Broken, r: int, limit: int, is_short: bool) -> None:
+    k, broken.count = broken.count % broken.room, broken.count + 1
+    broken.resource[k], broken.limit[k], broken.size[k], broken.is_short[k] = r, limit, 1, is_short
 
 
 @kernel
@@ -37,10 +51,13 @@ def reweigh_cells(state: State, broken: Broken, r: int, q: int, rise: float, fad
         excess = sign * (state.load[cell + t] - resources.knot[at + t])
         if excess > 0:
             size = violation_change(0.0, excess, resources.scale[r])
-            state.rate[at + t] = min(state.rate[at + t] * rise, HEAVIEST)
+            state.rate[at + t] += rise
             state.violation += size
             state.penalty += state.rate[at + t] * size
-            note_broken(broken, r, t)
+            if t > 0 and sign * (state.load[cell + t - 1] - resources.knot[at + t - 1]) > 0:
+                broken.size[(broken.count - 1) % broken.room] += 1
+            else:
+                note_broken(broken, r, t, sign < 0)
         else:
             state.rate[at + t] = max(state.rate[at + t] * fade, LIGHTEST)
     state.work += resources.first_cell[r + 1] - cell
@@ -48,17 +65,17 @@ def reweigh_cells(state: State, broken: Broken, r: int, q: int, rise: float, fad
 
 @kernel
 def reweigh(state: State, broken: Broken, rise: float, fade: float) -> None:
-    """Multiply the weights by `rise` or by `fade`, and count the violations anew."""
+    """Add `rise` to the broken limits' weights, let the others fade, and count the violations."""
     resources = state.model.resources
     state.violation = state.penalty = 0.0
     broken.count = 0
     for limit in range(state.model.limits):
         if excess_of(state, limit):
             size = amount(state, limit, excess_of(state, limit))
-            state.weight[limit] = min(state.weight[limit] * rise, HEAVIEST)
+            state.weight[limit] += rise
             state.violation += size
             state.penalty += state.weight[limit] * size
-            note_broken(broken, -1, limit)
+            note_broken(broken, -1, limit, False)
         else:
             state.weight[limit] = max(state.weight[limit] * fade, LIGHTEST)
     broken.rules = broken.count

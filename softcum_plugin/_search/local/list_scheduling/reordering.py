@@ -4,12 +4,11 @@ import math
 
 from softcum_plugin._compile.jit import Entry, kernel
 from softcum_plugin._propagation.sorting import sort_by
-from softcum_plugin._search.local.annealing.anneal import FADE, RISE
 from softcum_plugin._search.local.annealing.choice_moves import change_free
 from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
 from softcum_plugin._search.local.evaluator.state import energy, is_feasible, objective
 from softcum_plugin._search.local.evaluator.values import nearest_value
-from softcum_plugin._search.local.evaluator.weights import reprice_maxima, reweigh
+from softcum_plugin._search.local.evaluator.weights import FADE, RISE, reprice_maxima, reweigh
 from softcum_plugin._search.local.list_scheduling.block_moves import (
     machine_use,
     push_job,
