@@ -82,6 +82,8 @@ class ProblemReader:
                 reading.constraints.append(SideConstraint(type(one).__name__, formula))
             else:
                 reading.unread[type(one).__name__] += 1
+                if len(names) == len(self._terms.keys() & names) == 2:
+                    reading.unread_pairs.append((self._index[names[0]], self._index[names[1]]))
         return reading
 
     def _tabulate(self, one: Any, names: Sequence[Hashable], domains: Any) -> Formula:

@@ -69,7 +69,8 @@ class Solve:
         completion, run = self._completion, self._run
         model = completion.host, self._reading, self._root, completion.objective
         done = Presolve(*model, run, simplifies, is_for_proofs)
-        subproblems = [Subproblem(x, completion, run, self._workers) for x in done.relaxations]
+        shared = completion, run, self._workers, self._reading.unread_pairs
+        subproblems = [Subproblem(x, *shared) for x in done.relaxations]
         for subproblem in subproblems:
             subproblem.siblings = subproblems
         subproblems[0].report_bound()

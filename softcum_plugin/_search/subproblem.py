@@ -27,7 +27,12 @@ class Subproblem:
     """
 
     def __init__(
-        self, relaxation: Relaxation, completion: Completion, run: Run, workers: Workers
+        self,
+        relaxation: Relaxation,
+        completion: Completion,
+        run: Run,
+        workers: Workers,
+        unread_pairs: Sequence[tuple[int, int]] = (),
     ) -> None:
         self.relaxation, self.completion, self.run, self.workers = (
             relaxation,
@@ -39,7 +44,7 @@ class Subproblem:
         self.siblings: Sequence[Subproblem] = [self]  # These are all pieces of the model.
         self.refusals = 0  # This counts the schedules that the host could not complete.
         self.refused: Pins | None = None  # This is the last of them.
-        self.conflicts = Conflicts(completion, run)
+        self.conflicts = Conflicts(completion, run, unread_pairs)
         self.guide: Ints | None = None  # Searches begin here while there is no solution.
         self.near_miss: Ints | None = None  # This schedule breaks the limits least, by the next.
         self.least_violation = math.inf
@@ -176,6 +181,7 @@ class Subproblem:
         if not is_sure:
             return False
         self.refusals, self.refused = self.refusals + 1, self._pins(values, more)
+        self.guide = values  # Without a solution, mending this is quicker than beginning anew.
         by_time = used[np.argsort(values[relaxation.owners[used]], kind="stable")]
         before = self.run.cost
         self.completion.repair(*self._pins(values, by_time))

@@ -116,6 +116,8 @@ class Reading:
     constraints: list[SideConstraint] = field(default_factory=list)
     cumulatives: list[Cumulative] = field(default_factory=list)
     unread: Counter[str] = field(default_factory=Counter)  # The rest are counted by kind.
+    # These are the two variables of each such constraint that is known to have no others.
+    unread_pairs: list[tuple[int, int]] = field(default_factory=list)
     limited: set[int] = field(default_factory=set)  # The domains of these are likely to bind.
 
 

@@ -82,13 +82,15 @@ class Completion:
         kept = self.consistent(pins, values, CHEAP_RULES)
         self.complete(pins[kept], values[kept])
 
-    def consistent(self, pins: Ints, values: Ints, strength: int) -> Flags:
+    def consistent(
+        self, pins: Ints, values: Ints, strength: int, most_dropped: int = MOST_REPAIRS
+    ) -> Flags:
         """Mark the pins that can stand beside the earlier ones. Our rules run at `strength`."""
         space, kept, pending, worlds = self.space, np.zeros(len(pins), bool), [(0, len(pins))], 0
         dropped = 0
         with filtering_at(strength, space.links):
             try:
-                while pending and dropped < MOST_REPAIRS:
+                while pending and dropped < most_dropped:
                     self._run.check()
                     first, stop = pending.pop()
                     worlds += 1

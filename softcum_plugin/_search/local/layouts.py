@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
+from softcum_plugin._search.host.distances import Distance
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.annealing.neighbourhood import Neighbourhood, new_neighbourhood
 from softcum_plugin._search.local.evaluator.evaluator import Schedule
+from softcum_plugin._search.local.guessed_rules import with_distances
 from softcum_plugin._search.local.model.layout import MOST_CELLS, Layout, cells_of
 from softcum_plugin._search.subproblem import Subproblem
 
@@ -22,7 +24,9 @@ class Layouts:
         self.subproblem, self._relaxation = subproblem, subproblem.relaxation
         self._refusals = self._turns = 0  # The first counts the host's latest refusals in a row.
         self._known: tuple[Ints | None, Schedule | None] = None, None
-        self.held: dict[int, int] = {}  # The searches begin anew when this changes.
+        self._held: dict[int, int] = {}
+        self._distances: list[Distance] = []
+        self.revision = 0  # This counts the changes of those two, and the searches then begin anew.
         self._offered: Schedule | None = None
         self._nearest: Schedule | None = None  # Of all that break a limit, this breaks the least.
 
@@ -33,7 +37,7 @@ class Layouts:
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(self._relaxation, self.subproblem.run.check)
+        return Layout(with_distances(self._relaxation, self._distances), self.subproblem.run.check)
 
     @cached_property
     def lists(self) -> Neighbourhood:
@@ -69,18 +73,23 @@ class Layouts:
             self._known = source, self.evaluate(source if best is None else best)
         return min(filter(None, (self._known[1], self._nearest)), key=_rank, default=None)
 
-    def update_held(self) -> None:
-        """Hold the decisions on which the host has refused schedules, or let go of them."""
+    def follow_conflicts(self) -> None:
+        """Keep to the rules that refusals suggest, and hold other variables at fault, or let go."""
         subproblem, relaxation = self.subproblem, self._relaxation
-        held = subproblem.conflicts.held()
-        if held != self.held:
-            values = ints(len(subproblem.completion.host.handles))
-            values[list(held)] = list(held.values())
-            self.layout.hold(np.isin(relaxation.indices, list(held)), relaxation.from_host(values))
-            if len(held) > len(self.held):
-                self._refusals = 0
-            self.held, self._known, self._nearest = held, (None, None), None
-            subproblem.least_violation = math.inf
+        held, distances = subproblem.conflicts.held(), subproblem.conflicts.distances()
+        if (held, distances) == (self._held, self._distances):
+            return
+        if len(held) > len(self._held) or distances != self._distances:
+            self._refusals = 0
+        if distances != self._distances:
+            self._distances = distances
+            for name in ("layout", "lists", "judge"):
+                vars(self).pop(name, None)
+        values = ints(len(subproblem.completion.host.handles))
+        values[list(held)] = list(held.values())
+        self.layout.hold(np.isin(relaxation.indices, list(held)), relaxation.from_host(values))
+        self._held, self._known, self._nearest, self._offered = held, (None, None), None, None
+        self.revision, subproblem.least_violation = self.revision + 1, math.inf
 
     def take_turn(self) -> bool:
         """Tell whether local search should run. It skips more turns the more the host refuses."""

@@ -27,7 +27,7 @@ class LocalSearch(Search):
     def __init__(self, layouts: Layouts) -> None:
         self._layouts, self._subproblem = layouts, layouts.subproblem
         self._runs: list[Runs] = []
-        self._turns, self._held = 0, layouts.held
+        self._turns, self._revision = 0, layouts.revision
 
     @abstractmethod
     def _new_runs(self, worker: int) -> Runs: ...
@@ -37,9 +37,9 @@ class LocalSearch(Search):
 
     def spend(self, work: int) -> None:
         layouts, subproblem, runs = self._layouts, self._subproblem, self._runs
-        layouts.update_held()
-        if self._held != layouts.held:
-            self._held = layouts.held
+        layouts.follow_conflicts()
+        if self._revision != layouts.revision:
+            self._revision = layouts.revision
             runs.clear()
         if not layouts.take_turn():
             return

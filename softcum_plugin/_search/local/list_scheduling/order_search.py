@@ -17,11 +17,11 @@ class OrderSearch(LocalSearch):
     def _jobs(self) -> Jobs:
         return new_jobs(self._layouts.layout, self._layouts.lists.times)
 
-    @cached_property
-    def _ranking(self) -> Ranking:
-        return Ranking(self._layouts.layout, self._jobs)
-
     def _new_runs(self, worker: int) -> Runs:
+        if worker == 0:
+            if self._layouts.revision:  # The layout may be a new one.
+                del self._jobs
+            self._ranking = Ranking(self._layouts.layout, self._jobs)
         new_annealer = partial(self._layouts.new_annealer, worker)
         return OrderRuns(new_annealer, self._jobs, self._ranking, self._subproblem.run)
 
