@@ -97,7 +97,7 @@ def report_relations(outcomes: Outcomes, references: dict[int, int | None], seco
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.survey", description=__doc__)
-    parser.add_argument("--seeds", default=QUICK, help="A:B. Tune below 1000, and report on others")
+    parser.add_argument("--seeds", default=QUICK, help="A:B. From 100000 on, limits are tight")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--relations", action="store_true", help="also solve in other ways")
     parser.add_argument(

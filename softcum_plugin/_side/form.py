@@ -116,7 +116,7 @@ class Reading:
     constraints: list[SideConstraint] = field(default_factory=list)
     cumulatives: list[Cumulative] = field(default_factory=list)
     unread: Counter[str] = field(default_factory=Counter)  # The rest are counted by kind.
-    # These are the two variables of each such constraint that is known to have no others.
+    # These are the variables of each unread constraint that is known to have just two.
     unread_pairs: list[tuple[int, int]] = field(default_factory=list)
     limited: set[int] = field(default_factory=set)  # The domains of these are likely to bind.
 

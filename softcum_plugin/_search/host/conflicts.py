@@ -21,10 +21,10 @@ MOST_GUESSES = 50  # So many conflicts of one schedule are looked into.
 
 
 class Conflicts:
-    """Learns those variables from refused schedules. They go by the host's indices."""
+    """Learns from refused schedules what to keep to. Variables go by the host's indices."""
 
     def __init__(self, completion: Completion, run: Run, pairs: Sequence[tuple[int, int]]) -> None:
-        """Each of the `pairs` is known to stand alone in a constraint that was not read."""
+        """Each of the `pairs` is the whole scope of a constraint that was not read."""
         self._completion, self._run, self._pairs = completion, run, pairs
         self._known: list[int] = []  # These are in the order in which they were found.
         self._allowed: dict[int, int] = {}
@@ -53,15 +53,19 @@ class Conflicts:
             wanted = {v: int(given[v]) for v in self._known if v in pinned}
             self._allowed = self._completion.nearest_allowed(wanted)
 
-    def _explain(self, dropped: list[int], kept: Ints, values: Ints) -> list[int]:
-        """Guess the rules that the dropped variables break. Returns them if none was found."""
-        explained, known = set[int](), len(self._distances)
-        for v, w in self._pairs:  # Precedences come in chains, so all are looked for at once.
+    def _guess_precedences(self) -> list[Distance]:
+        """Look at all known pairs at once, since mending one link of a chain breaks the next."""
+        known, pairs, self._pairs = len(self._distances), self._pairs, ()
+        for v, w in pairs:
             if seem_ordered(self._completion.space, v, w):
                 self._guess(v, w, 0)
-        for guess in self._distances[known:]:
-            explained |= set() if guess.allows(values) else {guess.v, guess.w}
-        self._pairs, dropped = (), [v for v in dropped if v not in explained]
+        return self._distances[known:]
+
+    def _explain(self, dropped: list[int], kept: Ints, values: Ints) -> list[int]:
+        """Guess the rules that the dropped variables break. Returns them if none was found."""
+        broken = [x for x in self._guess_precedences() if not x.allows(values)]
+        explained = {v for x in broken for v in (x.v, x.w)}
+        dropped = [v for v in dropped if v not in explained]
         for v in dropped[:MOST_GUESSES]:
             pins = np.append(v, kept)
             is_kept = self._completion.consistent(pins, values[pins], NO_RULES, most_dropped=1)

@@ -28,7 +28,7 @@ from softcum_plugin._search.run import Batches, Run
 
 # These are shares of the median change that a sampled move makes to the objective.
 HOT, COLD, FIRST_WEIGHT = 0.35, 0.003, 0.1
-SHORTEST_ROUND = 100  # The weights change after a move for each decision, and at least so many.
+LEAST_MOVES = 100  # The weights change after a move for each decision, but no fewer than this.
 LEAST_ROUNDS = 100  # They change at least so often in a run.
 WIDE, NARROW = 0.5, 0.05  # A smooth maximum's width falls between these shares of its typical step.
 STRICT = 1e4  # Until all limits have held, they weigh so many times more than the objective.
@@ -114,7 +114,7 @@ class Annealer(Evaluator):
         annealing.narrowing = math.log(NARROW / WIDE) * annealing.decay / math.log(COLD / HOT)
         state.width[:] = NARROW * self._steps * math.exp(-annealing.narrowing)
         self.assign(decisions)
-        annealing.round_moves = max(count, SHORTEST_ROUND)
+        annealing.round_moves = max(count, LEAST_MOVES)
         annealing.shortest_round = 10 * self.round_work
         annealing.longest_round = max(work // LEAST_ROUNDS, 20 * self.round_work)
         annealing.length, annealing.end = max(1, work), state.work + work * (count > 0)

@@ -119,7 +119,7 @@ def reinsert(mover: Mover, v: int, w: int) -> bool:
 
 
 @kernel
-def disturb(mover: Mover, i: int) -> bool:
+def change_task(mover: Mover, i: int) -> bool:
     """Change one of the decisions that a task reads, by a move that suits it."""
     v, rng = decision_of(mover, i), mover.rng
     if v < 0:
@@ -142,7 +142,7 @@ def cover(mover: Mover, r: int, t: int) -> bool:
     state, i = mover.state, task_near(mover, r, t)
     v = state.model.decisions.mover[2 * i]
     if v < 0 or randint(mover.rng, 2):
-        return disturb(mover, i)
+        return change_task(mover, i)
     return move_to(mover, v, t - randint(mover.rng, max(1, state.length[i])))
 
 
@@ -156,11 +156,11 @@ def aim(mover: Mover) -> bool:
     r, limit = broken.resource[k], broken.limit[k]
     if r < 0:
         i = task_to_blame(mover, limit)
-        return mend(mover, limit) if i < 0 or randint(rng, 2) else disturb(mover, i)
+        return mend(mover, limit) if i < 0 or randint(rng, 2) else change_task(mover, i)
     if users.first[r] == users.first[r + 1]:
         return False
     t = limit + randint(rng, broken.size[k])
-    return cover(mover, r, t) if broken.is_short[k] else disturb(mover, task_at(mover, r, t))
+    return cover(mover, r, t) if broken.is_short[k] else change_task(mover, task_at(mover, r, t))
 
 
 @kernel

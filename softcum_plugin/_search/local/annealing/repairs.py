@@ -158,7 +158,7 @@ def task_near(mover: Mover, r: int, t: int) -> int:
 
 @kernel
 def task_to_blame(mover: Mover, limit: int) -> int:
-    """Return a task that has a part in a limit which is no cell's, or -1."""
+    """Return a task that has a part in a limit other than a capacity, or -1."""
     model = mover.state.model
     if limit < model.first_link:
         return limit

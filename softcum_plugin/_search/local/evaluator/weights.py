@@ -19,7 +19,7 @@ LIGHTEST = 0.1  # All weights begin at 1.
 
 
 class Broken(Struct):
-    """Some of the limits that were broken when they were last counted."""
+    """Some of the limits that were broken when last counted. Neighbouring cells share an entry."""
 
     room: int
     count: int = 0
