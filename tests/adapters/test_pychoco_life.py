@@ -183,8 +183,8 @@ ON_LINUX = {
                 m.intvars(100, 0, 60000); gc.collect(1)  # some 4 MB, for as long as it lives
             gc.collect()
             return 4 * int(open("/proc/self/statm").read().split()[1])
-        before = kilobytes(100)
-        print((kilobytes(100) - before) / 100 < 1000)
+        sizes = [kilobytes(100) for _ in range(4)]  # Choco's heap swings, but a leak only grows.
+        print(min(b - a for a, b in zip(sizes, sizes[1:])) / 100 < 1000)
         """,
         "True",
     ),
