@@ -32,7 +32,7 @@ class Subproblem:
         completion: Completion,
         run: Run,
         workers: Workers,
-        unread_pairs: Sequence[tuple[int, int]] = (),
+        unread_pairs: Sequence[tuple[int, int]],
     ) -> None:
         self.relaxation, self.completion, self.run, self.workers = (
             relaxation,

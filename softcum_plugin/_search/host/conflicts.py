@@ -21,7 +21,7 @@ MOST_GUESSES = 50  # So many conflicts of one schedule are looked into.
 
 
 class Conflicts:
-    """Learns from refused schedules what to keep to. Variables go by the host's indices."""
+    """The rules guessed from refusals, and the variables to hold. All go by the host's indices."""
 
     def __init__(self, completion: Completion, run: Run, pairs: Sequence[tuple[int, int]]) -> None:
         """Each of the `pairs` is the whole scope of a constraint that was not read."""
