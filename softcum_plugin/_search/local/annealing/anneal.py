@@ -29,6 +29,7 @@ MOVE_WORK = 40  # This is the work of drawing a move.
 MOST_AIMED = 0.7  # Up to this share of the moves aim at a broken limit.
 PACE = 4.0  # The logarithm of the weights' factor could change this far in one run.
 LIMIT_PACE = 5.0  # The logarithm of a limited cost's price could change this far in one run.
+PATIENCE = 0.1  # After this share of a run without a schedule, the weights change at full speed.
 MOST_REPAIRS = 2  # A move that breaks a clause may be followed by so many that mend one.
 LARGE_EFFECT = 4  # A move's effect counts in temperatures, and no more than so many.
 
@@ -54,10 +55,11 @@ class Annealing(Struct):
     temperature_share: Floats  # by kind of move
     decay: float = 0  # This is the change of the temperature's logarithm over the whole run.
     narrowing: float = 0  # This is the same for the widths of smooth maxima.
+    warmth: float = 1  # This is the square root of the temperature, relative to a usual first one.
     cost_limit: int
-    margin: float = 0  # The limited cost's price rises while it is this near to its limit.
+    margin: float = 0  # The limited cost's price rises within `warmth` times this of its limit.
     first_multiplier: float = 0
-    was_feasible: int = 0  # All limits have held at some time in this round.
+    last_feasible: int = 0  # All limits last held at this work.
     moves: int = 0  # This counts the moves of this round, which began at the next field's work.
     round_began: int = 0
     round_moves: int = 0  # A round ends after so many moves, but its work is between the next two.
@@ -83,7 +85,8 @@ def accept(annealing: Annealing) -> None:
             annealing.differences += 1
     keep(state)
     violation = 0.0 if is_feasible(state) else state.violation
-    annealing.was_feasible |= violation == 0
+    if violation == 0:
+        annealing.last_feasible = state.work
     ahead = annealing.best_violation - violation
     if ahead > 1e-6 or (ahead > -1e-6 and objective(state) < annealing.best_cost):
         annealing.best_cost, annealing.best_violation = objective(state), violation
@@ -125,15 +128,26 @@ def try_move(annealing: Annealing, kind: int) -> float:
 
 
 @kernel
+def weight_step(annealing: Annealing) -> float:
+    """Return how fast the weights change, from 0 to 1.
+
+    Changing weights stir a schedule as heat does, so they slow down as the run cools. But they are
+    also the way out of broken limits, so they speed up again while those stay broken.
+    """
+    waited = (annealing.mover.state.work - annealing.last_feasible) / (PATIENCE * annealing.length)
+    return min(1.0, max(annealing.warmth, waited * waited))
+
+
+@kernel
 def end_round(annealing: Annealing) -> None:
     """Lower the temperature, and adapt the weights of the limits and the odds of the moves."""
     mover, state = annealing.mover, annealing.mover.state
     share = min(1.0, (state.work - annealing.round_began) / annealing.length)
     annealing.temperature *= math.exp(annealing.decay * share)
-    state.factor *= math.exp(PACE * share * (-1 if annealing.was_feasible else 1))
-    # The margin shrinks with the square root of the temperature.
-    annealing.margin *= math.exp(annealing.decay * share / 2)
-    if state.value[state.limited] > annealing.cost_limit - annealing.margin:
+    annealing.warmth *= math.exp(annealing.decay * share / 2)
+    was_feasible = annealing.last_feasible >= annealing.round_began
+    state.factor *= math.exp(PACE * share * (-1 if was_feasible else 1))
+    if state.value[state.limited] > annealing.cost_limit - annealing.warmth * annealing.margin:
         state.multiplier = (state.multiplier or annealing.first_multiplier) * math.exp(
             LIMIT_PACE * share
         )
@@ -142,11 +156,13 @@ def end_round(annealing: Annealing) -> None:
     for m in range(state.model.graph.maxima):
         state.width[m] *= math.exp(annealing.narrowing * share)
     annealing.moves, annealing.round_began = 0, state.work
-    reweigh(state, mover.broken, RISE, FADE)
+    step = 1.0 if annealing.seeks_feasibility else weight_step(annealing)
+    reweigh(state, mover.broken, step * RISE, FADE**step)
     reprice_maxima(state)
     update_odds(annealing.odds)
     sort_by(state.value, mover.by_time, mover.lists.time_count)
-    annealing.was_feasible = is_feasible(state)
+    if is_feasible(state):
+        annealing.last_feasible = state.work
     state.work += 10 * mover.lists.time_count
 
 

@@ -57,7 +57,6 @@ class Annealer(Evaluator):
             step_count=floats(count),
         )
         self.typical_change, self._move_work, self._steps = 0.0, 1.0, self.state.width.copy()
-        self._limited_step = 0.0  # A typical move changes the limited cost by this.
 
     def _call(self, entry: Callable[[Annealing], int], work: float = math.inf) -> bool:
         """Call a compiled loop in batches, for at most that much work. Returns if it is done."""
@@ -83,8 +82,8 @@ class Annealer(Evaluator):
             state.factor = FIRST_WEIGHT * self.typical_change
             self._steps = set_scales(self, annealing.steps, annealing.step_count)
             if count := annealing.step_count[state.limited]:
-                self._limited_step = annealing.steps[state.limited] / count
-                annealing.first_multiplier = FIRST_WEIGHT * self.typical_change / self._limited_step
+                annealing.margin = annealing.steps[state.limited] / count
+                annealing.first_multiplier = FIRST_WEIGHT * self.typical_change / annealing.margin
             self.assign(state.value[state.model.decisions.variable])  # It counts in the new units.
 
     def construct(self) -> Schedule:
@@ -110,7 +109,7 @@ class Annealer(Evaluator):
         heat *= first_heat(work / self._move_work / max(1, count))
         annealing.temperature = first = max(HOT * heat, COLD) * typical
         annealing.decay = math.log(COLD * typical / first)
-        annealing.margin = self._limited_step * math.sqrt(first / HOT / typical)
+        annealing.warmth = math.sqrt(first / HOT / typical)
         annealing.narrowing = math.log(NARROW / WIDE) * annealing.decay / math.log(COLD / HOT)
         state.width[:] = NARROW * self._steps * math.exp(-annealing.narrowing)
         self.assign(decisions)
