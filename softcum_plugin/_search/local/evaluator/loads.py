@@ -83,6 +83,12 @@ def put_load(state: State, r: int, begin: int, end: int, height: float, evaluate
 
 
 @kernel
+def move_edge(state: State, r: int, old: int, new: int, height: float, evaluates: bool) -> None:
+    """Move the end of a load to another time. With a negative height, it moves the start."""
+    put_load(state, r, min(old, new), max(old, new), height if new > old else -height, evaluates)
+
+
+@kernel
 def put_runs(
     state: State, r: int, own: int, span: tuple[int, int], height: float, evaluates: bool
 ) -> None:

@@ -13,7 +13,7 @@ from softcum_plugin._search.local.evaluator.fields import (
     row_of,
     working,
 )
-from softcum_plugin._search.local.evaluator.loads import differing, put_load, put_runs
+from softcum_plugin._search.local.evaluator.loads import move_edge, put_load, put_runs
 from softcum_plugin._search.local.evaluator.sequences import resequence
 from softcum_plugin._search.local.evaluator.state import State, set_excess
 from softcum_plugin._search.local.evaluator.values import add_value, set_value
@@ -36,20 +36,20 @@ def sequence_task(state: State, i: int, sign: int, evaluates: bool) -> None:
 def move_loads(
     state: State, i: int, row: int, span: tuple[int, int], is_on: bool, evaluates: bool
 ) -> None:
-    """Move a task's loads to a span of working time. A plain shift touches only what differs."""
+    """Move a task's loads to a span of working time. Only what differs is touched."""
     tasks, uses, old = state.model.tasks, state.model.uses, (state.begin[i], state.end[i])
-    own, old_own, length = tasks.own[row], tasks.own[state.row[i]], span[1] - span[0]
-    is_shift = own == 0 and old_own == 0 and length == old[1] - old[0]
-    left, reached, size = differing(old[0], span[0], length)
+    own, old_own = tasks.own[row], tasks.own[state.row[i]]
+    is_unbroken = own == 0 and old_own == 0
+    overlaps = is_unbroken and max(old[0], span[0]) < min(old[1], span[1])
     for u in range(tasks.first_use[i], tasks.first_use[i + 1]):
         r, before = uses.resource[u], state.height[u]
         height = state.height[u] = max(0, height_of(state, u, row)) if is_on else 0
         if r < 0 and evaluates:
             add_value(state, uses.target[u], height - before)
-        elif r >= 0 and is_shift and height == before and height > 0:
-            put_load(state, r, left, left + size, -height, evaluates)
-            put_load(state, r, reached, reached + size, height, evaluates)
-        elif r >= 0 and is_shift and size == 0 and height != before:
+        elif r >= 0 and overlaps and height == before and height > 0:
+            move_edge(state, r, old[0], span[0], -height, evaluates)
+            move_edge(state, r, old[1], span[1], height, evaluates)
+        elif r >= 0 and is_unbroken and span == old and height != before:
             put_load(state, r, span[0], span[1], height - before, evaluates)
         elif r >= 0:
             if before > 0:
