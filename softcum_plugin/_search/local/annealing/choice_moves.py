@@ -12,7 +12,7 @@ from softcum_plugin._search.local.annealing.pushing import (
 from softcum_plugin._search.local.annealing.time_moves import random_step
 from softcum_plugin._search.local.evaluator.fields import is_present
 from softcum_plugin._search.local.evaluator.state import State
-from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
+from softcum_plugin._search.local.evaluator.values import nearest_listed, nearest_value, set_value
 from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.rng import Rng, randint
@@ -57,8 +57,10 @@ def choose(mover: Mover, v: int, value: int) -> bool:
 
 @kernel
 def change(mover: Mover, v: int) -> bool:
-    """Give a mode or a size a random other value."""
-    return choose(mover, v, other_value(mover.state, mover.rng, v))
+    """Give a mode or a size a random other value, but no inefficient one."""
+    value = other_value(mover.state, mover.rng, v)
+    direction = 1 if value > mover.state.value[v] else -1
+    return choose(mover, v, nearest_listed(mover.lists.efficient, v, value, direction))
 
 
 @kernel

@@ -22,7 +22,7 @@ from softcum_plugin._search.local.evaluator.fields import (
 from softcum_plugin._search.local.evaluator.loads import cost_change, violation_change
 from softcum_plugin._search.local.evaluator.state import State, make_due, worth_of
 from softcum_plugin._search.local.evaluator.tasks import update_task
-from softcum_plugin._search.local.evaluator.values import nearest_value, set_value
+from softcum_plugin._search.local.evaluator.values import nearest_listed, nearest_value, set_value
 from softcum_plugin._search.local.model.points import is_end, task_of
 from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.local.model.structs import AT_MOST, LINEAR, NONE
@@ -130,25 +130,38 @@ def draw_start(mover: Mover, v: int) -> tuple[float, int]:
 
 
 @kernel
+def next_mode(mover: Mover, v: int, value: int, direction: int) -> int:
+    """Return the next efficient value of a mode in that direction. After the last is the first."""
+    decisions, efficient = mover.state.model.decisions, mover.lists.efficient
+    beyond = nearest_listed(efficient, v, value + direction, direction)
+    found = nearest_value(decisions, v, beyond, direction)
+    if found != NONE and direction * (found - value) > 0:
+        return found
+    first = nearest_listed(
+        efficient, v, decisions.lo[v] if direction > 0 else decisions.hi[v], direction
+    )
+    return nearest_value(decisions, v, min(max(first, decisions.lo[v]), decisions.hi[v]), direction)
+
+
+@kernel
 def insert(mover: Mover, v: int) -> None:
     """Put lifted tasks back at a cheap start and mode. An absent task may become present."""
     state, tasks, decisions = mover.state, mover.state.model.tasks, mover.state.model.decisions
     slot = FIELDS * (task_of(first_point(state, v)))
     mode, present = tasks.variable[slot + MODE], tasks.variable[slot + PRESENT]
-    first = last = best_mode = state.value[mode]
-    if decisions.is_decision[mode] and mode != v:
-        first = max(decisions.lo[mode], first - randint(mover.rng, MOST_MODES))
-        first = max(decisions.lo[mode], min(first, decisions.hi[mode] - MOST_MODES + 1))
-        last = min(decisions.hi[mode], first + MOST_MODES - 1)
     if decisions.is_decision[present] and present not in (v, mode) and randint(mover.rng, 2):
         set_value(state, present, decisions.hi[present])
-    least, best = math.inf, state.value[v]
-    for k in range(first, last + 1):
-        if first == last or nearest_value(decisions, mode, k, 1) == k:
-            set_value(state, mode, k)
+    own_mode = best_mode = state.value[mode]
+    least, best = draw_start(mover, v)
+    if decisions.is_decision[mode] and mode != v:
+        direction = 2 * randint(mover.rng, 2) - 1
+        for _ in range(MOST_MODES - 1):
+            set_value(state, mode, next_mode(mover, mode, state.value[mode], direction))
+            if state.value[mode] == own_mode:
+                break
             cost, value = draw_start(mover, v)
             if cost < least:
-                least, best, best_mode = cost, value, k
+                least, best, best_mode = cost, value, state.value[mode]
     set_value(state, mode, best_mode)
-    set_value(state, v, best)
+    set_value(state, v, state.value[v] if best == NONE else best)
     set_lifted(state, v, False)

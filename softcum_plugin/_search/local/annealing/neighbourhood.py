@@ -6,6 +6,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats, ints
 from softcum_plugin._model.spec import MODE, PRESENT, START
+from softcum_plugin._search.local.annealing.efficient_modes import efficient_modes
 from softcum_plugin._search.local.evaluator.state import State
 from softcum_plugin._search.local.evaluator.weights import Broken
 from softcum_plugin._search.local.model.layout import Layout
@@ -26,6 +27,7 @@ class Neighbourhood(Struct):
     reach: int  # Tasks that are further apart in the order of time seldom meet.
     choices: Ints  # These are the other decisions that tasks read, unless they are terms.
     choice_count: int
+    efficient: Groups  # by variable: the modes that are worth trying, if that is not all of them
     free: Ints  # No task reads these.
     free_count: int
     sums: Groups  # A linear rule ties the terms of each, which are in the order of time.
@@ -73,6 +75,7 @@ def new_neighbourhood(layout: Layout, check_time: Callable[[], object]) -> Neigh
         reach=min(len(times) - 1, 4 + 2 * widths.sum() // max(1, span)),
         choices=chosen[is_choice],
         choice_count=is_choice.sum(),
+        efficient=efficient_modes(layout),
         free=chosen[~is_read],
         free_count=(~is_read).sum(),
         sums=Groups(first=offsets(list(map(len, sums))), item=terms),

@@ -3,7 +3,7 @@
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._search.local.evaluator.maxima import change_entry
 from softcum_plugin._search.local.evaluator.state import State, make_due, store
-from softcum_plugin._search.local.model.structs import NONE, Decisions
+from softcum_plugin._search.local.model.structs import NONE, Decisions, Groups
 
 
 @kernel
@@ -43,21 +43,29 @@ def restore_value(state: State, v: int) -> None:
 
 
 @kernel
-def nearest_value(decisions: Decisions, v: int, value: int, direction: int) -> int:
-    """Return the first value of v's domain from this one on in that direction, or else NONE."""
-    value = max(value, decisions.lo[v]) if direction > 0 else min(value, decisions.hi[v])
-    low, high = decisions.values.first[v], decisions.values.first[v + 1]
-    if not decisions.lo[v] <= value <= decisions.hi[v]:
-        return NONE
-    if low == high:
+def nearest_listed(lists: Groups, v: int, value: int, direction: int) -> int:
+    """Return the first item of sorted list v from this value on in that direction, or its last.
+
+    An empty list stands for all values.
+    """
+    low, high = lists.first[v], lists.first[v + 1] - 1
+    if low > high:
         return value
-    high -= 1
     while low < high:
         middle = (low + high + (direction < 0)) // 2
-        if direction > 0 and decisions.values.item[middle] < value:
+        if direction > 0 and lists.item[middle] < value:
             low = middle + 1
-        elif direction > 0 or decisions.values.item[middle] > value:
+        elif direction > 0 or lists.item[middle] > value:
             high = middle - (direction < 0)
         else:
             low = middle
-    return decisions.values.item[low]
+    return lists.item[low]
+
+
+@kernel
+def nearest_value(decisions: Decisions, v: int, value: int, direction: int) -> int:
+    """Return the first value of v's domain from this one on in that direction, or else NONE."""
+    value = max(value, decisions.lo[v]) if direction > 0 else min(value, decisions.hi[v])
+    if not decisions.lo[v] <= value <= decisions.hi[v]:
+        return NONE
+    return nearest_listed(decisions.values, v, value, direction)
