@@ -16,6 +16,8 @@ LISTED = 256  # So many broken limits are kept, to aim moves at.
 # Growth by a factor would soon let a few limits outweigh all others.
 RISE, FADE = 1.0, 0.998
 LIGHTEST = 0.1  # All weights begin at 1.
+# A task's own limits weigh at least this. Other tasks never stand in the way of keeping them.
+OWN_WEIGHT = 100.0
 
 
 class Broken(Struct):
@@ -77,7 +79,8 @@ def reweigh(state: State, broken: Broken, rise: float, fade: float) -> None:
             state.penalty += state.weight[limit] * size
             note_broken(broken, -1, limit, False)
         else:
-            state.weight[limit] = max(state.weight[limit] * fade, LIGHTEST)
+            lightest = OWN_WEIGHT if limit < state.model.first_link else LIGHTEST
+            state.weight[limit] = max(state.weight[limit] * fade, lightest)
     broken.rules = broken.count
     for r in range(resources.count):
         for q in range(resources.first_hinge[r], resources.first_hinge[r + 1]):
