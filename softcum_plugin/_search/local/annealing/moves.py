@@ -25,6 +25,7 @@ from softcum_plugin._search.local.annealing.time_moves import (
     move_to,
     near_place,
     pair,
+    place_of,
     rotate,
     shift,
 )
@@ -119,6 +120,13 @@ def reinsert(mover: Mover, v: int, w: int) -> bool:
 
 
 @kernel
+def exchange(mover: Mover, v: int) -> bool:
+    """Let a task and one that is near in time exchange their places, or insert both anew."""
+    w = mover.by_time[near_place(mover, place_of(mover, v), mover.lists.reach)]
+    return pair(mover, v, w) if randint(mover.rng, 3) else reinsert(mover, v, w)
+
+
+@kernel
 def change_task(mover: Mover, i: int) -> bool:
     """Change one of the decisions that a task reads, by a move that suits it."""
     v, rng = decision_of(mover, i), mover.rng
@@ -131,8 +139,8 @@ def change_task(mover: Mover, i: int) -> bool:
         if randint(rng, 2):
             return transfer(mover, k)
         return move_run(mover, k) if randint(rng, 2) else refill_sum(mover, k)
-    if randint(rng, 5) == 0:
-        return pair(mover, v, mover.by_time[randint(rng, mover.lists.time_count)])
+    if randint(rng, 3):
+        return exchange(mover, v)
     return reinsert(mover, v, v) if randint(rng, 2) else shift(mover, v)
 
 

@@ -24,6 +24,16 @@ def random_step(rng: Rng, most: int) -> int:
 
 
 @kernel
+def place_of(mover: Mover, v: int) -> int:
+    """Return about where a decision stands in the order of time, which may be a little stale."""
+    low, high, value = 0, mover.lists.time_count - 1, mover.state.value
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if value[mover.by_time[middle]] < value[v] else (low, middle)
+    return low
+
+
+@kernel
 def near_place(mover: Mover, q: int, reach: int) -> int:
     """Draw another place in the order of time, mostly a near one."""
     step = random_step(mover.rng, reach)
