@@ -29,7 +29,8 @@ MOVE_WORK = 40  # This is the work of drawing a move.
 MOST_AIMED = 0.7  # Up to this share of the moves aim at a broken limit.
 PACE = 4.0  # The logarithm of the weights' factor could change this far in one run.
 LIMIT_PACE = 5.0  # The logarithm of a limited cost's price could change this far in one run.
-PATIENCE = 0.1  # After this share of a run without a schedule, the weights change at full speed.
+FASTEST_STEP = 2.5  # The weights change at most so many times faster than when a run begins.
+PATIENCE = 0.1  # After this share of a run with broken limits, they are as fast as at first.
 MOST_REPAIRS = 2  # A move that breaks a clause may be followed by so many that mend one.
 LARGE_EFFECT = 4  # A move's effect counts in temperatures, and no more than so many.
 
@@ -129,13 +130,14 @@ def try_move(annealing: Annealing, kind: int) -> float:
 
 @kernel
 def weight_step(annealing: Annealing) -> float:
-    """Return how fast the weights change, from 0 to 1.
+    """Return the factor on how fast the weights change.
 
     Changing weights stir a schedule as heat does, so they slow down as the run cools. But they are
     also the way out of broken limits, so they speed up again while those stay broken.
     """
     waited = (annealing.mover.state.work - annealing.last_feasible) / (PATIENCE * annealing.length)
-    return min(1.0, max(annealing.warmth, waited * waited))
+    step = min(max(min(annealing.warmth, 1.0), waited * waited), FASTEST_STEP)
+    return FASTEST_STEP if annealing.seeks_feasibility else step
 
 
 @kernel
@@ -156,7 +158,7 @@ def end_round(annealing: Annealing) -> None:
     for m in range(state.model.graph.maxima):
         state.width[m] *= math.exp(annealing.narrowing * share)
     annealing.moves, annealing.round_began = 0, state.work
-    step = 1.0 if annealing.seeks_feasibility else weight_step(annealing)
+    step = weight_step(annealing)
     reweigh(state, mover.broken, step * RISE, FADE**step)
     reprice_maxima(state)
     update_odds(annealing.odds)
