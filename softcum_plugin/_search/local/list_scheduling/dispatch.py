@@ -31,6 +31,7 @@ from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.local.model.structs import Groups
 
 MOST_COMPARED = 1000  # Only so many ready jobs compete, which keeps the rule linear.
+MOST_PAIRS = 10**7  # Of many jobs still fewer compete, so that about so many are compared in all.
 
 
 class Dispatch(Struct):
@@ -65,7 +66,8 @@ def urgency(dispatch: Dispatch, j: int, now: int) -> float:
 def most_urgent(dispatch: Dispatch) -> int:
     """Return the position of the next job to start."""
     serial, best, now, least = dispatch.move.serial, 0, NEVER, math.inf
-    stop = min(dispatch.ready, dispatch.placed + MOST_COMPARED)
+    compared = min(MOST_COMPARED, 1 + MOST_PAIRS // serial.jobs.count)
+    stop = min(dispatch.ready, dispatch.placed + compared)
     for q in range(dispatch.placed, stop):
         j = serial.order[q]
         s = dispatch.soonest[j]
