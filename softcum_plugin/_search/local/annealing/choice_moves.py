@@ -40,6 +40,14 @@ def other_value(state: State, rng: Rng, v: int) -> int:
 
 
 @kernel
+def efficient_value(mover: Mover, v: int) -> int:
+    """Draw another value for a mode or a size, but no inefficient one."""
+    value = other_value(mover.state, mover.rng, v)
+    direction = 1 if value > mover.state.value[v] else -1
+    return nearest_listed(mover.lists.efficient, v, value, direction)
+
+
+@kernel
 def choose(mover: Mover, v: int, value: int) -> bool:
     """Set a mode or a size. Its tasks keep their starts or their ends, and push linked tasks."""
     state, readers, keeps_end = mover.state, mover.state.model.graph.readers, randint(mover.rng, 2)
@@ -57,10 +65,8 @@ def choose(mover: Mover, v: int, value: int) -> bool:
 
 @kernel
 def change(mover: Mover, v: int) -> bool:
-    """Give a mode or a size a random other value, but no inefficient one."""
-    value = other_value(mover.state, mover.rng, v)
-    direction = 1 if value > mover.state.value[v] else -1
-    return choose(mover, v, nearest_listed(mover.lists.efficient, v, value, direction))
+    """Give a mode or a size a random other value."""
+    return choose(mover, v, efficient_value(mover, v))
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
-from softcum_plugin._search.local.annealing.choice_moves import other_value, set_near
+from softcum_plugin._search.local.annealing.choice_moves import efficient_value, set_near
 from softcum_plugin._search.local.annealing.neighbourhood import Mover
 from softcum_plugin._search.local.annealing.sum_moves import transfer
 from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
@@ -218,7 +218,7 @@ def change_choice(move: Move, j: int) -> bool:
         if not transfer(move.mover, move.mover.lists.term[v]):
             return False
     else:
-        set_near(state, v, other_value(state, move.rng, v))
+        set_near(state, v, efficient_value(move.mover, v))
     settle_choices(move)
     note_change(move, j)
     return True
