@@ -39,7 +39,7 @@ def _is_inefficient(spec: Spec, is_open: Flags) -> Flags:
     for resource in spec.resources:
         may_want_load = resource.has_floor or np.min(resource.load_weights) < 0
         (equal if may_want_load or resource.changeovers else amounts).append(resource.heights[rows])
-    order = np.lexsort([sum(amounts), *equal])
+    order = np.lexsort([np.sum(amounts, axis=0), *equal])
     is_first = np.diff(np.array(equal)[:, order], prepend=-2).any(axis=0)
     smallest = np.maximum.accumulate(np.arange(len(rows)) * is_first)
     ordered = np.array(amounts)[:, order]
