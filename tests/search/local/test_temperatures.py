@@ -1,7 +1,10 @@
-"""Each family of moves is sampled, and gets the temperature of its own changes."""
+"""Each family of moves gets the temperature of its own changes, and the weights follow it."""
+
+from types import SimpleNamespace
 
 import numpy as np
 
+from softcum_plugin._search.local.annealing.anneal import weight_step
 from softcum_plugin._search.local.annealing.moves import (
     ASSIGN,
     CHANGE_FREE,
@@ -33,3 +36,15 @@ def test_a_family_that_is_seldom_drawn_is_still_sampled_and_an_unused_one_is_not
     kinds = kinds_to_sample(odds)
     assert set(kinds) == {SHIFT, CHANGE_FREE}
     assert np.mean(kinds == SHIFT) > 0.15
+
+
+def test_weights_slow_down_as_a_run_cools_and_speed_up_while_limits_stay_broken():
+    def step(warmth, waited, seeks_feasibility=False):
+        state = SimpleNamespace(work=5000 + waited)
+        run = {"warmth": warmth, "length": 1000, "seeks_feasibility": seeks_feasibility}
+        annealing = SimpleNamespace(mover=SimpleNamespace(state=state), last_feasible=5000, **run)
+        return weight_step(annealing)
+
+    assert step(0.1, 0) < step(0.5, 0) < step(1, 0) == step(2, 0) == 1
+    assert step(0.1, 10) < step(0.1, 50) < step(0.1, 100) == 1
+    assert step(0.1, 900) == step(0.1, 0, seeks_feasibility=True) > 1
