@@ -135,9 +135,10 @@ def weight_step(annealing: Annealing) -> float:
     Changing weights stir a schedule as heat does, so they slow down as the run cools. But they are
     also the way out of broken limits, so they speed up again while those stay broken.
     """
+    if annealing.seeks_feasibility:
+        return FASTEST_STEP
     waited = (annealing.mover.state.work - annealing.last_feasible) / (PATIENCE * annealing.length)
-    step = min(max(min(annealing.warmth, 1.0), waited * waited), FASTEST_STEP)
-    return FASTEST_STEP if annealing.seeks_feasibility else step
+    return max(min(annealing.warmth, 1.0), min(waited * waited, FASTEST_STEP))
 
 
 @kernel

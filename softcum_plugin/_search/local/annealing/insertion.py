@@ -137,10 +137,9 @@ def next_mode(mover: Mover, v: int, value: int, direction: int) -> int:
     found = nearest_value(decisions, v, beyond, direction)
     if found != NONE and direction * (found - value) > 0:
         return found
-    first = nearest_listed(
-        efficient, v, decisions.lo[v] if direction > 0 else decisions.hi[v], direction
-    )
-    return nearest_value(decisions, v, min(max(first, decisions.lo[v]), decisions.hi[v]), direction)
+    lo, hi = decisions.lo[v], decisions.hi[v]
+    first = nearest_listed(efficient, v, lo if direction > 0 else hi, direction)
+    return nearest_value(decisions, v, min(max(first, lo), hi), direction)  # It may be held.
 
 
 @kernel
