@@ -29,8 +29,8 @@ MOVE_WORK = 40  # This is the work of drawing a move.
 MOST_AIMED = 0.7  # Up to this share of the moves aim at a broken limit.
 PACE = 4.0  # The logarithm of the weights' factor could change this far in one run.
 LIMIT_PACE = 5.0  # The logarithm of a limited cost's price could change this far in one run.
-FASTEST_STEP = 2.5  # The weights change at most so many times faster than when a run begins.
-PATIENCE = 0.1  # After this share of a run with broken limits, they are as fast as at first.
+FASTEST_STEP = 2.5  # The weights of limits change at up to so many times their usual speed.
+STUCK_SHARE = 0.1  # They regain that speed once limits have stayed broken for this share of a run.
 MOST_REPAIRS = 2  # A move that breaks a clause may be followed by so many that mend one.
 LARGE_EFFECT = 4  # A move's effect counts in temperatures, and no more than so many.
 
@@ -137,7 +137,8 @@ def weight_step(annealing: Annealing) -> float:
     """
     if annealing.seeks_feasibility:
         return FASTEST_STEP
-    waited = (annealing.mover.state.work - annealing.last_feasible) / (PATIENCE * annealing.length)
+    broken_for = annealing.mover.state.work - annealing.last_feasible
+    waited = broken_for / (STUCK_SHARE * annealing.length)
     return max(min(annealing.warmth, 1.0), min(waited * waited, FASTEST_STEP))
 
 

@@ -16,7 +16,7 @@ LISTED = 256  # So many broken limits are kept, to aim moves at.
 # Growth by a factor would soon let a few limits outweigh all others.
 RISE, FADE = 1.0, 0.998
 LIGHTEST = 0.1  # All weights begin at 1.
-# A task's own limits weigh at least this. Other tasks never stand in the way of keeping them.
+# A task's own limits weigh at least this, or it would leave its window to shed its load cheaply.
 OWN_WEIGHT = 100.0
 
 

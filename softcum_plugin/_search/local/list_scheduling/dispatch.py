@@ -31,7 +31,7 @@ from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.local.model.structs import Groups
 
 MOST_COMPARED = 1000  # Only so many ready jobs compete, which keeps the rule linear.
-MOST_PAIRS = 10**7  # Of many jobs still fewer compete, so that about so many are compared in all.
+MOST_PAIRS = 10**7  # The whole rule makes about so many comparisons at most, for any size.
 
 
 class Dispatch(Struct):
