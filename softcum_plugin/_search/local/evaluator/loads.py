@@ -2,7 +2,7 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._propagation.profile.working_time import next_run
-from softcum_plugin._search.local.evaluator.maxima import change_entry
+from softcum_plugin._search.local.evaluator.maxima import change_entries
 from softcum_plugin._search.local.evaluator.state import BROKEN, State, make_due
 from softcum_plugin._search.local.evaluator.values import add_value
 from softcum_plugin._search.local.model.structs import AT_MOST, LINEAR, SQUARE
@@ -51,19 +51,33 @@ def evaluate_load(state: State, r: int, first: int, stop: int, height: float) ->
 
 
 @kernel
+def end_of_level(state: State, first: int, stop: int) -> int:
+    """Return the first cell before `stop` that has another excess or another cost variable."""
+    ideal, group, cell = state.model.resources.ideal, state.model.resources.group, first + 1
+    excess = state.load[first] - ideal[first]
+    while cell < stop and state.load[cell] - ideal[cell] == excess and group[cell] == group[first]:
+        cell += 1
+    return cell
+
+
+@kernel
 def pass_on_overloads(state: State, r: int, first: int, stop: int, height: float) -> None:
     """Update the cost variables and the peak of a resource for more load in some cells."""
     resources, peak = state.model.resources, state.model.resources.peak[r]
-    for cell in range(resources.first_cell[r] + first, resources.first_cell[r] + stop):
-        excess = state.load[cell] - resources.ideal[cell]
+    cell, end = resources.first_cell[r] + first, resources.first_cell[r] + stop
+    while cell < end:
+        excess, count = (
+            state.load[cell] - resources.ideal[cell],
+            end_of_level(state, cell, end) - cell,
+        )
         old, new = int(max(0.0, excess)), int(max(0.0, excess + height))
         if old != new and resources.group[cell] >= 0:
-            add_value(state, resources.group[cell], new - old)
+            add_value(state, resources.group[cell], count * (new - old))
         if old != new and peak >= 0:
-            change_entry(state, peak, old, new)
+            change_entries(state, peak, old, new, count)
+        cell, state.work = cell + count, state.work + 2 + count
     if peak >= 0:
         make_due(state, state.model.graph.node_of_maximum[peak])
-    state.work += 2 * (stop - first)
 
 
 @kernel

@@ -35,17 +35,17 @@ def exponential(state: State, m: int, entry: int) -> int:
 
 
 @kernel
-def change_entry(state: State, m: int, old: int, new: int) -> None:
-    """Update the counters of maximum m for one entry that has changed."""
+def change_entries(state: State, m: int, old: int, new: int, count: int) -> None:
+    """Update the counters of maximum m for so many entries that have changed alike."""
     at, value = tallies(state, m), state.value
     if new > value[at + TOP]:
         store(state, at + TOP, new)
-        store(state, at + TIES, 1)
+        store(state, at + TIES, count)
     elif value[at + TOP] in (old, new):
-        store(state, at + TIES, value[at + TIES] + (1 if new > old else -1))
+        store(state, at + TIES, value[at + TIES] + (count if new > old else -count))
     change = exponential(state, m, new) - exponential(state, m, old)
     if change:
-        store(state, at + SUM, value[at + SUM] + change)
+        store(state, at + SUM, value[at + SUM] + count * change)
     state.work += 6
 
 
@@ -105,7 +105,11 @@ def recentre(state: State, m: int) -> None:
     find_top(state, m)
     at, (first, stop), is_cell = tallies(state, m), entries(state, m), is_peak(state, m)
     state.centre[m], total = state.value[at + TOP], 0
+    last, term = state.value[at + TOP], int(ONE)
     for k in range(first, stop):
-        total += exponential(state, m, entry_at(state, k, is_cell))
+        entry = entry_at(state, k, is_cell)
+        term = term if entry == last else exponential(state, m, entry)
+        total, last = total + term, entry
+    state.work += stop - first
     store(state, at + SUM, total)
     maximum(state, m)

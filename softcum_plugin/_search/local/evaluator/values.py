@@ -1,7 +1,7 @@
 """Change a variable, and pass that on to the rows and the tasks that read it."""
 
 from softcum_plugin._compile.jit import kernel
-from softcum_plugin._search.local.evaluator.maxima import change_entry
+from softcum_plugin._search.local.evaluator.maxima import change_entries
 from softcum_plugin._search.local.evaluator.state import State, make_due, store
 from softcum_plugin._search.local.model.structs import NONE, Decisions, Groups
 
@@ -18,7 +18,7 @@ def set_value(state: State, v: int, value: int) -> None:
         old = state.row_value[r]
         new = state.row_value[r] = old + change * rows.use_coefficient[u]
         if graph.maximum_of[r] >= 0:
-            change_entry(state, graph.maximum_of[r], old, new)
+            change_entries(state, graph.maximum_of[r], old, new, 1)
         if r != graph.objective and not (graph.is_test[r] and max(old, new) <= 0):
             make_due(state, graph.node_of[r])
     for q in range(graph.readers.first[v], graph.readers.first[v + 1]):
