@@ -64,13 +64,19 @@ def cost_scale(cooling: Cooling) -> float:
 
 
 @kernel
+def adapted_weight(cooling: Cooling, weight: float, work: int, is_violated: bool) -> float:
+    """Return a penalty weight after so much work, during which its limits were broken or held."""
+    rise = FEASIBLE_SHARE if is_violated else FEASIBLE_SHARE - 1
+    weight *= math.exp(PENALTY_PACE * min(1.0, work / cooling.length) * rise)
+    return min(max(weight, cooling.least_penalty), cooling.most_penalty)
+
+
+@kernel
 def cool(cooling: Cooling, work: int, is_violated: bool, is_overspent: bool) -> None:
     """Lower the share of rises to accept, and adapt the weights."""
     share = min(1.0, work / cooling.length)
     cooling.acceptance *= math.exp(cooling.decay * share)
-    rise = FEASIBLE_SHARE if is_violated else FEASIBLE_SHARE - 1
-    weight = cooling.penalty_weight * math.exp(PENALTY_PACE * share * rise)
-    cooling.penalty_weight = min(max(weight, cooling.least_penalty), cooling.most_penalty)
+    cooling.penalty_weight = adapted_weight(cooling, cooling.penalty_weight, work, is_violated)
     weight = cooling.limit_weight * math.exp(LIMIT_PACE * share * (1 if is_overspent else -1))
     cooling.limit_weight = min(max(weight, 1 / LIMIT_RANGE), LIMIT_RANGE)
 

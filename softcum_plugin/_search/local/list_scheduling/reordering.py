@@ -15,6 +15,7 @@ from softcum_plugin._search.local.list_scheduling.block_moves import (
     shift_block,
 )
 from softcum_plugin._search.local.list_scheduling.cooling import (
+    adapted_weight,
     allowed_rise,
     cool,
     cost_scale,
@@ -254,6 +255,8 @@ def update_weights(search: Reordering, work: int) -> None:
     cool(search.cooling, work, violation > 1e-6, is_overspent)
     if search.has_rest and search.work >= search.next_round:
         before, search.next_round = energy(state), search.work + search.round_work
+        is_broken = not is_feasible(state)
+        state.factor = adapted_weight(search.cooling, state.factor, search.round_work, is_broken)
         reweigh(state, search.move.mover.broken, RISE, FADE)
         reprice_maxima(state)
         current.rest += energy(state) - before
