@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from itertools import chain, pairwise, permutations
+from itertools import accumulate, chain, pairwise, permutations
 
 import numpy as np
 from pychoco import Model
@@ -105,3 +105,18 @@ def test_a_flow_shop_whose_machines_never_idle_gets_its_best_permutation():
 
     with hosts.searching(6 * 10**8, only=["orders"]):
         assert minimize(model, cost).cost <= min(map(makespan, permutations(hours)))
+
+
+def test_jobs_that_are_chosen_for_each_position_get_their_best_sequence():
+    """The short jobs would be cheaper in every position, if a job could be chosen twice."""
+    rng, model, n = random.Random(0), Model(), 12
+    lengths, jobs = [rng.randint(2, 30) for _ in range(n)], model.intvars(n, 0, n - 1)
+    tasks = [Task(model.intvar(0, 400), model.intvar(0, 30), model.intvar(0, 400)) for _ in jobs]
+    for task, job in zip(tasks, jobs, strict=True):
+        model.element(task.duration, lengths, job).post()
+    model.all_different(jobs).post()
+    arcs, total = list(pairwise(range(n))), model.intvar(0, 10**4)
+    soft_resources(model, tasks, [Resource([1] * n, max_capa=1)], precedences=arcs).post()
+    model.sum([task.end for task in tasks], "=", total).post()
+    with hosts.searching(3 * 10**8, only=["orders"]):
+        assert minimize(model, total).cost == sum(accumulate(sorted(lengths)))

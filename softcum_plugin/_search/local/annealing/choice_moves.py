@@ -89,16 +89,23 @@ def choice_of(mover: Mover, v: int) -> int:
 
 
 @kernel
+def swap_values(state: State, v: int, w: int) -> bool:
+    """Let two decisions exchange their values, which keeps any count of values as it is."""
+    own, other = state.value[v], state.value[w]
+    set_near(state, v, other)
+    set_near(state, w, own)
+    return own != other
+
+
+@kernel
 def swap_modes(mover: Mover, v: int, w: int) -> bool:
     """Let the tasks of two time decisions exchange their modes, together with their places."""
     state, tasks = mover.state, mover.state.model.tasks
     i, j = task_of(first_point(state, v)), task_of(first_point(state, w))
     own, other = tasks.variable[FIELDS * i + MODE], tasks.variable[FIELDS * j + MODE]
-    is_decision, mode = state.model.decisions.is_decision, state.value[own]
-    if not (is_decision[own] and is_decision[other]) or mode == state.value[other]:
+    is_decision = state.model.decisions.is_decision
+    if not (is_decision[own] and is_decision[other] and swap_values(state, own, other)):
         return False
-    set_near(state, own, state.value[other])
-    set_near(state, other, mode)
     at_end, other_at_end = randint(mover.rng, 2), randint(mover.rng, 2)
     wanted = value_at(state, 2 * i + at_end, state.end[j] if at_end else state.begin[j], 1)
     t = state.end[i] if other_at_end else state.begin[i]

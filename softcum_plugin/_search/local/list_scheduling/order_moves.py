@@ -2,9 +2,14 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct
-from softcum_plugin._search.local.annealing.choice_moves import efficient_value, set_near
+from softcum_plugin._search.local.annealing.choice_moves import (
+    efficient_value,
+    set_near,
+    swap_values,
+)
 from softcum_plugin._search.local.annealing.neighbourhood import Mover
 from softcum_plugin._search.local.annealing.sum_moves import transfer
+from softcum_plugin._search.local.annealing.time_moves import random_step
 from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
 from softcum_plugin._search.local.list_scheduling.packing import pack_task
 from softcum_plugin._search.local.list_scheduling.serial import TIMES, Serial
@@ -17,6 +22,7 @@ from softcum_plugin._search.rng import Rng, randint, uniform
 CHOICE, ALLOWANCE, PUNCTUAL, POSITION = range(4)
 MOVES = 8 * (CHOICE,) + 3 * (ALLOWANCE,) + 4 * (PUNCTUAL,) + (POSITION,)
 CHAIN_ODDS = 5  # One of so many other moves of a job in a chain moves the whole chain.
+SWAP_ODDS = 4  # One of so many changes of a choice exchanges it with that of another job.
 
 
 class Move(Struct):
@@ -265,9 +271,27 @@ def keep_move(move: Move) -> None:
 
 
 @kernel
+def swap_choices(move: Move, j: int) -> bool:
+    """Let a job and one that is near it in the order exchange the values of a choice."""
+    serial, choices = move.serial, move.serial.jobs.choices
+    q = serial.position[j] + random_step(move.rng, serial.jobs.count)
+    other = serial.order[min(max(q, 0), serial.jobs.count - 1)]
+    k = randint(move.rng, choices.first[j + 1] - choices.first[j])
+    if choices.first[other] + k >= choices.first[other + 1]:
+        return False
+    v, w = choices.item[choices.first[j] + k], choices.item[choices.first[other] + k]
+    if not swap_values(serial.state, v, w):
+        return False
+    settle_choices(move)
+    return move.changes > 0
+
+
+@kernel
 def change_choices(move: Move, j: int) -> bool:
     """Change a choice of a job, and then perhaps its position or a choice of another job."""
     rng = move.rng
+    if randint(rng, SWAP_ODDS) == 0:
+        return swap_choices(move, j)
     if not change_choice(move, j):
         return False
     if randint(rng, 2 if move.budgets else 8) == 0:  # Under a budget, another job must often pay.
