@@ -6,7 +6,7 @@ import numpy as np
 
 from softcum_plugin._compile.struct import Ints, ints
 from softcum_plugin._model.resolved import Resolved
-from softcum_plugin._model.spec import DURATION, END, PRESENT, ResourceSpec
+from softcum_plugin._model.spec import DURATION, END, PRESENT, START, ResourceSpec
 from softcum_plugin._search.local.model.hinges import Placed, times_of
 from softcum_plugin._search.local.model.merging import Merging
 from softcum_plugin._search.local.model.ordering import PEAK, TASK, Ordering
@@ -34,7 +34,7 @@ class Wiring:
         self._slots, self._listed, side = slots, merging.listed, merging.side
         self.output, self.idle = ints(slots.count, -1), ints(slots.count, slots.zero)
         self.sources: dict[int, int] = {}  # A new decision begins at the value of this variable.
-        computed = {rule.result for rule in side.rules} | _scaled_amounts(side.rules)
+        computed = _computed_by_rules(side.rules, slots)
         computed |= self._choose_outputs(merging, uses, computed)
         self._reads = slots.variable.copy()
         outputs = np.flatnonzero(self.output >= 0)
@@ -154,8 +154,19 @@ class Wiring:
         return decisions[np.not_equal(side.lo, side.hi)[decisions]]
 
 
-def _scaled_amounts(rules: Sequence[FlatRule]) -> set[int]:
-    """Return the variables that an equation makes a multiple of one other."""
-    pairs = (rule.rows[0].terms for rule in rules if rule.kind == EQUATION)
-    pairs = (terms for terms in pairs if len(terms) == 2 and max(map(abs, terms.values())) > 1)
-    return {v for terms in pairs for v, a in terms.items() if abs(a) == 1}
+def _computed_by_rules(rules: Sequence[FlatRule], slots: Slots) -> set[int]:
+    """Return the results of functions, and the variables that an equation makes follow others.
+
+    Those are a multiple of one other variable, a sum of results, or an optional task's end that is
+    a sum of results and starts. The task cannot compute that end while it is absent.
+    """
+    results, starts = {rule.result for rule in rules}, set(slots.variable[:, START].tolist())
+    ends = set(slots.variable[slots.variable[:, PRESENT] != slots.zero, END].tolist())
+    computed = set(results)
+    for terms in (rule.rows[0].terms for rule in rules if rule.kind == EQUATION):
+        others = terms.keys() - results
+        if len(others - starts) == 1 and others - starts <= ends:
+            others -= starts
+        if len(others) == 1 or (len(terms) == 2 and max(map(abs, terms.values())) > 1):
+            computed.update(v for v in others if abs(terms[v]) == 1)
+    return computed
