@@ -5,17 +5,26 @@ import random
 
 import numpy as np
 import pytest
+from pychoco import Model
 
 import hosts
 import small_models
 from corpus import EXAMPLES, relaxation_of, rich, tangled
+from softcum_plugin import Resource, Task
+from softcum_plugin._model.spec import START
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.annealing.neighbourhood import new_neighbourhood
+from softcum_plugin._search.local.annealing.pushing import first_point
+from softcum_plugin._search.local.annealing.time_moves import shift_change
 from softcum_plugin._search.local.evaluator.evaluator import Evaluator
+from softcum_plugin._search.local.evaluator.settling import settle
+from softcum_plugin._search.local.evaluator.state import energy
+from softcum_plugin._search.local.evaluator.values import set_value
 from softcum_plugin._search.local.model.layout import Layout
 from softcum_plugin._search.rng import seeded
 from softcum_plugin._search.run import Run
 from softcum_plugin.testing._oracle import solutions
+from softcum_pychoco import minimize, soft_resources
 
 
 def random_decisions(layout, rng):
@@ -51,6 +60,43 @@ def test_it_holds_feasible_exactly_the_solutions_of_the_oracle_at_their_costs():
             assert_agreement(Layout(relaxation), found, cost_of, rng, problem)
             solved += bool(found)
     assert solved > EXAMPLES
+
+
+def test_a_plain_shift_is_foreseen_to_change_the_energy_as_it_does():
+    rng, tried = random.Random(0), 0
+    for k in range(2 * EXAMPLES):
+        layout = Layout(relaxation_of(rich(k, 6, with_calendars=k % 2))[1])
+        evaluator, decisions = Evaluator(layout), layout.model.decisions
+        state, is_plain = evaluator.state, new_neighbourhood(layout, bool).is_plain
+        for v in np.flatnonzero(is_plain & decisions.is_decision):
+            evaluator.assign(random_decisions(layout, rng))
+            i, value = first_point(state, v) // 2, rng.randint(decisions.lo[v], decisions.hi[v])
+            before, excesses = energy(state), state.value[layout.model.first_excess :].copy()
+            foreseen = shift_change(state, i, value + layout.slots.offset[i, START])
+            set_value(state, v, value)
+            settle(state)
+            if foreseen and np.array_equal(excesses, state.value[layout.model.first_excess :]):
+                assert energy(state) - before == pytest.approx(foreseen)
+                tried += 1
+    assert tried > EXAMPLES // 4
+
+
+def test_presences_and_ends_that_follow_from_a_mode_are_no_decisions():
+    model, machines, ends = Model(), [[], [], []], []
+    for _ in range(4):
+        start, mode, duration, end = (model.intvar(0, most) for most in (20, 2, 5, 25))
+        model.element(duration, [2, 5, 3], mode).post()
+        model.arithm(start, "+", duration, "=", end).post()
+        for k, tasks in enumerate(machines):
+            tasks.append(Task(start, duration, end, present=model.arithm(mode, "=", k).reify()))
+        ends.append(end)
+    for tasks in machines:
+        soft_resources(model, tasks, [Resource([1] * 4, max_capa=1)]).post()
+    total = model.intvar(0, 100)
+    model.sum(ends, "=", total).post()
+    with hosts.presolving() as found:
+        minimize(model, total)
+    assert Layout(found[0][0].relaxation).model.decisions.count == 2 * 4
 
 
 def layouts_of_whole_models():

@@ -8,20 +8,16 @@ from softcum_plugin._propagation.sorting import sort_by
 from softcum_plugin._search.local.annealing.insertion import insert, set_lifted
 from softcum_plugin._search.local.annealing.moves import (
     AIM,
-    SHIFT,
     Odds,
     draw_kind,
     propose,
     update_odds,
 )
-from softcum_plugin._search.local.annealing.neighbourhood import Mover
-from softcum_plugin._search.local.annealing.pushing import first_point
+from softcum_plugin._search.local.annealing.neighbourhood import Mover, is_accepted
 from softcum_plugin._search.local.annealing.repairs import mend
-from softcum_plugin._search.local.annealing.time_moves import shift_change
 from softcum_plugin._search.local.evaluator.settling import keep, settle, take_back
 from softcum_plugin._search.local.evaluator.state import energy, is_feasible, objective
 from softcum_plugin._search.local.evaluator.weights import FADE, RISE, reprice_maxima, reweigh
-from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.rng import randint, uniform
 
 SAMPLES = 400  # So many moves give the temperatures of a run.
@@ -98,30 +94,25 @@ def accept(annealing: Annealing) -> None:
 
 
 @kernel
-def is_plain_shift(mover: Mover) -> bool:
-    """Tell whether a move can be judged by one task's loads and fees, before it is made."""
-    state = mover.state
-    return state.changes == 1 and mover.lists.is_plain[state.changed[0]] and mover.broken.rules == 0
-
-
-@kernel
 def try_move(annealing: Annealing, kind: int) -> float:
     """Propose a move, and accept it by Metropolis' rule. Returns the change of the energy."""
     mover, state = annealing.mover, annealing.mover.state
     mover.temperature = annealing.temperature_share[kind] * annealing.temperature
-    before, rise = energy(state), -mover.temperature * math.log(uniform(mover.rng))
+    before, mover.draw = energy(state), uniform(mover.rng)
     is_made = propose(mover, kind) and state.changes > 0
-    if is_made and kind == SHIFT and is_plain_shift(mover):
-        is_made = shift_change(state, task_of(first_point(state, state.changed[0]))) <= rise
     if is_made:
         settle(state)
     for _ in range(MOST_REPAIRS):
         breaks_a_clause = is_made and state.last_broken >= state.model.first_clause
-        if breaks_a_clause and energy(state) > before + rise and randint(mover.rng, 2):
+        if (
+            breaks_a_clause
+            and not is_accepted(mover, energy(state) - before)
+            and randint(mover.rng, 2)
+        ):
             is_made = mend(mover, state.last_broken)
             settle(state)
     change = energy(state) - before
-    if is_made and change <= rise:
+    if is_made and is_accepted(mover, change):
         accept(annealing)
         return change
     take_back(state)
@@ -222,6 +213,7 @@ def note_steps(annealing: Annealing) -> None:
 def sample_moves(annealing: Annealing) -> int:
     """Make random moves and take them back, to see how much they change. Returns 1 when done."""
     mover, state = annealing.mover, annealing.mover.state
+    mover.draw = 0.0
     while annealing.samples < SAMPLES and state.work < annealing.stop:
         before = objective(state) + state.smoothing
         if propose(mover, annealing.sampled_kind[annealing.samples]):

@@ -1,9 +1,11 @@
 """Sort the decisions by what they mean, so that each kind of move can draw from its own list."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+from softcum_plugin._compile.jit import kernel
 from softcum_plugin._compile.struct import Flags, Floats, Ints, Struct, floats, ints
 from softcum_plugin._model.spec import MODE, PRESENT, START
 from softcum_plugin._search.local.annealing.efficient_modes import efficient_modes
@@ -53,6 +55,16 @@ class Mover(Struct):
     charges: Floats
     points: int
     temperature: float = 0
+    draw: float = 0  # This random number from 0 to 1 decides on the move. At 0, any is accepted.
+
+
+@kernel
+def is_accepted(mover: Mover, change: float) -> bool:
+    """Apply Metropolis' rule. A bound on the exponential spares most moves its cost."""
+    if change <= 0 or mover.draw == 0:
+        return True
+    x = change / mover.temperature
+    return mover.draw * (1 + x + x * x / 2) < 1 and mover.draw < math.exp(-x)
 
 
 def new_neighbourhood(layout: Layout, check_time: Callable[[], object]) -> Neighbourhood:
@@ -124,6 +136,7 @@ def _plain_starts(layout: Layout) -> Flags:
     is_plain &= np.isin(tasks.cost, list(layout.objective.terms))
     is_plain[model.uses.task[model.uses.variable == starts[model.uses.task]]] = False
     is_alone = (np.diff(graph.readers.first) == 1) & (np.diff(graph.rows.first_use) == 0)
+    is_alone &= np.diff(model.decisions.values.first) == 0
     return np.isin(np.arange(len(is_alone)), starts[is_plain]) & is_alone
 
 

@@ -2,12 +2,13 @@
 
 from softcum_plugin._compile.jit import kernel
 from softcum_plugin._model.spec import START
-from softcum_plugin._search.local.annealing.neighbourhood import Mover
-from softcum_plugin._search.local.annealing.pushing import first_point, push, value_at
-from softcum_plugin._search.local.evaluator.fields import end_of, fee_of, field, working
+from softcum_plugin._search.local.annealing.neighbourhood import Mover, is_accepted
+from softcum_plugin._search.local.annealing.pushing import first_point, free_range, push, value_at
+from softcum_plugin._search.local.evaluator.fields import end_of, fee_of, working
 from softcum_plugin._search.local.evaluator.loads import differing, evaluate_load
 from softcum_plugin._search.local.evaluator.state import State
 from softcum_plugin._search.local.model.points import is_end, task_of
+from softcum_plugin._search.local.model.slots import FIELDS
 from softcum_plugin._search.rng import Rng, randint
 
 BETWEEN = 12  # Up to so many places in the order of time may lie between two tasks that rotate.
@@ -42,23 +43,9 @@ def near_place(mover: Mover, q: int, reach: int) -> int:
 
 
 @kernel
-def shift(mover: Mover, v: int) -> bool:
-    """Move a task by a random step. If its end is a decision too, that may move along."""
-    state, decisions = mover.state, mover.state.model.decisions
-    before, point = state.value[v], first_point(state, v)
-    if not push(mover, v, before + random_step(mover.rng, decisions.hi[v] - decisions.lo[v])):
-        return False
-    other = decisions.mover[point ^ 1]
-    if other not in (-1, v) and not state.is_changed[other] and randint(mover.rng, 2):
-        return push(mover, other, state.value[other] + state.value[v] - before)
-    return True
-
-
-@kernel
-def shift_change(state: State, i: int) -> float:
+def shift_change(state: State, i: int, start: int) -> float:
     """Return what the shift of a plain task adds to the energy, without making it."""
     tasks, uses, row = state.model.tasks, state.model.uses, state.row[i]
-    start = field(state, i, START)
     if not state.is_on[i]:
         return 0.0
     begin, length = working(tasks, tasks.shared[i], start), state.length[i]
@@ -75,6 +62,35 @@ def shift_change(state: State, i: int) -> float:
     change = state.worth[i] * state.change + state.factor * (state.penalty - state.old_penalty)
     state.violation, state.penalty = state.old_violation, state.old_penalty
     return change
+
+
+@kernel
+def is_refused_shift(mover: Mover, v: int, value: int) -> bool:
+    """Tell whether a shift changes only one task's loads and fees, and is refused for those."""
+    state, i = mover.state, task_of(first_point(mover.state, v))
+    if not mover.lists.is_plain[v] or mover.broken.rules:
+        return False
+    if state.model.links.count:
+        first, last = free_range(state, v)
+        if not first <= value <= last:
+            return False
+    start = value + state.model.tasks.offset[FIELDS * i + START]
+    return not is_accepted(mover, shift_change(state, i, start))
+
+
+@kernel
+def shift(mover: Mover, v: int) -> bool:
+    """Move a task by a random step. If its end is a decision too, that may move along."""
+    state, decisions = mover.state, mover.state.model.decisions
+    before, point = state.value[v], first_point(state, v)
+    step = random_step(mover.rng, decisions.hi[v] - decisions.lo[v])
+    wanted = min(max(before + step, decisions.lo[v]), decisions.hi[v])
+    if wanted == before or is_refused_shift(mover, v, wanted) or not push(mover, v, wanted):
+        return False
+    other = decisions.mover[point ^ 1]
+    if other not in (-1, v) and not state.is_changed[other] and randint(mover.rng, 2):
+        return push(mover, other, state.value[other] + state.value[v] - before)
+    return True
 
 
 @kernel
