@@ -104,9 +104,11 @@ class Cumulative(NamedTuple):
     tasks: Sequence[tuple[int, int, int | None]]
     heights: list[int]
     capacity: int
-    is_implied: bool = (
-        False  # Then it follows from a rule that was read, and `capacity` is a number.
-    )
+    is_implied: bool = False  # Then a rule that was read implies it, and `capacity` is a number.
+
+    def variables(self) -> list[int]:
+        named = (v for task in self.tasks for v in task if v is not None)
+        return [*named, *self.heights, *([] if self.is_implied else [self.capacity])]
 
 
 @dataclass

@@ -11,7 +11,7 @@ from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.graph import components
 from softcum_plugin._search.presolve.piece import Piece
 from softcum_plugin._side.flat import Side
-from softcum_plugin._side.form import Cumulative, Sum
+from softcum_plugin._side.form import Sum
 
 MOST_PIECES = 8  # The host checks the whole model at each gain, so small pieces go together.
 Item = TypeVar("Item")
@@ -27,7 +27,7 @@ def split_model(whole: Piece) -> list[Piece]:
         return [whole]
     scopes: list[Iterable[int]] = [part.variables() for part in whole.parts]
     scopes += [rule.variables() for rule in side.rules]
-    scopes += [*map(_variables_of, whole.cumulatives), *([v] for v in objective.terms)]
+    scopes += [*(x.variables() for x in whole.cumulatives), *([v] for v in objective.terms)]
     open_scopes = [[v for v in scope if side.lo[v] < side.hi[v]] for scope in scopes]
     numbers = _group(open_scopes, [1 + part.spec.tasks for part in whole.parts])
     first_rule, first_term = len(whole.parts), len(scopes) - len(objective.terms)
@@ -60,12 +60,6 @@ def split_model(whole: Piece) -> list[Piece]:
 
 def _chosen(items: Iterable[Item], flags: Sequence[bool]) -> list[Item]:
     return [item for item, flag in zip(items, flags, strict=False) if flag]
-
-
-def _variables_of(given: Cumulative) -> list[int]:
-    named = (v for task in given.tasks for v in task if v is not None)
-    capacity = [] if given.is_implied else [given.capacity]
-    return [*named, *given.heights, *capacity]
 
 
 def linked(scopes: Sequence[Sequence[int]]) -> Ints:
