@@ -153,7 +153,7 @@ class Relaxation:
         places = self.indices.searchsorted([one.mode for one in self.pools]).tolist()
         for place, one in zip(places, self.pools, strict=True):
             own[place] = one.merged[min(max(values[one.mode], 0), len(one.merged) - 1)]
-        for step in self.substitutions:
+        for step in (x for x in self.substitutions if x.new[0] >= len(values)):
             own[self.indices.searchsorted(step.new)] = step.from_host(values[step.variables])
         if self.share is not None:
             own[self.subject] = (value_of(self.share, values) - self.offset) // self.cost_unit
@@ -161,7 +161,7 @@ class Relaxation:
 
     def to_host(self, values: Ints, chosen: Ints, count: int) -> tuple[Ints, Ints]:
         """Return the indices and the values of some variables in a host that has `count`."""
-        every = ints(self.indices.max(initial=-1) + 1)
+        every = ints(max(count, self.indices.max(initial=-1) + 1))
         every[self.indices] = values * self.units
         choose_machines(self.pools, every)
         pins = self.indices[chosen]

@@ -34,4 +34,19 @@ class ChosenModes(NamedTuple):
         return np.isin(np.arange(len(self.new)), values)
 
 
-Substitution = DerivedMode | ChosenModes
+class OneHot(NamedTuple):
+    """A variable whose value says which of some Booleans is true."""
+
+    new: list[int]  # This holds that variable alone. It may be a start that the host has too.
+    variables: list[int]
+    values: list[int]  # Each Boolean is true at this value.
+    otherwise: int  # This is the value if none is true.
+
+    def to_host(self, new: Ints) -> Any:
+        return np.equal(self.values, new[0])
+
+    def from_host(self, values: Ints) -> Any:
+        return self.values[values.argmax()] if values.any() else self.otherwise
+
+
+Substitution = DerivedMode | ChosenModes | OneHot

@@ -19,8 +19,8 @@ from softcum_plugin._search.presolve.editable import Editable
 from softcum_plugin._search.presolve.piece import Piece
 
 
-def pool_machines(piece: Piece, part: Editable, in_host: int) -> None:
-    """Pool the machines of one constraint. `in_host` is the number of the host's variables."""
+def pool_machines(piece: Piece, part: Editable) -> None:
+    """Pool the machines of one constraint."""
     spec = part.spec
     if len(spec.resources) < 2 or not spec.modes.count.any() or not part.has_only(ON_THE_CLOCK):
         return
@@ -32,9 +32,7 @@ def pool_machines(piece: Piece, part: Editable, in_host: int) -> None:
     if is_machine.sum() < 2:
         return
     durations = settled(model.durations)
-    jobs = [
-        _Job(part, *x, heights, is_machine, durations) for x in _jobs(piece, part, in_host).items()
-    ]
+    jobs = [_Job(part, *x, heights, is_machine, durations) for x in _jobs(piece, part).items()]
     pools = _pools(part, [job for job in jobs if job.is_plain], heights, is_machine)
     jobs = [job for job in jobs if any(m in pools for m in job.machine)]
     if not jobs:
@@ -76,7 +74,7 @@ def _times(resource: ResourceSpec, count: int) -> ResourceSpec:
     return replace(resource, ideal=resource.ideal * count, hard=hard)
 
 
-def _jobs(piece: Piece, part: Editable, in_host: int) -> dict[int, list[int]]:
+def _jobs(piece: Piece, part: Editable) -> dict[int, list[int]]:
     """Map each mode variable that nothing else names to its tasks."""
     tasks, uses, spec = defaultdict(list), piece.uses(), part.spec
     for i, v in enumerate(part.index[spec.slots(MODE)].tolist()):
@@ -85,7 +83,7 @@ def _jobs(piece: Piece, part: Editable, in_host: int) -> dict[int, list[int]]:
     return {
         v: own
         for v, own in tasks.items()
-        if 0 <= v < in_host and uses[v] == len(own) and v not in piece.listed
+        if 0 <= v < piece.in_host and uses[v] == len(own) and v not in piece.listed
     }
 
 

@@ -29,6 +29,7 @@ class Piece:
     limits: tuple[int, int]  # These are the least and the most of that.
     notes: Counter[str]  # The steps count what they did here, for the log.
     check_time: Callable[[], object]  # It raises once the run must stop.
+    in_host: int  # The host has so many variables.
     limited: Set[int] = frozenset()  # The domains of these variables are likely to bind.
     is_for_proofs: bool = True  # Otherwise it may get rules that only local search knows.
     pools: list[PooledMode] = field(default_factory=list)

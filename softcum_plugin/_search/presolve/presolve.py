@@ -26,6 +26,7 @@ from softcum_plugin._search.presolve.objective_lifting import (
     lift_makespans,
     lift_objective,
 )
+from softcum_plugin._search.presolve.one_hot import replace_one_hot
 from softcum_plugin._search.presolve.piece import Piece
 from softcum_plugin._search.presolve.reductions import (
     add_pooled_resources,
@@ -103,6 +104,7 @@ class Presolve:
             limits=(side.lo[objective], side.hi[objective]),
             notes=self._notes,
             check_time=self._run.check,
+            in_host=len(self._root.lo),
             is_for_proofs=self._is_for_proofs,
             limited=reading.limited & {x.cost for x in self._given} - {objective},
         )
@@ -118,7 +120,13 @@ class Presolve:
 
     def _simplify(self, piece: Piece) -> Piece:
         _lowered(piece, simplifies=True)
-        for step in (drop_idle_costs, join_constraints, define_maxima, lift_makespans):
+        for step in (
+            replace_one_hot,
+            drop_idle_costs,
+            join_constraints,
+            define_maxima,
+            lift_makespans,
+        ):
             self._run.check()
             step(piece)
         lift_objective(piece, self._lift(piece))
@@ -126,10 +134,10 @@ class Presolve:
         drop_needless(piece.side, self._needed(piece))
         self._run.check()
         piece.parts = [merge_members(piece, x) for x in piece.parts]
-        piece.parts = [merge_places(piece, x, len(self._root.lo)) for x in piece.parts]
+        piece.parts = [merge_places(piece, x) for x in piece.parts]
         for part in piece.parts:
             self._run.check()
-            pool_machines(piece, part, len(self._root.lo))
+            pool_machines(piece, part)
         return piece
 
     def _lift(self, piece: Piece) -> Tabulator:
@@ -146,7 +154,7 @@ class Presolve:
         derived = {x.new[0] for x in piece.substitutions}
 
         def is_told(v: int) -> bool:
-            return v < len(self._root.lo) or v in derived
+            return v < piece.in_host or v in derived
 
         fields = START, END, MODE, PRESENT
         roots = {
@@ -187,9 +195,7 @@ class Presolve:
         self._run.check()
         originals = separate_roles(piece)
         parts = [part.finished() for part in piece.parts]
-        relaxation = relax(
-            parts, side, piece.listed, piece.limits, len(self._root.lo), self._run.check
-        )
+        relaxation = relax(parts, side, piece.listed, piece.limits, piece.in_host, self._run.check)
         number, known = relaxation.indices.searchsorted, set(relaxation.indices.tolist())
         return replace(
             relaxation,
@@ -200,7 +206,7 @@ class Presolve:
             share=piece.share if side.objective is not None else None,
             originals=originals,
             pools=piece.pools,
-            substitutions=[x for x in piece.substitutions if x.new[0] in needed],
+            substitutions=[x for x in piece.substitutions if x.new[0] in known],
         )
 
     def _add_gaps(self, piece: Piece) -> None:

@@ -24,9 +24,9 @@ from softcum_plugin._side.form import Sum
 SUPPORTED = (ON_THE_CLOCK | {Feature.BREAKS}) - {Feature.BUDGETS}
 
 
-def merge_places(piece: Piece, part: Editable, in_host: int) -> Editable:
-    """Return the constraint with a task for each team. `in_host` counts the host's variables."""
-    teams = _teams(piece, part, in_host) if part.has_only(SUPPORTED) else []
+def merge_places(piece: Piece, part: Editable) -> Editable:
+    """Return the constraint with a task for each team."""
+    teams = _teams(piece, part) if part.has_only(SUPPORTED) else []
     if not teams:
         return part
     spec, side = part.spec, part.side
@@ -51,7 +51,7 @@ def merge_places(piece: Piece, part: Editable, in_host: int) -> Editable:
     return combine([part], np.flatnonzero(is_kept)[None])
 
 
-def _teams(piece: Piece, part: Editable, in_host: int) -> list[tuple[list[int], Ints]]:
+def _teams(piece: Piece, part: Editable) -> list[tuple[list[int], Ints]]:
     """List the interchangeable tasks, with the resource that each of their modes takes."""
     spec = part.spec
     starts, modes, ends = (part.index[spec.slots(which)] for which in (START, MODE, END))
@@ -69,7 +69,9 @@ def _teams(piece: Piece, part: Editable, in_host: int) -> list[tuple[list[int], 
     for i in np.flatnonzero(model.sure & (ends < 0) & (spec.modes.count > 1)).tolist():
         rows, v = spec.modes.rows_of(i), int(modes[i])
         own, people = heights[:, rows], heights[:, rows].argmax(axis=0)
-        is_free = 0 <= v < in_host and uses[v] == 1 and v not in piece.listed and i not in named
+        is_free = (
+            0 <= v < piece.in_host and uses[v] == 1 and v not in piece.listed and i not in named
+        )
         is_free &= part.bounds(MODE * spec.tasks + i) == (0, len(people) - 1)
         is_place = own.min() == 0 and (own.sum(axis=0) == 1).all() and is_person[people].all()
         is_place &= len(set(people)) == len(people) and not spec.modes.fee[rows].any()

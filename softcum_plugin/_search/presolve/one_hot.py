@@ -1,0 +1,146 @@
+"""Replace Booleans of which only one may be true by one variable, where they decide a task.
+
+With `duration = 2 * fast + 5 * slow` and `fast + slow = 1`, the duration becomes a table of a new
+mode. With a Boolean for each possible start, the start itself says which one is true.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from softcum_plugin._model.checking import checking
+from softcum_plugin._model.features import WITH_CHANGEOVERS
+from softcum_plugin._model.spec import START
+from softcum_plugin._search.presolve.piece import Piece
+from softcum_plugin._search.substitutions import OneHot
+from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side
+from softcum_plugin._side.form import ELEMENT, Sum, constant, total, variable
+
+NO_BOOLEAN = -1  # This is the option that none of a group's Booleans is true.
+MOST_TABLES = 20  # A group's tables may have so many entries for each term that they replace.
+
+Options = tuple[int, ...]  # These are a group's Booleans, and perhaps `NO_BOOLEAN`.
+
+
+class Choice(NamedTuple):
+    """A group's options, and the row that gives the place of the true one among them."""
+
+    options: Options
+    index: Sum
+
+    def table(self, row: Sum) -> list[Sum]:
+        """Return the rows of the element that equals a sum of the group's Booleans."""
+        return [self.index, *(constant(row.constant + row.terms.get(x, 0)) for x in self.options)]
+
+
+def replace_one_hot(piece: Piece) -> None:
+    """Give each such group one variable, and write each sum of its Booleans as a table of that."""
+    side, groups = piece.side, _groups(piece)
+    if not groups:
+        return
+    group_of = {v: g for g, options in groups.items() for v in options if v != NO_BOOLEAN}
+    starts, amounts = _task_variables(piece)
+    definitions = defaultdict[int, dict[int, tuple[int, Sum]]](dict)  # by group, then by rule
+    for k, rule in enumerate(side.rules):
+        others = rule.rows[0].terms.keys() - group_of.keys() if rule.kind == EQUATION else set()
+        if len(others) == 1 and others <= amounts and abs(rule.rows[0].terms[min(others)]) == 1:
+            value = rule.rows[0].solved_for(min(others))
+            if len(own := {group_of[v] for v in value.terms}) == 1:
+                definitions[min(own)][k] = min(others), value
+    choices, rules = dict[int, Choice](), dict(enumerate(side.rules))
+    for g in checking(_with_small_tables(side, groups, group_of, definitions), piece.check_time):
+        found = definitions[g]
+        k = next((k for k, (v, _) in found.items() if v in starts), None)
+        choice = None if k is None else _start_as_choice(piece, groups[g], *found[k])
+        if k is not None and choice is not None:
+            del rules[k], found[k]
+        choices[g] = choice = choice or _new_choice(piece, groups[g])
+        rules |= {k: FlatRule(ELEMENT, choice.table(value), v) for k, (v, value) in found.items()}
+        del rules[g]
+        piece.notes["groups of Booleans made one variable"] += 1
+    choice_of = {v: choices[g] for v, g in group_of.items() if g in choices}
+    side.rules = []
+    for rule in checking(rules.values(), piece.check_time):
+        rows = [_with_tables(side, row, choice_of) for row in rule.rows]
+        side.rules.append(rule._replace(rows=rows))
+    side.objective = _with_tables(side, side.objective or Sum(), choice_of)
+
+
+def _groups(piece: Piece) -> dict[int, Options]:
+    """Find disjoint groups of Booleans that only rules read, each by the number of its rule."""
+    side, groups = piece.side, dict[int, Options]()
+    taken = {v for part in piece.parts for v in part.variables()}
+    taken |= {rule.result for rule in side.rules} | {v for x in piece.splits for v in x.variables}
+    taken |= {v for x in piece.cumulatives for v in x.variables()}
+    taken |= {v for row in side.cuts for v in row.terms}
+    for k, (kind, rows, _) in enumerate(side.rules):
+        if kind not in (CLAUSE, EQUATION) or len(rows) != 1 or len(rows[0].terms) < 2:
+            continue
+        row = -rows[0] if kind == EQUATION and rows[0].constant > 0 else rows[0]
+        terms = row.terms.items()
+        are_free = all(
+            (a, side.lo[v], side.hi[v]) == (1, 0, 1) and v not in taken for v, a in terms
+        )
+        if row.constant == -1 and are_free and max(row.terms) < piece.in_host:
+            groups[k] = (*row.terms, NO_BOOLEAN) if kind == CLAUSE else tuple(row.terms)
+            taken.update(row.terms)
+    return groups
+
+
+def _task_variables(piece: Piece) -> tuple[set[int], set[int]]:
+    """Return the starts, and all variables that say when a task runs or how large it is."""
+    starts, amounts = set[int](), set[int]()
+    for part in piece.parts_with_only(WITH_CHANGEOVERS):
+        spec = part.spec
+        starts.update(part.index[spec.slots(START)].tolist())
+        for slots in (slice(spec.cost_slot), *map(spec.height_slots, spec.resources)):
+            amounts.update(part.index[slots].tolist())
+    return starts, amounts
+
+
+def _with_small_tables(
+    side: Side, groups: Mapping[int, Options], group_of: Mapping[int, int], wanted: Iterable[int]
+) -> list[int]:
+    """List the wanted groups whose tables would not make the model much larger."""
+    tables, terms = Counter[int](), Counter[int]()
+    for row in (side.objective or Sum(), *(row for rule in side.rules for row in rule.rows)):
+        named = [group_of[v] for v in row.terms if v in group_of]
+        tables.update(set(named))
+        terms.update(named)
+    return [g for g in wanted if tables[g] * len(groups[g]) <= MOST_TABLES * terms[g]]
+
+
+def _start_as_choice(piece: Piece, options: Options, start: int, value: Sum) -> Choice | None:
+    """Let a start tell the options apart, if each of its values belongs to just one of them."""
+    side, times = piece.side, {x: value.constant + value.terms.get(x, 0) for x in options}
+    possible = sorted((t, x) for x, t in times.items() if side.lo[start] <= t <= side.hi[start])
+    first = possible[0][0] if possible else 0
+    is_consecutive = all(t == first + k for k, (t, _) in enumerate(possible))
+    if len(possible) < 2 or not is_consecutive or start in piece.listed:
+        return None
+    side.lo[start], side.hi[start] = first, possible[-1][0]
+    _note_substitution(piece, start, times)
+    return Choice(tuple(x for _, x in possible), variable(start) - first)
+
+
+def _new_choice(piece: Piece, options: Options) -> Choice:
+    mode = piece.side.new_variable(0, len(options) - 1)
+    _note_substitution(piece, mode, {x: k for k, x in enumerate(options)})
+    return Choice(options, variable(mode))
+
+
+def _note_substitution(piece: Piece, v: int, values: Mapping[int, int]) -> None:
+    """Record that each option is the true one where variable v has its value."""
+    booleans = [x for x in values if x != NO_BOOLEAN]
+    otherwise = values.get(NO_BOOLEAN, values[booleans[0]])
+    piece.substitutions.append(OneHot([v], booleans, [values[x] for x in booleans], otherwise))
+
+
+def _with_tables(side: Side, row: Sum, choice_of: Mapping[int, Choice]) -> Sum:
+    """Return a row with a table in the place of each group's Booleans."""
+    named = {id(choice_of[v]): choice_of[v] for v in row.terms if v in choice_of}
+    if not named:
+        return row
+    rest = Sum({v: a for v, a in row.terms.items() if v not in choice_of}, row.constant)
+    tables = (side.define(ELEMENT, x.table(Sum(row.terms))) for x in named.values())
+    return total((rest, *tables))
