@@ -19,6 +19,7 @@ from softcum_plugin._model.spec import Domains
 from softcum_plugin._search import solve
 from softcum_plugin._search.learning.conflict_search import REFUTED
 from softcum_plugin._search.learning.learner import Learner, sees_all_costs
+from softcum_plugin._search.learning.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.learning.translation import Translation
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
@@ -193,8 +194,11 @@ def presolving(simplifies=True):
         yield found
 
 
-def learners_of(problem, count):
-    """Learning engines, the place of the cost, and whether they say that they see all costs."""
+def learners_of(problem, count, is_pinned=False):
+    """Learning engines, the place of the cost, and whether they say that they see all costs.
+
+    If `is_pinned`, each searches the neighbourhoods of random values.
+    """
     spec = specs_of(problem)[0]
     domains = Domains.of([problem.domains[x] for x in spec.variables])
     every, cost = np.arange(len(spec.variables)), int(spec.source[spec.cost_slot])
@@ -202,12 +206,15 @@ def learners_of(problem, count):
     run = Run(None)
     translation = Translation(relaxation, run)
     learners = [Learner(translation, cost, seeded(k), run) for k in range(count)]
+    for k, learner in enumerate(learners if is_pinned else ()):
+        learner.neighbourhoods = Neighbourhoods(relaxation, every, k)
+        learner.follow(np.random.default_rng(k).integers(domains.lo, domains.hi + 1), every)
     return learners, cost, sees_all_costs(relaxation)
 
 
-def learning_optimum(problem):
+def learning_optimum(problem, is_pinned=False):
     """The learning engine's own optimum or None, and whether it says that it sees all costs."""
-    ((engine,), cost, is_exact), least = learners_of(problem, 1), None
+    ((engine,), cost, is_exact), least = learners_of(problem, 1, is_pinned), None
     while (found := engine.spend(10**11, 2**40 if least is None else least - 1)) is not None:
         least = int(found[cost])
     assert engine.status == REFUTED

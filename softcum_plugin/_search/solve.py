@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from softcum_plugin._compile.collector import without_collection
-from softcum_plugin._search.bounds.learning_bound import Learning
+from softcum_plugin._search.bounds.learning_bound import Learning, LearningNeighbourhoods
 from softcum_plugin._search.bounds.root_ascent import RootAscent
 from softcum_plugin._search.bounds.split_bound import SplitBound
 from softcum_plugin._search.bounds.trees import Refuting, TreeSearch
@@ -31,11 +31,12 @@ INITIAL_FAILURES = 10_000  # The host may fail this often to complete the user's
 
 def proving_searches(subproblem: Subproblem) -> list[Search]:
     """List the searches that need rules as rows, in the order of their turns."""
-    tree = TreeSearch(subproblem)
+    tree, learning = TreeSearch(subproblem), Learning(subproblem)
     return [
         RootAscent(subproblem, tree),
         Linear(subproblem),
-        Learning(subproblem),
+        learning,
+        LearningNeighbourhoods(subproblem, learning),
         Refuting(subproblem),
         tree,
     ]

@@ -1,5 +1,6 @@
 """Each search does its job alone, on a model of its kind. The ablation says whether it pays."""
 
+import itertools
 import logging
 import math
 import random
@@ -93,6 +94,23 @@ def with_amps():
     return model, cost
 
 
+def with_successors():
+    """The user has written change-overs as a Boolean for each pair of neighbours."""
+    rng, model, n = random.Random(0), Model(), 12
+    dues = [Ramp(rng.randrange(200), after=rng.randint(1, 4)) for _ in range(n)]
+    tasks = [Task(model.intvar(0, 600), rng.randint(5, 30), end_cost=due) for due in dues]
+    follows = {pair: model.boolvar() for pair in itertools.permutations(range(n + 1), 2)}
+    for k, side in itertools.product(range(n + 1), range(2)):
+        model.sum([x for pair, x in follows.items() if pair[side] == k], "=", 1).post()
+    for a, b in itertools.permutations(range(n), 2):
+        gap = tasks[a].duration + rng.randint(1, 25)
+        is_apart = model.arithm(tasks[b].start, "-", tasks[a].start, ">=", gap)
+        model.or_([model.arithm(follows[a, b], "=", 0), is_apart]).post()
+    cost = model.intvar(0, 10**5)
+    soft_resources(model, tasks, [Resource([1] * n, max_capa=1)], cost).post()
+    return model, cost
+
+
 def heat_pump():
     model, prices = Model(), random.Random(0).choices(range(50, 150), k=96)
     pump = SplitTask(model.boolvars(96), 32, min_run=3, max_run=6, max_pause=9, max_runs=7)
@@ -111,6 +129,7 @@ CASES = {
     "linear program": (with_amps, "lower_bound", 300),
     "split tasks alone": (heat_pump, "lower_bound", 50),
     "learning": (with_people, "cost", 500),
+    "neighbourhoods": (with_successors, "cost", 500),
     "ruling out costs": (lambda: project(ideal_capa=10, max_capa=16, late=9), "lower_bound", 1000),
     "branch and bound": (lambda: in_windows(20), "lower_bound", 30),
     HOST_TREE: (lambda: unread(12, 3), "lower_bound", 300),
@@ -121,7 +140,9 @@ CASES = {
 def test_it_improves_on_a_first_search(name):
     build, figure, work = CASES[name]
     # The host's tree begins once it has refused a schedule of another search.
-    figures, others = [], {"annealing" if name == HOST_TREE else "dives"} - {name}
+    # The neighbourhoods begin at a schedule or a near miss, which the dives do not find there.
+    is_second = name in (HOST_TREE, "neighbourhoods")
+    figures, others = [], {"annealing" if is_second else "dives"} - {name}
     for only in (others | {name}, others):
         with hosts.searching(work * 10**6, only=only):
             figures.append(getattr(minimize(*build()), figure))

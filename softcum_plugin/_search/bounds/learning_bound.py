@@ -8,9 +8,10 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.learning.conflict_search import OUT_OF_ROOM, REFUTED
 from softcum_plugin._search.learning.learner import Learner, sees_all_costs, why_not_learn
+from softcum_plugin._search.learning.neighbourhoods import Neighbourhoods
 from softcum_plugin._search.learning.sharing import exchange_clauses
 from softcum_plugin._search.learning.translation import Translation
-from softcum_plugin._search.search import Search
+from softcum_plugin._search.search import OPENING_TURNS, Search
 from softcum_plugin._search.subproblem import Subproblem
 from softcum_plugin._search.tree.depth_first import FAR
 
@@ -51,6 +52,18 @@ class Learning(Search):
         """The variables that try their best values first: the tasks' decisions, and the user's."""
         return np.union1d(self._subproblem.decisions, self._relaxation.free_variables)
 
+    @cached_property
+    def translation(self) -> Translation:
+        return Translation(self._relaxation, self._subproblem.run)
+
+    def _new_learner(self, worker: int) -> Learner:
+        subproblem, subject = self._subproblem, self._relaxation.subject
+        assert subject is not None
+        return Learner(self.translation, subject, subproblem.rngs[worker], subproblem.run)
+
+    def _guide(self) -> Ints | None:
+        return self._subproblem.best()
+
     def why_off(self) -> str | None:
         subproblem = self._subproblem
         if reason := subproblem.why_no_proof() or self._unfit:
@@ -74,15 +87,12 @@ class Learning(Search):
         if not self._is_exact and self._asked < TRANSLATION_WORK * self._options:
             return  # The other searches mostly do as much at once, with nothing to translate.
         if not learners:
-            translation, rngs = Translation(self._relaxation, subproblem.run), subproblem.rngs
-            learners += [
-                Learner(translation, subject, x, subproblem.run) for x in rngs[:MOST_ENGINES]
-            ]
+            learners += map(self._new_learner, range(min(len(subproblem.rngs), MOST_ENGINES)))
         while work > 0 and not self._is_over and not subproblem.run.is_over():
-            before, best = learners[0].work, subproblem.best()
-            if best is not None:
+            before, guide = learners[0].work, self._guide()
+            if guide is not None:
                 for learner in learners:
-                    learner.follow(best, self._guided)
+                    learner.follow(guide, self._guided)
             job = partial(
                 self._search, min(work, SLICE), min(subproblem.cutoff(), self._cheapest - 1)
             )
@@ -104,3 +114,52 @@ class Learning(Search):
         is_sure = len(subproblem.siblings) > 1 and self._is_exact
         if not subproblem.offer(values, self._relaxation.free_variables, is_sure):
             subproblem.guide = values
+
+
+class LearningNeighbourhoods(Learning):
+    """Learns near the best schedule, or before there is one, near the closest miss of local search.
+
+    It has engines of its own, so that its many restarts do not disturb a proof.
+    """
+
+    name, first_turn, seeks_bounds = "neighbourhoods", OPENING_TURNS, False
+
+    def __init__(self, subproblem: Subproblem, learning: Learning) -> None:
+        super().__init__(subproblem)
+        self._learning = learning
+
+    @cached_property
+    def translation(self) -> Translation:
+        return self._learning.translation
+
+    @cached_property
+    def _pinnable(self) -> Ints:
+        """The open variables among the guided ones whose values a solution of the host tells."""
+        relaxation, guided = self._relaxation, self._guided
+        is_told = relaxation.indices < len(self._subproblem.completion.host.handles)
+        is_told |= np.isin(relaxation.indices, [v for x in relaxation.substitutions for v in x.new])
+        return guided[(is_told & (relaxation.domains.lo < relaxation.domains.hi))[guided]]
+
+    def _new_learner(self, worker: int) -> Learner:
+        learner, seed = super()._new_learner(worker), self._subproblem.run.seed + worker
+        learner.neighbourhoods = Neighbourhoods(self._relaxation, self._pinnable, seed)
+        return learner
+
+    def _guide(self) -> Ints | None:
+        return self._subproblem.best() if self._subproblem.is_solved else self._subproblem.near_miss
+
+    def why_off(self) -> str | None:
+        subproblem = self._subproblem
+        if reason := super().why_off():
+            return reason
+        if subproblem.is_solved and not self._is_exact:
+            return "it does not see what overload costs"
+        if not subproblem.is_solved and subproblem.near_miss is None:
+            return "there is no schedule yet"
+        return None if len(self._pinnable) else "it has no variable to decide"
+
+    def set_up_work(self) -> int:
+        return TRANSLATION_WORK * self._options + self._relaxation.network_work
+
+    def work_left(self) -> float:
+        return math.inf

@@ -18,6 +18,7 @@ from softcum_plugin._search.rng import randint, uniform
 
 GOING_ON, SOLVED, REFUTED, OUT_OF_ROOM = range(4)
 RESTART_CONFLICTS = 100  # This is multiplied by Luby's sequence.
+PINNED_CONFLICTS = 20  # A neighbourhood is left after so many conflicts.
 TRIAL_ONE_IN = 4  # One restart in so many assumes a lower objective, to leap or to lift the bound.
 
 
@@ -70,6 +71,7 @@ def backjump(engine: Engine, level: int) -> None:
     trail = engine.trail
     if trail.level > level:
         unpark(engine.atoms, engine.atoms.parked_by[level])
+        engine.pinned = engine.pinned_by[level]
     while trail.size > 0 and trail.level_of[trail.size - 1] > level:
         trail.size -= 1
         signed = trail.signed[trail.size]
@@ -129,7 +131,11 @@ def restart(engine: Engine) -> None:
     engine.restarts += 1
     engine.next_restart = engine.conflicts + RESTART_CONFLICTS * luby(engine.restarts)
     least, engine.assumption = engine.trail.bound[2 * engine.objective], engine.cutoff
-    if engine.has_phase and randint(engine.rng, TRIAL_ONE_IN) == 0:
+    if engine.pins:
+        engine.next_restart = engine.conflicts + PINNED_CONFLICTS
+        engine.leap = min(engine.leap, max(0, engine.cutoff - least) // 2)
+        engine.assumption -= engine.leap
+    elif engine.has_phase and randint(engine.rng, TRIAL_ONE_IN) == 0:
         engine.assumption = least + int((engine.cutoff - least) * uniform(engine.rng) ** 2)
 
 
@@ -137,6 +143,7 @@ def restart(engine: Engine) -> None:
 def open_level(engine: Engine, signed: int, bound: int) -> None:
     """Assert a bound as a new decision."""
     engine.atoms.parked_by[engine.trail.level] = engine.atoms.parked_count
+    engine.pinned_by[engine.trail.level] = engine.pinned
     engine.trail.level += 1
     engine.nodes += 1
     assert_bound(engine.trail, signed, bound, DECISION, 0)
@@ -160,14 +167,29 @@ def earliest_open(engine: Engine) -> int:
 
 
 @kernel
+def decide_pin(engine: Engine) -> bool:
+    """Decide the next pin that is neither true nor false. Returns whether there is one."""
+    bound = engine.trail.bound
+    while engine.pinned < engine.pins:
+        signed, least = engine.pin_signed[engine.pinned], engine.pin_bound[engine.pinned]
+        if bound[signed] < least <= -bound[signed ^ 1]:
+            open_level(engine, signed, least)
+            return True
+        engine.pinned, engine.work = engine.pinned + 1, engine.work + 3
+    return False
+
+
+@kernel
 def make_decision(engine: Engine) -> bool:
-    """Make the next decision: the assumed objective, the most active atom, or an earliest start.
+    """Make the next decision: the assumed objective, a pin, the most active atom, or else a start.
 
     Returns False if all variables are fixed.
     """
     bound, objective = engine.trail.bound, 2 * engine.objective
     if engine.trail.level == 0 and bound[objective] <= engine.assumption < -bound[objective + 1]:
         open_level(engine, objective + 1, -engine.assumption)
+        return True
+    if decide_pin(engine):
         return True
     atom = most_active(engine)
     if atom >= 0:
@@ -190,6 +212,8 @@ def search_with_learning(engine: Engine) -> int:
     is_new = trail.root[objective] < -engine.cutoff and engine.cutoff < engine.asserted_cutoff
     if is_new and trail.conflict < 0:
         engine.asserted_cutoff = engine.cutoff
+        if engine.pins:
+            engine.leap = 2 * engine.leap + 1  # A gain mostly has more behind it.
         restart(engine)
         assert_bound(trail, objective, -engine.cutoff, DECISION, 0)
     while reach_fixpoint(engine):
@@ -208,7 +232,10 @@ def search_with_learning(engine: Engine) -> int:
         elif trail.level == 0 and engine.inbox.size > 0:
             receive_clause(engine)
         elif engine.conflicts >= engine.next_restart:
+            engine.leap //= 4
             restart(engine)
+            if engine.pins:  # The caller now gives it others.
+                return GOING_ON
         elif not make_decision(engine):
             return SOLVED
         if trail.level > 0 and is_crowded(engine):

@@ -167,6 +167,12 @@ class Engine(Struct):
     decision_count: int
     phase: Ints  # by variable: the value to try first
     has_phase: int = 0
+    pin_signed: Ints  # These literals are decided first, as far as they can still hold.
+    pin_bound: Ints
+    pins: int = 0
+    pinned: int = 0  # So many of them have been looked at, and the next has that by level.
+    pinned_by: Ints
+    leap: int = 0  # Under pins, the objective is assumed to be so far below the cutoff.
     rng: Rng
     conflicts: int = 0
     restarts: int = 0

@@ -13,12 +13,13 @@ from softcum_plugin._search.learning.conflict_search import REFUTED
 from softcum_plugin._search.learning.sharing import exchange_clauses
 
 
-def test_its_bound_holds_and_is_the_optimum_where_it_sees_all():
+@pytest.mark.parametrize("is_pinned", [False, True])
+def test_its_bound_holds_and_is_the_optimum_where_it_sees_all(is_pinned):
     exact = 0
     for problem, expected in corpus() + whole_corpus():
         if problem.cost is not None:
             least = min((one[problem.cost] for one in expected), default=None)
-            bound, is_exact = learning_optimum(problem)
+            bound, is_exact = learning_optimum(problem, is_pinned)
             assert least is None or (bound is not None and bound <= least), problem
             exact += is_exact and bound == least is not None
     assert exact > 10
@@ -76,6 +77,12 @@ def test_it_proves_what_cp_sat_proves(seed, monkeypatch):
         monkeypatch.setattr(memory, "MOST_ATOMS", 16)
     problem, model = project(seed)
     assert learning_optimum(problem) == (optimum_of(model), True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pins_to_values_that_are_no_solution_lose_no_optimum(seed):
+    problem, model = project(seed, n=10)
+    assert learning_optimum(problem, is_pinned=True) == (optimum_of(model), True)
 
 
 def test_engines_that_exchange_clauses_prove_the_same():
