@@ -26,11 +26,11 @@ class Choice(NamedTuple):
     """A group's options, and the row that gives the place of the true one among them."""
 
     options: Options
-    index: Sum
+    place: Sum
 
     def table(self, row: Sum) -> list[Sum]:
         """Return the rows of the element that equals a sum of the group's Booleans."""
-        return [self.index, *(constant(row.constant + row.terms.get(x, 0)) for x in self.options)]
+        return [self.place, *(constant(row.constant + row.terms.get(x, 0)) for x in self.options)]
 
 
 def replace_one_hot(piece: Piece) -> None:
@@ -50,9 +50,9 @@ def replace_one_hot(piece: Piece) -> None:
     choices, rules = dict[int, Choice](), dict(enumerate(side.rules))
     for g in checking(_with_small_tables(side, groups, group_of, definitions), piece.check_time):
         found = definitions[g]
-        k = next((k for k, (v, _) in found.items() if v in starts), None)
-        choice = None if k is None else _start_as_choice(piece, groups[g], *found[k])
-        if k is not None and choice is not None:
+        k = next((k for k, (v, _) in found.items() if v in starts), -1)
+        choice = _start_as_choice(piece, groups[g], *found[k]) if k >= 0 else None
+        if choice is not None:
             del rules[k], found[k]
         choices[g] = choice = choice or _new_choice(piece, groups[g])
         rules |= {k: FlatRule(ELEMENT, choice.table(value), v) for k, (v, value) in found.items()}
