@@ -9,7 +9,7 @@ from corpus import relaxation_of
 from softcum_plugin import Changeovers, Ramp, Resource, Snapshot, Task
 from softcum_plugin._search.local.annealing.annealer import Annealer
 from softcum_plugin._search.local.annealing.neighbourhood import new_neighbourhood
-from softcum_plugin._search.local.list_scheduling.block_moves import changeover_rise
+from softcum_plugin._search.local.list_scheduling.block_moves import TARGETS, cheapest_target
 from softcum_plugin._search.local.list_scheduling.dispatch import pack_jobs
 from softcum_plugin._search.local.list_scheduling.jobs import new_jobs
 from softcum_plugin._search.local.list_scheduling.ranking import Ranking
@@ -61,7 +61,11 @@ def test_the_estimate_for_a_block_is_the_change_in_the_cost_of_its_machine_s_cha
     for first, last in combinations_with_replacement(users, 2):
         block = [x for x in users if first <= x <= last]
         others = [x for x in users if x not in block]
+        rises = {}
         for k, target in enumerate(others):
             place = k + (target > last)
-            expected = cost_of(others[:place] + block + others[place:]) - cost_of(users)
-            assert changeover_rise(move, 0, (first, last), target) == expected
+            rises[target] = cost_of(others[:place] + block + others[place:]) - cost_of(users)
+        for side in ([x for x in others if x > last], [x for x in others[::-1] if x < first]):
+            for k, target in enumerate(side):
+                best = min(side[k : k + TARGETS], key=rises.get)
+                assert cheapest_target(move, 0, first, last, target) == (rises[best], best)

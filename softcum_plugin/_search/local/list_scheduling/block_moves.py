@@ -13,7 +13,8 @@ from softcum_plugin._search.local.model.points import task_of
 from softcum_plugin._search.rng import randint, uniform
 
 LONGEST_BLOCK = 12
-MOST_COMPARED = 32  # Up to so many moves of a block are compared by their change-overs.
+# Up to so many blocks are compared by their change-overs, each in so many neighbouring places.
+MOST_COMPARED, TARGETS = 12, 4
 
 
 @kernel
@@ -63,12 +64,23 @@ def detour(move: Move, r: int, before: int, block: tuple[int, int], after: int) 
 
 
 @kernel
-def changeover_rise(move: Move, r: int, block: tuple[int, int], target: int) -> float:
-    """Estimate how the change-overs' cost rises, if a block moves past the user at `target`."""
+def cheapest_target(move: Move, r: int, first: int, edge: int, target: int) -> tuple[float, int]:
+    """Compare moving a block past the user at `target`, and past each of the next few.
+
+    Returns the least rise in the estimated cost of the change-overs, and the user that gives it.
+    """
+    block, step = (min(first, edge), max(first, edge)), 1 if target > edge else -1
     old = detour(move, r, next_user(move, r, block[0], -1), block, next_user(move, r, block[1], 1))
-    if target > block[1]:
-        return detour(move, r, target, block, next_user(move, r, target, 1)) - old
-    return detour(move, r, next_user(move, r, target, -1), block, target) - old
+    least, best = math.inf, target
+    for _ in range(TARGETS):
+        beyond = next_user(move, r, target, step)
+        before, after = (target, beyond) if step > 0 else (beyond, target)
+        rise = detour(move, r, before, block, after) - old
+        least, best = (rise, target) if rise < least else (least, best)
+        if beyond < 0:
+            break
+        target = beyond
+    return least, best
 
 
 @kernel
@@ -125,7 +137,7 @@ def shift_block(move: Move, i: int) -> bool:
     for _ in range(1 + randint(move.rng, MOST_COMPARED)):
         edge, target = draw_shift(move, r, first)
         if target >= 0:
-            rise = changeover_rise(move, r, (min(first, edge), max(first, edge)), target)
+            rise, target = cheapest_target(move, r, first, edge, target)
             if rise < least:
                 least, best_edge, best_target = rise, edge, target
     if best_target >= 0:
