@@ -160,6 +160,16 @@ def as_difference(row: Sum) -> tuple[int, int, int] | None:
     return a, b, row.constant
 
 
+def at_most_one(rule: FlatRule) -> list[int]:
+    """Return the variables of a rule that says that their sum is 1 or at most 1, or else none."""
+    if rule.kind not in (CLAUSE, EQUATION) or len(rule.rows) != 1 or len(rule.rows[0].terms) < 2:
+        return []
+    row = rule.rows[0]
+    sign = -1 if rule.kind == EQUATION and row.constant > 0 else 1
+    is_count = row.constant == -sign and all(a == sign for a in row.terms.values())
+    return list(row.terms) if is_count else []
+
+
 def drop_needless(side: Side, needed: set[int]) -> None:
     """Drop each rule that only gives a value to a variable that nothing else uses."""
     scopes = [rule.variables() for rule in side.rules]

@@ -13,13 +13,14 @@ from softcum_plugin._model.features import WITH_CHANGEOVERS
 from softcum_plugin._model.spec import START
 from softcum_plugin._search.presolve.piece import Piece
 from softcum_plugin._search.substitutions import OneHot
-from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side
+from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side, at_most_one
 from softcum_plugin._side.form import ELEMENT, Sum, constant, total, variable
 
 NO_BOOLEAN = -1  # This is the option that none of a group's Booleans is true.
 MOST_TABLES = 20  # A group's tables may have so many entries for each term that they replace.
 
 Options = tuple[int, ...]  # These are a group's Booleans, and perhaps `NO_BOOLEAN`.
+Definitions = dict[int, tuple[int, Sum]]  # Each rule's number has a variable, and what that equals.
 
 
 class Choice(NamedTuple):
@@ -35,18 +36,12 @@ class Choice(NamedTuple):
 
 def replace_one_hot(piece: Piece) -> None:
     """Give each such group one variable, and write each sum of its Booleans as a table of that."""
-    side, groups = piece.side, _groups(piece)
-    if not groups:
-        return
+    side, groups = piece.side, _groups(piece) if piece.side.rules else {}
     group_of = {v: g for g, options in groups.items() for v in options if v != NO_BOOLEAN}
-    starts, amounts = _task_variables(piece)
-    definitions = defaultdict[int, dict[int, tuple[int, Sum]]](dict)  # by group, then by rule
-    for k, rule in enumerate(side.rules):
-        others = rule.rows[0].terms.keys() - group_of.keys() if rule.kind == EQUATION else set()
-        if len(others) == 1 and others <= amounts and abs(rule.rows[0].terms[min(others)]) == 1:
-            value = rule.rows[0].solved_for(min(others))
-            if len(own := {group_of[v] for v in value.terms}) == 1:
-                definitions[min(own)][k] = min(others), value
+    definitions = _definitions(piece, group_of) if groups else {}
+    if not definitions:
+        return
+    starts = {v for x in piece.parts for v in x.index[x.spec.slots(START)].tolist()}
     choices, rules = dict[int, Choice](), dict(enumerate(side.rules))
     for g in checking(_with_small_tables(side, groups, group_of, definitions), piece.check_time):
         found = definitions[g]
@@ -57,9 +52,8 @@ def replace_one_hot(piece: Piece) -> None:
         choices[g] = choice = choice or _new_choice(piece, groups[g])
         rules |= {k: FlatRule(ELEMENT, choice.table(value), v) for k, (v, value) in found.items()}
         del rules[g]
-        piece.notes["groups of Booleans made one variable"] += 1
-    choice_of = {v: choices[g] for v, g in group_of.items() if g in choices}
-    side.rules = []
+    piece.notes["groups of Booleans made one variable"] += len(choices)
+    choice_of, side.rules = {v: choices[g] for v, g in group_of.items() if g in choices}, []
     for rule in checking(rules.values(), piece.check_time):
         rows = [_with_tables(side, row, choice_of) for row in rule.rows]
         side.rules.append(rule._replace(rows=rows))
@@ -73,29 +67,33 @@ def _groups(piece: Piece) -> dict[int, Options]:
     taken |= {rule.result for rule in side.rules} | {v for x in piece.splits for v in x.variables}
     taken |= {v for x in piece.cumulatives for v in x.variables()}
     taken |= {v for row in side.cuts for v in row.terms}
-    for k, (kind, rows, _) in enumerate(side.rules):
-        if kind not in (CLAUSE, EQUATION) or len(rows) != 1 or len(rows[0].terms) < 2:
-            continue
-        row = -rows[0] if kind == EQUATION and rows[0].constant > 0 else rows[0]
-        terms = row.terms.items()
-        are_free = all(
-            (a, side.lo[v], side.hi[v]) == (1, 0, 1) and v not in taken for v, a in terms
+    for k, rule in enumerate(side.rules):
+        members = at_most_one(rule)
+        are_booleans = all(
+            v < piece.in_host and (side.lo[v], side.hi[v]) == (0, 1) for v in members
         )
-        if row.constant == -1 and are_free and max(row.terms) < piece.in_host:
-            groups[k] = (*row.terms, NO_BOOLEAN) if kind == CLAUSE else tuple(row.terms)
-            taken.update(row.terms)
+        if members and are_booleans and taken.isdisjoint(members):
+            groups[k] = (*members, NO_BOOLEAN) if rule.kind == CLAUSE else tuple(members)
+            taken.update(members)
     return groups
 
 
-def _task_variables(piece: Piece) -> tuple[set[int], set[int]]:
-    """Return the starts, and all variables that say when a task runs or how large it is."""
-    starts, amounts = set[int](), set[int]()
+def _definitions(piece: Piece, group_of: Mapping[int, int]) -> dict[int, Definitions]:
+    """Find for each group the equations that make a time or a size of a task a sum of it."""
+    amounts, found = set[int](), defaultdict[int, Definitions](dict)
     for part in piece.parts_with_only(WITH_CHANGEOVERS):
-        spec = part.spec
-        starts.update(part.index[spec.slots(START)].tolist())
-        for slots in (slice(spec.cost_slot), *map(spec.height_slots, spec.resources)):
+        for slots in (
+            slice(part.spec.cost_slot),
+            *map(part.spec.height_slots, part.spec.resources),
+        ):
             amounts.update(part.index[slots].tolist())
-    return starts, amounts
+    for k, (kind, rows, _) in enumerate(piece.side.rules):
+        others = [v for v in rows[0].terms if v not in group_of] if kind == EQUATION else []
+        if len(others) == 1 and others[0] in amounts and abs(rows[0].terms[others[0]]) == 1:
+            value = rows[0].solved_for(others[0])
+            if len(own := {group_of[v] for v in value.terms}) == 1:
+                found[min(own)][k] = others[0], value
+    return found
 
 
 def _with_small_tables(

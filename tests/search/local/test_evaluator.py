@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -97,6 +98,24 @@ def test_presences_and_ends_that_follow_from_a_mode_are_no_decisions():
     with hosts.presolving() as found:
         minimize(model, total)
     assert Layout(found[0][0].relaxation).model.decisions.count == 2 * 4
+
+
+def test_each_person_that_a_job_may_be_given_to_can_be_switched_off():
+    model = Model()
+    tasks = [Task(model.intvar(0, 9), 3) for _ in range(4)]
+    gives = [model.boolvars(3) for _ in tasks]
+    for people in gives:
+        model.sum(people, "=", 1).post()
+    for (a, own), (b, other) in combinations(zip(tasks, gives, strict=True), 2):
+        apart = [model.arithm(x.start, "-", y.start, ">=", 3) for x, y in ((a, b), (b, a))]
+        for pair in zip(own, other, strict=True):
+            model.or_([model.sum(list(pair), "<=", 1), *apart]).post()
+    total = model.intvar(0, 99)
+    soft_resources(model, tasks, [Resource([1] * 4, 1)], total).post()
+    with hosts.presolving() as found:
+        minimize(model, total)
+    # Each job's third Boolean follows from the other two, and the last job's from the other jobs.
+    assert new_neighbourhood(Layout(found[0][0].relaxation), bool).term_count >= 2 * 3
 
 
 def layouts_of_whole_models():

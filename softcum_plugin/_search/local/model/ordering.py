@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from softcum_plugin._side.flat import CLAUSE, EQUATION, RUN_FAULTS, FlatRule, Side
+from softcum_plugin._side.flat import CLAUSE, EQUATION, RUN_FAULTS, FlatRule, Side, at_most_one
 from softcum_plugin._side.form import ELEMENT, MAX, QUOTIENT, TRUTH, Sum, constant, variable
 
 # Two more kinds of rule. A task's one row has the variables that it reads, and its number as the
@@ -85,10 +85,13 @@ class Ordering:
         return v in self._definitions, is_slack, is_wide, -equations, v
 
     def _make_free(self, v: int) -> None:
-        """Let the search choose v, though never below what the clauses that are ready ask."""
+        """Let the search choose v, though never below what the clauses that are ready ask.
+
+        One of several alternatives has no such floor, since a move must be able to switch it off.
+        """
         sign = -1 if self._objective.terms.get(v, 0) < 0 else 1
         ready = [k for k in self._bounding_clauses(v, sign) if len(self._unknown[k]) == 1]
-        if not ready:
+        if not ready or any(at_most_one(self._rules[k]) for k in self._users[v]):
             self.free.append((v, v))
             self.note_known(v)
             return
