@@ -69,7 +69,7 @@ def test_a_plain_shift_is_foreseen_to_change_the_energy_as_it_does():
         layout = Layout(relaxation_of(rich(k, 6, with_calendars=k % 2))[1])
         evaluator, decisions = Evaluator(layout), layout.model.decisions
         state, is_plain = evaluator.state, new_neighbourhood(layout, bool).is_plain
-        for v in np.flatnonzero(is_plain & decisions.is_decision):
+        for v in np.flatnonzero(is_plain & decisions.is_decision).repeat(10):
             evaluator.assign(random_decisions(layout, rng))
             i, value = first_point(state, v) // 2, rng.randint(decisions.lo[v], decisions.hi[v])
             before, excesses = energy(state), state.value[layout.model.first_excess :].copy()
@@ -79,7 +79,7 @@ def test_a_plain_shift_is_foreseen_to_change_the_energy_as_it_does():
             if foreseen and np.array_equal(excesses, state.value[layout.model.first_excess :]):
                 assert energy(state) - before == pytest.approx(foreseen)
                 tried += 1
-    assert tried > EXAMPLES // 4
+    assert tried > EXAMPLES
 
 
 def test_presences_and_ends_that_follow_from_a_mode_are_no_decisions():
