@@ -35,7 +35,10 @@ class Neighbourhoods:
         return float(limits[0] * (limits[1] / limits[0]) ** self._random.random())
 
     def _distances(self, values: Ints) -> Floats:
-        """Draw how far each variable is from the middle of a neighbourhood."""
+        """Draw how far each variable is from the middle of a neighbourhood.
+
+        The variables of a task go by its start, and the user's other variables by their own values.
+        """
         random, noise = self._random, self._random.random(len(values))[self._anchors]
         if random.random() >= NEAR_IN_TIME:
             return noise
@@ -43,21 +46,26 @@ class Neighbourhoods:
         blur = random.choice([0.5, 1 + times.std() / 2])
         return np.asarray(np.abs(times - random.choice(times)) + blur * noise)
 
-    def pin(self, engine: Engine, values: Ints) -> None:
-        """Give an engine a new neighbourhood of these values. The farthest pins come first."""
-        random, own, count = self._random, values[self._variables], len(self._variables)
-        order = np.argsort(-self._distances(values), kind="stable")
-        pinned = order[: count - int(count * self._share(FREED))]
+    def _draw(self, values: Ints) -> tuple[Ints, Ints]:
+        """Return the variables to pin, in their order, and how far each may move."""
+        random, count = self._random, len(self._variables)
+        farthest_first = np.argsort(-self._distances(values), kind="stable")
+        pinned = farthest_first[: count - int(count * self._share(FREED))]
         band = self._share(PINNED_BAND) * self._width
-        if random.random() < ONLY_TRUE_BOOLEANS:
-            pinned = pinned[(self._width[pinned] > 1) | (own[pinned] > self._lo[pinned])]
+        if random.random() < ONLY_TRUE_BOOLEANS:  # False ones would bar most ways to reconnect.
+            is_false = (self._width == 1) & (values[self._variables] <= self._lo)
+            pinned = pinned[~is_false[pinned]]
         if random.random() < ALL_STARTS_FREE:
             pinned, band = pinned[~self._is_start[pinned]], 0 * band
         freed = np.setdiff1d(np.flatnonzero(self._is_start), pinned)
         band[freed] = self._share(FREED_BAND) * self._width[freed]
-        chosen, reach = np.append(freed, pinned), band.astype(np.int64)
-        engine.pins, engine.pinned, engine.work = 2 * len(chosen), 0, engine.work + DRAW_WORK
-        engine.pin_signed[: engine.pins] = (2 * self._variables[chosen, None] + [0, 1]).ravel()
-        engine.pin_bound[: engine.pins] = np.column_stack([own - reach, -own - reach])[
-            chosen
-        ].ravel()
+        chosen = np.append(freed, pinned)
+        return self._variables[chosen], band[chosen].astype(np.int64)
+
+    def pin(self, engine: Engine, values: Ints) -> None:
+        """Give an engine the pins of a new neighbourhood of these values."""
+        variables, band = self._draw(values)
+        engine.pins, engine.pinned, engine.work = 2 * len(variables), 0, engine.work + DRAW_WORK
+        for is_upper, sign in enumerate((1, -1)):
+            engine.pin_signed[is_upper : engine.pins : 2] = 2 * variables + is_upper
+            engine.pin_bound[is_upper : engine.pins : 2] = sign * values[variables] - band
