@@ -37,7 +37,7 @@ class ChosenModes(NamedTuple):
 class OneHot(NamedTuple):
     """A variable whose value says which of some Booleans is true."""
 
-    new: list[int]  # This holds that variable alone. It may be a start that the host has too.
+    new: list[int]  # This holds that variable alone. It may be one that the host has too.
     variables: list[int]
     values: list[int]  # Each Boolean is true at this value.
     otherwise: int  # This is the value if none is true.

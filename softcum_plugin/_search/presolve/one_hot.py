@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from softcum_plugin._model.checking import checking
 from softcum_plugin._model.features import WITH_CHANGEOVERS
-from softcum_plugin._model.spec import START
+from softcum_plugin._model.spec import MODE, START
 from softcum_plugin._search.presolve.piece import Piece
 from softcum_plugin._search.substitutions import OneHot
 from softcum_plugin._side.flat import CLAUSE, EQUATION, FlatRule, Side, at_most_one
@@ -41,12 +41,13 @@ def replace_one_hot(piece: Piece) -> None:
     definitions = _definitions(piece, group_of) if groups else {}
     if not definitions:
         return
-    starts = {v for x in piece.parts for v in x.index[x.spec.slots(START)].tolist()}
+    fields = (x.index[x.spec.slots(which)] for x in piece.parts for which in (START, MODE))
+    starts_and_modes = {v for field in fields for v in field.tolist()}
     choices, rules = dict[int, Choice](), dict(enumerate(side.rules))
     for g in checking(_with_small_tables(side, groups, group_of, definitions), piece.check_time):
         found = definitions[g]
-        k = next((k for k, (v, _) in found.items() if v in starts), -1)
-        choice = _start_as_choice(piece, groups[g], *found[k]) if k >= 0 else None
+        k = next((k for k, (v, _) in found.items() if v in starts_and_modes), -1)
+        choice = _given_choice(piece, groups[g], *found[k]) if k >= 0 else None
         if choice is not None:
             del rules[k], found[k]
         choices[g] = choice = choice or _new_choice(piece, groups[g])
@@ -108,17 +109,17 @@ def _with_small_tables(
     return [g for g in wanted if tables[g] * len(groups[g]) <= MOST_TABLES * terms[g]]
 
 
-def _start_as_choice(piece: Piece, options: Options, start: int, value: Sum) -> Choice | None:
-    """Let a start tell the options apart, if each of its values belongs to just one of them."""
-    side, times = piece.side, {x: value.constant + value.terms.get(x, 0) for x in options}
-    possible = sorted((t, x) for x, t in times.items() if side.lo[start] <= t <= side.hi[start])
+def _given_choice(piece: Piece, options: Options, v: int, row: Sum) -> Choice | None:
+    """Let a variable that equals a row tell the options apart, if each value has just one."""
+    side, values = piece.side, {x: row.constant + row.terms.get(x, 0) for x in options}
+    possible = sorted((y, x) for x, y in values.items() if side.lo[v] <= y <= side.hi[v])
     first = possible[0][0] if possible else 0
-    is_consecutive = all(t == first + k for k, (t, _) in enumerate(possible))
-    if len(possible) < 2 or not is_consecutive or start in piece.listed:
+    is_consecutive = all(y == first + k for k, (y, _) in enumerate(possible))
+    if len(possible) < 2 or not is_consecutive or v in piece.listed:
         return None
-    side.lo[start], side.hi[start] = first, possible[-1][0]
-    _note_substitution(piece, start, times)
-    return Choice(tuple(x for _, x in possible), variable(start) - first)
+    side.lo[v], side.hi[v] = first, possible[-1][0]
+    _note_substitution(piece, v, values)
+    return Choice(tuple(x for _, x in possible), variable(v) - first)
 
 
 def _new_choice(piece: Piece, options: Options) -> Choice:

@@ -10,7 +10,7 @@ import pytest
 import hosts
 from benchmarks.survey.draft import Draft, Ours
 from corpus import EXAMPLES
-from softcum_plugin import Resource, Task
+from softcum_plugin import ByMode, Resource, Task
 
 NOTE, HORIZON, IDEAL = "groups of Booleans made one variable", 8, 2
 
@@ -76,3 +76,26 @@ def test_the_least_cost_stays_and_the_host_refuses_nothing(host, caplog):
             draft, groups, sums = drawn(random.Random(seed), host)
             assert hosts.proved_cost(draft.solve(None)) == least_cost(draft, groups, sums), seed
     assert caplog.text.count(NOTE) > EXAMPLES // 4 and "the host refused" not in caplog.text
+
+
+@pytest.mark.parametrize("host", ["pychoco", "python-constraint"])
+def test_a_mode_that_booleans_choose_keeps_their_fees(host, caplog):
+    """Three tasks share a start, so the sum of their heights gives the overload."""
+    for seed in range(EXAMPLES // 4):
+        rng, draft, tasks, tables = random.Random(seed), Draft({host}, costs=range(99)), [], []
+        for _ in range(3):
+            flags, mode = [draft.variable(range(2)) for _ in range(3)], draft.variable(range(3))
+            draft.rows.append((dict.fromkeys(flags, 1), "=", 1))
+            draft.rows.append(({flags[1]: 1, flags[2]: 2, mode: -1}, "=", 0))
+            heights, fees = rng.choices(range(4), k=3), rng.choices(range(1, 6), k=3)
+            draft.objective |= dict(zip(flags, fees, strict=True))
+            tasks.append(Task(draft.variable([0]), 1, mode=mode))
+            tables.append(list(zip(heights, fees, strict=True)))
+        crew = Resource([ByMode([height for height, _ in x]) for x in tables], IDEAL)
+        draft.ours.append(Ours(tasks, [crew], cost := draft.variable(range(60)), {}))
+        draft.objective[cost] = 2
+        sums = (map(sum, zip(*chosen, strict=True)) for chosen in itertools.product(*tables))
+        with caplog.at_level(logging.INFO, "softcum_plugin"):
+            found = hosts.proved_cost(draft.solve(None))
+        assert found == min(2 * max(0, load - IDEAL) + fee for load, fee in sums), seed
+    assert NOTE in caplog.text and "the host refused" not in caplog.text
