@@ -19,7 +19,7 @@ from softcum_plugin._model.spec import Domains
 from softcum_plugin._search import solve
 from softcum_plugin._search.learning.conflict_search import REFUTED
 from softcum_plugin._search.learning.learner import Learner, sees_all_costs
-from softcum_plugin._search.learning.neighbourhoods import Neighbourhoods
+from softcum_plugin._search.learning.neighbourhoods import Pins
 from softcum_plugin._search.learning.translation import Translation
 from softcum_plugin._search.relaxation import Relaxation
 from softcum_plugin._search.rng import seeded
@@ -207,7 +207,7 @@ def learners_of(problem, count, is_pinned=False):
     translation = Translation(relaxation, run)
     learners = [Learner(translation, cost, seeded(k), run) for k in range(count)]
     for k, learner in enumerate(learners if is_pinned else ()):
-        learner.neighbourhoods = Neighbourhoods(relaxation, every, k)
+        learner.pins = Pins(relaxation, every, k)
         learner.follow(np.random.default_rng(k).integers(domains.lo, domains.hi + 1), every)
     return learners, cost, sees_all_costs(relaxation)
 

@@ -8,7 +8,7 @@ import numpy as np
 from softcum_plugin._compile.struct import Ints
 from softcum_plugin._search.learning.conflict_search import OUT_OF_ROOM, REFUTED
 from softcum_plugin._search.learning.learner import Learner, sees_all_costs, why_not_learn
-from softcum_plugin._search.learning.neighbourhoods import Neighbourhoods
+from softcum_plugin._search.learning.neighbourhoods import Pins
 from softcum_plugin._search.learning.sharing import exchange_clauses
 from softcum_plugin._search.learning.translation import Translation
 from softcum_plugin._search.search import OPENING_TURNS, Search
@@ -142,7 +142,7 @@ class LearningNeighbourhoods(Learning):
 
     def _new_learner(self, worker: int) -> Learner:
         learner, seed = super()._new_learner(worker), self._subproblem.run.seed + worker
-        learner.neighbourhoods = Neighbourhoods(self._relaxation, self._pinnable, seed)
+        learner.pins = Pins(self._relaxation, self._pinnable, seed)
         return learner
 
     def _guide(self) -> Ints | None:

@@ -27,7 +27,7 @@ from softcum_plugin._search.learning.memory import (
     new_atoms,
     new_clauses,
 )
-from softcum_plugin._search.learning.neighbourhoods import Neighbourhoods
+from softcum_plugin._search.learning.neighbourhoods import Pins
 from softcum_plugin._search.learning.successors import MOST_USERS
 from softcum_plugin._search.learning.translation import MOST_UNITS, Item, MachineModel, Translation
 from softcum_plugin._search.relaxation import Relaxation
@@ -196,7 +196,7 @@ class Learner:
         self._run, self._nodes = run, run.new_counter()
         self._guide: Ints | None = None
         self.status = GOING_ON
-        self.neighbourhoods: Neighbourhoods | None = None  # With these, it stays near its guide.
+        self.pins: Pins | None = None  # With these, it stays near its guide.
 
     @property
     def work(self) -> int:
@@ -224,8 +224,8 @@ class Learner:
         while self.status == GOING_ON and engine.work < stop:
             self._run.check()
             is_due = engine.trail.level == 0 or not engine.pins
-            if is_due and self.neighbourhoods and self._guide is not None:
-                self.neighbourhoods.pin(engine, self._guide)
+            if is_due and self.pins and self._guide is not None:
+                self.pins.pin(engine, self._guide)
             engine.stop, before = min(stop, engine.work + BATCH), engine.nodes
             self.status = search_with_learning(engine)
             self._nodes[0] += engine.nodes - before

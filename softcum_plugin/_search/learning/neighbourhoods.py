@@ -20,7 +20,7 @@ FREED_BAND = 0.05, 1.0  # A freed start has a band too, since wide windows slow 
 NEAR_IN_TIME, ONLY_TRUE_BOOLEANS, ALL_STARTS_FREE = 0.6, 0.5, 0.3
 
 
-class Neighbourhoods:
+class Pins:
     """Draws the pins of one engine, among some variables of a relaxation."""
 
     def __init__(self, relaxation: Relaxation, variables: Ints, seed: int) -> None:
