@@ -58,7 +58,9 @@ class Flattener:
 
         `first` has the domains before any propagation, if they differ from the root's.
         """
-        parts = [(kind, part) for kind, formula in constraints for part in _conjuncts(formula)]
+        parts = [
+            (kind, part) for kind, formula in constraints for part in _conjuncts(formula, self.side)
+        ]
         found = Definitions([part for _, part in parts], objective, self._kept, first or self._root)
         side, self._replaced = self.side, found.replaced
         for k, (kind, formula) in enumerate(parts):
@@ -207,22 +209,33 @@ class Flattener:
         return product
 
 
-def _conjuncts(formula: Formula) -> Iterator[Formula]:
-    """Split a formula into parts that all hold. One conjunction in a disjunction is multiplied
-    out.
+def _conjuncts(formula: Formula, side: Side) -> Iterator[Formula]:
+    """Split a formula into parts that all hold.
+
+    One conjunction in a short disjunction is multiplied out.
     """
     if isinstance(formula, AllOf):
         for part in formula.parts:
-            yield from _conjuncts(part)
+            yield from _conjuncts(part, side)
         return
-    parts = list(formula.parts) if isinstance(formula, AnyOf) else []
+    parts = [_one_sided(x, side) for x in formula.parts] if isinstance(formula, AnyOf) else []
     compound = [part for part in parts if isinstance(part, AllOf | IsZero)]
     if len(compound) != 1 or len(parts) > 3:
-        yield formula
+        yield AnyOf(parts) if parts else formula
         return
     others = [part for part in parts if part is not compound[0]]
     for half in _halves(compound[0]):
-        yield from _conjuncts(AnyOf([*others, half]))
+        yield from _conjuncts(AnyOf([*others, half]), side)
+
+
+def _one_sided(formula: Formula, side: Side) -> Formula:
+    """Write an equation at a bound, such as `flag = 0`, as the one inequality that it needs."""
+    if not isinstance(formula, IsZero) or not all(isinstance(x, int) for x in formula.sum.terms):
+        return formula
+    least, most = side.bounds(formula.sum)
+    if least >= 0:
+        return AtMostZero(formula.sum)
+    return AtMostZero(-formula.sum) if most <= 0 else formula
 
 
 def _halves(formula: AllOf | IsZero) -> Sequence[Formula]:
