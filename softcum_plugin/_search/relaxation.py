@@ -150,11 +150,11 @@ class Relaxation:
         )
         for copy, v in self.originals.items():
             own[self.indices.searchsorted(copy)] = own[self.indices.searchsorted(v)]
+        for step in (x for x in self.substitutions if x.new[0] >= len(values)):
+            own[self.indices.searchsorted(step.new)] = step.from_host(values)
         places = self.indices.searchsorted([one.mode for one in self.pools]).tolist()
         for place, one in zip(places, self.pools, strict=True):
-            own[place] = one.merged[min(max(values[one.mode], 0), len(one.merged) - 1)]
-        for step in (x for x in self.substitutions if x.new[0] >= len(values)):
-            own[self.indices.searchsorted(step.new)] = step.from_host(values[step.variables])
+            own[place] = one.merged[min(max(own[place], 0), len(one.merged) - 1)]
         if self.share is not None:
             own[self.subject] = (value_of(self.share, values) - self.offset) // self.cost_unit
         return own

@@ -18,7 +18,7 @@ class DerivedMode(NamedTuple):
         return self.by_mode[new[0]]
 
     def from_host(self, values: Ints) -> Any:
-        return np.abs(self.by_mode - values).sum(axis=1).argmin()
+        return np.abs(self.by_mode - values[self.variables]).sum(axis=1).argmin()
 
 
 class ChosenModes(NamedTuple):
@@ -31,7 +31,7 @@ class ChosenModes(NamedTuple):
         return np.resize(np.argsort(-new, kind="stable"), len(self.variables))
 
     def from_host(self, values: Ints) -> Any:
-        return np.isin(np.arange(len(self.new)), values)
+        return np.isin(np.arange(len(self.new)), values[self.variables])
 
 
 class OneHot(NamedTuple):
@@ -46,7 +46,32 @@ class OneHot(NamedTuple):
         return np.equal(self.values, new[0])
 
     def from_host(self, values: Ints) -> Any:
-        return self.values[values.argmax()] if values.any() else self.otherwise
+        flags = values[self.variables]
+        return self.values[flags.argmax()] if flags.any() else self.otherwise
 
 
-Substitution = DerivedMode | ChosenModes | OneHot
+class OptionalTime(NamedTuple):
+    """A start or an end of an optional task, with its range."""
+
+    flag: int  # This is the task's presence.
+    offset: int  # The time lies so far after the task's start.
+    least: int
+    most: int
+
+
+class SharedStart(NamedTuple):
+    """A variable at which the one of some optional tasks starts that is present."""
+
+    new: list[int]  # This holds that variable alone. It may be one that the host has too.
+    variables: list[int]
+    times: list[OptionalTime]  # by variable
+
+    def to_host(self, new: Ints) -> Any:
+        return [min(max(new[0] + x.offset, x.least), x.most) for x in self.times]
+
+    def from_host(self, values: Ints) -> Any:
+        k = values[[x.flag for x in self.times]].argmax()
+        return values[self.variables[k]] - self.times[k].offset
+
+
+Substitution = DerivedMode | ChosenModes | OneHot | SharedStart

@@ -80,10 +80,11 @@ def _jobs(piece: Piece, part: Editable) -> dict[int, list[int]]:
     for i, v in enumerate(part.index[spec.slots(MODE)].tolist()):
         tasks[v].append(i)
     uses.update(piece.side.objective.terms.keys() if piece.side.objective else ())
+    is_told = piece.told()
     return {
         v: own
         for v, own in tasks.items()
-        if 0 <= v < piece.in_host and uses[v] == len(own) and v not in piece.listed
+        if is_told(v) and uses[v] == len(own) and v not in piece.listed
     }
 
 

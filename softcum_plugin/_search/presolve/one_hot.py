@@ -65,9 +65,7 @@ def _groups(piece: Piece) -> dict[int, Options]:
     """Find disjoint groups of Booleans that only rules read, each by the number of its rule."""
     side, groups = piece.side, dict[int, Options]()
     taken = {v for part in piece.parts for v in part.variables()}
-    taken |= {rule.result for rule in side.rules} | {v for x in piece.splits for v in x.variables}
-    taken |= {v for x in piece.cumulatives for v in x.variables()}
-    taken |= {v for row in side.cuts for v in row.terms}
+    taken |= {rule.result for rule in side.rules} | piece.held()
     for k, rule in enumerate(side.rules):
         members = at_most_one(rule)
         are_booleans = all(

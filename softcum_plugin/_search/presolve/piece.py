@@ -30,6 +30,7 @@ class Piece:
     notes: Counter[str]  # The steps count what they did here, for the log.
     check_time: Callable[[], object]  # It raises once the run must stop.
     in_host: int  # The host has so many variables.
+    has_gaps: Callable[[int], bool]  # It asks the host, and so knows more than `listed`.
     limited: Set[int] = frozenset()  # The domains of these variables are likely to bind.
     is_for_proofs: bool = True  # Otherwise it may get rules that only local search knows.
     pools: list[PooledMode] = field(default_factory=list)
@@ -39,6 +40,17 @@ class Piece:
     def parts_with_only(self, supported: Features) -> list[Editable]:
         """List the constraints to which a step applies that supports these features."""
         return [part for part in self.parts if part.has_only(supported)]
+
+    def told(self) -> Callable[[int], bool]:
+        """Return the test of whether a proposal can tell the host of a variable's value."""
+        derived = {x.new[0] for x in self.substitutions}
+        return lambda v: 0 <= v < self.in_host or v in derived
+
+    def held(self) -> set[int]:
+        """Return the variables that a split task, a cut or a host's `cumulative` names."""
+        held = {v for x in self.splits for v in x.variables}
+        held |= {v for x in self.cumulatives for v in x.variables()}
+        return held | {v for row in self.side.cuts for v in row.terms}
 
     def uses(self) -> Counter[int]:
         """Count how often each variable stands in a slot, a rule, or a limit on the objective."""

@@ -105,6 +105,7 @@ class Presolve:
             notes=self._notes,
             check_time=self._run.check,
             in_host=len(self._root.lo),
+            has_gaps=lambda v: v < len(self._root.lo) and self._host.values(v) is not None,
             is_for_proofs=self._is_for_proofs,
             limited=reading.limited & {x.cost for x in self._given} - {objective},
         )
@@ -121,9 +122,9 @@ class Presolve:
     def _simplify(self, piece: Piece) -> Piece:
         _lowered(piece, simplifies=True)
         for step in (
-            replace_one_hot,
             drop_idle_costs,
             join_constraints,
+            replace_one_hot,
             define_maxima,
             lift_makespans,
         ):
@@ -151,12 +152,7 @@ class Presolve:
                 self._unread["cumulative"] += 1
         for part in parts:
             tie_sizes(piece, part)
-        derived = {x.new[0] for x in piece.substitutions}
-
-        def is_told(v: int) -> bool:
-            return v < piece.in_host or v in derived
-
-        fields = START, END, MODE, PRESENT
+        is_told, fields = piece.told(), (START, END, MODE, PRESENT)
         roots = {
             v
             for x in piece.parts
@@ -216,14 +212,15 @@ class Presolve:
         """
         side, root = piece.side, self._root
         used = {v for rule in side.rules for v in rule.variables()} - {x.result for x in side.rules}
-        modes = {v for x in piece.parts for v in x.index[x.spec.slots(MODE)].tolist() if v >= 0}
+        fields = (x.index[x.spec.slots(which)] for x in piece.parts for which in (START, MODE))
+        decisions = {v for field in fields for v in field.tolist() if v >= 0}
         groups = {int(x.index[j]) for x in piece.parts for r in x.spec.resources for j in r.groups}
-        unknown = (used | modes) - self._ours - {x.mode for x in piece.pools}
+        unknown = (used | decisions) - self._ours - {x.mode for x in piece.pools}
         for v in sorted(unknown | groups - {-1}):
             self._run.check()
             is_wide = v < len(root.lo) and root.hi[v] - root.lo[v] > 1
             values: Sequence[int] | None = self._host.values(v) if is_wide else None
-            if values is not None and v in modes:
+            if values is not None and v in decisions:
                 piece.listed[v] = values
             elif values is not None and np.count_nonzero(np.diff(values) > 1) > MOST_GAPS:
                 piece.listed[v] = values  # Local search keeps these, which would be too many rules.
