@@ -98,6 +98,17 @@ class Side:
             possible = [row for row, (least, _) in zip(rows, bounds, strict=True) if least <= 0]
             self.rules.append(FlatRule(CLAUSE, possible))
 
+    def narrow(self, row: Sum) -> bool:
+        """Keep a row of one variable at most 0 by that variable's bounds. Returns if it could."""
+        if len(row.terms) != 1 or self.bounds(row)[0] > 0:
+            return False
+        ((v, a),) = row.terms.items()
+        if a > 0:
+            self.hi[v] = min(self.hi[v], -row.constant // a)
+        else:
+            self.lo[v] = max(self.lo[v], -(row.constant // a))
+        return True
+
     def add_equation(self, row: Sum) -> None:
         if len(row.terms) > 1:
             self.rules.append(FlatRule(EQUATION, [row]))
@@ -168,6 +179,12 @@ def at_most_one(rule: FlatRule) -> list[int]:
     sign = -1 if rule.kind == EQUATION and row.constant > 0 else 1
     is_count = row.constant == -sign and all(a == sign for a in row.terms.values())
     return list(row.terms) if is_count else []
+
+
+def exactly_one(side: Side) -> list[list[int]]:
+    """List the groups of open Booleans of which an equation makes just one true."""
+    groups = (at_most_one(rule) for rule in side.rules if rule.kind == EQUATION)
+    return [x for x in groups if x and all((side.lo[v], side.hi[v]) == (0, 1) for v in x)]
 
 
 def drop_needless(side: Side, needed: set[int]) -> None:

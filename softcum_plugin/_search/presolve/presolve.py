@@ -12,6 +12,7 @@ from softcum_plugin._search.host.protocol import Host
 from softcum_plugin._search.presolve.copies import separate_roles
 from softcum_plugin._search.presolve.covers import with_cover_bounds
 from softcum_plugin._search.presolve.editable import Editable
+from softcum_plugin._search.presolve.ends import name_ends
 from softcum_plugin._search.presolve.joining import join_constraints
 from softcum_plugin._search.presolve.lifting import (
     lift_budgets,
@@ -125,6 +126,7 @@ class Presolve:
             drop_idle_costs,
             join_constraints,
             replace_one_hot,
+            name_ends,
             define_maxima,
             lift_makespans,
         ):
