@@ -29,6 +29,7 @@ from softcum_plugin._search.presolve.objective_lifting import (
     lift_objective,
 )
 from softcum_plugin._search.presolve.one_hot import replace_one_hot
+from softcum_plugin._search.presolve.optional_starts import share_starts
 from softcum_plugin._search.presolve.piece import Piece
 from softcum_plugin._search.presolve.reductions import (
     add_pooled_resources,
@@ -124,6 +125,7 @@ class Presolve:
     def _simplify(self, piece: Piece) -> Piece:
         _lowered(piece, simplifies=True)
         for step in (
+            share_starts,
             merge_cases,
             drop_idle_costs,
             join_constraints,
