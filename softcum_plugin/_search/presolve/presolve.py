@@ -9,6 +9,7 @@ import numpy as np
 from softcum_plugin._model.features import WITH_CHANGEOVERS
 from softcum_plugin._model.spec import END, MODE, PRESENT, START, Domains
 from softcum_plugin._search.host.protocol import Host
+from softcum_plugin._search.presolve.alternatives import merge_alternatives
 from softcum_plugin._search.presolve.conditions import merge_cases
 from softcum_plugin._search.presolve.copies import separate_roles
 from softcum_plugin._search.presolve.covers import with_cover_bounds
@@ -129,6 +130,7 @@ class Presolve:
             merge_cases,
             drop_idle_costs,
             join_constraints,
+            merge_alternatives,
             replace_one_hot,
             name_ends,
             define_maxima,
