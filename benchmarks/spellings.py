@@ -5,6 +5,7 @@ We and CP-SAT get the same variables and rules, so this compares how each copes 
 
 import argparse
 import random
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import combinations, permutations
 
@@ -65,6 +66,27 @@ def modes_by_booleans(model: Builder, rng: random.Random) -> Terms:
     model.cumulative(tasks, second_crew, 22)
     model.post((spent, "<=", 220))
     return [(1, model.maximum(ends, 90))]
+
+
+def machines_by_optional_tasks(model: Builder, rng: random.Random) -> Terms:
+    """A flexible job shop. Each step has an optional task with its own times on each machine."""
+    tasks, ends = defaultdict(list), list[Variable]()
+    for k in range(120):
+        start, duration = model.variable(0, 400), model.variable(0, 20)
+        if k % 8:  # A job has eight steps.
+            model.post(after(ends.pop(), start, 0))
+        ends.append(model.sum(ones([start, duration]), 400))
+        machines = rng.sample(range(8), rng.randint(1, 4))
+        for machine, flag in zip(machines, one_of(model, len(machines)), strict=True):
+            own, length, end = model.variable(0, 400), rng.randint(2, 20), model.variable(0, 400)
+            tasks[machine].append(model.optional_task(own, length, end, flag))
+            absent: Row = [(1, flag)], "<=", 0
+            model.post(absent, ([(1, own), (-1, start)], "=", 0))
+            model.post(absent, ([(1, end), (-1, ends[-1])], "=", 0))
+            model.post(absent, ([(1, duration)], "=", length))
+    for own in tasks.values():
+        model.cumulative(own, [1] * len(own), 1)
+    return [(1, model.maximum(ends, 400))]
 
 
 def people_by_booleans(model: Builder, rng: random.Random) -> Terms:
@@ -129,9 +151,7 @@ def neighbours_by_booleans(model: Builder, rng: random.Random) -> Terms:
 def neighbours_by_element(model: Builder, rng: random.Random) -> Terms:
     """Each job has a variable for the next one, which gives the change-over."""
     starts, durations, late = on_one_machine(model, rng)
-    following = [
-        model.variable(0, 20) for _ in range(21)
-    ]  # Job 20 stands for the beginning and end.
+    following = [model.variable(0, 20) for _ in range(21)]  # Job 20 is the beginning and the end.
     model.all_different(following)
     times = [*starts, model.variable(1100, 1100)]
     for start, duration, job in zip(starts, durations, following, strict=False):
@@ -158,6 +178,7 @@ SPELLINGS: dict[str, Callable[[Builder, random.Random], Terms]] = {
     for make in (
         starts_by_booleans,
         modes_by_booleans,
+        machines_by_optional_tasks,
         people_by_booleans,
         jobs_by_position,
         neighbours_by_booleans,

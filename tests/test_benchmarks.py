@@ -1,6 +1,7 @@
 """Each generated family of the benchmarks builds, and our schedule for it passes its checker."""
 
 import importlib
+import logging
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,8 @@ import hosts
 from benchmarks import worker
 from benchmarks.families import FAMILIES
 from benchmarks.instance import checked_cost
+from benchmarks.solvers.both_hosts import ChocoBuilder
+from benchmarks.spellings import SPELLINGS, least_cost
 
 GENERATED = [name for name, family in FAMILIES.items() if family.is_generated and name != "scale"]
 
@@ -29,3 +32,11 @@ def test_the_checker_refuses_a_start_outside_its_window():
     instance = FAMILIES["windows"].make(Path(), 0)[0]
     with pytest.raises(ValueError, match="breaks a constraint"):
         checked_cost(instance, [(0, 0)] * len(instance.jobs))
+
+
+@pytest.mark.parametrize("name", SPELLINGS)
+def test_a_hand_written_model_is_read_in_full(name, caplog):
+    with caplog.at_level(logging.INFO, "softcum_plugin"), hosts.searching(work=2 * 10**8):
+        least_cost(ChocoBuilder(), name, 0, 60)
+    assert "presolve" in caplog.text and "not read" not in caplog.text
+    assert "the host refused" not in caplog.text

@@ -45,6 +45,11 @@ class Builder(ABC):
     def task(self, start: Variable, duration: Any, end: Variable = None) -> Any: ...
 
     @abstractmethod
+    def optional_task(
+        self, start: Variable, duration: int, end: Variable, flag: Variable
+    ) -> Any: ...
+
+    @abstractmethod
     def cumulative(self, tasks: list[Any], heights: list[Any], capacity: int) -> None: ...
 
     @abstractmethod
@@ -82,6 +87,9 @@ class ChocoBuilder(Builder):
 
     def task(self, start: Variable, duration: Any, end: Variable = None) -> Any:
         return Task(start, duration, end)
+
+    def optional_task(self, start: Variable, duration: int, end: Variable, flag: Variable) -> Any:
+        return Task(start, duration, end, present=flag)
 
     def cumulative(self, tasks: list[Any], heights: list[Any], capacity: int) -> None:
         soft_resources(self.model, tasks, [Resource(heights, max_capa=capacity)]).post()
@@ -127,6 +135,9 @@ class SatBuilder(Builder):
     def task(self, start: Variable, duration: Any, end: Variable = None) -> Any:
         end = start + duration if end is None else end
         return self.model.new_interval_var(start, duration, end, "")
+
+    def optional_task(self, start: Variable, duration: int, end: Variable, flag: Variable) -> Any:
+        return self.model.new_optional_interval_var(start, duration, end, flag, "")
 
     def cumulative(self, tasks: list[Any], heights: list[Any], capacity: int) -> None:
         self.model.add_cumulative(tasks, heights, capacity)
