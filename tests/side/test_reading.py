@@ -92,6 +92,9 @@ FORMS = {
     ),
     "count": lambda m, x, b, r: m.count(r.choice([x(), small(r)]), [x(), x()], x()),
     "all_different": lambda m, x, b, r: m.all_different([x(), x(), x()]),
+    "bools_int_channeling": lambda m, x, b, r: m.bools_int_channeling(
+        [b() for _ in range(r.randint(1, 3))], x(), r.randint(-1, 1)
+    ),
     "times": lambda m, x, b, r: m.times(x(), r.choice([x(), small(r)]), x()),
     "square": lambda m, x, b, r: m.square(x(), x()),
     "pow": lambda m, x, b, r: m.pow(x(), r.randint(2, 3), x()),

@@ -75,6 +75,11 @@ def knapsack(
     return AllOf([IsZero(result - _weighted(occurrences, factors)) for result, factors in sums])
 
 
+def bools_int_channeling(boolvars: list[Sum], intvar: Sum, offset: int = 0) -> Formula:
+    place = _weighted(boolvars, list(range(len(boolvars))))
+    return AllOf([IsZero(total(boolvars) - 1), IsZero(intvar - offset - place)])
+
+
 def all_different_except_0(intvars: list[Sum]) -> Formula:
     if len(intvars) ** 2 > MOST_PARTS:
         return UNKNOWN
@@ -168,6 +173,7 @@ GLOBALS: dict[str, Callable[..., Formula]] = {
     "among": among,
     "bin_packing": bin_packing,
     "knapsack": knapsack,
+    "bools_int_channeling": bools_int_channeling,
     "regular": regular,
     "circuit": circuit,
     **dict.fromkeys(("sub_circuit", "path", "sub_path"), _different_at_least),
