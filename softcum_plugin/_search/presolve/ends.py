@@ -39,6 +39,20 @@ def name_ends(piece: Piece) -> None:
         EndNamer(piece).rewrite_rules()
 
 
+def narrow_times(piece: Piece) -> None:
+    """Turn each limit on a single start or end without gaps into a bound of its domain."""
+    side, rest = piece.side, []
+    times = {v for x in piece.parts_with_only(SUPPORTED) if side.rules for v in x.time_points()}
+    times -= piece.listed.keys()
+    for rule in checking(side.rules, piece.check_time):
+        is_limit = (
+            rule.kind == CLAUSE and len(rule.rows) == 1 and rule.rows[0].terms.keys() <= times
+        )
+        if not (is_limit and side.narrow(rule.rows[0])):
+            rest.append(rule)
+    side.rules = rest
+
+
 class EndNamer:
     """Finds a start plus its duration in rows, and gives the variable that stands for both."""
 
@@ -115,8 +129,7 @@ class EndNamer:
             if task.part.index[task.slot] < 0 and v < self._piece.in_host and v not in self._ours:
                 task.part.index[task.slot] = v
                 self._ours.add(v)
-                self._add(FlatRule(CLAUSE, [variable(v) - task.most]))
-                self._add(FlatRule(CLAUSE, [-variable(v) + task.least]))
+                self._side.keep_within(variable(v), task.least, task.most)
                 self._piece.notes[NOTE] += 1
                 return True
         return False
@@ -132,12 +145,10 @@ class EndNamer:
         return row
 
     def _add(self, rule: FlatRule) -> None:
-        """Add a rewritten rule, unless it always holds. A limit on one variable narrows that."""
-        side, row = self._side, rule.rows[0]
-        has_gaps = any(v in self._piece.listed for v in row.terms)
+        """Add a rewritten rule, unless it always holds."""
         if rule.kind == EQUATION:
-            side.add_equation(row)
-        elif rule.kind != CLAUSE:
-            side.rules.append(rule)
-        elif len(rule.rows) > 1 or has_gaps or not side.narrow(row):
-            side.add_clause(rule.rows)
+            self._side.add_equation(rule.rows[0])
+        elif rule.kind == CLAUSE:
+            self._side.add_clause(rule.rows)
+        else:
+            self._side.rules.append(rule)

@@ -14,7 +14,7 @@ from softcum_plugin._search.presolve.conditions import merge_cases
 from softcum_plugin._search.presolve.copies import separate_roles
 from softcum_plugin._search.presolve.covers import with_cover_bounds
 from softcum_plugin._search.presolve.editable import Editable
-from softcum_plugin._search.presolve.ends import name_ends
+from softcum_plugin._search.presolve.ends import name_ends, narrow_times
 from softcum_plugin._search.presolve.joining import join_constraints
 from softcum_plugin._search.presolve.lifting import (
     lift_budgets,
@@ -133,6 +133,7 @@ class Presolve:
             merge_alternatives,
             replace_one_hot,
             name_ends,
+            narrow_times,
             define_maxima,
             lift_makespans,
         ):
