@@ -32,6 +32,7 @@ class Tabulator:
         self._side, self._roots, self._cells = side, roots, 0
         self._definitions: dict[int, list[FlatRule]] = defaultdict(list)
         self._known: dict[int, Unary | None] = {}
+        self.definition: dict[int, FlatRule] = {}  # Each variable's table came from this rule.
         for rule in side.rules:
             if rule.kind in LOCAL_KINDS:
                 continue
@@ -46,8 +47,11 @@ class Tabulator:
         if v not in self._known:
             self._known[v] = None  # A definition that leads back here is of no use.
             rules = [] if v in self._roots or depth > 50 else self._definitions.get(v, [])
-            tables = (self._evaluate(rule, v, depth + 1) for rule in rules)
-            self._known[v] = next(filter(None, tables), None) or self._identity(v)
+            for rule in rules:
+                if table := self._evaluate(rule, v, depth + 1):
+                    self._known[v], self.definition[v] = table, rule
+                    return table
+            self._known[v] = self._identity(v)
         return self._known[v]
 
     def _identity(self, v: int) -> Unary | None:

@@ -95,7 +95,8 @@ class StartSharing:
             if v not in self._kept
             and self._in_slots[v] == len(start.slots[v])
             and self._users[v] <= asked.keys()
-            and not self._piece.has_gaps(v)
+            and v < self._piece.in_host
+            and self._piece.values_with_gaps(v) is None
         ]
 
     def is_free(self, start: OptionalStart) -> bool:

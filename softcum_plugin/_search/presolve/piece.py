@@ -30,7 +30,8 @@ class Piece:
     notes: Counter[str]  # The steps count what they did here, for the log.
     check_time: Callable[[], object]  # It raises once the run must stop.
     in_host: int  # The host has so many variables.
-    has_gaps: Callable[[int], bool]  # It asks the host, and so knows more than `listed`.
+    # This gives the domain of any variable of the host, if that has gaps.
+    values_with_gaps: Callable[[int], Sequence[int] | None]
     limited: Set[int] = frozenset()  # The domains of these variables are likely to bind.
     is_for_proofs: bool = True  # Otherwise it may get rules that only local search knows.
     pools: list[PooledMode] = field(default_factory=list)

@@ -10,6 +10,7 @@ from softcum_plugin._model.features import WITH_CHANGEOVERS
 from softcum_plugin._model.spec import END, MODE, PRESENT, START, Domains
 from softcum_plugin._search.host.protocol import Host
 from softcum_plugin._search.presolve.alternatives import merge_alternatives
+from softcum_plugin._search.presolve.choices import state_choices
 from softcum_plugin._search.presolve.conditions import merge_cases
 from softcum_plugin._search.presolve.copies import separate_roles
 from softcum_plugin._search.presolve.covers import with_cover_bounds
@@ -109,7 +110,7 @@ class Presolve:
             notes=self._notes,
             check_time=self._run.check,
             in_host=len(self._root.lo),
-            has_gaps=lambda v: v < len(self._root.lo) and self._host.values(v) is not None,
+            values_with_gaps=self._host.values,
             is_for_proofs=self._is_for_proofs,
             limited=reading.limited & {x.cost for x in self._given} - {objective},
         )
@@ -126,6 +127,7 @@ class Presolve:
     def _simplify(self, piece: Piece) -> Piece:
         _lowered(piece, simplifies=True)
         for step in (
+            state_choices,
             share_starts,
             merge_cases,
             drop_idle_costs,

@@ -82,14 +82,28 @@ class Shop:
             job.options.append(len(self.tasks))
             self.tasks.append(task)
             self.options.append((rng.randrange(2), rng.randint(1, 3), kind ^ self.rarely()))
-        choice = {self.tasks[i].present: 1 for i in job.options}, "=", 1
-        draft.rows += [choice] * (1 + self.rarely())
+        self.choose_one([self.tasks[i].present for i in job.options], job)
         if is_summed:
             lengths = {self.tasks[i].present: self.tasks[i].duration for i in job.options}
             draft.rows.append((lengths | {start: 1, end: -1}, "=", 0))
         if job.has_times:
             draft.objective[end] = rng.randint(1, 2)
         return job
+
+    def choose_one(self, flags, job):
+        """Let a row make one presence true, or else a variable whose value may be paid for."""
+        rng, draft, job.choice = self.rng, self.draft, None
+        if self.is_big_m or len(flags) < 2 or rng.random() < 0.5:
+            draft.rows += [(dict.fromkeys(flags, 1), "=", 1)] * (1 + self.rarely())
+            return
+        job.values = dict(zip(flags, rng.sample(range(4), len(flags)), strict=True))
+        choice = job.choice = draft.variable(list(job.values.values()))
+        for flag, value in job.values.items():
+            draft.posts.append(lambda model, var, flag=flag, value=value: model.arithm(
+                var[flag], "=", model.arithm(var[choice], "=", value).reify()
+            ))  # fmt: skip
+        if rng.random() < 0.5:
+            draft.objective[choice] = 1
 
     def order(self, first, second):
         if first.has_times and second.has_times:
@@ -129,6 +143,7 @@ class Shop:
         for job, task in zip(self.jobs, (self.tasks[i] for i in chosen), strict=True):
             end = values[task.end] if task.end else values[task.start] + task.duration
             values = values | {job.start: values[task.start], job.end: end}
+            values |= {job.choice: job.values[task.present]} if job.choice else {}
             if job.has_times and end not in self.draft.domains[job.end]:
                 return None
         first, second, _ = self.jobs
@@ -146,6 +161,7 @@ def test_the_least_cost_stays_and_the_host_refuses_nothing(host, caplog):
             assert hosts.proved_cost(shop.draft.solve(None)) == shop.least_cost(), seed
             assert "the host refused" not in caplog.text, seed
     assert all(caplog.text.count(note) > EXAMPLES // 12 for note in NOTES)
+    assert host != "pychoco" or "variables made sums of presences" in caplog.text
 
 
 def on_equal_machines(durations, heights):
