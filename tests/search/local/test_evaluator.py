@@ -82,7 +82,8 @@ def test_a_plain_shift_is_foreseen_to_change_the_energy_as_it_does():
     assert tried > EXAMPLES
 
 
-def test_presences_and_ends_that_follow_from_a_mode_are_no_decisions():
+@pytest.mark.parametrize("simplifies", [False, True])
+def test_presences_and_ends_that_follow_from_a_mode_are_no_decisions(simplifies):
     model, machines, ends = Model(), [[], [], []], []
     for _ in range(4):
         start, mode, duration, end = (model.intvar(0, most) for most in (20, 2, 5, 25))
@@ -95,7 +96,7 @@ def test_presences_and_ends_that_follow_from_a_mode_are_no_decisions():
         soft_resources(model, tasks, [Resource([1] * 4, max_capa=1)]).post()
     total = model.intvar(0, 100)
     model.sum(ends, "=", total).post()
-    with hosts.presolving() as found:
+    with hosts.presolving(simplifies=simplifies) as found:
         minimize(model, total)
     assert Layout(found[0][0].relaxation).model.decisions.count == 2 * 4
 

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import random
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -29,7 +30,7 @@ class Shop:
 
     def __init__(self, rng, host):
         self.rng, self.draft = rng, Draft({host}, costs=range(-99, 300))
-        self.options, self.tasks = [], []
+        self.options, self.tasks, self.durations = [], [], {}
         self.is_big_m = host == "python-constraint" or rng.random() < 0.3
         self.is_odd = rng.random() < 0.5  # The alternatives of a job may then differ in any way.
         self.jobs = [self.job() for _ in range(3)]
@@ -104,6 +105,16 @@ class Shop:
             ))  # fmt: skip
         if rng.random() < 0.5:
             draft.objective[choice] = 1
+        if rng.random() < 0.5:
+            self.look_up_durations(job)
+
+    def look_up_durations(self, job):
+        """Give the solver one variable for the durations. The oracle keeps the constants."""
+        length, table = self.draft.variable(range(4)), [0] * 4
+        for i in job.options:
+            table[job.values[self.tasks[i].present]] = self.tasks[i].duration
+            self.durations[i] = length
+        self.draft.posts.append(lambda m, var: m.element(var[length], table, var[job.choice]))
 
     def order(self, first, second):
         if first.has_times and second.has_times:
@@ -122,7 +133,10 @@ class Shop:
         ] + [Resource(power, 2)]
         self.keywords = {"precedences": self.arcs, "horizon": HORIZON}
         self.cost = self.draft.variable(range(80))
-        self.draft.ours.append(Ours(self.tasks, self.resources, self.cost, self.keywords))
+        tasks = [
+            replace(x, duration=self.durations.get(i, x.duration)) for i, x in enumerate(self.tasks)
+        ]
+        self.draft.ours.append(Ours(tasks, self.resources, self.cost, self.keywords))
         self.draft.objective[self.cost] = 1
 
     def least_cost(self):
