@@ -10,6 +10,7 @@ from softcum_plugin._compile.struct import Flags, Ints
 from softcum_plugin._model.checking import checking
 from softcum_plugin._model.checks import MAX_VALUE
 from softcum_plugin._model.features import WITH_CHANGEOVERS
+from softcum_plugin._model.resolved import Resolved, settled
 from softcum_plugin._model.spec import DURATION, END, MODE, PRESENT, START, Curve
 from softcum_plugin._search.presolve.combining import combine
 from softcum_plugin._search.presolve.editable import Editable
@@ -36,7 +37,7 @@ def _groups(piece: Piece, part: Editable, choices: Sequence[Sequence[int]]) -> l
         return []
     in_slots = Counter(v for x in piece.parts for v in x.variables())
     flags, model = part.index[spec.slots(PRESENT)].tolist(), part.resolved()
-    is_open = _has_fixed_sizes(part) & np.array([in_slots[v] == 1 for v in flags])
+    is_open = _has_fixed_sizes(part, model) & np.array([in_slots[v] == 1 for v in flags])
     times, rows = _times(piece, part), spec.modes.first[:-1]
     machines = [
         (x.changeovers.kind, model.heights(x)[1][rows]) for x in spec.resources if x.changeovers
@@ -51,12 +52,12 @@ def _groups(piece: Piece, part: Editable, choices: Sequence[Sequence[int]]) -> l
     return found
 
 
-def _has_fixed_sizes(part: Editable) -> Flags:
-    """Mark the tasks that have a variable as their start, no mode, and constants as their sizes."""
+def _has_fixed_sizes(part: Editable, model: Resolved) -> Flags:
+    """Mark the tasks that have a variable as their start, no mode, and fixed sizes."""
     spec = part.spec
     is_plain = (part.index[spec.slots(START)] >= 0) & (part.index[spec.slots(MODE)] < 0)
     for slots in (spec.slots(DURATION), *map(spec.height_slots, spec.resources)):
-        is_plain &= (part.index[slots] < 0) & (spec.least[slots] == spec.most[slots])
+        is_plain &= settled((model.lo[slots], model.hi[slots])) >= 0
     return np.asarray(is_plain & (spec.modes.count == 0))
 
 
@@ -80,7 +81,7 @@ def _hashable(curve: Curve | None) -> Hashable:
 
 
 def _merged(piece: Piece, part: Editable, groups: list[list[int]]) -> Editable:
-    spec, n = part.spec, part.spec.tasks
+    spec, n, least = part.spec, part.spec.tasks, part.resolved().lo
     rows = [list(range(*spec.modes.first[i : i + 2])) for i in range(n)]
     count, is_kept = spec.modes.count.copy(), np.ones(n, bool)
     for first, *others in groups:
@@ -93,19 +94,22 @@ def _merged(piece: Piece, part: Editable, groups: list[list[int]]) -> Editable:
     ]
     part.spec = replace(part.spec, resources=resources)
     for group in checking(groups, piece.check_time):
-        _give_sizes(part, np.array(group))
+        _give_sizes(part, np.array(group), least)
         _give_mode(piece, part, group)
     return combine([part], np.flatnonzero(is_kept)[None])
 
 
-def _give_sizes(part: Editable, group: Ints) -> None:
-    """Let each mode of a group's first task have the sizes, the fee and the kind of a member."""
+def _give_sizes(part: Editable, group: Ints, least: Ints) -> None:
+    """Let each mode of a group's first task have the sizes, the fee and the kind of a member.
+
+    `least` has the least value of each slot.
+    """
     spec, first = part.spec, int(group[0])
     rows, absent_fees = spec.modes.rows_of(first), spec.absent_fees[group]
     spec.modes.fee[rows] += absent_fees.sum() - absent_fees
     columns = {DURATION * spec.tasks: spec.modes.duration}
     for slot, by_row in (columns | {x.first_height: x.heights for x in spec.resources}).items():
-        by_row[rows] = sizes = spec.least[slot + group]
+        by_row[rows] = sizes = least[slot + group]
         part.set_range(slot + first, sizes.min(), sizes.max())
     for x in spec.resources:
         if x.changeovers:

@@ -80,6 +80,8 @@ class Shop:
                 self.post_if(task.present, terms, "=", 0 if task.end else task.duration)
             if own != start and self.rarely():
                 draft.objective[own] = 1
+            if rng.random() < 0.2:
+                self.durations[len(self.tasks)] = draft.variable([task.duration])
             job.options.append(len(self.tasks))
             self.tasks.append(task)
             self.options.append((rng.randrange(2), rng.randint(1, 3), kind ^ self.rarely()))
