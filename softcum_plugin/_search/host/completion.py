@@ -16,6 +16,7 @@ from softcum_plugin._search.tree.depth_first import FAR
 from softcum_plugin._search.tree.space import Space
 
 FAILURES, WORK = 100, 300_000_000  # the limits of one completion
+MANY_OPEN = 50  # Fewer open variables are quickly fixed one by one.
 MOST_REPAIRS = 200  # So many pins may be dropped.
 STEPS = 0, *(sign * 2**k for k in range(20) for sign in (1, -1))
 
@@ -60,6 +61,26 @@ class Completion:
 
         Returns False if none is found at any cost. The first may take so many more `failures`.
         """
+        is_urgent = self.best is None and bool(self.space.store.own)
+        is_least = is_urgent and self._complete_with_least(pins, values)
+        return self._search(pins, values, failures) or is_least
+
+    def _complete_with_least(self, pins: Ints, values: Ints) -> bool:
+        """Try all open variables at their least values at once.
+
+        A host in Python checks a long sum anew for each variable that is fixed on its own. That
+        could delay the first solution by seconds.
+        """
+        space = self.space
+        with space.cheaply(), space.supposing(*zip(pins, values, values, strict=True)) as ok:
+            lo, hi = space.bounds()
+        others = np.setdiff1d(np.flatnonzero(lo < hi), [self.objective])
+        if not ok or len(others) < MANY_OPEN:
+            return False
+        every = np.union1d(pins, others)
+        return self._search(every, lo[every], 0)
+
+    def _search(self, pins: Ints, values: Ints, failures: int) -> bool:
         space, tree, found, bound = self.space, self._tree, False, FAR
         space.restart(tree, pins, values)
         tree.order[:] = np.argsort(-space.variables.failures, kind="stable")
