@@ -1,6 +1,6 @@
 """Make one task with modes of optional tasks that share a start, if just one of them is present."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
@@ -21,9 +21,11 @@ from softcum_plugin._side.form import Sum
 
 
 def merge_alternatives(piece: Piece) -> None:
-    """Give the first task of each such group a mode for each member, and drop the others."""
+    """Give the first task of each set of alternatives a mode for each, and drop the others."""
     choices = [x for x in exactly_one(piece.side) if max(x) < piece.in_host]
-    for c, part in enumerate(piece.parts if choices else ()):
+    if not choices:
+        return
+    for c, part in enumerate(piece.parts):
         if part.has_only(WITH_CHANGEOVERS) and (groups := _groups(piece, part, choices)):
             piece.parts[c] = _merged(piece, part, groups)
             piece.notes["sets of alternatives made modes"] += len(groups)
@@ -35,7 +37,7 @@ def _groups(piece: Piece, part: Editable, choices: Sequence[Sequence[int]]) -> l
     groups = [[tasks[v] for v in flags] for flags in choices if all(v in tasks for v in flags)]
     if not groups:
         return []
-    in_slots = Counter(v for x in piece.parts for v in x.variables())
+    in_slots = piece.uses_in_slots()
     flags, model = part.index[spec.slots(PRESENT)].tolist(), part.resolved()
     is_open = _has_fixed_sizes(part, model) & np.array([in_slots[v] == 1 for v in flags])
     times, rows = _times(piece, part), spec.modes.first[:-1]

@@ -21,11 +21,11 @@ Sizes = list[tuple[Editable, int]]  # These are slots of durations and heights t
 
 
 def state_choices(piece: Piece) -> None:
-    """Define such a variable by its presences, if it also fixes the sizes of their tasks."""
+    """Make a variable the sum of the presences that it decides, if it fixes their tasks' sizes."""
     side, sizes = piece.side, _open_sizes(piece) if piece.side.rules else {}
     if not sizes:
         return
-    ours = {v for part in piece.parts for v in part.variables()}
+    ours = set(piece.uses_in_slots())
     amounts = {int(part.index[slot]) for own in sizes.values() for part, slot in own}
     tabulator = Tabulator(side, (ours | _tied_to_several(piece, sizes)) - sizes.keys() - amounts)
     by_root, replaced = defaultdict[int, dict[int, Unary]](dict), set[int]()

@@ -36,6 +36,8 @@ def _is_short_clause(rule: FlatRule) -> bool:
 def merge_cases(piece: Piece) -> None:
     """Write one row for the limits that all options of a choice put on the same sum."""
     side, groups = piece.side, exactly_one(piece.side)
+    if not groups:
+        return
     cases, merged, clauses = _cases(piece, groups), set[int](), []
     for (g, terms), found in checking(cases.items(), piece.check_time):
         row = Sum(dict(sorted(terms)))
@@ -55,7 +57,7 @@ def _cases(piece: Piece, groups: Sequence[Sequence[int]]) -> dict[tuple[int, Ter
     """Collect the clauses that limit one sum if an option is true, by the group and the sum."""
     side, cases = piece.side, defaultdict[tuple[int, Terms], Cases](dict)
     group_of = {v: g for g, flags in enumerate(groups) for v in flags}
-    for k, rule in enumerate(checking(side.rules if groups else (), piece.check_time)):
+    for k, rule in enumerate(checking(side.rules, piece.check_time)):
         for flag in (v for row in rule.rows for v in row.terms if v in group_of):
             rows = if_true(side, rule, flag)
             if rows is not None and len(rows) == 1:

@@ -34,7 +34,7 @@ class TaskEnd(NamedTuple):
 
 
 def name_ends(piece: Piece) -> None:
-    """Rewrite the rows that hold such a sum. A task gets a variable as its end if it needs one."""
+    """Replace each start plus its duration by the task's end, which gets a variable if needed."""
     if piece.side.rules:
         EndNamer(piece).rewrite_rules()
 
@@ -42,7 +42,9 @@ def name_ends(piece: Piece) -> None:
 def narrow_times(piece: Piece) -> None:
     """Turn each limit on a single start or end without gaps into a bound of its domain."""
     side, rest = piece.side, []
-    times = {v for x in piece.parts_with_only(SUPPORTED) if side.rules for v in x.time_points()}
+    if not side.rules:
+        return
+    times = {v for x in piece.parts_with_only(SUPPORTED) for v in x.time_points()}
     times -= piece.listed.keys()
     for rule in checking(side.rules, piece.check_time):
         is_limit = (
@@ -58,7 +60,7 @@ class EndNamer:
 
     def __init__(self, piece: Piece) -> None:
         self._piece, self._side = piece, piece.side
-        self._ours = {v for part in piece.parts for v in part.variables()}
+        self._ours = set(piece.uses_in_slots())
         roots = {v for x in piece.parts for which in (START, END, MODE) for v in x.tasks_by(which)}
         self._tabulator = Tabulator(piece.side, roots)
         self._tied = {v for x in piece.side.rules if x.kind == EQUATION for v in x.rows[0].terms}

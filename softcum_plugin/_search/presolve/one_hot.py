@@ -41,8 +41,7 @@ def replace_one_hot(piece: Piece) -> None:
     definitions = _definitions(piece, group_of) if groups else {}
     if not definitions:
         return
-    fields = (x.index[x.spec.slots(which)] for x in piece.parts for which in (START, MODE))
-    starts_and_modes = {v for field in fields for v in field.tolist()}
+    starts_and_modes = piece.task_variables(START, MODE)
     choices, rules = dict[int, Choice](), dict(enumerate(side.rules))
     for g in checking(_with_small_tables(side, groups, group_of, definitions), piece.check_time):
         found = definitions[g]

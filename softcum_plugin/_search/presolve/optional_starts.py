@@ -4,7 +4,7 @@ That is a variable which their start equals while they are present. Alternatives
 variable get a new one, since only one of them is present.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -73,7 +73,7 @@ class StartSharing:
     def __init__(self, piece: Piece) -> None:
         self._piece, self._side = piece, piece.side
         self._rules, self._rewritten = list(piece.side.rules), set[int]()
-        self._in_slots = Counter(v for part in piece.parts for v in part.variables())
+        self._in_slots = piece.uses_in_slots()
         self._kept = {*piece.limited, *piece.held(), *(piece.side.objective or Sum()).terms}
         self._users = defaultdict[int, set[int]](set)
         for k, rule in enumerate(checking(self._rules, piece.check_time)):
@@ -100,6 +100,7 @@ class StartSharing:
         ]
 
     def is_free(self, start: OptionalStart) -> bool:
+        """Tell whether a start may take any value while its tasks are absent."""
         return start.variable in self._free_times(start)
 
     def equal_variable(self, start: OptionalStart) -> int | None:
@@ -149,6 +150,7 @@ class StartSharing:
         self._rewritten.update(asked)
 
     def finish(self) -> None:
+        """Give the piece the rewritten rules."""
         self._side.rules = [x for k, x in enumerate(self._rules) if k not in self._rewritten]
         add_clauses(self._side, [self._rules[k].rows for k in sorted(self._rewritten)])
 

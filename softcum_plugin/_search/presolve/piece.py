@@ -53,10 +53,18 @@ class Piece:
         held |= {v for x in self.cumulatives for v in x.variables()}
         return held | {v for row in self.side.cuts for v in row.terms}
 
+    def task_variables(self, *fields: int) -> set[int]:
+        """Return the variables that any task has in these of `TASK_FIELDS`."""
+        slots = (x.index[x.spec.slots(which)] for x in self.parts for which in fields)
+        return {v for own in slots for v in own.tolist() if v >= 0}
+
+    def uses_in_slots(self) -> Counter[int]:
+        """Count how often each variable stands in a slot of our constraints."""
+        return Counter(v for part in self.parts for v in part.variables())
+
     def uses(self) -> Counter[int]:
         """Count how often each variable stands in a slot, a rule, or a limit on the objective."""
         uses = Counter(itertools.chain.from_iterable(x.variables() for x in self.side.rules))
         uses.update(self.limited)
-        for part in self.parts:
-            uses.update(part.variables())
+        uses.update(self.uses_in_slots())
         return uses

@@ -163,13 +163,7 @@ class Presolve:
                 self._unread["cumulative"] += 1
         for part in parts:
             tie_sizes(piece, part)
-        is_told, fields = piece.told(), (START, END, MODE, PRESENT)
-        roots = {
-            v
-            for x in piece.parts
-            for which in fields
-            for v in x.index[x.spec.slots(which)].tolist()
-        }
+        is_told, roots = piece.told(), piece.task_variables(START, END, MODE, PRESENT)
         tabulator, rules = Tabulator(side, roots), len(side.rules)
         is_for_local_search = any(rule.kind in LOCAL_KINDS for rule in side.rules)
         for part in parts:
@@ -223,8 +217,7 @@ class Presolve:
         """
         side, root = piece.side, self._root
         used = {v for rule in side.rules for v in rule.variables()} - {x.result for x in side.rules}
-        fields = (x.index[x.spec.slots(which)] for x in piece.parts for which in (START, MODE))
-        decisions = {v for field in fields for v in field.tolist() if v >= 0}
+        decisions = piece.task_variables(START, MODE)
         groups = {int(x.index[j]) for x in piece.parts for r in x.spec.resources for j in r.groups}
         unknown = (used | decisions) - self._ours - {x.mode for x in piece.pools}
         for v in sorted(unknown | groups - {-1}):
